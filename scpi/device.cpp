@@ -1,0 +1,36 @@
+#include "scpi/device.hpp"
+
+#include <utility>
+
+#include "scpi/session.hpp"
+
+namespace scpi {
+
+Device::Device(const Tree& tree, InputPolicy input, Translator translator)
+    : tree_(tree), input_(std::move(input)), translator_(std::move(translator)) {}
+
+Error Device::translate(const std::exception& exception) const {
+    if (const auto* error = dynamic_cast<const Error*>(&exception)) return *error;
+    return translator_ ? translator_(exception) : Error(Code::execution_error, exception.what());
+}
+
+void Device::set_conditions(const Conditions& conditions) {
+    conditions_ = conditions;
+    wake();
+}
+
+void Device::wake() {
+    for (Session* session : sessions_) session->observe_device();
+}
+
+bool Device::lock(const Session& session) {
+    if (locked_against(session)) return false;
+    holder_ = &session;
+    return true;
+}
+
+void Device::unlock(const Session& session) {
+    if (holder_ == &session) holder_ = nullptr;
+}
+
+}  // namespace scpi

@@ -1,0 +1,71 @@
+// What all the sessions of one instrument share: its commands, its conditions and its lock.
+#pragma once
+
+#include <any>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <vector>
+
+#include "scpi/error.hpp"
+#include "scpi/lexer.hpp"
+
+namespace scpi {
+
+class Session;
+class Tree;
+
+struct Conditions {
+    std::uint16_t operation = 0;
+    std::uint16_t questionable = 0;
+    bool operation_pending = false;  ///< An overlapped command is under way: *OPC, *OPC? and *WAI wait for it.
+};
+
+/// A device and its sessions belong to one thread.
+class Device {
+public:
+    /// Gives a code to what a handler throws that is not an Error.
+    using Translator = std::function<Error(const std::exception&)>;
+
+    explicit Device(const Tree& tree, InputPolicy input = {}, Translator translator = {});
+
+    /// The instrument behind the commands, for their handlers to find. Always the same T.
+    template <class T>
+    void set_instrument(T& instrument) {
+        instrument_ = &instrument;
+    }
+    template <class T>
+    [[nodiscard]] T& instrument() const {
+        return *std::any_cast<T*>(instrument_);
+    }
+
+    [[nodiscard]] const Tree& tree() const { return tree_; }
+    [[nodiscard]] const InputPolicy& input() const { return input_; }
+    [[nodiscard]] Error translate(const std::exception& exception) const;
+
+    [[nodiscard]] const Conditions& conditions() const { return conditions_; }
+    /// Shows the conditions to every session's status registers, and wakes.
+    void set_conditions(const Conditions& conditions);
+    /// Lets every waiting session check whether its wait is over. Call it when anything a wait depends on changes.
+    void wake();
+
+    /// True if `session` now holds the lock. It ends with the session at the latest.
+    bool lock(const Session& session);
+    void unlock(const Session& session);
+    [[nodiscard]] bool locked_against(const Session& session) const {
+        return holder_ != nullptr && holder_ != &session;
+    }
+
+private:
+    friend class Session;
+
+    const Tree& tree_;
+    InputPolicy input_;
+    Translator translator_;
+    std::any instrument_;
+    Conditions conditions_;
+    std::vector<Session*> sessions_;
+    const Session* holder_ = nullptr;
+};
+
+}  // namespace scpi

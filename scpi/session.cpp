@@ -1,0 +1,130 @@
+#include "scpi/session.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "scpi/tree.hpp"
+
+namespace scpi {
+
+Session::Session(Device& device, Hooks hooks) : device_(device), hooks_(std::move(hooks)), lexer_(device.input()) {
+    status_.operation.condition = device.conditions().operation;
+    status_.questionable.condition = device.conditions().questionable;
+    device.sessions_.push_back(this);
+}
+
+Session::~Session() {
+    device_.unlock(*this);
+    std::erase(device_.sessions_, this);
+}
+
+void Session::run(std::string_view& input) {
+    while (!broken_ && !waiting_for_ && output_.size() < output_limit) {
+        if (parser_) {
+            step();
+        } else if (lexer_.feed(input)) {
+            begin_message();
+        } else {
+            return;
+        }
+    }
+}
+
+void Session::take_output(std::string& out) {
+    out.clear();
+    if (complete_ == output_.size() || output_.size() >= output_limit) {
+        out.swap(output_);
+    } else {
+        out.assign(output_, 0, complete_);
+        output_.erase(0, complete_);
+    }
+    complete_ = 0;
+}
+
+void Session::reply(std::string_view text) {
+    if (message_replied_ && !unit_replied_) output_ += ';';
+    message_replied_ = unit_replied_ = true;
+    output_ += text;
+}
+
+void Session::await(std::function<bool()> ready, Continuation then) {
+    if (!ready()) waiting_for_ = std::move(ready);
+    continuation_ = std::move(then);
+}
+
+void Session::accept_arguments() {
+    const Command& command = *std::exchange(checking_, nullptr);
+    if (command.shared && device_.locked_against(*this)) {
+        throw Error(Code::command_protected, "another connection holds the lock; only queries are served meanwhile");
+    }
+}
+
+// A wait ends here and not in run(): by then another session may have started the next operation.
+void Session::observe_device() {
+    const Conditions& now = device_.conditions();
+    status_.operation.set_condition(now.operation);
+    status_.questionable.set_condition(now.questionable);
+    if (!now.operation_pending && std::exchange(status_.completion_requested, false)) {
+        status_.events |= Status::operation_complete;
+    }
+    if (waiting_for_ && waiting_for_()) {
+        waiting_for_ = nullptr;
+        if (hooks_.on_ready) hooks_.on_ready();
+    }
+}
+
+void Session::begin_message() {
+    const Message& message = lexer_.message();
+    if (hooks_.admit && !hooks_.admit(message.text)) {
+        broken_ = true;
+    } else if (message.refusal) {
+        status_.report(*message.refusal);
+        end_message();
+    } else {
+        parser_.emplace(message);
+        path_ = {};
+    }
+}
+
+void Session::step() {
+    try {
+        if (continuation_) {
+            std::exchange(continuation_, nullptr)(*this);
+        } else {
+            run_unit();
+        }
+    } catch (const std::exception& exception) {
+        Error error = device_.translate(exception);
+        if (const Command* command = std::exchange(checking_, nullptr)) {
+            error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
+        }
+        status_.report(error);
+        broken_ = unit_replied_;
+        if (error.is_command_error()) end_message();
+    }
+}
+
+void Session::run_unit() {
+    unit_replied_ = false;
+    if (!parser_ || !parser_->next_unit()) return end_message();
+    const auto [command, suffix] = device_.tree().find(parser_->header(), path_);
+    parser_->arguments(arguments_);
+    checking_ = command;
+    suffix_ = suffix;
+    if (const std::size_t count = arguments_.size(); count < command->arity.least || count > command->arity.most) {
+        throw Error(count < command->arity.least ? Code::missing_parameter : Code::parameter_not_allowed,
+                    fmt::format("takes {}, got {} parameter{}", command->syntax.empty() ? "nothing" : command->syntax,
+                                count, count == 1 ? "" : "s"));
+    }
+    command->run(*this, arguments_);
+}
+
+void Session::end_message() {
+    if (std::exchange(message_replied_, false)) output_ += '\n';
+    complete_ = output_.size();
+    parser_.reset();
+    lexer_.reset();
+}
+
+}  // namespace scpi

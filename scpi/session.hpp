@@ -1,0 +1,116 @@
+// One client's conversation: bytes in, commands run in order, bytes out. It does no I/O and never blocks.
+#pragma once
+
+#include <any>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "scpi/device.hpp"
+#include "scpi/lexer.hpp"
+#include "scpi/parser.hpp"
+#include "scpi/status.hpp"
+
+namespace scpi {
+
+struct Command;
+struct Node;
+
+/// Where in the tree a header without a leading colon starts.
+struct Path {
+    const Node* node = nullptr;
+    unsigned suffix = 1;
+};
+
+class Session {
+public:
+    struct Hooks {
+        /// A wait is over: call run() soon, but not from inside this hook.
+        std::function<void()> on_ready{};
+        /// Sees each message before any of it runs. False breaks the session.
+        std::function<bool(std::string_view)> admit{};
+    };
+
+    using Continuation = std::function<void(Session&)>;
+
+    /// With this much output untaken, the session pauses.
+    static constexpr std::size_t output_limit = std::size_t{64} << 10U;
+
+    Session(Device& device, Hooks hooks);
+    ~Session();
+    Session(const Session&) = delete;
+    Session& operator=(const Session&) = delete;
+
+    // For the protocol that carries the session.
+
+    /// Carries on, and consumes `input` until it is used up or the session has to pause.
+    void run(std::string_view& input);
+    /// Moves what is ready to send into `out`. A short reply is only ever handed over whole.
+    void take_output(std::string& out);
+    /// Nobody will read any more replies. What was received still runs.
+    void mute() { muted_ = true; }
+    [[nodiscard]] bool muted() const { return muted_; }
+    /// Between messages, with nothing left to do.
+    [[nodiscard]] bool idle() const { return !parser_; }
+    /// The conversation cannot go on: a message was not admitted, or a reply failed half-way. Close the connection.
+    [[nodiscard]] bool broken() const { return broken_; }
+
+    // For command handlers.
+
+    [[nodiscard]] Device& device() { return device_; }
+    [[nodiscard]] Status& status() { return status_; }
+    [[nodiscard]] std::uint8_t status_byte() const { return status_.status_byte(!output_.empty() || message_replied_); }
+    /// The header's <n>.
+    [[nodiscard]] unsigned suffix() const { return suffix_; }
+
+    /// What the instrument keeps for this session alone. Always the same T.
+    template <class T>
+    [[nodiscard]] T& locals() {
+        if (!locals_.has_value()) locals_.emplace<T>();
+        return std::any_cast<T&>(locals_);
+    }
+
+    /// Adds to this unit's reply. Throw before the first call, not after: a reply cannot be taken back.
+    void reply(std::string_view text);
+    /// Holds up this session until `ready()`, which Device::wake() checks, then finishes the unit with `then`.
+    /// That may reply, throw or wait again, and never runs while the output is over its limit.
+    void await(std::function<bool()> ready, Continuation then);
+    /// Marks the point where a unit has been checked and starts to act.
+    void accept_arguments();
+
+private:
+    friend class Device;
+
+    void observe_device();
+    void begin_message();
+    void step();
+    void run_unit();
+    void end_message();
+
+    Device& device_;
+    Hooks hooks_;
+    Status status_;
+    std::any locals_;
+
+    Lexer lexer_;
+    std::optional<Parser> parser_;  ///< Set while a message runs.
+    Path path_;
+    std::vector<Argument> arguments_;
+    const Command* checking_ = nullptr;  ///< The command whose arguments are being checked.
+    unsigned suffix_ = 1;
+    std::function<bool()> waiting_for_;
+    Continuation continuation_;
+
+    std::string output_;
+    std::size_t complete_ = 0;  ///< How much of the output is whole replies.
+    bool message_replied_ = false;
+    bool unit_replied_ = false;
+    bool muted_ = false;
+    bool broken_ = false;
+};
+
+}  // namespace scpi

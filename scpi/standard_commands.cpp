@@ -1,0 +1,178 @@
+#include "scpi/standard_commands.hpp"
+
+#include <fmt/core.h>
+
+#include <string>
+#include <utility>
+
+#include "scpi/ascii.hpp"
+
+namespace scpi {
+namespace {
+
+constexpr Integer byte{.max = 255};
+
+void after_pending_operations(Session& session, Session::Continuation then) {
+    session.await([&device = session.device()] { return !device.conditions().operation_pending; }, std::move(then));
+}
+
+void add_synchronisation(Tree& tree) {
+    const auto request_completion = [](Session& s) {
+        if (s.device().conditions().operation_pending) {
+            s.status().completion_requested = true;
+        } else {
+            s.status().events |= Status::operation_complete;
+        }
+    };
+    tree.command("*OPC", request_completion, "Sets bit 0 of the event status register once no operation is pending")
+        .shared = false;
+    tree.command(
+        "*OPC?", [](Session& s) { after_pending_operations(s, [](Session& done) { done.reply("1"); }); },
+        "Answers 1 once no operation is pending");
+    tree.command(
+            "*WAI", [](Session& s) { after_pending_operations(s, [](Session&) {}); },
+            "Holds up this connection until no operation is pending")
+        .shared = false;
+}
+
+void add_status_byte(Tree& tree) {
+    tree.command(
+            "*CLS", [](Session& s) { s.status().clear(); }, "Clears the event registers and the error queue")
+        .shared = false;
+    tree.setting(
+            "*ESE", byte, [](Session& s) { return s.status().event_enable; },
+            [](Session& s, std::int64_t bits) { s.status().event_enable = static_cast<std::uint8_t>(bits); },
+            "The events that set bit 5 of the status byte")
+        .shared = false;
+    tree.command(
+        "*ESR?", [](Session& s) { s.reply(std::to_string(std::exchange(s.status().events, 0))); },
+        "Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error");
+    tree.setting(
+            "*SRE", byte, [](Session& s) { return s.status().service_enable; },
+            [](Session& s, std::int64_t bits) {
+                s.status().service_enable = static_cast<std::uint8_t>(bits & ~Status::service_request);
+            },
+            "The bits of the status byte that set its bit 6")
+        .shared = false;
+    tree.command(
+        "*STB?", [](Session& s) { s.reply(std::to_string(s.status_byte())); },
+        "The status byte: 4 error queued, 8 questionable, 16 reply waiting, 32 event, 64 service request, 128 "
+        "operation");
+}
+
+void add_status_register(Tree& tree, const std::string& header, StatusRegister Status::*which) {
+    const auto add_mask = [&](std::string_view name, std::uint16_t StatusRegister::*mask, std::string_view help) {
+        tree.setting(
+                header + std::string{name}, Integer{.max = 65535, .preset = StatusRegister{}.*mask},
+                [=](Session& s) { return s.status().*which.*mask; },
+                [=](Session& s, std::int64_t bits) {
+                    s.status().*which.*mask = static_cast<std::uint16_t>(bits & StatusRegister::all_bits);
+                },
+                help)
+            .shared = false;
+    };
+    tree.command(
+        header + "[:EVENt]?", [=](Session& s) { s.reply(std::to_string(std::exchange((s.status().*which).event, 0))); },
+        "Reads and clears the latched events");
+    tree.command(
+        header + ":CONDition?", [=](Session& s) { s.reply(std::to_string((s.status().*which).condition)); },
+        "The present conditions");
+    add_mask(":ENABle", &StatusRegister::enable, "The events that reach the status byte");
+    add_mask(":PTRansition", &StatusRegister::rising, "The conditions that latch an event when they begin");
+    add_mask(":NTRansition", &StatusRegister::falling, "The conditions that latch an event when they end");
+}
+
+void add_error_queue(Tree& tree) {
+    const auto all_errors = [](Session& s) {
+        ErrorQueue& errors = s.status().errors;
+        s.reply(errors.pop().entry());
+        while (!errors.empty()) s.reply(',' + errors.pop().entry());
+    };
+    tree.command(
+        "SYSTem:ERRor[:NEXT]?", [](Session& s) { s.reply(s.status().errors.pop().entry()); },
+        "Takes the oldest error from this connection's queue");
+    tree.command("SYSTem:ERRor:ALL?", all_errors, "Takes every error, oldest first");
+    tree.command(
+        "SYSTem:ERRor:COUNt?", [](Session& s) { s.reply(std::to_string(s.status().errors.size())); },
+        "How many errors are queued");
+}
+
+/// The block of SCPI-99, 21.9.1: one header a line, marked if it is only a query or has none.
+void list_headers(Session& session) {
+    std::string lines;
+    for (const Command& command : session.device().tree().commands()) {
+        if (command.is_setting && command.is_query()) continue;
+        lines += command.header;
+        if (!command.is_setting) lines += command.is_query() ? "/qonly/" : "/nquery/";
+        lines += '\n';
+    }
+    session.reply(block_header(lines.size()) + lines);
+}
+
+/// Takes a header as it is sent or as the manual prints it, and prefers a setting to its query.
+const Command& command_named(const Tree& tree, const std::string& name) {
+    for (const Command& command : tree.commands()) {
+        if (equal_ignoring_case(command.header, name)) return command;
+    }
+    const Message message{.text = name, .blocks = {}, .refusal = {}};
+    const auto find = [&](bool query) -> const Command* {
+        try {
+            Header header = Parser{message}.header();
+            header.query = query;
+            Path root;
+            return tree.find(header, root).command;
+        } catch (const Error&) {
+            return nullptr;
+        }
+    };
+    const Command* command = find(false);
+    const Command* query = find(true);
+    if (query != nullptr && (command == nullptr || (name.ends_with('?') && !query->is_setting))) return *query;
+    if (command != nullptr) return *command;
+    throw Error(Code::illegal_parameter_value, fmt::format("{:.60} is not among SYST:HELP:HEAD?", name));
+}
+
+void explain(Session& session, const std::string& name) {
+    const Command& command = command_named(session.device().tree(), name);
+    std::string text = command.header;
+    if (!command.syntax.empty()) text += ' ' + command.syntax;
+    if (!command.preset.empty()) text += fmt::format(" (default {})", command.preset);
+    session.reply(quote(text + ": " + command.help));
+}
+
+void add_system(Tree& tree) {
+    tree.command(
+        "SYSTem:VERSion?", [](Session& s) { s.reply("1999.0"); }, "The edition of SCPI that the instrument follows");
+    tree.command("SYSTem:HELP:HEADers?", list_headers, "A block with every header, one a line");
+    tree.command("SYSTem:HELP?", takes(Text{"header"}), explain, "A command's parameters, default and purpose");
+    tree.command(
+        "SYSTem:ECHO?", takes(Text{"text"}), [](Session& s, const std::string& text) { s.reply(quote(text)); },
+        "Answers with the text: a marker by which a client finds its place among the replies");
+    tree.command(
+        "SYSTem:LOCK:REQuest?", [](Session& s) { s.reply(Boolean::format(s.device().lock(s))); },
+        "Takes the lock and answers 1, or 0 if another connection has it. Others may then query, but their commands "
+        "get -203");
+    tree.command(
+        "SYSTem:LOCK:RELease", [](Session& s) { s.device().unlock(s); },
+        "Gives up the lock, as closing the connection does");
+}
+
+}  // namespace
+
+void add_standard_commands(Tree& tree) {
+    tree.section("Synchronisation and status");
+    add_synchronisation(tree);
+    add_status_byte(tree);
+    add_status_register(tree, "STATus:OPERation", &Status::operation);
+    add_status_register(tree, "STATus:QUEStionable", &Status::questionable);
+    const auto preset = [](Session& s) {
+        s.status().operation.preset();
+        s.status().questionable.preset();
+    };
+    tree.command("STATus:PRESet", preset, "Puts both registers' enables and filters to their defaults").shared = false;
+    tree.section("System");
+    add_error_queue(tree);
+    add_system(tree);
+}
+
+}  // namespace scpi

@@ -1,0 +1,166 @@
+#include "scpi/tree.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <stdexcept>
+#include <unordered_map>
+
+#include "scpi/ascii.hpp"
+
+namespace scpi {
+
+struct Node {
+    std::string mnemonic;
+    std::string path;  ///< From the root, in short forms, for error messages.
+    bool takes_suffix = false;
+    const Command* command = nullptr;
+    const Command* query = nullptr;
+    std::unordered_map<std::string, std::shared_ptr<Node>> children;  ///< By short and by long form, in capitals.
+};
+
+namespace {
+
+constexpr std::string_view suffix_mark = "<n>";
+
+struct Level {
+    std::string_view mnemonic;
+    bool optional = false;
+    bool takes_suffix = false;
+};
+
+std::vector<Level> split_levels(std::string_view header) {
+    std::vector<Level> levels;
+    bool optional = false;
+    while (!header.empty()) {
+        const std::string_view mnemonic = header.substr(0, header.find_first_of("[]:?<"));
+        header.remove_prefix(mnemonic.size());
+        if (!mnemonic.empty()) levels.push_back({mnemonic, optional, header.starts_with(suffix_mark)});
+        if (header.starts_with('[') || header.starts_with(']')) optional = header.front() == '[';
+        header.remove_prefix(header.starts_with(suffix_mark) ? suffix_mark.size()
+                                                             : std::min<std::size_t>(1, header.size()));
+    }
+    return levels;
+}
+
+std::string capitals(std::string_view text) {
+    std::string out{text};
+    std::ranges::transform(out, out.begin(), to_upper);
+    return out;
+}
+
+Node& child_for(Node& parent, const Level& level) {
+    std::shared_ptr<Node>& child = parent.children[capitals(level.mnemonic)];
+    if (!child) {
+        child = std::make_shared<Node>();
+        child->mnemonic = level.mnemonic;
+        child->path = (parent.path.empty() ? "" : parent.path + ':') + short_form(level.mnemonic);
+        child->takes_suffix = level.takes_suffix;
+    }
+    const auto by_short_form = parent.children.try_emplace(short_form(level.mnemonic), child).first->second;
+    if (by_short_form->mnemonic != level.mnemonic || child->mnemonic != level.mnemonic) {
+        throw std::logic_error(
+            fmt::format("{} collides with another mnemonic under '{}'", level.mnemonic, parent.path));
+    }
+    return *child;
+}
+
+/// Enters the command under every spelling, with and without each optional level, so that look-up never backtracks.
+void insert(Node& node, std::span<const Level> levels, const Command& command) {
+    if (levels.empty()) {
+        const Command*& place = command.is_query() ? node.query : node.command;
+        if (place != nullptr) throw std::logic_error(command.header + " collides with " + place->header);
+        place = &command;
+        return;
+    }
+    if (levels.front().optional) insert(node, levels.subspan(1), command);
+    insert(child_for(node, levels.front()), levels.subspan(1), command);
+}
+
+unsigned parse_suffix(std::string_view digits, const Node& node, unsigned max_suffix) {
+    if (!node.takes_suffix) {
+        throw Error(Code::header_suffix_out_of_range, fmt::format("{} takes no suffix, got {}", node.path, digits));
+    }
+    unsigned suffix = 0;
+    std::from_chars(digits.data(), digits.data() + digits.size(), suffix);
+    if (suffix < 1 || suffix > max_suffix) {
+        throw Error(Code::header_suffix_out_of_range,
+                    fmt::format("{} takes a suffix from 1 to {}, got {}", node.path, max_suffix, digits));
+    }
+    return suffix;
+}
+
+[[noreturn]] void refuse_header(const Header& header, const Node& start) {
+    throw Error(Code::undefined_header,
+                start.path.empty() ? fmt::format("{} is not among SYST:HELP:HEAD?", header.text)
+                                   : fmt::format("{} is not under {}; start it with a colon to leave that path",
+                                                 header.text, start.path));
+}
+
+}  // namespace
+
+std::string short_header(std::string_view header, unsigned suffix) {
+    std::vector<Level> levels = split_levels(header);
+    while (levels.back().optional) levels.pop_back();
+    std::string out;
+    for (const Level& level : levels) {
+        if (!out.empty()) out += ':';
+        out += short_form(level.mnemonic);
+        if (level.takes_suffix) out += std::to_string(suffix);
+    }
+    return header.ends_with('?') ? out + '?' : out;
+}
+
+Tree::Tree(unsigned max_suffix) : root_(std::make_unique<Node>()), max_suffix_(max_suffix) {}
+Tree::~Tree() = default;
+
+Command& Tree::add(Command entry) {
+    entry.section = section_;
+    entry.shared = !entry.is_query();
+    Command& added = commands_.emplace_back(std::move(entry));
+    insert(*root_, split_levels(added.header), added);
+    return added;
+}
+
+// Optional parameters nest: "a", "[b]", "[c]" read a[,b[,c]].
+std::string Tree::join_syntax(const std::vector<std::string>& parameters) {
+    std::string text;
+    std::string closing;
+    for (std::string_view parameter : parameters) {
+        const bool first = text.empty();
+        if (parameter.starts_with('[')) {
+            parameter = parameter.substr(1, parameter.size() - 2);
+            text += '[';
+            closing += ']';
+        }
+        (text += first ? "" : ",") += parameter;
+    }
+    return text + closing;
+}
+
+Tree::Match Tree::find(const Header& header, Path& path) const {
+    Path here = header.from_root || header.is_common() || path.node == nullptr ? Path{root_.get(), 1} : path;
+    const Node& start = *here.node;
+    Path parent;
+    for (std::string_view rest = header.mnemonics; !rest.empty();) {
+        const std::string_view word = rest.substr(0, rest.find(':'));
+        rest.remove_prefix(std::min(word.size() + 1, rest.size()));
+        const std::string_view stem = word.substr(0, word.find_last_not_of("0123456789") + 1);
+        const auto child = here.node->children.find(capitals(stem));
+        if (child == here.node->children.end()) refuse_header(header, start);
+        parent = here;
+        here.node = child->second.get();
+        if (stem.size() < word.size()) here.suffix = parse_suffix(word.substr(stem.size()), *here.node, max_suffix_);
+    }
+    const Command* command = header.query ? here.node->query : here.node->command;
+    if (command == nullptr) {
+        if (here.node->query == nullptr && here.node->command == nullptr) refuse_header(header, start);
+        throw Error(Code::undefined_header, fmt::format("{} {}", header.mnemonics,
+                                                        header.query ? "has no query" : "is a query; end it with ?"));
+    }
+    if (!header.is_common()) path = parent;
+    return {command, here.suffix};
+}
+
+}  // namespace scpi

@@ -1,0 +1,112 @@
+// The command table: headers in the manual's notation, their parameters and help, and a trie that finds them.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "scpi/parameters.hpp"
+#include "scpi/session.hpp"
+
+namespace scpi {
+
+struct Command {
+    std::string header{};  ///< [SOURce:]CM:OFFSet, IMPedance:RE<n>[:LEVel]?
+    std::string syntax{};  ///< The parameters, described.
+    std::string preset{};  ///< A setting's DEFault; empty for anything else.
+    std::string help{};
+    std::string section{};
+    Arity arity{};
+    bool is_setting = false;
+    /// Whether it changes what other sessions share, and so is refused while one of them holds the lock.
+    bool shared = false;
+    std::function<void(Session&, std::span<const Argument>)> run{};
+
+    [[nodiscard]] bool is_query() const { return header.ends_with('?'); }
+};
+
+/// The shortest header that names a command in full, with <n> filled in: SOUR:CM:OFFS, IMP:RE2?
+[[nodiscard]] std::string short_header(std::string_view header, unsigned suffix);
+
+/// The parameters of a command, in order.
+template <class... P>
+[[nodiscard]] std::tuple<P...> takes(P... parameters) {
+    return {std::move(parameters)...};
+}
+
+class Tree {
+public:
+    struct Match {
+        const Command* command = nullptr;
+        unsigned suffix = 1;
+    };
+
+    /// `max_suffix` is the highest value of <n>, of which a header has at most one.
+    explicit Tree(unsigned max_suffix = 1);
+    ~Tree();
+    Tree(const Tree&) = delete;
+    Tree& operator=(const Tree&) = delete;
+
+    /// Files the commands that follow under a heading of the manual.
+    void section(std::string_view title) { section_ = title; }
+
+    /// Adds a command, or a query if the header ends in '?'. `handler(session, values...)` runs only when every
+    /// argument has been accepted.
+    template <class... P, class Handler>
+    Command& command(std::string_view header, std::tuple<P...> parameters, Handler handler, std::string_view help) {
+        Command entry{.header = std::string{header}, .help = std::string{help}};
+        entry.syntax = std::apply([](const P&... p) { return join_syntax({p.describe()...}); }, parameters);
+        entry.arity = {(arity_of<P>().least + ... + 0U), (arity_of<P>().most + ... + 0U)};
+        entry.run = [parameters, handler](Session& session, [[maybe_unused]] std::span<const Argument> arguments) {
+            // Braces, because they evaluate from left to right.
+            const auto parse = [&](const P&... p) {
+                return std::tuple<typename P::Value...>{consume(p, arguments)...};
+            };
+            auto values = std::apply(parse, parameters);
+            session.accept_arguments();
+            std::apply([&](auto&... value) { handler(session, std::move(value)...); }, values);
+        };
+        return add(std::move(entry));
+    }
+
+    template <class Handler>
+    Command& command(std::string_view header, Handler handler, std::string_view help) {
+        return command(header, takes(), std::move(handler), help);
+    }
+
+    /// Adds the command `set(session, value)` and its query `get(session)`, both with MINimum, MAXimum and DEFault.
+    template <class P, class Get, class Set>
+    Command& setting(std::string_view header, P parameter, Get get, Set set, std::string_view help) {
+        const auto query = [parameter, get](Session& session, std::optional<Limit> which) {
+            session.reply(which ? parameter.format(parameter.limit(*which)) : parameter.format(get(session)));
+        };
+        Command& entry = command(header, takes(parameter), std::move(set), help);
+        entry.preset = parameter.format(parameter.limit(Limit::preset));
+        entry.is_setting = true;
+        command(std::string{header} + '?', takes(Optional{LimitName{}}), query, help).is_setting = true;
+        return entry;
+    }
+
+    /// Finds a header, starting from `path` and leaving it where the next unit starts. Throws -113 or -114.
+    [[nodiscard]] Match find(const Header& header, Path& path) const;
+
+    /// In the order of their declaration.
+    [[nodiscard]] const std::deque<Command>& commands() const { return commands_; }
+
+private:
+    Command& add(Command entry);
+    static std::string join_syntax(const std::vector<std::string>& parameters);
+
+    std::deque<Command> commands_;
+    std::unique_ptr<Node> root_;
+    unsigned max_suffix_;
+    std::string section_;
+};
+
+}  // namespace scpi
