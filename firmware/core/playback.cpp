@@ -1,0 +1,118 @@
+#include "firmware/core/playback.hpp"
+
+namespace ecgtester::firmware {
+
+using wire::Reason;
+using wire::State;
+
+void Playback::power_up(Reason reason) {
+    hardware_.set_pin(Pin::dac_sync, true);
+    hardware_.set_pin(Pin::adc_convert, false);
+    enter_safe_state(reason);
+    set_impedances(AnalogBoard::Update::all_parts);
+}
+
+void Playback::tick() {
+    if (queue_.empty()) return enter_safe_state(Reason::queue_empty);
+    apply(queue_.play(board_.sample()));
+    if (!endless_ && --samples_left_ == 0) stop(State::finished);
+}
+
+void Playback::update_impedances() {
+    if (state_ != State::safe) set_impedances(AnalogBoard::Update::changed_parts);
+}
+
+void Playback::enter_safe_state(Reason reason) {
+    hardware_.stop_ticks();
+    if (state_ == State::safe) return;
+    stop(State::safe);
+    reason_ = reason;
+    board_.set_switches(true, true);
+    board_.set_drive(baseline_);
+}
+
+// The impedances come first, so that a lead closes on what was asked for, or not at all.
+void Playback::hold(const wire::Outputs& outputs) {
+    stop(State::holding);
+    baseline_ = outputs.drive;
+    electrodes_ = outputs.electrodes;
+    set_impedances(AnalogBoard::Update::all_parts);
+    if (state_ == State::holding) apply(outputs);
+}
+
+void Playback::prepare(std::uint32_t rate, std::uint64_t length) {
+    stop(State::prepared);
+    queue_.clear();
+    rate_ = rate;
+    samples_left_ = length;
+    endless_ = length == wire::Prepare::endless;
+    revision_ = 0;
+    if (rate < wire::min_rate || rate > wire::max_rate) return enter_safe_state(Reason::bad_rate);
+    set_impedances(AnalogBoard::Update::all_parts);
+}
+
+void Playback::start() {
+    if (state_ != State::prepared) return;
+    state_ = State::playing;
+    hardware_.set_pin(Pin::led, true);
+    hardware_.start_ticks(rate_);
+}
+
+void Playback::append(const wire::Block& block) {
+    if (!accepts(block, revision_) || block.first != queue_.end()) return;
+    for (const wire::Drive& drive : block.drives) queue_.push({drive, block.electrodes});
+}
+
+// One old sample must be left to play, which gives append() a whole period to queue its first.
+void Playback::replace(const wire::Block& block) {
+    if (!accepts(block, static_cast<std::uint8_t>(revision_ + 1))) return;
+    {
+        const WithoutTicks guard{hardware_};
+        if (!queue_.cut(block.first, state_ == State::playing ? 1 : 0)) return;
+    }
+    revision_ = block.revision;
+    append(block);
+}
+
+void Playback::self_test() { set_impedances(AnalogBoard::Update::all_parts_and_read_back); }
+
+wire::Status Playback::status() const {
+    const WithoutTicks guard{hardware_};
+    return {.state = state_,
+            .reason = reason_,
+            .failed_parts = failed_parts_,
+            .revision = revision_,
+            .played = queue_.played(),
+            .queued = queue_.end()};
+}
+
+bool Playback::accepts(const wire::Block& block, std::uint8_t revision) const {
+    const State state = state_;
+    return (state == State::prepared || state == State::playing) && block.revision == revision &&
+           block.drives.size > 0 && queue_.has_room(block.first, block.drives.size);
+}
+
+wire::Electrodes Playback::electrodes() const {
+    const WithoutTicks guard{hardware_};
+    return electrodes_;
+}
+
+void Playback::stop(State next) {
+    hardware_.stop_ticks();
+    hardware_.set_pin(Pin::led, false);
+    state_ = next;
+    reason_ = Reason::none;
+}
+
+void Playback::apply(const wire::Outputs& outputs) {
+    board_.set_drive(outputs.drive);
+    board_.set_switches(outputs.electrodes[0].open(), outputs.electrodes[1].open());
+    electrodes_ = outputs.electrodes;
+}
+
+void Playback::set_impedances(AnalogBoard::Update update) {
+    failed_parts_ = board_.set_impedances(electrodes(), update);
+    if (failed_parts_ != 0) enter_safe_state(Reason::i2c_fault);
+}
+
+}  // namespace ecgtester::firmware

@@ -1,0 +1,62 @@
+// The board's state machine: the tick that plays the queue, steady outputs, and the safe state.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "firmware/core/analog_board.hpp"
+#include "firmware/core/hardware.hpp"
+#include "firmware/core/queue.hpp"
+
+namespace ecgtester::firmware {
+
+/// tick() is the interrupt; everything else is for the main loop. While playing, only the tick uses the SPI buses.
+class Playback {
+public:
+    /// The queue is passed in so that it can be a plain zeroed object, which costs the image nothing.
+    Playback(Hardware& hardware, Queue& queue) : hardware_(hardware), board_(hardware), queue_(queue) {}
+
+    /// Brings every chip to a known state: a processor reset leaves them as they were.
+    void power_up(wire::Reason reason);
+
+    /// Takes ADC sample n, then applies the stimulus of sample n.
+    void tick();
+    /// Sends the impedances of the latest tick to their I2C parts.
+    void update_impedances();
+
+    /// Stops, goes to the baseline and opens both leads. The first reason stays until hold() or prepare().
+    void enter_safe_state(wire::Reason reason);
+    void hold(const wire::Outputs& outputs);
+    void prepare(std::uint32_t rate, std::uint64_t length);
+    void start();
+    void append(const wire::Block& block);
+    void replace(const wire::Block& block);
+    void self_test();
+
+    [[nodiscard]] wire::Status status() const;
+    [[nodiscard]] wire::State state() const { return state_; }
+    [[nodiscard]] bool endless() const { return endless_; }
+
+private:
+    [[nodiscard]] bool accepts(const wire::Block& block, std::uint8_t revision) const;
+    [[nodiscard]] wire::Electrodes electrodes() const;
+    void stop(wire::State next);
+    void apply(const wire::Outputs& outputs);
+    void set_impedances(AnalogBoard::Update update);
+
+    Hardware& hardware_;
+    AnalogBoard board_;
+    Queue& queue_;
+    std::atomic<wire::State> state_ = wire::State::holding;
+    std::atomic<wire::Reason> reason_ = wire::Reason::none;
+    // Until the host says otherwise, those of the stock board: 2.5 V; 100 kOhm and a control voltage of 1.5 V.
+    wire::Drive baseline_{36409, 36409};
+    wire::Electrodes electrodes_{{{26, 1862}, {26, 1862}}};
+    std::uint64_t samples_left_ = 0;
+    std::uint32_t rate_ = 0;
+    bool endless_ = false;
+    std::uint8_t revision_ = 0;
+    std::uint8_t failed_parts_ = 0;
+};
+
+}  // namespace ecgtester::firmware

@@ -1,0 +1,62 @@
+#include "firmware/simulator/board_model.hpp"
+
+#include <utility>
+
+namespace ecgtester::simulator {
+
+void BoardModel::set_world(World world) {
+    circuit_ = std::make_unique<Circuit>(std::move(world));
+    at_rest_ = true;
+}
+
+void BoardModel::set_pin(firmware::Pin pin, bool high) {
+    switch (pin) {
+        case firmware::Pin::dac_sync: dac_.set_sync(high); break;
+        case firmware::Pin::adc_convert:
+            if (adc_.set_convst(high) && period_ > 0) convert();
+            break;
+        case firmware::Pin::positive_switch: switch_closed_[0] = high; break;
+        case firmware::Pin::negative_switch: switch_closed_[1] = high; break;
+        case firmware::Pin::led: break;
+    }
+}
+
+void BoardModel::write_dac_bus(std::uint8_t byte) {
+    dac_.shift_in(byte);
+    if (period_ == 0) at_rest_ = true;
+}
+
+I2cChip* BoardModel::address_i2c(std::uint8_t address) {
+    I2cChip* chip = nullptr;
+    if (address == 0x0D || address == 0x0E) chip = &control_dacs_.at(address - 0x0DU);
+    if (address == 0x2C) chip = &potentiometer_;
+    if (chip == nullptr || missing_.contains(address)) return nullptr;
+    chip->begin_frame();
+    return chip;
+}
+
+void BoardModel::set_missing(std::uint8_t address, bool missing) {
+    if (missing) {
+        missing_.insert(address);
+    } else {
+        missing_.erase(address);
+    }
+}
+
+wire::Outputs BoardModel::outputs() const {
+    const auto electrode = [this](std::size_t side) {
+        const unsigned lead = switch_closed_.at(side) ? 0U : wire::Electrode::open_bit;
+        return wire::Electrode{potentiometer_.wiper(side),
+                               static_cast<std::uint16_t>(control_dacs_.at(side).output() | lead)};
+    };
+    return {{dac_.output(0), dac_.output(1)}, {electrode(0), electrode(1)}};
+}
+
+void BoardModel::convert() {
+    circuit_->apply(outputs());
+    if (std::exchange(at_rest_, false)) circuit_->settle();
+    circuit_->advance(period_);
+    adc_.convert(circuit_->convert());
+}
+
+}  // namespace ecgtester::simulator

@@ -1,0 +1,51 @@
+// The analog board as a microcontroller sees it: pins and bus bytes go to the chip models, which drive the circuit.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <set>
+
+#include "firmware/core/hardware.hpp"
+#include "firmware/simulator/chips.hpp"
+#include "firmware/simulator/circuit.hpp"
+
+namespace ecgtester::simulator {
+
+/// Time passes here only from one conversion to the next, and whatever the chips were told in between counts from the
+/// earlier one. Samples therefore do not depend on how fast, or on what, the firmware runs.
+class BoardModel {
+public:
+    explicit BoardModel(World world) { set_world(std::move(world)); }
+
+    void set_world(World world);
+    /// The time between conversions; zero while the firmware's timer stands. Outputs that are set while it stands
+    /// count as having been held for ever.
+    void set_period(double seconds) { period_ = seconds; }
+
+    void set_pin(firmware::Pin pin, bool high);
+    void write_dac_bus(std::uint8_t byte);
+    std::uint8_t read_adc_bus() { return adc_.shift_out(); }
+    /// The chip that acknowledges this address, ready for a frame's bytes; null if none does.
+    I2cChip* address_i2c(std::uint8_t address);
+    /// Takes a chip off the bus, or puts it back.
+    void set_missing(std::uint8_t address, bool missing);
+
+    /// What the chips put out now.
+    [[nodiscard]] wire::Outputs outputs() const;
+
+private:
+    void convert();
+
+    Dac8552 dac_;
+    Ads8339 adc_;
+    std::array<Dac121c085, 2> control_dacs_;
+    Ad5242 potentiometer_;
+    std::array<bool, 2> switch_closed_{true, true};
+    std::set<std::uint8_t> missing_;
+    std::unique_ptr<Circuit> circuit_;
+    double period_ = 0;
+    bool at_rest_ = true;
+};
+
+}  // namespace ecgtester::simulator

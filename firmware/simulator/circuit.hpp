@@ -1,0 +1,45 @@
+// The analog circuit from the converters' codes to the ADC's: sources, electrodes, switches, the device and the filter.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "firmware/simulator/noise.hpp"
+#include "firmware/simulator/solver.hpp"
+#include "firmware/simulator/world.hpp"
+#include "transport/wire/messages.hpp"
+
+namespace ecgtester::simulator {
+
+class Circuit {
+public:
+    explicit Circuit(World world);
+
+    /// Applies what the chips put out, from now until the next call.
+    void apply(const wire::Outputs& outputs);
+    /// Goes to the DC operating point, and starts the noise afresh.
+    void settle();
+    void advance(double seconds);
+    [[nodiscard]] std::uint16_t convert();
+
+private:
+    /// Factors on the nominal values of one electrode's parts.
+    struct Mismatch {
+        double resistance = 1;
+        double capacitance = 1;
+        double blocking = 1;
+    };
+
+    Signal model(Equations& equations) const;
+    Signal model_electrode(Equations& equations, std::size_t side, const Signal& source) const;
+    [[nodiscard]] double resistance(std::size_t side) const;
+    void set_noise(double bandwidth);
+
+    World world_;
+    std::array<Mismatch, 2> mismatch_{};
+    wire::Electrodes electrodes_{};
+    Noise noise_;
+    Solver solver_;
+};
+
+}  // namespace ecgtester::simulator

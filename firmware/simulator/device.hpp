@@ -1,0 +1,75 @@
+// A device under test, as its JSON file describes it. docs/simulator.md gives the format.
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+namespace ecgtester::simulator {
+
+struct Rails {
+    double low = 0;
+    double high = 0;
+};
+
+struct Filter {
+    enum class Kind { highpass, lowpass, notch };
+    Kind kind = Kind::lowpass;
+    double hertz = 0;
+    std::optional<double> q;  ///< Second order with it, first order without.
+};
+
+/// The AD8232's way out of saturation: two switches that shorten the servo's time constants for a while.
+struct FastRestore {
+    double threshold = 1.58;  ///< Volts at the stage's output, of either sign.
+    double switch_resistance = 10e3;
+    double integrator_time = 0.110;
+    double filter_time = 0.055;
+    double lead_off_resistance = 10e6;  ///< With more than this in the leads, it does not start.
+};
+
+/// The AD8232's two-pole high-pass: an integrator that feeds the stage's output back to its input.
+struct Servo {
+    double resistance = 10e6;
+    double capacitance = 0.33e-6;
+    double compensation_resistance = 1.4e6;
+    double range = 0.3;  ///< The largest input offset that it can cancel.
+    std::optional<FastRestore> fast_restore;
+};
+
+/// The signal passes the filter, then the gain, then the rails.
+struct Stage {
+    std::variant<std::monostate, Filter, Servo> filter;
+    double gain = 1;
+    std::optional<Rails> clip;
+};
+
+struct Device {
+    struct Input {
+        double resistance = 1e12;
+        double capacitance = 0;
+        double bias = 0;
+        double cmrr_db = std::numeric_limits<double>::infinity();
+        double noise_density = 0;
+    };
+
+    std::string description;
+    Input input;
+    std::vector<Stage> stages;
+    double output_offset = 0;
+    std::optional<Rails> output_clip;
+};
+
+class DeviceError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// Throws DeviceError, naming the line or the key that is wrong.
+[[nodiscard]] Device parse_device(std::string_view json);
+
+}  // namespace ecgtester::simulator

@@ -1,0 +1,78 @@
+// A whole board in software: the real firmware core on a model of the analog board, behind the real wire protocol.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "firmware/core/controller.hpp"
+#include "firmware/simulator/board_model.hpp"
+
+namespace ecgtester::simulator {
+
+/// It has no thread: it catches up with the clock whenever exchange() is called.
+class SimulatedBoard final : private firmware::Hardware, private firmware::Channel {
+public:
+    using Clock = std::chrono::steady_clock;
+
+    enum class Timing {
+        /// Like a real board: a host that is late finds the queue run empty, and a silent one finds the safe state.
+        strict,
+        /// The board's time stands still while it would wait for the host.
+        patient,
+    };
+
+    SimulatedBoard(World world, Timing timing);
+
+    /// Plays what has fallen due by `now`, takes the host's bytes, and appends the answer to `output`.
+    void exchange(std::span<const std::uint8_t> input, std::vector<std::uint8_t>& output, Clock::time_point now);
+    [[nodiscard]] BoardModel& model() { return model_; }
+
+    // Any thread may call these. They take effect at the next exchange.
+
+    void set_world(World world);
+    /// How many times faster than real time a run plays. An endless stream always plays in real time.
+    void set_speed(double speed);
+
+private:
+    void take_changes();
+    void catch_up(Clock::time_point now);
+
+    void set_pin(firmware::Pin pin, bool high) override { model_.set_pin(pin, high); }
+    void wait_microseconds(std::uint32_t /*duration*/) override {}
+    std::uint32_t milliseconds() override;
+    void write_dac_bus(std::uint32_t bits) override;
+    std::uint16_t read_adc_bus() override;
+    bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) override;
+    bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) override;
+    void start_ticks(std::uint32_t rate) override;
+    void stop_ticks() override;
+    void hold_ticks(bool /*held*/) override {}
+
+    void send(std::span<const std::uint8_t> frame) override {
+        output_->insert(output_->end(), frame.begin(), frame.end());
+    }
+    /// As full-speed USB.
+    [[nodiscard]] std::uint32_t bytes_per_second() const override { return 800'000; }
+
+    BoardModel model_;
+    firmware::Queue queue_;
+    firmware::Playback playback_{*this, queue_};
+    firmware::Controller controller_{*this, queue_, playback_, {.simulated = true}};
+    std::vector<std::uint8_t>* output_ = nullptr;
+
+    Timing timing_;
+    Clock::time_point now_;
+    std::uint32_t rate_ = 0;
+    double speed_ = 1;
+    double ticks_due_ = 0;
+
+    std::mutex changes_mutex_;
+    std::optional<World> next_world_;
+    std::optional<double> next_speed_;
+};
+
+}  // namespace ecgtester::simulator

@@ -1,0 +1,42 @@
+// What the simulator simulates: the values of the board's parts, and the device that is connected to it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "firmware/simulator/device.hpp"
+
+namespace ecgtester::simulator {
+
+/// In volts, ohms, farads and amperes.
+struct Parts {
+    struct CapacitorPoint {
+        double control = 0;
+        double capacitance = 0;
+        double leakage = 0;
+    };
+
+    double dac_reference = 0;
+    double midpoint = 0;
+    double attenuation = 0;
+    double series_resistance = 0;
+    double potentiometer_resistance = 0;
+    double wiper_resistance = 0;
+    double control_reference = 0;
+    std::vector<CapacitorPoint> capacitor_table{};  ///< At least two points, by rising control voltage.
+    double blocking_capacitance = 0;
+    double switch_leakage = 0;
+    double switch_isolation_db = 0;
+    double adc_reference = 0;
+    double adc_resistance = 0;
+    double adc_capacitance = 0;
+};
+
+struct World {
+    Parts parts{};
+    Device device{};
+    bool parasitics = true;
+    std::uint64_t seed = 1;
+};
+
+}  // namespace ecgtester::simulator

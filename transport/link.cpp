@@ -1,0 +1,125 @@
+#include "transport/link.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace ecgtester::transport {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto reply_timeout = 25ms;
+// Attempts are counted, not timed, so that a host that was suspended does not blame the board. Together they
+// outlast the reset that opening the Due's programming port causes.
+constexpr int max_attempts = 60;
+constexpr std::uint32_t slowest_line = 25'000;  // bytes a second: the UART
+
+}  // namespace
+
+std::string describe_parts(std::uint8_t parts) {
+    std::string names;
+    const auto add = [&](wire::Part part, const char* name) {
+        if ((parts & part) != 0) (names += names.empty() ? "" : ", ") += name;
+    };
+    add(wire::potentiometer, "AD5242 at 0x2C (Re1 and Re2)");
+    add(wire::positive_capacitor, "DAC121C085 at 0x0D (Ce1)");
+    add(wire::negative_capacitor, "DAC121C085 at 0x0E (Ce2)");
+    return names;
+}
+
+std::string describe_fault(const wire::Status& status) {
+    switch (status.reason) {
+        case wire::Reason::none: break;
+        case wire::Reason::power_up: return "the board restarted; check its supply";
+        case wire::Reason::queue_empty: return "the board's queue ran empty; lower ACQ:SRAT or the host's load";
+        case wire::Reason::host_silent: return "the board heard nothing from the host for 2 s";
+        case wire::Reason::usb_reset: return "the board saw a USB reset; check the cable and the isolator";
+        case wire::Reason::i2c_fault:
+            return fmt::format("no answer on I2C from the {}; check the analog board's supply and wiring",
+                               describe_parts(status.failed_parts));
+        case wire::Reason::bad_rate: return "the board refused the sample rate";
+        case wire::Reason::watchdog: return "the board's watchdog restarted it";
+    }
+    return fmt::format("the board stopped, giving reason {}", static_cast<int>(status.reason));
+}
+
+Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
+    const bool answered = exchange(wire::encode(wire::Hello{.tag = tag_}), [this](std::span<const std::uint8_t> bytes) {
+        // The version comes first in every layout, so it is set even if the rest does not fit.
+        return wire::decode(bytes, identity_) || identity_.protocol != wire::protocol_version;
+    });
+    if (!answered) {
+        throw LinkError(fmt::format(
+            "{} does not answer as an ecgtester board; load the firmware with 'ecgtester flash'", port_->name()));
+    }
+    if (identity_.protocol != wire::protocol_version) {
+        throw LinkError(
+            fmt::format("the firmware on {} speaks protocol {} and this daemon {}; update it with 'ecgtester flash'",
+                        port_->name(), identity_.protocol, wire::protocol_version));
+    }
+    counters_.retransmissions = 0;
+}
+
+// A sample costs 4 bytes out and 2 back, one direction at a time. The rest is framing, turn-round and reserve.
+std::uint32_t Link::max_rate() const {
+    constexpr std::uint32_t bytes_per_sample = 10;
+    return std::min(wire::max_rate, identity_.bytes_per_second / bytes_per_sample);
+}
+
+std::chrono::microseconds Link::line_time(std::size_t bytes) const {
+    return std::chrono::microseconds{1s} * static_cast<std::int64_t>(bytes) /
+           std::max(identity_.bytes_per_second, slowest_line);
+}
+
+void Link::post_frame(const wire::Frame& frame) {
+    outgoing_.insert(outgoing_.end(), frame.bytes().begin(), frame.bytes().end());
+    ++counters_.frames_sent;
+}
+
+wire::Status Link::await_status(const wire::Frame& request, const SampleHandler& on_samples) {
+    wire::Status status;
+    wire::Samples samples;
+    const bool answered = exchange(request, [&](std::span<const std::uint8_t> bytes) {
+        if (on_samples && wire::decode(bytes, samples)) on_samples(samples);
+        return wire::decode(bytes, status) && status.tag == tag_;
+    });
+    if (!answered) throw LinkError(fmt::format("the board on {} stopped answering", port_->name()));
+    counters_.damaged_at_board = status.damaged_frames;
+    return status;
+}
+
+bool Link::exchange(const wire::Frame& request, const Receiver& receiver) {
+    for (int attempt = 0; attempt < max_attempts; ++attempt) {
+        if (attempt > 0) count_retransmission();
+        post_frame(request);
+        const auto patience = reply_timeout + line_time(outgoing_.size());
+        port_->write(outgoing_);
+        outgoing_.clear();
+        if (receive(patience, receiver)) return true;
+    }
+    return false;
+}
+
+// Only an intact message extends the wait, so a port that pours out noise is given up like a silent one.
+bool Link::receive(std::chrono::microseconds patience, const Receiver& receiver) {
+    using Clock = std::chrono::steady_clock;
+    auto deadline = Clock::now() + patience;
+    bool answered = false;
+    for (auto left = patience; !answered && left > 0us;
+         left = std::chrono::duration_cast<std::chrono::microseconds>(deadline - Clock::now())) {
+        auto input = port_->read(left);
+        if (input.empty()) break;
+        const std::uint64_t frames_before = counters_.frames_received;
+        for (auto message = deframer_.next(input); !message.empty(); message = deframer_.next(input)) {
+            ++counters_.frames_received;
+            answered = answered || receiver(message);
+        }
+        if (counters_.frames_received > frames_before) deadline = std::max(deadline, Clock::now() + reply_timeout);
+    }
+    counters_.damaged_at_host = deframer_.damaged_frames();
+    return answered;
+}
+
+}  // namespace ecgtester::transport

@@ -1,0 +1,74 @@
+// The host's end of the protocol: the handshake, and requests that are repeated until the board answers.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "transport/port.hpp"
+#include "transport/wire/codec.hpp"
+
+namespace ecgtester::transport {
+
+struct LinkCounters {
+    std::uint64_t frames_sent = 0;
+    std::uint64_t frames_received = 0;
+    std::uint64_t damaged_at_host = 0;
+    std::uint64_t damaged_at_board = 0;
+    std::uint64_t retransmissions = 0;
+};
+
+/// Why a board is in its safe state, with the mend.
+[[nodiscard]] std::string describe_fault(const wire::Status& status);
+/// The parts that a mask of wire::Part names.
+[[nodiscard]] std::string describe_parts(std::uint8_t parts);
+
+/// Every call blocks, and throws LinkError when the board has stopped answering.
+class Link {
+public:
+    using SampleHandler = std::function<void(const wire::Samples&)>;
+
+    /// Shakes hands, and refuses a board that speaks another version of the protocol.
+    explicit Link(std::unique_ptr<Port> port);
+
+    [[nodiscard]] const Port& port() const { return *port_; }
+    [[nodiscard]] const wire::Identity& identity() const { return identity_; }
+    [[nodiscard]] const LinkCounters& counters() const { return counters_; }
+    /// The highest sample rate that this link carries with room for retransmission.
+    [[nodiscard]] std::uint32_t max_rate() const;
+    /// How long `bytes` occupy the line.
+    [[nodiscard]] std::chrono::microseconds line_time(std::size_t bytes) const;
+
+    /// Queues a message that has no reply. It leaves with the next request.
+    void post(const auto& message) { post_frame(wire::encode(message)); }
+    [[nodiscard]] std::size_t posted_bytes() const { return outgoing_.size(); }
+    void count_retransmission() { ++counters_.retransmissions; }
+
+    /// The line keeps order, so the status reflects everything that was posted before the request.
+    template <class Request>
+    wire::Status request(Request message, const SampleHandler& on_samples = {}) {
+        message.tag = ++tag_;
+        return await_status(wire::encode(message), on_samples);
+    }
+
+private:
+    /// Takes each intact message, and says whether it was the reply.
+    using Receiver = std::function<bool(std::span<const std::uint8_t>)>;
+
+    void post_frame(const wire::Frame& frame);
+    wire::Status await_status(const wire::Frame& request, const SampleHandler& on_samples);
+    bool exchange(const wire::Frame& request, const Receiver& receiver);
+    bool receive(std::chrono::microseconds patience, const Receiver& receiver);
+
+    std::unique_ptr<Port> port_;
+    wire::Identity identity_;
+    wire::Deframer deframer_;
+    LinkCounters counters_;
+    std::vector<std::uint8_t> outgoing_;
+    std::uint8_t tag_ = 0;
+};
+
+}  // namespace ecgtester::transport

@@ -1,0 +1,32 @@
+// A byte stream to a board.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <string>
+
+namespace ecgtester::transport {
+
+/// The board cannot be reached. what() says why, and how to mend it.
+class LinkError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// Calls block, for a bounded time, and throw LinkError when the port has gone.
+class Port {
+public:
+    virtual ~Port() = default;
+
+    virtual void write(std::span<const std::uint8_t> bytes) = 0;
+    /// What has arrived, valid until the next call. Empty if nothing came within `timeout`.
+    virtual std::span<const std::uint8_t> read(std::chrono::microseconds timeout) = 0;
+
+    [[nodiscard]] virtual std::string name() const = 0;
+    /// Whether the board has a clock of its own, and so must hear from the host even when nothing plays.
+    [[nodiscard]] virtual bool needs_keep_alive() const { return true; }
+};
+
+}  // namespace ecgtester::transport

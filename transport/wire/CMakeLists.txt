@@ -1,0 +1,4 @@
+add_library(wire STATIC
+    crc32.cpp
+    framing.cpp)
+target_compile_options(wire PRIVATE ${FREESTANDING_OPTIONS})

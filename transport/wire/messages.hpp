@@ -1,0 +1,198 @@
+// The messages between the host and the board. docs/wire-protocol.md gives the rules.
+//
+// Each message lists its fields once, in fields(); codec.hpp both writes and reads by that list.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace ecgtester::wire {
+
+constexpr std::uint8_t protocol_version = 1;
+constexpr std::uint32_t min_rate = 125;
+constexpr std::uint32_t max_rate = 16000;
+/// A board that hears nothing for this long goes to its safe state.
+constexpr std::uint32_t host_timeout_ms = 2000;
+
+enum class Type : std::uint8_t {
+    hello = 0x01,
+    hold = 0x02,
+    prepare = 0x03,
+    start = 0x04,
+    append = 0x05,
+    replace = 0x06,
+    poll = 0x07,
+    self_test = 0x08,
+    identity = 0x81,
+    status = 0x82,
+    samples = 0x83,
+};
+
+/// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
+using Index = std::uint32_t;
+
+/// The codes of the two signal DACs.
+struct Drive {
+    std::uint16_t common_mode = 0;
+    std::uint16_t differential = 0;
+
+    bool operator==(const Drive&) const = default;
+    static void fields(auto& self, auto& io) { io(self.common_mode, self.differential); }
+};
+
+/// One electrode's slow parts and its switch.
+struct Electrode {
+    static constexpr std::uint16_t capacitor_bits = 0x0FFF;
+    static constexpr std::uint16_t open_bit = 0x8000;
+
+    std::uint8_t resistor = 0;
+    std::uint16_t capacitor_and_lead = 0;
+
+    [[nodiscard]] constexpr std::uint16_t capacitor() const { return capacitor_and_lead & capacitor_bits; }
+    [[nodiscard]] constexpr bool open() const { return (capacitor_and_lead & open_bit) != 0; }
+    bool operator==(const Electrode&) const = default;
+    static void fields(auto& self, auto& io) { io(self.resistor, self.capacitor_and_lead); }
+};
+
+/// The positive electrode, then the negative one.
+using Electrodes = std::array<Electrode, 2>;
+
+/// Everything that the board applies for one sample.
+struct Outputs {
+    Drive drive;
+    Electrodes electrodes;
+
+    bool operator==(const Outputs&) const = default;
+    static void fields(auto& self, auto& io) { io(self.drive, self.electrodes); }
+};
+
+/// Up to N items that fill the rest of a message.
+template <class T, std::size_t N>
+struct List {
+    static constexpr std::size_t capacity = N;
+    std::array<T, N> items{};
+    std::size_t size = 0;
+
+    void push(const T& item) { items[size++] = item; }
+    [[nodiscard]] const T* begin() const { return items.data(); }
+    [[nodiscard]] const T* end() const { return items.data() + size; }
+};
+
+// From the host. A request carries a tag that its reply repeats, and is harmless when repeated.
+
+template <Type T>
+struct BareRequest {
+    static constexpr Type type = T;
+    std::uint8_t tag = 0;
+
+    static void fields(auto& self, auto& io) { io(self.tag); }
+};
+
+using Hello = BareRequest<Type::hello>;
+using Start = BareRequest<Type::start>;
+using SelfTest = BareRequest<Type::self_test>;
+
+/// Ends any stream and applies steady outputs. Their drive becomes the baseline of the safe state.
+struct Hold {
+    static constexpr Type type = Type::hold;
+    std::uint8_t tag = 0;
+    Outputs outputs{};
+
+    static void fields(auto& self, auto& io) { io(self.tag, self.outputs); }
+};
+
+/// Ends any stream and opens an empty one at index 0, revision 0.
+struct Prepare {
+    static constexpr Type type = Type::prepare;
+    static constexpr std::uint64_t endless = 0;
+    std::uint8_t tag = 0;
+    std::uint32_t rate = 0;
+    std::uint64_t length = endless;
+
+    static void fields(auto& self, auto& io) { io(self.tag, self.rate, self.length); }
+};
+
+/// Consecutive samples that share their electrodes. It has no reply: the next status tells whether it was taken.
+struct Block {
+    std::uint8_t revision = 0;
+    Index first = 0;
+    Electrodes electrodes{};
+    List<Drive, 64> drives{};
+
+    static void fields(auto& self, auto& io) { io(self.revision, self.first, self.electrodes, self.drives); }
+};
+
+/// A block for the end of the queue.
+struct Append : Block {
+    static constexpr Type type = Type::append;
+};
+
+/// The first block of the next revision. It takes the place of everything from `first` on.
+struct Replace : Block {
+    static constexpr Type type = Type::replace;
+};
+
+/// Frees the ADC codes below `collected`, and asks for up to `most` from there.
+struct Poll {
+    static constexpr Type type = Type::poll;
+    std::uint8_t tag = 0;
+    Index collected = 0;
+    std::uint16_t most = 0;
+
+    static void fields(auto& self, auto& io) { io(self.tag, self.collected, self.most); }
+};
+
+// From the board, which speaks only in reply.
+
+/// Every version of the protocol starts it with the tag and the version.
+struct Identity {
+    static constexpr Type type = Type::identity;
+    std::uint8_t tag = 0;
+    std::uint8_t protocol = protocol_version;
+    std::array<std::uint8_t, 3> firmware{};  ///< Major, minor, patch.
+    std::uint8_t simulated = 0;
+    std::uint16_t queue_capacity = 0;
+    std::uint32_t bytes_per_second = 0;  ///< Of the port that was addressed.
+    std::array<std::uint8_t, 16> serial{};
+
+    static void fields(auto& self, auto& io) {
+        io(self.tag, self.protocol, self.firmware, self.simulated, self.queue_capacity, self.bytes_per_second,
+           self.serial);
+    }
+};
+
+enum class State : std::uint8_t { safe, holding, prepared, playing, finished };
+
+/// Why the board is in its safe state.
+enum class Reason : std::uint8_t { none, power_up, queue_empty, host_silent, usb_reset, i2c_fault, bad_rate, watchdog };
+
+/// The bits of Status::failed_parts.
+enum Part : std::uint8_t { potentiometer = 1, positive_capacitor = 2, negative_capacitor = 4 };
+
+struct Status {
+    static constexpr Type type = Type::status;
+    std::uint8_t tag = 0;
+    State state = State::safe;
+    Reason reason = Reason::none;
+    std::uint8_t failed_parts = 0;
+    std::uint8_t revision = 0;
+    Index played = 0;  ///< The next tick's index.
+    Index queued = 0;  ///< Where the next block goes.
+    std::uint16_t damaged_frames = 0;
+
+    static void fields(auto& self, auto& io) {
+        io(self.tag, self.state, self.reason, self.failed_parts, self.revision, self.played, self.queued,
+           self.damaged_frames);
+    }
+};
+
+struct Samples {
+    static constexpr Type type = Type::samples;
+    Index first = 0;
+    List<std::uint16_t, 128> codes{};
+
+    static void fields(auto& self, auto& io) { io(self.first, self.codes); }
+};
+
+}  // namespace ecgtester::wire
