@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.25)
+project(ecgtester VERSION 0.1.0 DESCRIPTION "A networked lab instrument that tests ECG front ends" LANGUAGES CXX)
+
+option(ECGTESTER_TESTS "Build the tests" ON)
+option(ECGTESTER_WERROR "Treat warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include_directories(${PROJECT_SOURCE_DIR})
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${ECGTESTER_WERROR}>:-Werror>)
+# GCC 12 warns of overlaps inside std::string that cannot happen (its bug 105329).
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Without fused multiply-adds, a stored timeline renders the same codes on every processor.
+add_compile_options(-ffp-contract=off)
+add_compile_definitions(_FILE_OFFSET_BITS=64)
+set(FREESTANDING_OPTIONS -fno-exceptions)
+
+find_package(Boost 1.74 REQUIRED COMPONENTS program_options system)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Threads REQUIRED)
+foreach(library nettle sndfile soxr)
+    pkg_check_modules(${library} REQUIRED IMPORTED_TARGET ${library})
+endforeach()
+
+# The programs look for what they ship with in ../share/ecgtester, in the build tree as when installed.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/etc ${PROJECT_BINARY_DIR}/share/ecgtester SYMBOLIC)
+
+add_subdirectory(scpi)
+add_subdirectory(transport)
+add_subdirectory(firmware)
+add_subdirectory(instrument)
+add_subdirectory(server)
+add_subdirectory(clients/cli)
+
+if(ECGTESTER_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

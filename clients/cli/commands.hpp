@@ -1,0 +1,25 @@
+// The client's commands. Each throws std::exception for an error, which is exit code 2.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/cli/instrument.hpp"
+
+namespace ecgtester::cli {
+
+enum class Exit { done = 0, failed_limits = 1, error = 2, incomplete = 3 };
+
+struct Invocation {
+    Address address;
+    std::vector<std::string> arguments;
+    std::optional<std::filesystem::path> output;
+};
+
+Exit send(const Invocation& invocation);
+Exit run(const Invocation& invocation);
+Exit export_run(const Invocation& invocation);
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,20 @@
+// ecgtester export: a logged run to a file.
+#include <algorithm>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/files.hpp"
+#include "scpi/ascii.hpp"
+
+namespace ecgtester::cli {
+
+Exit export_run(const Invocation& invocation) {
+    const std::string& id = invocation.arguments.at(0);
+    if (id.empty() || !std::ranges::all_of(id, scpi::is_digit))
+        throw std::runtime_error("a run's id is a number, got " + id);
+    if (!invocation.output) throw std::runtime_error("export needs -o FILE");
+    Instrument instrument{invocation.address};
+    ExportFile{*invocation.output}.download(instrument, id);
+    return Exit::done;
+}
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,81 @@
+#include "clients/cli/files.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "scpi/ascii.hpp"
+#include "scpi/format.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void fail(std::string_view action, const fs::path& path) {
+    throw std::system_error(errno, std::generic_category(), fmt::format("cannot {} {}", action, path.string()));
+}
+
+const char* export_format(const fs::path& path) {
+    for (const char* format : {"CSV", "JSON", "EDF", "HTML"}) {
+        if (scpi::equal_ignoring_case(path.extension().string(), std::string{"."} + format)) return format;
+    }
+    return "WAV";
+}
+
+/// A device or a pipe, such as /dev/stdout, is written to directly.
+fs::path draft_for(const fs::path& path) {
+    if (is_symlink(path) || (exists(path) && !is_regular_file(path))) return path;
+    return fmt::format("{}.{}.part", path.string(), ::getpid());
+}
+
+}  // namespace
+
+std::string ask_with_file(Instrument& instrument, std::string_view head, const fs::path& path) {
+    std::ifstream file{path, std::ios::binary};
+    if (!file) fail("read", path);
+    if (!is_regular_file(path)) throw std::runtime_error(fmt::format("{} is not an ordinary file", path.string()));
+    if (file_size(path) > scpi::max_block_size)
+        throw std::runtime_error(fmt::format("{} is too large to send", path.string()));
+    return instrument.ask_with_block(head, file, file_size(path));
+}
+
+void upload(Instrument& instrument, const fs::path& path, const std::string& name) {
+    if (name.find('\n') != std::string::npos)
+        throw std::runtime_error("a file's name cannot hold a line feed; rename it");
+    ask_with_file(instrument, fmt::format("MMEM:DATA {},", scpi::quote(name)), path);
+}
+
+std::optional<fs::path> find_beside(const fs::path& sibling, const std::string& name) {
+    const fs::path folder = sibling.has_parent_path() ? sibling.parent_path() : ".";
+    if (exists(folder / name)) return folder / name;
+    for (const auto& entry : fs::directory_iterator{folder}) {
+        if (scpi::equal_ignoring_case(entry.path().filename().string(), name)) return entry.path();
+    }
+    return std::nullopt;
+}
+
+ExportFile::ExportFile(fs::path path) : path_(std::move(path)), draft_(draft_for(path_)), file_(draft_, std::ios::app) {
+    if (!file_) fail("write", path_);
+}
+
+ExportFile::~ExportFile() {
+    std::error_code ignored;
+    if (draft_ != path_) fs::remove(draft_, ignored);
+}
+
+void ExportFile::download(Instrument& instrument, const std::string& run_id) {
+    bool emptied = !is_regular_file(draft_);
+    instrument.ask(fmt::format("LOG:EXP? {},{}", run_id, export_format(path_)), [&](std::string_view bytes) {
+        if (!std::exchange(emptied, true)) resize_file(draft_, 0);
+        file_ << bytes;
+    });
+    file_.close();
+    if (!file_) fail("write", path_);
+    if (draft_ != path_) fs::rename(draft_, path_);
+}
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,39 @@
+// Files between this computer and the instrument.
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <optional>
+#include <string>
+
+#include "clients/cli/instrument.hpp"
+
+namespace ecgtester::cli {
+
+/// Sends `head` followed by the file as a block, and returns the reply.
+std::string ask_with_file(Instrument& instrument, std::string_view head, const std::filesystem::path& path);
+void upload(Instrument& instrument, const std::filesystem::path& path, const std::string& name);
+
+/// The file of this name in the same folder as `sibling`, in any letter case.
+[[nodiscard]] std::optional<std::filesystem::path> find_beside(const std::filesystem::path& sibling,
+                                                               const std::string& name);
+
+/// An export on its way to a file. It finds out at once whether it can write there, and replaces an older file only
+/// with a whole new one.
+class ExportFile {
+public:
+    /// The format follows the extension; without a known one it is WAV.
+    explicit ExportFile(std::filesystem::path path);
+    ~ExportFile();
+    ExportFile(const ExportFile&) = delete;
+    ExportFile& operator=(const ExportFile&) = delete;
+
+    void download(Instrument& instrument, const std::string& run_id);
+
+private:
+    std::filesystem::path path_;
+    std::filesystem::path draft_;
+    std::ofstream file_;
+};
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,146 @@
+#include "clients/cli/instrument.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <random>
+#include <stdexcept>
+#include <utility>  // before Asio, which in Boost 1.74 forgets it
+#include <vector>
+
+#include <boost/asio/ip/tcp.hpp>
+
+#include "scpi/ascii.hpp"
+#include "scpi/format.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+using boost::asio::ip::tcp;
+
+constexpr std::size_t piece_size = 65536;
+constexpr std::chrono::seconds connect_timeout{5};
+
+}  // namespace
+
+struct Instrument::Stream : tcp::iostream {};
+
+// The greeting is bounded in time, so that a port with something else behind it is an error and not a hang.
+Instrument::Instrument(const Address& address)
+    : stream_(std::make_unique<Stream>()),
+      name_(address.host + ':' + address.port),
+      marker_(scpi::quote(fmt::format("end-{:08x}", std::random_device{}()))) {
+    stream_->expires_after(connect_timeout);
+    stream_->connect(address.host, address.port);
+    if (!*stream_) {
+        throw std::runtime_error(
+            fmt::format("cannot connect to {}: {}; is ecgtesterd running there?", name_, stream_->error().message()));
+    }
+    stream_->socket().set_option(tcp::no_delay{true});
+    stream_->socket().set_option(tcp::socket::keep_alive{true});
+    stream_->unsetf(std::ios::unitbuf);
+    std::string identity;
+    *stream_ << "*IDN?" << std::endl;
+    std::getline(*stream_, identity);
+    if (!identity.starts_with("ecgtester,")) {
+        throw std::runtime_error(
+            fmt::format("{} did not identify itself as an ecgtester; it said '{:.80}'", name_, identity));
+    }
+    stream_->expires_at(tcp::iostream::time_point::max());
+}
+
+Instrument::~Instrument() = default;
+
+std::string Instrument::ask(std::string_view message) {
+    *stream_ << message;
+    end_message();
+    return receive_text();
+}
+
+void Instrument::ask(std::string_view message, const Sink& sink) {
+    *stream_ << message;
+    end_message();
+    receive(sink);
+}
+
+// If the message stops inside a block, the marker is swallowed too. The half-close then ends the wait.
+void Instrument::ask_last(std::string_view message, const Sink& sink) {
+    *stream_ << message;
+    end_message();
+    boost::system::error_code ignored;
+    stream_->socket().shutdown(tcp::socket::shutdown_send, ignored);
+    receive(sink);
+}
+
+std::string Instrument::ask_with_block(std::string_view head, std::istream& contents, std::uint64_t size) {
+    *stream_ << head << scpi::block_header(size);
+    for (std::vector<char> piece; size > 0; size -= piece.size()) {
+        piece.resize(static_cast<std::size_t>(std::min<std::uint64_t>(size, piece_size)));
+        if (!contents.read(piece.data(), std::ssize(piece)))
+            throw std::runtime_error("a file shrank while it was being sent");
+        stream_->write(piece.data(), std::ssize(piece));
+    }
+    end_message();
+    return receive_text();
+}
+
+// A failed query has no reply, so a marker of our own shows where the replies end and the errors begin.
+void Instrument::end_message() {
+    if (!(*stream_ << "\nSYST:ECHO? " << marker_ << ";ERR:ALL?" << std::endl)) lost();
+}
+
+void Instrument::receive(const Sink& sink) {
+    for (std::string line;; line.clear()) {
+        if (stream_->peek() == '#') {
+            receive_block(sink);
+            continue;
+        }
+        bool ended = receive_piece(line);
+        if (line.starts_with(marker_)) {
+            const std::string errors = line.substr(marker_.size() + 1, line.size() - marker_.size() - 2);
+            if (errors.starts_with("0,")) return;
+            throw std::runtime_error(errors);
+        }
+        for (sink(line); !ended; sink(line)) ended = receive_piece(line);
+    }
+}
+
+std::string Instrument::receive_text() {
+    std::string text;
+    receive([&](std::string_view piece) { text += piece; });
+    if (text.ends_with('\n')) text.pop_back();
+    return text;
+}
+
+/// True if the piece ends its line.
+bool Instrument::receive_piece(std::string& piece) {
+    for (piece.clear(); piece.size() < piece_size && !piece.ends_with('\n');) {
+        const int c = stream_->rdbuf()->sbumpc();
+        if (c == EOF) lost();
+        piece += static_cast<char>(c);
+    }
+    return piece.ends_with('\n');
+}
+
+void Instrument::receive_block(const Sink& sink) {
+    const auto digit = [this] {
+        const auto c = static_cast<char>(stream_->get());
+        if (!scpi::is_digit(c)) lost();
+        return static_cast<unsigned>(c - '0');
+    };
+    stream_->ignore();
+    std::size_t size = 0;
+    for (unsigned digits = digit(); digits > 0; --digits) size = size * 10 + digit();
+    for (std::string piece; size > 0; size -= piece.size()) {
+        piece.resize(std::min(size, piece_size));
+        if (!stream_->read(piece.data(), std::ssize(piece))) lost();
+        sink(piece);
+    }
+    if (stream_->peek() == '\n') stream_->ignore();
+}
+
+void Instrument::lost() const {
+    throw std::runtime_error(fmt::format("the connection to {} ended before the reply did", name_));
+}
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,52 @@
+// A connection to the daemon's raw SCPI socket.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <iosfwd>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace ecgtester::cli {
+
+struct Address {
+    std::string host;
+    std::string port;
+};
+
+/// Every call waits until the instrument has dealt with its message, and throws std::runtime_error with any errors
+/// that the message queued.
+class Instrument {
+public:
+    using Sink = std::function<void(std::string_view)>;
+
+    explicit Instrument(const Address& address);
+    ~Instrument();
+    Instrument(const Instrument&) = delete;
+    Instrument& operator=(const Instrument&) = delete;
+
+    /// The reply without its terminator; empty if the message has no query.
+    std::string ask(std::string_view message);
+    /// Streams the replies: text as it comes, and of a block only the contents.
+    void ask(std::string_view message, const Sink& sink);
+    /// As ask(), for a message that the user wrote and that may stop short. It is the connection's last.
+    void ask_last(std::string_view message, const Sink& sink);
+    /// Sends `head` and then `size` bytes of `contents` as a block.
+    std::string ask_with_block(std::string_view head, std::istream& contents, std::uint64_t size);
+
+private:
+    void end_message();
+    void receive(const Sink& sink);
+    std::string receive_text();
+    bool receive_piece(std::string& piece);
+    void receive_block(const Sink& sink);
+    [[noreturn]] void lost() const;
+
+    struct Stream;
+    std::unique_ptr<Stream> stream_;
+    std::string name_;
+    std::string marker_;
+};
+
+}  // namespace ecgtester::cli

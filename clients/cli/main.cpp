@@ -1,0 +1,98 @@
+// ecgtester: the command-line client. Reads the arguments and calls one of commands.hpp.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <boost/program_options.hpp>
+#include <cstdio>
+#include <iostream>
+
+#include "clients/cli/commands.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+namespace po = boost::program_options;
+
+struct Command {
+    std::string_view name;
+    std::string_view usage;
+    std::string_view help;
+    std::size_t least_arguments;
+    std::size_t most_arguments;
+    Exit (*run)(const Invocation&);
+};
+
+constexpr std::size_t many = 1'000'000;
+constexpr std::array commands{
+    Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
+    Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
+    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv or .json", 1, 1, export_run},
+};
+
+void print_help(std::ostream& out, const po::options_description& flags) {
+    out << "Usage: ecgtester [flags] COMMAND\n\nCommands:\n";
+    for (const Command& c : commands) out << fmt::format("  {:32}{}\n", fmt::format("{} {}", c.name, c.usage), c.help);
+    out << '\n' << flags << "\nExit codes: 0 done, 2 error, 3 incomplete.\n";
+}
+
+Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {
+    const auto* const command = std::ranges::find(commands, words.front(), &Command::name);
+    if (command == commands.end())
+        throw std::runtime_error(fmt::format("'{}' is not a command; see --help", words.front()));
+    invocation.arguments.assign(words.begin() + 1, words.end());
+    const std::size_t count = invocation.arguments.size();
+    const bool stray_output = invocation.output && command->usage.find("-o") == std::string_view::npos;
+    if (count < command->least_arguments || count > command->most_arguments || stray_output) {
+        throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
+    }
+    return command->run(invocation);
+}
+
+Exit run_program(int argc, const char* const* argv) {
+    Invocation invocation;
+    std::vector<std::string> words;
+    po::options_description flags{"Flags", 100};
+    auto add = flags.add_options();
+    add("host", po::value(&invocation.address.host)->value_name("HOST")->default_value("127.0.0.1"),
+        "where the daemon runs");
+    add("port", po::value(&invocation.address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
+    add("output,o", po::value<std::string>()->value_name("FILE"), "where the result goes");
+    add("help,h", "print this text");
+    add("version", "print the version");
+    po::options_description all{flags};
+    all.add_options()("words", po::value(&words));
+
+    po::variables_map values;
+    const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
+    po::positional_options_description positional;
+    po::store(
+        po::command_line_parser{argc, argv}.options(all).positional(positional.add("words", -1)).style(style).run(),
+        values);
+    po::notify(values);
+    if (values.contains("output")) invocation.output = values["output"].as<std::string>();
+
+    if (values.contains("version")) {
+        std::cout << "ecgtester " ECGTESTER_VERSION "\n";
+    } else if (values.contains("help")) {
+        print_help(std::cout, flags);
+    } else if (words.empty()) {
+        print_help(std::cerr, flags);
+        return Exit::error;
+    } else {
+        return dispatch(words, std::move(invocation));
+    }
+    return Exit::done;
+}
+
+}  // namespace
+}  // namespace ecgtester::cli
+
+int main(int argc, char** argv) {
+    try {
+        return static_cast<int>(ecgtester::cli::run_program(argc, argv));
+    } catch (const std::exception& error) {
+        std::ignore = std::fprintf(stderr, "ecgtester: %s\n", error.what());
+        return static_cast<int>(ecgtester::cli::Exit::error);
+    }
+}

@@ -1,0 +1,38 @@
+#include "clients/cli/progress_bar.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+
+namespace ecgtester::cli {
+namespace {
+
+constexpr std::string_view clear_to_end = "\x1B[K";
+
+int terminal_columns() {
+    winsize size{};
+    return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+}  // namespace
+
+ProgressBar::ProgressBar() : on_terminal_(::isatty(STDERR_FILENO) != 0) {}
+
+ProgressBar::~ProgressBar() {
+    if (!shown_.empty()) std::cerr << '\r' << clear_to_end;
+}
+
+void ProgressBar::show(double fraction, std::string_view caption) {
+    if (!on_terminal_) return;
+    const std::string text = fmt::format("{:3.0f}%  {}", 100 * fraction, caption);
+    const auto width =
+        static_cast<std::size_t>(std::clamp(terminal_columns() - 4 - static_cast<int>(text.size()), 0, 40));
+    const std::string filled(static_cast<std::size_t>(fraction * static_cast<double>(width)), '#');
+    const std::string line = fmt::format("\r[{:-<{}}] {}{}", filled, width, text, clear_to_end);
+    if (line != shown_) std::cerr << (shown_ = line);
+}
+
+}  // namespace ecgtester::cli

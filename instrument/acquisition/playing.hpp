@@ -1,0 +1,67 @@
+// One timeline on its way through a board: renders it, places live changes in it, and reports what comes back.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "instrument/log/record.hpp"
+#include "instrument/stimulus/renderer.hpp"
+#include "transport/stream.hpp"
+
+namespace ecgtester {
+
+struct Progress {
+    std::uint64_t played = 0;
+    std::vector<std::uint16_t> codes;  ///< New ones, less those of the delay.
+    RunFlags flags;                    ///< Since the start; in an endless stream, since the latest change.
+};
+
+struct Program {
+    /// All are called on the link's thread and must not wait. `ended` comes last, and exactly once.
+    struct Listener {
+        std::function<void(TimedChange)> changed;
+        std::function<void(Progress)> progressed;
+        std::function<void(RunState, std::string reason)> ended;
+        /// False holds the codes back on the board, for as long as its queue lasts.
+        std::function<bool()> has_room;
+    };
+
+    Timeline timeline;
+    std::uint64_t length = wire::Prepare::endless;
+    std::uint64_t delay = 0;
+    Listener listener{};
+};
+
+class Playing {
+public:
+    /// The listener must outlive it. Its `ended` is left to the caller.
+    Playing(transport::Link& link, Program& program, const Calibration& calibration);
+
+    /// One round with the board. True if the next should follow at once.
+    bool advance();
+    /// Applies a change from the earliest sample that it can still reach.
+    void change(const Change& change);
+    /// Collects what has been played, and stops the board.
+    void halt();
+
+    /// The board has stopped, and all its codes have been reported.
+    [[nodiscard]] bool over() const { return stream_.stopped() && stream_.collected() == stream_.played(); }
+    [[nodiscard]] bool complete() const { return stream_.collected() == stream_.length(); }
+    [[nodiscard]] const wire::Status& status() const { return stream_.status(); }
+
+private:
+    [[nodiscard]] transport::Stream::Source source();
+    void report();
+
+    const Program& program_;
+    Renderer renderer_;
+    transport::Stream stream_;
+    std::optional<std::uint64_t> first_clipped_;  ///< Among the rendered samples, played or not.
+    std::uint64_t latest_change_ = 0;
+    RunFlags flags_;
+};
+
+}  // namespace ecgtester

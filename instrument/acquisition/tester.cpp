@@ -1,0 +1,264 @@
+#include "instrument/acquisition/tester.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "instrument/error.hpp"
+#include "instrument/stimulus/conflicts.hpp"
+
+namespace ecgtester {
+namespace {
+
+Program plan_run(const Setup& setup) {
+    const Acquisition& acquisition = setup.acquisition;
+    const std::uint64_t delay = acquisition.samples_in(acquisition.delay);
+    Program program{{acquisition.rate, setup.stimulus}, delay + acquisition.points(), delay};
+    for (const auto& [seconds, change] : setup.sequence) {
+        const std::uint64_t index = delay + acquisition.samples_in(seconds);
+        if (index < program.length) program.timeline.changes.push_back({index, change});
+    }
+    return program;
+}
+
+}  // namespace
+
+template <class Handler>
+auto Tester::from_any_thread(Handler handler) {
+    return [this, handler](auto... values) {
+        environment_.post([this, handler, values...] {
+            handler(values...);
+            environment_.on_change();
+        });
+    };
+}
+
+Tester::Tester(RunLog& log, Setup setup, Environment environment)
+    : log_(log),
+      environment_(std::move(environment)),
+      setup_(std::move(setup)),
+      player_(environment_.connect, environment_.calibration, from_any_thread([this] { on_attachment(); })),
+      board_(player_.board()) {}
+
+void Tester::change(const Change& change) {
+    if (active_) check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate);
+    if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate);
+    change.apply(setup_.stimulus);
+    if (active_) change.apply(active_->stimulus);
+    if (active_ && !run_has_board()) {
+        active_->program.timeline.insert({0, change});
+        active_->writer->note_change({0, change});
+    }
+    if (setup_.output || run_has_board()) {
+        player_.change(change);
+    } else {
+        resume_output();
+    }
+}
+
+void Tester::set_output(bool on) {
+    if (on == setup_.output) return;
+    if (on) check_can_play(setup_.stimulus, setup_.acquisition.rate);
+    setup_.output = on;
+    if (on && !active_) flags_ = {};
+    resume_output();
+    environment_.on_change();
+}
+
+void Tester::set_acquisition(const Acquisition& acquisition) {
+    const bool restart = setup_.output && acquisition.rate != setup_.acquisition.rate;
+    if (restart) check_can_play(setup_.stimulus, acquisition.rate);
+    setup_.acquisition = acquisition;
+    if (restart) resume_output();
+}
+
+void Tester::add_step(Step step) {
+    Sequence& sequence = setup_.sequence;
+    if (sequence.size() == max_steps) throw Error(Fault::too_large, "a sequence holds at most {} steps", max_steps);
+    sequence.insert(std::ranges::upper_bound(sequence, step.seconds, {}, &Step::seconds), std::move(step));
+}
+
+void Tester::replace_setup(Setup setup) {
+    if (active_) throw Error(Fault::conflict, "a run is under way; wait for it or abort it first");
+    if (setup.output) check_can_play(setup.stimulus, setup.acquisition.rate);
+    setup_ = std::move(setup);
+    resume_output();
+}
+
+void Tester::reset(Setup setup) {
+    abort();
+    setup_ = std::move(setup);
+    if (active_) {
+        active_->forgotten = true;
+        active_->stimulus = setup_.stimulus;
+    }
+    latest_.reset();
+    flags_ = {};
+    resume_output();
+    environment_.on_change();
+}
+
+std::shared_ptr<const Run> Tester::initiate(std::string label, std::optional<SimulatorNote> simulator) {
+    if (active_) throw Error(Fault::busy, "a run is under way; wait for it or abort it first");
+    Program program = plan_run(setup_);
+    check_rate(program.timeline.rate);
+    check_playable(program.timeline);
+
+    RunRecord record{.summary = {.rate = program.timeline.rate,
+                                 .planned_samples = setup_.acquisition.points(),
+                                 .calibration = environment_.calibration},
+                     .label = std::move(label),
+                     .started = utc_now(),
+                     .software = environment_.software,
+                     .board = board_.note,
+                     .delay_samples = program.delay,
+                     .timeline = program.timeline};
+    record.board.simulator = std::move(simulator);
+    const auto run = std::make_shared<Run>(Run{Run::Phase::opening, record.summary});
+    const auto writer = std::make_shared<RunWriter>(disk_, writer_events());
+    active_ = ActiveRun{.run = run,
+                        .writer = writer,
+                        .program = std::move(program),
+                        .stimulus = setup_.stimulus,
+                        .steps_to_come = record.timeline.changes,
+                        .wants_trigger = setup_.acquisition.trigger == TriggerSource::bus};
+    writer->open(log_, std::move(record));
+    environment_.on_change();
+    return run;
+}
+
+void Tester::trigger() {
+    if (!active_ || !std::exchange(active_->wants_trigger, false)) {
+        throw Error(Fault::not_armed, "no run is waiting for a trigger");
+    }
+    if (active_->run->phase == Run::Phase::armed) start_run();
+    environment_.on_change();
+}
+
+void Tester::abort() {
+    if (!active_) return;
+    active_->aborted = true;
+    active_->wants_trigger = false;
+    Run& run = *active_->run;
+    if (run.phase == Run::Phase::playing) player_.abort();
+    if (run.phase == Run::Phase::armed) {
+        run.phase = Run::Phase::closing;
+        active_->writer->close(RunState::aborted, "");
+    }
+}
+
+void Tester::self_test(Player::TestResult result) { player_.self_test(from_any_thread(std::move(result))); }
+
+void Tester::check_can_play(const Settings& settings, std::uint32_t rate) const {
+    check_rate(rate);
+    check_playable(settings, rate);
+}
+
+void Tester::check_rate(std::uint32_t rate) const {
+    if (!board_.attached) throw Error(Fault::hardware, "{}", player_.board().problem);
+    if (rate > board_.max_rate) {
+        throw Error(Fault::conflict,
+                    "the link on {} carries up to {} Hz, not {}; lower the rate or use the native USB port",
+                    board_.port, board_.max_rate, rate);
+    }
+}
+
+bool Tester::run_has_board() const { return active_ && active_->run->phase >= Run::Phase::playing; }
+
+void Tester::resume_output() {
+    if (run_has_board()) return;
+    ++output_number_;
+    if (setup_.output && board_.attached && setup_.acquisition.rate > board_.max_rate) setup_.output = false;
+    if (setup_.output) {
+        start_output();
+    } else {
+        player_.hold(resting_outputs(setup_.stimulus, environment_.calibration));
+    }
+}
+
+void Tester::start_output() {
+    const auto show_flags = from_any_thread([this, number = output_number_](RunFlags flags) {
+        if (number == output_number_) flags_ = flags;
+    });
+    // After a lost board the output comes back with it. After any other fault it stays off, and the user decides.
+    const auto ended = [this, number = output_number_](RunState state, const std::string& reason) {
+        if (number != output_number_ || state != RunState::fault || !board_.attached) return;
+        spdlog::warn("the output is off: {}", reason);
+        set_output(false);
+    };
+    Program program{{setup_.acquisition.rate, setup_.stimulus}};
+    program.listener = {.changed = [](const TimedChange&) {},
+                        .progressed =
+                            [show_flags, shown = RunFlags{}](const Progress& progress) mutable {
+                                if (std::exchange(shown, progress.flags) != progress.flags) show_flags(shown);
+                            },
+                        .ended = from_any_thread(ended),
+                        .has_room = [] { return true; }};
+    player_.play(std::move(program), std::nullopt);
+}
+
+RunWriter::Events Tester::writer_events() {
+    const auto refused = [this](const std::exception_ptr& refusal) {
+        if (const auto active = std::exchange(active_, std::nullopt)) *active->run = {.refusal = refusal};
+    };
+    return {.opened = from_any_thread([this](RunId id) { on_opened(id); }),
+            .refused = from_any_thread(refused),
+            .wrote = from_any_thread([this](auto... progress) { on_written(progress...); }),
+            .failed = from_any_thread([this] { abort(); }),
+            .closed = from_any_thread([this](const RunSummary& summary) { on_closed(summary); })};
+}
+
+void Tester::on_opened(RunId id) {
+    active_->run->summary.id = id;
+    active_->run->phase = Run::Phase::armed;
+    if (!active_->forgotten) latest_ = active_->run;
+    flags_ = {};
+    if (active_->aborted) {
+        abort();
+    } else if (!active_->wants_trigger) {
+        start_run();
+    }
+}
+
+void Tester::start_run() {
+    ++output_number_;
+    active_->run->phase = Run::Phase::playing;
+    spdlog::debug("run {} started", active_->run->summary.id);
+    const std::shared_ptr<RunWriter> writer = active_->writer;
+    writer->note_start();
+    active_->program.listener = {
+        .changed = [writer](TimedChange change) { writer->note_change(std::move(change)); },
+        .progressed = [writer](Progress progress) { writer->append(std::move(progress)); },
+        .ended = [writer](RunState state, std::string reason) { writer->close(state, std::move(reason)); },
+        .has_room = [writer] { return writer->has_room(); }};
+    const auto rest = resting_outputs(setup_.stimulus, environment_.calibration);
+    player_.play(std::move(active_->program), setup_.output ? std::nullopt : std::optional{rest});
+}
+
+void Tester::on_written(std::uint64_t samples, std::uint64_t played, RunFlags flags) {
+    active_->run->summary.samples = samples;
+    if (active_->forgotten) return;
+    flags_ = flags;
+    for (auto& steps = active_->steps_to_come; !steps.empty() && steps.front().index < played; steps.pop_front()) {
+        steps.front().change.apply(active_->stimulus);
+    }
+}
+
+void Tester::on_closed(RunSummary summary) {
+    if (summary.state == RunState::fault) {
+        spdlog::error("run {} failed after {} samples: {}", summary.id, summary.samples, summary.reason);
+    } else {
+        spdlog::info("run {} ended with {} samples", summary.id, summary.samples);
+    }
+    *active_->run = {.summary = std::move(summary)};
+    active_.reset();
+    resume_output();
+}
+
+void Tester::on_attachment() {
+    board_ = player_.board();
+    if (board_.attached) resume_output();
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,108 @@
+// The instrument: its set-up, its output, and the life of a run from INITiate to the log.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "instrument/acquisition/player.hpp"
+#include "instrument/acquisition/run.hpp"
+#include "instrument/acquisition/run_writer.hpp"
+#include "instrument/setup.hpp"
+
+namespace ecgtester {
+
+/// It belongs to one thread, and never makes that wait. A call that throws Error has changed nothing.
+class Tester {
+public:
+    struct Environment {
+        Player::Connect connect;
+        Calibration calibration;
+        std::string software;
+        /// Runs a task on the tester's thread.
+        Post post;
+        /// Called after anything that the tester shows has changed.
+        std::function<void()> on_change;
+    };
+
+    Tester(RunLog& log, Setup setup, Environment environment);
+
+    [[nodiscard]] const Setup& setup() const { return setup_; }
+    /// The set-up's stimulus, or during a run what its sequence has made of that so far.
+    [[nodiscard]] const Settings& stimulus() const { return active_ ? active_->stimulus : setup_.stimulus; }
+    [[nodiscard]] const Calibration& calibration() const { return environment_.calibration; }
+
+    /// Takes effect at once, even during a run.
+    void change(const Change& change);
+    void set_output(bool on);
+    /// These three are for later runs.
+    void set_acquisition(const Acquisition& acquisition);
+    void add_step(Step step);
+    void clear_sequence() { setup_.sequence.clear(); }
+    /// Refused during a run.
+    void replace_setup(Setup setup);
+    /// Aborts any run, and forgets the latest.
+    void reset(Setup setup);
+
+    /// The result opens in the background, and then plays or waits for trigger().
+    std::shared_ptr<const Run> initiate(std::string label, std::optional<SimulatorNote> simulator);
+    void trigger();
+    void abort();
+
+    /// The run that is not yet closed, if any.
+    [[nodiscard]] std::shared_ptr<const Run> active_run() const { return active_ ? active_->run : nullptr; }
+    /// The latest that has opened since reset().
+    [[nodiscard]] std::shared_ptr<const Run> latest_run() const { return latest_; }
+    /// Of the latest run; with only the output on, since its latest change.
+    [[nodiscard]] RunFlags flags() const { return flags_; }
+
+    /// As of the latest time that it came or went.
+    [[nodiscard]] const BoardInfo& board() const { return board_; }
+    [[nodiscard]] BoardInfo board_now() const { return player_.board(); }
+    /// `result` is called on the tester's thread.
+    void self_test(Player::TestResult result);
+
+private:
+    struct ActiveRun {
+        std::shared_ptr<Run> run;
+        std::shared_ptr<RunWriter> writer;
+        Program program;
+        Settings stimulus;
+        std::deque<TimedChange> steps_to_come;
+        bool wants_trigger = false;
+        bool aborted = false;
+        bool forgotten = false;
+    };
+
+    void check_can_play(const Settings& settings, std::uint32_t rate) const;
+    void check_rate(std::uint32_t rate) const;
+    [[nodiscard]] bool run_has_board() const;
+    /// Gives the board what the set-up asks for outside runs.
+    void resume_output();
+    void start_output();
+
+    RunWriter::Events writer_events();
+    void on_opened(RunId id);
+    void start_run();
+    void on_written(std::uint64_t samples, std::uint64_t played, RunFlags flags);
+    void on_closed(RunSummary summary);
+    void on_attachment();
+    /// Turns `handler` into one that any thread may call, and that runs on the tester's.
+    template <class Handler>
+    auto from_any_thread(Handler handler);
+
+    RunLog& log_;
+    Environment environment_;
+    Setup setup_;
+    std::optional<ActiveRun> active_;
+    std::shared_ptr<const Run> latest_;
+    RunFlags flags_;
+    unsigned long output_number_ = 0;  ///< Tells the present output's events from those of one that has been replaced.
+    Worker disk_{1};
+    Player player_;  ///< After all that its thread uses, so that it stops first.
+    BoardInfo board_;
+};
+
+}  // namespace ecgtester

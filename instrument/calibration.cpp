@@ -1,0 +1,103 @@
+#include "instrument/calibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "instrument/error.hpp"
+
+namespace ecgtester {
+namespace {
+
+using Point = Calibration::CapacitorPoint;
+
+constexpr double signal_codes = 65536;
+constexpr double control_codes = 4096;
+constexpr double resistor_codes = 256;
+
+/// Linear between the points, flat before the first, and on the last slope after the last.
+double interpolate(const std::vector<Point>& table, double Point::*from, double Point::*to, double value) {
+    const auto next = std::ranges::upper_bound(table.begin() + 1, table.end() - 1, value, {}, from);
+    const Point& below = *std::prev(next);
+    const Point& above = *next;
+    return std::lerp(below.*to, above.*to, std::max(0.0, (value - below.*from) / (above.*from - below.*from)));
+}
+
+template <class Code>
+Code nearest_code(double fraction, double codes) {
+    return static_cast<Code>(std::clamp(std::round(fraction * codes), 0.0, codes - 1));
+}
+
+}  // namespace
+
+const std::vector<Calibration::Figure>& Calibration::figures() {
+    static const std::vector<Figure> all{
+        {"dac_reference", &Calibration::dac_reference, 0.1, 100},
+        {"midpoint", &Calibration::midpoint, 0.01, 100},
+        {"attenuation", &Calibration::attenuation, 0.01, 1e6},
+        {"series_resistance", &Calibration::series_resistance, 0.1, 1e7},
+        {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8},
+        {"wiper_resistance", &Calibration::wiper_resistance, 0.1, 1e6},
+        {"control_reference", &Calibration::control_reference, 0.1, 100},
+        {"blocking_capacitance", &Calibration::blocking_capacitance, 1e-9, 1},
+        {"impedance_update_rate", &Calibration::impedance_update_rate, 1, 200},
+        {"switch_leakage", &Calibration::switch_leakage, -1e-3, 1e-3},
+        {"switch_isolation_db", &Calibration::switch_isolation_db, 0, 400},
+        {"adc_reference", &Calibration::adc_reference, 0.1, 100},
+        {"adc_resistance", &Calibration::adc_resistance, 0.01, 1e7},
+        {"adc_capacitance", &Calibration::adc_capacitance, 1e-12, 1},
+    };
+    return all;
+}
+
+void Calibration::check() const {
+    for (const auto& [name, member, min, max] : figures()) {
+        if (const double value = this->*member; !(value >= min && value <= max)) {
+            throw Error(Fault::out_of_range, "calibration.{} takes {:g} to {:g}, got {:g}", name, min, max, value);
+        }
+    }
+    if (midpoint >= dac_reference) {
+        throw Error(Fault::out_of_range, "calibration.midpoint must be below calibration.dac_reference");
+    }
+    const auto positive = [](const Point& p) { return p.capacitance > 0 && p.leakage > 0; };
+    const auto out_of_order = [](const Point& a, const Point& b) {
+        return !(a.control < b.control && a.capacitance < b.capacitance);
+    };
+    if (capacitor_table.size() < 2 || !std::ranges::all_of(capacitor_table, positive) ||
+        std::ranges::adjacent_find(capacitor_table, out_of_order) != capacitor_table.end()) {
+        throw Error(
+            Fault::out_of_range,
+            "calibration.capacitor takes two or more lines of positive values, with volts and farads both rising");
+    }
+}
+
+double Calibration::common_mode_code(double volts) const {
+    return std::floor((midpoint + volts) / dac_reference * signal_codes + 0.5);
+}
+
+double Calibration::differential_code(double volts) const { return common_mode_code(volts * attenuation); }
+
+std::uint8_t Calibration::resistor_code(double ohms) const {
+    return nearest_code<std::uint8_t>((ohms - wiper_resistance) / potentiometer_resistance, resistor_codes);
+}
+
+std::uint16_t Calibration::control_code(double volts) const {
+    return nearest_code<std::uint16_t>(volts / control_reference, control_codes);
+}
+
+double Calibration::control_for(double farads) const {
+    return interpolate(capacitor_table, &Point::capacitance, &Point::control, farads);
+}
+
+double Calibration::common_mode(std::uint16_t code) const { return dac_reference * code / signal_codes - midpoint; }
+
+double Calibration::resistance(std::uint8_t code) const {
+    return potentiometer_resistance * code / resistor_codes + wiper_resistance;
+}
+
+double Calibration::capacitance(std::uint16_t code) const {
+    return interpolate(capacitor_table, &Point::control, &Point::capacitance, control_reference * code / control_codes);
+}
+
+double Calibration::adc_volts(std::uint16_t code) const { return adc_reference * code / signal_codes; }
+
+}  // namespace ecgtester

@@ -1,0 +1,38 @@
+// Why the instrument refuses something. what() names the cause and the mend.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <stdexcept>
+#include <utility>
+
+namespace ecgtester {
+
+enum class Fault {
+    conflict,  ///< Settings that are each valid but do not go together, or do not go with what is under way.
+    busy,
+    not_armed,
+    out_of_range,
+    too_large,
+    no_data,
+    bad_format,
+    bad_name,
+    not_found,
+    storage,
+    disk_full,
+    hardware,
+};
+
+class Error : public std::runtime_error {
+public:
+    template <class... Args>
+    Error(Fault fault, fmt::format_string<Args...> cause, Args&&... args)
+        : std::runtime_error(fmt::format(cause, std::forward<Args>(args)...)), fault_(fault) {}
+
+    [[nodiscard]] Fault fault() const { return fault_; }
+
+private:
+    Fault fault_;
+};
+
+}  // namespace ecgtester

@@ -1,0 +1,43 @@
+// Text as people really save it. Every reader of a text file starts here.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ecgtester {
+
+[[nodiscard]] bool is_utf8(std::string_view bytes);
+
+/// From UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; anything else is taken as Windows-1252.
+[[nodiscard]] std::string to_utf8(std::string bytes);
+
+/// As to_utf8(), and then with LF for every line end, a space for each non-breaking one, a hyphen for a minus sign,
+/// straight quotes for curly ones, and nothing for invisible characters.
+[[nodiscard]] std::string clean_text(std::string bytes);
+
+[[nodiscard]] std::string_view trim(std::string_view text);
+[[nodiscard]] std::string lower_case(std::string_view text);
+/// The fields between separators, trimmed.
+[[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
+/// A finite decimal number that fills the whole text.
+[[nodiscard]] std::optional<double> parse_number(std::string_view text);
+
+/// The lines of clean text that are not blank, trimmed.
+class Lines {
+public:
+    explicit Lines(std::string_view text) : rest_(text) {}
+
+    std::optional<std::string_view> next();
+    /// Of the line last returned, from 1.
+    [[nodiscard]] std::size_t number() const { return number_; }
+
+private:
+    std::string_view rest_;
+    std::size_t passed_ = 0;
+    std::size_t number_ = 1;
+};
+
+}  // namespace ecgtester

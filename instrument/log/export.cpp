@@ -1,0 +1,53 @@
+#include "instrument/log/export.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <iterator>
+#include <memory>
+
+#include "instrument/log/trace.hpp"
+#include "instrument/log/wav.hpp"
+
+namespace ecgtester {
+namespace {
+
+Download as_wav(const RunLog& log, const RunSummary& run) {
+    const auto encode = [trace = std::make_shared<OutputTrace>(log, run)](std::uint64_t first, std::size_t count) {
+        return wav::encode(trace->codes(first, count));
+    };
+    return {wav::offset_of(run.samples),
+            headed(wav::header(run.rate, run.samples), in_pieces(0, run.samples, 131072, encode))};
+}
+
+// A row's length follows from its number alone, so the size is known without making the rows.
+Download as_csv(const RunLog& log, const RunSummary& run) {
+    const std::string header = "time_s,output_V\n";
+    constexpr std::uint64_t shortest_row = std::string_view{"0.0000000,1.650009e+00\n"}.size();
+    std::uint64_t size = header.size() + run.samples * shortest_row;
+    for (std::uint64_t longer = std::uint64_t{10} * run.rate; longer < run.samples; longer *= 10)
+        size += run.samples - longer;
+
+    const auto encode = [trace = std::make_shared<OutputTrace>(log, run), run](std::uint64_t sample,
+                                                                               std::size_t count) {
+        std::string rows;
+        for (const std::uint16_t code : trace->codes(sample, count)) {
+            fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f},{:.6e}\n"),
+                           static_cast<double>(sample++) / run.rate, run.calibration.adc_volts(code));
+        }
+        return rows;
+    };
+    return {size, headed(header, in_pieces(0, run.samples, 8192, encode))};
+}
+
+}  // namespace
+
+Download export_run(const RunLog& log, RunId id, ExportFormat format) {
+    const RunRecord record = log.read(id);
+    if (format == ExportFormat::wav) return as_wav(log, record.summary);
+    if (format == ExportFormat::csv) return as_csv(log, record.summary);
+    std::string json = record_to_json(record);
+    return {json.size(), [json = std::move(json)]() mutable { return std::exchange(json, {}); }};
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,14 @@
+// A logged run in the formats that other programs read.
+#pragma once
+
+#include "instrument/log/run_log.hpp"
+#include "instrument/storage/download.hpp"
+
+namespace ecgtester {
+
+enum class ExportFormat { wav, csv, json };
+
+/// A run that is under way is exported as far as it has come.
+[[nodiscard]] Download export_run(const RunLog& log, RunId id, ExportFormat format);
+
+}  // namespace ecgtester

@@ -1,0 +1,167 @@
+#include "instrument/log/record.hpp"
+
+#include <fmt/chrono.h>
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "instrument/enum_names.hpp"
+#include "instrument/formats/text.hpp"
+#include "instrument/stimulus/change_json.hpp"
+#include "transport/wire/messages.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::string_view format_name = "ecgtester-run";
+constexpr int format_version = 1;
+constexpr auto state_names = enum_names<RunState>("running", "complete", "aborted", "fault", "interrupted");
+
+Json calibration_to_json(const Calibration& calibration) {
+    Json json;
+    for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
+    for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
+        json["capacitor"].push_back({control, capacitance, leakage});
+    }
+    return json;
+}
+
+Calibration calibration_from_json(const Json& json) {
+    Calibration calibration;
+    for (const auto& figure : Calibration::figures()) {
+        calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
+    }
+    calibration.capacitor_table.clear();
+    for (const Json& point : json.at("capacitor"))
+        calibration.capacitor_table.push_back({point.at(0), point.at(1), point.at(2)});
+    calibration.check();
+    return calibration;
+}
+
+Json board_to_json(const BoardNote& board) {
+    Json json{{"simulated", board.simulated}, {"serial", board.serial}, {"firmware", board.firmware}};
+    if (const auto& s = board.simulator) {
+        json["simulator"] = {{"device", s->device}, {"parasitics", s->parasitics}, {"seed", s->seed}};
+    }
+    return json;
+}
+
+BoardNote board_from_json(const Json& json) {
+    BoardNote board{json.at("simulated"), json.at("serial"), json.at("firmware")};
+    if (const auto s = json.find("simulator"); s != json.end()) {
+        board.simulator = SimulatorNote{s->at("device"), s->at("parasitics"), s->at("seed")};
+    }
+    return board;
+}
+
+Json flags_to_json(RunFlags flags) {
+    return {{"stimulus_clipped", flags.stimulus_clipped}, {"adc_at_rail", flags.adc_at_rail}};
+}
+RunFlags flags_from_json(const Json& json) { return {json.at("stimulus_clipped"), json.at("adc_at_rail")}; }
+
+Json entry_to_json(const TimedChange& entry) { return {{"index", entry.index}, {"set", change_to_json(entry.change)}}; }
+TimedChange entry_from_json(const Json& json) { return {json.at("index"), change_from_json(json.at("set"))}; }
+
+Json timeline_to_json(const Timeline& timeline) {
+    Json json = Json::array({entry_to_json({0, Change::to(timeline.initial)})});
+    for (const TimedChange& entry : timeline.changes) json.push_back(entry_to_json(entry));
+    return json;
+}
+
+Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
+    if (rate < wire::min_rate || rate > wire::max_rate)
+        throw Error(Fault::bad_format, "no run has a rate of {} Hz", rate);
+    Timeline timeline{rate, entry_from_json(json.at(0)).change.applied_to({})};
+    for (std::size_t i = 1; i < json.size(); ++i) timeline.insert(entry_from_json(json[i]));
+    return timeline;
+}
+
+}  // namespace
+
+std::vector<WaveformPtr> RunRecord::waveforms() const {
+    std::vector<WaveformPtr> all;
+    std::set<std::string> seen;
+    const auto add = [&](const Change& change) {
+        for (const WaveformPtr& waveform : change.waveforms()) {
+            if (seen.insert(waveform->source.name + waveform->samples_sha256).second) all.push_back(waveform);
+        }
+    };
+    add(Change::to(timeline.initial));
+    for (const TimedChange& entry : timeline.changes) add(entry.change);
+    return all;
+}
+
+void RunRecord::end(RunState state, std::string reason) {
+    summary.state = state;
+    summary.reason = std::move(reason);
+    std::erase_if(timeline.changes, [&](const TimedChange& c) { return c.index >= delay_samples + summary.samples; });
+}
+
+std::string utc_now() {
+    const auto now = std::chrono::system_clock::now();
+    const auto milliseconds = std::chrono::floor<std::chrono::milliseconds>(now.time_since_epoch()).count() % 1000;
+    return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(now)), milliseconds);
+}
+
+std::string record_to_json(const RunRecord& record) {
+    const RunSummary& run = record.summary;
+    Json waveforms = Json::array();
+    for (const WaveformPtr& waveform : record.waveforms()) waveforms.push_back(waveform_to_json(*waveform));
+    const Json json{{"format", format_name},
+                    {"format_version", format_version},
+                    {"id", run.id},
+                    {"state", state_names.name(run.state)},
+                    {"reason", run.reason},
+                    {"label", record.label},
+                    {"started", record.started},
+                    {"software", record.software},
+                    {"board", board_to_json(record.board)},
+                    {"sample_rate", run.rate},
+                    {"samples", run.samples},
+                    {"planned_samples", run.planned_samples},
+                    {"delay_samples", record.delay_samples},
+                    {"flags", flags_to_json(record.flags)},
+                    {"waveforms", std::move(waveforms)},
+                    {"calibration", calibration_to_json(run.calibration)},
+                    {"timeline", timeline_to_json(record.timeline)}};
+    return json.dump(1, ' ', true, Json::error_handler_t::replace) + '\n';
+}
+
+RunRecord record_from_json(std::string_view text) {
+    const Json json = Json::parse(text);
+    check_format(json, format_name, format_version);
+    return {.summary = {.id = json.at("id"),
+                        .state = state_names.value(json.at("state").get<std::string>()),
+                        .reason = json.at("reason"),
+                        .rate = json.at("sample_rate"),
+                        .planned_samples = json.at("planned_samples"),
+                        .samples = json.at("samples"),
+                        .calibration = calibration_from_json(json.at("calibration"))},
+            .label = json.at("label"),
+            .started = json.at("started"),
+            .software = json.at("software"),
+            .board = board_from_json(json.at("board")),
+            .delay_samples = json.at("delay_samples"),
+            .flags = flags_from_json(json.at("flags")),
+            .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate"))};
+}
+
+namespace journal {
+
+std::string started(const std::string& time) { return Json{{"started", time}}.dump() + '\n'; }
+std::string changed(const TimedChange& change) { return entry_to_json(change).dump() + '\n'; }
+std::string flagged(RunFlags flags) { return Json{{"flags", flags_to_json(flags)}}.dump() + '\n'; }
+
+void replay(std::string_view lines, RunRecord& record) {
+    for (const std::string_view line : split(lines, '\n')) {
+        const Json entry = Json::parse(line, nullptr, false);
+        if (entry.is_discarded()) return;  // The end, or a line that a crash cut short.
+        if (entry.contains("started")) record.started = entry.at("started");
+        if (entry.contains("flags")) record.flags = flags_from_json(entry.at("flags"));
+        if (entry.contains("index")) record.timeline.insert(entry_from_json(entry));
+    }
+}
+
+}  // namespace journal
+}  // namespace ecgtester

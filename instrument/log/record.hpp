@@ -1,0 +1,83 @@
+// What the log knows of a run, and the JSON it is stored as. docs/run-log.md gives the format.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "instrument/calibration.hpp"
+#include "instrument/stimulus/timeline.hpp"
+
+namespace ecgtester {
+
+using RunId = std::uint64_t;
+
+enum class RunState { running, complete, aborted, fault, interrupted };
+
+/// Enough to read a run's samples.
+struct RunSummary {
+    RunId id = 0;
+    RunState state = RunState::running;
+    std::string reason{};  ///< Why it is not complete.
+    std::uint32_t rate = 0;
+    std::uint64_t planned_samples = 0;
+    std::uint64_t samples = 0;
+    Calibration calibration{};
+};
+
+struct RunFlags {
+    bool stimulus_clipped = false;
+    bool adc_at_rail = false;
+
+    bool operator==(const RunFlags&) const = default;
+};
+
+/// What the embedded simulator was set to. The instrument only files it.
+struct SimulatorNote {
+    std::string device;
+    bool parasitics = false;
+    std::uint64_t seed = 0;
+};
+
+struct BoardNote {
+    bool simulated = false;
+    std::string serial{};
+    std::string firmware{};
+    std::optional<SimulatorNote> simulator{};
+};
+
+struct RunRecord {
+    RunSummary summary{};
+    std::string label{};
+    std::string started{};  ///< ISO 8601, UTC.
+    std::string software{};
+    BoardNote board{};
+    /// The timeline's index of the first recorded sample.
+    std::uint64_t delay_samples = 0;
+    RunFlags flags{};
+    Timeline timeline{};
+
+    /// Each once.
+    [[nodiscard]] std::vector<WaveformPtr> waveforms() const;
+    /// Closes it, and drops the changes that were still to come.
+    void end(RunState state, std::string reason);
+};
+
+[[nodiscard]] std::string utc_now();
+
+[[nodiscard]] std::string record_to_json(const RunRecord& record);
+/// Its waveforms come back named, not loaded.
+[[nodiscard]] RunRecord record_from_json(std::string_view text);
+
+/// What happens during a run is appended to a journal, a line each, because rewriting the record would take ever
+/// longer. These make the lines, and replay them on the record that the run began with.
+namespace journal {
+[[nodiscard]] std::string started(const std::string& time);
+[[nodiscard]] std::string changed(const TimedChange& change);
+[[nodiscard]] std::string flagged(RunFlags flags);
+void replay(std::string_view lines, RunRecord& record);
+}  // namespace journal
+
+}  // namespace ecgtester

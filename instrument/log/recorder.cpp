@@ -1,0 +1,58 @@
+#include "instrument/log/recorder.hpp"
+
+#include <utility>
+
+#include "instrument/log/wav.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::chrono::milliseconds sync_interval{750};
+
+RunFolder opened(RunLog& log, RunRecord& record) {
+    log.open(record);
+    return log.folder(record.summary.id);
+}
+
+}  // namespace
+
+Recorder::Recorder(RunLog& log, RunRecord record)
+    : log_(log),
+      record_(std::move(record)),
+      folder_(opened(log, record_)),
+      recording_(folder_.recording(), File::Mode::update),
+      journal_(folder_.journal(), File::Mode::update) {}
+
+void Recorder::note_start() {
+    record_.started = utc_now();
+    journal_.append(journal::started(record_.started));
+}
+
+void Recorder::note_change(TimedChange change) {
+    for (const WaveformPtr& waveform : change.change.waveforms()) log_.keep_waveform(folder_, *waveform);
+    journal_.append(journal::changed(change));
+    record_.timeline.insert(std::move(change));
+}
+
+void Recorder::note_flags(RunFlags flags) {
+    if (std::exchange(record_.flags, flags) != flags) journal_.append(journal::flagged(flags));
+}
+
+void Recorder::append(std::span<const std::uint16_t> codes) {
+    RunSummary& run = record_.summary;
+    recording_.write_at(wav::offset_of(run.samples), wav::encode(codes));
+    run.samples += codes.size();
+    if (const auto now = std::chrono::steady_clock::now(); now - synced_ >= sync_interval) {
+        synced_ = now;
+        recording_.write_at(0, wav::header(run.rate, run.samples));
+        journal_.sync();
+        recording_.sync();
+    }
+}
+
+void Recorder::finish(RunState state, std::string reason) {
+    record_.end(state, std::move(reason));
+    log_.close(record_);
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,174 @@
+#include "instrument/log/run_log.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <charconv>
+#include <optional>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/audio.hpp"
+#include "instrument/log/wav.hpp"
+
+namespace ecgtester {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<RunId> parse_id(std::string_view text) {
+    RunId id = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
+    return error == std::errc{} && end == text.data() + text.size() ? std::optional{id} : std::nullopt;
+}
+
+/// Empty if it is not there.
+std::string read_if_present(const fs::path& path) {
+    try {
+        return File{path, File::Mode::read}.read_all();
+    } catch (const Error& error) {
+        if (error.fault() != Fault::not_found) throw;
+        return {};
+    }
+}
+
+}  // namespace
+
+RunLog::RunLog(const DataFolder& data) : data_(data), last_id_(recover_last_id()) {
+    if (exists(folder(last_id_).journal())) repair(last_id_);
+}
+
+RunFolder RunLog::folder(RunId id) const { return {data_.runs() / fmt::format("{:06}", id)}; }
+
+RunRecord RunLog::read(RunId id) const {
+    check_exists(id);
+    const RunFolder run = folder(id);
+    try {
+        // The run may go on or end meanwhile. In this order the journal covers the samples, and the record the journal.
+        const bool open = open_id_ == id;
+        const std::uint64_t on_disk = wav::samples_in(File{run.recording(), File::Mode::read}.size());
+        const std::string lines = read_if_present(run.journal());
+        RunRecord record = record_from_json(File{run.record(), File::Mode::read}.read_all());
+        record.summary.id = id;
+        if (record.summary.state == RunState::running) {
+            journal::replay(lines, record);
+            record.summary.samples = std::min(on_disk, record.summary.planned_samples);
+            if (!open) record.end(RunState::interrupted, "the daemon died during the run");
+        }
+        return record;
+    } catch (const std::exception& error) {
+        throw Error(Fault::storage, "run {} is damaged: {}", id, error.what());
+    }
+}
+
+std::vector<RunId> RunLog::ids() const {
+    std::vector<RunId> all;
+    for (const auto& entry : fs::directory_iterator{data_.runs()}) {
+        const auto id = parse_id(entry.path().filename().string());
+        if (id && entry.path() == folder(*id).path) all.push_back(*id);
+    }
+    std::ranges::sort(all);
+    return all;
+}
+
+RunId RunLog::last() const {
+    if (const RunId id = last_id_; exists(folder(id).path)) return id;
+    const std::vector<RunId> all = ids();
+    return all.empty() ? 0 : all.back();
+}
+
+void RunLog::remove(RunId id) {
+    if (id == open_id_) throw Error(Fault::conflict, "run {} is under way; abort it first", id);
+    check_exists(id);
+    const Draft doomed = data_.draft();
+    std::error_code code;
+    fs::rename(folder(id).path, doomed.path(), code);
+    if (code) throw_storage_error(code, "delete", fmt::format("run {}", id));
+}
+
+void RunLog::open(RunRecord& record) {
+    check_room(record);
+    RunId id = last_id_ + 1;
+    while (exists(folder(id).path)) ++id;  // Runs may have been copied in from elsewhere.
+    data_.write(counter(), fmt::format("{}\n", id));
+    last_id_ = record.summary.id = id;
+
+    const Draft draft = data_.draft();
+    const RunFolder run{draft.path()};
+    std::error_code code;
+    fs::create_directory(run.path, code);
+    if (code) throw_storage_error(code, "create", fmt::format("run {}", id));
+    for (const WaveformPtr& waveform : record.waveforms()) keep_waveform(run, *waveform);
+    for (const auto& [path, bytes] : {std::pair{run.journal(), std::string{}},
+                                      {run.recording(), wav::header(record.summary.rate, 0)},
+                                      {run.record(), record_to_json(record)}}) {
+        File file{path, File::Mode::create};
+        file.append(bytes);
+        file.sync();
+    }
+    open_id_ = id;
+    publish(run.path, folder(id).path);
+}
+
+void RunLog::keep_waveform(const RunFolder& run, const Waveform& waveform) {
+    const fs::path copy = run.copy_of(waveform);
+    if (exists(copy)) return;
+    const RunId earlier = std::exchange(copies_[copy.filename()], last_id_);
+    std::error_code no_link;
+    fs::create_hard_link(folder(earlier).copy_of(waveform), copy, no_link);
+    if (!no_link) return;
+    const Draft draft = data_.draft();
+    write_float_wav(draft.path(), waveform.volts, waveform.rate);
+    publish(draft.path(), copy);
+}
+
+// If this fails or the daemon dies in it, the journal is still there and the run reads as interrupted.
+void RunLog::close(const RunRecord& record) {
+    const RunFolder run = folder(record.summary.id);
+    try {
+        File recording{run.recording(), File::Mode::update};
+        recording.truncate(wav::offset_of(record.summary.samples));
+        recording.write_at(0, wav::header(record.summary.rate, record.summary.samples));
+        recording.sync();
+        data_.write(run.record(), record_to_json(record));
+        fs::remove(run.journal());
+    } catch (...) {
+        open_id_ = 0;
+        throw;
+    }
+    open_id_ = 0;
+}
+
+RunId RunLog::recover_last_id() const {
+    const std::string text = read_if_present(counter());
+    if (const auto id = parse_id(std::string_view{text}.substr(0, text.find('\n')))) return *id;
+    const std::vector<RunId> all = ids();
+    return all.empty() ? 0 : all.back();
+}
+
+void RunLog::check_exists(RunId id) const {
+    if (!exists(folder(id).path)) throw Error(Fault::out_of_range, "there is no run {} in the log", id);
+}
+
+void RunLog::check_room(const RunRecord& record) const {
+    constexpr std::uint64_t reserve = 256 << 10;
+    constexpr std::uint64_t bytes_per_change = 512;  // in the record and in the draft that replaces it
+    std::uint64_t needed =
+        wav::offset_of(record.summary.planned_samples) + record.timeline.changes.size() * bytes_per_change + reserve;
+    for (const WaveformPtr& waveform : record.waveforms()) needed += waveform->volts.size() * sizeof(float);
+    if (const std::uint64_t free = fs::space(data_.runs()).available; needed > free) {
+        throw Error(Fault::disk_full, "the run needs {} kB and the disk has {} kB free; shorten it or delete old runs",
+                    needed / 1000, free / 1000);
+    }
+}
+
+void RunLog::repair(RunId id) {
+    try {
+        const RunRecord record = read(id);
+        close(record);
+        spdlog::warn("repaired run {}, with {} samples", id, record.summary.samples);
+    } catch (const std::exception& error) {
+        spdlog::error("cannot repair run {}: {}", id, error.what());
+    }
+}
+
+}  // namespace ecgtester

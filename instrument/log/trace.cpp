@@ -1,0 +1,92 @@
+#include "instrument/log/trace.hpp"
+
+#include <map>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/audio.hpp"
+#include "instrument/log/wav.hpp"
+
+namespace ecgtester {
+namespace {
+
+File open_recording(const RunLog& log, RunId id) {
+    if (!exists(log.folder(id).path)) throw Error(Fault::no_data, "run {} has been deleted", id);
+    return {log.folder(id).recording(), File::Mode::read};
+}
+
+Timeline with_waveforms(Timeline timeline, const RunFolder& run) {
+    std::map<std::tuple<std::string, std::string, double>, WaveformPtr> loaded;
+    const auto load = [&](const Waveform& named) {
+        WaveformPtr& waveform = loaded[{named.source.name, named.samples_sha256, named.rate}];
+        if (!waveform) {
+            Waveform copy = named;
+            if (exists(run.copy_of(named))) copy.volts = read_audio(run.copy_of(named), {.name = ""}).values;
+            if (copy.volts.empty()) throw Error(Fault::storage, "the run has lost its copy of {}", named.source.name);
+            waveform = std::make_shared<const Waveform>(std::move(copy));
+        }
+        return waveform;
+    };
+    Change initial = Change::to(timeline.initial);
+    initial.load_waveforms(load);
+    initial.apply(timeline.initial);
+    for (TimedChange& entry : timeline.changes) entry.change.load_waveforms(load);
+    return timeline;
+}
+
+std::uint16_t code_of(const wire::Outputs& outputs, Quantity quantity) {
+    const auto& [positive, negative] = outputs.electrodes;
+    switch (quantity) {
+        case Quantity::differential: return outputs.drive.differential;
+        case Quantity::common_mode: return outputs.drive.common_mode;
+        case Quantity::re1: return positive.resistor;
+        case Quantity::re2: return negative.resistor;
+        case Quantity::ce1: return positive.capacitor();
+        case Quantity::ce2: return negative.capacitor();
+        case Quantity::lead1: return positive.open() ? 1 : 0;
+        case Quantity::lead2: return negative.open() ? 1 : 0;
+    }
+    return 0;
+}
+
+}  // namespace
+
+OutputTrace::OutputTrace(const RunLog& log, const RunSummary& run) : recording_(open_recording(log, run.id)) {
+    if (const std::uint64_t present = wav::samples_in(recording_.size()); present < run.samples) {
+        throw Error(Fault::storage, "run {} is damaged: its recording has {} of {} samples", run.id, present,
+                    run.samples);
+    }
+}
+
+std::vector<std::uint16_t> OutputTrace::codes(std::uint64_t first, std::size_t count) const {
+    std::string bytes(count * wav::sample_size, '\0');
+    recording_.read_at(wav::offset_of(first), bytes);
+    return wav::decode(bytes);
+}
+
+StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity)
+    : quantity_(quantity),
+      delay_(record.delay_samples),
+      calibration_(record.summary.calibration),
+      renderer_(with_waveforms(std::move(record.timeline), log.folder(record.summary.id)), calibration_) {}
+
+std::vector<std::uint16_t> StimulusTrace::codes(std::uint64_t first, std::size_t count) {
+    std::vector<wire::Outputs> outputs(count);
+    renderer_.render(delay_ + first, outputs);
+    std::vector<std::uint16_t> selected(count);
+    for (std::size_t i = 0; i < count; ++i) selected[i] = code_of(outputs[i], quantity_);
+    return selected;
+}
+
+double StimulusTrace::value(std::uint16_t code) const {
+    switch (quantity_) {
+        case Quantity::differential: return calibration_.differential(code);
+        case Quantity::common_mode: return calibration_.common_mode(code);
+        case Quantity::re1:
+        case Quantity::re2: return calibration_.resistance(static_cast<std::uint8_t>(code));
+        case Quantity::ce1:
+        case Quantity::ce2: return calibration_.capacitance(code);
+        default: return code;
+    }
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,44 @@
+// Reads a logged run a piece at a time: what the device put out, and what was applied to it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "instrument/log/run_log.hpp"
+#include "instrument/stimulus/renderer.hpp"
+
+namespace ecgtester {
+
+/// Samples count from the first recorded one.
+class OutputTrace {
+public:
+    /// Throws unless the recording has all the samples that the summary counts.
+    OutputTrace(const RunLog& log, const RunSummary& run);
+
+    [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count) const;
+
+private:
+    File recording_;
+};
+
+enum class Quantity { differential, common_mode, re1, re2, ce1, ce2, lead1, lead2 };
+
+/// One quantity of the stimulus, rendered again from the run's timeline.
+class StimulusTrace {
+public:
+    StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity);
+
+    /// What its converter was given; for a lead, 1 while it is open.
+    [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count);
+    /// A code in volts, ohms or farads.
+    [[nodiscard]] double value(std::uint16_t code) const;
+
+private:
+    Quantity quantity_;
+    std::uint64_t delay_;
+    Calibration calibration_;
+    Renderer renderer_;
+};
+
+}  // namespace ecgtester

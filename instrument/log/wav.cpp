@@ -1,0 +1,48 @@
+#include "instrument/log/wav.hpp"
+
+#include <algorithm>
+
+namespace ecgtester::wav {
+namespace {
+
+constexpr unsigned sign_bit = 0x8000;
+
+std::string little_endian(std::uint64_t value, std::size_t size) {
+    std::string bytes(size, '\0');
+    for (std::size_t i = 0; i < size; ++i) bytes[i] = static_cast<char>(value >> (8 * i));
+    return bytes;
+}
+
+std::string length(std::uint64_t bytes) { return little_endian(std::min<std::uint64_t>(bytes, 0xFFFFFFFF), 4); }
+
+}  // namespace
+
+std::string header(std::uint32_t rate, std::uint64_t samples) {
+    constexpr unsigned pcm = 1;
+    constexpr unsigned channels = 1;
+    const std::string format = little_endian(pcm, 2) + little_endian(channels, 2) + little_endian(rate, 4) +
+                               little_endian(rate * sample_size, 4) + little_endian(sample_size, 2) +
+                               little_endian(8 * sample_size, 2);
+    return "RIFF" + length(offset_of(samples) - 8) + "WAVEfmt " + length(format.size()) + format + "data" +
+           length(samples * sample_size);
+}
+
+std::string encode(std::span<const std::uint16_t> codes) {
+    std::string bytes(codes.size() * sample_size, '\0');
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+        bytes[2 * i] = static_cast<char>(codes[i]);
+        bytes[2 * i + 1] = static_cast<char>((codes[i] ^ sign_bit) >> 8U);
+    }
+    return bytes;
+}
+
+std::vector<std::uint16_t> decode(std::string_view bytes) {
+    const auto byte = [&](std::size_t i) -> unsigned { return static_cast<unsigned char>(bytes[i]); };
+    std::vector<std::uint16_t> codes(bytes.size() / sample_size);
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+        codes[i] = static_cast<std::uint16_t>((byte(2 * i) | byte(2 * i + 1) << 8U) ^ sign_bit);
+    }
+    return codes;
+}
+
+}  // namespace ecgtester::wav

@@ -1,0 +1,46 @@
+// Everything that *RST resets and *SAV keeps.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "instrument/stimulus/change.hpp"
+
+namespace ecgtester {
+
+constexpr std::size_t max_steps = 100'000;
+constexpr double min_run_seconds = 0.01;
+constexpr double max_run_seconds = 7 * 24 * 3600;
+
+struct Step {
+    double seconds = 0;  ///< From the start of the recording.
+    Change change;
+};
+
+/// By time; steps at the same time stay in the order they were added.
+using Sequence = std::vector<Step>;
+
+enum class TriggerSource { immediate, bus };
+
+struct Acquisition {
+    std::uint32_t rate = 0;
+    double seconds = 0;
+    double delay = 0;
+    TriggerSource trigger = TriggerSource::immediate;
+
+    [[nodiscard]] std::uint64_t samples_in(double time) const {
+        return static_cast<std::uint64_t>(std::llround(time * rate));
+    }
+    [[nodiscard]] std::uint64_t points() const { return samples_in(seconds); }
+};
+
+struct Setup {
+    Settings stimulus{};
+    Sequence sequence{};
+    Acquisition acquisition{};
+    bool output = false;
+};
+
+}  // namespace ecgtester

@@ -1,0 +1,98 @@
+#include "instrument/stimulus/change_json.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "instrument/enum_names.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr auto names_of(Function /*kind*/) {
+    return enum_names<Function>("ecg", "file", "sinusoid", "square", "triangle", "pulse", "triangular_pulse",
+                                "haversine", "exponential", "off");
+}
+constexpr auto names_of(Shape /*kind*/) {
+    return enum_names<Shape>("constant", "square", "rising_ramp", "falling_ramp", "triangle", "sinusoid");
+}
+constexpr auto names_of(CapacitorMode /*kind*/) { return enum_names<CapacitorMode>("capacitance", "voltage"); }
+
+WaveformPtr waveform_from_json(const Json& json) {
+    if (json.is_null()) return nullptr;
+    WaveformSource source{.name = json.at("name")};
+    if (const auto channel = json.find("channel"); channel != json.end()) {
+        source.channel = channel->is_string() ? WaveformSource::Channel{channel->get<std::string>()}
+                                              : WaveformSource::Channel{channel->get<std::size_t>()};
+    }
+    if (json.contains("given_rate")) source.rate = json.at("given_rate").get<double>();
+    if (json.contains("given_volts_per_unit")) source.volts_per_unit = json.at("given_volts_per_unit").get<double>();
+    return std::make_shared<Waveform>(Waveform{source, json.at("sha256"), json.at("samples_sha256"), json.at("rate")});
+}
+
+template <class T>
+Json value_to_json(const T& value) {
+    if constexpr (std::is_enum_v<T>) {
+        return names_of(value).name(value);
+    } else if constexpr (std::is_same_v<T, WaveformPtr>) {
+        return value ? waveform_to_json(*value) : Json{};
+    } else {
+        return value;
+    }
+}
+
+template <class T>
+FieldValue value_from_json(const Json& json, const T& example) {
+    if constexpr (std::is_enum_v<T>) {
+        return names_of(example).value(json.get<std::string>());
+    } else if constexpr (std::is_same_v<T, WaveformPtr>) {
+        return waveform_from_json(json);
+    } else {
+        return json.get<T>();
+    }
+}
+
+}  // namespace
+
+Json waveform_to_json(const Waveform& waveform) {
+    const WaveformSource& source = waveform.source;
+    Json json{{"name", source.name}};
+    if (source.channel) std::visit([&](const auto& channel) { json["channel"] = channel; }, *source.channel);
+    if (source.rate) json["given_rate"] = *source.rate;
+    if (source.volts_per_unit) json["given_volts_per_unit"] = *source.volts_per_unit;
+    json["rate"] = waveform.rate;
+    json["sha256"] = waveform.file_sha256;
+    json["samples_sha256"] = waveform.samples_sha256;
+    return json;
+}
+
+Json change_to_json(const Change& change) {
+    Json json = Json::object();
+    for (const auto& [field, value] : change.assignments()) {
+        json[field_keys()[field]] = std::visit([](const auto& v) { return value_to_json(v); }, value);
+    }
+    return json;
+}
+
+Change change_from_json(const Json& json) {
+    static const Change examples = Change::to(Settings{});
+    Change change;
+    for (const auto& item : json.items()) {
+        const auto key = std::ranges::find(field_keys(), item.key());
+        if (key == field_keys().end()) {
+            throw Error(Fault::bad_format, "\"{:.40}\" is not a setting this version knows", item.key());
+        }
+        const auto& [field, example] = examples.assignments()[static_cast<FieldId>(key - field_keys().begin())];
+        change.set_field(field, std::visit([&](const auto& e) { return value_from_json(item.value(), e); }, example));
+    }
+    return change;
+}
+
+void check_format(const Json& json, std::string_view format, int newest) {
+    if (json.at("format") != format) throw Error(Fault::bad_format, "its format is not \"{}\"", format);
+    if (const int version = json.at("format_version"); version > newest) {
+        throw Error(Fault::bad_format, "its format version is {}, and this release reads up to {}; upgrade ecgtester",
+                    version, newest);
+    }
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,14 @@
+// Finds settings that are each within range but cannot be played together, or not at a given sample rate.
+#pragma once
+
+#include <cstdint>
+
+#include "instrument/stimulus/timeline.hpp"
+
+namespace ecgtester {
+
+/// Both throw Error. Only what is in use counts: a frequency whose amplitude is zero conflicts with nothing.
+void check_playable(const Settings& settings, std::uint32_t rate);
+void check_playable(const Timeline& timeline);
+
+}  // namespace ecgtester

@@ -1,0 +1,47 @@
+// A stretch of the timeline: its settings, and the phases that it inherits from the stretches before it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "instrument/calibration.hpp"
+#include "instrument/stimulus/change.hpp"
+#include "instrument/stimulus/heart.hpp"
+#include "instrument/stimulus/loop.hpp"
+#include "instrument/stimulus/shapes.hpp"
+#include "transport/wire/messages.hpp"
+
+namespace ecgtester {
+
+/// Its values are pure functions of the sample index, from start() on.
+class Segment {
+public:
+    /// The first of a timeline: every phase is zero at index zero.
+    Segment(Settings settings, std::uint32_t rate);
+
+    /// Becomes the segment that follows this one at `index`.
+    void advance(std::uint64_t index, const Change& change);
+
+    [[nodiscard]] std::uint64_t start() const { return start_; }
+    [[nodiscard]] double common_mode(std::uint64_t index) const;
+    [[nodiscard]] double differential(std::uint64_t index, LoopReader& loops) const;
+    /// `updated` is the sample at which the resistors and capacitors were last due an update.
+    [[nodiscard]] wire::Electrodes electrodes(std::uint64_t updated, const Calibration& calibration) const;
+
+private:
+    [[nodiscard]] double function(std::uint64_t index, LoopReader& loops) const;
+    [[nodiscard]] double seconds(std::uint64_t index) const { return static_cast<double>(index) / rate_; }
+
+    Settings settings_;
+    std::uint32_t rate_;
+    std::uint64_t start_ = 0;
+    std::uint64_t file_start_ = 0;
+    Heart heart_;
+    Oscillator function_;
+    Oscillator common_mode_;
+    Oscillator differential_;
+    std::array<Oscillator, 2> resistors_;
+    std::array<Oscillator, 2> capacitors_;
+};
+
+}  // namespace ecgtester

@@ -1,0 +1,117 @@
+// The settings that determine the stimulus. Their ranges and defaults are in the command table.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "instrument/stimulus/waveform.hpp"
+
+namespace ecgtester {
+
+enum class Function { ecg, file, sinusoid, square, triangle, pulse, triangular_pulse, haversine, exponential, off };
+enum class Shape { constant, square, rising_ramp, falling_ramp, triangle, sinusoid };
+enum class CapacitorMode { capacitance, voltage };
+
+/// Amplitudes are from zero to peak, here and everywhere.
+struct Interference {
+    double offset = 0;
+    double amplitude = 0;
+    double frequency = 0;
+};
+
+struct Ecg {
+    double beats_per_minute = 0;
+    double qrs_seconds = 0;
+    double qt_seconds = 0;
+    double st_volts = 0;
+    double t_wave_volts = 0;
+};
+
+/// A part is at `level` while constant, and otherwise moves between `low` and `high`.
+struct Levels {
+    double level = 0;
+    double low = 0;
+    double high = 0;
+};
+
+struct Variation {
+    Shape shape = Shape::constant;
+    double frequency = 0;
+    /// How far the shape aims beyond `low` and `high`, in spans between them. It is cut off there.
+    double undershoot = 0;
+    double overshoot = 0;
+};
+
+struct Electrode {
+    Levels ohms;
+    Variation resistor;
+    CapacitorMode mode = CapacitorMode::capacitance;
+    Levels farads;
+    Levels control_volts;
+    Variation capacitor;
+};
+
+/// Whether the positive and the negative lead are open.
+using Leads = std::array<bool, 2>;
+
+struct Settings {
+    Function function = Function::off;
+    double amplitude = 0;
+    double frequency = 0;
+    double pulse_width = 0;
+    WaveformPtr file;
+    double file_scale = 0;
+    Ecg ecg;
+    Interference common_mode;
+    Interference differential;
+    std::array<Electrode, 2> electrodes;
+    Leads leads_open{};
+};
+
+/// Calls `visit(group, subgroup, name, member)` for every field. The three parts make up the key under which runs and
+/// saved states store it, so they never change; a field that an older file lacks keeps the value declared above.
+template <class Visitor>
+void for_each_field(Settings& s, Visitor visit) {
+    const auto interference = [&](std::string_view group, Interference& i) {
+        visit(group, "", "offset", i.offset);
+        visit(group, "", "amplitude", i.amplitude);
+        visit(group, "", "frequency", i.frequency);
+    };
+    const auto levels = [&](std::string_view group, std::string_view unit, Levels& l) {
+        visit(group, unit, "level", l.level);
+        visit(group, unit, "low", l.low);
+        visit(group, unit, "high", l.high);
+    };
+    const auto variation = [&](std::string_view group, Variation& v) {
+        visit(group, "", "variation", v.shape);
+        visit(group, "", "frequency", v.frequency);
+        visit(group, "", "undershoot", v.undershoot);
+        visit(group, "", "overshoot", v.overshoot);
+    };
+    const auto electrode = [&](std::string_view re, std::string_view ce, Electrode& e) {
+        levels(re, "ohms", e.ohms);
+        variation(re, e.resistor);
+        visit(ce, "", "mode", e.mode);
+        levels(ce, "farads", e.farads);
+        levels(ce, "volts", e.control_volts);
+        variation(ce, e.capacitor);
+    };
+    visit("", "", "function", s.function);
+    visit("", "", "amplitude", s.amplitude);
+    visit("", "", "frequency", s.frequency);
+    visit("", "", "pulse_width", s.pulse_width);
+    visit("", "", "file", s.file);
+    visit("", "", "file_scale", s.file_scale);
+    visit("ecg", "", "rate", s.ecg.beats_per_minute);
+    visit("ecg", "", "qrs", s.ecg.qrs_seconds);
+    visit("ecg", "", "qt", s.ecg.qt_seconds);
+    visit("ecg", "", "st", s.ecg.st_volts);
+    visit("ecg", "", "t_wave", s.ecg.t_wave_volts);
+    interference("common_mode", s.common_mode);
+    interference("differential", s.differential);
+    electrode("re1", "ce1", s.electrodes[0]);
+    electrode("re2", "ce2", s.electrodes[1]);
+    visit("", "", "leads_open", s.leads_open);
+}
+
+}  // namespace ecgtester

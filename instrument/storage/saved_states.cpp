@@ -1,0 +1,72 @@
+#include "instrument/storage/saved_states.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "instrument/enum_names.hpp"
+#include "instrument/stimulus/change_json.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::string_view format_name = "ecgtester-state";
+constexpr int format_version = 1;
+constexpr auto trigger_names = enum_names<TriggerSource>("immediate", "bus");
+
+std::filesystem::path slot_path(const DataFolder& folder, int slot) {
+    return folder.states() / fmt::format("{}.json", slot);
+}
+
+Sequence sequence_from_json(const Json& json) {
+    Sequence sequence;
+    for (const Json& step : json) sequence.push_back({step.at("seconds"), change_from_json(step.at("set"))});
+    const auto in_range = [](const Step& step) { return step.seconds >= 0 && step.seconds <= max_run_seconds; };
+    if (sequence.size() > max_steps || !std::ranges::all_of(sequence, in_range) ||
+        !std::ranges::is_sorted(sequence, {}, &Step::seconds)) {
+        throw Error(Fault::bad_format, "its sequence is out of order or out of range");
+    }
+    return sequence;
+}
+
+}  // namespace
+
+void save_state(const DataFolder& folder, int slot, const Setup& setup) {
+    Json sequence = Json::array();
+    for (const auto& [seconds, change] : setup.sequence)
+        sequence.push_back({{"seconds", seconds}, {"set", change_to_json(change)}});
+    const Json json{{"format", format_name},
+                    {"format_version", format_version},
+                    {"output", setup.output},
+                    {"sample_rate", setup.acquisition.rate},
+                    {"seconds", setup.acquisition.seconds},
+                    {"delay", setup.acquisition.delay},
+                    {"trigger", trigger_names.name(setup.acquisition.trigger)},
+                    {"stimulus", change_to_json(Change::to(setup.stimulus))},
+                    {"sequence", std::move(sequence)}};
+    folder.write(slot_path(folder, slot), json.dump(1) + '\n');
+}
+
+Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, WaveformLibrary& waveforms) {
+    if (!exists(slot_path(folder, slot))) throw Error(Fault::not_found, "nothing has been saved as state {}", slot);
+    const std::string text = File{slot_path(folder, slot), File::Mode::read}.read_all();
+    Setup setup = presets;
+    Change stimulus;
+    try {
+        const Json json = Json::parse(text);
+        check_format(json, format_name, format_version);
+        setup.output = json.at("output");
+        setup.acquisition = {json.at("sample_rate"), json.at("seconds"), json.at("delay"),
+                             trigger_names.value(json.at("trigger").get<std::string>())};
+        stimulus = change_from_json(json.at("stimulus"));
+        setup.sequence = sequence_from_json(json.at("sequence"));
+    } catch (const std::exception& error) {
+        throw Error(Fault::bad_format, "state {} cannot be read: {}", slot, error.what());
+    }
+    std::vector<Change*> changes{&stimulus};
+    for (Step& step : setup.sequence) changes.push_back(&step.change);
+    waveforms.load_named(changes);
+    stimulus.apply(setup.stimulus);
+    return setup;
+}
+
+}  // namespace ecgtester

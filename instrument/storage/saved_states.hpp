@@ -1,0 +1,16 @@
+// The set-ups that *SAV keeps on disk, one JSON file for each slot.
+#pragma once
+
+#include "instrument/setup.hpp"
+#include "instrument/storage/data_folder.hpp"
+#include "instrument/storage/waveform_library.hpp"
+
+namespace ecgtester {
+
+void save_state(const DataFolder& folder, int slot, const Setup& setup);
+
+/// Loads the waveforms that it names from the user's files as they are now. A setting that the file is too old to
+/// have keeps its value in `presets`.
+[[nodiscard]] Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, WaveformLibrary& waveforms);
+
+}  // namespace ecgtester

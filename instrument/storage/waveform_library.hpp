@@ -1,0 +1,31 @@
+// Loads waveforms from the user's files.
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "instrument/stimulus/change.hpp"
+#include "instrument/storage/user_files.hpp"
+
+namespace ecgtester {
+
+/// Any thread may use it; loading takes as long as the file is large.
+class WaveformLibrary {
+public:
+    explicit WaveformLibrary(const UserFiles& files) : files_(files) {}
+
+    /// Reads the file as it is now. An equal waveform that is still in use is shared, so that a sequence may name one
+    /// file many times.
+    [[nodiscard]] WaveformPtr load(const WaveformSource& source);
+    /// Loads every waveform that the changes only name.
+    void load_named(const std::vector<Change*>& changes);
+
+private:
+    WaveformPtr share(Waveform waveform);
+
+    const UserFiles& files_;
+    std::mutex mutex_;
+    std::vector<std::weak_ptr<const Waveform>> in_use_;
+};
+
+}  // namespace ecgtester

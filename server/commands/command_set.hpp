@@ -1,0 +1,35 @@
+// Every command of the instrument, put together from a file for each subsystem.
+#pragma once
+
+#include "instrument/calibration.hpp"
+#include "scpi/tree.hpp"
+#include "server/commands/settings_table.hpp"
+
+namespace ecgtester {
+
+/// Its handlers find the instrument through their session, so it can be built, and printed, without one.
+class CommandSet {
+public:
+    /// The differential ranges follow the calibration's attenuation.
+    explicit CommandSet(const Calibration& calibration);
+
+    [[nodiscard]] const scpi::Tree& tree() const { return tree_; }
+    [[nodiscard]] const SettingsTable& settings() const { return settings_; }
+
+private:
+    scpi::Tree tree_{SettingsTable::electrodes};
+    SettingsTable settings_{tree_};
+};
+
+void add_source_commands(scpi::Tree& tree, SettingsTable& table, const Calibration& calibration);
+void add_impedance_commands(scpi::Tree& tree, SettingsTable& table);
+void add_sequence_commands(scpi::Tree& tree);
+void add_acquire_commands(scpi::Tree& tree, SettingsTable& table);
+void add_fetch_commands(scpi::Tree& tree);
+void add_log_commands(scpi::Tree& tree);
+void add_memory_commands(scpi::Tree& tree);
+void add_simulate_commands(scpi::Tree& tree);
+void add_common_commands(scpi::Tree& tree);
+void add_board_commands(scpi::Tree& tree);
+
+}  // namespace ecgtester

@@ -1,0 +1,60 @@
+// The common commands of IEEE 488.2 that depend on the instrument: identity, reset and saved states.
+#include "instrument/storage/saved_states.hpp"
+#include "server/commands/context.hpp"
+
+namespace ecgtester {
+namespace {
+
+void identify(Session& session) {
+    const BoardInfo& board = tester(session).board();
+    session.reply("ecgtester,ECGT-1,");
+    session.reply(board.attached ? std::string_view{board.note.serial} : "0");
+    session.reply("," ECGTESTER_VERSION);
+}
+
+void reset(Session& session) {
+    Services& all = services(session);
+    session.status().completion_requested = false;
+    client(session) = {};
+    all.label.clear();
+    all.tester.reset(all.commands.settings().presets());
+    await_end_of_run(session);
+}
+
+void save(Session& session, std::int64_t slot) {
+    in_background(session, [slot, setup = tester(session).setup()](Services& all) {
+        save_state(all.data, static_cast<int>(slot), setup);
+    });
+}
+
+void recall(Session& session, std::int64_t slot) {
+    const auto read = [slot](Services& all) {
+        const SettingsTable& table = all.commands.settings();
+        Setup setup = recall_state(all.data, static_cast<int>(slot), table.presets(), all.waveforms);
+        table.check(setup);
+        return setup;
+    };
+    in_background(session, read, [](Session& s, Setup setup) { tester(s).replace_setup(std::move(setup)); });
+}
+
+void learn(Session& session) {
+    session.reply(services(session).commands.settings().to_commands(tester(session).setup()));
+}
+
+}  // namespace
+
+void add_common_commands(scpi::Tree& tree) {
+    constexpr scpi::Integer slot{.min = 0, .max = 9};
+    tree.section("Identity, reset and saved states");
+    tree.command("*IDN?", identify,
+                 "ecgtester,ECGT-1,<serial>,<version>. The serial is SIM for a simulated board and 0 for none");
+    tree.command(
+        "*RST", reset,
+        "Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status "
+        "registers stay");
+    tree.command("*SAV", takes(slot), save, "Keeps the output, stimulus, sequence and run settings on disk");
+    tree.command("*RCL", takes(slot), recall, "Restores what *SAV kept; all or nothing");
+    tree.command("*LRN?", learn, "The same settings, as a message that restores them");
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,89 @@
+// What a command's handler works with: the instrument, its connection's own state, and the worker pool.
+#pragma once
+
+#include <future>
+#include <memory>
+#include <type_traits>
+#include <utility>
+
+#include "scpi/session.hpp"
+#include "server/services.hpp"
+
+namespace ecgtester {
+
+using scpi::Session;
+
+enum class DataFormat { ascii, real32, real64, integer16 };
+enum class ByteOrder { normal, swapped };
+
+/// What belongs to one connection, with its values after *RST.
+struct Client {
+    DataFormat format = DataFormat::ascii;
+    ByteOrder byte_order = ByteOrder::normal;
+    std::shared_ptr<const Run> recalled;
+};
+
+[[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }
+[[nodiscard]] inline Tester& tester(Session& session) { return services(session).tester; }
+[[nodiscard]] inline Client& client(Session& session) { return session.locals<Client>(); }
+
+/// Runs `work(services)` on the pool, and finishes the unit with `then(session, result)` or with what `work` threw.
+/// Only this connection waits.
+template <class Work, class Then>
+void in_background(Session& session, Work work, Then then) {
+    using Result = std::invoke_result_t<Work, Services&>;
+    struct Job {
+        std::packaged_task<Result(Services&)> task;
+        std::future<Result> result = task.get_future();
+        bool done = false;
+    };
+    const auto job = std::make_shared<Job>(std::packaged_task<Result(Services&)>{std::move(work)});
+    services(session).pool.post([job, &all = services(session)] {
+        job->task(all);
+        all.post([job, &all] {
+            job->done = true;
+            all.device.wake();
+        });
+    });
+    session.await([job] { return job->done; },
+                  [job, then = std::move(then)](Session& resumed) {
+                      if constexpr (std::is_void_v<Result>) {
+                          job->result.get();
+                          then(resumed);
+                      } else {
+                          then(resumed, job->result.get());
+                      }
+                  });
+}
+
+/// For work whose result, if it has one, is the reply.
+template <class Work>
+void in_background(Session& session, Work work) {
+    in_background(session, std::move(work), [](Session& resumed, const auto&... reply) {
+        std::ignore = resumed;
+        (resumed.reply(reply), ...);
+    });
+}
+
+/// Loads the waveforms that `change` names, if any, and then calls `then(session, change)`.
+template <class Then>
+void with_waveforms(Session& session, Change change, Then then) {
+    if (change.waveforms().empty()) return then(session, std::move(change));
+    const auto load = [change](Services& all) {
+        Change loaded = change;
+        all.waveforms.load_named({&loaded});
+        return loaded;
+    };
+    in_background(session, load, std::move(then));
+}
+
+/// Holds up the connection until the run, if there is one, is closed.
+inline void await_end_of_run(Session& session) {
+    session.await([run = tester(session).active_run()] { return !run || run->phase == Run::Phase::closed; },
+                  [](Session&) {});
+}
+
+/// INITiate. `then` runs once the run is in the log.
+void initiate(Session& session, Session::Continuation then);
+
+}  // namespace ecgtester

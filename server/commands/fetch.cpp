@@ -1,0 +1,158 @@
+// FETCh, READ and FORMat: a run's samples.
+#include "instrument/error.hpp"
+#include "instrument/log/trace.hpp"
+#include "server/commands/replies.hpp"
+
+namespace ecgtester {
+namespace {
+
+using scpi::Argument;
+using scpi::Choice;
+using scpi::Code;
+using scpi::Integer;
+using scpi::Named;
+using scpi::Optional;
+using scpi::takes;
+
+constexpr std::uint16_t mid_code = 32768;
+
+struct FormatParameter {
+    using Value = DataFormat;
+    static constexpr scpi::Arity arity{.least = 1, .most = 2};
+
+    [[nodiscard]] static Value parse(std::span<const Argument> arguments) {
+        using enum DataFormat;
+        const DataFormat type =
+            consume(Choice<DataFormat>{{{"ASCii", ascii}, {"REAL", real32}, {"INTeger", integer16}}}, arguments);
+        if (arguments.empty()) return type;
+        const std::int64_t bits = Integer{.min = 0, .max = 1024}.parse(arguments[0]);
+        if (type == real32 && bits == 64) return real64;
+        // ASCii's length is a number of digits, which many drivers send. The reply has those that it needs.
+        if (type == ascii || bits == (type == real32 ? 32 : 16)) return type;
+        refuse(Code::illegal_parameter_value, describe(), arguments[0]);
+    }
+    [[nodiscard]] static Value limit(scpi::Limit which) {
+        return pick(which, DataFormat::ascii, DataFormat::integer16, Client{}.format);
+    }
+    [[nodiscard]] static std::string format(Value value) {
+        return std::array{"ASC", "REAL,32", "REAL,64", "INT,16"}.at(static_cast<std::size_t>(value));
+    }
+    [[nodiscard]] static std::string describe() { return "ASCii|REAL,32|REAL,64|INTeger,16"; }
+};
+
+using Bound = std::optional<std::int64_t>;
+/// Opens a trace on the pool, and fills in how to read it.
+using OpenTrace = std::function<void(Services&, const RunSummary&, Samples&)>;
+
+std::shared_ptr<const Run> selected_run(Session& session) {
+    if (client(session).recalled) return client(session).recalled;
+    if (auto run = tester(session).latest_run()) return run;
+    throw Error(Fault::no_data, "there has been no run since *RST; send INIT or LOG:REC first");
+}
+
+std::string how_it_ended(const RunSummary& run) {
+    return fmt::format("run {} ended after {} of {} samples: {}", run.id, run.samples, run.planned_samples,
+                       run.reason.empty() ? "it was aborted" : run.reason);
+}
+
+void send_available(Session& session, const RunSummary& run, std::uint64_t first, std::uint64_t end, bool counted,
+                    const OpenTrace& open) {
+    if (first >= run.samples) throw Error(Fault::no_data, "{}", how_it_ended(run));
+    const bool questionable = run.state == RunState::fault || (counted && end > run.samples);
+    const auto prepare = [=](Services& all) {
+        Samples samples{.first = first, .count = std::min(end, run.samples) - first, .codes = {}, .value = {}};
+        open(all, run, samples);
+        return samples;
+    };
+    in_background(session, prepare, [=](Session& s, Samples samples) {
+        if (questionable) s.status().report({Code::data_questionable, how_it_ended(run)});
+        reply_samples(s, std::move(samples));
+    });
+}
+
+/// Waits until the samples exist. Those that reach to the end also wait for the run to close, so that its state is
+/// final.
+void fetch(Session& session, Bound start, Bound count, OpenTrace open) {
+    const auto run = selected_run(session);
+    const RunSummary& summary = run->summary;
+    const std::uint64_t planned = summary.planned_samples;
+    const auto first = static_cast<std::uint64_t>(start.value_or(0));
+    const std::uint64_t end = count ? first + static_cast<std::uint64_t>(*count) : planned;
+    if (first >= planned || end > planned) {
+        throw Error(Fault::out_of_range, "run {} has samples 0 to {}, which <start>,<count> go past", summary.id,
+                    planned - 1);
+    }
+    const std::uint64_t reach = run->phase == Run::Phase::closed ? summary.samples : planned;
+    check_reply_size(std::max(std::min(end, reach), first) - first, client(session).format);
+    session.await([=] { return run->phase == Run::Phase::closed || (end < planned && run->summary.samples >= end); },
+                  [=, open = std::move(open)](Session& s) {
+                      send_available(s, run->summary, first, end, count.has_value(), open);
+                  });
+}
+
+void fetch_waveform(Session& session, Bound start, Bound count) {
+    fetch(session, start, count, [](Services& all, const RunSummary& run, Samples& samples) {
+        samples.codes = std::bind_front(&OutputTrace::codes, std::make_shared<OutputTrace>(all.log, run));
+        samples.value = std::bind_front(&Calibration::adc_volts, run.calibration);
+        samples.integer_zero = mid_code;
+    });
+}
+
+void fetch_stimulus(Session& session, Quantity quantity, Bound start, Bound count) {
+    fetch(session, start, count, [quantity](Services& all, const RunSummary& run, Samples& samples) {
+        const auto trace = std::make_shared<StimulusTrace>(all.log, all.log.read(run.id), quantity);
+        samples.codes = std::bind_front(&StimulusTrace::codes, trace);
+        samples.value = std::bind_front(&StimulusTrace::value, trace);
+        if (quantity == Quantity::differential || quantity == Quantity::common_mode) samples.integer_zero = mid_code;
+    });
+}
+
+void read_waveform(Session& session) {
+    const Acquisition& acquisition = tester(session).setup().acquisition;
+    if (acquisition.trigger == TriggerSource::bus) {
+        throw scpi::Error(Code::trigger_deadlock,
+                          "READ would wait for a *TRG that cannot follow it; use INIT;*TRG;:FETC:WAV?");
+    }
+    check_reply_size(acquisition.points(), client(session).format);
+    initiate(session, [](Session& s) { fetch_waveform(s, std::nullopt, std::nullopt); });
+}
+
+}  // namespace
+
+void add_fetch_commands(scpi::Tree& tree) {
+    constexpr auto most = static_cast<std::int64_t>(max_run_seconds) * wire::max_rate;
+    const Optional start{Named{"start", Integer{.min = 0, .max = most}}};
+    const Optional count{Named{"count", Integer{.min = 1, .max = most}}};
+    using enum Quantity;
+    const Choice<Quantity> quantity{{{"DIFFerential", differential},
+                                     {"CM", common_mode},
+                                     {"RE1", re1},
+                                     {"RE2", re2},
+                                     {"CE1", ce1},
+                                     {"CE2", ce2},
+                                     {"LOFF1", lead1},
+                                     {"LOFF2", lead2}}};
+
+    tree.section("Samples");
+    tree.command(
+        "FETCh:WAVeform?", takes(start, count), fetch_waveform,
+        "The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until "
+        "those samples exist");
+    tree.command("FETCh:STIMulus?", takes(quantity, start, count), fetch_stimulus,
+                 "What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead");
+    tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?").shared = true;
+    tree.setting(
+            "FORMat[:DATA]", FormatParameter{}, [](Session& s) { return client(s).format; },
+            [](Session& s, DataFormat format) { client(s).format = format; },
+            "How this connection gets samples. INTeger gives converter codes, less 32768 for the 16-bit converters")
+        .shared = false;
+    tree.setting(
+            "FORMat:BORDer",
+            Choice<ByteOrder>{{{"NORMal", ByteOrder::normal}, {"SWAPped", ByteOrder::swapped}}, Client{}.byte_order},
+            [](Session& s) { return client(s).byte_order; },
+            [](Session& s, ByteOrder order) { client(s).byte_order = order; },
+            "The byte order of binary samples; NORMal is big-endian")
+        .shared = false;
+}
+
+}  // namespace ecgtester

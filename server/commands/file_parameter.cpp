@@ -1,0 +1,48 @@
+#include "server/commands/file_parameter.hpp"
+
+namespace ecgtester {
+namespace {
+
+using namespace scpi;
+
+struct ChannelParameter {
+    using Value = WaveformSource::Channel;
+
+    [[nodiscard]] static Value parse(const Argument& argument) {
+        if (argument.kind == Argument::Kind::string) return unquote(argument.text);
+        return static_cast<std::size_t>(Integer{.min = 1, .max = 65535}.parse(argument));
+    }
+};
+
+}  // namespace
+
+WaveformPtr FileParameter::parse(std::span<const Argument> arguments) {
+    WaveformSource source{
+        .name = consume(Text{"file's name"}, arguments),
+        .channel = consume(Optional{ChannelParameter{}}, arguments),
+        .rate = consume(Optional{Number{Unit::hertz, min_waveform_rate, max_waveform_rate}}, arguments),
+        .volts_per_unit = consume(Optional{Number{Unit::volt, -1e3, 1e3}}, arguments)};
+    return source.name.empty() ? nullptr : std::make_shared<const Waveform>(Waveform{std::move(source)});
+}
+
+std::string FileParameter::format(const WaveformPtr& waveform) {
+    if (!waveform) return quote("");
+    const auto& [name, channel, rate, volts_per_unit] = waveform->source;
+    std::string text = quote(name);
+    std::string left_out;
+    const auto add = [&](const auto& value, auto to_text) {
+        if (value) {
+            text += std::exchange(left_out, "") + ',' + to_text(*value);
+        } else {
+            left_out += ",DEF";
+        }
+    };
+    add(channel, [](const WaveformSource::Channel& c) {
+        return c.index() == 0 ? std::to_string(std::get<std::size_t>(c)) : quote(std::get<std::string>(c));
+    });
+    add(rate, format_real);
+    add(volts_per_unit, format_real);
+    return text;
+}
+
+}  // namespace ecgtester

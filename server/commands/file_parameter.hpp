@@ -1,0 +1,22 @@
+// The parameters of SOURce:FILE, which together name one waveform.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "instrument/stimulus/waveform.hpp"
+#include "scpi/parameters.hpp"
+
+namespace ecgtester {
+
+struct FileParameter {
+    using Value = WaveformPtr;  ///< Named, not loaded.
+    static constexpr scpi::Arity arity{.least = 1, .most = 4};
+
+    [[nodiscard]] static Value parse(std::span<const scpi::Argument> arguments);
+    [[nodiscard]] static Value limit(scpi::Limit /*which*/) { return nullptr; }
+    [[nodiscard]] static std::string format(const Value& waveform);
+    [[nodiscard]] static std::string describe() { return "\"<name>\"[,<channel>[,<rate>[,<volts per unit>]]]"; }
+};
+
+}  // namespace ecgtester

@@ -1,0 +1,110 @@
+// LOG: the runs on disk.
+#include <fmt/format.h>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/text.hpp"
+#include "instrument/log/export.hpp"
+#include "server/commands/replies.hpp"
+
+namespace ecgtester {
+namespace {
+
+using scpi::Choice;
+using scpi::Optional;
+using scpi::takes;
+
+using RunPtr = std::shared_ptr<const Run>;
+using Id = std::optional<std::int64_t>;
+
+/// Calls `then` with the run that has this id; without one, with the recalled run or else the log's last.
+void with_run(Session& session, Id id, const std::function<void(Session&, const RunPtr&)>& then) {
+    if (!id && client(session).recalled) return then(session, client(session).recalled);
+    const RunPtr active = tester(session).active_run();
+    if (active && active->phase != Run::Phase::opening && (!id || std::cmp_equal(*id, active->summary.id)))
+        return then(session, active);
+    const auto read = [id](Services& all) {
+        const RunId wanted = id ? static_cast<RunId>(*id) : all.log.last();
+        if (!id && wanted == 0) throw Error(Fault::no_data, "the log is empty");
+        return std::make_shared<const Run>(Run{.summary = all.log.read(wanted).summary});
+    };
+    in_background(session, read, then);
+}
+
+void show_state(Session& session, Id id) {
+    with_run(session, id, [](Session& s, const RunPtr& run) {
+        s.reply(std::array{"RUNN", "COMP", "ABOR", "FAUL", "INT"}.at(static_cast<std::size_t>(run->summary.state)));
+    });
+}
+
+void show_progress(Session& session, Id id) {
+    with_run(session, id, [](Session& s, const RunPtr& run) {
+        s.reply(fmt::format("{},{}", run->summary.samples, run->summary.planned_samples));
+    });
+}
+
+void show_reason(Session& session, Id id) {
+    with_run(session, id, [](Session& s, const RunPtr& run) { s.reply(scpi::quote(run->summary.reason)); });
+}
+
+void recall(Session& session, std::int64_t id) {
+    with_run(session, id, [](Session& s, const RunPtr& run) { client(s).recalled = run; });
+}
+
+void remove_run(Session& session, std::int64_t id) {
+    in_background(
+        session, [id](Services& all) { all.log.remove(static_cast<RunId>(id)); },
+        [id](Session& s) {
+            RunPtr& recalled = client(s).recalled;
+            if (recalled && std::cmp_equal(recalled->summary.id, id)) recalled.reset();
+        });
+}
+
+void export_as(Session& session, std::int64_t id, ExportFormat format) {
+    in_background(
+        session, [=](Services& all) { return export_run(all.log, static_cast<RunId>(id), format); }, reply_block);
+}
+
+void set_label(Session& session, const std::string& label) {
+    constexpr std::size_t longest = 1024;
+    if (label.size() > longest) throw Error(Fault::too_large, "a label holds {} bytes, got {}", longest, label.size());
+    services(session).label = to_utf8(label);
+}
+
+}  // namespace
+
+void add_log_commands(scpi::Tree& tree) {
+    const scpi::Named id{"id", scpi::Integer{.min = 1, .max = std::int64_t{1} << 53, .preset = 1}};
+    using enum ExportFormat;
+
+    tree.section("The run log");
+    tree.command(
+        "LOG:COUNt?",
+        [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.log.ids().size()); }); },
+        "How many runs the log holds");
+    tree.command(
+        "LOG:LAST?", [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.log.last()); }); },
+        "The highest id in the log; 0 if it is empty");
+    tree.command(
+        "LOG:CATalog?",
+        [](Session& s) {
+            in_background(s, [](Services& all) { return fmt::format("{}", fmt::join(all.log.ids(), ",")); });
+        },
+        "Every id in the log, rising");
+    tree.command("LOG:STATe?", takes(Optional{id}), show_state,
+                 "RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled "
+                 "run or else the last");
+    tree.command("LOG:PROGress?", takes(Optional{id}), show_progress,
+                 "How many samples a run has, and how many it was to have");
+    tree.command("LOG:REASon?", takes(Optional{id}), show_reason, "Why a run is FAULt or INTerrupted");
+    tree.command("LOG:RECall", takes(id), recall,
+                 "Points this connection's FETCh at a logged run, until its next INITiate")
+        .shared = false;
+    tree.command("LOG:EXPort?", takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"JSON", json}}}),
+                 export_as, "A block: the recording, or for JSON the run's record");
+    tree.command("LOG:DELete", takes(id), remove_run, "Deletes a run. Its id is never used again");
+    tree.setting(
+        "LOG:LABel", scpi::Text{"text"}, [](Session& s) { return services(s).label; }, set_label,
+        "Marks later runs, for instance with the device's serial number");
+}
+
+}  // namespace ecgtester

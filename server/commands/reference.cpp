@@ -1,0 +1,60 @@
+#include "server/commands/reference.hpp"
+
+#include <fmt/core.h>
+
+#include "instrument/formats/text.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::string_view introduction = R"(# Command reference
+
+<!-- Written by `ecgtesterd --print-reference`. Change the command table in server/commands/, not this file. -->
+
+Capitals are a header's short form, and brackets mark what may be left out. `<n>` is 1 for the positive electrode, which
+is the default, or 2 for the negative one. A command with a default is a setting: it has a query, and takes `MIN`, `MAX`
+and `DEF`. Amplitudes are from zero to peak. Differential ranges are the stock board's, and follow the configured
+attenuation. [scpi.md](scpi.md) has the syntax, the status model and the limits.
+)";
+
+std::string escaped(std::string_view text, std::string_view special) {
+    std::string out;
+    for (const char c : text) {
+        if (special.find(c) != std::string_view::npos) out += '\\';
+        out += c;
+    }
+    return out;
+}
+
+std::string code(std::string_view text) { return text.empty() ? "" : fmt::format("`{}`", escaped(text, "|")); }
+
+/// Alternatives each get their own span, so that a long list can wrap.
+std::string alternatives(std::string_view syntax) {
+    std::string out;
+    for (const std::string_view alternative : split(syntax, '|'))
+        (out += out.empty() ? "" : " \\| ") += code(alternative);
+    return out;
+}
+
+std::string readable(const std::string& preset) {
+    const auto number = parse_number(preset);
+    return number ? fmt::format("{:g}", *number) : preset;
+}
+
+}  // namespace
+
+std::string command_reference(const scpi::Tree& tree) {
+    std::string text{introduction};
+    std::string_view section;
+    for (const scpi::Command& command : tree.commands()) {
+        if (command.is_setting && command.is_query()) continue;
+        if (std::exchange(section, command.section) != command.section) {
+            text += fmt::format("\n## {}\n\n| Header | Parameters | Default | Meaning |\n|---|---|---|---|\n", section);
+        }
+        text += fmt::format("| {} | {} | {} | {} |\n", code(command.header), alternatives(command.syntax),
+                            code(readable(command.preset)), escaped(command.help, "|<*"));
+    }
+    return text;
+}
+
+}  // namespace ecgtester

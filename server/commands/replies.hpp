@@ -1,0 +1,35 @@
+// Replies that may be long: blocks, arrays of samples in the connection's format, and lists.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "instrument/storage/download.hpp"
+#include "server/commands/context.hpp"
+
+namespace ecgtester {
+
+/// Samples as their converter's codes, with the way to their values.
+struct Samples {
+    std::uint64_t first = 0;
+    std::uint64_t count = 0;
+    std::function<std::vector<std::uint16_t>(std::uint64_t first, std::size_t count)> codes;
+    std::function<double(std::uint16_t)> value;
+    /// What INTeger,16 takes off a code: half the range of a 16-bit converter.
+    std::uint16_t integer_zero = 0;
+};
+
+/// Throws -223 if that many samples cannot go in one reply.
+void check_reply_size(std::uint64_t samples, DataFormat format);
+
+// Pieces are made on the pool, each when the one before has left, so a reply's length costs no memory.
+
+void reply_samples(Session& session, Samples samples);
+void reply_block(Session& session, Download download);
+
+/// "a","b"; an empty list is "".
+[[nodiscard]] std::string quoted_list(const std::vector<std::string>& items);
+
+}  // namespace ecgtester

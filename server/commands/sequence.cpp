@@ -1,0 +1,87 @@
+// SEQuence: timed changes, and the .ect files that hold them.
+#include "instrument/error.hpp"
+#include "instrument/formats/ect.hpp"
+#include "server/commands/context.hpp"
+#include "server/upload.hpp"
+
+namespace ecgtester {
+namespace {
+
+using scpi::takes;
+using scpi::Text;
+
+constexpr std::uint64_t max_test_size = 64 << 20;
+
+void add_step(Session& session, double seconds, const std::string& settings) {
+    with_waveforms(session, services(session).commands.settings().parse_step(settings),
+                   [seconds](Session& s, Change change) {
+                       tester(s).add_step({seconds, std::move(change)});
+                   });
+}
+
+void show_step(Session& session, std::int64_t number) {
+    const Sequence& sequence = tester(session).setup().sequence;
+    if (number > std::ssize(sequence)) throw Error(Fault::out_of_range, "the sequence has {} steps", sequence.size());
+    const auto& [seconds, change] = sequence[static_cast<std::size_t>(number - 1)];
+    session.reply(scpi::format_real(seconds) + ',' +
+                  scpi::quote(services(session).commands.settings().to_commands(change)));
+}
+
+Setup read_test(Services& all, const std::string& name) {
+    std::string text = read_file(all.files.find(name), max_test_size);
+    std::string place = name;
+    try {
+        const TestFile test = parse_ect(std::move(text));
+        place += test.waveform_line == 0 ? ": with no ECG line it plays ecg1.wav"
+                                         : fmt::format(": line {}", test.waveform_line);
+        const WaveformPtr waveform = all.waveforms.load({.name = all.files.find_latest(test.waveform_name).filename()});
+        return test.applied_to(all.commands.settings().presets(), waveform);
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}", place, error.what());
+    }
+}
+
+void load_test(Session& session, const std::string& name) {
+    in_background(
+        session, [name](Services& all) { return read_test(all, name); },
+        [](Session& s, Setup setup) {
+            const Setup& present = tester(s).setup();
+            setup.acquisition.delay = present.acquisition.delay;
+            setup.acquisition.trigger = present.acquisition.trigger;
+            setup.output = present.output;
+            services(s).commands.settings().check(setup);
+            tester(s).replace_setup(std::move(setup));
+        });
+}
+
+void check_test(Session& session, const std::shared_ptr<scpi::BlockSink>& block) {
+    in_background(session, [upload = std::dynamic_pointer_cast<Upload>(block)](Services&) {
+        return scpi::quote(parse_ect(read_file(upload->path(), max_test_size)).waveform_name);
+    });
+}
+
+}  // namespace
+
+void add_sequence_commands(scpi::Tree& tree) {
+    tree.section("Sequences");
+    tree.command("SEQuence:ADD",
+                 takes(scpi::Named{"seconds", scpi::Number{scpi::Unit::second, 0, max_run_seconds}}, Text{"settings"}),
+                 add_step,
+                 "Adds SOURce, IMPedance and LOFF settings that every run applies at this time of its recording, and "
+                 "puts back at its end");
+    tree.command(
+        "SEQuence:CLEar", [](Session& s) { tester(s).clear_sequence(); }, "Removes every step");
+    tree.command(
+        "SEQuence:COUNt?", [](Session& s) { s.reply(std::to_string(tester(s).setup().sequence.size())); },
+        "How many steps there are");
+    tree.command("SEQuence:STEP?", takes(scpi::Named{"number", scpi::Integer{.min = 1, .max = max_steps, .preset = 1}}),
+                 show_step, "A step's time and settings, counting from 1 in order of time");
+    tree.command("SEQuence:LOAD", takes(Text{"name"}), load_test,
+                 "Replaces the stimulus, the sequence, ACQuire:TIME and ACQuire:SRATe with those of a .ect file; all "
+                 "or nothing");
+    tree.command(
+        "SEQuence:CHECk?", takes(scpi::Block{}), check_test,
+        "Checks the text of a .ect file without storing it, and answers with the name of the waveform that it plays");
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,86 @@
+// SIMulate: the world around the embedded simulated board. *RST leaves it alone.
+#include <algorithm>
+#include <set>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/text.hpp"
+#include "server/commands/replies.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::string_view extension = ".json";
+
+Simulation& simulation(Session& session) {
+    if (auto& embedded = services(session).simulation) return *embedded;
+    throw scpi::Error(scpi::Code::hardware_missing,
+                      "SIMulate needs the embedded simulator; start the daemon with --board sim");
+}
+
+/// A run's record names one world, so the world stays as it is until the run ends.
+Simulation& idle_simulation(Session& session) {
+    Simulation& embedded = simulation(session);
+    if (tester(session).active_run()) throw Error(Fault::conflict, "a run is under way; wait for it or abort it first");
+    return embedded;
+}
+
+bool is_device_file(const std::string& name) { return lower_case(name).ends_with(extension); }
+std::string stem(const std::string& name) {
+    return is_device_file(name) ? name.substr(0, name.size() - extension.size()) : name;
+}
+
+std::vector<std::string> device_names(const UserFiles& files, const std::filesystem::path& shipped) {
+    std::set<std::string> names;
+    for (const auto& folder : {list_files(shipped), files.names()}) {
+        for (const std::string& name : folder) {
+            if (is_device_file(name)) names.insert(stem(name));
+        }
+    }
+    return {names.begin(), names.end()};
+}
+
+void list_devices(Session& session) {
+    in_background(session, [shipped = simulation(session).devices()](Services& all) {
+        return quoted_list(device_names(all.files, shipped));
+    });
+}
+
+void connect_device(Session& session, const std::string& name) {
+    const auto load = [name, shipped = idle_simulation(session).devices()](Services& all) {
+        return load_device(UserFiles{all.data.files(), shipped}.find(stem(name) + std::string{extension}));
+    };
+    in_background(session, load, [name](Session& s, simulator::Device device) {
+        idle_simulation(s).set_device(stem(name), std::move(device));
+    });
+}
+
+}  // namespace
+
+void add_simulate_commands(scpi::Tree& tree) {
+    using namespace scpi;
+    tree.section("The simulator");
+    tree.setting(
+        "SIMulate:DUT", Text{"name", Simulation::preset_device}, [](Session& s) { return simulation(s).note().device; },
+        connect_device, "The simulated device: an uploaded <name>.json, or else a shipped one");
+    tree.command("SIMulate:DUT:CATalog?", list_devices, "The names of the shipped and the uploaded devices");
+    tree.setting(
+        "SIMulate:SPEed", Number{.min = Simulation::min_speed, .max = infinity, .preset = Simulation::preset_speed},
+        [](Session& s) { return simulation(s).speed(); },
+        [](Session& s, double speed) { simulation(s).set_speed(speed); },
+        "Times real time during a run. MAX is as fast as possible, with the same samples");
+    tree.setting(
+        "SIMulate:PARasitics", Boolean{Simulation::preset_parasitics},
+        [](Session& s) { return simulation(s).note().parasitics; },
+        [](Session& s, bool on) { idle_simulation(s).set_parasitics(on); },
+        "The board's own leakage, DC blocking, part mismatch and noise");
+    tree.setting(
+        "SIMulate:SEED", Integer{.min = 0, .max = 0xFFFFFFFF, .preset = Simulation::preset_seed},
+        [](Session& s) { return static_cast<std::int64_t>(simulation(s).note().seed); },
+        [](Session& s, std::int64_t seed) { idle_simulation(s).set_seed(static_cast<std::uint64_t>(seed)); },
+        "Chooses the simulated noise and mismatch");
+    tree.command(
+        "SIMulate:PRESet", [](Session& s) { idle_simulation(s).preset(); },
+        "Puts the simulator's settings to their defaults");
+}
+
+}  // namespace ecgtester

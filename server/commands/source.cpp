@@ -1,0 +1,129 @@
+// OUTPut and SOURce: the signals.
+#include <algorithm>
+
+#include "instrument/error.hpp"
+#include "server/commands/context.hpp"
+#include "server/commands/file_parameter.hpp"
+
+namespace ecgtester {
+namespace {
+
+using namespace scpi;
+
+/// A differential level. Its range is given in volts at the DAC, and so follows the attenuation.
+struct Attenuated {
+    double attenuation;
+
+    Number operator()(double min, double max, double preset = 0) const {
+        return {Unit::volt, min / attenuation, max / attenuation, std::min(preset, max / attenuation)};
+    }
+};
+
+void add_function(SettingsTable& table, Attenuated volts) {
+    using enum Function;
+    table.setting(
+        "[SOURce:]FUNCtion",
+        Choice<Function>{{{"ECG", ecg},
+                          {"FILE", file},
+                          {"SINusoid", sinusoid},
+                          {"SQUare", square},
+                          {"TRIangle", triangle},
+                          {"PULSe", pulse},
+                          {"TPULse", triangular_pulse},
+                          {"HAVersine", haversine},
+                          {"EXPonential", exponential},
+                          {"OFF", off}},
+                         ecg},
+        [](Settings& s) -> auto& { return s.function; }, "The main differential signal");
+    table.setting(
+        "[SOURce:]AMPLitude", volts(-2, 2, 1e-3), [](Settings& s) -> auto& { return s.amplitude; },
+        "The function's peak, or the height of the R wave");
+    table.setting(
+        "[SOURce:]FREQuency", Number{.unit = Unit::hertz, .min = 0.01, .max = 2000, .preset = 10},
+        [](Settings& s) -> auto& { return s.frequency; }, "How often a function other than ECG and FILE repeats");
+    table.setting(
+        "[SOURce:]PULSe:WIDTh", Number{.unit = Unit::second, .min = 1e-3, .max = 2, .preset = 0.1},
+        [](Settings& s) -> auto& { return s.pulse_width; },
+        "The base of PULSe, TPULse and HAVersine, and the time constant of EXPonential");
+}
+
+void add_ecg(SettingsTable& table, Attenuated volts) {
+    table.setting(
+        "[SOURce:]ECG:RATE", Number{.unit = Unit::beats_per_minute, .min = 3, .max = 360, .preset = 60},
+        [](Settings& s) -> auto& { return s.ecg.beats_per_minute; }, "The heart rate");
+    table.setting(
+        "[SOURce:]ECG:QRS", Number{.unit = Unit::second, .min = 0.005, .max = 0.25, .preset = 0.08},
+        [](Settings& s) -> auto& { return s.ecg.qrs_seconds; }, "The width of the QRS complex");
+    table.setting(
+        "[SOURce:]ECG:QT", Number{.unit = Unit::second, .min = 0.1, .max = 1, .preset = 0.35},
+        [](Settings& s) -> auto& { return s.ecg.qt_seconds; },
+        "From the start of the QRS to the end of the T wave; shortened to fit a fast rate");
+    table.setting(
+        "[SOURce:]ECG:ST", volts(-2, 2), [](Settings& s) -> auto& { return s.ecg.st_volts; },
+        "The level of the ST segment");
+    table.setting(
+        "[SOURce:]ECG:TWAVe", volts(-2, 2, 0.25e-3), [](Settings& s) -> auto& { return s.ecg.t_wave_volts; },
+        "The height of the T wave");
+}
+
+const Waveform& loaded_file(Session& session) {
+    if (const WaveformPtr& file = tester(session).stimulus().file) return *file;
+    static const Waveform none{.source = {}, .rate = not_a_number};
+    return none;
+}
+
+void add_file(Tree& tree, SettingsTable& table) {
+    table.setting(
+        "[SOURce:]FILE", FileParameter{}, [](Settings& s) -> auto& { return s.file; },
+        "Loads the waveform that FUNCtion FILE loops. The channel is a number from 1 or a quoted label. DEF "
+        "leaves a value to the file, and an empty name unloads it");
+    table.setting(
+        "[SOURce:]FILE:SCALe", Number{.min = -1000, .max = 1000, .preset = 1},
+        [](Settings& s) -> auto& { return s.file_scale; }, "The factor on the waveform's volts");
+    tree.command(
+        "[SOURce:]FILE:POINts?", [](Session& s) { s.reply(std::to_string(loaded_file(s).volts.size())); },
+        "The waveform's length at its own rate");
+    tree.command(
+        "[SOURce:]FILE:SRATe?", [](Session& s) { s.reply(format_real(loaded_file(s).rate)); },
+        "The waveform's own sample rate");
+}
+
+void add_interference(SettingsTable& table, Attenuated volts) {
+    constexpr Number frequency{.unit = Unit::hertz, .min = 0.02, .max = 500, .preset = 50};
+    table.setting(
+        "[SOURce:]CM:OFFSet", Number{.unit = Unit::volt, .min = -2.5, .max = 0.5, .preset = 0.0},
+        [](Settings& s) -> auto& { return s.common_mode.offset; },
+        "DC level of both electrodes, relative to the 2.5 V midpoint");
+    table.setting(
+        "[SOURce:]CM:AMPLitude", Number{.unit = Unit::volt, .min = 0, .max = 1, .preset = 0.0},
+        [](Settings& s) -> auto& { return s.common_mode.amplitude; }, "The peak of a sine on both electrodes");
+    table.setting(
+        "[SOURce:]CM:FREQuency", frequency, [](Settings& s) -> auto& { return s.common_mode.frequency; },
+        "The frequency of the common-mode sine");
+    table.setting(
+        "[SOURce:]DIFFerential:OFFSet", volts(-2.5, 2), [](Settings& s) -> auto& { return s.differential.offset; },
+        "DC level between the electrodes");
+    table.setting(
+        "[SOURce:]DIFFerential:AMPLitude", volts(0, 2), [](Settings& s) -> auto& { return s.differential.amplitude; },
+        "The peak of a sine between the electrodes, on top of the function");
+    table.setting(
+        "[SOURce:]DIFFerential:FREQuency", frequency, [](Settings& s) -> auto& { return s.differential.frequency; },
+        "The frequency of the differential sine");
+}
+
+}  // namespace
+
+void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& calibration) {
+    const Attenuated volts{calibration.attenuation};
+    tree.section("Signals");
+    tree.setting(
+        "OUTPut[:STATe]", Boolean{}, [](Session& s) { return tester(s).setup().output; },
+        [](Session& s, bool on) { tester(s).set_output(on); },
+        "ON plays the stimulus without recording. OFF is a flat baseline, with the electrodes as set");
+    add_function(table, volts);
+    add_ecg(table, volts);
+    add_file(tree, table);
+    add_interference(table, volts);
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,81 @@
+// ecgtesterd: starts the instrument and its listeners, and serves until it is told to stop.
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include <csignal>
+#include <cstdio>
+#include <optional>
+#include <utility>  // before Asio, which in Boost 1.74 forgets it
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/signal_set.hpp>
+
+#include "server/commands/reference.hpp"
+#include "server/lan/listener.hpp"
+#include "server/lan/raw_socket.hpp"
+#include "server/services.hpp"
+
+namespace ecgtester {
+namespace {
+
+namespace asio = boost::asio;
+
+/// Ends a run so that the log has it whole, and leaves the board at its baseline.
+void wind_down(asio::io_context& io, Tester& tester) {
+    tester.abort();
+    tester.set_output(false);
+    const auto keep_waiting = asio::make_work_guard(io);
+    while (tester.active_run()) io.run_one();
+}
+
+void serve(const Options& options) {
+    spdlog::set_default_logger(spdlog::stderr_color_mt("ecgtesterd"));
+    spdlog::set_pattern("%Y-%m-%d %T.%e %^%l%$: %v");
+    spdlog::set_level(spdlog::level::from_str(options.log_level));
+    // A closed pipe or a file size limit is then an error from write(), and not the end of the process.
+    for (const int ignored : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(ignored, SIG_IGN);
+
+    asio::io_context io{1};
+    asio::signal_set signals{io, SIGINT, SIGTERM};
+    bool stopping = false;
+    signals.async_wait([&](auto /*error*/, int /*signal*/) { stopping = true; });
+
+    // The port first: if it is taken, nothing else has been touched.
+    lan::Listener listener{io, options.listen, options.allow};
+    std::optional<Services> services;
+    std::string announcement;
+    if (options.port) {
+        announcement += listener.listen("scpi", *options.port, [&](lan::Socket socket, lan::OnClose on_close) {
+            return lan::serve_raw_socket(std::move(socket), services->device, std::move(on_close));
+        });
+    }
+    services.emplace(options, [&io](Task task) { asio::post(io, std::move(task)); });
+    fmt::print("{}ready\n", announcement);
+    std::ignore = std::fflush(stdout);
+
+    while (!stopping) io.run_one();
+    spdlog::info("stopping");
+    listener.close();
+    wind_down(io, services->tester);
+}
+
+}  // namespace
+}  // namespace ecgtester
+
+int main(int argc, char** argv) {
+    using namespace ecgtester;
+    try {
+        const Options options = parse_options(argc, argv);
+        if (options.notice) {
+            fmt::print("{}", *options.notice);
+        } else if (options.print_reference) {
+            fmt::print("{}", command_reference(CommandSet{options.calibration}.tree()));
+        } else {
+            serve(options);
+        }
+        return 0;
+    } catch (const std::exception& error) {
+        std::ignore = std::fprintf(stderr, "ecgtesterd: %s\n", error.what());
+        return 2;
+    }
+}

@@ -1,0 +1,196 @@
+#include "server/options.hpp"
+
+#include <algorithm>
+#include <array>
+#include <boost/program_options.hpp>
+#include <cmath>
+#include <cstdlib>
+#include <sstream>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/text.hpp"
+#include "instrument/storage/file.hpp"
+#include "scpi/format.hpp"
+#include "server/simulation.hpp"
+
+namespace ecgtester {
+namespace {
+
+namespace po = boost::program_options;
+
+constexpr std::array other_ports{"telnet-port", "hislip-port", "http-port"};
+const char* const capacitor_key = "calibration.capacitor";
+
+[[noreturn]] void refuse(std::string_view key, std::string_view wanted, std::string_view got) {
+    throw Error(Fault::out_of_range, "{} takes {}, got '{}'", key, wanted, got);
+}
+
+po::typed_value<std::string>* text(const char* name) { return po::value<std::string>()->value_name(name); }
+
+po::options_description shared_options() {
+    po::options_description options{"Flags, which are also the keys of the configuration file", 100};
+    auto add = options.add_options();
+    add("board", text("BOARD")->default_value("sim"), "sim for the simulated board");
+    add("data-dir", text("DIR"), "runs, files and saved states (default: $XDG_DATA_HOME/ecgtester)");
+    add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
+    add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
+        "serve only these networks; may be repeated");
+    add("port", text("PORT")->default_value("5025"), "the raw SCPI socket: a number, 0 for any free port, or off");
+    for (const char* name : other_ports) add(name, text("off"), "this release does not serve the protocol");
+    add("sim-speed", text("N|max")->default_value("1"), "how many times faster than real time simulated runs play");
+    add("log-level", text("LEVEL")->default_value("info"), "trace, debug, info, warn, error or off");
+    return options;
+}
+
+po::options_description file_options() {
+    po::options_description options = shared_options();
+    for (const auto& figure : Calibration::figures()) {
+        options.add_options()(fmt::format("calibration.{}", figure.name).c_str(), text(""));
+    }
+    options.add_options()(capacitor_key, po::value<std::vector<std::string>>());
+    return options;
+}
+
+/// The key that `typed` means: letter case, '-' against '_', and the [calibration] heading make no difference.
+std::string known_key(const po::options_description& options, const std::string& typed) {
+    const auto plain = [](std::string_view key) {
+        std::string name = lower_case(key);
+        std::ranges::replace(name, '_', '-');
+        return name;
+    };
+    for (const auto& option : options.options()) {
+        const std::string key = plain(option->long_name());
+        if (key == plain(typed) || key == "calibration." + plain(typed)) return option->long_name();
+    }
+    throw Error(Fault::bad_format, "'{}' is not a key; see ecgtester.conf in {}", typed, shipped_folder().string());
+}
+
+void read_configuration(const std::string& path, po::variables_map& values) {
+    constexpr std::uint64_t max_size = 1 << 20;
+    try {
+        const std::string contents = clean_text(read_file(path, max_size));
+        std::stringstream statements;
+        for (Lines lines{contents}; const auto line = lines.next();) {
+            if (!line->starts_with(';')) statements << *line << '\n';
+        }
+        const po::options_description options = file_options();
+        po::parsed_options parsed = po::parse_config_file(statements, options, /*allow_unregistered=*/true);
+        for (po::option& option : parsed.options) {
+            option.string_key = known_key(options, option.string_key);
+            option.unregistered = false;
+            std::string& value = option.value.at(0);
+            if (value.size() >= 2 && value.starts_with('"') && value.ends_with('"'))
+                value = value.substr(1, value.size() - 2);
+        }
+        po::store(parsed, values);
+    } catch (const std::exception& error) {
+        throw Error(Fault::bad_format, "{}: {}", path, error.what());
+    }
+}
+
+Calibration::CapacitorPoint capacitor_point(const std::string& line) {
+    std::vector<double> numbers;
+    std::istringstream words{line};
+    for (std::string word; words >> word;) numbers.push_back(parse_number(word).value_or(NAN));
+    if (numbers.size() != 3 || std::isnan(numbers[0] + numbers[1] + numbers[2])) {
+        refuse(capacitor_key, "volts, farads and ohms, such as 1.5 46.089e-9 305e3", line);
+    }
+    return {numbers[0], numbers[1], numbers[2]};
+}
+
+Calibration calibration_from(const po::variables_map& values) {
+    Calibration calibration;
+    for (const auto& figure : Calibration::figures()) {
+        const std::string key = fmt::format("calibration.{}", figure.name);
+        if (!values.contains(key)) continue;
+        const auto& typed = values[key].as<std::string>();
+        const auto number = parse_number(typed);
+        if (!number) refuse(key, "a number with a decimal point and no unit", typed);
+        calibration.*figure.member = *number;
+    }
+    if (values.contains(capacitor_key)) {
+        calibration.capacitor_table.clear();
+        for (const std::string& line : values[capacitor_key].as<std::vector<std::string>>()) {
+            calibration.capacitor_table.push_back(capacitor_point(line));
+        }
+    }
+    calibration.check();
+    return calibration;
+}
+
+std::optional<std::uint16_t> port_from(std::string_view key, const std::string& typed) {
+    if (lower_case(typed) == "off") return std::nullopt;
+    const double number = parse_number(typed).value_or(-1);
+    if (number < 0 || number > 65535 || number != std::floor(number)) refuse(key, "0 to 65535 or off", typed);
+    return static_cast<std::uint16_t>(number);
+}
+
+double speed_from(const std::string& typed) {
+    if (lower_case(typed) == "max") return scpi::infinity;
+    const double speed = parse_number(typed).value_or(0);
+    if (speed < Simulation::min_speed)
+        refuse("sim-speed", fmt::format("max or a number from {}", Simulation::min_speed), typed);
+    return std::min(speed, scpi::infinity);
+}
+
+std::string log_level_from(const std::string& typed) {
+    constexpr std::array levels{"trace", "debug", "info", "warn", "warning", "error", "off"};
+    std::string level = lower_case(typed);
+    if (std::ranges::find(levels, level) == levels.end())
+        refuse("log-level", "trace, debug, info, warn, error or off", typed);
+    return level;
+}
+
+std::filesystem::path default_data_dir() {
+    for (const auto& [variable, below] :
+         {std::pair{"XDG_DATA_HOME", "ecgtester"}, {"HOME", ".local/share/ecgtester"}}) {
+        const char* folder = std::getenv(variable);
+        if (folder != nullptr && folder[0] == '/') return std::filesystem::path{folder} / below;
+    }
+    throw Error(Fault::not_found, "neither XDG_DATA_HOME nor HOME is set; give --data-dir");
+}
+
+}  // namespace
+
+Options parse_options(int argc, const char* const* argv) {
+    po::options_description flags{
+        "Usage: ecgtesterd [flags]\nThe ecgtester daemon: SCPI over TCP to a board that tests ECG front ends", 100};
+    auto add = flags.add_options();
+    add("help,h", "print this text");
+    add("version", "print the version");
+    add("print-reference", "print the command reference as Markdown");
+    add("config", text("FILE"), "read the keys below, and the board's calibration, from a file");
+    flags.add(shared_options());
+
+    po::variables_map values;
+    const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
+    po::store(po::command_line_parser{argc, argv}.options(flags).positional({}).style(style).run(), values);
+    const auto value = [&](const char* key) { return values[key].as<std::string>(); };
+
+    Options options;
+    if (values.contains("help")) options.notice = (std::ostringstream{} << flags).str();
+    if (values.contains("version")) options.notice = "ecgtesterd " ECGTESTER_VERSION "\n";
+    if (options.notice) return options;
+    if (values.contains("config")) read_configuration(value("config"), values);
+    options.calibration = calibration_from(values);
+    options.print_reference = values.contains("print-reference");
+    if (options.print_reference) return options;
+
+    options.board = value("board");
+    options.data_dir = values.contains("data-dir") ? std::filesystem::path{value("data-dir")} : default_data_dir();
+    options.listen = value("listen");
+    if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
+    options.port = port_from("port", value("port"));
+    for (const char* key : other_ports) {
+        if (values.contains(key) && port_from(key, value(key))) refuse(key, "only off in this release", value(key));
+    }
+    options.sim_speed = speed_from(value("sim-speed"));
+    options.log_level = log_level_from(value("log-level"));
+    return options;
+}
+
+std::filesystem::path shipped_folder() {
+    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "share/ecgtester";
+}
+
+}  // namespace ecgtester

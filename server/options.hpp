@@ -1,0 +1,35 @@
+// The daemon's flags and its configuration file.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "instrument/calibration.hpp"
+
+namespace ecgtester {
+
+struct Options {
+    /// If set, print this and do nothing else.
+    std::optional<std::string> notice;
+    bool print_reference = false;
+
+    std::string board;
+    std::filesystem::path data_dir;
+    std::string listen;
+    std::vector<std::string> allow;
+    std::optional<std::uint16_t> port;  ///< Nothing for off.
+    double sim_speed = 1;
+    std::string log_level;
+    Calibration calibration;
+};
+
+/// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.
+[[nodiscard]] Options parse_options(int argc, const char* const* argv);
+
+/// Where the devices and tests that ship with the programs are.
+[[nodiscard]] std::filesystem::path shipped_folder();
+
+}  // namespace ecgtester

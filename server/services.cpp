@@ -1,0 +1,55 @@
+#include "server/services.hpp"
+
+#include <utility>
+
+#include "instrument/error.hpp"
+#include "server/upload.hpp"
+
+namespace ecgtester {
+namespace {
+
+enum Operation : std::uint16_t { running = 16, waiting_for_trigger = 32 };
+enum Questionable : std::uint16_t { stimulus_clipped = 1, adc_at_rail = 2, board_lost = 512 };
+
+std::optional<Simulation> simulation_for(const Options& options) {
+    if (options.board != "sim") throw Error(Fault::hardware, "board takes sim, got '{}'", options.board);
+    Simulation simulation{options.calibration, shipped_folder() / "devices"};
+    simulation.set_speed(options.sim_speed);
+    return simulation;
+}
+
+}  // namespace
+
+Services::Services(const Options& options, Post to_own_thread)
+    : post(std::move(to_own_thread)),
+      commands(options.calibration),
+      data(options.data_dir),
+      files(data.files(), shipped_folder() / "tests"),
+      waveforms(files),
+      log(data),
+      device(commands.tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }}, to_scpi_error),
+      simulation(simulation_for(options)),
+      tester(log, commands.settings().presets(),
+             {.connect = [this] { return transport::Link{simulation->open_port()}; },
+              .calibration = options.calibration,
+              .software = ECGTESTER_VERSION,
+              .post = post,
+              .on_change = [this] { publish_status(); }}) {
+    device.set_instrument(*this);
+    publish_status();
+}
+
+void Services::publish_status() {
+    scpi::Conditions conditions;
+    if (const auto run = tester.active_run()) {
+        conditions.operation_pending = true;
+        if (run->phase == Run::Phase::armed) conditions.operation = waiting_for_trigger;
+        if (run->phase == Run::Phase::playing) conditions.operation = running;
+    }
+    if (tester.flags().stimulus_clipped) conditions.questionable |= stimulus_clipped;
+    if (tester.flags().adc_at_rail) conditions.questionable |= adc_at_rail;
+    if (!tester.board().attached) conditions.questionable |= board_lost;
+    device.set_conditions(conditions);
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,36 @@
+// The instrument as the commands find it: the tester, its storage, and the SCPI device that all connections share.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "instrument/acquisition/tester.hpp"
+#include "instrument/storage/waveform_library.hpp"
+#include "scpi/device.hpp"
+#include "server/commands/command_set.hpp"
+#include "server/options.hpp"
+#include "server/simulation.hpp"
+
+namespace ecgtester {
+
+/// It belongs to the thread that `post` leads to. Work on `pool` may use the storage, and nothing else.
+struct Services {
+    Services(const Options& options, Post to_own_thread);
+
+    Post post;
+    CommandSet commands;
+    DataFolder data;
+    UserFiles files;
+    WaveformLibrary waveforms;
+    RunLog log;
+    scpi::Device device;
+    std::optional<Simulation> simulation;  ///< Only with the embedded board.
+    std::string label;                     ///< For later runs.
+    Worker pool{2};
+    Tester tester;
+
+    /// Shows the tester's state to the status registers, and to every command that waits for it.
+    void publish_status();
+};
+
+}  // namespace ecgtester

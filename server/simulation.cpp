@@ -1,0 +1,84 @@
+#include "server/simulation.hpp"
+
+#include <utility>
+
+#include "firmware/simulator/simulated_board.hpp"
+#include "instrument/error.hpp"
+#include "instrument/formats/text.hpp"
+#include "instrument/storage/file.hpp"
+#include "transport/in_process_port.hpp"
+
+namespace ecgtester {
+
+using simulator::SimulatedBoard;
+
+simulator::Parts parts_for(const Calibration& calibration) {
+    const Calibration& c = calibration;
+    simulator::Parts parts{.dac_reference = c.dac_reference,
+                           .midpoint = c.midpoint,
+                           .attenuation = c.attenuation,
+                           .series_resistance = c.series_resistance,
+                           .potentiometer_resistance = c.potentiometer_resistance,
+                           .wiper_resistance = c.wiper_resistance,
+                           .control_reference = c.control_reference,
+                           .blocking_capacitance = c.blocking_capacitance,
+                           .switch_leakage = c.switch_leakage,
+                           .switch_isolation_db = c.switch_isolation_db,
+                           .adc_reference = c.adc_reference,
+                           .adc_resistance = c.adc_resistance,
+                           .adc_capacitance = c.adc_capacitance};
+    for (const auto& [control, capacitance, leakage] : c.capacitor_table) {
+        parts.capacitor_table.push_back({control, capacitance, leakage});
+    }
+    return parts;
+}
+
+simulator::Device load_device(const std::filesystem::path& path) {
+    constexpr std::uint64_t max_size = 1 << 20;
+    try {
+        return simulator::parse_device(clean_text(read_file(path, max_size)));
+    } catch (const simulator::DeviceError& error) {
+        throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
+    }
+}
+
+Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)
+    : devices_(std::move(devices)),
+      preset_world_{parts_for(calibration), load_device(devices_ / fmt::format("{}.json", preset_device)),
+                    preset_parasitics, preset_seed},
+      world_(preset_world_),
+      board_(std::make_shared<SimulatedBoard>(world_, SimulatedBoard::Timing::patient)) {}
+
+std::unique_ptr<transport::Port> Simulation::open_port() const {
+    return std::make_unique<transport::InProcessPort>(
+        [board = board_](auto input, auto& output) { board->exchange(input, output, SimulatedBoard::Clock::now()); });
+}
+
+void Simulation::set_device(std::string name, simulator::Device device) {
+    device_name_ = std::move(name);
+    world_.device = std::move(device);
+    board_->set_world(world_);
+}
+
+void Simulation::set_parasitics(bool on) {
+    world_.parasitics = on;
+    board_->set_world(world_);
+}
+
+void Simulation::set_seed(std::uint64_t seed) {
+    world_.seed = seed;
+    board_->set_world(world_);
+}
+
+void Simulation::set_speed(double speed) {
+    speed_ = speed;
+    board_->set_speed(speed);
+}
+
+void Simulation::preset() {
+    world_ = preset_world_;
+    set_device(preset_device, preset_world_.device);
+    set_speed(preset_speed);
+}
+
+}  // namespace ecgtester
