@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(ecgtester VERSION 0.1.0 DESCRIPTION "A networked lab instrument that tests ECG front ends" LANGUAGES CXX)
 
-option(ECGTESTER_TESTS "Build the tests" ON)
+option(ECGTESTER_TESTS "Build the tests" OFF)
 option(ECGTESTER_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)

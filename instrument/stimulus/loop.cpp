@@ -12,7 +12,7 @@ namespace ecgtester {
 namespace {
 
 constexpr std::size_t cached_pieces = 16;
-constexpr std::size_t taps = 32;
+constexpr std::size_t taps = 48;
 
 /// How a waveform is cut up for one output rate. Lengths are in the waveform's own samples.
 struct Cut {

@@ -1,0 +1,118 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that a verb needs, builds, and does it.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+bin=$root/build/bin
+python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interpreter.
+
+build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
+    libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
+test_packages=(libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
+    python3-matplotlib)
+lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy shellcheck)
+
+usage() {
+    cat <<'END'
+Usage: ./run.sh VERB [arguments]
+
+  demo    run the lead-off experiment on the simulator, and plot it into build/demo/
+  serve   start the daemon; arguments go to ecgtesterd
+  build   build the programs into build/bin/
+  test    run the tests; arguments go to pytest
+  lint    check the format, and run the linters and the type checker
+  docs    write the generated files again: the command reference and the shipped waveform
+END
+}
+
+install() {
+    local package missing=() as_root=()
+    for package; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]} > 0)) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    echo "Installing ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Arguments go to CMake. A compiler takes up to 1 GiB, which on a small computer limits the jobs before the cores do.
+build() {
+    local jobs
+    install "${build_packages[@]}"
+    jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 900000); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
+    cmake -S "$root" --preset default --log-level=WARNING "$@" >/dev/null
+    cmake --build "$root/build" --parallel "$jobs" >&2
+}
+
+build_with_tests() {
+    install "${test_packages[@]}"
+    build -DECGTESTER_TESTS=ON -DECGTESTER_WERROR=ON
+}
+
+# Starts a simulated tester for as long as this script runs, and sets $port.
+start_simulator() {
+    local line
+    scratch=$(mktemp -d)
+    coproc daemon { exec "$bin/ecgtesterd" --data-dir "$scratch" --port 0 --sim-speed max --log-level warn; }
+    daemon_pid=$!
+    trap 'kill "$daemon_pid" 2>/dev/null; wait; rm -rf "$scratch"' EXIT
+    while read -r line <&"${daemon[0]}" && [[ $line != ready ]]; do
+        if [[ $line == "listening scpi "* ]]; then port=${line##*:}; fi
+    done
+    [[ $line == ready ]]
+}
+
+demo() {
+    local out=$root/build/demo
+    install python3-matplotlib
+    build
+    start_simulator
+    mkdir -p "$out"
+    "$bin/ecgtester" --port "$port" run "$root/etc/tests/lead-off.ect" -o "$out/REC.WAV"
+    "$bin/ecgtester" --port "$port" export 1 -o "$out/run.json"
+    "$python" "$root/clients/examples/plot_run.py" "$out/REC.WAV" "$out/run.json" "$out/lead-off.png"
+    echo "plot: $out/lead-off.png"
+}
+
+run_tests() {
+    build_with_tests
+    ctest --test-dir "$root/build" --output-on-failure --no-tests=error --parallel "$(nproc)"
+    (cd "$root" && "$python" -m pytest -c tests/pytest.ini --rootdir . "${@:-tests}")
+}
+
+sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
+
+lint() {
+    install "${lint_packages[@]}"
+    build_with_tests
+    cd "$root"
+    sources '*.cpp' '*.hpp' | xargs clang-format-16 --dry-run --Werror
+    sources '*.sh' .ci/run | xargs shellcheck
+    sources '*.py' | xargs "$python" -m flake8
+    sources '*.py' ':!tests' | xargs "$python" -m mypy --config-file .mypy.ini
+    sources '*.cpp' | xargs -n 1 -P "$(nproc)" clang-tidy-16 -p build --quiet 2>&1 | sed '/ generated\.$/d'
+    echo "lint: clean"
+}
+
+docs() {
+    install python3-numpy python3-pyvisa-py
+    build
+    "$bin/ecgtesterd" --print-reference >"$root/docs/commands.md"
+    start_simulator
+    "$python" "$root/clients/examples/make_beat.py" --port "$port" "$root/etc/tests/ecg77.wav"
+}
+
+verb=${1:-}
+shift || true
+case $verb in
+demo | build | lint | docs) "$verb" "$@" ;;
+test) run_tests "$@" ;;
+serve)
+    build
+    exec "$bin/ecgtesterd" "$@"
+    ;;
+-h | --help | help) usage ;;
+*) usage >&2 && exit 2 ;;
+esac

@@ -1,0 +1,28 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+add_library(test_main STATIC support/main.cpp)
+target_link_libraries(test_main PUBLIC GTest::gmock rapidcheck)
+
+# One program for each folder, linked against no more than that folder's tests need.
+function(add_unit_tests name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+    add_executable(${name}_tests ${arg_SOURCES})
+    set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    target_compile_options(${name}_tests PRIVATE -O0)
+    target_link_libraries(${name}_tests PRIVATE test_main ${arg_LIBRARIES})
+    add_test(NAME ${name} COMMAND ${name}_tests)
+endfunction()
+
+add_unit_tests(scpi
+    SOURCES scpi/lexer_test.cpp scpi/session_test.cpp scpi/syntax_test.cpp
+    LIBRARIES scpi)
+add_unit_tests(transport
+    SOURCES transport/framing_test.cpp transport/stream_test.cpp
+    LIBRARIES server)
+add_unit_tests(firmware
+    SOURCES firmware/core_test.cpp
+    LIBRARIES server)
+add_unit_tests(instrument
+    SOURCES instrument/renderer_test.cpp
+    LIBRARIES server)

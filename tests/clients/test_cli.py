@@ -1,0 +1,78 @@
+import json
+import os
+import pty
+import shutil
+import signal
+import socket
+import subprocess
+
+import pytest
+
+from support.daemon import BIN, ROOT, wait_until, wav_volts
+
+
+@pytest.fixture
+def card(tmp_path):
+    """A folder with a test and its waveform, named in capitals as on a memory card."""
+    shutil.copy(ROOT / "etc/tests/ecg77.wav", tmp_path / "ECG1.WAV")
+    (tmp_path / 'my "test".ect').write_text("<0>\n100\nECG(1,1)\n<\\0>\n")
+    return tmp_path / 'my "test".ect'
+
+
+def test_send_prints_replies_and_exits_2_on_errors(daemon):
+    sent = daemon.cli("send", "LOFF 1,0", "LOFF?;*OPC?", "SYST:ERR?")
+    assert (sent.returncode, sent.stdout, sent.stderr) == (0, '1,0;1\n0,"No error"\n', "")
+    sent = daemon.cli("send", "FETC:WAV?")
+    assert (sent.returncode, sent.stdout) == (2, "") and "-230" in sent.stderr
+    assert daemon.cli("send", 'MMEM:DATA "x",#41000abc').returncode == 2
+
+
+def test_send_prints_long_replies_and_the_contents_of_blocks(daemon):
+    assert len(daemon.cli("send", "READ:WAV?").stdout.split(",")) == 10000
+    assert json.loads(daemon.cli("send", "LOG:EXP? 1,JSON").stdout)["samples"] == 10000
+
+
+def test_no_daemon_and_bad_usage_exit_2(daemon):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        ended = subprocess.run([BIN / "ecgtester", "--port", str(unused.getsockname()[1]), "send", "*IDN?"],
+                               capture_output=True, text=True)
+    assert ended.returncode == 2 and "is ecgtesterd running" in ended.stderr
+    for arguments in [], ["dance"], ["run"], ["export", "1"], ["export", "1;*RST", "-o", "x"], ["run", "absent.ect"]:
+        assert daemon.cli(*arguments).returncode == 2
+
+
+def test_run_then_export(daemon, tester, card, tmp_path):
+    tester.do("TRIG:SOUR BUS;:ACQ:DEL 5")
+    ran = daemon.cli("run", card.name, cwd=tmp_path)
+    assert (ran.returncode, ran.stderr) == (0, "") and ran.stdout.startswith("run 1 (simulated): 100000 samples")
+    assert daemon.cli("export", "1", "-o", tmp_path / "out.CSV").returncode == 0
+    assert len((tmp_path / "out.CSV").read_text().splitlines()) == 100_001
+
+
+@pytest.mark.parametrize("text, cause", [("<0>\n1\nLOff(1)\n<\\0>", "line 3"), ("<0>\n1\nECG(1,2)\n<\\0>", "ecg2.wav")])
+def test_a_wrong_test_changes_nothing_here_or_there(daemon, tester, card, tmp_path, text, cause):
+    card.write_text(text)
+    (tmp_path / "REC.WAV").write_text("older")
+    ran = daemon.cli("run", card, "-o", tmp_path / "REC.WAV")
+    assert ran.returncode == 2 and cause in ran.stderr
+    assert (tmp_path / "REC.WAV").read_text() == "older" and not list(tmp_path.glob("*.part"))
+    assert tester.ask("MMEM:CAT?;:LOG:COUN?") == '"";0'
+
+
+def test_an_unwritable_output_is_found_before_the_run(daemon, tester, card, tmp_path):
+    assert "cannot write" in daemon.cli("run", card, "-o", tmp_path / "absent/REC.WAV").stderr
+    assert tester.ask("LOG:COUN?") == "0"
+
+
+def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_samples(daemon, tester, card, tmp_path):
+    tester.do("SIM:SPE 1")
+    terminal, its_end = pty.openpty()
+    with subprocess.Popen(daemon.command("run", card, "-o", tmp_path / "REC.WAV"), stderr=its_end) as client:
+        assert b"% " in os.read(terminal, 200)
+        wait_until(lambda: int(tester.ask("LOG:PROG?").split(",")[0]) > 100)
+        client.send_signal(signal.SIGINT)
+    os.close(terminal)
+    os.close(its_end)
+    assert client.returncode == 3 and tester.ask("LOG:STAT?") == "ABOR"
+    assert 100 < len(wav_volts((tmp_path / "REC.WAV").read_bytes())) < 100_000

@@ -1,0 +1,40 @@
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support.daemon import Daemon  # noqa: E402
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts daemons, by default on one data folder, and checks at the end that each stops cleanly."""
+    daemons = []
+
+    def start_daemon(*flags, data="data", config=None, **popen):
+        if config is not None:
+            (tmp_path / "test.conf").write_bytes(config if isinstance(config, bytes) else config.encode())
+            flags += ("--config", tmp_path / "test.conf")
+        daemons.append(Daemon(tmp_path / data, *flags, **popen))
+        return daemons[-1]
+
+    yield start_daemon
+    for daemon in daemons:
+        daemon.stop()
+
+
+@pytest.fixture
+def daemon(start):
+    return start("--sim-speed", "max")
+
+
+@pytest.fixture
+def tester(daemon):
+    """A connection to a simulator at full speed."""
+    return daemon.connect()
+
+
+@pytest.fixture
+def ideal(tester):
+    """The same, with the ideal device on the ideal board."""
+    tester.do('SIM:DUT "ideal";PAR OFF')
+    return tester

@@ -1,0 +1,108 @@
+import csv
+import hashlib
+import io
+import resource
+import signal
+import subprocess
+from datetime import datetime, timezone
+
+import numpy as np
+import pytest
+
+from support.daemon import make_wav, wav_volts
+
+
+def test_exports_agree_with_fetch(tester):
+    waveform = make_wav([0.1, -0.2, 0.3], 360)
+    tester.upload("w.wav", waveform)
+    volts = tester.run('FILE "w.wav";FUNC FILE;:ACQ:SRAT 360;TIME 101;:LOG:LAB "=SN ""7"" µ"')
+    wav = tester.block("LOG:EXP? 1,WAV")
+    assert len(wav) == 44 + 2 * len(volts) and np.array_equal(wav_volts(wav), volts)
+
+    header, *rows = csv.reader(io.StringIO(tester.block("LOG:EXP? 1,CSV").decode()))
+    assert header == ["time_s", "output_V"]
+    assert np.allclose(np.array(rows, float), np.c_[np.arange(len(volts)) / 360, volts], rtol=0, atol=1e-6)
+
+    record = tester.record()
+    assert {key: record[key] for key in ("format_version", "id", "state", "label", "sample_rate", "samples")} == {
+        "format_version": 1, "id": 1, "state": "complete", "label": '=SN "7" µ', "sample_rate": 360, "samples": 36360}
+    assert record["board"]["simulated"] and record["board"]["simulator"]["device"] == "ad8232"
+    assert record["waveforms"][0]["sha256"] == hashlib.sha256(waveform).hexdigest()
+    assert abs((datetime.now(timezone.utc) - datetime.fromisoformat(record["started"])).total_seconds()) < 600
+
+
+def test_an_old_run_replays_without_its_file_and_under_another_calibration(start):
+    daemon = start("--sim-speed", "max")
+    tester = daemon.connect()
+    tester.upload("w.wav", make_wav(np.sin(np.arange(100)) / 2, 360))
+    tester.run('FILE "w.wav";FUNC FILE')
+    volts, applied = tester.run(), tester.stimulus()
+    tester.do('MMEM:DEL "w.wav";:LOG:DEL 1')
+    daemon.stop()
+    tester = start(config="attenuation = 500\nadc_reference = 3.3").connect()
+    assert tester.code("FETC:WAV?") == -230
+    assert np.array_equal(tester.array("LOG:REC 2;:FETC:WAV?"), volts)
+    assert np.array_equal(tester.stimulus(), applied)
+
+
+def test_ids_rise_and_are_never_used_again(start):
+    daemon = start()
+    tester = daemon.connect()
+    assert tester.ask("LOG:COUN?;LAST?;CAT?") == "0;0;"
+    tester.do("ACQ:TIME 0.01" + ";:INIT;*WAI" * 3 + ";:LOG:DEL 3")
+    assert tester.ask("LOG:COUN?;LAST?;CAT?") == "2;2;1,2"
+    assert [tester.code(c) for c in ("FETC:WAV?", "LOG:REC 3", "LOG:DEL 3", "LOG:STAT? 3")] == [-230, -222, -222, -222]
+    daemon.stop()
+    assert start().connect().ask("ACQ:TIME 0.01;:INIT;*WAI;:LOG:CAT?") == "1,2,4"
+
+
+@pytest.mark.parametrize("speed, count", [("1", 300), ("max", 200_000)])
+def test_what_a_client_has_seen_survives_kill_9(start, speed, count):
+    daemon = start("--sim-speed", speed)
+    tester = daemon.connect()
+    done = int(tester.ask("ACQ:TIME 100000;:INIT;:LOFF 0,1;:LOG:PROG?").split(",")[0])
+    seen = tester.array(f"FETC:WAV? 0,{done + count}")
+    lead = tester.array(f"FETC:STIM? LOFF2,0,{len(seen)}")
+    daemon.stop(signal.SIGKILL)
+    with open(daemon.data / "runs/000001/recording.wav", "ab") as torn:
+        torn.write(b"\1")
+
+    tester = start().connect()
+    assert tester.ask("LOG:STAT? 1") == "INT"
+    kept = tester.array("LOG:REC 1;:FETC:WAV?")
+    assert np.array_equal(kept[:len(seen)], seen)
+    assert lead[-1] == 1 and np.array_equal(tester.stimulus("LOFF2")[:len(seen)], lead)
+    assert np.array_equal(wav_volts((daemon.data / "runs/000001/recording.wav").read_bytes()), kept)
+    assert '"state": "interrupted"' in (daemon.data / "runs/000001/run.json").read_text()
+
+
+def test_a_run_that_cannot_fit_is_refused(tmp_path, start):
+    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c",
+                  'mount -t tmpfs -o size=2m none "$0" && exec "$@"', tmp_path]
+    if subprocess.run([*small_disk, "true"]).returncode != 0:
+        pytest.skip("needs user namespaces, to mount a small disk")
+    tester = start("--sim-speed", "max", wrapper=small_disk).connect()
+    assert tester.code("ACQ:TIME 1100;:INIT") == -254
+    assert len(tester.run("ACQ:TIME 800")) == 800_000
+    assert tester.code("INIT") == -254
+    assert tester.ask("LOG:CAT?;:STAT:OPER:COND?") == "1;0"
+
+
+def test_a_disk_that_fills_ends_the_run_as_a_fault_with_its_samples(start):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    tester = start("--sim-speed", "max", preexec_fn=limit_file_size, stderr=subprocess.DEVNULL).connect()
+    assert tester.ask("ACQ:TIME 1000;:INIT;*WAI;:LOG:STAT?") == "FAUL"
+    assert 40_000 < len(tester.array("FETC:WAV?")) < 50_000
+    assert tester.error("").startswith("-231,")
+    assert tester.code(b'MMEM:DATA "big",#6200000' + bytes(200_000)) == -254
+    assert len(tester.run("ACQ:TIME 1")) == 1000
+
+
+def test_a_damaged_run_is_an_error_that_harms_no_other(daemon, tester):
+    volts = [tester.run("ACQ:TIME 1") for _ in range(3)]
+    (daemon.data / "runs/000001/run.json").write_text("{")
+    (daemon.data / "runs/000002/recording.wav").write_bytes(b"RIFF")
+    assert tester.code("LOG:REC 1") == tester.code("LOG:REC 2;:FETC:WAV?") == tester.code("LOG:EXP? 2,WAV") == -250
+    assert np.array_equal(tester.array("LOG:DEL 1;REC 3;:FETC:WAV?"), volts[2])

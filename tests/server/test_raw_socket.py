@@ -1,0 +1,115 @@
+import socket
+import struct
+import subprocess
+import sys
+
+import pytest
+
+from support.daemon import reference, wait_until
+
+
+def test_reference_transcripts(daemon):
+    played = subprocess.run([sys.executable, reference("tools/scpi_cases.py"), str(daemon.port)],
+                            capture_output=True, text=True)
+    assert played.returncode == 0, played.stdout
+
+
+def test_a_half_closed_client_gets_replies_that_take_time(daemon):
+    client = daemon.connect()
+    client.socket.sendall(b"SIM:SPE 1;:ACQ:TIME 0.2;:INIT;*OPC?\nLOG:STAT?\nACQ:TIME 5")
+    client.socket.shutdown(socket.SHUT_WR)
+    assert client.replies.read() == b"1\nCOMP\n"
+    assert daemon.connect().number("ACQ:TIME?") == 0.2  # the unfinished message did not run
+
+
+def test_messages_of_a_client_that_has_gone_still_run(daemon, tester):
+    client = daemon.connect()
+    client.write("INIT;*WAI;:FETC:WAV?\nFETC:WAV?\nCM:OFFS 0.5")
+    client.close()
+    wait_until(lambda: tester.number("CM:OFFS?") == 0.5)
+
+
+@pytest.mark.parametrize("request_line", ["POST / HTTP/1.1", "POST /;:LOFF%201,1 HTTP/1.1", "POST /" + "x" * 2_000_000],
+                         ids=["plain", "command in the path", "too long to see"])
+def test_a_browser_cannot_post_commands(daemon, tester, request_line):
+    browser = daemon.connect()
+    try:
+        browser.write(f"{request_line}\r\nHost: localhost\r\n\r\nLOFF 1,1\n*IDN?")
+        assert browser.replies.read() == b""
+    except ConnectionError:
+        pass
+    assert tester.ask("LOFF?") == "0,0"
+
+
+def test_a_command_is_acknowledged_without_waiting_for_a_reply(tester):
+    """A delayed acknowledgement shows as a segment that is still unacknowledged once the command has run."""
+    def unacknowledged():
+        return struct.unpack_from("I", tester.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 104), 24)[0]
+
+    observer = type(tester)(tester.socket.getpeername()[1])
+    stalls = 0
+    for number in range(1, 41):
+        for _ in range(3):
+            tester.ask("*OPC?")  # makes the kernel expect a dialogue, and so delay
+        tester.write(f"CM:FREQ {number}")
+        while observer.number("CM:FREQ?") != number:
+            pass
+        stalls += unacknowledged()
+    observer.close()
+    assert stalls < 20
+
+
+def test_a_short_reply_leaves_in_one_piece(tester):
+    tester.write("SIM:SPE 1;*IDN?;:ACQ:TIME 0.05;:INIT;*OPC?;:FETC:WAV? 0,2")
+    reply = tester.socket.recv(4096)
+    assert reply.count(b";") == 2 and reply.endswith(b"\n")
+
+
+def test_waiting_and_deaf_clients_hold_up_nobody(daemon, tester):
+    tester.do("ACQ:TIME 2000;:INIT;*WAI")
+    before = daemon.peak_memory()
+    deaf, stalled, waiting = daemon.connect(), daemon.connect(), daemon.connect()
+    deaf.write("FETC:WAV?;WAV?;WAV?")
+    deaf.replies.peek(1)
+    stalled.socket.sendall(b'MMEM:DATA "x",#41000abc')
+    tester.do("TRIG:SOUR BUS;:ACQ:TIME 1;:INIT")
+    waiting.write("*OPC?")
+    assert tester.ask("STAT:OPER:COND?;*TRG;*OPC?;:MMEM:CAT?") == '32;1;""'
+    assert waiting.read() == "1"
+    assert daemon.peak_memory() - before < 30e6  # of 130 MB unread
+
+
+def test_a_lock_ends_with_a_client_that_dies_while_waiting(daemon, tester):
+    holder = daemon.connect()
+    assert holder.ask("SYST:LOCK:REQ?;:TRIG:SOUR BUS;:INIT") == "1"
+    holder.write("*OPC?\n*IDN?")
+    assert tester.code("ABOR") == tester.code("READ:WAV?") == -203
+    holder.close()
+    wait_until(lambda: tester.code("ABOR") == 0)
+
+
+def test_the_connection_after_256_is_told_and_a_place_comes_free(daemon):
+    clients = [daemon.connect() for _ in range(256)]
+    assert all(client.ask("*OPC?") == "1" for client in clients)
+    assert "256 connections" in daemon.connect().read()
+    clients[0].do("TRIG:SOUR BUS;:INIT")
+    clients[0].write("*OPC?")
+    clients[0].close()
+    assert clients[1].ask("*IDN?") and clients[1].ask("*IDN?")
+    assert daemon.connect().ask("STAT:OPER:COND?") == "32"
+
+
+def test_the_message_limit_is_one_mebibyte(tester):
+    assert tester.code("LOFF 1,0".ljust(2 ** 20)) == 0
+    assert tester.code("LOFF 0,1".ljust(2 ** 20 + 1)) == -363
+    assert tester.ask("LOFF?") == "1,0"
+
+
+@pytest.mark.parametrize("network, served", [("127.0.0.0/8", True), ("127.0.0.1", True), ("127.0.0.2/31", False),
+                                             ("::1", False)])
+def test_allow(start, network, served):
+    client = start("--allow", "192.0.2.0/24", "--allow", network).connect()
+    if served:
+        assert client.ask("*OPC?") == "1"
+    else:
+        assert client.replies.read() == b""
