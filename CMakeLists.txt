@@ -1,7 +1,8 @@
 cmake_minimum_required(VERSION 3.25)
 project(ecgtester VERSION 0.1.0 DESCRIPTION "A networked lab instrument that tests ECG front ends" LANGUAGES CXX)
 
-option(ECGTESTER_TESTS "Build the tests" OFF)
+option(ECGTESTER_FIRMWARE "Build the Due's firmware image, with arm-none-eabi-g++" OFF)
+option(ECGTESTER_TESTS "Build the tests, which need the image" OFF)
 option(ECGTESTER_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -11,13 +12,16 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include_directories(${PROJECT_SOURCE_DIR})
-add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow $<$<BOOL:${ECGTESTER_WERROR}>:-Werror>)
+set(warnings -Wall -Wextra -Wpedantic -Wconversion -Wshadow)
+if(ECGTESTER_WERROR)
+    list(APPEND warnings -Werror)
+endif()
+add_compile_options(${warnings})
 # GCC 12 warns of overlaps inside std::string that cannot happen (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # Without fused multiply-adds, a stored timeline renders the same codes on every processor.
 add_compile_options(-ffp-contract=off)
 add_compile_definitions(_FILE_OFFSET_BITS=64)
-set(FREESTANDING_OPTIONS -fno-exceptions)
 
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options system)
 find_package(Eigen3 REQUIRED NO_MODULE)

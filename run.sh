@@ -8,7 +8,8 @@ python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interp
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
     libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
-test_packages=(libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
+firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
+test_packages=(libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
     python3-matplotlib)
 lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy shellcheck)
 
@@ -18,7 +19,8 @@ Usage: ./run.sh VERB [arguments]
 
   demo    run the lead-off experiment on the simulator, and plot it into build/demo/
   serve   start the daemon; arguments go to ecgtesterd
-  build   build the programs into build/bin/
+  build   build the programs into build/bin/ and the firmware into build/firmware/
+  bench   measure the figures of docs/performance.md
   test    run the tests; arguments go to pytest
   lint    check the format, and run the linters and the type checker
   docs    write the generated files again: the command reference and the shipped waveform
@@ -46,9 +48,14 @@ build() {
     cmake --build "$root/build" --parallel "$jobs" >&2
 }
 
+build_with_firmware() {
+    install "${firmware_packages[@]}"
+    build -DECGTESTER_FIRMWARE=ON "$@"
+}
+
 build_with_tests() {
     install "${test_packages[@]}"
-    build -DECGTESTER_TESTS=ON -DECGTESTER_WERROR=ON
+    build_with_firmware -DECGTESTER_TESTS=ON -DECGTESTER_WERROR=ON
 }
 
 # Starts a simulated tester for as long as this script runs, and sets $port.
@@ -84,6 +91,8 @@ run_tests() {
 
 sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
 
+tidy() { xargs -n 1 -P "$(nproc)" clang-tidy-16 -p "$1" --quiet 2>&1 | sed '/ generated\.$/d'; }
+
 lint() {
     install "${lint_packages[@]}"
     build_with_tests
@@ -92,8 +101,14 @@ lint() {
     sources '*.sh' .ci/run | xargs shellcheck
     sources '*.py' | xargs "$python" -m flake8
     sources '*.py' ':!tests' | xargs "$python" -m mypy --config-file .mypy.ini
-    sources '*.cpp' | xargs -n 1 -P "$(nproc)" clang-tidy-16 -p build --quiet 2>&1 | sed '/ generated\.$/d'
+    sources 'firmware/due/*.cpp' | tidy build/firmware/due
+    sources '*.cpp' ':!firmware/due' | tidy build
     echo "lint: clean"
+}
+
+bench() {
+    build_with_tests
+    (cd "$root" && "$python" bench/live_change.py)
 }
 
 docs() {
@@ -107,7 +122,8 @@ docs() {
 verb=${1:-}
 shift || true
 case $verb in
-demo | build | lint | docs) "$verb" "$@" ;;
+demo | lint | docs | bench) "$verb" "$@" ;;
+build) build_with_firmware "$@" ;;
 test) run_tests "$@" ;;
 serve)
     build

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "transport/wire/ports.hpp"
+
 namespace ecgtester::transport {
 namespace {
 
@@ -14,7 +16,7 @@ constexpr auto reply_timeout = 25ms;
 // Attempts are counted, not timed, so that a host that was suspended does not blame the board. Together they
 // outlast the reset that opening the Due's programming port causes.
 constexpr int max_attempts = 60;
-constexpr std::uint32_t slowest_line = 25'000;  // bytes a second: the UART
+constexpr std::uint32_t slowest_line = wire::uart_baud / 10;  // bytes a second
 
 }  // namespace
 
@@ -40,7 +42,7 @@ std::string describe_fault(const wire::Status& status) {
             return fmt::format("no answer on I2C from the {}; check the analog board's supply and wiring",
                                describe_parts(status.failed_parts));
         case wire::Reason::bad_rate: return "the board refused the sample rate";
-        case wire::Reason::watchdog: return "the board's watchdog restarted it";
+        case wire::Reason::watchdog: return "the board restarted after a fault, a hang or an update";
     }
     return fmt::format("the board stopped, giving reason {}", static_cast<int>(status.reason));
 }

@@ -10,7 +10,7 @@ namespace ecgtester::firmware {
 
 class AnalogBoard {
 public:
-    explicit AnalogBoard(Hardware& hardware) : hardware_(hardware) {}
+    constexpr explicit AnalogBoard(Hardware& hardware) : hardware_(hardware) {}
 
     // Microseconds each: fit for the tick.
 

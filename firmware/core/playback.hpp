@@ -14,7 +14,7 @@ namespace ecgtester::firmware {
 class Playback {
 public:
     /// The queue is passed in so that it can be a plain zeroed object, which costs the image nothing.
-    Playback(Hardware& hardware, Queue& queue) : hardware_(hardware), board_(hardware), queue_(queue) {}
+    constexpr Playback(Hardware& hardware, Queue& queue) : hardware_(hardware), board_(hardware), queue_(queue) {}
 
     /// Brings every chip to a known state: a processor reset leaves them as they were.
     void power_up(wire::Reason reason);

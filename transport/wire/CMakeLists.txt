@@ -1,4 +1,4 @@
 add_library(wire STATIC
     crc32.cpp
     framing.cpp)
-target_compile_options(wire PRIVATE ${FREESTANDING_OPTIONS})
+target_compile_options(wire PRIVATE -fno-exceptions)

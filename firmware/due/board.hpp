@@ -1,0 +1,44 @@
+// The Due as the firmware core's hardware: pins, the two SPI buses, I2C and the tick.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+
+#include "firmware/core/hardware.hpp"
+#include "firmware/due/i2c.hpp"
+
+namespace ecgtester::due {
+
+class Board final : public firmware::Hardware {
+public:
+    /// Opens the leads. It needs no clock, so it can come first: out of reset the pull-ups close them.
+    static void claim_pins();
+    /// After start_clocks().
+    static void start();
+
+    /// For the timer's interrupt. Schedules the next tick, and says whether this one is real.
+    bool on_timer();
+    void on_millisecond() { milliseconds_.store(milliseconds() + 1, std::memory_order_relaxed); }
+
+    void set_pin(firmware::Pin pin, bool high) override;
+    void wait_microseconds(std::uint32_t duration) override;
+    std::uint32_t milliseconds() override { return milliseconds_.load(std::memory_order_relaxed); }
+    void write_dac_bus(std::uint32_t bits) override;
+    std::uint16_t read_adc_bus() override;
+    bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) override { return i2c::write(address, bytes); }
+    bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) override { return i2c::read(address, bytes); }
+    void start_ticks(std::uint32_t rate) override;
+    void stop_ticks() override;
+    void hold_ticks(bool held) override;
+
+private:
+    void schedule_tick();
+
+    std::atomic<std::uint32_t> milliseconds_ = 0;
+    std::atomic<bool> ticking_ = false;
+    std::uint32_t rate_ = 0;
+    std::uint32_t due_ = 0;      ///< The counter's value at the next tick.
+    std::uint32_t carried_ = 0;  ///< The fraction of a count that it is early by, times the rate.
+};
+
+}  // namespace ecgtester::due
