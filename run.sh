@@ -9,7 +9,7 @@ python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interp
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
     libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
-test_packages=(libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
+test_packages=(bossa-cli libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
     python3-matplotlib)
 lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy shellcheck)
 

@@ -27,3 +27,6 @@ target_link_libraries(server
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)
+
+add_executable(ecgtester-sim sim_main.cpp)
+target_link_libraries(ecgtester-sim PRIVATE server Boost::program_options)

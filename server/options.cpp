@@ -30,7 +30,7 @@ po::typed_value<std::string>* text(const char* name) { return po::value<std::str
 po::options_description shared_options() {
     po::options_description options{"Flags, which are also the keys of the configuration file", 100};
     auto add = options.add_options();
-    add("board", text("BOARD")->default_value("sim"), "sim for the simulated board");
+    add("board", text("BOARD")->default_value("sim"), "sim, auto for a Due on USB, or the path of a serial port");
     add("data-dir", text("DIR"), "runs, files and saved states (default: $XDG_DATA_HOME/ecgtester)");
     add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
@@ -177,6 +177,10 @@ Options parse_options(int argc, const char* const* argv) {
     if (options.print_reference) return options;
 
     options.board = value("board");
+    if (options.board != "sim" && options.board != "auto" && options.board.find('/') == std::string::npos &&
+        !std::filesystem::is_symlink(options.board)) {
+        refuse("board", "sim, auto or a path such as /dev/ttyACM0", options.board);
+    }
     options.data_dir = values.contains("data-dir") ? std::filesystem::path{value("data-dir")} : default_data_dir();
     options.listen = value("listen");
     if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
@@ -187,6 +191,12 @@ Options parse_options(int argc, const char* const* argv) {
     options.sim_speed = speed_from(value("sim-speed"));
     options.log_level = log_level_from(value("log-level"));
     return options;
+}
+
+Calibration read_calibration(const std::string& path) {
+    po::variables_map values;
+    read_configuration(path, values);
+    return calibration_from(values);
 }
 
 std::filesystem::path shipped_folder() {

@@ -29,6 +29,9 @@ struct Options {
 /// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.
 [[nodiscard]] Options parse_options(int argc, const char* const* argv);
 
+/// The calibration alone of a configuration file.
+[[nodiscard]] Calibration read_calibration(const std::string& path);
+
 /// Where the devices and tests that ship with the programs are.
 [[nodiscard]] std::filesystem::path shipped_folder();
 

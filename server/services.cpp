@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "instrument/error.hpp"
 #include "server/upload.hpp"
+#include "transport/discovery.hpp"
 
 namespace ecgtester {
 namespace {
@@ -12,10 +12,15 @@ enum Operation : std::uint16_t { running = 16, waiting_for_trigger = 32 };
 enum Questionable : std::uint16_t { stimulus_clipped = 1, adc_at_rail = 2, board_lost = 512 };
 
 std::optional<Simulation> simulation_for(const Options& options) {
-    if (options.board != "sim") throw Error(Fault::hardware, "board takes sim, got '{}'", options.board);
+    if (options.board != "sim") return std::nullopt;
     Simulation simulation{options.calibration, shipped_folder() / "devices"};
     simulation.set_speed(options.sim_speed);
     return simulation;
+}
+
+Player::Connect connector(const Options& options, const std::optional<Simulation>& simulation) {
+    if (simulation) return [&embedded = *simulation] { return transport::Link{embedded.open_port()}; };
+    return [finder = transport::BoardFinder{options.board}]() mutable { return finder.connect(); };
 }
 
 }  // namespace
@@ -30,7 +35,7 @@ Services::Services(const Options& options, Post to_own_thread)
       device(commands.tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }}, to_scpi_error),
       simulation(simulation_for(options)),
       tester(log, commands.settings().presets(),
-             {.connect = [this] { return transport::Link{simulation->open_port()}; },
+             {.connect = connector(options, simulation),
               .calibration = options.calibration,
               .software = ECGTESTER_VERSION,
               .post = post,

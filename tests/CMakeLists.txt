@@ -4,6 +4,8 @@ find_package(rapidcheck REQUIRED)
 add_library(test_main STATIC support/main.cpp)
 target_link_libraries(test_main PUBLIC GTest::gmock rapidcheck)
 
+add_subdirectory(emulator)
+
 # One program for each folder, linked against no more than that folder's tests need.
 function(add_unit_tests name)
     cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
@@ -21,8 +23,8 @@ add_unit_tests(transport
     SOURCES transport/framing_test.cpp transport/stream_test.cpp
     LIBRARIES server)
 add_unit_tests(firmware
-    SOURCES firmware/core_test.cpp
-    LIBRARIES server)
+    SOURCES firmware/core_test.cpp firmware/emulator_test.cpp firmware/image_test.cpp
+    LIBRARIES emulator server)
 add_unit_tests(instrument
     SOURCES instrument/renderer_test.cpp
     LIBRARIES server)

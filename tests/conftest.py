@@ -2,6 +2,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
+from support.boards import Board  # noqa: E402
 from support.daemon import Daemon  # noqa: E402
 
 
@@ -20,6 +21,20 @@ def start(tmp_path):
     yield start_daemon
     for daemon in daemons:
         daemon.stop()
+
+
+@pytest.fixture
+def plug(tmp_path):
+    """Starts boards on ptys, by default behind one link, and checks at the end that none has failed."""
+    boards = []
+
+    def plug_board(kind="sim", *flags, link="board"):
+        boards.append(Board(kind, tmp_path / link, *flags))
+        return boards[-1]
+
+    yield plug_board
+    for board in boards:
+        board.unplug()
 
 
 @pytest.fixture

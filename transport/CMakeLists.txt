@@ -1,6 +1,9 @@
 add_subdirectory(wire)
 
 add_library(transport STATIC
+    discovery.cpp
     link.cpp
-    stream.cpp)
-target_link_libraries(transport PUBLIC wire PRIVATE fmt::fmt)
+    pty.cpp
+    stream.cpp
+    tty.cpp)
+target_link_libraries(transport PUBLIC wire fmt::fmt)

@@ -44,7 +44,7 @@ bool Stream::exchange(const Source& source, bool collect) {
     } else {
         batch_bytes_ = std::min(batch_bytes_ + wire::max_frame_size, max_batch_bytes_);
     }
-    const std::uint64_t primed = std::min<std::uint64_t>({length_, link_.identity().queue_capacity / 2U, rate_ / 4});
+    const auto primed = std::min<std::uint64_t>({length_, link_.identity().queue_capacity / 2U, rate_ / 4});
     if (status_.state == wire::State::prepared && queued_ >= primed) take_status(link_.request(wire::Start{}));
     return sent > before || (collect && (collected_ < played_ || collected_ >= freed_ + block_capacity));
 }

@@ -1,10 +1,12 @@
 add_executable(ecgtester
     export.cpp
     files.cpp
+    flash.cpp
     instrument.cpp
     main.cpp
     progress_bar.cpp
     run.cpp
     send.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(ecgtester PRIVATE scpi Boost::program_options Boost::system Threads::Threads)
+# transport is for flash alone, which finds the Due as the daemon does.
+target_link_libraries(ecgtester PRIVATE scpi transport Boost::program_options Boost::system Threads::Threads)

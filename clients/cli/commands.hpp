@@ -16,10 +16,12 @@ struct Invocation {
     Address address;
     std::vector<std::string> arguments;
     std::optional<std::filesystem::path> output;
+    std::optional<std::filesystem::path> image;
 };
 
 Exit send(const Invocation& invocation);
 Exit run(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);
+Exit flash(const Invocation& invocation);
 
 }  // namespace ecgtester::cli

@@ -28,6 +28,7 @@ constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
     Command{"export", "ID -o FILE", "save a logged run as .wav, .csv or .json", 1, 1, export_run},
+    Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer", 0, 1, flash},
 };
 
 void print_help(std::ostream& out, const po::options_description& flags) {
@@ -42,8 +43,9 @@ Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {
         throw std::runtime_error(fmt::format("'{}' is not a command; see --help", words.front()));
     invocation.arguments.assign(words.begin() + 1, words.end());
     const std::size_t count = invocation.arguments.size();
-    const bool stray_output = invocation.output && command->usage.find("-o") == std::string_view::npos;
-    if (count < command->least_arguments || count > command->most_arguments || stray_output) {
+    const auto lacks = [&](std::string_view flag) { return command->usage.find(flag) == std::string_view::npos; };
+    const bool stray_flag = (invocation.output && lacks("-o ")) || (invocation.image && lacks("--image"));
+    if (count < command->least_arguments || count > command->most_arguments || stray_flag) {
         throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
     }
     return command->run(invocation);
@@ -58,6 +60,7 @@ Exit run_program(int argc, const char* const* argv) {
         "where the daemon runs");
     add("port", po::value(&invocation.address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
     add("output,o", po::value<std::string>()->value_name("FILE"), "where the result goes");
+    add("image", po::value<std::string>()->value_name("FILE"), "another firmware image than the built one");
     add("help,h", "print this text");
     add("version", "print the version");
     po::options_description all{flags};
@@ -71,6 +74,7 @@ Exit run_program(int argc, const char* const* argv) {
         values);
     po::notify(values);
     if (values.contains("output")) invocation.output = values["output"].as<std::string>();
+    if (values.contains("image")) invocation.image = values["image"].as<std::string>();
 
     if (values.contains("version")) {
         std::cout << "ecgtester " ECGTESTER_VERSION "\n";

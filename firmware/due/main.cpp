@@ -58,8 +58,6 @@ void on_usb() {
 }
 
 void run() {
-    Board::claim_pins();
-    start_clocks();
     const firmware::Nameplate nameplate{.serial = read_unique_id()};
     Uart uart;
     UsbSerial usb;

@@ -3,12 +3,14 @@
 #include <array>
 #include <cstdint>
 
+#include "firmware/due/board.hpp"
 #include "firmware/due/clocks.hpp"
 #include "firmware/due/cortex_m3.hpp"
 #include "firmware/due/handlers.hpp"
 
 // From the linker script.
-extern "C" std::uint32_t data_in_flash[], data_start[], data_end[], bss_start[], bss_end[], stack_top[];  // NOLINT(modernize-avoid-c-arrays)
+extern "C" std::uint32_t data_in_flash[], data_start[], data_end[], bss_start[], bss_end[],
+    stack_top[];  // NOLINT(modernize-avoid-c-arrays)
 extern "C" [[noreturn]] void on_reset();
 
 namespace ecgtester::due {
@@ -45,6 +47,9 @@ void on_reset() {
     using namespace ecgtester::due;
     core::disable_interrupts();
     core::system[core::vector_table] = reinterpret_cast<std::uintptr_t>(&vectors);
+    // These two use no variables, and clearing the RAM first would take 30 ms at the starting clock.
+    Board::claim_pins();
+    start_clocks();
     std::copy_n(data_in_flash, data_end - data_start, data_start);
     std::fill(bss_start, bss_end, 0);
     core::barrier();

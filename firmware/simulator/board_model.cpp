@@ -28,8 +28,10 @@ void BoardModel::write_dac_bus(std::uint8_t byte) {
 
 I2cChip* BoardModel::address_i2c(std::uint8_t address) {
     I2cChip* chip = nullptr;
-    if (address == 0x0D || address == 0x0E) chip = &control_dacs_.at(address - 0x0DU);
-    if (address == 0x2C) chip = &potentiometer_;
+    for (std::size_t side = 0; side < control_dacs_.size(); ++side) {
+        if (address == control_addresses[side]) chip = &control_dacs_[side];
+    }
+    if (address == potentiometer_address) chip = &potentiometer_;
     if (chip == nullptr || missing_.contains(address)) return nullptr;
     chip->begin_frame();
     return chip;

@@ -16,6 +16,9 @@ namespace ecgtester::simulator {
 /// earlier one. Samples therefore do not depend on how fast, or on what, the firmware runs.
 class BoardModel {
 public:
+    static constexpr std::uint8_t potentiometer_address = 0x2C;
+    static constexpr std::array<std::uint8_t, 2> control_addresses{0x0D, 0x0E};
+
     explicit BoardModel(World world) { set_world(std::move(world)); }
 
     void set_world(World world);

@@ -29,7 +29,7 @@ bool Ads8339::set_convst(bool high) { return !std::exchange(convst_, high) && hi
 
 std::uint8_t Ads8339::shift_out() {
     if (convst_) return 0xFF;
-    const unsigned bits = std::exchange(result_, static_cast<std::uint16_t>(result_ << 8U | 0xFFU));
+    const unsigned bits = std::exchange(result_, static_cast<std::uint16_t>(unsigned{result_} << 8U | 0xFFU));
     return static_cast<std::uint8_t>(bits >> 8U);
 }
 

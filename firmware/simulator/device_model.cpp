@@ -21,8 +21,8 @@ Signal model_filter(Equations& equations, const Filter& filter, const Signal& in
     }
     // A state-variable filter has all three responses.
     const State band = equations.add_state();
-    const Signal notch = input - band / filter.q.value_or(1);
-    const Signal high = notch - low;
+    Signal notch = input - band / filter.q.value_or(1);
+    Signal high = notch - low;
     equations.set_derivative(band, omega * high);
     equations.set_derivative(low, omega * band);
     if (filter.kind == Filter::Kind::notch) return notch;

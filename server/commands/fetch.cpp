@@ -64,9 +64,9 @@ void send_available(Session& session, const RunSummary& run, std::uint64_t first
         open(all, run, samples);
         return samples;
     };
-    in_background(session, prepare, [=](Session& s, Samples samples) {
+    in_background(session, prepare, [=](Session& s, const Samples& samples) {
         if (questionable) s.status().report({Code::data_questionable, how_it_ended(run)});
-        reply_samples(s, std::move(samples));
+        reply_samples(s, samples);
     });
 }
 

@@ -76,7 +76,7 @@ void check_reply_size(std::uint64_t samples, DataFormat format) {
     }
 }
 
-void reply_samples(Session& session, Samples samples) {
+void reply_samples(Session& session, const Samples& samples) {
     const DataFormat format = client(session).format;
     const ByteOrder order = client(session).byte_order;
     const std::size_t size = bytes_per_sample(format);

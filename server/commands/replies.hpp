@@ -26,7 +26,7 @@ void check_reply_size(std::uint64_t samples, DataFormat format);
 
 // Pieces are made on the pool, each when the one before has left, so a reply's length costs no memory.
 
-void reply_samples(Session& session, Samples samples);
+void reply_samples(Session& session, const Samples& samples);
 void reply_block(Session& session, Download download);
 
 /// "a","b"; an empty list is "".

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "tests/support/bench_board.hpp"
+#include "tests/support/pattern.hpp"
 
 namespace ecgtester::test {
 namespace {
@@ -70,15 +71,6 @@ TEST(SelfTest, APartThatAcknowledgesButReadsBackWrongFails) {
 }
 
 struct Core : testing::Test {
-    void expect_safe(Reason reason, wire::Drive baseline) {
-        const wire::Status status = link.request(wire::Poll{});
-        EXPECT_EQ(status.state, State::safe);
-        EXPECT_EQ(status.reason, reason);
-        const wire::Outputs outputs = bench.board.model().outputs();
-        EXPECT_EQ(outputs.drive, baseline);
-        EXPECT_TRUE(outputs.electrodes[0].open() && outputs.electrodes[1].open());
-    }
-
     template <class Message = wire::Append>
     wire::Status send_block(wire::Index first, std::size_t count, std::uint8_t revision = 0) {
         wire::Block block{revision, first, held.electrodes};
@@ -91,7 +83,9 @@ struct Core : testing::Test {
     transport::Link link = bench.connect();
 };
 
-TEST_F(Core, PowersUpSafeAtTheStockMidpoint) { expect_safe(Reason::power_up, {36409, 36409}); }
+TEST_F(Core, PowersUpSafeAtTheStockMidpoint) {
+    expect_safe(link, bench.board.model(), Reason::power_up, {36409, 36409});
+}
 
 TEST_F(Core, HoldReachesEveryChip) {
     EXPECT_EQ(link.request(wire::Hold{.outputs = held}).state, State::holding);
@@ -103,7 +97,7 @@ TEST_F(Core, TwoSecondsOfSilenceMakeItSafe) {
     bench.now += 1990ms;
     EXPECT_EQ(link.request(wire::Poll{}).state, State::holding);
     bench.now += 2000ms;
-    expect_safe(Reason::host_silent, held.drive);
+    expect_safe(link, bench.board.model(), Reason::host_silent, held.drive);
 }
 
 TEST_F(Core, AnEmptyQueueIsSafeAndStaysTheReason) {
@@ -112,7 +106,7 @@ TEST_F(Core, AnEmptyQueueIsSafeAndStaysTheReason) {
     send_block(0, 10);
     link.request(wire::Start{});
     bench.now += 5s;
-    expect_safe(Reason::queue_empty, held.drive);
+    expect_safe(link, bench.board.model(), Reason::queue_empty, held.drive);
     EXPECT_EQ(send_block(10, 10).queued, 10);
     EXPECT_EQ(link.request(wire::Start{}).state, State::safe);
 }
@@ -121,7 +115,7 @@ TEST_F(Core, AMissingPartIsSafeAndNamed) {
     EXPECT_EQ(link.request(wire::SelfTest{}).failed_parts, 0);
     bench.board.model().set_missing(0x0E, true);
     EXPECT_EQ(link.request(wire::Hold{.outputs = held}).failed_parts, wire::negative_capacitor);
-    expect_safe(Reason::i2c_fault, held.drive);
+    expect_safe(link, bench.board.model(), Reason::i2c_fault, held.drive);
 }
 
 TEST_F(Core, TakesOnlyTheNextBlockOfItsRevisionWhileThereIsRoom) {

@@ -63,7 +63,8 @@ def ngspice(folder, sources, device, analysis, parasitics=False):
         else:
             netlist += f"Ce{n} e{n} f{n} {farads}\n"
         netlist += f"Bsw{n} f{n} in{n} I = V(f{n},in{n}) * V(closed{n}) * 100\n"
-    netlist += f".options reltol=1e-5 method=gear\n.control\nset numdgt=12\n{analysis}\nwrdata out.txt v(adc)\nquit\n.endc\n.end\n"
+    netlist += ".options reltol=1e-5 method=gear\n"
+    netlist += f".control\nset numdgt=12\n{analysis}\nwrdata out.txt v(adc)\nquit\n.endc\n.end\n"
     (folder / "board.cir").write_text(netlist)
     subprocess.run(["ngspice", "-b", "board.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
     return np.loadtxt(folder / "out.txt")

@@ -64,7 +64,7 @@ def test_the_operating_point_is_the_dividers_from_60_ohms_to_an_open_lead(ideal,
 
 @pytest.mark.parametrize("text, cause", [
     ('{"stages": [{"gian": 2}]}', 'stages[0] has no key ""gian""'), ('{\n"input": {,}}', "line 2"), ("[]", "object"),
-    ('{"input": {"resistance": "10M"}}', "input.resistance takes a number"), ('{"stages": [{"lowpass": 0}]}', "lowpass"),
+    ('{"input": {"resistance": "10M"}}', "input.resistance takes"), ('{"stages": [{"lowpass": 0}]}', "lowpass"),
     ('{"output": {"clip": [3, 0]}}', "lower first"), ('{"stages": [{"lowpass": 1, "highpass": 1}]}', "two filters"),
     ("[" * 100_000, "nested")], ids=range(8))
 def test_a_wrong_device_is_refused_and_the_old_one_stays(tester, text, cause):

@@ -97,7 +97,8 @@ def test_a_wrong_file_is_refused_with_its_line_and_changes_nothing(tester, old, 
     tester.upload("t.ect", TEST.replace(old, new, 1))
     before = tester.ask("SEQ:ADD 1,'LOFF 1,1';*LRN?")
     error = tester.error('SEQ:LOAD "t.ect"')
-    assert error.startswith("-256" if "wav" in cause else "-232") and f"t.ect: line {line}: " in error and cause in error
+    assert error.startswith("-256" if "wav" in cause else "-232")
+    assert f"t.ect: line {line}: " in error and cause in error
     assert tester.ask("*LRN?") == before
 
 

@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 import numpy as np
 import pytest
 
-from support.daemon import make_wav, wav_volts
+from support.daemon import make_wav, wav_volts, with_mount
 
 
 def test_exports_agree_with_fetch(tester):
@@ -77,10 +77,7 @@ def test_what_a_client_has_seen_survives_kill_9(start, speed, count):
 
 
 def test_a_run_that_cannot_fit_is_refused(tmp_path, start):
-    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c",
-                  'mount -t tmpfs -o size=2m none "$0" && exec "$@"', tmp_path]
-    if subprocess.run([*small_disk, "true"]).returncode != 0:
-        pytest.skip("needs user namespaces, to mount a small disk")
+    small_disk = with_mount(f"-t tmpfs -o size=2m none {tmp_path}")
     tester = start("--sim-speed", "max", wrapper=small_disk).connect()
     assert tester.code("ACQ:TIME 1100;:INIT") == -254
     assert len(tester.run("ACQ:TIME 800")) == 800_000

@@ -19,12 +19,13 @@ def refusal(*flags):
 
 
 def test_a_port_in_use_and_a_data_folder_in_use_are_one_line_each(daemon, tmp_path):
-    assert f":{daemon.port}: Address already in use" in refusal("--port", str(daemon.port), "--data-dir", tmp_path / "b")
+    assert f":{daemon.port}: Address already in use" in refusal("--port", str(daemon.port), "--data-dir", tmp_path)
     assert "another ecgtesterd" in refusal("--port", "0", "--data-dir", daemon.data)
 
 
 @pytest.mark.parametrize("flag, value", [("--port", "65536"), ("--sim-speed", "fast"), ("--listen", "nowhere"),
-                                         ("--allow", "10.0.0.0/33"), ("--log-level", "loud"), ("--colour", "red")])
+                                         ("--allow", "10.0.0.0/33"), ("--log-level", "loud"), ("--colour", "red"),
+                                         ("--board", "simulator")])
 def test_a_bad_flag_is_named(tmp_path, flag, value):
     assert flag[2:] in refusal("--data-dir", tmp_path, flag, value)
 

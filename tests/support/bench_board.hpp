@@ -1,8 +1,7 @@
 // A simulated board whose clock the test turns, behind a line that the test may damage.
 #pragma once
 
-#include <random>
-
+#include "firmware/simulator/faulty_line.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "server/simulation.hpp"
 #include "transport/in_process_port.hpp"
@@ -16,9 +15,11 @@ using simulator::SimulatedBoard;
 inline simulator::World follower() {
     Calibration calibration;
     calibration.adc_capacitance = 1e-9;
-    return {.parts = parts_for(calibration),
-            .device = simulator::parse_device(R"({"stages": [{"gain": 1000}], "output": {"offset": 2.5}})"),
-            .parasitics = false};
+    return {
+        .parts = parts_for(calibration),
+        .device = simulator::parse_device(
+            R"({"input": {"resistance": 1e15, "bias": 2.5}, "stages": [{"gain": 1000}], "output": {"offset": 2.5}})"),
+        .parasitics = false};
 }
 
 struct BenchBoard {
@@ -27,27 +28,15 @@ struct BenchBoard {
     transport::Link connect() {
         return transport::Link{std::make_unique<transport::InProcessPort>([this](auto input, auto& output) {
             std::vector<std::uint8_t> answer;
-            board.exchange(damaged({input.begin(), input.end()}), answer, now += round_trip);
-            for (const std::uint8_t byte : damaged(answer)) output.push_back(byte);
+            board.exchange(line.carry(input), answer, now += round_trip);
+            for (const std::uint8_t byte : line.carry(answer)) output.push_back(byte);
         })};
-    }
-
-    std::vector<std::uint8_t> damaged(const std::vector<std::uint8_t>& bytes) {
-        std::vector<std::uint8_t> out;
-        for (const std::uint8_t byte : bytes) {
-            const int fault =
-                std::bernoulli_distribution{byte_error_rate}(random) ? static_cast<int>(random() % 3) : -1;
-            if (fault == 0 || fault == 1) out.push_back(static_cast<std::uint8_t>(random()));
-            if (fault == -1 || fault == 1) out.push_back(byte);
-        }
-        return out;
     }
 
     SimulatedBoard board;
     SimulatedBoard::Clock::time_point now;
     std::chrono::microseconds round_trip{0};
-    double byte_error_rate = 0;
-    std::mt19937 random{1};
+    simulator::FaultyLine line{0, 1};
 };
 
 }  // namespace ecgtester::test

@@ -29,6 +29,14 @@ def reference(name):
     return REFERENCE / name
 
 
+def with_mount(arguments):
+    """What to put before a command so that it alone sees this mount. Skips the test if that is not allowed."""
+    wrapper = ["unshare", "--map-root-user", "--mount", "sh", "-c", f'mount {arguments} && exec "$@"', "sh"]
+    if subprocess.run([*wrapper, "true"]).returncode != 0:
+        pytest.skip("needs user namespaces")
+    return wrapper
+
+
 def wait_until(condition, timeout=20):
     deadline = time.monotonic() + timeout
     while not condition():

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "tests/support/bench_board.hpp"
+#include "tests/support/pattern.hpp"
 
 namespace ecgtester::test {
 namespace {
@@ -10,41 +11,16 @@ namespace {
 using namespace std::chrono_literals;
 using transport::Stream;
 
-std::uint16_t pattern(std::uint64_t index) { return static_cast<std::uint16_t>(index * 7919 % 60000 + 1000); }
-
-/// The pattern, with the electrodes changing every so often, and a flat 500 from `flat_from` on.
-Stream::Source source(std::uint64_t flat_from = UINT64_MAX) {
-    return [=](std::uint64_t index, std::span<wire::Outputs> outputs) {
-        for (wire::Outputs& out : outputs) {
-            const wire::Electrode electrode{static_cast<std::uint8_t>(index / 100 % 2), 1500};
-            out = {{36409, index >= flat_from ? std::uint16_t{500} : pattern(index)}, {electrode, electrode}};
-            ++index;
-        }
-    };
-}
-
-std::vector<std::uint16_t> finish(Stream& stream, const Stream::Source& from) {
-    for (int round = 0; round < 100'000 && !(stream.stopped() && stream.collected() == stream.played()); ++round) {
-        stream.exchange(from, true);
-    }
-    return stream.take_codes();
-}
-
-/// ADC sample n is taken before stimulus n is applied, so it shows stimulus n - 1.
-void expect_echo(const std::vector<std::uint16_t>& codes, std::uint64_t flat_from = UINT64_MAX) {
-    for (std::size_t n = 1; n < codes.size(); ++n) ASSERT_EQ(codes[n], n - 1 >= flat_from ? 500 : pattern(n - 1)) << n;
-}
-
 class NoisyLine : public testing::TestWithParam<double> {};
 INSTANTIATE_TEST_SUITE_P(ByteErrorRates, NoisyLine, testing::Values(0, 1e-4, 1e-3, 4e-3));
 
 TEST_P(NoisyLine, EverySampleArrivesOnceAndInOrder) {
     BenchBoard bench;
-    bench.byte_error_rate = GetParam();
+    bench.line = {GetParam(), 1};
     bench.round_trip = 2ms;
     transport::Link link = bench.connect();
     Stream stream{link, 1000, 30'000};
-    const auto codes = finish(stream, source());
+    const auto codes = finish(stream, pattern_source());
     EXPECT_EQ(codes.size(), 30'000);
     expect_echo(codes);
     EXPECT_EQ(link.counters().retransmissions > 0, GetParam() > 0);
@@ -52,17 +28,18 @@ TEST_P(NoisyLine, EverySampleArrivesOnceAndInOrder) {
 
 TEST_P(NoisyLine, AReplacementTakesEffectExactlyWhereItWasAccepted) {
     BenchBoard bench;
-    bench.byte_error_rate = GetParam();
+    bench.line = {GetParam(), 1};
     bench.round_trip = 2ms;
     transport::Link link = bench.connect();
     Stream stream{link, 1000, 12'000};
-    while (stream.played() < 3000) stream.exchange(source(), true);
+    while (stream.played() < 3000) stream.exchange(pattern_source(), true);
 
-    EXPECT_FALSE(stream.replace(stream.played(), source(stream.played())));
+    EXPECT_FALSE(stream.replace(stream.played(), pattern_source(stream.played())));
     std::uint64_t first = stream.reachable_index(0);
-    for (int attempt = 1; !stream.replace(first, source(first)); ++attempt) first = stream.reachable_index(attempt);
+    for (int attempt = 1; !stream.replace(first, pattern_source(first)); ++attempt)
+        first = stream.reachable_index(attempt);
     EXPECT_LT(first, 4000);
-    const auto codes = finish(stream, source(first));
+    const auto codes = finish(stream, pattern_source(first));
     EXPECT_EQ(codes.size(), 12'000);
     expect_echo(codes, first);
 }
@@ -72,10 +49,10 @@ TEST(Stream, AnEmptyQueueEndsItWithEveryPlayedSampleAndNoOther) {
     bench.round_trip = 1ms;
     transport::Link link = bench.connect();
     Stream stream{link, 16000, 1'000'000};
-    while (stream.played() < 1000) stream.exchange(source(), true);
+    while (stream.played() < 1000) stream.exchange(pattern_source(), true);
     const std::uint32_t queued = stream.status().queued;
     bench.now += 1s;
-    const auto codes = finish(stream, source());
+    const auto codes = finish(stream, pattern_source());
     EXPECT_EQ(stream.status().reason, wire::Reason::queue_empty);
     EXPECT_EQ(codes.size(), queued);
     expect_echo(codes);

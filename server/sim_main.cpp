@@ -1,0 +1,106 @@
+// ecgtester-sim: the simulated board on a pty, keeping real time as a real one would, for `ecgtesterd --board <tty>`.
+#include <fmt/core.h>
+
+#include <array>
+#include <boost/program_options.hpp>
+#include <csignal>
+#include <iostream>
+
+#include "firmware/simulator/faulty_line.hpp"
+#include "firmware/simulator/simulated_board.hpp"
+#include "instrument/error.hpp"
+#include "server/options.hpp"
+#include "server/simulation.hpp"
+#include "transport/pty.hpp"
+
+namespace ecgtester {
+namespace {
+
+namespace po = boost::program_options;
+using simulator::SimulatedBoard;
+
+volatile std::sig_atomic_t stopping = 0;
+
+struct Flags {
+    std::string link;
+    std::string device;
+    std::string config;
+    std::vector<std::string> missing;
+    double byte_error_rate = 0;
+    std::uint32_t seed = 0;
+    bool parasitics = true;
+};
+
+/// Nothing if only help was asked for.
+std::optional<Flags> parse_flags(int argc, const char* const* argv) {
+    Flags flags;
+    po::options_description options{"Usage: ecgtester-sim [flags]\nA simulated ecgtester board on a pty", 100};
+    auto add = options.add_options();
+    add("help,h", "print this text");
+    add("link", po::value(&flags.link)->value_name("PATH"), "make a symbolic link to the pty, replacing a stale one");
+    add("dut", po::value(&flags.device)->value_name("NAME")->default_value(Simulation::preset_device),
+        "a shipped device, or the path of a .json file");
+    add("parasitics",
+        po::value(&flags.parasitics)->value_name("on|off")->default_value(Simulation::preset_parasitics, "on"),
+        "the board's own imperfections");
+    add("seed", po::value(&flags.seed)->value_name("N")->default_value(Simulation::preset_seed),
+        "chooses the noise, the mismatch and the byte errors");
+    add("config", po::value(&flags.config)->value_name("FILE"), "take the parts from the daemon's calibration");
+    add("byte-error-rate", po::value(&flags.byte_error_rate)->value_name("P"),
+        "corrupt, drop or insert this share of the bytes, both ways");
+    add("missing", po::value(&flags.missing)->value_name("PART"),
+        "take re, ce1 or ce2 off the I2C bus; may be repeated");
+    po::variables_map values;
+    po::store(po::command_line_parser{argc, argv}.options(options).positional({}).run(), values);
+    po::notify(values);
+    if (!(flags.byte_error_rate >= 0 && flags.byte_error_rate <= 1)) {
+        throw Error(Fault::out_of_range, "--byte-error-rate takes 0 to 1, got {}", flags.byte_error_rate);
+    }
+    if (!values.contains("help")) return flags;
+    std::cout << options;
+    return std::nullopt;
+}
+
+simulator::World world_for(const Flags& flags) {
+    const std::filesystem::path device = flags.device.ends_with(".json")
+                                             ? std::filesystem::path{flags.device}
+                                             : shipped_folder() / "devices" / (flags.device + ".json");
+    return {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)), load_device(device),
+            flags.parasitics, flags.seed};
+}
+
+std::uint8_t i2c_address(const std::string& part) {
+    if (part == "re") return simulator::BoardModel::potentiometer_address;
+    if (part == "ce1" || part == "ce2") return simulator::BoardModel::control_addresses.at(part == "ce1" ? 0 : 1);
+    throw Error(Fault::out_of_range, "--missing takes re, ce1 or ce2, got '{}'", part);
+}
+
+void serve(const Flags& flags) {
+    SimulatedBoard board{world_for(flags), SimulatedBoard::Timing::strict};
+    for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
+    simulator::FaultyLine line{flags.byte_error_rate, flags.seed};
+    for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });
+    const transport::Pty pty{flags.link};
+    std::cout << "simulated board on " << pty.host_end().name() << "\nready" << std::endl;
+
+    // The board catches up exactly whenever it is called, so waking between the host's messages only spreads the work.
+    std::array<std::uint8_t, 4096> buffer{};
+    for (std::vector<std::uint8_t> answer; stopping == 0; answer.clear()) {
+        const auto input = line.carry(pty.read(buffer, std::chrono::milliseconds{100}));
+        board.exchange(input, answer, SimulatedBoard::Clock::now());
+        pty.write(line.carry(answer));
+    }
+}
+
+}  // namespace
+}  // namespace ecgtester
+
+int main(int argc, char** argv) {
+    try {
+        if (const auto flags = ecgtester::parse_flags(argc, argv)) ecgtester::serve(*flags);
+        return 0;
+    } catch (const std::exception& error) {
+        std::cerr << "ecgtester-sim: " << error.what() << '\n';
+        return 2;
+    }
+}

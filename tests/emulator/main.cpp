@@ -1,0 +1,74 @@
+// emulated-due native|programming LINK: the built image on an emulated Due, with one of its ports on a pty.
+// Its time follows the wall clock as far as the computer can keep up. A violation ends it with exit code 1.
+#include <sys/inotify.h>
+
+#include <csignal>
+#include <iostream>
+
+#include "server/simulation.hpp"
+#include "tests/emulator/due.hpp"
+#include "transport/pty.hpp"
+
+namespace ecgtester::emulator {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+volatile std::sig_atomic_t stopping = 0;
+
+/// Tells when the host opens its end, which on a real programming port raises DTR and so resets the chip.
+class OpenWatch {
+public:
+    explicit OpenWatch(const std::string& path) { ::inotify_add_watch(events_.get(), path.c_str(), IN_OPEN); }
+
+    [[nodiscard]] bool opened() const {
+        std::array<char, 1024> buffer{};
+        return ::read(events_.get(), buffer.data(), buffer.size()) > 0;
+    }
+
+private:
+    transport::Descriptor events_{::inotify_init1(IN_NONBLOCK)};
+};
+
+void serve(Connector connector, const char* link) {
+    Due due{built_image(), {.parts = parts_for({}), .device = load_device(DEVICES "/ad8232.json")}};
+    due.outside.usb_plugged = connector == Connector::native;
+    due.run_for(100ms);
+    const transport::Pty pty{link};
+    const OpenWatch watch{pty.host_end().name()};
+    std::cout << "ready" << std::endl;
+
+    Outside::Line& line = due.line(connector);
+    std::array<std::uint8_t, 4096> buffer{};
+    for (auto reached = Clock::now(); stopping == 0; reached = std::max(reached + 500us, Clock::now() - 20ms)) {
+        const auto input =
+            pty.read(buffer, std::max(0us, std::chrono::floor<std::chrono::microseconds>(reached - Clock::now())));
+        if (connector == Connector::programming) {
+            if (watch.opened()) due.reset(ResetController::pin, 200ms);
+            require(input.empty() || pty.host_end().baud() == 250'000, "the host sent at {} baud",
+                    pty.host_end().baud());
+        }
+        line.to_board.insert(line.to_board.end(), input.begin(), input.end());
+        due.run_for(500us);
+        require(due.software_resets == 0, "the firmware gave up and restarted");
+        pty.write(std::exchange(line.to_host, {}));
+        due.chip().ticks.times.clear();
+    }
+}
+
+}  // namespace
+}  // namespace ecgtester::emulator
+
+int main(int argc, char** argv) {
+    using namespace ecgtester::emulator;
+    try {
+        require(argc == 3, "usage: emulated-due native|programming LINK");
+        std::ignore = std::signal(SIGTERM, [](int /*signal*/) { stopping = 1; });
+        serve(std::string_view{argv[1]} == "native" ? Connector::native : Connector::programming, argv[2]);
+        return 0;
+    } catch (const std::exception& error) {
+        std::cerr << "emulated-due: " << error.what() << '\n';
+        return 1;
+    }
+}

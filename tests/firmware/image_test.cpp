@@ -1,0 +1,267 @@
+// The real image on the emulated Due, in emulated time.
+#include <gmock/gmock.h>
+
+#include <iostream>
+
+#include "tests/emulator/due.hpp"
+#include "tests/support/bench_board.hpp"
+#include "tests/support/pattern.hpp"
+
+namespace ecgtester::test {
+namespace {
+
+using namespace std::chrono_literals;
+using namespace emulator;
+using transport::Link;
+using transport::Stream;
+using wire::Reason;
+using wire::State;
+
+constexpr wire::Outputs held{{0x1234, 0xABCD}, {{{26, 0x065E}, {230, 0x0936}}}};
+
+double microseconds(Time time) { return std::chrono::duration<double, std::micro>{time}.count(); }
+
+/// Waiting for a reply is what lets the Due's time pass.
+class DuePort final : public transport::Port {
+public:
+    DuePort(Due& due, Connector connector) : due_(due), line_(due.line(connector)) {}
+
+    void write(std::span<const std::uint8_t> bytes) override {
+        line_.to_board.insert(line_.to_board.end(), bytes.begin(), bytes.end());
+    }
+
+    std::span<const std::uint8_t> read(std::chrono::microseconds /*timeout*/) override {
+        // Until the line has been quiet both ways for a while, since the link's own clock is the wall's.
+        Time quiet{};
+        for (std::pair<std::size_t, std::size_t> seen; quiet < (seen.first > 0 ? 1ms : 25ms); quiet += 250us) {
+            due_.run_for(250us);
+            const std::pair now{line_.to_host.size(), line_.to_board.size()};
+            if (std::exchange(seen, now) != now) quiet = {};
+        }
+        return received_ = std::exchange(line_.to_host, {});
+    }
+
+    [[nodiscard]] std::string name() const override { return "the emulated Due"; }
+
+private:
+    Due& due_;
+    Outside::Line& line_;
+    std::vector<std::uint8_t> received_;
+};
+
+struct Bench {
+    explicit Bench(std::vector<std::uint8_t> image = built_image()) : due(std::move(image), follower()) {
+        due.outside.usb_plugged = true;
+    }
+
+    Link connect(Connector connector = Connector::native) {
+        due.run_for(100ms);
+        return Link{std::make_unique<DuePort>(due, connector)};
+    }
+
+    Due due;
+};
+
+struct Image : testing::Test, Bench {};
+
+TEST_F(Image, FitsIn16KiB) { EXPECT_LE(built_image().size(), 16384); }
+
+TEST_F(Image, BootsSilentAndSafe) {
+    due.run_for(3s);
+    EXPECT_TRUE(due.outside.uart.to_host.empty() && due.outside.usb.to_host.empty());
+    Link link = connect();
+    expect_safe(link, due.outside.board, Reason::power_up, {36409, 36409});
+    EXPECT_GE(link.identity().queue_capacity, 4000);
+}
+
+TEST_F(Image, EnumeratesUnderItsUniqueId) {
+    const Link link = connect();
+    const UsbHost& host = due.chip().usb_host;
+    EXPECT_THAT(std::span{host.device_descriptor}.subspan(8, 4), testing::ElementsAre(0x41, 0x23, 0x3E, 0x00));
+    EXPECT_EQ(host.product, "ecgtester ECGT-1");
+    EXPECT_EQ(host.serial, "20312053464D39323033313039303137");
+    EXPECT_EQ(link.identity().serial, FlashController::unique_id);
+    EXPECT_EQ(link.identity().simulated, 0);
+}
+
+TEST_F(Image, AnswersTheStandardRequestsAndStallsOthers) {
+    Link link = connect();
+    std::vector<std::optional<Packet>> replies;
+    for (const UsbHost::Request& request : std::vector<UsbHost::Request>{{0x80, 0, 0, 0, 2},
+                                                                         {0x80, 8, 0, 0, 1},
+                                                                         {0x02, 1, 0, 0x83},
+                                                                         {0xC0, 1, 0, 0, 4},
+                                                                         {0x80, 6, 0x0309, 0, 255},
+                                                                         {0x00, 9, 2},
+                                                                         {0x80, 6, 0x0100, 0, 2}}) {
+        due.chip().usb_host.control(request, [&](const auto& reply) { replies.push_back(reply); });
+    }
+    due.chip().usb_host.control({0x80, 6, 0x0200, 0, 64}, [](const auto& reply) { EXPECT_EQ(reply->size(), 64); });
+    due.run_for(20ms);
+    EXPECT_THAT(replies, testing::ElementsAre(Packet{0, 0}, Packet{1}, Packet{}, std::nullopt, std::nullopt,
+                                              std::nullopt, Packet{18, 1}));
+    EXPECT_EQ(link.request(wire::Hold{.outputs = held}).state, State::holding);
+}
+
+TEST_F(Image, WhicheverPortIsAddressedAnswers) {
+    Link native = connect(Connector::native);
+    Link programming = connect(Connector::programming);
+    programming.request(wire::Hold{.outputs = held});
+    EXPECT_TRUE(due.outside.usb.to_host.empty());
+    EXPECT_EQ(native.request(wire::Poll{}).state, State::holding);
+    EXPECT_EQ(due.outside.board.outputs(), held);
+    EXPECT_EQ(native.max_rate(), 16000);
+    EXPECT_EQ(programming.max_rate(), 2500);
+}
+
+struct Streaming : Image, testing::WithParamInterface<std::pair<Connector, std::uint32_t>> {};
+INSTANTIATE_TEST_SUITE_P(PortsAndRates, Streaming,
+                         testing::Values(std::pair{Connector::native, 16000U}, std::pair{Connector::native, 15999U},
+                                         std::pair{Connector::native, 127U}, std::pair{Connector::programming, 2500U}));
+
+TEST_P(Streaming, EverySampleComesBackAndASecondHasExactlyItsTicks) {
+    const auto [connector, rate] = GetParam();
+    Link link = connect(connector);
+    link.request(wire::Hold{.outputs = held});
+    const Time start = due.now();
+    const Time asleep_before = due.chip().ticks.asleep;
+    Stream stream{link, rate, 2 * rate + 1};
+    const auto codes = finish(stream, pattern_source(UINT64_MAX, std::max(rate / 100, 1U)));
+    ASSERT_EQ(codes.size(), 2 * rate + 1);
+    expect_echo(codes);
+    EXPECT_EQ(link.counters().retransmissions, 0);
+
+    const TickMeter& ticks = due.chip().ticks;
+    EXPECT_EQ(ticks.times.at(rate) - ticks.times.at(0), 1s);
+    EXPECT_EQ(ticks.times.at(2 * rate) - ticks.times.at(0), 2s);
+    EXPECT_LE(ticks.most_instructions, 400);
+    // The electrodes change a hundred times a second here, and an I2C frame takes 73 us.
+    EXPECT_LT(ticks.most_latency - ticks.least_latency, 2us);
+    EXPECT_LT(due.chip().cpu.stack_used(), 8192);
+    std::cout << fmt::format(
+        "{} Hz: a tick has {} instructions, lasts {:.1f} us, and samples {:.1f} to {:.1f} us after its time; "
+        "awake {:.0f} %; stack {} bytes; image {} bytes\n",
+        rate, ticks.most_instructions, microseconds(ticks.longest), microseconds(ticks.least_latency),
+        microseconds(ticks.most_latency),
+        100 - 100 * microseconds(ticks.asleep - asleep_before) / microseconds(due.now() - start),
+        due.chip().cpu.stack_used(), built_image().size());
+}
+
+TEST_F(Image, AReplacementLandsExactlyWhileTicksInterruptIt) {
+    Link link = connect();
+    Stream stream{link, 16000, 20'000};
+    while (stream.played() < 5000) stream.exchange(pattern_source(), true);
+    std::uint64_t first = stream.played();
+    for (std::uint64_t lead = 1; !stream.replace(first, pattern_source(first)); lead += 5)
+        first = stream.played() + lead;
+    const auto codes = finish(stream, pattern_source(first));
+    EXPECT_EQ(codes.size(), 20'000);
+    expect_echo(codes, first);
+}
+
+/// A stream that has a second queued and playing.
+struct Playing : Image {
+    Playing() {
+        link.request(wire::Hold{.outputs = held});
+        stream.emplace(link, 1000, 100'000);
+        while (stream->played() == 0) stream->exchange(pattern_source(), true);
+    }
+
+    void expect_fault(Reason reason) {
+        const auto codes = finish(*stream, pattern_source());
+        EXPECT_EQ(codes.size(), due.chip().ticks.times.size() - (reason == Reason::queue_empty ? 1 : 0));
+        expect_echo(codes);
+        expect_safe(link, due.outside.board, reason, held.drive);
+    }
+
+    Link link = connect();
+    std::optional<Stream> stream;
+};
+
+TEST_F(Playing, ASilentHostMakesItSafe) {
+    for (int round = 0; round < 5; ++round) stream->exchange(pattern_source(), true);
+    due.run_for(1990ms);
+    EXPECT_FALSE(due.outside.board.outputs().electrodes[0].open());
+    due.run_for(20ms);
+    expect_fault(Reason::host_silent);
+}
+
+TEST_F(Playing, AnEmptyQueueMakesItSafe) {
+    for (int second = 0; second < 9; ++second) {
+        due.run_for(1s);
+        link.request(wire::Poll{});
+    }
+    expect_fault(Reason::queue_empty);
+}
+
+TEST_F(Playing, AUsbResetMakesItSafe) {
+    due.chip().usb_host.enumerate();
+    due.run_for(100ms);
+    expect_fault(Reason::usb_reset);
+}
+
+TEST_F(Playing, APartThatFallsSilentMakesItSafe) {
+    due.outside.board.set_missing(0x2C, true);
+    expect_fault(Reason::i2c_fault);
+    EXPECT_EQ(stream->status().failed_parts, wire::potentiometer);
+}
+
+TEST_F(Playing, AStuckI2cBusMakesItSafeAndIsFreed) {
+    due.outside.clocks_to_free_sda = 7;
+    expect_fault(Reason::i2c_fault);
+    EXPECT_EQ(link.request(wire::Hold{.outputs = held}).state, State::holding);
+}
+
+TEST_F(Playing, AStuckSpiBusRestartsItWithTheLeadsOpen) {
+    due.outside.spi_is_stuck = true;
+    while (due.software_resets == 0 && due.now() < 1s) due.run_for(100us);
+    due.outside.spi_is_stuck = false;
+    due.run_for(100ms);
+    expect_safe(link, due.outside.board, Reason::watchdog, {36409, 36409});
+}
+
+TEST_F(Playing, ASelfTestDoesNotDisturbIt) {
+    for (int test = 0; test < 20; ++test) EXPECT_EQ(link.request(wire::SelfTest{}).failed_parts, 0);
+    while (stream->collected() < 500) stream->exchange(pattern_source(), true);
+    expect_echo(stream->take_codes());
+}
+
+TEST_F(Playing, AHostThatStopsReadingCannotHangIt) {
+    due.outside.usb_host_is_deaf = true;
+    EXPECT_THROW(link.request(wire::Poll{.most = 4000}), transport::LinkError);
+    due.outside.usb_host_is_deaf = false;
+    while (stream->collected() < 2000 && !stream->stopped()) stream->exchange(pattern_source(), true);
+    EXPECT_EQ(stream->status().state, State::playing);
+    expect_echo(stream->take_codes());
+}
+
+TEST_F(Playing, DroppingDtrAt1200BaudEntersTheBootRom) {
+    due.chip().usb_host.set_line(1200, true);
+    due.run_for(50ms);
+    EXPECT_FALSE(due.outside.boots_from_rom);
+    due.chip().usb_host.set_line(1200, false);
+    due.run_for(50ms);
+    EXPECT_TRUE(due.outside.boots_from_rom);
+    EXPECT_EQ(due.software_resets, 1);
+    EXPECT_EQ(due.outside.board.outputs().drive, held.drive);
+}
+
+TEST_F(Image, TheSelfTestNamesEachMissingPart) {
+    Link link = connect();
+    for (const auto& [address, part] :
+         {std::pair{0x2C, wire::potentiometer}, {0x0D, wire::positive_capacitor}, {0x0E, wire::negative_capacitor}}) {
+        due.outside.board.set_missing(static_cast<std::uint8_t>(address), true);
+        EXPECT_EQ(link.request(wire::SelfTest{}).failed_parts, part);
+        due.outside.board.set_missing(static_cast<std::uint8_t>(address), false);
+        EXPECT_EQ(link.request(wire::SelfTest{}).failed_parts, 0);
+    }
+}
+
+TEST_F(Image, TheProgrammingPortWorksWithADeadUsbPllAndABusLeftInMidFrame) {
+    due.outside.usb_pll_is_dead = true;
+    due.outside.clocks_to_free_sda = 9;
+    EXPECT_EQ(connect(Connector::programming).request(wire::Poll{}).failed_parts, 0);
+}
+
+}  // namespace
+}  // namespace ecgtester::test
