@@ -11,9 +11,15 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t block_capacity = decltype(wire::Block::drives)::capacity;
 constexpr std::size_t largest_batch_bytes = 8192;
-// A live change waits for the round under way, so a round's blocks take at most a 50th of a second on the line.
-constexpr std::uint32_t batches_per_second = 50;
 constexpr auto replace_margin = 8ms;
+
+/// A live change waits for the round under way, so a round's blocks should take only 10 ms on the line. But they must
+/// hold 50 ms of samples, or the turn-round between rounds would cost a slow line too much.
+std::size_t batch_bytes_for(const Link& link, std::uint32_t rate) {
+    const std::size_t wanted =
+        std::max<std::size_t>(link.identity().bytes_per_second / 100, rate * sizeof(wire::Drive) / 20);
+    return std::clamp(wanted, block_capacity * sizeof(wire::Drive), largest_batch_bytes);
+}
 
 /// The index nearest above `reference` that has these low bits.
 std::uint64_t widen(wire::Index index, std::uint64_t reference) {
@@ -26,8 +32,7 @@ Stream::Stream(Link& link, std::uint32_t rate, std::uint64_t length)
     : link_(link),
       rate_(rate),
       length_(length == wire::Prepare::endless ? std::numeric_limits<std::uint64_t>::max() : length),
-      max_batch_bytes_(std::clamp<std::size_t>(link.identity().bytes_per_second / batches_per_second,
-                                               wire::max_frame_size, largest_batch_bytes)),
+      max_batch_bytes_(batch_bytes_for(link, rate)),
       batch_bytes_(max_batch_bytes_) {
     take_status(link_.request(wire::Prepare{.rate = rate, .length = length}));
 }
@@ -40,7 +45,7 @@ bool Stream::exchange(const Source& source, bool collect) {
     poll(collect);
     if (queued_ < sent && !stopped()) {
         link_.count_retransmission();
-        batch_bytes_ = std::max(batch_bytes_ / 2, wire::max_frame_size);
+        batch_bytes_ = std::max<std::size_t>(batch_bytes_ / 2, 1);
     } else {
         batch_bytes_ = std::min(batch_bytes_ + wire::max_frame_size, max_batch_bytes_);
     }
@@ -104,6 +109,8 @@ void Stream::poll(bool collect) {
     freed_ = collected_;
     const auto most = static_cast<std::uint16_t>(collect ? max_batch_bytes_ / sizeof(std::uint16_t) : 0);
     take_status(link_.request(wire::Poll{.collected = static_cast<wire::Index>(freed_), .most = most}, on_samples));
+    // The board took its status before it sent the samples.
+    status_time_ -= link_.line_time(static_cast<std::size_t>(collected_ - freed_) * sizeof(std::uint16_t));
 }
 
 void Stream::take_status(const wire::Status& status) {
