@@ -7,9 +7,9 @@ bin=$root/build/bin
 python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interpreter.
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
-    libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
+    libedf-dev libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
-test_packages=(bossa-cli libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
+test_packages=(bossa-cli flac libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
     python3-matplotlib)
 lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy shellcheck)
 
@@ -23,7 +23,7 @@ Usage: ./run.sh VERB [arguments]
   bench   measure the figures of docs/performance.md
   test    run the tests; arguments go to pytest
   lint    check the format, and run the linters and the type checker
-  docs    write the generated files again: the command reference and the shipped waveform
+  docs    write the generated files again: the command reference, the rhythm sheet and the shipped waveform
 END
 }
 
@@ -108,15 +108,16 @@ lint() {
 
 bench() {
     build_with_tests
-    (cd "$root" && "$python" bench/live_change.py)
+    (cd "$root" && "$python" bench/live_change.py && "$python" bench/load_recording.py)
 }
 
 docs() {
-    install python3-numpy python3-pyvisa-py
+    install python3-matplotlib python3-pyvisa-py
     build
     "$bin/ecgtesterd" --print-reference >"$root/docs/commands.md"
     start_simulator
     "$python" "$root/clients/examples/make_beat.py" --port "$port" "$root/etc/tests/ecg77.wav"
+    "$python" "$root/clients/examples/rhythm_sheet.py" --port "$port" "$root/docs/rhythms.png"
 }
 
 verb=${1:-}

@@ -7,22 +7,38 @@ add_library(instrument STATIC
     calibration.cpp
     formats/audio.cpp
     formats/ect.cpp
+    formats/edf.cpp
+    formats/reader.cpp
+    formats/recording.cpp
+    formats/table/cells.cpp
+    formats/table/heading.cpp
+    formats/table/layout.cpp
+    formats/table/table.cpp
+    formats/table/time_column.cpp
     formats/text.cpp
+    formats/wfdb/header.cpp
+    formats/wfdb/packing.cpp
+    formats/wfdb/record.cpp
+    log/edf_export.cpp
     log/export.cpp
     log/record.cpp
     log/recorder.cpp
     log/run_log.cpp
     log/trace.cpp
     log/wav.cpp
+    stimulus/artefacts.cpp
+    stimulus/beat.cpp
     stimulus/change.cpp
     stimulus/change_json.cpp
     stimulus/conflicts.cpp
     stimulus/heart.cpp
     stimulus/loop.cpp
     stimulus/renderer.cpp
+    stimulus/rhythm.cpp
     stimulus/segment.cpp
     stimulus/shapes.cpp
     storage/data_folder.cpp
+    storage/download.cpp
     storage/file.cpp
     storage/saved_states.cpp
     storage/sha256.cpp
@@ -31,4 +47,4 @@ add_library(instrument STATIC
 target_link_libraries(instrument
     PUBLIC transport fmt::fmt
     PRIVATE Boost::system nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
-            PkgConfig::nettle PkgConfig::sndfile PkgConfig::soxr)
+            ${edf_library} PkgConfig::nettle PkgConfig::sndfile PkgConfig::soxr)

@@ -110,6 +110,7 @@ void Session::run_unit() {
     if (!parser_ || !parser_->next_unit()) return end_message();
     const auto [command, suffix] = device_.tree().find(parser_->header(), path_);
     parser_->arguments(arguments_);
+    if (command->is_query()) run_later_check();
     checking_ = command;
     suffix_ = suffix;
     if (const std::size_t count = arguments_.size(); count < command->arity.least || count > command->arity.most) {
@@ -120,7 +121,12 @@ void Session::run_unit() {
     command->run(*this, arguments_);
 }
 
+void Session::run_later_check() {
+    if (later_check_) std::exchange(later_check_, nullptr)(*this);
+}
+
 void Session::end_message() {
+    run_later_check();
     if (std::exchange(message_replied_, false)) output_ += '\n';
     complete_ = output_.size();
     parser_.reset();

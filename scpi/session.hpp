@@ -79,6 +79,9 @@ public:
     /// Holds up this session until `ready()`, which Device::wake() checks, then finishes the unit with `then`.
     /// That may reply, throw or wait again, and never runs while the output is over its limit.
     void await(std::function<bool()> ready, Continuation then);
+    /// For a warning about settings that the rest of the message may yet put right. `check` runs before the next query
+    /// or at the message's end, whichever is first, and takes the place of any earlier one. It must not throw.
+    void check_later(Continuation check) { later_check_ = std::move(check); }
     /// Marks the point where a unit has been checked and starts to act.
     void accept_arguments();
 
@@ -89,6 +92,7 @@ private:
     void begin_message();
     void step();
     void run_unit();
+    void run_later_check();
     void end_message();
 
     Device& device_;
@@ -104,6 +108,7 @@ private:
     unsigned suffix_ = 1;
     std::function<bool()> waiting_for_;
     Continuation continuation_;
+    Continuation later_check_;
 
     std::string output_;
     std::size_t complete_ = 0;  ///< How much of the output is whole replies.

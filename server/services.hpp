@@ -26,7 +26,7 @@ struct Services {
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::string label;                     ///< For later runs.
-    Worker pool{2};
+    Worker pool{4};
     Tester tester;
 
     /// Shows the tester's state to the status registers, and to every command that waits for it.

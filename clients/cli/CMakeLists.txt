@@ -6,7 +6,8 @@ add_executable(ecgtester
     main.cpp
     progress_bar.cpp
     run.cpp
-    send.cpp)
+    send.cpp
+    upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
 # transport is for flash alone, which finds the Due as the daemon does.
 target_link_libraries(ecgtester PRIVATE scpi transport Boost::program_options Boost::system Threads::Threads)

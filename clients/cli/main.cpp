@@ -27,7 +27,9 @@ constexpr std::size_t many = 1'000'000;
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
-    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv or .json", 1, 1, export_run},
+    Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts", 1, many,
+            upload_files},
+    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf or .json", 1, 1, export_run},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer", 0, 1, flash},
 };
 

@@ -11,32 +11,58 @@ namespace {
 
 constexpr double full_scale_volts = 2.25e-3;
 
-std::size_t channel_index(const WaveformSource& source, std::size_t channels) {
-    if (!source.channel) return 0;
-    const auto* number = std::get_if<std::size_t>(&*source.channel);
-    if (number == nullptr || *number > channels) {
-        throw Error(Fault::out_of_range, "its channels are numbered 1 to {}, and have no labels", channels);
+/// Zero for a compressed format.
+unsigned bytes_per_sample(int format) {
+    switch (format & SF_FORMAT_SUBMASK) {
+        case SF_FORMAT_PCM_U8: return 1;
+        case SF_FORMAT_PCM_16: return 2;
+        case SF_FORMAT_PCM_24: return 3;
+        case SF_FORMAT_PCM_32:
+        case SF_FORMAT_FLOAT: return 4;
+        case SF_FORMAT_DOUBLE: return 8;
+        default: return 0;
     }
-    return *number - 1;
+}
+
+/// What the header promises. For a WAV, libsndfile itself quietly counts only what is there.
+std::uint64_t declared_frames(SndfileHandle& file) {
+    constexpr unsigned written_to_a_pipe = 0x7FFF0000;  // and above: the writer did not know the length
+    SF_CHUNK_INFO chunk{.id = "data", .id_size = 4, .datalen = 0, .data = nullptr};
+    const SF_CHUNK_ITERATOR* data = sf_get_chunk_iterator(file.rawHandle(), &chunk);
+    const unsigned frame_size = bytes_per_sample(file.format()) * static_cast<unsigned>(file.channels());
+    const bool wav = (file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_WAV ||
+                     (file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_WAVEX;
+    if (wav && data != nullptr && frame_size > 0 && sf_get_chunk_size(data, &chunk) == 0 &&
+        chunk.datalen < written_to_a_pipe) {
+        return chunk.datalen / frame_size;
+    }
+    const bool flac = (file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
+    return flac && file.frames() != SF_COUNT_MAX ? static_cast<std::uint64_t>(file.frames()) : 0;
 }
 
 }  // namespace
 
 Recording read_audio(const std::filesystem::path& path, const WaveformSource& source) {
     SndfileHandle file{path.c_str()};
-    if (file.error() != 0) throw Error(Fault::bad_format, "{}", sf_error_number(file.error()));
+    if (file.error() != 0) {
+        throw Error(Fault::bad_format, "it cannot be read as WAV, FLAC, WFDB, EDF, BDF or text: {}",
+                    sf_error_number(file.error()));
+    }
     const auto channels = static_cast<std::size_t>(file.channels());
-    const std::size_t channel = channel_index(source, channels);
+    const std::size_t channel = pick_channel(source.channel, std::vector<std::string>(channels));
+    const std::uint64_t declared = declared_frames(file);
 
-    Recording recording{.values = {}, .rate = file.samplerate(), .volts_per_unit = full_scale_volts};
+    Recording recording{.rate = file.samplerate(), .volts_per_unit = full_scale_volts};
     constexpr sf_count_t frames_per_read = 4096;
     std::vector<float> frames(frames_per_read * channels);
     while (const auto count = static_cast<std::size_t>(file.readf(frames.data(), frames_per_read))) {
-        if (recording.values.size() + count > max_waveform_samples) {
-            throw Error(Fault::too_large, "it is longer than {} samples", max_waveform_samples);
-        }
+        check_length(recording.values.size() + count);
         for (std::size_t frame = 0; frame < count; ++frame)
             recording.values.push_back(frames[frame * channels + channel]);
+    }
+    if (recording.values.size() < declared) {
+        throw Error(Fault::bad_format, "it is truncated: its header gives {} samples, and it holds {}", declared,
+                    recording.values.size());
     }
     return recording;
 }

@@ -124,6 +124,13 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     return fields;
 }
 
+std::string_view take_word(std::string_view& text) {
+    text = trim(text);
+    const std::string_view word = text.substr(0, text.find_first_of(" \t"));
+    text.remove_prefix(word.size());
+    return word;
+}
+
 std::optional<double> parse_number(std::string_view text) {
     if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
     double value = 0;
@@ -139,6 +146,7 @@ std::optional<std::string_view> Lines::next() {
         ++passed_;
         if (const std::string_view content = trim(line); !content.empty()) {
             number_ = passed_;
+            untrimmed_ = line;
             return content;
         }
     }

@@ -22,6 +22,8 @@ namespace ecgtester {
 [[nodiscard]] std::string lower_case(std::string_view text);
 /// The fields between separators, trimmed.
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
+/// Takes the first word off the front of `text`. Empty when there is none left.
+std::string_view take_word(std::string_view& text);
 /// A finite decimal number that fills the whole text.
 [[nodiscard]] std::optional<double> parse_number(std::string_view text);
 
@@ -31,11 +33,14 @@ public:
     explicit Lines(std::string_view text) : rest_(text) {}
 
     std::optional<std::string_view> next();
+    /// The line last returned with its blanks, for where a tab is an empty cell.
+    [[nodiscard]] std::string_view untrimmed() const { return untrimmed_; }
     /// Of the line last returned, from 1.
     [[nodiscard]] std::size_t number() const { return number_; }
 
 private:
     std::string_view rest_;
+    std::string_view untrimmed_;
     std::size_t passed_ = 0;
     std::size_t number_ = 1;
 };

@@ -5,7 +5,10 @@
 
 #include <iterator>
 #include <memory>
+#include <utility>
 
+#include "instrument/error.hpp"
+#include "instrument/log/edf_export.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
 
@@ -40,12 +43,25 @@ Download as_csv(const RunLog& log, const RunSummary& run) {
     return {size, headed(header, in_pieces(0, run.samples, 8192, encode))};
 }
 
+// libedf writes only to a file.
+Download as_edf(const DataFolder& data, const RunLog& log, const RunRecord& record) {
+    constexpr std::uint64_t most_samples = 200'000'000;
+    if (record.summary.samples > most_samples) {
+        throw Error(Fault::too_large, "an EDF export holds {} samples; export WAV, or use FETC:WAV? <start>,<count>",
+                    most_samples);
+    }
+    const Draft draft = data.draft();
+    write_edf(log, record, draft.path());
+    return download_of(draft.path());
+}
+
 }  // namespace
 
-Download export_run(const RunLog& log, RunId id, ExportFormat format) {
+Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportFormat format) {
     const RunRecord record = log.read(id);
     if (format == ExportFormat::wav) return as_wav(log, record.summary);
     if (format == ExportFormat::csv) return as_csv(log, record.summary);
+    if (format == ExportFormat::edf) return as_edf(data, log, record);
     std::string json = record_to_json(record);
     return {json.size(), [json = std::move(json)]() mutable { return std::exchange(json, {}); }};
 }

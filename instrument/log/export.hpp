@@ -6,9 +6,9 @@
 
 namespace ecgtester {
 
-enum class ExportFormat { wav, csv, json };
+enum class ExportFormat { wav, csv, edf, json };
 
 /// A run that is under way is exported as far as it has come.
-[[nodiscard]] Download export_run(const RunLog& log, RunId id, ExportFormat format);
+[[nodiscard]] Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportFormat format);
 
 }  // namespace ecgtester

@@ -9,7 +9,7 @@
 #include "instrument/enum_names.hpp"
 #include "instrument/formats/text.hpp"
 #include "instrument/stimulus/change_json.hpp"
-#include "transport/wire/messages.hpp"
+#include "instrument/stimulus/renderer.hpp"
 
 namespace ecgtester {
 namespace {
@@ -77,6 +77,19 @@ Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
     return timeline;
 }
 
+/// They follow from the timeline, so they are written for other programs and not read back.
+Json beats_to_json(const RunRecord& record) {
+    const double delay = static_cast<double>(record.delay_samples) / record.summary.rate;
+    Json seconds = Json::array();
+    std::string labels;
+    for (const BeatTime& beat : list_beats(record.timeline, record.delay_samples + record.summary.samples)) {
+        if (beat.seconds < delay) continue;
+        seconds.push_back(std::round((beat.seconds - delay) * 1e6) / 1e6);
+        labels += beat.label;
+    }
+    return {{"beat_labels", std::move(labels)}, {"beats", std::move(seconds)}};
+}
+
 }  // namespace
 
 std::vector<WaveformPtr> RunRecord::waveforms() const {
@@ -108,28 +121,31 @@ std::string record_to_json(const RunRecord& record) {
     const RunSummary& run = record.summary;
     Json waveforms = Json::array();
     for (const WaveformPtr& waveform : record.waveforms()) waveforms.push_back(waveform_to_json(*waveform));
-    const Json json{{"format", format_name},
-                    {"format_version", format_version},
-                    {"id", run.id},
-                    {"state", state_names.name(run.state)},
-                    {"reason", run.reason},
-                    {"label", record.label},
-                    {"started", record.started},
-                    {"software", record.software},
-                    {"board", board_to_json(record.board)},
-                    {"sample_rate", run.rate},
-                    {"samples", run.samples},
-                    {"planned_samples", run.planned_samples},
-                    {"delay_samples", record.delay_samples},
-                    {"flags", flags_to_json(record.flags)},
-                    {"waveforms", std::move(waveforms)},
-                    {"calibration", calibration_to_json(run.calibration)},
-                    {"timeline", timeline_to_json(record.timeline)}};
+    Json json{{"format", format_name},
+              {"format_version", format_version},
+              {"id", run.id},
+              {"state", state_names.name(run.state)},
+              {"reason", run.reason},
+              {"label", record.label},
+              {"started", record.started},
+              {"software", record.software},
+              {"board", board_to_json(record.board)},
+              {"sample_rate", run.rate},
+              {"samples", run.samples},
+              {"planned_samples", run.planned_samples},
+              {"delay_samples", record.delay_samples},
+              {"flags", flags_to_json(record.flags)},
+              {"waveforms", std::move(waveforms)},
+              {"calibration", calibration_to_json(run.calibration)},
+              {"timeline", timeline_to_json(record.timeline)}};
+    json.update(beats_to_json(record));
     return json.dump(1, ' ', true, Json::error_handler_t::replace) + '\n';
 }
 
 RunRecord record_from_json(std::string_view text) {
-    const Json json = Json::parse(text);
+    const Json json = Json::parse(text, [](int /*depth*/, Json::parse_event_t event, const Json& parsed) {
+        return event != Json::parse_event_t::key || parsed != "beats";
+    });
     check_format(json, format_name, format_version);
     return {.summary = {.id = json.at("id"),
                         .state = state_names.value(json.at("state").get<std::string>()),

@@ -152,8 +152,10 @@ void RunLog::check_exists(RunId id) const {
 void RunLog::check_room(const RunRecord& record) const {
     constexpr std::uint64_t reserve = 256 << 10;
     constexpr std::uint64_t bytes_per_change = 512;  // in the record and in the draft that replaces it
+    constexpr std::uint64_t bytes_of_beats_per_second = 100;
     std::uint64_t needed =
         wav::offset_of(record.summary.planned_samples) + record.timeline.changes.size() * bytes_per_change + reserve;
+    needed += record.summary.planned_samples / record.summary.rate * bytes_of_beats_per_second;
     for (const WaveformPtr& waveform : record.waveforms()) needed += waveform->volts.size() * sizeof(float);
     if (const std::uint64_t free = fs::space(data_.runs()).available; needed > free) {
         throw Error(Fault::disk_full, "the run needs {} kB and the disk has {} kB free; shorten it or delete old runs",

@@ -20,8 +20,9 @@ Timeline with_waveforms(Timeline timeline, const RunFolder& run) {
         WaveformPtr& waveform = loaded[{named.source.name, named.samples_sha256, named.rate}];
         if (!waveform) {
             Waveform copy = named;
-            if (exists(run.copy_of(named))) copy.volts = read_audio(run.copy_of(named), {.name = ""}).values;
-            if (copy.volts.empty()) throw Error(Fault::storage, "the run has lost its copy of {}", named.source.name);
+            Recording kept = exists(run.copy_of(named)) ? read_audio(run.copy_of(named), {.name = ""}) : Recording{};
+            if (kept.values.empty()) throw Error(Fault::storage, "the run has lost its copy of {}", named.source.name);
+            copy.set_volts(std::move(kept.values));
             waveform = std::make_shared<const Waveform>(std::move(copy));
         }
         return waveform;

@@ -13,9 +13,22 @@ constexpr auto names_of(Function /*kind*/) {
                                 "haversine", "exponential", "off");
 }
 constexpr auto names_of(Shape /*kind*/) {
-    return enum_names<Shape>("constant", "square", "rising_ramp", "falling_ramp", "triangle", "sinusoid");
+    return enum_names<Shape>("constant", "square", "rising_ramp", "falling_ramp", "triangle", "sinusoid", "file");
 }
 constexpr auto names_of(CapacitorMode /*kind*/) { return enum_names<CapacitorMode>("capacitance", "voltage"); }
+constexpr auto names_of(FrequencyMode /*kind*/) { return enum_names<FrequencyMode>("fixed", "sweep"); }
+constexpr auto names_of(Spacing /*kind*/) { return enum_names<Spacing>("linear", "logarithmic"); }
+constexpr auto names_of(EcgShape /*kind*/) { return enum_names<EcgShape>("natural", "triangle"); }
+constexpr auto names_of(PacerMode /*kind*/) {
+    return enum_names<PacerMode>("off", "atrial", "ventricular", "dual", "asynchronous");
+}
+constexpr auto names_of(Rhythm /*kind*/) {
+    return enum_names<Rhythm>("normal_sinus", "sinus_arrhythmia", "atrial_fibrillation", "atrial_flutter",
+                              "supraventricular_tachycardia", "premature_atrial", "premature_ventricular", "bigeminy",
+                              "trigeminy", "couplet", "ventricular_tachycardia", "torsades", "ventricular_fibrillation",
+                              "asystole", "missed_beat", "first_degree_block", "second_degree_block",
+                              "third_degree_block", "left_bundle_block", "right_bundle_block");
+}
 
 WaveformPtr waveform_from_json(const Json& json) {
     if (json.is_null()) return nullptr;
@@ -26,7 +39,9 @@ WaveformPtr waveform_from_json(const Json& json) {
     }
     if (json.contains("given_rate")) source.rate = json.at("given_rate").get<double>();
     if (json.contains("given_volts_per_unit")) source.volts_per_unit = json.at("given_volts_per_unit").get<double>();
-    return std::make_shared<Waveform>(Waveform{source, json.at("sha256"), json.at("samples_sha256"), json.at("rate")});
+    source.shape_only = json.value("shape_only", false);
+    return std::make_shared<Waveform>(
+        Waveform{source, json.at("sha256"), json.at("samples_sha256"), json.at("rate"), json.at("missing_samples")});
 }
 
 template <class T>
@@ -59,7 +74,9 @@ Json waveform_to_json(const Waveform& waveform) {
     if (source.channel) std::visit([&](const auto& channel) { json["channel"] = channel; }, *source.channel);
     if (source.rate) json["given_rate"] = *source.rate;
     if (source.volts_per_unit) json["given_volts_per_unit"] = *source.volts_per_unit;
+    if (source.shape_only) json["shape_only"] = true;
     json["rate"] = waveform.rate;
+    json["missing_samples"] = waveform.missing_samples;
     json["sha256"] = waveform.file_sha256;
     json["samples_sha256"] = waveform.samples_sha256;
     return json;

@@ -1,5 +1,8 @@
 #include "instrument/stimulus/conflicts.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "instrument/error.hpp"
 #include "instrument/stimulus/shapes.hpp"
 
@@ -23,13 +26,51 @@ void check_file(const WaveformPtr& file, std::uint32_t rate) {
     }
 }
 
+void check_variation(const Variation& variation, std::string_view part, std::size_t side) {
+    if (variation.shape == Shape::file && !variation.file) {
+        throw Error(Fault::conflict, "{}{} varies by FILE, but no file is loaded for it", part, side + 1);
+    }
+}
+
+void check_pacer(const Pacer& pacer, std::uint32_t rate) {
+    if (pacer.mode != PacerMode::off && pacer.amplitude != 0 && pacer.samples_at(rate) == 0) {
+        throw Error(Fault::conflict,
+                    "a pacer pulse of {:g} ms is under half a sample at {} Hz; raise the rate to {:.0f} Hz",
+                    pacer.width * 1e3, rate, 1 / pacer.width);
+    }
+}
+
 }  // namespace
 
 void check_playable(const Settings& settings, std::uint32_t rate) {
-    if (is_periodic(settings.function)) check_frequency("function's", settings.frequency, settings.amplitude, rate);
+    const Sweep& sweep = settings.sweep;
+    const double highest = sweep.mode == FrequencyMode::sweep ? std::max(sweep.start, sweep.stop) : settings.frequency;
+    if (is_periodic(settings.function)) check_frequency("function's", highest, settings.amplitude, rate);
+    check_pacer(settings.pacer, rate);
+    for (std::size_t side = 0; side < settings.electrodes.size(); ++side) {
+        check_variation(settings.electrodes[side].resistor, "Re", side);
+        check_variation(settings.electrodes[side].capacitor, "Ce", side);
+    }
     if (settings.function == Function::file) check_file(settings.file, rate);
     check_frequency("common-mode", settings.common_mode.frequency, settings.common_mode.amplitude, rate);
     check_frequency("differential", settings.differential.frequency, settings.differential.amplitude, rate);
+}
+
+std::optional<std::string> clipping_report(const Settings& settings, const Calibration& calibration) {
+    if (!settings.file) return std::nullopt;
+    const double bottom = calibration.differential(0);
+    const double top = (calibration.dac_reference - calibration.midpoint) / calibration.attenuation;
+    const double sign = std::copysign(1, settings.file_scale);
+    const auto [low, high] = std::minmax({sign * (settings.file->lowest + settings.file_offset),
+                                          sign * (settings.file->highest + settings.file_offset)});
+    const double reach = std::max(low / bottom, high / top);  // of the board's range, at a scale of 1
+    if (reach * std::abs(settings.file_scale) <= 1.00001) return std::nullopt;
+    const double digit = std::pow(10, std::floor(std::log10(1 / reach)) - 2);
+    return fmt::format(
+        "{} spans {:.4g} to {:.4g} mV and will clip, as the board gives {:g} to {:g} mV; it is loaded, and FILE:SCAL "
+        "{:.3g} would fit",
+        settings.file->source.name, settings.file->lowest * 1e3, settings.file->highest * 1e3, bottom * 1e3, top * 1e3,
+        sign * std::floor(1 / reach / digit) * digit);
 }
 
 void check_playable(const Timeline& timeline) {

@@ -2,57 +2,130 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "instrument/stimulus/shapes.hpp"
+#include <span>
 
 namespace ecgtester {
 namespace {
 
-/// Seconds from the start of the P wave.
-struct Intervals {
-    double qrs_onset;
-    double qrs_end;
-    double t_end;
-};
+/// Far below a sample, and far above the rounding of a week's seconds.
+constexpr double instant = 1e-7;
 
-Intervals fit_intervals(const Ecg& ecg, double period) {
-    constexpr double pr = 0.160;
-    const double qrs = std::min(ecg.qrs_seconds, period / 2);
-    const double st_and_t = std::max(ecg.qt_seconds - qrs, 0.05);
-    const double shrink = std::min(1.0, (0.95 * period - qrs) / (pr + st_and_t));
-    return {pr * shrink, pr * shrink + qrs, (pr + st_and_t) * shrink + qrs};
+/// No beat lasts longer, from its P wave to the end of its T.
+constexpr double longest_beat = 1.6;
+
+std::span<const Beat> under_way(const std::vector<Beat>& beats, double time) {
+    const auto last = std::ranges::upper_bound(beats, time, {}, &Beat::onset);
+    return {std::ranges::lower_bound(beats.begin(), last, time - longest_beat, {}, &Beat::onset), last};
+}
+
+char label_of(const Beat& beat) {
+    switch (beat.qrs) {
+        case Beat::Qrs::ventricular: return 'V';
+        case Beat::Qrs::escape: return 'E';
+        case Beat::Qrs::left_block: return 'L';
+        case Beat::Qrs::right_block: return 'R';
+        default: return beat.p_wave == Beat::PWave::ectopic ? 'A' : 'N';
+    }
 }
 
 }  // namespace
 
-void Heart::retime(double now, const Ecg& ecg) {
-    const double period = 60 / ecg.beats_per_minute;
-    if (period == period_) return;
-    carried_ = beat_at(now);
-    if (carried_.onset == now) {
-        first_onset_ = now;
-    } else {
-        first_onset_ =
-            std::max({now, carried_.onset + period, carried_.onset + fit_intervals(ecg, carried_.period).t_end});
+void Heart::retime(double now, const Settings& settings) {
+    const RhythmPattern pattern{settings.ecg, settings.seed};
+    if (pattern == pattern_) return;
+    const std::vector<Beat> around = beats_around(now);
+    const auto next = std::ranges::lower_bound(around, now - instant, {}, &Beat::onset);
+    carried_.assign(around.begin(), next);
+
+    double start = now;
+    double position = 0;  // of the next beat, in periods from the origin
+    for (const Beat& beat : carried_) {
+        if (beat.qrs != Beat::Qrs::none) start = std::max(start, BeatShape{beat, settings.ecg}.end());
     }
-    period_ = period;
+    if (pattern.rhythm() == pattern_.rhythm() && next != around.end()) {
+        // What is left of the wait passes at the new rate, as a phase would.
+        position = (next->onset - origin_) / pattern_.period();
+        start =
+            std::max(std::min(start, next->onset), now + (next->onset - now) * pattern.period() / pattern_.period());
+    }
+    std::erase_if(carried_, [&](const Beat& beat) { return beat.onset < now - longest_beat; });
+    earlier_ = {pattern_, origin_, now};
+    pattern_ = pattern;
+    first_onset_ = start;
+    origin_ = start - position * pattern_.period();
+    cached_.clear();
 }
 
-double Heart::volts(double time, const Ecg& ecg, double r_height) const {
-    const Beat beat = beat_at(time);
-    const double t = time - beat.onset;
-    const auto [qrs_onset, qrs_end, t_end] = fit_intervals(ecg, beat.period);
-    const double qrs = (t - qrs_onset) / (qrs_end - qrs_onset);
-    const double st = (t - qrs_end) / (t_end - qrs_end);
-    const double depolarisation = 0.12 * hump(t / (0.6 * qrs_onset)) - 0.08 * hump(qrs / 0.3) +
-                                  hump((qrs - 0.2) / 0.6) - 0.2 * hump((qrs - 0.65) / 0.35);
-    const double plateau = qrs < 1 ? hump((qrs - 0.7) / 0.6) : st < 0.7 ? 1 : hump((st - 0.4) / 0.6);
-    return r_height * depolarisation + ecg.st_volts * plateau + ecg.t_wave_volts * hump((st - 0.3) / 0.7);
+double Heart::volts(double time, const Settings& settings) const {
+    constexpr double fade_seconds = 0.05;
+    double background = pattern_.background(time - origin_);
+    // At time zero nothing has played yet.
+    if (const double fade = (time - earlier_.until) / fade_seconds; fade < 1 && earlier_.until > 0) {
+        background = std::lerp(earlier_.pattern.background(time - earlier_.origin), background, fade);
+    }
+    double volts = settings.amplitude * background;
+    for (const Beat& beat : under_way(beats_around(time), time))
+        volts += BeatShape{beat, settings.ecg}.volts(time, settings.amplitude);
+    return volts;
 }
 
-Heart::Beat Heart::beat_at(double time) const {
-    if (time < first_onset_) return carried_;
-    return {first_onset_ + std::floor((time - first_onset_) / period_) * period_, period_};
+// A pulse is a whole number of samples wide, so that it always has its full height. The pacer fires where the atria or
+// the ventricles are due, whether or not they answer.
+double Heart::pacer_volts(std::uint64_t index, std::uint32_t rate, const Settings& settings) const {
+    const Pacer& pacer = settings.pacer;
+    if (pacer.mode == PacerMode::off) return 0;
+    const auto sample = static_cast<double>(index);
+    const auto fires = [&](double time) {
+        const double into = sample - std::round(time * rate + instant);
+        return into >= 0 && into < pacer.samples_at(rate);
+    };
+    const double now = (sample + 0.5) / rate;
+    if (pacer.mode == PacerMode::asynchronous) {
+        return fires(std::floor(now * pacer.pulses_per_minute / 60) * 60 / pacer.pulses_per_minute) ? pacer.amplitude
+                                                                                                    : 0;
+    }
+    for (const Beat& beat : under_way(beats_around(now), now)) {
+        const bool has_atria = beat.pr > 0;
+        const bool due =
+            beat.qrs == Beat::Qrs::none ? beat.p_wave == Beat::PWave::none : beat.qrs != Beat::Qrs::ventricular;
+        if (pacer.mode != PacerMode::ventricular && has_atria && fires(beat.onset)) return pacer.amplitude;
+        if (pacer.mode != PacerMode::atrial && due && fires(BeatShape{beat, settings.ecg}.qrs_onset()))
+            return pacer.amplitude;
+    }
+    return 0;
+}
+
+void Heart::list_beats(double from, double to, const Ecg& ecg, std::vector<BeatTime>& out) const {
+    std::vector<Beat> beats = carried_;
+    for (std::int64_t number = cycle_at(from - longest_beat); number <= cycle_at(to); ++number, beats.clear()) {
+        add_cycle(number, beats);
+        for (const Beat& beat : beats) {
+            const double peak = BeatShape{beat, ecg}.peak();
+            if (beat.qrs != Beat::Qrs::none && peak >= from - instant && peak < to - instant)
+                out.push_back({peak, label_of(beat)});
+        }
+    }
+}
+
+std::int64_t Heart::cycle_at(double time) const {
+    return static_cast<std::int64_t>(std::floor((std::max(time, first_onset_) - origin_) / pattern_.cycle_seconds()));
+}
+
+void Heart::add_cycle(std::int64_t number, std::vector<Beat>& beats) const {
+    for (Beat beat : pattern_.cycle(number)) {
+        beat.onset += origin_ + static_cast<double>(number) * pattern_.cycle_seconds();
+        if (beat.onset >= first_onset_ - instant) beats.push_back(beat);
+    }
+}
+
+const std::vector<Beat>& Heart::beats_around(double time) const {
+    const std::int64_t number = cycle_at(time);
+    if (number != cached_cycle_ || cached_.empty()) {
+        cached_cycle_ = number;
+        cached_ = carried_;
+        for (std::int64_t near = number - 2; near <= number + 1; ++near) add_cycle(near, cached_);
+    }
+    return cached_;
 }
 
 }  // namespace ecgtester

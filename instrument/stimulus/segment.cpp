@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "instrument/stimulus/artefacts.hpp"
+#include "instrument/stimulus/sweep.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -20,28 +23,31 @@ double part_level(const Levels& levels, const Variation& variation, const Oscill
 Segment::Segment(Settings settings, std::uint32_t rate)
     : settings_(std::move(settings)),
       rate_(rate),
-      heart_(settings_.ecg),
+      heart_(settings_),
       function_(0, settings_.frequency, rate),
       common_mode_(0, settings_.common_mode.frequency, rate),
       differential_(0, settings_.differential.frequency, rate) {
     for (std::size_t side = 0; side < settings_.electrodes.size(); ++side) {
-        resistors_[side] = {0, settings_.electrodes[side].resistor.frequency, rate};
-        capacitors_[side] = {0, settings_.electrodes[side].capacitor.frequency, rate};
+        resistors_[side] = {0, repeat_frequency(settings_.electrodes[side].resistor), rate};
+        capacitors_[side] = {0, repeat_frequency(settings_.electrodes[side].capacitor), rate};
     }
 }
 
-// A new frequency continues the phase. A new variation or file has none to continue, and begins at its beginning.
+// A new frequency continues the phase. A new variation, sweep or file has none to continue, and begins at its
+// beginning.
 void Segment::advance(std::uint64_t index, const Change& change) {
     const Settings before = std::exchange(settings_, change.applied_to(settings_));
     start_ = index;
     if (settings_.file != before.file || before.function != Function::file) file_start_ = index;
-    heart_.retime(seconds(index), settings_.ecg);
+    if (settings_.sweep != before.sweep) sweep_start_ = index;
+    heart_.retime(seconds(index), settings_);
     function_.retune(index, settings_.frequency);
     common_mode_.retune(index, settings_.common_mode.frequency);
     differential_.retune(index, settings_.differential.frequency);
     const auto follow = [&](Oscillator& oscillator, const Variation& old, const Variation& now) {
-        if (now.shape != old.shape) oscillator = {index, now.frequency, rate_};
-        oscillator.retune(index, now.frequency);
+        const bool new_file = now.shape == Shape::file && now.file != old.file;
+        if (now.shape != old.shape || new_file) oscillator = {index, repeat_frequency(now), rate_};
+        oscillator.retune(index, repeat_frequency(now));
     };
     for (std::size_t side = 0; side < settings_.electrodes.size(); ++side) {
         follow(resistors_[side], before.electrodes[side].resistor, settings_.electrodes[side].resistor);
@@ -54,7 +60,9 @@ double Segment::common_mode(std::uint64_t index) const {
 }
 
 double Segment::differential(std::uint64_t index, LoopReader& loops) const {
-    return function(index, loops) + interference(settings_.differential, differential_, index);
+    return function(index, loops) + interference(settings_.differential, differential_, index) +
+           heart_.pacer_volts(index, rate_, settings_) +
+           artefact_volts(settings_.artefacts, settings_.seed, seconds(index));
 }
 
 wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& calibration) const {
@@ -72,10 +80,19 @@ wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& c
     return codes;
 }
 
+void Segment::list_beats(std::uint64_t end, std::vector<BeatTime>& out) const {
+    if (settings_.function == Function::ecg) heart_.list_beats(seconds(start_), seconds(end), settings_.ecg, out);
+}
+
 double Segment::function(std::uint64_t index, LoopReader& loops) const {
     const Settings& s = settings_;
-    if (s.function == Function::ecg) return heart_.volts(seconds(index), s.ecg, s.amplitude);
-    if (s.function == Function::file) return s.file ? s.file_scale * loops.volts(s.file, index - file_start_) : 0;
+    if (s.function == Function::ecg) return heart_.volts(seconds(index), s);
+    if (s.function == Function::file)
+        return s.file ? s.file_scale * (loops.volts(s.file, index - file_start_) + s.file_offset) : 0;
+    if (s.sweep.mode == FrequencyMode::sweep) {
+        const auto [cycles, hertz] = sweep_at(s.sweep, seconds(index - sweep_start_));
+        return s.amplitude * periodic_value(s.function, cycles - std::floor(cycles), s.pulse_width * hertz);
+    }
     return s.amplitude * periodic_value(s.function, function_.phase(index), s.pulse_width * s.frequency);
 }
 

@@ -27,6 +27,8 @@ public:
     [[nodiscard]] double differential(std::uint64_t index, LoopReader& loops) const;
     /// `updated` is the sample at which the resistors and capacitors were last due an update.
     [[nodiscard]] wire::Electrodes electrodes(std::uint64_t updated, const Calibration& calibration) const;
+    /// Appends the synthesised beats that peak from start() until `end`.
+    void list_beats(std::uint64_t end, std::vector<BeatTime>& out) const;
 
 private:
     [[nodiscard]] double function(std::uint64_t index, LoopReader& loops) const;
@@ -36,6 +38,7 @@ private:
     std::uint32_t rate_;
     std::uint64_t start_ = 0;
     std::uint64_t file_start_ = 0;
+    std::uint64_t sweep_start_ = 0;
     Heart heart_;
     Oscillator function_;
     Oscillator common_mode_;

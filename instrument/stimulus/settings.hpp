@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <cmath>
+#include <cstdint>
 #include <string_view>
 
 #include "instrument/stimulus/waveform.hpp"
@@ -9,8 +11,35 @@
 namespace ecgtester {
 
 enum class Function { ecg, file, sinusoid, square, triangle, pulse, triangular_pulse, haversine, exponential, off };
-enum class Shape { constant, square, rising_ramp, falling_ramp, triangle, sinusoid };
+enum class Shape { constant, square, rising_ramp, falling_ramp, triangle, sinusoid, file };
 enum class CapacitorMode { capacitance, voltage };
+enum class FrequencyMode { fixed, sweep };
+enum class Spacing { linear, logarithmic };
+enum class EcgShape { natural, triangle };
+enum class PacerMode { off, atrial, ventricular, dual, asynchronous };
+
+enum class Rhythm {
+    normal_sinus,
+    sinus_arrhythmia,
+    atrial_fibrillation,
+    atrial_flutter,
+    supraventricular_tachycardia,
+    premature_atrial,
+    premature_ventricular,
+    bigeminy,
+    trigeminy,
+    couplet,
+    ventricular_tachycardia,
+    torsades,
+    ventricular_fibrillation,
+    asystole,
+    missed_beat,
+    first_degree_block,
+    second_degree_block,
+    third_degree_block,
+    left_bundle_block,
+    right_bundle_block,
+};
 
 /// Amplitudes are from zero to peak, here and everywhere.
 struct Interference {
@@ -25,6 +54,35 @@ struct Ecg {
     double qt_seconds = 0;
     double st_volts = 0;
     double t_wave_volts = 0;
+    Rhythm rhythm = Rhythm::normal_sinus;
+    EcgShape shape = EcgShape::natural;
+};
+
+struct Pacer {
+    PacerMode mode = PacerMode::off;
+    double amplitude = 0;
+    double width = 0;
+    double pulses_per_minute = 0;  ///< When asynchronous.
+
+    [[nodiscard]] double samples_at(std::uint32_t rate) const { return std::round(width * rate); }
+};
+
+/// Amplitudes.
+struct Artefacts {
+    double muscle = 0;
+    double wander = 0;
+    double respiration = 0;
+    double motion = 0;
+};
+
+struct Sweep {
+    FrequencyMode mode = FrequencyMode::fixed;
+    double start = 0;
+    double stop = 0;
+    double seconds = 0;
+    Spacing spacing = Spacing::linear;
+
+    bool operator==(const Sweep&) const = default;
 };
 
 /// A part is at `level` while constant, and otherwise moves between `low` and `high`.
@@ -40,6 +98,7 @@ struct Variation {
     /// How far the shape aims beyond `low` and `high`, in spans between them. It is cut off there.
     double undershoot = 0;
     double overshoot = 0;
+    WaveformPtr file{};
 };
 
 struct Electrode {
@@ -61,7 +120,12 @@ struct Settings {
     double pulse_width = 0;
     WaveformPtr file;
     double file_scale = 0;
+    double file_offset = 0;
+    Sweep sweep;
     Ecg ecg;
+    Pacer pacer;
+    Artefacts artefacts;
+    std::int64_t seed = 0;
     Interference common_mode;
     Interference differential;
     std::array<Electrode, 2> electrodes;
@@ -87,6 +151,7 @@ void for_each_field(Settings& s, Visitor visit) {
         visit(group, "", "frequency", v.frequency);
         visit(group, "", "undershoot", v.undershoot);
         visit(group, "", "overshoot", v.overshoot);
+        visit(group, "", "file", v.file);
     };
     const auto electrode = [&](std::string_view re, std::string_view ce, Electrode& e) {
         levels(re, "ohms", e.ohms);
@@ -102,11 +167,28 @@ void for_each_field(Settings& s, Visitor visit) {
     visit("", "", "pulse_width", s.pulse_width);
     visit("", "", "file", s.file);
     visit("", "", "file_scale", s.file_scale);
+    visit("", "", "file_offset", s.file_offset);
+    visit("sweep", "", "mode", s.sweep.mode);
+    visit("sweep", "", "start", s.sweep.start);
+    visit("sweep", "", "stop", s.sweep.stop);
+    visit("sweep", "", "seconds", s.sweep.seconds);
+    visit("sweep", "", "spacing", s.sweep.spacing);
     visit("ecg", "", "rate", s.ecg.beats_per_minute);
     visit("ecg", "", "qrs", s.ecg.qrs_seconds);
     visit("ecg", "", "qt", s.ecg.qt_seconds);
     visit("ecg", "", "st", s.ecg.st_volts);
     visit("ecg", "", "t_wave", s.ecg.t_wave_volts);
+    visit("ecg", "", "rhythm", s.ecg.rhythm);
+    visit("ecg", "", "shape", s.ecg.shape);
+    visit("pacer", "", "mode", s.pacer.mode);
+    visit("pacer", "", "amplitude", s.pacer.amplitude);
+    visit("pacer", "", "width", s.pacer.width);
+    visit("pacer", "", "rate", s.pacer.pulses_per_minute);
+    visit("artefact", "", "muscle", s.artefacts.muscle);
+    visit("artefact", "", "wander", s.artefacts.wander);
+    visit("artefact", "", "respiration", s.artefacts.respiration);
+    visit("artefact", "", "motion", s.artefacts.motion);
+    visit("", "", "seed", s.seed);
     interference("common_mode", s.common_mode);
     interference("differential", s.differential);
     electrode("re1", "ce1", s.electrodes[0]);

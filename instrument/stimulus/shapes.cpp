@@ -11,7 +11,17 @@ namespace {
 constexpr double edge_tolerance = 1e-11;
 
 bool before(double phase, double edge) { return phase < edge - edge_tolerance; }
-double tent(double position) { return std::max(0.0, 1 - std::abs(2 * position - 1)); }
+
+/// From 0 at its lowest value to 1 at its highest, with straight lines between its samples.
+double position_in(const WaveformPtr& file, double phase) {
+    if (!file || file->highest == file->lowest) return 0;
+    const std::vector<float>& values = file->volts;
+    const double place = phase * static_cast<double>(values.size());
+    const auto index = static_cast<std::size_t>(place);
+    const double value = std::lerp<double>(values[index % values.size()], values[(index + 1) % values.size()],
+                                           place - std::floor(place));
+    return (value - file->lowest) / (file->highest - file->lowest);
+}
 
 }  // namespace
 
@@ -33,6 +43,8 @@ double hump(double position) {
     return position <= 0 || position >= 1 ? 0 : (1 - std::cos(2 * std::numbers::pi * position)) / 2;
 }
 
+double tent(double position) { return std::max(0.0, 1 - std::abs(2 * position - 1)); }
+
 bool is_periodic(Function function) {
     return function != Function::ecg && function != Function::file && function != Function::off;
 }
@@ -50,6 +62,12 @@ double periodic_value(Function function, double phase, double width) {
     }
 }
 
+double repeat_frequency(const Variation& variation) {
+    const WaveformPtr& file = variation.file;
+    if (variation.shape != Shape::file || !file || file->rate == 0 || file->volts.empty()) return variation.frequency;
+    return file->rate / static_cast<double>(file->volts.size());
+}
+
 double varied_level(const Levels& levels, const Variation& variation, double phase) {
     double position = 0;
     switch (variation.shape) {
@@ -59,6 +77,7 @@ double varied_level(const Levels& levels, const Variation& variation, double pha
         case Shape::falling_ramp: position = 1 - phase; break;
         case Shape::triangle: position = tent(phase); break;
         case Shape::sinusoid: position = (1 + sine(phase)) / 2; break;
+        case Shape::file: position = position_in(variation.file, phase); break;
     }
     position = std::lerp(-variation.undershoot, 1 + variation.overshoot, position);
     return std::lerp(levels.low, levels.high, std::clamp(position, 0.0, 1.0));

@@ -29,11 +29,16 @@ private:
 /// A smooth hump of height 1 between 0 and 1, and zero outside.
 [[nodiscard]] double hump(double position);
 
+/// The same as a triangle.
+[[nodiscard]] double tent(double position);
+
 /// Whether FREQuency is what paces this function.
 [[nodiscard]] bool is_periodic(Function function);
 /// A periodic function with a peak of 1. `width` is a pulse's share of the period.
 [[nodiscard]] double periodic_value(Function function, double phase, double width);
 
+/// A file that gives its sample rate plays at that rate. Any other shape repeats at the set frequency.
+[[nodiscard]] double repeat_frequency(const Variation& variation);
 [[nodiscard]] double varied_level(const Levels& levels, const Variation& variation, double phase);
 
 }  // namespace ecgtester

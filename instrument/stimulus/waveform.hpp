@@ -1,6 +1,7 @@
 // One channel of a file, decoded for playing.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -23,6 +24,7 @@ struct WaveformSource {
     std::optional<Channel> channel{};
     std::optional<double> rate{};
     std::optional<double> volts_per_unit{};
+    bool shape_only = false;  ///< For varying an impedance, which needs neither a unit nor a rate.
 
     bool operator==(const WaveformSource&) const = default;
 };
@@ -30,9 +32,19 @@ struct WaveformSource {
 struct Waveform {
     WaveformSource source;
     std::string file_sha256{};
-    std::string samples_sha256{};  ///< Tells apart the channels and scalings of one file.
-    double rate = 0;
-    std::vector<float> volts{};  ///< Empty while the waveform is only named, and not yet loaded.
+    std::string samples_sha256{};     ///< Tells apart the channels and scalings of one file.
+    double rate = 0;                  ///< Zero for a shape whose file gives none.
+    std::size_t missing_samples = 0;  ///< Those that were filled in.
+    std::vector<float> volts{};       ///< Empty while the waveform is only named, and not yet loaded.
+    double lowest = 0;
+    double highest = 0;
+
+    /// There must be some.
+    void set_volts(std::vector<float> values) {
+        volts = std::move(values);
+        lowest = std::ranges::min(volts);
+        highest = std::ranges::max(volts);
+    }
 };
 
 /// Null for no file.

@@ -16,18 +16,19 @@ struct ChannelParameter {
 
 }  // namespace
 
-WaveformPtr FileParameter::parse(std::span<const Argument> arguments) {
+WaveformPtr FileParameter::parse(std::span<const Argument> arguments) const {
     WaveformSource source{
         .name = consume(Text{"file's name"}, arguments),
         .channel = consume(Optional{ChannelParameter{}}, arguments),
         .rate = consume(Optional{Number{Unit::hertz, min_waveform_rate, max_waveform_rate}}, arguments),
-        .volts_per_unit = consume(Optional{Number{Unit::volt, -1e3, 1e3}}, arguments)};
+        .volts_per_unit = consume(Optional{Number{Unit::volt, -1e3, 1e3}}, arguments),
+        .shape_only = shape_only};
     return source.name.empty() ? nullptr : std::make_shared<const Waveform>(Waveform{std::move(source)});
 }
 
 std::string FileParameter::format(const WaveformPtr& waveform) {
     if (!waveform) return quote("");
-    const auto& [name, channel, rate, volts_per_unit] = waveform->source;
+    const auto& [name, channel, rate, volts_per_unit, shape] = waveform->source;
     std::string text = quote(name);
     std::string left_out;
     const auto add = [&](const auto& value, auto to_text) {

@@ -1,4 +1,4 @@
-// The parameters of SOURce:FILE, which together name one waveform.
+// The parameters of a FILE setting, which together name one waveform.
 #pragma once
 
 #include <span>
@@ -12,8 +12,9 @@ namespace ecgtester {
 struct FileParameter {
     using Value = WaveformPtr;  ///< Named, not loaded.
     static constexpr scpi::Arity arity{.least = 1, .most = 4};
+    bool shape_only = false;
 
-    [[nodiscard]] static Value parse(std::span<const scpi::Argument> arguments);
+    [[nodiscard]] Value parse(std::span<const scpi::Argument> arguments) const;
     [[nodiscard]] static Value limit(scpi::Limit /*which*/) { return nullptr; }
     [[nodiscard]] static std::string format(const Value& waveform);
     [[nodiscard]] static std::string describe() { return "\"<name>\"[,<channel>[,<rate>[,<volts per unit>]]]"; }

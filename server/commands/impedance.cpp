@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "server/commands/command_set.hpp"
+#include "server/commands/file_parameter.hpp"
 
 namespace ecgtester {
 namespace {
@@ -46,7 +47,8 @@ void add_variation(SettingsTable& table, const std::string& header, Variation El
                        {"RAMP", rising_ramp},
                        {"NRAMp", falling_ramp},
                        {"TRIangle", triangle},
-                       {"SINusoid", sinusoid}},
+                       {"SINusoid", sinusoid},
+                       {"FILE", file}},
                       constant},
         [=](Electrode& e) -> auto& { return (e.*variation).shape; },
         "How it moves between LOW and HIGH. SQUare and NRAMp start at HIGH, RAMP and TRIangle at LOW, SINusoid in "
@@ -54,6 +56,10 @@ void add_variation(SettingsTable& table, const std::string& header, Variation El
     table.setting(
         header + ":FREQuency", Number{.unit = Unit::hertz, .min = 0.01, .max = 50, .preset = 0.1},
         [=](Electrode& e) -> auto& { return (e.*variation).frequency; }, "How often the variation repeats");
+    table.setting(
+        header + ":FILE", FileParameter{.shape_only = true}, [=](Electrode& e) -> auto& { return (e.*variation).file; },
+        "Loads the shape for VARiation FILE, whose lowest value is LOW and highest HIGH. Without a sample rate it "
+        "repeats at FREQuency");
     table.setting(
         header + ":UNDershoot", Number{.min = 0, .max = 1},
         [=](Electrode& e) -> auto& { return (e.*variation).undershoot; },

@@ -61,7 +61,8 @@ void remove_run(Session& session, std::int64_t id) {
 
 void export_as(Session& session, std::int64_t id, ExportFormat format) {
     in_background(
-        session, [=](Services& all) { return export_run(all.log, static_cast<RunId>(id), format); }, reply_block);
+        session, [=](Services& all) { return export_run(all.data, all.log, static_cast<RunId>(id), format); },
+        reply_block);
 }
 
 void set_label(Session& session, const std::string& label) {
@@ -99,8 +100,9 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command("LOG:RECall", takes(id), recall,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
         .shared = false;
-    tree.command("LOG:EXPort?", takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"JSON", json}}}),
-                 export_as, "A block: the recording, or for JSON the run's record");
+    tree.command("LOG:EXPort?",
+                 takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"EDF", edf}, {"JSON", json}}}), export_as,
+                 "A block: the recording, or for JSON the run's record");
     tree.command("LOG:DELete", takes(id), remove_run, "Deletes a run. Its id is never used again");
     tree.setting(
         "LOG:LABel", scpi::Text{"text"}, [](Session& s) { return services(s).label; }, set_label,

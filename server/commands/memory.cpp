@@ -1,4 +1,5 @@
 // MMEMory: the user's files.
+#include "instrument/formats/reader.hpp"
 #include "server/commands/replies.hpp"
 #include "server/upload.hpp"
 
@@ -12,17 +13,12 @@ void store(Session& session, const std::string& name, const std::shared_ptr<scpi
 }
 
 void send(Session& session, const std::string& name) {
-    const auto open = [name](Services& all) {
-        const auto file = std::make_shared<File>(all.files.exactly(name), File::Mode::read);
-        const auto read = [file](std::uint64_t offset, std::size_t count) {
-            std::string bytes(count, '\0');
-            file->read_at(offset, bytes);
-            return bytes;
-        };
-        const std::uint64_t size = file->size();
-        return Download{size, in_pieces(0, size, 256 << 10, read)};
-    };
-    in_background(session, open, reply_block);
+    in_background(
+        session, [name](Services& all) { return download_of(all.files.exactly(name)); }, reply_block);
+}
+
+void list_companions(Session& session, const std::string& name) {
+    in_background(session, [name](Services& all) { return quoted_list(companions_of(all.files.exactly(name))); });
 }
 
 void list(Session& session) {
@@ -42,6 +38,8 @@ void add_memory_commands(scpi::Tree& tree) {
                  "Stores a file in the instrument's one folder, whole or not at all");
     tree.command("MMEMory:DATA?", takes(name), send, "A stored file, as a block");
     tree.command("MMEMory:CATalog?", list, "The names of the stored files");
+    tree.command("MMEMory:COMPanions?", takes(name), list_companions,
+                 "The names of the files that a stored WFDB header needs");
     tree.command("MMEMory:DELete", takes(name), remove_file, "Deletes a file. Runs that played it keep their own copy");
 }
 

@@ -2,9 +2,19 @@
 
 #include <fmt/core.h>
 
+#include "instrument/stimulus/conflicts.hpp"
 #include "server/commands/context.hpp"
 
 namespace ecgtester {
+namespace {
+
+void warn_of_clipping(Session& session) {
+    if (const auto report = clipping_report(tester(session).stimulus(), tester(session).calibration())) {
+        session.status().report({scpi::Code::data_questionable, *report});
+    }
+}
+
+}  // namespace
 
 Change SettingsTable::parse_step(std::string_view text) const {
     Change change;
@@ -61,7 +71,10 @@ FieldValue SettingsTable::stimulus_value(Session& session, FieldId field) {
 const Acquisition& SettingsTable::acquisition(Session& session) { return tester(session).setup().acquisition; }
 
 void SettingsTable::apply(Session& session, Change change) {
-    with_waveforms(session, std::move(change), [](Session& s, const Change& loaded) { tester(s).change(loaded); });
+    with_waveforms(session, std::move(change), [](Session& s, const Change& loaded) {
+        tester(s).change(loaded);
+        if (loaded.applied_to({}).file) s.check_later(warn_of_clipping);
+    });
 }
 
 void SettingsTable::apply(Session& session, const Acquisition& acquisition) {

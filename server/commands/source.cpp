@@ -1,7 +1,6 @@
 // OUTPut and SOURce: the signals.
 #include <algorithm>
 
-#include "instrument/error.hpp"
 #include "server/commands/context.hpp"
 #include "server/commands/file_parameter.hpp"
 
@@ -47,7 +46,60 @@ void add_function(SettingsTable& table, Attenuated volts) {
         "The base of PULSe, TPULse and HAVersine, and the time constant of EXPonential");
 }
 
+void add_sweep(SettingsTable& table) {
+    table.setting(
+        "[SOURce:]FREQuency:MODE",
+        Choice<FrequencyMode>{
+            {{"FIXed", FrequencyMode::fixed}, {"CW", FrequencyMode::fixed}, {"SWEep", FrequencyMode::sweep}},
+            FrequencyMode::fixed},
+        [](Settings& s) -> auto& { return s.sweep.mode; },
+        "SWEep takes the function from STARt to STOP, again and again, in place of FREQuency");
+    table.setting(
+        "[SOURce:]FREQuency:STARt", Number{.unit = Unit::hertz, .min = 0.01, .max = 2000, .preset = 0.67},
+        [](Settings& s) -> auto& { return s.sweep.start; }, "Where a sweep begins");
+    table.setting(
+        "[SOURce:]FREQuency:STOP", Number{.unit = Unit::hertz, .min = 0.01, .max = 2000, .preset = 150},
+        [](Settings& s) -> auto& { return s.sweep.stop; }, "Where it ends, above or below that");
+    table.setting(
+        "[SOURce:]SWEep:TIME", Number{.unit = Unit::second, .min = 0.01, .max = 86400, .preset = 10},
+        [](Settings& s) -> auto& { return s.sweep.seconds; }, "How long one sweep takes");
+    table.setting(
+        "[SOURce:]SWEep:SPACing",
+        Choice<Spacing>{{{"LINear", Spacing::linear}, {"LOGarithmic", Spacing::logarithmic}}, Spacing::logarithmic},
+        [](Settings& s) -> auto& { return s.sweep.spacing; }, "Whether equal times cover equal hertz or equal octaves");
+}
+
 void add_ecg(SettingsTable& table, Attenuated volts) {
+    using enum Rhythm;
+    table.setting(
+        "[SOURce:]ECG:RHYThm",
+        Choice<Rhythm>{{{"NSR", normal_sinus},
+                        {"SARRhythmia", sinus_arrhythmia},
+                        {"AFIB", atrial_fibrillation},
+                        {"AFLutter", atrial_flutter},
+                        {"SVT", supraventricular_tachycardia},
+                        {"PAC", premature_atrial},
+                        {"PVC", premature_ventricular},
+                        {"BIGeminy", bigeminy},
+                        {"TRIGeminy", trigeminy},
+                        {"COUPlet", couplet},
+                        {"VTACh", ventricular_tachycardia},
+                        {"TORSades", torsades},
+                        {"VFIB", ventricular_fibrillation},
+                        {"ASYStole", asystole},
+                        {"MISSed", missed_beat},
+                        {"BLOCK1", first_degree_block},
+                        {"BLOCK2", second_degree_block},
+                        {"BLOCK3", third_degree_block},
+                        {"LBBB", left_bundle_block},
+                        {"RBBB", right_bundle_block}},
+                       normal_sinus},
+        [](Settings& s) -> auto& { return s.ecg.rhythm; }, "The rhythm");
+    table.setting(
+        "[SOURce:]ECG:SHAPe",
+        Choice<EcgShape>{{{"NATural", EcgShape::natural}, {"TRIangle", EcgShape::triangle}}, EcgShape::natural},
+        [](Settings& s) -> auto& { return s.ecg.shape; },
+        "TRIangle is the standards' test signal: no P wave, a triangular QRS and a half-sine T");
     table.setting(
         "[SOURce:]ECG:RATE", Number{.unit = Unit::beats_per_minute, .min = 3, .max = 360, .preset = 60},
         [](Settings& s) -> auto& { return s.ecg.beats_per_minute; }, "The heart rate");
@@ -66,9 +118,51 @@ void add_ecg(SettingsTable& table, Attenuated volts) {
         "The height of the T wave");
 }
 
+void add_pacer(SettingsTable& table, Attenuated volts) {
+    using enum PacerMode;
+    table.setting(
+        "[SOURce:]PACE[:MODE]",
+        Choice<PacerMode>{{{"OFF", off},
+                           {"ATRial", atrial},
+                           {"VENTricular", ventricular},
+                           {"DUAL", dual},
+                           {"ASYNchronous", asynchronous}},
+                          off},
+        [](Settings& s) -> auto& { return s.pacer.mode; },
+        "Pacer pulses at the start of each P wave, each QRS or both, or at their own rate");
+    table.setting(
+        "[SOURce:]PACE:AMPLitude", volts(-2, 2, 1e-3), [](Settings& s) -> auto& { return s.pacer.amplitude; },
+        "A pacer pulse's height");
+    table.setting(
+        "[SOURce:]PACE:WIDTh", Number{.unit = Unit::second, .min = 0.1e-3, .max = 2e-3, .preset = 2e-3},
+        [](Settings& s) -> auto& { return s.pacer.width; }, "Its width, which is rounded to whole samples");
+    table.setting(
+        "[SOURce:]PACE:RATE", Number{.unit = Unit::beats_per_minute, .min = 3, .max = 360, .preset = 80},
+        [](Settings& s) -> auto& { return s.pacer.pulses_per_minute; }, "The rate of ASYNchronous pulses");
+}
+
+void add_artefacts(SettingsTable& table, Attenuated volts) {
+    table.setting(
+        "[SOURce:]ARTifact:EMG", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.muscle; },
+        "The peak of muscle noise, mostly from 20 to 150 Hz");
+    table.setting(
+        "[SOURce:]ARTifact:WANDer", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.wander; },
+        "The peak of an irregular drift around 0.2 Hz");
+    table.setting(
+        "[SOURce:]ARTifact:RESPiration", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.respiration; },
+        "The peak of a sine at 15 breaths a minute");
+    table.setting(
+        "[SOURce:]ARTifact:MOTion", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.motion; },
+        "The peak of electrode jolts, one in every 2.5 s");
+    table.setting(
+        "[SOURce:]SEED", Integer{.min = -0x80000000LL, .max = 0xFFFFFFFF, .preset = 1},
+        [](Settings& s) -> auto& { return s.seed; },
+        "Chooses the artefacts and the fibrillation. The same seed gives the same signal");
+}
+
 const Waveform& loaded_file(Session& session) {
     if (const WaveformPtr& file = tester(session).stimulus().file) return *file;
-    static const Waveform none{.source = {}, .rate = not_a_number};
+    static const Waveform none{.source = {}, .rate = not_a_number, .lowest = not_a_number, .highest = not_a_number};
     return none;
 }
 
@@ -80,6 +174,17 @@ void add_file(Tree& tree, SettingsTable& table) {
     table.setting(
         "[SOURce:]FILE:SCALe", Number{.min = -1000, .max = 1000, .preset = 1},
         [](Settings& s) -> auto& { return s.file_scale; }, "The factor on the waveform's volts");
+    table.setting(
+        "[SOURce:]FILE:OFFSet", Number{.unit = Unit::volt, .min = -1000, .max = 1000},
+        [](Settings& s) -> auto& { return s.file_offset; },
+        "Added to them first, to centre a recording of raw ADC counts");
+    tree.command(
+        "[SOURce:]FILE:RANGe?",
+        [](Session& s) { s.reply(format_real(loaded_file(s).lowest) + ',' + format_real(loaded_file(s).highest)); },
+        "The waveform's lowest and highest volts, before the offset and the scale");
+    tree.command(
+        "[SOURce:]FILE:MISSing?", [](Session& s) { s.reply(std::to_string(loaded_file(s).missing_samples)); },
+        "How many of its samples were missing, and have been interpolated");
     tree.command(
         "[SOURce:]FILE:POINts?", [](Session& s) { s.reply(std::to_string(loaded_file(s).volts.size())); },
         "The waveform's length at its own rate");
@@ -121,8 +226,14 @@ void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& ca
         [](Session& s, bool on) { tester(s).set_output(on); },
         "ON plays the stimulus without recording. OFF is a flat baseline, with the electrodes as set");
     add_function(table, volts);
+    add_sweep(table);
+    tree.section("The ECG");
     add_ecg(table, volts);
+    add_pacer(table, volts);
+    tree.section("Recordings");
     add_file(tree, table);
+    tree.section("Interference");
+    add_artefacts(table, volts);
     add_interference(table, volts);
 }
 

@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from support.daemon import BIN, ROOT, wait_until, wav_volts
+from support.daemon import BIN, ROOT, reference, wait_until, wav_volts
 
 
 @pytest.fixture
@@ -58,6 +58,22 @@ def test_a_wrong_test_changes_nothing_here_or_there(daemon, tester, card, tmp_pa
     assert ran.returncode == 2 and cause in ran.stderr
     assert (tmp_path / "REC.WAV").read_text() == "older" and not list(tmp_path.glob("*.part"))
     assert tester.ask("MMEM:CAT?;:LOG:COUN?") == '"";0'
+
+
+@pytest.mark.parametrize("given, stored", [
+    ("mimicdb/041s.hea", "041s.hea 041s01.hea 041s02.hea 041s01.dat 041s02.dat"),
+    ("ptbdb/s0010_re", "s0010_re.hea s0010_re.dat s0010_re.xyz"), ("mitdb/100s.dat", "100s.hea 100s.dat"),
+    ("edf/test_generator.bdf", "test_generator.bdf")])
+def test_upload_takes_a_record_with_its_companions(daemon, tester, given, stored):
+    sent = daemon.cli("upload", reference("data") / given)
+    assert (sent.returncode, sent.stdout.split()) == (0, stored.split())
+    assert tester.code(f'FILE "{given.split("/")[1]}";FILE:SCAL 0.1') == 0
+
+
+def test_upload_names_a_companion_that_is_missing(daemon, tmp_path):
+    (tmp_path / "r.hea").write_text("r 1 250\nr.dat 16\n")
+    sent = daemon.cli("upload", tmp_path / "r.hea")
+    assert sent.returncode == 2 and "needs r.dat" in sent.stderr
 
 
 def test_an_unwritable_output_is_found_before_the_run(daemon, tester, card, tmp_path):

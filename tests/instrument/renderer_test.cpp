@@ -33,6 +33,11 @@ Change any_change() {
     const std::vector<std::string> steps{
         fmt::format("FUNC {};FREQ {}", function, hertz),
         fmt::format("ECG:RATE {}", any_between(3, 360)),
+        fmt::format("ECG:RHYT {};RATE {}", *rc::gen::element("AFIB", "AFL", "BIG", "TORS", "VFIB", "BLOCK3"),
+                    any_between(30, 360)),
+        fmt::format("PACE {}", *rc::gen::element("DUAL", "ASYN", "OFF")),
+        fmt::format("ART:EMG 0.1 MV;WAND 0.1 MV;MOT 0.1 MV;:SEED {}", any_between(0, 9)),
+        fmt::format("FREQ:MODE SWE;STOP {}", hertz),
         fmt::format("CM:AMPL 0.3;FREQ {}", hertz),
         fmt::format("DIFF:AMPL 2 MV;FREQ {}", hertz),
         fmt::format("IMP:RE{}:VAR {};FREQ {}", any_between(1, 2), shape, hertz),

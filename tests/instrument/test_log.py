@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from support.daemon import make_wav, wav_volts, with_mount
+from support.recordings import read_edf
 
 
 def test_exports_agree_with_fetch(tester):
@@ -29,6 +30,19 @@ def test_exports_agree_with_fetch(tester):
     assert record["board"]["simulated"] and record["board"]["simulator"]["device"] == "ad8232"
     assert record["waveforms"][0]["sha256"] == hashlib.sha256(waveform).hexdigest()
     assert abs((datetime.now(timezone.utc) - datetime.fromisoformat(record["started"])).total_seconds()) < 600
+
+
+@pytest.mark.parametrize("rate, samples, stored", [(1000, 3000, 3000), (1000, 2500, 2500), (360, 361, 720)])
+def test_edf_export(tester, rate, samples, stored):
+    volts = tester.run(f"ACQ:SRAT {rate};TIME {samples / rate}")
+    data = tester.block("LOG:EXP? 1,EDF")
+    assert data[192:197] == b"EDF+C" and b"simulated" in data[88:168]
+    assert (b"Recording ends" in data) == (stored != samples)
+    signals = read_edf(data)
+    for label, expected, unit in ("Output", volts, 1), ("Stimulus", tester.stimulus(), 1e-3):
+        values, its_rate = signals[label]
+        assert (len(values), its_rate) == (stored, rate)
+        assert np.abs(values[:samples] * unit - expected).max() < 2e-6 * unit
 
 
 def test_an_old_run_replays_without_its_file_and_under_another_calibration(start):
@@ -80,7 +94,7 @@ def test_a_run_that_cannot_fit_is_refused(tmp_path, start):
     small_disk = with_mount(f"-t tmpfs -o size=2m none {tmp_path}")
     tester = start("--sim-speed", "max", wrapper=small_disk).connect()
     assert tester.code("ACQ:TIME 1100;:INIT") == -254
-    assert len(tester.run("ACQ:TIME 800")) == 800_000
+    assert len(tester.run("ACQ:TIME 700")) == 700_000
     assert tester.code("INIT") == -254
     assert tester.ask("LOG:CAT?;:STAT:OPER:COND?") == "1;0"
 

@@ -22,10 +22,14 @@ def snapshot(tester):
 
 def disturb(tester):
     tester.upload("it's.wav", make_wav([[0.1, 0.2], [0.3, 0.4]], 500))
-    for header in set(settings(tester)) - {"SOURce:FILE"}:
+    for header in settings(tester):
+        if header.endswith(":FILE"):
+            tester.ask(f"""{header} "it's.wav";:SYST:ERR?""")
+            continue
         limit = "MIN" if tester.ask(f"{header}?") == tester.ask(f"{header}? MAX") else "MAX"
         tester.do(f"{header} {limit}")
-    tester.do("""FILE "it's.wav",2,DEF,1 MV;:SEQ:ADD 2.5,"LOFF 1,0;:FILE ""it's.wav"" ";ADD 1,'CM:OFFS 0.1;AMPL 0.2'""")
+    assert tester.code("""FILE "it's.wav",2,DEF,1 MV""") == -231  # it would clip
+    tester.do("""SEQ:ADD 2.5,"LOFF 1,0;:FILE ""it's.wav"" ";ADD 1,'CM:OFFS 0.1;AMPL 0.2'""")
 
 
 def test_defaults(tester):
@@ -34,7 +38,8 @@ def test_defaults(tester):
                 "ECG:QT": 0.35, "ECG:ST": 0, "ECG:TWAV": 0.25e-3, "IMP:RE2": 1e5, "IMP:RE2:LOW": 1e5,
                 "IMP:RE2:HIGH": 9e5, "IMP:CE2": 10e-9, "IMP:CE2:LOW": 10e-9, "IMP:CE2:HIGH": 50e-9, "IMP:CE1:VOLT": 1.5,
                 "IMP:CE1:VOLT:LOW": 1.3, "IMP:CE1:VOLT:HIGH": 1.9, "IMP:RE1:FREQ": 0.1, "SEQ:COUN": 0, "ACQ:SRAT": 1000,
-                "ACQ:TIME": 10, "ACQ:DEL": 0, "ACQ:POIN": 10000}
+                "ACQ:TIME": 10, "ACQ:DEL": 0, "ACQ:POIN": 10000, "PACE:AMPL": 1e-3, "PACE:WIDT": 2e-3, "SEED": 1,
+                "ART:EMG": 0, "ART:WAND": 0, "ART:RESP": 0, "ART:MOT": 0}
     assert {header: tester.number(header + "?") for header in expected} == expected
     assert tester.ask("FUNC?;FILE?;LOFF?;FORM?;:FORM:BORD?;:TRIG:SOUR?;:IMP:CE1:MODE?;VAR?") == \
         'ECG;"";0,0;ASC;NORM;IMM;CAP;CONS'
@@ -43,7 +48,7 @@ def test_defaults(tester):
 def test_every_setting_is_its_own_and_takes_its_limits(tester):
     fresh = snapshot(tester)
     for header in fresh:
-        for limit in ["DEF"] if header == "SOURce:FILE" else ["MIN", "MAX", "DEF"]:
+        for limit in ["DEF"] if header.endswith(":FILE") else ["MIN", "MAX", "DEF"]:
             assert tester.ask(f"{header} {limit};:{header}?") == tester.ask(f"{header}? {limit}")
             others = [other for other in fresh if other != header]
             assert tester.ask(";:".join(other + "?" for other in others)).split(";") == [fresh[o] for o in others]
@@ -64,7 +69,7 @@ def test_learn_restores_it(tester):
     disturb(tester)
     before, learnt = snapshot(tester), tester.ask("*LRN?")
     tester.do("*RST;:SEQ:ADD 3,'LOFF 1,1';:OUTP ON")
-    tester.do(learnt)
+    assert tester.code(learnt) == -231
     assert (snapshot(tester), tester.ask("*LRN?")) == (before, learnt)
     assert tester.ask("SEQ:COUN?;STEP? 1") == '2;1.0E+00,":SOUR:CM:OFFS 1.0E-01;:SOUR:CM:AMPL 2.0E-01"'
 

@@ -1,0 +1,33 @@
+// The cells of a text table: cutting a line into them, and reading what is in one.
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace ecgtester::table {
+
+using Cells = std::vector<std::string_view>;
+
+/// Trimmed and unquoted, without the empty ones at the end. A space stands for any run of blanks. The arrow after the
+/// Arduino serial monitor's time stamp separates too.
+void split_cells(std::string_view line, char separator, Cells& cells);
+
+/// Which of point and comma is the decimal mark. The other may only group thousands.
+enum class Decimal { point, comma };
+
+[[nodiscard]] std::optional<double> read_number(std::string_view cell, Decimal decimal);
+/// Seconds since midnight, from [date] [h:]m:s[.fraction][zone].
+[[nodiscard]] std::optional<double> read_clock(std::string_view cell);
+/// Empty, NaN and the like, or the "!" that AD8232 sketches print while a lead is off.
+[[nodiscard]] bool is_missing(std::string_view cell);
+
+/// "ECG:512", as the Arduino serial plotter takes it. A cell without a name is all value.
+struct NamedCell {
+    explicit NamedCell(std::string_view cell);
+
+    std::string_view name;
+    std::string_view value;
+};
+
+}  // namespace ecgtester::table

@@ -1,0 +1,32 @@
+// What the lines above a table say: its sample rate, and each column's name and unit.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "instrument/formats/table/layout.hpp"
+
+namespace ecgtester::table {
+
+struct ColumnHeading {
+    enum class Role { signal, time, other };  ///< Other: a row counter, or digital lines.
+
+    std::string name{};
+    Role role = Role::signal;
+    std::optional<double> unit{};  ///< In volts or seconds.
+};
+
+struct Heading {
+    std::optional<double> rate{};
+    std::vector<ColumnHeading> columns{};  ///< As in the layout.
+    bool has_names = false;
+};
+
+/// Whether a line is one such as "Unit,µV" or "Sample rate: 500", and so not the columns' names.
+[[nodiscard]] bool states_a_fact(std::string_view line);
+
+[[nodiscard]] Heading read_heading(const std::vector<std::string_view>& lines, const Layout& layout);
+
+}  // namespace ecgtester::table

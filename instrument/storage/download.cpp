@@ -1,0 +1,37 @@
+#include "instrument/storage/download.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "instrument/storage/file.hpp"
+
+namespace ecgtester {
+
+Pieces in_pieces(std::uint64_t first, std::uint64_t count, std::size_t items_per_piece,
+                 std::function<std::string(std::uint64_t, std::size_t)> encode) {
+    return [=, end = first + count, encode = std::move(encode)]() mutable {
+        const auto items = static_cast<std::size_t>(std::min<std::uint64_t>(items_per_piece, end - first));
+        first += items;
+        return items == 0 ? std::string{} : encode(first - items, items);
+    };
+}
+
+Pieces headed(std::string head, Pieces rest) {
+    return [head = std::move(head), rest = std::move(rest)]() mutable {
+        return head.empty() ? rest() : std::exchange(head, {}) + rest();
+    };
+}
+
+Download download_of(const std::filesystem::path& path) {
+    const auto file = std::make_shared<File>(path, File::Mode::read);
+    const auto read = [file](std::uint64_t offset, std::size_t count) {
+        std::string bytes(count, '\0');
+        file->read_at(offset, bytes);
+        return bytes;
+    };
+    const std::uint64_t size = file->size();
+    return {size, in_pieces(0, size, 256 << 10, read)};
+}
+
+}  // namespace ecgtester
