@@ -81,6 +81,8 @@ std::string clean_text(std::string bytes) {
         {"\u2013", "-"},
         {"\u201C", "\""},
         {"\u201D", "\""},
+        {"\uFF08", "("},
+        {"\uFF09", ")"},
         {"\u200B", ""},
         {"\uFEFF", ""},
     });

@@ -15,7 +15,7 @@ namespace ecgtester {
 [[nodiscard]] std::string to_utf8(std::string bytes);
 
 /// As to_utf8(), and then with LF for every line end, a space for each non-breaking one, a hyphen for a minus sign,
-/// straight quotes for curly ones, and nothing for invisible characters.
+/// straight quotes and brackets for curly and wide ones, and nothing for invisible characters.
 [[nodiscard]] std::string clean_text(std::string bytes);
 
 [[nodiscard]] std::string_view trim(std::string_view text);

@@ -24,6 +24,7 @@ OPENSIGNALS = "# OpenSignals Text File Format. Version 1\n# %s\n# EndOfHeader\n"
 
 FILES = {
     "comma": ("time (s),ECG (mV)\n" + rows("{t:.3f},{mv}"), ""),
+    "spaces after commas": ("time （ms）, ECG （uV）\n" + rows("{ms}, {uv}"), ""),
     "semicolon and decimal comma": ("Zeit [s];U [mV]\n" + rows("{t:.3f};{mv}", comma=True), ""),
     "tab and decimal comma": ("t/s\tU/mV\n" + rows("{t:.3f}\t{mv}", comma=True), ""),
     "spaces": ("  Time (ms)   Lead II (uV)\n" + rows("{ms:8} {uv:10}"), ""),
@@ -91,7 +92,7 @@ def test_rates_whole_or_not_and_from_rounded_times(tester, text, rate):
 
 
 def test_missing_values_are_bridged_and_counted(tester):
-    tester.upload("log.txt", "0\n!\nnan\n3\n" + "0\n" * 6)
+    tester.upload("log.txt", "0\n!\n#DIV/0!\n3\n" + "0\n" * 6)
     applied = tester.play('FILE "log.txt",1,1000,0.5 MV;FUNC FILE;:ACQ:TIME 0.01')
     assert np.allclose(applied[:4], [0, 0.5e-3, 1e-3, 1.5e-3], atol=DIFF_STEP) and tester.ask("FILE:MISS?") == "2"
 
@@ -106,7 +107,9 @@ def test_missing_values_are_bridged_and_counted(tester):
     ("fs=500\nms,mV\n0,1\n4,1\n8,1\n", "states 500 Hz, but its times give 250 Hz"),
     ("mV\n1\n2\noops\n3\n", "line 4"), ("ms,mV\n0,1\n4,1\n8,1.O\n", "line 4"),
     ("512,498\n515,502\n509,495\n", "one number or two"), ("uV\n998\t1\n1,024\t1\n", "group thousands"),
-    ("just words\n", "no numbers"), ("", "no numbers")], ids=range(13))
+    ("ms;uV\n0;998\n4;1.024\n8;980\n", "group thousands"), ("ms,mV\nabout 0,1\n4,1\n8,1\n12,1\n", "line 2"),
+    ("ms,I (mV),II (mV)\n0,1 mV,1\n4,1 mV,1\n8,1 mV,1\n", "does not hold plain numbers"),
+    ("just words\n", "no numbers"), ("", "no numbers")], ids=range(16))
 def test_nothing_is_guessed(tester, text, cause):
     tester.upload("file", text)
     error = tester.error('FILE "file"')

@@ -66,7 +66,7 @@ std::optional<double> read_number(std::string_view cell, Decimal decimal) {
         if (const auto plain = parse_number(cell)) return plain;
     }
     constexpr std::size_t longest = 64;
-    if (cell.empty() || cell.size() > longest) return std::nullopt;
+    if (cell.empty() || cell.size() > longest || cell.ends_with(',')) return std::nullopt;
     std::string text{cell};
     const std::string_view whole = cell.substr(0, cell.find(mark));
     for (const char grouping : {other, ' ', '\''}) {
@@ -95,8 +95,9 @@ std::optional<double> read_clock(std::string_view cell) {
 
 bool is_missing(std::string_view cell) {
     static constexpr auto marks =
-        std::to_array<std::string_view>({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "!"});
-    return cell.size() <= 4 && std::ranges::find(marks, lower_case(cell)) != marks.end();
+        std::to_array<std::string_view>({"", "nan", "-nan", "na", "n/a", "null", "none", "-", "!", "#n/a", "#div/0!",
+                                         "#value!", "#num!", "#ref!", "#name?"});
+    return cell.size() <= 7 && std::ranges::find(marks, lower_case(cell)) != marks.end();
 }
 
 NamedCell::NamedCell(std::string_view cell) : value(cell) {

@@ -19,7 +19,7 @@ enum class Decimal { point, comma };
 [[nodiscard]] std::optional<double> read_number(std::string_view cell, Decimal decimal);
 /// Seconds since midnight, from [date] [h:]m:s[.fraction][zone].
 [[nodiscard]] std::optional<double> read_clock(std::string_view cell);
-/// Empty, NaN and the like, or the "!" that AD8232 sketches print while a lead is off.
+/// Empty, NaN and the like, a spreadsheet's error, or the "!" that AD8232 sketches print while a lead is off.
 [[nodiscard]] bool is_missing(std::string_view cell);
 
 /// "ECG:512", as the Arduino serial plotter takes it. A cell without a name is all value.

@@ -22,6 +22,7 @@ struct Heading {
     std::optional<double> rate{};
     std::vector<ColumnHeading> columns{};  ///< As in the layout.
     bool has_names = false;
+    std::string unreadable{};  ///< The name of a column in volts that has no numbers, and so would shift the channels.
 };
 
 /// Whether a line is one such as "Unit,µV" or "Sample rate: 500", and so not the columns' names.

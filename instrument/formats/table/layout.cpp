@@ -1,6 +1,7 @@
 #include "instrument/formats/table/layout.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "instrument/error.hpp"
@@ -101,27 +102,37 @@ bool comma_is_decimal(const Layout& as_one, const Layout& as_two, const Sample& 
 Decimal decimal_mark(const Layout& layout, const Sample& sample) {
     std::size_t only_point = 0;
     std::size_t only_comma = 0;
-    std::string_view either;
+    std::vector<std::string_view> either(layout.columns.size());  // a value such as 1,500
+    std::vector<bool> has_hundreds(layout.columns.size());        // one such as 980
     for_each_row(layout, sample, [&](const Cells& cells) {
-        for (const Column& column : layout.columns) {
-            const std::string_view value = column.place < cells.size() ? NamedCell{cells[column.place]}.value : "";
-            const bool point = read_number(value, Decimal::point).has_value();
-            const bool comma = read_number(value, Decimal::comma).has_value();
-            if (point != comma) ++(point ? only_point : only_comma);
-            if (point && comma && value.find(',') != npos) either = value;
+        for (std::size_t i = 0; i < layout.columns.size() && layout.columns[i].place < cells.size(); ++i) {
+            const std::string_view value = NamedCell{cells[layout.columns[i].place]}.value;
+            const auto point = read_number(value, Decimal::point);
+            const auto comma = read_number(value, Decimal::comma);
+            if (point.has_value() != comma.has_value()) ++(point ? only_point : only_comma);
+            if (point && comma && *point != *comma) either[i] = value;
+            if (point && point == comma && std::abs(*point) >= 100) has_hundreds[i] = true;
         }
     });
     if (only_point != only_comma) return only_point > only_comma ? Decimal::point : Decimal::comma;
-    if (either.empty()) return Decimal::point;
-    if (layout.separator == ';') return Decimal::comma;  // which is why spreadsheets choose that separator
-    throw Error(Fault::bad_format,
-                "the comma in {} may be a decimal mark or may group thousands; save it with decimal points", either);
+    Decimal decimal = Decimal::point;
+    for (std::size_t i = 0; i < either.size(); ++i) {
+        const bool comma = either[i].find(',') != npos;
+        // Spreadsheets separate with semicolons because their decimal mark is the comma.
+        if (!either[i].empty() && (has_hundreds[i] || (comma && layout.separator != ';'))) {
+            throw Error(Fault::bad_format,
+                        "the mark in {} may be decimal or may group thousands; save it with plain numbers", either[i]);
+        }
+        if (comma) decimal = Decimal::comma;
+    }
+    return decimal;
 }
 
 }  // namespace
 
 bool is_comment(std::string_view line) {
-    return (line.starts_with('#') && !is_missing(line)) || line.starts_with('%') || line.starts_with("//");
+    return (line.starts_with('#') && !is_missing(line.substr(0, line.find_first_of(",;\t ")))) ||
+           line.starts_with('%') || line.starts_with("//");
 }
 
 bool Layout::is_row(const Cells& cells) const {

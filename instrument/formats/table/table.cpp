@@ -20,7 +20,7 @@ public:
         constexpr std::size_t max_heading = 1000;
         for (Lines ahead = lines_; const auto line = ahead.next(); lines_ = ahead) {
             split_cells(ahead.untrimmed(), layout.separator, cells_);
-            if (!is_comment(*line) && layout.can_start(cells_)) break;
+            if (!is_comment(*line) && (layout.can_start(cells_) || is_damaged_first_row())) break;
             if (heading_.size() < max_heading && line->find_first_not_of(",;|\t \"") != std::string_view::npos)
                 heading_.push_back(ahead.untrimmed());
         }
@@ -62,6 +62,20 @@ public:
     }
 
 private:
+    /// It follows the names and has a number, and its first cell is missing or has a digit: a heading has no such line.
+    [[nodiscard]] bool is_damaged_first_row() const {
+        if (heading_.empty() || cells_.size() <= layout_.columns.back().place || layout_.columns.size() < 2)
+            return false;
+        const std::string_view first = cells_.front();
+        Cells above;
+        split_cells(heading_.back(), layout_.separator, above);
+        const auto is_number = [this](std::string_view cell) { return read_number(cell, layout_.decimal).has_value(); };
+        return above.size() == cells_.size() && std::ranges::none_of(above, is_number) &&
+               is_number(cells_[layout_.columns.back().place]) &&
+               (is_missing(first) || lower_case(first).starts_with("inf") ||
+                first.find_first_of("0123456789") != std::string_view::npos);
+    }
+
     Lines lines_;
     const Layout& layout_;
     std::vector<std::string_view> heading_;
@@ -117,6 +131,12 @@ std::optional<std::size_t> time_column(const Heading& heading, const Layout& lay
 
 std::size_t signal_column(const Heading& heading, const WaveformSource& source) {
     if (heading.columns.size() == 1 && heading.columns.front().role == Role::other) return 0;  // It is called "sample".
+    const bool by_label = source.channel && std::holds_alternative<std::string>(*source.channel);
+    if (!heading.unreadable.empty() && !by_label) {
+        throw Error(Fault::bad_format,
+                    "the column \"{:.40}\" does not hold plain numbers; mend it, or choose another by its name",
+                    heading.unreadable);
+    }
     std::vector<std::size_t> signals;
     std::vector<std::string> labels;
     for (std::size_t i = 0; i < heading.columns.size(); ++i) {
