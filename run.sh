@@ -17,7 +17,7 @@ usage() {
     cat <<'END'
 Usage: ./run.sh VERB [arguments]
 
-  demo    run the lead-off experiment on the simulator, and plot it into build/demo/
+  demo    run the lead-off experiment and the wearable suite on the simulator, into build/demo/
   serve   start the daemon; arguments go to ecgtesterd
   build   build the programs into build/bin/ and the firmware into build/firmware/
   bench   measure the figures of docs/performance.md
@@ -81,6 +81,8 @@ demo() {
     "$bin/ecgtester" --port "$port" export 1 -o "$out/run.json"
     "$python" "$root/clients/examples/plot_run.py" "$out/REC.WAV" "$out/run.json" "$out/lead-off.png"
     echo "plot: $out/lead-off.png"
+    "$bin/ecgtester" --port "$port" suite wearable -o "$out/report.html"
+    echo "report: $out/report.html"
 }
 
 run_tests() {

@@ -57,7 +57,7 @@ def main() -> None:
         (data / "files").mkdir()
         for short, long in zip(write_files(data / "files", HALF_HOUR), write_files(data / "files", 8 * HALF_HOUR)):
             runs = [(*measure(data, short), *measure(data, long)) for _ in range(REPEATS)]
-            seconds, size, delay, long_seconds, long_size, _ = map(statistics.median, zip(*runs))
+            seconds, size, delay, long_seconds, long_size, _ = (float(statistics.median(row)) for row in zip(*runs))
             print(f"  {'WFDB' if short.endswith('hea') else 'CSV':20}{seconds * 1e3:8.0f} ms{size / 1e6:6.1f} MB"
                   f"{long_seconds / seconds:8.1f} x time{long_size / size:5.1f} x size{delay:10.2f} x usual")
 

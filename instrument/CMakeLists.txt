@@ -1,9 +1,22 @@
 add_library(instrument STATIC
     acquisition/player.cpp
     acquisition/playing.cpp
+    acquisition/procedures.cpp
     acquisition/run_writer.cpp
     acquisition/tester.cpp
     acquisition/worker.cpp
+    analysis/beats.cpp
+    analysis/events.cpp
+    analysis/fidelity.cpp
+    analysis/fourier.cpp
+    analysis/least_squares.cpp
+    analysis/linear_model.cpp
+    analysis/qrs_choice.cpp
+    analysis/qrs_features.cpp
+    analysis/recovery.cpp
+    analysis/signals.cpp
+    analysis/statistics.cpp
+    analysis/tones.cpp
     calibration.cpp
     formats/audio.cpp
     formats/ect.cpp
@@ -26,6 +39,18 @@ add_library(instrument STATIC
     log/run_log.cpp
     log/trace.cpp
     log/wav.cpp
+    measure/bench.cpp
+    measure/inputs.cpp
+    measure/noise.cpp
+    measure/pulses.cpp
+    measure/response.cpp
+    measure/settling.cpp
+    measure/transfer.cpp
+    reports/for_machines.cpp
+    reports/html.cpp
+    reports/report.cpp
+    reports/run_report.cpp
+    reports/svg.cpp
     stimulus/artefacts.cpp
     stimulus/beat.cpp
     stimulus/change.cpp
@@ -42,9 +67,16 @@ add_library(instrument STATIC
     storage/file.cpp
     storage/saved_states.cpp
     storage/sha256.cpp
+    storage/test_loader.cpp
     storage/user_files.cpp
-    storage/waveform_library.cpp)
+    storage/waveform_library.cpp
+    suites/ecg_methods.cpp
+    suites/electrical_methods.cpp
+    suites/keys.cpp
+    suites/method.cpp
+    suites/parse.cpp
+    suites/run.cpp)
 target_link_libraries(instrument
     PUBLIC transport fmt::fmt
-    PRIVATE Boost::system nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
+    PRIVATE Boost::system Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
             ${edf_library} PkgConfig::nettle PkgConfig::sndfile PkgConfig::soxr)

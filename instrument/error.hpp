@@ -12,6 +12,7 @@ enum class Fault {
     conflict,  ///< Settings that are each valid but do not go together, or do not go with what is under way.
     busy,
     not_armed,
+    aborted,
     out_of_range,
     too_large,
     no_data,

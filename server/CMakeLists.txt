@@ -1,5 +1,7 @@
 add_library(server STATIC
     commands/acquire.cpp
+    commands/analyse.cpp
+    commands/answer.cpp
     commands/board.cpp
     commands/command_set.cpp
     commands/common.cpp
@@ -7,13 +9,16 @@ add_library(server STATIC
     commands/file_parameter.cpp
     commands/impedance.cpp
     commands/log.cpp
+    commands/measure.cpp
     commands/memory.cpp
     commands/reference.cpp
     commands/replies.cpp
+    commands/selection.cpp
     commands/sequence.cpp
     commands/settings_table.cpp
     commands/simulate.cpp
     commands/source.cpp
+    commands/suite.cpp
     errors.cpp
     lan/listener.cpp
     lan/raw_socket.cpp

@@ -13,6 +13,7 @@ scpi::Code code_for(Fault fault) {
         case Fault::conflict: return Code::settings_conflict;
         case Fault::busy: return Code::init_ignored;
         case Fault::not_armed: return Code::trigger_ignored;
+        case Fault::aborted: return Code::execution_error;
         case Fault::out_of_range: return Code::data_out_of_range;
         case Fault::too_large: return Code::too_much_data;
         case Fault::no_data: return Code::data_stale;

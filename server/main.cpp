@@ -25,7 +25,7 @@ void wind_down(asio::io_context& io, Tester& tester) {
     tester.abort();
     tester.set_output(false);
     const auto keep_waiting = asio::make_work_guard(io);
-    while (tester.active_run()) io.run_one();
+    while (tester.busy()) io.run_one();
 }
 
 void serve(const Options& options) {

@@ -39,15 +39,18 @@ Services::Services(const Options& options, Post to_own_thread)
               .calibration = options.calibration,
               .software = ECGTESTER_VERSION,
               .post = post,
-              .on_change = [this] { publish_status(); }}) {
+              .on_change = [this] { publish_status(); }}),
+      procedures(tester, log, commands.settings().presets(), post) {
     device.set_instrument(*this);
     publish_status();
 }
 
 void Services::publish_status() {
     scpi::Conditions conditions;
-    if (const auto run = tester.active_run()) {
-        conditions.operation_pending = true;
+    conditions.operation_pending = tester.busy();
+    if (tester.reserved()) {
+        conditions.operation = running;
+    } else if (const auto run = tester.active_run()) {
         if (run->phase == Run::Phase::armed) conditions.operation = waiting_for_trigger;
         if (run->phase == Run::Phase::playing) conditions.operation = running;
     }

@@ -4,7 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "instrument/acquisition/tester.hpp"
+#include "instrument/acquisition/procedures.hpp"
+#include "instrument/reports/report.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/command_set.hpp"
@@ -28,6 +29,8 @@ struct Services {
     std::string label;                     ///< For later runs.
     Worker pool{4};
     Tester tester;
+    Procedures procedures;
+    std::shared_ptr<const Report> suite;  ///< The latest suite's, as far as it has come.
 
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();

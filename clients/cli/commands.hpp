@@ -21,6 +21,7 @@ struct Invocation {
 
 Exit send(const Invocation& invocation);
 Exit run(const Invocation& invocation);
+Exit suite(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);
 Exit upload_files(const Invocation& invocation);
 Exit flash(const Invocation& invocation);

@@ -13,7 +13,7 @@ Exit export_run(const Invocation& invocation) {
         throw std::runtime_error("a run's id is a number, got " + id);
     if (!invocation.output) throw std::runtime_error("export needs -o FILE");
     Instrument instrument{invocation.address};
-    ExportFile{*invocation.output}.download(instrument, id);
+    ExportFile{*invocation.output}.download_run(instrument, id);
     return Exit::done;
 }
 

@@ -19,13 +19,6 @@ namespace fs = std::filesystem;
     throw std::system_error(errno, std::generic_category(), fmt::format("cannot {} {}", action, path.string()));
 }
 
-const char* export_format(const fs::path& path) {
-    for (const char* format : {"CSV", "JSON", "EDF", "HTML"}) {
-        if (scpi::equal_ignoring_case(path.extension().string(), std::string{"."} + format)) return format;
-    }
-    return "WAV";
-}
-
 /// A device or a pipe, such as /dev/stdout, is written to directly.
 fs::path draft_for(const fs::path& path) {
     if (is_symlink(path) || (exists(path) && !is_regular_file(path))) return path;
@@ -67,9 +60,23 @@ ExportFile::~ExportFile() {
     if (draft_ != path_) fs::remove(draft_, ignored);
 }
 
-void ExportFile::download(Instrument& instrument, const std::string& run_id) {
+std::string ExportFile::format(const std::map<std::string, std::string>& by_extension,
+                               const std::string& otherwise) const {
+    for (const auto& [extension, name] : by_extension) {
+        if (scpi::equal_ignoring_case(path_.extension().string(), '.' + extension)) return name;
+    }
+    return otherwise;
+}
+
+void ExportFile::download_run(Instrument& instrument, const std::string& id) {
+    download(instrument,
+             fmt::format("LOG:EXP? {},{}", id,
+                         format({{"csv", "CSV"}, {"json", "JSON"}, {"edf", "EDF"}, {"html", "HTML"}}, "WAV")));
+}
+
+void ExportFile::download(Instrument& instrument, const std::string& query) {
     bool emptied = !is_regular_file(draft_);
-    instrument.ask(fmt::format("LOG:EXP? {},{}", run_id, export_format(path_)), [&](std::string_view bytes) {
+    instrument.ask(query, [&](std::string_view bytes) {
         if (!std::exchange(emptied, true)) resize_file(draft_, 0);
         file_ << bytes;
     });

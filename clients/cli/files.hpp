@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <map>
 #include <optional>
 #include <string>
 
@@ -22,13 +23,17 @@ void upload(Instrument& instrument, const std::filesystem::path& path, const std
 /// with a whole new one.
 class ExportFile {
 public:
-    /// The format follows the extension; without a known one it is WAV.
     explicit ExportFile(std::filesystem::path path);
     ~ExportFile();
     ExportFile(const ExportFile&) = delete;
     ExportFile& operator=(const ExportFile&) = delete;
 
-    void download(Instrument& instrument, const std::string& run_id);
+    /// The format that goes with the file's extension.
+    [[nodiscard]] std::string format(const std::map<std::string, std::string>& by_extension,
+                                     const std::string& otherwise) const;
+    void download(Instrument& instrument, const std::string& query);
+    /// As WAV, unless the extension asks for another format.
+    void download_run(Instrument& instrument, const std::string& id);
 
 private:
     std::filesystem::path path_;

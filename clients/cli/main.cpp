@@ -27,16 +27,17 @@ constexpr std::size_t many = 1'000'000;
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
+    Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml", 1, 1, suite},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts", 1, many,
             upload_files},
-    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf or .json", 1, 1, export_run},
+    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html", 1, 1, export_run},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer", 0, 1, flash},
 };
 
 void print_help(std::ostream& out, const po::options_description& flags) {
     out << "Usage: ecgtester [flags] COMMAND\n\nCommands:\n";
     for (const Command& c : commands) out << fmt::format("  {:32}{}\n", fmt::format("{} {}", c.name, c.usage), c.help);
-    out << '\n' << flags << "\nExit codes: 0 done, 2 error, 3 incomplete.\n";
+    out << '\n' << flags << "\nExit codes: 0 done or passed, 1 failed its limits, 2 error, 3 incomplete.\n";
 }
 
 Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {

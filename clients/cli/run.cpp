@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <chrono>
-#include <csignal>
 #include <thread>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/files.hpp"
+#include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "scpi/format.hpp"
 
@@ -15,16 +15,6 @@ namespace ecgtester::cli {
 namespace {
 
 using namespace std::chrono_literals;
-
-volatile std::sig_atomic_t interrupted = 0;
-
-/// The first Ctrl-C ends the run and keeps its samples. A second ends the program.
-void catch_interrupt() {
-    struct sigaction action {};
-    action.sa_handler = [](int /*signal*/) { interrupted = 1; };
-    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-    for (const int signal : {SIGINT, SIGTERM}) ::sigaction(signal, &action, nullptr);
-}
 
 /// Nothing is stored on the instrument until the test has proved good.
 void load(Instrument& instrument, const std::filesystem::path& test) {
@@ -57,7 +47,7 @@ Outcome follow(Instrument& instrument, const std::string& id) {
     const double rate = std::stod(instrument.ask("ACQ:SRAT?"));
     ProgressBar bar;
     for (auto pause = 5ms;; pause = std::min(pause + 5ms, 100ms)) {
-        if (interrupted != 0) instrument.ask("ABOR");
+        if (interrupted()) instrument.ask("ABOR");
         const std::string reply = instrument.ask(fmt::format("LOG:STAT? {0};PROG? {0}", id));  // RUNN;500,120000
         Outcome outcome{reply.substr(0, reply.find(';')), std::stod(reply.substr(reply.find(';') + 1))};
         const double planned = std::stod(reply.substr(reply.find(',') + 1));
@@ -88,7 +78,7 @@ Exit run(const Invocation& invocation) {
     const std::string id = instrument.ask("LOG:LAST?");
     const Outcome outcome = follow(instrument, id);
     warn_of_flags(instrument);
-    if (output) output->download(instrument, id);
+    if (output) output->download_run(instrument, id);
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
                invocation.output ? "saved as " + invocation.output->string()
                                  : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));

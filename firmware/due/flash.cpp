@@ -29,7 +29,7 @@ constexpr Peripheral flash_memory{0x00080000, 0};
 }
 
 // The controller is busy for as long as it shows the id in place of the flash. Prefetching must be off: an erratum.
-[[gnu::section(".ramfunc"), gnu::noinline, gnu::long_call]] void copy_unique_id(std::uint32_t* words) {
+[[gnu::section(".ramfunc"), gnu::noinline]] void copy_unique_id(std::uint32_t* words) {
     const std::uint32_t mode = efc0[fmr];
     efc0[fmr] = mode | no_prefetch;
     efc0[fcr] = start_unique_id;
@@ -40,7 +40,7 @@ constexpr Peripheral flash_memory{0x00080000, 0};
     efc0[fmr] = mode;
 }
 
-[[gnu::section(".ramfunc"), gnu::noinline, gnu::long_call, noreturn]] void restart_into_rom() {
+[[gnu::section(".ramfunc"), gnu::noinline, noreturn]] void restart_into_rom() {
     efc0[fmr] = wait_states_for_writing;
     efc0[fcr] = boot_from_rom;
     await_controller(ready_bit);

@@ -10,7 +10,15 @@
 namespace ecgtester::simulator {
 namespace {
 
-enum Input : std::size_t { common_mode, differential, device_noise, positive_noise, negative_noise, input_count };
+enum Input : std::size_t {
+    common_mode,
+    differential,
+    digital_output,
+    device_noise,
+    positive_noise,
+    negative_noise,
+    input_count
+};
 
 // Assumed, not measured: the board's description gives no figures for these.
 constexpr double resistor_tolerance = 0.005;
@@ -37,6 +45,13 @@ Parts::CapacitorPoint capacitor_at(const std::vector<Parts::CapacitorPoint>& tab
 
 Circuit::Circuit(World world)
     : world_(std::move(world)), noise_(world_.seed), solver_(input_count, [this](Equations& e) { return model(e); }) {
+    for (const Stage& stage : world_.device.stages) {
+        const auto* digital = std::get_if<Digital>(&stage.filter);
+        if (digital == nullptr) continue;
+        digital_.emplace(digital->sections);
+        solver_.set_clock(1 / digital->sample_rate,
+                          [this] { solver_.set_input(digital_output, digital_->step(solver_.probe())); });
+    }
     if (!world_.parasitics) return;
     Noise spread{~world_.seed};
     for (Mismatch& mismatch : mismatch_) {
@@ -62,6 +77,9 @@ void Circuit::settle() {
     noise_ = Noise{world_.seed};
     set_noise(0);
     solver_.settle();
+    if (!digital_) return;
+    solver_.set_input(digital_output, digital_->settle(solver_.probe()));
+    solver_.settle();
 }
 
 void Circuit::advance(double seconds) {
@@ -86,6 +104,7 @@ Signal Circuit::model(Equations& equations) const {
         .positive = model_electrode(equations, 0, Equations::input(common_mode) + half),
         .negative = model_electrode(equations, 1, Equations::input(common_mode) - half),
         .noise = Equations::input(device_noise),
+        .digital_output = Equations::input(digital_output),
         .lead_resistance = open ? std::numeric_limits<double>::infinity() : resistance(0) + resistance(1)};
     const Signal output = model_device(equations, world_.device, terminals);
 

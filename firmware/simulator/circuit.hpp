@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "firmware/simulator/digital_filter.hpp"
 #include "firmware/simulator/noise.hpp"
 #include "firmware/simulator/solver.hpp"
 #include "firmware/simulator/world.hpp"
@@ -40,6 +41,7 @@ private:
     wire::Electrodes electrodes_{};
     Noise noise_;
     Solver solver_;
+    std::optional<DigitalFilter> digital_;
 };
 
 }  // namespace ecgtester::simulator

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -99,6 +100,38 @@ Servo read_servo(Object object) {
     return servo;
 }
 
+std::array<double, 3> read_coefficients(Object& object, const std::string& key) {
+    const json* list = object.find(key);
+    if (list == nullptr) return {1, 0, 0};
+    if (!list->is_array() || list->empty() || list->size() > 3 || !std::ranges::all_of(*list, &json::is_number)) {
+        object.refuse(key, "one to three numbers");
+    }
+    std::array<double, 3> values{};
+    std::copy(list->begin(), list->end(), values.begin());
+    return values;
+}
+
+Digital read_digital(Object object) {
+    Digital digital{object.number("sample_rate", 10, 1e5).value_or(1000), {}};
+    const json* sections = object.find("sections");
+    if (sections != nullptr && (!sections->is_array() || sections->size() > 32))
+        object.refuse("sections", "a list of up to 32 sections");
+    for (std::size_t i = 0; sections != nullptr && i < sections->size(); ++i) {
+        Object section{(*sections)[i], object.name(fmt::format("sections[{}]", i))};
+        Digital::Section read{read_coefficients(section, "b"), read_coefficients(section, "a")};
+        const double scale = read.a[0];
+        for (double& value : read.b) value /= scale;
+        for (double& value : read.a) value /= scale;
+        if (!(std::abs(read.a[2]) < 1 && std::abs(read.a[1]) < 1 + read.a[2] - 1e-12))
+            section.refuse("a", "a stable denominator");
+        digital.sections.insert(digital.sections.end(),
+                                static_cast<std::size_t>(section.number("count", 1, 16).value_or(1)), read);
+        section.finish();
+    }
+    object.finish();
+    return digital;
+}
+
 Stage read_stage(Object object) {
     Stage stage;
     const auto set_filter = [&](auto filter) {
@@ -112,6 +145,7 @@ Stage read_stage(Object object) {
     for (const auto& [key, kind] : {std::pair{"highpass", highpass}, {"lowpass", lowpass}, {"notch", notch}}) {
         if (const auto hertz = object.number(key, 1e-4, 1e7)) set_filter(Filter{kind, *hertz, q});
     }
+    if (auto digital = object.object("digital")) set_filter(read_digital(*digital));
     if (auto servo = object.object("servo")) {
         set_filter(read_servo(*servo));
         if (stage.gain <= 0) object.refuse("gain", "a positive number in a stage with a servo");
@@ -129,6 +163,7 @@ Device::Input read_input(Object object) {
     object.read("capacitance", input.capacitance, 0, 1e-3);
     object.read("bias", input.bias, -100, 100);
     object.read("cmrr_db", input.cmrr_db, -20, 400);
+    object.read("common_mode_feedback", input.common_mode_feedback, 0, 1e6);
     object.read("noise_density", input.noise_density, 0, 1);
     object.finish();
     return input;
@@ -166,6 +201,10 @@ Device parse_device(std::string_view json_text) {
         for (const json& stage : *stages) {
             device.stages.push_back(read_stage({stage, fmt::format("stages[{}]", device.stages.size())}));
         }
+    }
+    if (std::ranges::count_if(device.stages, [](const Stage& s) { return std::holds_alternative<Digital>(s.filter); }) >
+        1) {
+        throw DeviceError("a device has at most one digital stage; give it all the sections");
     }
     if (auto output = root.object("output")) {
         output->read("offset", device.output_offset, -100, 100);

@@ -1,6 +1,7 @@
 // A device under test, as its JSON file describes it. docs/simulator.md gives the format.
 #pragma once
 
+#include <array>
 #include <limits>
 #include <optional>
 #include <stdexcept>
@@ -41,9 +42,20 @@ struct Servo {
     std::optional<FastRestore> fast_restore;
 };
 
+/// An ADC, a cascade of biquads and a DAC that holds each result.
+struct Digital {
+    struct Section {
+        std::array<double, 3> b{};
+        std::array<double, 3> a{};  ///< a[0] is 1.
+    };
+
+    double sample_rate = 0;
+    std::vector<Section> sections;
+};
+
 /// The signal passes the filter, then the gain, then the rails.
 struct Stage {
-    std::variant<std::monostate, Filter, Servo> filter;
+    std::variant<std::monostate, Filter, Servo, Digital> filter;
     double gain = 1;
     std::optional<Rails> clip;
 };
@@ -54,6 +66,7 @@ struct Device {
         double capacitance = 0;
         double bias = 0;
         double cmrr_db = std::numeric_limits<double>::infinity();
+        double common_mode_feedback = 0;
         double noise_density = 0;
     };
 

@@ -71,11 +71,15 @@ Signal model_servo(Equations& equations, const Stage& stage, const Servo& servo,
 Signal model_device(Equations& equations, const Device& device, const DeviceTerminals& terminals) {
     const Signal common_mode = (terminals.positive + terminals.negative) / 2 - device.input.bias;
     Signal signal = terminals.positive - terminals.negative + terminals.noise +
-                    common_mode * std::pow(10.0, -device.input.cmrr_db / 20);
+                    common_mode * std::pow(10.0, -device.input.cmrr_db / 20) / (1 + device.input.common_mode_feedback);
     for (const Stage& stage : device.stages) {
         if (const auto* servo = std::get_if<Servo>(&stage.filter)) {
             signal = model_servo(equations, stage, *servo, signal, terminals.lead_resistance);
             continue;
+        }
+        if (std::holds_alternative<Digital>(stage.filter)) {
+            equations.set_probe(signal);
+            signal = terminals.digital_output;
         }
         if (const auto* filter = std::get_if<Filter>(&stage.filter)) signal = model_filter(equations, *filter, signal);
         signal = within(equations, stage.gain * signal, stage.clip);

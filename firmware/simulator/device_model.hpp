@@ -10,6 +10,7 @@ struct DeviceTerminals {
     Signal positive;
     Signal negative;
     Signal noise;
+    Signal digital_output;  ///< What a digital stage last put out.
     /// What a lead-off detector in the device would measure between its inputs; infinite with a lead open.
     double lead_resistance = 0;
 };

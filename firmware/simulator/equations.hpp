@@ -62,6 +62,10 @@ public:
     /// outside. Returns the phase, counted from 1, or Switch::idle.
     std::size_t timer(const Signal& signal, double low, double high, std::vector<double> durations);
 
+    /// The signal that Solver::probe() reads.
+    void set_probe(const Signal& signal) { probe_ = signal; }
+
+    [[nodiscard]] const Signal& probe() const { return probe_; }
     [[nodiscard]] const std::vector<Signal>& derivatives() const { return derivatives_; }
     [[nodiscard]] const std::vector<Switch>& switches() const { return switches_; }
 
@@ -72,6 +76,7 @@ private:
     const Modes& modes_;
     std::vector<Signal> derivatives_;
     std::vector<Switch> switches_;
+    Signal probe_;
 };
 
 }  // namespace ecgtester::simulator

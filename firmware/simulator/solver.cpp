@@ -58,6 +58,7 @@ struct Compiled {
     std::vector<Switch> switches;
     Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> watched;
     Vector output;
+    Vector probe;
     Matrix derivatives;
     std::vector<Matrix> ladder{};  ///< Made on first use: many combinations are only passed through.
 };
@@ -84,6 +85,11 @@ public:
 
     void set_input(std::size_t number, double value) { variables_[static_cast<Eigen::Index>(1 + number)] = value; }
 
+    void set_clock(double period, std::function<void()> on_tick) {
+        clock_period_ = until_tick_ = period;
+        on_tick_ = std::move(on_tick);
+    }
+
     void advance(double seconds) {
         if (std::exchange(seconds_, seconds) != seconds) current_ = nullptr;
         update_modes(0);
@@ -95,6 +101,7 @@ public:
             variables_.swap(trial_);
             done += whole >> level;
             update_modes(std::ldexp(seconds_, -level));
+            run_clock(std::ldexp(seconds_, -level));
         }
     }
 
@@ -107,11 +114,24 @@ public:
         constexpr int steps = 12;  // the last is a year long
         for (int step = 0; step < steps; ++step) advance(std::ldexp(4e-3, 3 * step));
         timers_enabled_ = true;
+        until_tick_ = clock_period_;
     }
 
     double output() { return compiled().output.dot(variables_); }
+    double probe() { return compiled().probe.dot(variables_); }
 
 private:
+    [[nodiscard]] double resolution() const { return std::ldexp(seconds_, -finest_level - 1); }
+
+    void run_clock(double elapsed) {
+        if (!on_tick_ || !timers_enabled_) return;
+        until_tick_ -= elapsed;
+        if (until_tick_ > resolution()) return;
+        until_tick_ += clock_period_;
+        on_tick_();
+        update_modes(0);
+    }
+
     Compiled& compiled() {
         if (current_ != nullptr) return *current_;
         const auto entry_bytes =
@@ -129,11 +149,16 @@ private:
         std::vector<Signal> watched;
         for (const Switch& element : equations.switches()) watched.push_back(element.watched);
         return {equations.switches(), to_rows(watched, variables_.size()),
-                to_rows({output}, variables_.size()).transpose(), to_rows(equations.derivatives(), variables_.size())};
+                to_rows({output}, variables_.size()).transpose(),
+                to_rows({equations.probe()}, variables_.size()).transpose(),
+                to_rows(equations.derivatives(), variables_.size())};
     }
 
     /// Leaves the step's result in trial_. False if a mode should have changed on the way.
     bool try_step(int level) {
+        const bool passes_tick =
+            on_tick_ && timers_enabled_ && until_tick_ + resolution() < std::ldexp(seconds_, -level);
+        if (passes_tick && level < finest_level) return false;
         Compiled& circuit = compiled();
         if (circuit.ladder.empty()) circuit.ladder = step_ladder(circuit.derivatives, seconds_);
         trial_ = variables_;
@@ -181,6 +206,9 @@ private:
     std::vector<double> time_left_;
     std::uint64_t parts_ = 0;
     double seconds_ = 0;
+    std::function<void()> on_tick_;
+    double clock_period_ = 0;
+    double until_tick_ = 0;
     bool disturbed_ = false;
     bool timers_enabled_ = true;
     std::map<std::tuple<std::uint64_t, double, Modes>, Compiled> cache_;
@@ -191,6 +219,8 @@ Solver::Solver(std::size_t inputs, Model model) : engine_(std::make_unique<Engin
 Solver::~Solver() = default;
 void Solver::select_parts(std::uint64_t key) { engine_->select_parts(key); }
 void Solver::set_input(std::size_t number, double value) { engine_->set_input(number, value); }
+void Solver::set_clock(double period, std::function<void()> on_tick) { engine_->set_clock(period, std::move(on_tick)); }
+double Solver::probe() { return engine_->probe(); }
 void Solver::advance(double seconds) { engine_->advance(seconds); }
 void Solver::settle() { engine_->settle(); }
 double Solver::output() { return engine_->output(); }

@@ -25,10 +25,13 @@ public:
     /// Tells that the model now writes other part values. Equal keys must mean equal equations.
     void select_parts(std::uint64_t key);
     void set_input(std::size_t number, double value);
+    /// Calls `on_tick` every `period` seconds within advance(). It may read the probe and set inputs.
+    void set_clock(double period, std::function<void()> on_tick);
     void advance(double seconds);
     /// Goes to the DC operating point of the present inputs. The result does not depend on what came before.
     void settle();
     [[nodiscard]] double output();
+    [[nodiscard]] double probe();
 
 private:
     class Engine;

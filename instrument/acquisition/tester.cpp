@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "instrument/error.hpp"
 #include "instrument/stimulus/conflicts.hpp"
 
 namespace ecgtester {
@@ -42,9 +41,10 @@ Tester::Tester(RunLog& log, Setup setup, Environment environment)
       board_(player_.board()) {}
 
 void Tester::change(const Change& change) {
-    if (active_) check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate);
+    if (runs_own_setup()) check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate);
     if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate);
     change.apply(setup_.stimulus);
+    if (reserved_) return;
     if (active_) change.apply(active_->stimulus);
     if (active_ && !run_has_board()) {
         active_->program.timeline.insert({0, change});
@@ -80,7 +80,7 @@ void Tester::add_step(Step step) {
 }
 
 void Tester::replace_setup(Setup setup) {
-    if (active_) throw Error(Fault::conflict, "a run is under way; wait for it or abort it first");
+    check_idle(Fault::conflict);
     if (setup.output) check_can_play(setup.stimulus, setup.acquisition.rate);
     setup_ = std::move(setup);
     resume_output();
@@ -100,13 +100,50 @@ void Tester::reset(Setup setup) {
 }
 
 std::shared_ptr<const Run> Tester::initiate(std::string label, std::optional<SimulatorNote> simulator) {
-    if (active_) throw Error(Fault::busy, "a run is under way; wait for it or abort it first");
-    Program program = plan_run(setup_);
+    check_idle(Fault::busy);
+    open_run(setup_, std::move(label), std::move(simulator));
+    return active_->run;
+}
+
+void Tester::reserve() {
+    check_idle(Fault::busy);
+    check_rate(wire::min_rate);
+    reserved_ = true;
+    reservation_aborted_ = false;
+    ++output_number_;
+    environment_.on_change();
+}
+
+void Tester::initiate_reserved(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator,
+                               std::function<void(const Run&)> on_closed) {
+    if (reservation_aborted_) throw Error(Fault::aborted, "it was aborted");
+    open_run(setup, std::move(label), std::move(simulator));
+    active_->on_closed = std::move(on_closed);
+}
+
+void Tester::release() {
+    reserved_ = false;
+    ++operations_ended_;
+    resume_output();
+    environment_.on_change();
+}
+
+void Tester::check_idle(Fault fault) const {
+    if (busy())
+        throw Error(fault, "a {} is under way; wait for it or abort it first", reserved_ ? "measurement" : "run");
+}
+
+std::function<bool()> Tester::end_of_operation() const {
+    return [this, wanted = operations_ended_ + (busy() ? 1 : 0)] { return operations_ended_ >= wanted; };
+}
+
+void Tester::open_run(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator) {
+    Program program = plan_run(setup);
     check_rate(program.timeline.rate);
     check_playable(program.timeline);
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
-                                 .planned_samples = setup_.acquisition.points(),
+                                 .planned_samples = setup.acquisition.points(),
                                  .calibration = environment_.calibration},
                      .label = std::move(label),
                      .started = utc_now(),
@@ -120,12 +157,11 @@ std::shared_ptr<const Run> Tester::initiate(std::string label, std::optional<Sim
     active_ = ActiveRun{.run = run,
                         .writer = writer,
                         .program = std::move(program),
-                        .stimulus = setup_.stimulus,
+                        .stimulus = setup.stimulus,
                         .steps_to_come = record.timeline.changes,
-                        .wants_trigger = setup_.acquisition.trigger == TriggerSource::bus};
+                        .wants_trigger = setup.acquisition.trigger == TriggerSource::bus};
     writer->open(log_, std::move(record));
     environment_.on_change();
-    return run;
 }
 
 void Tester::trigger() {
@@ -137,6 +173,7 @@ void Tester::trigger() {
 }
 
 void Tester::abort() {
+    reservation_aborted_ = true;
     if (!active_) return;
     active_->aborted = true;
     active_->wants_trigger = false;
@@ -167,7 +204,7 @@ void Tester::check_rate(std::uint32_t rate) const {
 bool Tester::run_has_board() const { return active_ && active_->run->phase >= Run::Phase::playing; }
 
 void Tester::resume_output() {
-    if (run_has_board()) return;
+    if (run_has_board() || reserved_) return;
     ++output_number_;
     if (setup_.output && board_.attached && setup_.acquisition.rate > board_.max_rate) setup_.output = false;
     if (setup_.output) {
@@ -199,9 +236,7 @@ void Tester::start_output() {
 }
 
 RunWriter::Events Tester::writer_events() {
-    const auto refused = [this](const std::exception_ptr& refusal) {
-        if (const auto active = std::exchange(active_, std::nullopt)) *active->run = {.refusal = refusal};
-    };
+    const auto refused = [this](const std::exception_ptr& refusal) { end_run({.refusal = refusal}); };
     return {.opened = from_any_thread([this](RunId id) { on_opened(id); }),
             .refused = from_any_thread(refused),
             .wrote = from_any_thread([this](auto... progress) { on_written(progress...); }),
@@ -232,8 +267,8 @@ void Tester::start_run() {
         .progressed = [writer](Progress progress) { writer->append(std::move(progress)); },
         .ended = [writer](RunState state, std::string reason) { writer->close(state, std::move(reason)); },
         .has_room = [writer] { return writer->has_room(); }};
-    const auto rest = resting_outputs(setup_.stimulus, environment_.calibration);
-    player_.play(std::move(active_->program), setup_.output ? std::nullopt : std::optional{rest});
+    const auto rest = resting_outputs(active_->stimulus, environment_.calibration);
+    player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
 }
 
 void Tester::on_written(std::uint64_t samples, std::uint64_t played, RunFlags flags) {
@@ -249,11 +284,21 @@ void Tester::on_closed(RunSummary summary) {
     if (summary.state == RunState::fault) {
         spdlog::error("run {} failed after {} samples: {}", summary.id, summary.samples, summary.reason);
     } else {
-        spdlog::info("run {} ended with {} samples", summary.id, summary.samples);
+        spdlog::log(reserved_ ? spdlog::level::debug : spdlog::level::info, "run {} ended with {} samples", summary.id,
+                    summary.samples);
     }
-    *active_->run = {.summary = std::move(summary)};
-    active_.reset();
-    resume_output();
+    end_run({.summary = std::move(summary)});
+}
+
+void Tester::end_run(Run outcome) {
+    const ActiveRun ended = *std::exchange(active_, std::nullopt);
+    *ended.run = std::move(outcome);
+    if (reserved_) {
+        player_.hold(resting_outputs(ended.stimulus, environment_.calibration));
+        return ended.on_closed(*ended.run);
+    }
+    ++operations_ended_;
+    if (!ended.run->refusal) resume_output();
 }
 
 void Tester::on_attachment() {

@@ -10,6 +10,7 @@
 #include "instrument/acquisition/player.hpp"
 #include "instrument/acquisition/run.hpp"
 #include "instrument/acquisition/run_writer.hpp"
+#include "instrument/error.hpp"
 #include "instrument/setup.hpp"
 
 namespace ecgtester {
@@ -31,7 +32,7 @@ public:
 
     [[nodiscard]] const Setup& setup() const { return setup_; }
     /// The set-up's stimulus, or during a run what its sequence has made of that so far.
-    [[nodiscard]] const Settings& stimulus() const { return active_ ? active_->stimulus : setup_.stimulus; }
+    [[nodiscard]] const Settings& stimulus() const { return runs_own_setup() ? active_->stimulus : setup_.stimulus; }
     [[nodiscard]] const Calibration& calibration() const { return environment_.calibration; }
 
     /// Takes effect at once, even during a run.
@@ -49,7 +50,23 @@ public:
     /// The result opens in the background, and then plays or waits for trigger().
     std::shared_ptr<const Run> initiate(std::string label, std::optional<SimulatorNote> simulator);
     void trigger();
+    /// Ends the run, and any procedure that it is part of.
     void abort();
+
+    /// Gives the board to a procedure of several runs until release(). The set-up stays as it is, and changes to it
+    /// wait for the end.
+    void reserve();
+    /// One run of that procedure. `on_closed` is called unless this throws, as it does after abort().
+    void initiate_reserved(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator,
+                           std::function<void(const Run&)> on_closed);
+    void release();
+
+    [[nodiscard]] bool reserved() const { return reserved_; }
+    [[nodiscard]] bool busy() const { return active_ || reserved_; }
+    /// Throws `fault` if it is busy.
+    void check_idle(Fault fault) const;
+    /// A condition that holds from when what is under way now has ended, whatever starts after it.
+    [[nodiscard]] std::function<bool()> end_of_operation() const;
 
     /// The run that is not yet closed, if any.
     [[nodiscard]] std::shared_ptr<const Run> active_run() const { return active_ ? active_->run : nullptr; }
@@ -71,11 +88,15 @@ private:
         Program program;
         Settings stimulus;
         std::deque<TimedChange> steps_to_come;
+        std::function<void(const Run&)> on_closed{};
         bool wants_trigger = false;
         bool aborted = false;
         bool forgotten = false;
     };
 
+    [[nodiscard]] bool runs_own_setup() const { return active_ && !reserved_; }
+    void open_run(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator);
+    void end_run(Run outcome);
     void check_can_play(const Settings& settings, std::uint32_t rate) const;
     void check_rate(std::uint32_t rate) const;
     [[nodiscard]] bool run_has_board() const;
@@ -99,6 +120,9 @@ private:
     std::optional<ActiveRun> active_;
     std::shared_ptr<const Run> latest_;
     RunFlags flags_;
+    bool reserved_ = false;
+    bool reservation_aborted_ = false;
+    unsigned long operations_ended_ = 0;
     unsigned long output_number_ = 0;  ///< Tells the present output's events from those of one that has been replaced.
     Worker disk_{1};
     Player player_;  ///< After all that its thread uses, so that it stops first.

@@ -20,7 +20,7 @@ std::size_t pick_channel(const std::optional<WaveformSource::Channel>& wanted, s
         };
         return first_where(says_ecg) % labels.size();
     }
-    std::size_t index = labels.size();
+    std::size_t index = 0;
     if (const auto* number = std::get_if<std::size_t>(&*wanted)) {
         index = *number - 1;
     } else {

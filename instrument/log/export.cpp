@@ -11,6 +11,7 @@
 #include "instrument/log/edf_export.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
+#include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {
 namespace {
@@ -59,11 +60,11 @@ Download as_edf(const DataFolder& data, const RunLog& log, const RunRecord& reco
 
 Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportFormat format) {
     const RunRecord record = log.read(id);
+    if (format == ExportFormat::html) return download_of_text(report_as_html(report_on_run(log, id)));
     if (format == ExportFormat::wav) return as_wav(log, record.summary);
     if (format == ExportFormat::csv) return as_csv(log, record.summary);
     if (format == ExportFormat::edf) return as_edf(data, log, record);
-    std::string json = record_to_json(record);
-    return {json.size(), [json = std::move(json)]() mutable { return std::exchange(json, {}); }};
+    return download_of_text(record_to_json(record));
 }
 
 }  // namespace ecgtester

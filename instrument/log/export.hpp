@@ -6,7 +6,7 @@
 
 namespace ecgtester {
 
-enum class ExportFormat { wav, csv, edf, json };
+enum class ExportFormat { wav, csv, edf, json, html };
 
 /// A run that is under way is exported as far as it has come.
 [[nodiscard]] Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportFormat format);

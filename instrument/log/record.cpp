@@ -8,7 +8,7 @@
 
 #include "instrument/enum_names.hpp"
 #include "instrument/formats/text.hpp"
-#include "instrument/stimulus/change_json.hpp"
+#include "instrument/log/record_json.hpp"
 #include "instrument/stimulus/renderer.hpp"
 
 namespace ecgtester {
@@ -17,15 +17,6 @@ namespace {
 constexpr std::string_view format_name = "ecgtester-run";
 constexpr int format_version = 1;
 constexpr auto state_names = enum_names<RunState>("running", "complete", "aborted", "fault", "interrupted");
-
-Json calibration_to_json(const Calibration& calibration) {
-    Json json;
-    for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
-    for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
-        json["capacitor"].push_back({control, capacitance, leakage});
-    }
-    return json;
-}
 
 Calibration calibration_from_json(const Json& json) {
     Calibration calibration;
@@ -37,14 +28,6 @@ Calibration calibration_from_json(const Json& json) {
         calibration.capacitor_table.push_back({point.at(0), point.at(1), point.at(2)});
     calibration.check();
     return calibration;
-}
-
-Json board_to_json(const BoardNote& board) {
-    Json json{{"simulated", board.simulated}, {"serial", board.serial}, {"firmware", board.firmware}};
-    if (const auto& s = board.simulator) {
-        json["simulator"] = {{"device", s->device}, {"parasitics", s->parasitics}, {"seed", s->seed}};
-    }
-    return json;
 }
 
 BoardNote board_from_json(const Json& json) {
@@ -91,6 +74,23 @@ Json beats_to_json(const RunRecord& record) {
 }
 
 }  // namespace
+
+Json calibration_to_json(const Calibration& calibration) {
+    Json json;
+    for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
+    for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
+        json["capacitor"].push_back({control, capacitance, leakage});
+    }
+    return json;
+}
+
+Json board_to_json(const BoardNote& board) {
+    Json json{{"simulated", board.simulated}, {"serial", board.serial}, {"firmware", board.firmware}};
+    if (const auto& s = board.simulator) {
+        json["simulator"] = {{"device", s->device}, {"parasitics", s->parasitics}, {"seed", s->seed}};
+    }
+    return json;
+}
 
 std::vector<WaveformPtr> RunRecord::waveforms() const {
     std::vector<WaveformPtr> all;

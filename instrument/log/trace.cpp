@@ -9,10 +9,22 @@
 namespace ecgtester {
 namespace {
 
-File open_recording(const RunLog& log, RunId id) {
-    if (!exists(log.folder(id).path)) throw Error(Fault::no_data, "run {} has been deleted", id);
-    return {log.folder(id).recording(), File::Mode::read};
+std::uint16_t code_of(const wire::Outputs& outputs, Quantity quantity) {
+    const auto& [positive, negative] = outputs.electrodes;
+    switch (quantity) {
+        case Quantity::differential: return outputs.drive.differential;
+        case Quantity::common_mode: return outputs.drive.common_mode;
+        case Quantity::re1: return positive.resistor;
+        case Quantity::re2: return negative.resistor;
+        case Quantity::ce1: return positive.capacitor();
+        case Quantity::ce2: return negative.capacitor();
+        case Quantity::lead1: return positive.open() ? 1 : 0;
+        case Quantity::lead2: return negative.open() ? 1 : 0;
+    }
+    return 0;
 }
+
+}  // namespace
 
 Timeline with_waveforms(Timeline timeline, const RunFolder& run) {
     std::map<std::tuple<std::string, std::string, double>, WaveformPtr> loaded;
@@ -34,24 +46,8 @@ Timeline with_waveforms(Timeline timeline, const RunFolder& run) {
     return timeline;
 }
 
-std::uint16_t code_of(const wire::Outputs& outputs, Quantity quantity) {
-    const auto& [positive, negative] = outputs.electrodes;
-    switch (quantity) {
-        case Quantity::differential: return outputs.drive.differential;
-        case Quantity::common_mode: return outputs.drive.common_mode;
-        case Quantity::re1: return positive.resistor;
-        case Quantity::re2: return negative.resistor;
-        case Quantity::ce1: return positive.capacitor();
-        case Quantity::ce2: return negative.capacitor();
-        case Quantity::lead1: return positive.open() ? 1 : 0;
-        case Quantity::lead2: return negative.open() ? 1 : 0;
-    }
-    return 0;
-}
-
-}  // namespace
-
-OutputTrace::OutputTrace(const RunLog& log, const RunSummary& run) : recording_(open_recording(log, run.id)) {
+OutputTrace::OutputTrace(const RunLog& log, const RunSummary& run)
+    : recording_(log.folder(run.id).recording(), File::Mode::read) {
     if (const std::uint64_t present = wav::samples_in(recording_.size()); present < run.samples) {
         throw Error(Fault::storage, "run {} is damaged: its recording has {} of {} samples", run.id, present,
                     run.samples);

@@ -22,6 +22,9 @@ private:
     File recording_;
 };
 
+/// Loads the waveforms that a logged timeline names from the run's own copies.
+[[nodiscard]] Timeline with_waveforms(Timeline timeline, const RunFolder& run);
+
 enum class Quantity { differential, common_mode, re1, re2, ce1, ce2, lead1, lead2 };
 
 /// One quantity of the stimulus, rendered again from the run's timeline.

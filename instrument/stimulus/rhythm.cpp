@@ -72,10 +72,10 @@ std::vector<Beat> RhythmPattern::cycle(std::int64_t number) const {
     const auto qrs_time = [this](const Beat& beat) { return beat.onset + std::min(beat.pr, 0.28 * period_); };
     for (Beat& beat : beats) beat.onset *= period_;
     double next = cycle_seconds() + qrs_time(beats.front());
-    for (auto beat = beats.rbegin(); beat != beats.rend(); ++beat) {
-        beat->period = period_;
-        beat->to_next = beat->qrs == Qrs::none ? period_ : std::exchange(next, qrs_time(*beat)) - qrs_time(*beat);
-    }
+    std::for_each(beats.rbegin(), beats.rend(), [&](Beat& beat) {
+        beat.period = period_;
+        beat.to_next = beat.qrs == Qrs::none ? period_ : std::exchange(next, qrs_time(beat)) - qrs_time(beat);
+    });
     return beats;
 }
 

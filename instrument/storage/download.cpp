@@ -23,6 +23,10 @@ Pieces headed(std::string head, Pieces rest) {
     };
 }
 
+Download download_of_text(std::string text) {
+    return {text.size(), [text = std::move(text)]() mutable { return std::exchange(text, {}); }};
+}
+
 Download download_of(const std::filesystem::path& path) {
     const auto file = std::make_shared<File>(path, File::Mode::read);
     const auto read = [file](std::uint64_t offset, std::size_t count) {

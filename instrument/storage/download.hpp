@@ -23,6 +23,7 @@ struct Download {
 /// `head`, and then the rest.
 [[nodiscard]] Pieces headed(std::string head, Pieces rest);
 
+[[nodiscard]] Download download_of_text(std::string text);
 /// The file as it is now, even if it is then replaced or deleted.
 [[nodiscard]] Download download_of(const std::filesystem::path& path);
 

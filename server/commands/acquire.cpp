@@ -7,8 +7,7 @@ using namespace scpi;
 
 void initiate(Session& session, Session::Continuation then) {
     Services& all = services(session);
-    const auto run =
-        all.tester.initiate(all.label, all.simulation ? std::optional{all.simulation->note()} : std::nullopt);
+    const auto run = all.tester.initiate(all.label, simulator_note(all));
     session.await([run] { return run->phase != Run::Phase::opening; },
                   [run, then = std::move(then)](Session& s) {
                       if (run->refusal) std::rethrow_exception(run->refusal);

@@ -10,6 +10,9 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_sequence_commands(tree_);
     add_acquire_commands(tree_, settings_);
     add_fetch_commands(tree_);
+    add_analysis_commands(tree_);
+    add_measure_commands(tree_);
+    add_suite_commands(tree_);
     add_log_commands(tree_);
     add_memory_commands(tree_);
     add_simulate_commands(tree_);

@@ -77,10 +77,14 @@ void with_waveforms(Session& session, Change change, Then then) {
     in_background(session, load, std::move(then));
 }
 
-/// Holds up the connection until the run, if there is one, is closed.
+/// Holds up the connection until the run or the measurement, if there is one, has ended.
 inline void await_end_of_run(Session& session) {
-    session.await([run = tester(session).active_run()] { return !run || run->phase == Run::Phase::closed; },
-                  [](Session&) {});
+    session.await(tester(session).end_of_operation(), [](Session&) {});
+}
+
+/// What the runs that start now are to say of the embedded simulator.
+[[nodiscard]] inline std::optional<SimulatorNote> simulator_note(const Services& all) {
+    return all.simulation ? std::optional{all.simulation->note()} : std::nullopt;
 }
 
 /// INITiate. `then` runs once the run is in the log.

@@ -2,6 +2,7 @@
 #include "instrument/error.hpp"
 #include "instrument/log/trace.hpp"
 #include "server/commands/replies.hpp"
+#include "server/commands/selection.hpp"
 
 namespace ecgtester {
 namespace {
@@ -10,8 +11,6 @@ using scpi::Argument;
 using scpi::Choice;
 using scpi::Code;
 using scpi::Integer;
-using scpi::Named;
-using scpi::Optional;
 using scpi::takes;
 
 constexpr std::uint16_t mid_code = 32768;
@@ -40,54 +39,23 @@ struct FormatParameter {
     [[nodiscard]] static std::string describe() { return "ASCii|REAL,32|REAL,64|INTeger,16"; }
 };
 
-using Bound = std::optional<std::int64_t>;
 /// Opens a trace on the pool, and fills in how to read it.
 using OpenTrace = std::function<void(Services&, const RunSummary&, Samples&)>;
 
-std::shared_ptr<const Run> selected_run(Session& session) {
-    if (client(session).recalled) return client(session).recalled;
-    if (auto run = tester(session).latest_run()) return run;
-    throw Error(Fault::no_data, "there has been no run since *RST; send INIT or LOG:REC first");
-}
-
-std::string how_it_ended(const RunSummary& run) {
-    return fmt::format("run {} ended after {} of {} samples: {}", run.id, run.samples, run.planned_samples,
-                       run.reason.empty() ? "it was aborted" : run.reason);
-}
-
-void send_available(Session& session, const RunSummary& run, std::uint64_t first, std::uint64_t end, bool counted,
-                    const OpenTrace& open) {
-    if (first >= run.samples) throw Error(Fault::no_data, "{}", how_it_ended(run));
-    const bool questionable = run.state == RunState::fault || (counted && end > run.samples);
-    const auto prepare = [=](Services& all) {
-        Samples samples{.first = first, .count = std::min(end, run.samples) - first, .codes = {}, .value = {}};
-        open(all, run, samples);
-        return samples;
+void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
+    const auto send = [open](Session& s, const Selection& selection) {
+        const auto prepare = [=](Services& all) {
+            Samples samples{.first = selection.first, .count = selection.count, .codes = {}, .value = {}};
+            open(all, selection.run, samples);
+            return samples;
+        };
+        in_background(s, prepare, [selection](Session& resumed, const Samples& samples) {
+            selection.warn_if_cut_short(resumed);
+            reply_samples(resumed, samples);
+        });
     };
-    in_background(session, prepare, [=](Session& s, const Samples& samples) {
-        if (questionable) s.status().report({Code::data_questionable, how_it_ended(run)});
-        reply_samples(s, samples);
-    });
-}
-
-/// Waits until the samples exist. Those that reach to the end also wait for the run to close, so that its state is
-/// final.
-void fetch(Session& session, Bound start, Bound count, OpenTrace open) {
-    const auto run = selected_run(session);
-    const RunSummary& summary = run->summary;
-    const std::uint64_t planned = summary.planned_samples;
-    const auto first = static_cast<std::uint64_t>(start.value_or(0));
-    const std::uint64_t end = count ? first + static_cast<std::uint64_t>(*count) : planned;
-    if (first >= planned || end > planned) {
-        throw Error(Fault::out_of_range, "run {} has samples 0 to {}, which <start>,<count> go past", summary.id,
-                    planned - 1);
-    }
-    const std::uint64_t reach = run->phase == Run::Phase::closed ? summary.samples : planned;
-    check_reply_size(std::max(std::min(end, reach), first) - first, client(session).format);
-    session.await([=] { return run->phase == Run::Phase::closed || (end < planned && run->summary.samples >= end); },
-                  [=, open = std::move(open)](Session& s) {
-                      send_available(s, run->summary, first, end, count.has_value(), open);
-                  });
+    await_selection(session, start, count, send,
+                    [&](std::uint64_t samples) { check_reply_size(samples, client(session).format); });
 }
 
 void fetch_waveform(Session& session, Bound start, Bound count) {
@@ -120,9 +88,6 @@ void read_waveform(Session& session) {
 }  // namespace
 
 void add_fetch_commands(scpi::Tree& tree) {
-    constexpr auto most = static_cast<std::int64_t>(max_run_seconds) * wire::max_rate;
-    const Optional start{Named{"start", Integer{.min = 0, .max = most}}};
-    const Optional count{Named{"count", Integer{.min = 1, .max = most}}};
     using enum Quantity;
     const Choice<Quantity> quantity{{{"DIFFerential", differential},
                                      {"CM", common_mode},
@@ -135,10 +100,10 @@ void add_fetch_commands(scpi::Tree& tree) {
 
     tree.section("Samples");
     tree.command(
-        "FETCh:WAVeform?", takes(start, count), fetch_waveform,
+        "FETCh:WAVeform?", range_parameters(), fetch_waveform,
         "The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until "
         "those samples exist");
-    tree.command("FETCh:STIMulus?", takes(quantity, start, count), fetch_stimulus,
+    tree.command("FETCh:STIMulus?", std::tuple_cat(takes(quantity), range_parameters()), fetch_stimulus,
                  "What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead");
     tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?").shared = true;
     tree.setting(

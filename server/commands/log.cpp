@@ -100,9 +100,10 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command("LOG:RECall", takes(id), recall,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
         .shared = false;
-    tree.command("LOG:EXPort?",
-                 takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"EDF", edf}, {"JSON", json}}}), export_as,
-                 "A block: the recording, or for JSON the run's record");
+    tree.command(
+        "LOG:EXPort?",
+        takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"EDF", edf}, {"JSON", json}, {"HTML", html}}}),
+        export_as, "A block: the recording, for JSON the run's record, or for HTML a page with its figures and traces");
     tree.command("LOG:DELete", takes(id), remove_run, "Deletes a run. Its id is never used again");
     tree.setting(
         "LOG:LABel", scpi::Text{"text"}, [](Session& s) { return services(s).label; }, set_label,

@@ -1,6 +1,8 @@
 #include "server/commands/replies.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "instrument/error.hpp"
 
@@ -29,41 +31,43 @@ void reply_pieces(Session& session, const std::shared_ptr<Pieces>& pieces) {
         });
 }
 
-/// `bits(code)` gives each sample as an unsigned integer of its size.
-template <class Bits>
-std::string pack(const std::vector<std::uint16_t>& codes, ByteOrder order, Bits bits) {
-    constexpr std::size_t size = sizeof(bits(0));
-    std::string bytes(codes.size() * size, '\0');
+/// `bits(item)` gives each as an unsigned integer of its size.
+template <class Item, class Bits>
+std::string pack(const std::vector<Item>& items, ByteOrder order, Bits bits) {
+    constexpr std::size_t size = sizeof(bits(Item{}));
+    std::string bytes(items.size() * size, '\0');
     char* out = bytes.data();
-    for (const std::uint16_t code : codes) {
-        const auto word = bits(code);
+    for (const Item item : items) {
+        const auto word = bits(item);
         for (std::size_t i = 0; i < size; ++i)
             *out++ = static_cast<char>(word >> 8 * (order == ByteOrder::swapped ? i : size - 1 - i));
     }
     return bytes;
 }
 
-std::string encode(const Samples& samples, std::uint64_t first, std::size_t count, DataFormat format, ByteOrder order) {
-    const std::vector<std::uint16_t> codes = samples.codes(first, count);
-    switch (format) {
-        case DataFormat::integer16:
-            return pack(codes, order, [zero = samples.integer_zero](std::uint16_t c) {
-                return static_cast<std::uint16_t>(c - zero);
-            });
-        case DataFormat::real32:
-            return pack(codes, order, [&](std::uint16_t c) {
-                return std::bit_cast<std::uint32_t>(static_cast<float>(samples.value(c)));
-            });
-        case DataFormat::real64:
-            return pack(codes, order, [&](std::uint16_t c) { return std::bit_cast<std::uint64_t>(samples.value(c)); });
-        case DataFormat::ascii: break;
-    }
+/// In any format but INTeger. A list that is `continued` starts with a comma.
+std::string encode_values(const std::vector<double>& values, DataFormat format, ByteOrder order, bool continued) {
+    if (format == DataFormat::real32)
+        return pack(values, order, [](double v) { return std::bit_cast<std::uint32_t>(static_cast<float>(v)); });
+    if (format == DataFormat::real64)
+        return pack(values, order, [](double v) { return std::bit_cast<std::uint64_t>(v); });
     std::string text;
-    for (const std::uint16_t code : codes) {
-        if (first++ != samples.first) text += ',';
-        scpi::append_real(text, samples.value(code));
+    for (const double value : values) {
+        if (std::exchange(continued, true)) text += ',';
+        scpi::append_real(text, value);
     }
     return text;
+}
+
+std::string encode(const Samples& samples, std::uint64_t first, std::size_t count, DataFormat format, ByteOrder order) {
+    const std::vector<std::uint16_t> codes = samples.codes(first, count);
+    if (format == DataFormat::integer16) {
+        return pack(codes, order,
+                    [zero = samples.integer_zero](std::uint16_t c) { return static_cast<std::uint16_t>(c - zero); });
+    }
+    std::vector<double> values(count);
+    std::ranges::transform(codes, values.begin(), std::cref(samples.value));
+    return encode_values(values, format, order, first != samples.first);
 }
 
 }  // namespace
@@ -85,6 +89,13 @@ void reply_samples(Session& session, const Samples& samples) {
                   [=](std::uint64_t first, std::size_t count) { return encode(samples, first, count, format, order); });
     if (format == DataFormat::ascii) return reply_pieces(session, std::make_shared<Pieces>(std::move(pieces)));
     reply_block(session, {samples.count * size, std::move(pieces)});
+}
+
+void reply_values(Session& session, std::vector<double> values, DataFormat format) {
+    std::ranges::replace_if(
+        values, [](double value) { return std::isnan(value); }, scpi::not_a_number);
+    const std::string bytes = encode_values(values, format, client(session).byte_order, false);
+    session.reply(format == DataFormat::ascii ? bytes : scpi::block_header(bytes.size()) + bytes);
 }
 
 void reply_block(Session& session, Download download) {

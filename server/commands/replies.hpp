@@ -24,6 +24,9 @@ struct Samples {
 /// Throws -223 if that many samples cannot go in one reply.
 void check_reply_size(std::uint64_t samples, DataFormat format);
 
+/// In any format but INTeger.
+void reply_values(Session& session, std::vector<double> values, DataFormat format);
+
 // Pieces are made on the pool, each when the one before has left, so a reply's length costs no memory.
 
 void reply_samples(Session& session, const Samples& samples);

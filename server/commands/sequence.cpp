@@ -1,6 +1,7 @@
 // SEQuence: timed changes, and the .ect files that hold them.
 #include "instrument/error.hpp"
 #include "instrument/formats/ect.hpp"
+#include "instrument/storage/test_loader.hpp"
 #include "server/commands/context.hpp"
 #include "server/upload.hpp"
 
@@ -9,8 +10,6 @@ namespace {
 
 using scpi::takes;
 using scpi::Text;
-
-constexpr std::uint64_t max_test_size = 64 << 20;
 
 void add_step(Session& session, double seconds, const std::string& settings) {
     with_waveforms(session, services(session).commands.settings().parse_step(settings),
@@ -27,23 +26,10 @@ void show_step(Session& session, std::int64_t number) {
                   scpi::quote(services(session).commands.settings().to_commands(change)));
 }
 
-Setup read_test(Services& all, const std::string& name) {
-    std::string text = read_file(all.files.find(name), max_test_size);
-    std::string place = name;
-    try {
-        const TestFile test = parse_ect(std::move(text));
-        place += test.waveform_line == 0 ? ": with no ECG line it plays ecg1.wav"
-                                         : fmt::format(": line {}", test.waveform_line);
-        const WaveformPtr waveform = all.waveforms.load({.name = all.files.find_latest(test.waveform_name).filename()});
-        return test.applied_to(all.commands.settings().presets(), waveform);
-    } catch (const Error& error) {
-        throw Error(error.fault(), "{}: {}", place, error.what());
-    }
-}
-
-void load_test(Session& session, const std::string& name) {
+void load(Session& session, const std::string& name) {
     in_background(
-        session, [name](Services& all) { return read_test(all, name); },
+        session,
+        [name](Services& all) { return load_test(name, all.commands.settings().presets(), all.files, all.waveforms); },
         [](Session& s, Setup setup) {
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
@@ -56,7 +42,7 @@ void load_test(Session& session, const std::string& name) {
 
 void check_test(Session& session, const std::shared_ptr<scpi::BlockSink>& block) {
     in_background(session, [upload = std::dynamic_pointer_cast<Upload>(block)](Services&) {
-        return scpi::quote(parse_ect(read_file(upload->path(), max_test_size)).waveform_name);
+        return scpi::quote(parse_ect(read_file(upload->path(), max_test_file_size)).waveform_name);
     });
 }
 
@@ -76,7 +62,7 @@ void add_sequence_commands(scpi::Tree& tree) {
         "How many steps there are");
     tree.command("SEQuence:STEP?", takes(scpi::Named{"number", scpi::Integer{.min = 1, .max = max_steps, .preset = 1}}),
                  show_step, "A step's time and settings, counting from 1 in order of time");
-    tree.command("SEQuence:LOAD", takes(Text{"name"}), load_test,
+    tree.command("SEQuence:LOAD", takes(Text{"name"}), load,
                  "Replaces the stimulus, the sequence, ACQuire:TIME and ACQuire:SRATe with those of a .ect file; all "
                  "or nothing");
     tree.command(

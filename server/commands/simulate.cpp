@@ -3,13 +3,11 @@
 #include <set>
 
 #include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
 #include "server/commands/replies.hpp"
+#include "server/json_files.hpp"
 
 namespace ecgtester {
 namespace {
-
-constexpr std::string_view extension = ".json";
 
 Simulation& simulation(Session& session) {
     if (auto& embedded = services(session).simulation) return *embedded;
@@ -20,21 +18,15 @@ Simulation& simulation(Session& session) {
 /// A run's record names one world, so the world stays as it is until the run ends.
 Simulation& idle_simulation(Session& session) {
     Simulation& embedded = simulation(session);
-    if (tester(session).active_run()) throw Error(Fault::conflict, "a run is under way; wait for it or abort it first");
+    tester(session).check_idle(Fault::conflict);
     return embedded;
-}
-
-bool is_device_file(const std::string& name) { return lower_case(name).ends_with(extension); }
-std::string stem(const std::string& name) {
-    return is_device_file(name) ? name.substr(0, name.size() - extension.size()) : name;
 }
 
 std::vector<std::string> device_names(const UserFiles& files, const std::filesystem::path& shipped) {
     std::set<std::string> names;
-    for (const auto& folder : {list_files(shipped), files.names()}) {
-        for (const std::string& name : folder) {
-            if (is_device_file(name)) names.insert(stem(name));
-        }
+    for (const std::string& file : list_files(shipped)) names.insert(json_stem(file));
+    for (const std::string& file : files.names()) {
+        if (json_stem(file) != file && !is_suite(files.exactly(file))) names.insert(json_stem(file));
     }
     return {names.begin(), names.end()};
 }
@@ -47,10 +39,13 @@ void list_devices(Session& session) {
 
 void connect_device(Session& session, const std::string& name) {
     const auto load = [name, shipped = idle_simulation(session).devices()](Services& all) {
-        return load_device(UserFiles{all.data.files(), shipped}.find(stem(name) + std::string{extension}));
+        const std::string file = json_stem(name) + ".json";
+        const std::filesystem::path path = UserFiles{all.data.files(), shipped}.find(file);
+        // The user's suite of this name does not hide the shipped device.
+        return load_device(is_suite(path) && exists(shipped / file) ? shipped / file : path);
     };
     in_background(session, load, [name](Session& s, simulator::Device device) {
-        idle_simulation(s).set_device(stem(name), std::move(device));
+        idle_simulation(s).set_device(json_stem(name), std::move(device));
     });
 }
 

@@ -29,7 +29,7 @@ FILES = {
     "tab and decimal comma": ("t/s\tU/mV\n" + rows("{t:.3f}\t{mv}", comma=True), ""),
     "spaces": ("  Time (ms)   Lead II (uV)\n" + rows("{ms:8} {uv:10}"), ""),
     "quoted decimal commas": ('"t (s)","ECG (mV)"\n' + rows('"{t:.3f}"X"{mv}"', comma=True).replace("X", ","), ""),
-    "title, comments and blanks": ("Patient 12, 10 Hz filter\n\n# 2024\n,,\ntime_ms,ecg_mV,\n" + rows("{ms},{mv},"), ""),
+    "title and comments": ("Patient 12, 10 Hz filter\n\n# 2024\n,,\ntime_ms,ecg_mV,\n" + rows("{ms},{mv},"), ""),
     "units row": ("'Elapsed time','MLII','V'\n'hh:mm:ss.mmm','mV','mV'\n" + rows("'0:{t:06.3f}',{mv},0"), ""),
     "footer and a torn row": ("ms,uV\n" + rows("{ms},{uv}") + "2400,\n\nEnd of data\n", ""),
     "thousands": ("t (ms);ECG (uV)\n" + rows("{ms:,.1f};{uv:,.1f}"), ""),
@@ -40,7 +40,8 @@ FILES = {
     "one column with a rate": ("# fs = 0.25 kHz\nmV\n" + rows("{mv}"), ""),
     "sample interval": ("Sample interval: 4 ms\nAll values in microvolts\n" + rows("{uv}"), ""),
     "one line": (rows("{mv}, ").replace("\n", ""), ",1,250,1 MV"),
-    "one line with a heading": ("Sampling frequency (Hz): 250\nECG (mV);" + rows("{mv}", comma=True).replace("\n", ";"), ""),
+    "one line with a heading": ("Sampling frequency (Hz): 250\nECG (mV);"
+                                + rows("{mv}", comma=True).replace("\n", ";"), ""),
     "a printed list": (str(MV.tolist()), ",1,250,1E-3"),
     "no heading": (rows("{t:.3f} {mv}"), ",1,DEF,1 MV"),
     "pandas": (",ecg_mV\n" + rows("{n},{mv}"), ",1,250"),

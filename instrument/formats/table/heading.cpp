@@ -96,8 +96,8 @@ ColumnHeading describe(std::string_view name, std::string_view unit) {
         R"((?:[ _]?(?:#|no\.?|nr\.?|num|number|index|id))?)"};
     ColumnHeading column{std::string{name}};
     for (const std::string_view text : {unit, unit_part(unit), unit_part(name)}) {
-        if ((column.unit = volts_in(text))) return column;
-        if ((column.unit = seconds_in(text))) return {column.name, Role::time, column.unit};
+        if (const auto volts = volts_in(text)) return {column.name, Role::signal, volts};
+        if (const auto seconds = seconds_in(text)) return {column.name, Role::time, seconds};
     }
     if (std::regex_search(searchable(name), time)) column.role = Role::time;
     if (std::regex_match(searchable(name), counter) || std::regex_match(searchable(unit), counter))

@@ -1,0 +1,37 @@
+#include "instrument/acquisition/procedures.hpp"
+
+#include <future>
+
+namespace ecgtester {
+
+void Procedures::start(const std::string& label, const std::optional<SimulatorNote>& simulator,
+                       std::function<Task(Bench&)> work) {
+    tester_.reserve();
+    const auto record = [this, label, simulator](const Setup& setup) {
+        const auto closed = std::make_shared<std::promise<Run>>();
+        std::future<Run> outcome = closed->get_future();
+        post_([&, closed] {
+            try {
+                tester_.initiate_reserved(setup, label, simulator,
+                                          [closed](const Run& run) { closed->set_value(run); });
+            } catch (const std::exception&) {
+                closed->set_exception(std::current_exception());
+            }
+        });
+        const Run run = outcome.get();
+        if (run.refusal) std::rethrow_exception(run.refusal);
+        if (run.summary.state == RunState::aborted) throw Error(Fault::aborted, "it was aborted");
+        if (run.summary.state != RunState::complete)
+            throw Error(Fault::hardware, "run {} failed: {}", run.summary.id, run.summary.reason);
+        return run.summary.id;
+    };
+    thread_.post([this, work = std::move(work),
+                  bench = Bench{log_, presets_, tester_.calibration(), tester_.board().max_rate, record}]() mutable {
+        post_([this, last = work(bench)] {
+            if (last) last();
+            tester_.release();
+        });
+    });
+}
+
+}  // namespace ecgtester

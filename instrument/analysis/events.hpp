@@ -1,0 +1,24 @@
+// The moments in a run at which the device is disturbed.
+#pragma once
+
+#include <vector>
+
+#include "instrument/analysis/linear_model.hpp"
+
+namespace ecgtester {
+
+struct Event {
+    enum class Kind { lead_off, reconnection, offset_step, impedance_step };
+
+    Kind kind = Kind::lead_off;
+    std::int64_t index = 0;
+    double differential_step = 0;
+};
+
+/// In order, with at most one at a sample. A lead that is open from the start is an event at the first sample.
+[[nodiscard]] std::vector<Event> find_events(Signals& run);
+
+/// Where both leads are on, leaving out the seconds just after a reconnection. Throws Unmeasurable if that is nowhere.
+[[nodiscard]] std::vector<Stretch> connected_stretches(Signals& run);
+
+}  // namespace ecgtester

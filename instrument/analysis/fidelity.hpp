@@ -1,0 +1,16 @@
+// How well a run's output follows its stimulus. All leave out the times when a lead was open, and throw Unmeasurable.
+#pragma once
+
+#include "instrument/analysis/signals.hpp"
+
+namespace ecgtester {
+
+/// The rms of the part of the output that follows the stimulus, over the stimulus's.
+[[nodiscard]] double run_gain(Signals& run);
+/// Decibels. The signal is what follows the function; interference and artefacts are noise, even where they were asked
+/// for.
+[[nodiscard]] double signal_to_noise(Signals& run);
+/// Percent: the rms difference from the aligned and scaled stimulus, over the rms of that.
+[[nodiscard]] double distortion(Signals& run);
+
+}  // namespace ecgtester

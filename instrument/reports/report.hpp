@@ -1,0 +1,94 @@
+// What a suite found, or what a single run shows, apart from how it is written out.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "instrument/log/record.hpp"
+#include "instrument/measure/transfer.hpp"
+
+namespace ecgtester {
+
+/// What a value is held against.
+struct Criterion {
+    std::string name;
+    std::string unit{};
+    std::optional<double> min{};
+    std::optional<double> max{};
+    std::string source{};
+    bool confirmed = false;  ///< Whether the limit was seen in that source, and not only recalled.
+};
+
+struct Row {
+    enum class Outcome { pass, fail, not_run, ungraded };
+
+    Criterion criterion;
+    Outcome outcome = Outcome::not_run;
+    std::optional<Reading> reading{};
+    std::string note{};
+    std::vector<RunId> runs{};
+
+    /// How far the value is inside its nearer limit; negative outside.
+    [[nodiscard]] std::optional<double> margin() const;
+};
+
+struct Trace {
+    struct Mark {
+        double from = 0;
+        double to = 0;  ///< The same, for a moment.
+        std::string text;
+    };
+
+    std::string title;
+    bool on_paper = false;  ///< In millivolts at the input. Otherwise it is in volts at the output.
+    double from = 0;
+    double to = 0;
+    std::vector<std::pair<float, float>> columns{};  ///< The lowest and highest value of each equal slice of time.
+    std::vector<Mark> marks{};
+};
+
+enum class Verdict { pass, fail, incomplete };
+
+struct Report {
+    std::string title;
+    std::string description{};
+    std::string label{};
+    std::string started{};
+    std::string software{};
+    BoardNote board{};
+    Calibration calibration{};
+    std::vector<RunId> runs{};
+    std::vector<Row> rows{};
+    std::size_t rows_done = 0;
+    bool graded = true;
+    bool finished = false;
+    std::vector<Transfer> response{};
+    std::vector<Trace> traces{};
+
+    [[nodiscard]] std::size_t count(Row::Outcome outcome) const;
+    [[nodiscard]] Verdict verdict() const;
+};
+
+// The words that every format uses.
+
+[[nodiscard]] std::string_view name_of(Verdict verdict);
+[[nodiscard]] std::string_view name_of(Row::Outcome outcome);
+/// With four digits and an SI prefix: 12.35 µV.
+[[nodiscard]] std::string with_unit(double value, const std::string& unit);
+[[nodiscard]] std::string value_text(const Row& row);
+[[nodiscard]] std::string limit_text(const Criterion& criterion);
+[[nodiscard]] std::string board_text(const BoardNote& board);
+/// 3-7, 9
+[[nodiscard]] std::string ids_text(const std::vector<RunId>& ids);
+/// Safe as text and as an attribute's value, in HTML and in XML.
+[[nodiscard]] std::string escaped(std::string_view text);
+
+constexpr std::string_view report_disclaimer =
+    "A pre-check by an instrument that is not certified. It is no evidence of conformity with any standard.";
+
+[[nodiscard]] std::string report_as_json(const Report& report);
+[[nodiscard]] std::string report_as_junit(const Report& report);
+[[nodiscard]] std::string report_as_html(const Report& report);
+
+}  // namespace ecgtester

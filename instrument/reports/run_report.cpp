@@ -1,0 +1,164 @@
+#include "instrument/reports/run_report.hpp"
+
+#include <array>
+
+#include "instrument/analysis/beats.hpp"
+#include "instrument/analysis/fidelity.hpp"
+#include "instrument/analysis/quantile.hpp"
+#include "instrument/analysis/recovery.hpp"
+#include "instrument/reports/svg.hpp"
+
+namespace ecgtester {
+namespace {
+
+using Read = std::function<std::vector<double>(std::int64_t, std::size_t)>;
+
+constexpr std::size_t most_events = 100;
+
+std::string_view name_of(Event::Kind kind) {
+    return std::array{"lead off", "lead on", "offset step", "impedance step"}.at(static_cast<std::size_t>(kind));
+}
+
+std::vector<Trace::Mark> marks_for(const Signals& run, const std::vector<Event>& events) {
+    std::vector<Trace::Mark> marks;
+    for (std::size_t i = 0; i < std::min(events.size(), most_events); ++i) {
+        if (events[i].kind == Event::Kind::reconnection) continue;
+        const std::int64_t next = i + 1 < events.size() ? events[i + 1].index : run.end();
+        const std::int64_t end = events[i].kind == Event::Kind::lead_off ? next : events[i].index;
+        marks.push_back({static_cast<double>(events[i].index) / run.rate(), static_cast<double>(end) / run.rate(),
+                         std::string{name_of(events[i].kind)}});
+    }
+    return marks;
+}
+
+Trace envelope(Trace trace, double rate, Stretch stretch, const Read& read) {
+    const std::int64_t length = stretch.end - stretch.first;
+    const std::int64_t columns = std::min<std::int64_t>(length, trace.on_paper ? 1800 : 900);
+    trace.from = static_cast<double>(stretch.first) / rate;
+    trace.to = static_cast<double>(stretch.end) / rate;
+    trace.columns.assign(static_cast<std::size_t>(columns), {HUGE_VALF, -HUGE_VALF});
+    Signals::in_pieces(stretch.first, stretch.end, [&](std::int64_t index, std::size_t count) {
+        for (const double value : read(index, count)) {
+            auto& [lowest, highest] =
+                trace.columns[static_cast<std::size_t>((index++ - stretch.first) * columns / length)];
+            lowest = std::min(lowest, static_cast<float>(value));
+            highest = std::max(highest, static_cast<float>(value));
+        }
+    });
+    return trace;
+}
+
+/// From a little before the first disturbance that the device has to recover from; without one, the end.
+Stretch strip_of(const Signals& run, const std::vector<Event>& events) {
+    const std::int64_t length = std::llround(paper_seconds * run.rate());
+    const auto event = std::ranges::find_if(events, [](const Event& e) { return e.kind != Event::Kind::lead_off; });
+    const std::int64_t wanted = event == events.end() ? run.end() : event->index - std::llround(2 * run.rate());
+    const std::int64_t first = std::max(run.first(), std::min(wanted, run.end() - length));
+    return {first, std::min(first + length, run.end())};
+}
+
+Read in_millivolts(Read read, double level, double gain) {
+    return [=, read = std::move(read)](std::int64_t first, std::size_t count) {
+        std::vector<double> values = read(first, count);
+        for (double& value : values) value = 1e3 * (value - level) / gain;
+        return values;
+    };
+}
+
+void add_figure(Report& report, const std::string& name, const std::string& unit,
+                const std::function<double()>& value) {
+    Row& row = report.rows.emplace_back(Row{{name, unit}, Row::Outcome::ungraded});
+    try {
+        row.reading = Reading{value()};
+    } catch (const Unmeasurable& reason) {
+        row.note = reason.what();
+    }
+}
+
+void add_recoveries(Report& report, Signals& run) {
+    try {
+        std::vector<Recovery> recoveries = find_recoveries(run);
+        recoveries.resize(std::min(recoveries.size(), most_events));
+        for (const Recovery& r : recoveries) {
+            add_figure(report,
+                       fmt::format("Recovery from the {} at {:g} s",
+                                   r.event.kind == Event::Kind::reconnection ? "reconnection" : name_of(r.event.kind),
+                                   static_cast<double>(r.event.index) / run.rate()),
+                       "s",
+                       [&] { return r.seconds ? *r.seconds : throw Unmeasurable("the baseline did not come back"); });
+        }
+    } catch (const Unmeasurable& reason) {
+        report.rows.push_back({.criterion = {"Recovery"}, .outcome = Row::Outcome::ungraded, .note = reason.what()});
+    }
+}
+
+std::string describe(const RunRecord& record) {
+    const RunSummary& run = record.summary;
+    std::string text = fmt::format("{:g} s at {} Hz.", static_cast<double>(run.samples) / run.rate, run.rate);
+    if (run.state != RunState::complete)
+        text += fmt::format(" The run is not complete{}{}.", run.reason.empty() ? "" : ": ", run.reason);
+    for (const WaveformPtr& waveform : record.waveforms()) text += fmt::format(" Waveform {}.", waveform->source.name);
+    if (record.flags.stimulus_clipped) text += " The stimulus was clipped.";
+    if (record.flags.adc_at_rail) text += " The output reached an end of the ADC's range.";
+    return text;
+}
+
+}  // namespace
+
+std::vector<Trace> traces_of(Signals& run, const std::string& title, std::optional<double> gain) {
+    const std::vector<Event> events = find_events(run);
+    const std::vector<Trace::Mark> marks = marks_for(run, events);
+    const Read output = std::bind_front(&Signals::output, &run);
+    std::vector<Trace> traces;
+    if (!gain || static_cast<double>(run.end() - run.first()) > 2 * paper_seconds * run.rate()) {
+        traces.push_back(
+            envelope({.title = title + ": the output", .marks = marks}, run.rate(), {run.first(), run.end()}, output));
+    }
+    if (gain) {
+        const Stretch strip = strip_of(run, events);
+        const double level = quantile(run.output(strip.first, static_cast<std::size_t>(strip.end - strip.first)), 0.5);
+        traces.push_back(
+            envelope({.title = title + ": the output, referred to the input", .on_paper = true, .marks = marks},
+                     run.rate(), strip, in_millivolts(output, level, *gain)));
+    }
+    return traces;
+}
+
+Report report_on_run(const RunLog& log, RunId id) {
+    Signals run{log, id};
+    const RunRecord& record = run.record();
+    Report report{.title = fmt::format("Run {}", id),
+                  .description = describe(record),
+                  .label = record.label,
+                  .started = record.started,
+                  .software = record.software,
+                  .board = record.board,
+                  .calibration = run.calibration(),
+                  .runs = {id},
+                  .graded = false};
+    const std::int64_t end = run.end();
+    if (end == 0) return report;
+    const Moments output = output_statistics(run);
+    add_figure(report, "Lowest output", "V", [&] { return output.lowest(); });
+    add_figure(report, "Highest output", "V", [&] { return output.highest(); });
+    add_figure(report, "Mean output", "V", [&] { return output.mean(); });
+
+    run.restrict_to(0, std::llround(600 * run.rate()));
+    if (run.end() < end) report.description += " Gain, noise, rate and recovery are of the first ten minutes.";
+    std::optional<double> gain;
+    add_figure(report, "Gain", "V/V", [&] { return gain.emplace(run_gain(run)); });
+    add_figure(report, "Signal to noise", "dB", [&] { return signal_to_noise(run); });
+    add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(find_beats(run)); });
+    add_recoveries(report, run);
+
+    run.restrict_to(0, end);
+    report.traces = traces_of(run, report.title, gain);
+    const std::vector<Event> events = find_events(run);
+    report.traces.push_back(envelope(
+        {.title = report.title + ": the differential stimulus", .on_paper = true, .marks = marks_for(run, events)},
+        run.rate(), strip_of(run, events),
+        in_millivolts(std::bind_front(&Signals::stimulus, &run, Signals::Part::differential), 0, 1)));
+    return report;
+}
+
+}  // namespace ecgtester

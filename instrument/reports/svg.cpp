@@ -1,0 +1,161 @@
+#include "instrument/reports/svg.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ecgtester {
+namespace {
+
+constexpr double page_width = 25 * paper_seconds;
+
+/// Maps values to millimetres.
+struct Axis {
+    double from;
+    double to;
+    double start;
+    double end;
+
+    double operator()(double value) const {
+        return std::lerp(start, end, std::clamp((value - from) / (to - from), 0.0, 1.0));
+    }
+
+    /// Round values, at least `spacing` millimetres apart.
+    [[nodiscard]] std::vector<double> ticks(double spacing) const {
+        const double least = (to - from) * spacing / std::abs(end - start);
+        double step = std::pow(10, std::floor(std::log10(least)));
+        for (const double factor : {2.0, 2.5, 2.0}) step *= step < least ? factor : 1;
+        std::vector<double> values;
+        for (double n = std::ceil(from / step - 1e-9); n * step <= to + 1e-9 * step; ++n)
+            values.push_back(n * step + 0.0);
+        return values;
+    }
+};
+
+class Drawing {
+public:
+    Drawing(double height, std::string_view description)
+        : svg_(fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">)", page_width, height,
+                           escaped(description))) {}
+
+    void line(std::string_view style, double x1, double y1, double x2, double y2) {
+        svg_ += fmt::format(R"(<path class="{}" d="M{:.2f} {:.2f}L{:.2f} {:.2f}"/>)", style, x1, y1, x2, y2);
+    }
+    void text(std::string_view style, double x, double y, std::string_view words) {
+        svg_ += fmt::format(R"(<text class="{}" x="{:.1f}" y="{:.1f}">{}</text>)", style, x, y, escaped(words));
+    }
+    void curve(std::string_view style, const std::vector<std::pair<double, double>>& points) {
+        svg_ += fmt::format(R"(<polyline class="{}" points=")", style);
+        for (const auto& [x, y] : points) svg_ += fmt::format("{:.1f},{:.2f} ", x, y);
+        svg_ += R"("/>)";
+    }
+    void raw(std::string_view element) { svg_ += element; }
+
+    void levels(const Axis& x, const Axis& y, std::string_view unit) {
+        for (const double value : y.ticks(6)) {
+            line("grid", x.start, y(value), x.end, y(value));
+            text("end", x.start - 1, y(value) + 0.9, fmt::format("{:g}{}", value, unit));
+        }
+    }
+
+    std::string finish() { return svg_ + "</svg>"; }
+
+private:
+    std::string svg_;
+};
+
+Axis spanning(const std::vector<double>& values, double least_span, double bottom, double top) {
+    const auto [lowest, highest] = std::ranges::minmax(values);
+    const double spare = std::max(0.08 * (highest - lowest), (least_span - (highest - lowest)) / 2);
+    return {lowest - spare, highest + spare, bottom, top};
+}
+
+void draw_paper(Drawing& drawing, double height) {
+    for (const auto& [style, step] : {std::pair{"fine", 1}, {"bold", 5}}) {
+        std::string path;
+        for (int x = 0; x <= page_width; x += step) path += fmt::format("M{} 0V{}", x, height);
+        for (int y = 0; y <= height; y += step) path += fmt::format("M0 {}H{}", y, page_width);
+        drawing.raw(fmt::format(R"(<path class="{}" d="{}"/>)", style, path));
+    }
+}
+
+void draw_marks(Drawing& drawing, const Trace& trace, const Axis& x, double bottom) {
+    double free_from = 0;
+    for (const Trace::Mark& mark : trace.marks) {
+        if (mark.to < trace.from || mark.from > trace.to) continue;
+        if (mark.to > mark.from) {
+            drawing.raw(fmt::format(R"(<rect class="span" x="{:.2f}" y="0" width="{:.2f}" height="{}"/>)", x(mark.from),
+                                    x(mark.to) - x(mark.from), bottom));
+        } else {
+            drawing.line("event", x(mark.from), 0, x(mark.from), bottom);
+        }
+        if (x(mark.from) < free_from) continue;
+        drawing.text("mark", x(mark.from) + 0.8, 2.8, mark.text);
+        free_from = x(mark.from) + 1.3 * static_cast<double>(mark.text.size());
+    }
+}
+
+}  // namespace
+
+std::string bode_svg(const std::vector<Transfer>& response) {
+    std::vector<double> decades;
+    std::vector<double> decibels;
+    std::vector<double> degrees;
+    for (const Transfer& point : response) {
+        decades.push_back(std::log10(point.hertz));
+        decibels.push_back(20 * std::log10(std::abs(point.gain)));
+        const double angle = std::arg(point.gain) * 360 / two_pi;
+        degrees.push_back(degrees.empty() ? angle : angle + 360 * std::round((degrees.back() - angle) / 360));
+    }
+    Drawing drawing{78, "Gain and phase against frequency"};
+    const Axis x = spanning(decades, 1, 13, page_width - 2);
+    for (const auto& [values, y, unit] : {std::tuple{decibels, spanning(decibels, 6, 44, 1), " dB"},
+                                          {degrees, spanning(degrees, 20, 73, 48), "\u00B0"}}) {
+        drawing.levels(x, y, unit);
+        for (int decade = -2; decade < 4; ++decade) {
+            for (int digit = 1; digit < 10; ++digit) {
+                const double position = decade + std::log10(digit);
+                if (position < x.from || position > x.to) continue;
+                drawing.line("grid", x(position), y.start, x(position), y.end);
+                if (y.start > 50 && (digit == 1 || digit == 3))
+                    drawing.text("middle", x(position), 77, fmt::format("{:g} Hz", digit * std::pow(10, decade)));
+            }
+        }
+        std::vector<std::pair<double, double>> points;
+        for (std::size_t i = 0; i < values.size(); ++i) points.emplace_back(x(decades[i]), y(values[i]));
+        drawing.curve("curve", points);
+        for (const auto& [px, py] : points)
+            drawing.raw(fmt::format(R"(<circle cx="{:.2f}" cy="{:.2f}" r="0.5"/>)", px, py));
+    }
+    return drawing.finish();
+}
+
+std::string trace_svg(const Trace& trace) {
+    const double bottom = trace.on_paper ? 35 : 28;
+    Drawing drawing{bottom + 4, trace.title};
+    std::vector<double> extremes;
+    for (const auto& [lowest, highest] : trace.columns) extremes.insert(extremes.end(), {lowest, highest});
+    const Axis x = trace.on_paper ? Axis{trace.from, trace.from + paper_seconds, 0, page_width}
+                                  : Axis{trace.from, trace.to, 11, page_width - 3};
+    const Axis y = trace.on_paper ? Axis{-1.5, 2, bottom, 0} : spanning(extremes, 0.01, bottom, 4);
+    if (trace.on_paper) {
+        draw_paper(drawing, bottom);
+    } else {
+        drawing.levels(x, y, " V");
+    }
+    for (const double seconds : x.ticks(20))
+        drawing.text("middle", std::clamp(x(seconds), 4.0, page_width - 4), bottom + 3.3,
+                     fmt::format("{:g} s", seconds));
+    draw_marks(drawing, trace, x, bottom);
+
+    std::vector<std::pair<double, double>> points;
+    for (double i = 0; const auto& [lowest, highest] : trace.columns) {
+        const double position = x(std::lerp(trace.from, trace.to, ++i / static_cast<double>(trace.columns.size())));
+        const bool rising = !points.empty() && y(lowest) < points.back().second;
+        points.emplace_back(position, y(rising ? lowest : highest));
+        if (y(lowest) - y(highest) > 0.15) points.emplace_back(position, y(rising ? highest : lowest));
+    }
+    drawing.curve("trace", points);
+    return drawing.finish();
+}
+
+}  // namespace ecgtester

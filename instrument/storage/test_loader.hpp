@@ -1,0 +1,15 @@
+// Loads a .ect file, with the waveform that it plays.
+#pragma once
+
+#include "instrument/setup.hpp"
+#include "instrument/storage/waveform_library.hpp"
+
+namespace ecgtester {
+
+constexpr std::uint64_t max_test_file_size = 64 << 20;
+
+/// `presets` with the test's stimulus, sequence, length and rate. An error names the file and the line.
+[[nodiscard]] Setup load_test(const std::string& name, const Setup& presets, const UserFiles& files,
+                              WaveformLibrary& waveforms);
+
+}  // namespace ecgtester

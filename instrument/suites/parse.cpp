@@ -1,0 +1,102 @@
+// Reads a suite's file. docs/suites.md gives the format.
+#include <nlohmann/json.hpp>
+
+#include "instrument/error.hpp"
+#include "instrument/suites/suite.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr int format_version = 1;
+constexpr std::size_t max_tests = 1000;
+constexpr double any = 1e30;
+
+Json parse_json(const std::string& text) {
+    const auto shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+        return depth < 8 ? true : throw Error(Fault::bad_format, "it is nested too deeply for a suite");
+    };
+    try {
+        return Json::parse(text, shallow, true, /*ignore_comments=*/true);
+    } catch (const Json::exception& error) {
+        const std::string_view message = error.what();
+        throw Error(Fault::bad_format, "{}", message.substr(message.find("] ") + 2));
+    }
+}
+
+Suite::Test parse_test(const Json& json, const SuiteContext& context) {
+    static const MethodTable methods = [] {
+        MethodTable all = electrical_methods();
+        all.merge(ecg_methods());
+        return all;
+    }();
+    Keys keys{json};
+    Criterion criterion{.name = keys.text("name"),
+                        .min = keys.number("min", -any, any),
+                        .max = keys.number("max", -any, any),
+                        .source = keys.text("source"),
+                        .confirmed = keys.flag("confirmed")};
+    const std::string name = keys.text("method");
+    if (!methods.contains(name))
+        throw Error(Fault::bad_format, "\"{:.30}\" is not a method that this version knows", name);
+    Method method = methods.at(name)(keys, context);
+    keys.finish();
+    if (criterion.name.empty()) criterion.name = name;
+    if ((!criterion.min && !criterion.max) || criterion.min > criterion.max.value_or(any)) {
+        throw Error(Fault::bad_format, "it needs a min, a max, or both with the min the lower");
+    }
+    criterion.unit = method.unit;
+    return {std::move(criterion), std::move(method)};
+}
+
+/// A test with "each" stands for one test for each of those objects, whose keys are added to its own.
+std::vector<Json> expanded(Json test) {
+    if (!test.is_object() || !test.contains("each")) return std::vector<Json>(1, std::move(test));
+    const Json each = test["each"];
+    test.erase("each");
+    if (!each.is_array() || each.empty()) throw Error(Fault::bad_format, "each takes a list of objects");
+    std::vector<Json> tests;
+    for (const Json& extra : each) {
+        std::ignore = Keys{extra};
+        tests.emplace_back(test).update(extra);
+    }
+    return tests;
+}
+
+std::vector<double> parse_bode(const Json& json) {
+    Keys keys{json};
+    const double from = keys.number("from", min_measured_hertz, max_measured_hertz).value_or(0.1);
+    const double to = keys.number("to", from, max_measured_hertz).value_or(std::max(from, 300.0));
+    const double points = keys.number("points", 2, 200).value_or(24);
+    keys.finish();
+    return log_spaced(from, to, static_cast<std::size_t>(points));
+}
+
+}  // namespace
+
+Suite parse_suite(const std::string& text, const std::function<Setup(const std::string&)>& load_test) {
+    const Json json = parse_json(text);
+    Keys keys{json};
+    if (keys.number("format_version", 1, any) > format_version)
+        throw Error(Fault::bad_format, "it is for a later version of ecgtester");
+    Suite suite{keys.text("description"), {}, {}};
+    const SuiteContext context{keys.number("nominal_gain", 1e-3, 1e9), load_test};
+    if (const Json* bode = keys.find("bode")) suite.bode_hertz = parse_bode(*bode);
+    const Json* tests = keys.find("tests");
+    keys.finish();
+    if (tests == nullptr || !tests->is_array() || tests->empty())
+        throw Error(Fault::bad_format, "it needs a list of tests");
+    for (std::size_t number = 1; const Json& entry : *tests) {
+        try {
+            for (const Json& test : expanded(entry)) {
+                if (suite.tests.size() == max_tests) throw Error(Fault::too_large, "a suite holds {} tests", max_tests);
+                suite.tests.push_back(parse_test(test, context));
+            }
+        } catch (const Error& error) {
+            throw Error(error.fault(), "test {}: {}", number, error.what());
+        }
+        ++number;
+    }
+    return suite;
+}
+
+}  // namespace ecgtester

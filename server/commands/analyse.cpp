@@ -1,0 +1,112 @@
+// The FETCh queries that analyse a logged run.
+#include "instrument/analysis/beats.hpp"
+#include "instrument/analysis/fidelity.hpp"
+#include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/tones.hpp"
+#include "server/commands/answer.hpp"
+#include "server/commands/selection.hpp"
+
+namespace ecgtester {
+namespace {
+
+using Analysis = std::function<Answer(Signals&)>;
+
+/// `values` is how many numbers the reply has, even if none exists.
+void analyse(Session& session, Bound start, Bound count, std::size_t values, DataFormat format,
+             const Analysis& analysis) {
+    await_selection(session, start, count, [=](Session& s, const Selection& selection) {
+        const auto work = [=](Services& all) {
+            Signals run{all.log, selection.run.id};
+            run.restrict_to(static_cast<std::int64_t>(selection.first),
+                            static_cast<std::int64_t>(selection.first + selection.count));
+            return Answer::attempt(values, [&] { return analysis(run); });
+        };
+        in_background(s, work, [=](Session& resumed, const Answer& answer) {
+            selection.warn_if_cut_short(resumed);
+            answer.send(resumed, format);
+        });
+    });
+}
+
+auto figures(std::size_t values, Answer (*analysis)(Signals&)) {
+    return [=](Session& s, Bound start, Bound count) { analyse(s, start, count, values, DataFormat::ascii, analysis); };
+}
+
+auto figure(double (*analysis)(Signals&)) {
+    return [=](Session& s, Bound start, Bound count) {
+        analyse(s, start, count, 1, DataFormat::ascii, [=](Signals& run) { return Answer{}.add(analysis(run)); });
+    };
+}
+
+auto array(std::vector<double> (*analysis)(const Signals&)) {
+    return [=](Session& s, Bound start, Bound count) {
+        if (client(s).format == DataFormat::integer16)
+            throw Error(Fault::conflict, "these values are no converter codes; choose FORM ASC or FORM REAL");
+        analyse(s, start, count, 1, client(s).format, [=](Signals& run) {
+            Answer answer;
+            for (const double value : analysis(run)) answer.add(value);
+            return answer;
+        });
+    };
+}
+
+std::vector<double> beats(const Signals& run) {
+    std::vector<double> times = find_beats(run);
+    if (times.empty()) throw Unmeasurable("the output has no beat");
+    return times;
+}
+
+Answer statistics(Signals& run) {
+    const Moments output = output_statistics(run);
+    return Answer{}.add(output.lowest()).add(output.highest()).add(output.mean()).add(output.rms());
+}
+
+Answer recoveries(Signals& run) {
+    Answer answer;
+    std::size_t listed = 0;
+    for (const auto& [event, seconds] : find_recoveries(run)) {
+        if (event.kind == Event::Kind::impedance_step) continue;
+        ++listed;
+        answer.add(seconds.value_or(NAN));
+        if (!seconds)
+            answer.remark(fmt::format("the baseline did not come back after the event at {:g} s",
+                                      static_cast<double>(event.index) / run.rate()));
+    }
+    if (listed == 0) throw Unmeasurable("the run has no lead reconnection or offset step");
+    return answer;
+}
+
+void tone(Session& session, double hertz, Bound start, Bound count) {
+    analyse(session, start, count, 2, DataFormat::ascii, [=](Signals& run) {
+        const Phasor found = output_tone(run, hertz);
+        return Answer{}.add(std::abs(found)).add(degrees(found));
+    });
+}
+
+}  // namespace
+
+void add_analysis_commands(scpi::Tree& tree) {
+    const auto range = range_parameters();
+    tree.section("Analysing a run");
+    tree.command("FETCh:BEATs?", range, array(beats),
+                 "The times of the beats in seconds, found from the output alone, in the present FORMat");
+    tree.command("FETCh:HRATe?", range, figure([](Signals& run) { return heart_rate(find_beats(run)); }),
+                 "Their mean rate in bpm");
+    tree.command("FETCh:GAIN?", range, figure(run_gain), "The gain in V/V for the signal that was played");
+    tree.command("FETCh:SNR?", range, figure(signal_to_noise),
+                 "The output that follows the function against all the rest, in dB");
+    tree.command("FETCh:DISTortion?", range, figure(distortion),
+                 "The rms difference from the aligned and scaled stimulus, in percent");
+    tree.command(
+        "FETCh:RECovery?", range, figures(1, recoveries),
+        "For each lead reconnection and offset step, the seconds until the baseline stays within 0.1 mV at the input");
+    tree.command("FETCh:TONE?",
+                 std::tuple_cat(takes(scpi::Number{scpi::Unit::hertz, 1e-3, wire::max_rate / 2.0, 10}), range), tone,
+                 "The output at one frequency: volts, and degrees against a sine from the start of the run");
+    tree.command("FETCh:SPECtrum?", range, array(spectral_density),
+                 "Volts per root hertz, evenly from 0 to half the rate, in the present FORMat");
+    tree.command("FETCh:STATistics?", range, figures(4, statistics),
+                 "The output's minimum, maximum, mean and rms, in volts");
+}
+
+}  // namespace ecgtester
