@@ -69,7 +69,11 @@ double run_gain(Signals& run) {
     const LinearModel model = responding_model(run, Part::without_offset);
     check_not_clipped(run, model, connected_stretches(run));
     const auto hertz = only_tone(run);
-    if (!hertz) return model.gain();
+    if (!hertz) {
+        // A device is meant to reject interference, so that counts only where nothing else plays.
+        const LinearModel of_function{run, Part::function, connected_stretches(run)};
+        return (of_function.responds() ? of_function : model).gain();
+    }
     const Tone tone = fit_tones(run, Part::differential, std::array{*hertz}).front();
     return std::abs(BoardResponse{run.calibration(), run.rate()}.device_alone(tone.output / tone.stimulus, *hertz));
 }

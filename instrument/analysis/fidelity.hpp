@@ -5,7 +5,7 @@
 
 namespace ecgtester {
 
-/// The rms of the part of the output that follows the stimulus, over the stimulus's.
+/// The rms of the part of the output that follows the function, over the function's.
 [[nodiscard]] double run_gain(Signals& run);
 /// Decibels. The signal is what follows the function; interference and artefacts are noise, even where they were asked
 /// for.

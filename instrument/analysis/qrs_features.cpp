@@ -22,6 +22,7 @@ constexpr double share_of_usual_beat = 0.25;         // the threshold, above the
 constexpr double share_of_largest_neighbour = 0.14;  // keeps P and T waves out where beats are far apart
 constexpr double least_contrast = 4;
 constexpr double spike_remainder = 0.25;
+
 /// A second-order Butterworth filter, run both ways so that it shifts nothing.
 Samples filtered(Samples x, double corner, double rate, bool highpass) {
     const double k = std::tan(std::numbers::pi * std::min(corner / rate, 0.45));
@@ -160,8 +161,10 @@ std::vector<QrsCandidate> find_candidates(const std::vector<double>& volts, doub
         // In noise alone the peaks stand only three or four times above the troughs.
         const double quiet = ecg.floor(i, 5, 0.15);
         if ((level < least_contrast * quiet && energy < 10 * quiet && !ecg.repeats(i)) || ecg.is_spike(i)) continue;
-        candidates.push_back(
-            {static_cast<double>(ecg.largest_deflection(i)) / rate, energy / threshold, ecg.steepest(i)});
+        const Index peak = ecg.largest_deflection(i);
+        // At the very start there is nothing to tell a beat from a spike by.
+        if (peak > ecg.samples(0.015))
+            candidates.push_back({static_cast<double>(peak) / rate, energy / threshold, ecg.steepest(i)});
     }
     return candidates;
 }

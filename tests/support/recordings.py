@@ -44,3 +44,19 @@ def unpack_212(data):
     a, b, c = np.frombuffer(data, "u1").astype(int).reshape(-1, 3).T
     values = np.c_[a | (b & 15) << 8, c | b >> 4 << 8].ravel()
     return values - (values >= 2048) * 4096
+
+
+def read_annotations(path, rate=360):
+    """The (seconds, code) of each annotation in an MIT-format file."""
+    words, sample, found = iter(np.fromfile(path, "<u2").tolist()), 0, []
+    for word in words:
+        code, number = word >> 10, word & 1023
+        if code == 59:
+            sample += next(words) << 16 | next(words)
+        elif code == 63:
+            for _ in range((number + 1) // 2):
+                next(words)
+        elif 0 < code < 59:
+            sample += number
+            found.append((sample / rate, code))
+    return found

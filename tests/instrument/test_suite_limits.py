@@ -1,0 +1,86 @@
+"""Each test of each shipped suite passes a sound device, and fails the same device with one defect."""
+import json
+from pathlib import Path
+
+import pytest
+
+ETC = Path(__file__).parents[2] / "etc"
+
+
+def device(gain=200, low=0.03, high=250, first_rails=50, extra=(), offset=2.25, **inputs):
+    return {
+        "input": {"resistance": 1e8, "cmrr_db": 100, "bias": 2.25, "noise_density": 3e-8, **inputs},
+        "stages": [{"gain": 10, "clip": [-first_rails, first_rails]}, {"highpass": low}, *extra,
+                   {"lowpass": high, "gain": gain / 10}],
+        "output": {"offset": offset, "clip": [0, 4.5]}}
+
+
+SOUND = {
+    "wearable": {"low": 0.5, "high": 45, "gain": 500},
+    "monitor": {"low": 0.5},
+    "diagnostic": {},
+    "ambulatory": {},
+    "teaching": {"gain": 600, "low": 1, "high": 100, "offset": 1.65}}
+
+# By a part of the test's name; the first that fits counts.
+DEFECTS = {
+    "Gain at": {"gain": 50},
+    "Output for": {"gain": 500},
+    "Output level": {"offset": 1.5},
+    "Low corner": {"low": 2},
+    "High corner": {"high": 25},
+    "oise, ": {"noise_density": 3e-6},
+    "CMRR": {"cmrr_db": 40},
+    "Common mode at": {"cmrr_db": 40},
+    "Input impedance": {"resistance": 1e6},
+    "Heart rate": {"noise_density": 2e-4},
+    "Varying capacitance: recovery": {"resistance": 2e4},
+    "recovery": {"low": 0.02},
+    "Baseline reset": {"low": 0.02, "extra": [{"clip": [-0.05, 10]}, {"highpass": 0.05}]},
+    "Recovery from": {"low": 0.03},
+    "SNR": {"noise_density": 2e-5},
+    "gain kept": {"resistance": 1e6},
+    "with ±": {"first_rails": 0.3},
+    "Linearity": {"first_rails": 0.003},
+    "Range": {"first_rails": 0.03},
+    "Response at 0.67": {"low": 2},
+    "Response at 500": {"extra": [{"lowpass": 500, "q": 5}]},
+    "Response": {"high": 10},
+    "Impulse": {"low": 0.5}}
+
+SOUND_FOR = {
+    # A corner low enough for the impulse tests is too slow for this one.
+    "Recovery from 300 mV": {"low": 1},
+    # These disturb only a device with a modest CMRR, or with a bias current.
+    "Common-mode step: recovery": {"cmrr_db": 56},
+    "Varying resistance: recovery": {"cmrr_db": 56, "bias": 0, "resistance": 1e7},
+    "Differential noise: SNR": {"high": 30}}
+
+
+def shipped_tests():
+    for suite in SOUND:
+        for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
+            for variant in group.get("each", [{}]):
+                test = {key: value for key, value in {**group, **variant}.items() if key != "each"}
+                yield pytest.param(suite, test, id=f"{suite}: {test['name']}")
+
+
+def verdict(tester, description):
+    tester.use_device(description)
+    return tester.ask('SUIT:RUN "one";*WAI;*CLS;:SUIT:VERD?')
+
+
+@pytest.mark.parametrize("suite, test", shipped_tests())
+def test_tells_sound_from_defective(start, suite, test):
+    sound = {**SOUND[suite], **SOUND_FOR.get(test["name"], {})}
+    for attenuation in 1000, 300, 30, 5, 3:
+        tester = start("--sim-speed", "max", data=f"{attenuation}", config=f"attenuation = {attenuation}\n").connect()
+        tester.upload("one.json", json.dumps({"format_version": 1, "nominal_gain": 200, "tests": [test]}))
+        if (result := verdict(tester, device(**sound))) != "INC":
+            break
+    if test["name"] == "Common mode at 10 V rms":
+        assert result == "INC"
+        return
+    assert result == "PASS", tester.block("SUIT:REP? JSON").decode()
+    defect = next(defect for name, defect in DEFECTS.items() if name in test["name"])
+    assert verdict(tester, device(**{**sound, **defect})) == "FAIL", tester.block("SUIT:REP? JSON").decode()
