@@ -1,4 +1,4 @@
-// A device under test, as its JSON file describes it. docs/simulator.md gives the format.
+// A device under test, as its JSON file describes it. docs/devices.md gives the format.
 #pragma once
 
 #include <array>

@@ -30,7 +30,8 @@ def test_the_spectrum_holds_the_signals_power_at_its_frequency(ideal):
 
 def test_snr_counts_interference_as_noise(ideal):
     ideal.run(SINE + ";:DIFF:FREQ 50;AMPL 0.05 MV")
-    assert ideal.number("FETC:SNR?") == pytest.approx(20, abs=0.3)
+    board_filter = 10 * math.log10((169 ** 2 + 50 ** 2) / (169 ** 2 + 10 ** 2))
+    assert ideal.number("FETC:SNR?") == pytest.approx(20 + board_filter, abs=0.1)
 
 
 def test_distortion_of_a_clipped_sine(tester):

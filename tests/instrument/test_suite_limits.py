@@ -34,7 +34,7 @@ DEFECTS = {
     "Common mode at": {"cmrr_db": 40},
     "Input impedance": {"resistance": 1e6},
     "Heart rate": {"noise_density": 2e-4},
-    "Varying capacitance: recovery": {"resistance": 2e4},
+    "Varying capacitance: recovery": {"noise_density": 6e-5},  # only a restless baseline fails: docs/experiments.md
     "recovery": {"low": 0.02},
     "Baseline reset": {"low": 0.02, "extra": [{"clip": [-0.05, 10]}, {"highpass": 0.05}]},
     "Recovery from": {"low": 0.03},
@@ -70,6 +70,10 @@ def verdict(tester, description):
     return tester.ask('SUIT:RUN "one";*WAI;*CLS;:SUIT:VERD?')
 
 
+def findings(tester):
+    return str(json.loads(tester.block("SUIT:REP? JSON"))["tests"])
+
+
 @pytest.mark.parametrize("suite, test", shipped_tests())
 def test_tells_sound_from_defective(start, suite, test):
     sound = {**SOUND[suite], **SOUND_FOR.get(test["name"], {})}
@@ -81,6 +85,6 @@ def test_tells_sound_from_defective(start, suite, test):
     if test["name"] == "Common mode at 10 V rms":
         assert result == "INC"
         return
-    assert result == "PASS", tester.block("SUIT:REP? JSON").decode()
+    assert result == "PASS", findings(tester)
     defect = next(defect for name, defect in DEFECTS.items() if name in test["name"])
-    assert verdict(tester, device(**{**sound, **defect})) == "FAIL", tester.block("SUIT:REP? JSON").decode()
+    assert verdict(tester, device(**{**sound, **defect})) == "FAIL", findings(tester)
