@@ -18,7 +18,8 @@ public:
           reference_(measure_reference(bench, setup)),
           gain_(one_tone(bench, {.setup = setup, .hertz = {hertz}, .level = reference_.level})) {
         if (!gain_.significant())
-            throw Unmeasurable("the device passes nothing at {:g} Hz to compare with; choose another frequency", hertz);
+            throw BeyondTheBoard("needs the device to pass {:g} Hz; turn its notch off or choose another frequency",
+                                 hertz);
     }
 
     /// The part of a common-mode signal that the device takes for a differential one.
@@ -70,6 +71,8 @@ public:
         for (const int code : {1, 9, 80}) {
             drop = bridge_drop(code, balanced);
             if (std::abs(drop.change.gain) < (code < 80 ? 200 : 8) * drop.change.uncertainty) continue;
+            // Beside the leak of a poor CMRR, a small change is lost in the leak's own errors.
+            if (code < 80 && std::abs(drop.change.gain) < 0.1 * std::abs(balanced.gain)) continue;
             return {std::abs(impedance_from(drop, bridge_drop(3 * code, balanced))) - least_ohms()};
         }
         // With the leakage across it, the resistance may have been a third less.

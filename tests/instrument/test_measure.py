@@ -74,6 +74,12 @@ def test_input_impedance(tester, drawn):
         assert tester.number(f"MEAS:IMP? {hertz}") == pytest.approx(expected, rel=0.03)
 
 
+def test_input_impedance_despite_a_poor_cmrr(tester):
+    tester.use_device({"input": {"resistance": 3.7e7, "cmrr_db": 43},
+                       "stages": [{"highpass": 0.086}, {"lowpass": 247, "gain": 228}], "output": {"offset": 1.65}})
+    assert tester.number("MEAS:IMP? 10") == pytest.approx(3.7e7, rel=0.01)
+
+
 def test_step_recovery(tester, drawn):
     left = drawn.gain / abs(drawn.response(10)) / (1 - drawn.low / drawn.high)
     assert tester.number("MEAS:REC? STEP") == pytest.approx(math.log(10 * left) / (2 * math.pi * drawn.low), rel=0.03)

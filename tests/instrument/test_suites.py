@@ -50,6 +50,11 @@ def test_a_test_out_of_reach_never_passes_and_says_what_it_needs(tester):
     assert len(ElementTree.fromstring(tester.block("SUIT:REP? JUN")).findall(".//failure")) == 1
 
 
+def test_a_mains_notch_leaves_the_cmrr_unknown_and_not_failed(tester):
+    tester.do('SIM:DUT "ad620"')
+    assert run(tester, {"name": "CMRR", "method": "cmrr", "hertz": 50, "min": 70}) == "INC"
+
+
 def test_users_text_stays_text(tester):
     tester.do(f'LOG:LAB "{HOSTILE}"')
     assert run(tester, {**GAIN, "name": HOSTILE}) == "PASS"
