@@ -1,0 +1,45 @@
+"""tests/released holds a data folder as each format was first written. They are never rewritten, and must all open."""
+import shutil
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1"
+
+
+@pytest.fixture
+def stored(start, tmp_path):
+    shutil.copytree(FORMAT_1, tmp_path / "data")
+    return start("--sim-speed", "max").connect()
+
+
+def check_stimulus(tester):
+    assert tester.stimulus()[12::25] == pytest.approx([0, 0.5e-3] * 5, abs=2e-5)
+    assert tester.stimulus("RE1") == pytest.approx(500e3, rel=0.01)
+    assert list(tester.stimulus("LOFF1")) == [0] * 125 + [1] * 125
+
+
+def test_a_run(stored):
+    stored.do("LOG:REC 1")
+    with wave.open(str(FORMAT_1 / "runs" / "000001" / "recording.wav")) as recording:
+        codes = np.frombuffer(recording.readframes(250), "<i2")
+    assert list(np.frombuffer(stored.block("FORM INT,16;:FETC:WAV?"), ">i2")) == list(codes)
+    assert stored.record(1)["label"] == "format 1"
+    check_stimulus(stored)
+
+
+def test_a_saved_state(stored):
+    stored.run("*RCL 1")
+    assert stored.ask("LOG:LAST?") == "2"
+    check_stimulus(stored)
+
+
+def test_a_device(stored):
+    stored.do('SIM:DUT "notched"')
+    assert stored.number("MEAS:GAIN? 10") == pytest.approx(500, rel=0.01)
+
+
+def test_a_suite(stored):
+    assert stored.ask('SUIT:RUN "patch";*WAI;:SUIT:VERD?') == "PASS"
