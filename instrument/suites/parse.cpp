@@ -50,11 +50,14 @@ Suite::Test parse_test(const Json& json, const SuiteContext& context) {
 
 /// A test with "each" stands for one test for each of those objects, whose keys are added to its own.
 std::vector<Json> expanded(Json test) {
-    if (!test.is_object() || !test.contains("each")) return std::vector<Json>(1, std::move(test));
+    std::vector<Json> tests;
+    if (!test.is_object() || !test.contains("each")) {
+        tests.push_back(std::move(test));
+        return tests;
+    }
     const Json each = test["each"];
     test.erase("each");
     if (!each.is_array() || each.empty()) throw Error(Fault::bad_format, "each takes a list of objects");
-    std::vector<Json> tests;
     for (const Json& extra : each) {
         std::ignore = Keys{extra};
         tests.emplace_back(test).update(extra);
