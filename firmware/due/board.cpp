@@ -11,7 +11,8 @@ namespace ecgtester::due {
 namespace {
 
 /// By firmware::Pin.
-constexpr std::array outputs{pins::dac_sync, pins::adc_convert, pins::positive_switch, pins::negative_switch, pins::led};
+constexpr std::array outputs{pins::dac_sync, pins::adc_convert, pins::positive_switch, pins::negative_switch,
+                             pins::led};
 
 constexpr Peripheral dac_bus = usart::usart1;
 constexpr Peripheral adc_bus = usart::usart0;

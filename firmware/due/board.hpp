@@ -25,7 +25,9 @@ public:
     std::uint32_t milliseconds() override { return milliseconds_.load(std::memory_order_relaxed); }
     void write_dac_bus(std::uint32_t bits) override;
     std::uint16_t read_adc_bus() override;
-    bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) override { return i2c::write(address, bytes); }
+    bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) override {
+        return i2c::write(address, bytes);
+    }
     bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) override { return i2c::read(address, bytes); }
     void start_ticks(std::uint32_t rate) override;
     void stop_ticks() override;

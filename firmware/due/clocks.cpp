@@ -64,7 +64,9 @@ bool start_usb_clock() {
     return true;
 }
 
-void enable_clock(Peripheral peripheral) { pmc::pmc[peripheral.id < 32 ? pmc::pcer0 : pmc::pcer1] = 1U << peripheral.id % 32; }
+void enable_clock(Peripheral peripheral) {
+    pmc::pmc[peripheral.id < 32 ? pmc::pcer0 : pmc::pcer1] = 1U << peripheral.id % 32;
+}
 
 bool restarted_by_fault() {
     constexpr std::uint32_t by_watchdog = 2;

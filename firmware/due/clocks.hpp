@@ -28,7 +28,8 @@ inline std::uint32_t counter() { return tc::tc0[tc::cv0]; }
 /// Needs the counter.
 class Deadline {
 public:
-    explicit Deadline(std::uint32_t microseconds) : start_(counter()), counts_(microseconds * (counter_hz / 1'000'000)) {}
+    explicit Deadline(std::uint32_t microseconds)
+        : start_(counter()), counts_(microseconds * (counter_hz / 1'000'000)) {}
     [[nodiscard]] bool passed() const { return counter() - start_ > counts_; }
 
 private:

@@ -77,7 +77,7 @@ bool read(std::uint8_t address, std::span<std::uint8_t> bytes) {
     std::ignore = std::uint32_t{twi1[rhr]};
     twi1[mmr] = mmr_dadr(address) | mmr_mread;
     twi1[cr] = cr_start | (bytes.size() == 1 ? cr_stop(1) : 0);
-    for (std::size_t left = bytes.size(); std::uint8_t& byte : bytes) {
+    for (std::size_t left = bytes.size(); std::uint8_t & byte : bytes) {
         if (!await(sr_rxrdy)) return false;
         if (--left == 1) twi1[cr] = cr_stop;
         byte = static_cast<std::uint8_t>(twi1[rhr]);

@@ -83,7 +83,8 @@ bool Control::begin(const Request& request) {
         case get_line_coding: return reply(line_coding_, request);
         case set_line_coding: enter(Stage::receiving_line_coding); return request.length == line_coding_.size();
         case set_control_lines: {
-            const bool at_1200_baud = line_coding_[0] + 256 * line_coding_[1] == 1200 && line_coding_[2] + line_coding_[3] == 0;
+            const bool at_1200_baud =
+                line_coding_[0] + 256 * line_coding_[1] == 1200 && line_coding_[2] + line_coding_[3] == 0;
             touched_ = at_1200_baud && (request.value & 1U) == 0;
             return true;
         }
@@ -97,7 +98,8 @@ bool Control::begin_standard(const Request& request) {
         case get_status: return reply(zeros, request);
         case get_interface: return reply(std::span{zeros}.first(1), request);
         case get_configuration: return reply({&configuration_, 1}, request);
-        case get_descriptor: return reply(descriptor(static_cast<std::uint8_t>(request.value >> 8U), value, serial, buffer_), request);
+        case get_descriptor:
+            return reply(descriptor(static_cast<std::uint8_t>(request.value >> 8U), value, serial, buffer_), request);
         case set_configuration: return configure(request.value);
         case clear_feature: return request.type == to_an_endpoint && clear_halt(request.index);
         case set_address: new_address_ = value; return true;
@@ -147,7 +149,8 @@ void Control::send_packet() {
 void Control::finish() {
     enter(Stage::idle);
     if (new_address_ == 0) return;
-    const std::uint32_t addressed = (controller[devctrl] & ~(devctrl_uadd | devctrl_adden)) | devctrl_uadd(new_address_);
+    const std::uint32_t addressed =
+        (controller[devctrl] & ~(devctrl_uadd | devctrl_adden)) | devctrl_uadd(new_address_);
     controller[devctrl] = addressed;
     controller[devctrl] = addressed | devctrl_adden;
     new_address_ = 0;

@@ -6,7 +6,14 @@
 namespace ecgtester::due::usb {
 namespace {
 
-enum Type : std::uint8_t { device = 1, configuration = 2, string = 3, interface = 4, endpoint = 5, class_specific = 0x24 };
+enum Type : std::uint8_t {
+    device = 1,
+    configuration = 2,
+    string = 3,
+    interface = 4,
+    endpoint = 5,
+    class_specific = 0x24
+};
 enum String : std::uint8_t { languages, product, serial_number };
 
 constexpr std::uint8_t low(unsigned word) { return static_cast<std::uint8_t>(word); }
@@ -62,7 +69,8 @@ std::span<const std::uint8_t> string_descriptor(std::uint8_t index, const Serial
 
 }  // namespace
 
-std::span<const std::uint8_t> descriptor(std::uint8_t type, std::uint8_t index, const SerialNumber& serial, StringBuffer& buffer) {
+std::span<const std::uint8_t> descriptor(std::uint8_t type, std::uint8_t index, const SerialNumber& serial,
+                                         StringBuffer& buffer) {
     if (type == device) return device_descriptor;
     if (type == configuration && index == 0) return configuration_descriptor;
     if (type == string) return string_descriptor(index, serial, buffer);

@@ -12,7 +12,7 @@ using SerialNumber = std::array<std::uint8_t, 16>;
 using StringBuffer = std::array<std::uint8_t, 2 + 4 * std::tuple_size_v<SerialNumber>>;
 
 /// Empty if there is no such descriptor. A string is made in `buffer`.
-[[nodiscard]] std::span<const std::uint8_t> descriptor(std::uint8_t type, std::uint8_t index, const SerialNumber& serial,
-                                                       StringBuffer& buffer);
+[[nodiscard]] std::span<const std::uint8_t> descriptor(std::uint8_t type, std::uint8_t index,
+                                                       const SerialNumber& serial, StringBuffer& buffer);
 
 }  // namespace ecgtester::due::usb

@@ -32,8 +32,9 @@ struct Endpoint {
         const std::uint32_t enabled = controller[devept] | devept_epen0 << number;
         controller[devept] = enabled | devept_eprst0 << number;
         controller[devept] = enabled;
-        (*this)[deveptcfg] = deveptcfg_eptype(type) | deveptcfg_epdir(to_host ? 1 : 0) | deveptcfg_epsize(size == 64 ? 3 : 0) |
-                             deveptcfg_epbk(type == bulk ? 1 : 0) | deveptcfg_alloc;
+        (*this)[deveptcfg] = deveptcfg_eptype(type) | deveptcfg_epdir(to_host ? 1 : 0) |
+                             deveptcfg_epsize(size == 64 ? 3 : 0) | deveptcfg_epbk(type == bulk ? 1 : 0) |
+                             deveptcfg_alloc;
         (*this)[deveptier] = deveptier_rstdts;
         return has(deveptisr_cfgok);
     }
@@ -55,7 +56,8 @@ struct Endpoint {
     }
 
     [[nodiscard]] volatile std::uint8_t* fifo() const {
-        return reinterpret_cast<volatile std::uint8_t*>(0x20180000U + 0x8000U * number);  // NOLINT(performance-no-int-to-ptr)
+        return reinterpret_cast<volatile std::uint8_t*>(0x20180000U +
+                                                        0x8000U * number);  // NOLINT(performance-no-int-to-ptr)
     }
 };
 
