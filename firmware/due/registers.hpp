@@ -28,9 +28,8 @@ struct Field {
     unsigned lowest;
     unsigned width = 1;
 
-    constexpr operator std::uint32_t() const {
-        return ((1U << width) - 1) << lowest;
-    }  // NOLINT(google-explicit-constructor)
+    // NOLINTNEXTLINE(google-explicit-constructor)
+    constexpr operator std::uint32_t() const { return ((1U << width) - 1) << lowest; }
     constexpr std::uint32_t operator()(std::uint32_t value) const { return value << lowest; }
     [[nodiscard]] constexpr std::uint32_t of(std::uint32_t word) const { return (word & *this) >> lowest; }
 };

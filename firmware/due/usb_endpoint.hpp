@@ -56,8 +56,8 @@ struct Endpoint {
     }
 
     [[nodiscard]] volatile std::uint8_t* fifo() const {
-        return reinterpret_cast<volatile std::uint8_t*>(0x20180000U +
-                                                        0x8000U * number);  // NOLINT(performance-no-int-to-ptr)
+        // NOLINTNEXTLINE(performance-no-int-to-ptr)
+        return reinterpret_cast<volatile std::uint8_t*>(0x20180000U + 0x8000U * number);
     }
 };
 
