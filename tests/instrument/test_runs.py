@@ -62,7 +62,7 @@ def test_what_would_pull_the_ground_from_under_a_run_is_refused(tester):
 
 def test_live_changes_are_logged_at_the_sample_where_the_device_saw_them(ideal):
     ideal.upload("level.wav", make_wav([0.25], 300))
-    ideal.do("SIM:SPE 1;:FUNC OFF;:ACQ:TIME 600;:INIT")
+    ideal.array("SIM:SPE 1;:FUNC OFF;:ACQ:TIME 600;:INIT;:FETC:WAV? 0,1")  # A change at sample 0 would show no step.
     for change in "DIFF:OFFS 1 MV", "FILE 'level.wav';FUNC FILE", "DIFF:OFFS -1 MV":
         done = int(ideal.ask(f"{change};:LOG:PROG?").split(",")[0])
         ideal.array(f"FETC:WAV? {done + 300},1")
