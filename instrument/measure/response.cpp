@@ -25,6 +25,13 @@ double refine_corner(Bench& bench, const Reference& reference, Transfer inside, 
     }
 }
 
+/// `points` lead away from the reference, and the last of them does not pass.
+double outermost_corner(Bench& bench, const Reference& reference, const std::vector<Transfer>& points) {
+    const auto inside =
+        std::find_if(points.rbegin(), points.rend(), [&](const Transfer& p) { return passes(p, reference); });
+    return refine_corner(bench, reference, *inside, *std::prev(inside));
+}
+
 /// Any high-pass leads the phase by at least corner / f, long before it touches the gain. The rest of a device lags in
 /// proportion to f, so two points tell them apart.
 double corner_by_phase(const Transfer& low, const Transfer& high) {
@@ -107,20 +114,16 @@ Reading measure_low_corner(Bench& bench, const Reference& reference) {
             std::max(std::clamp(estimate / 1.5, lowest.hertz / 12, lowest.hertz / 1.6), min_measured_hertz);
         points.push_back(measure_response(bench, reference, {next}).front());
     }
-    const auto inside =
-        std::find_if(points.rbegin(), points.rend(), [&](const Transfer& p) { return passes(p, reference); });
-    return {refine_corner(bench, reference, *inside, *std::prev(inside))};
+    return {outermost_corner(bench, reference, points)};
 }
 
 Reading measure_high_corner(Bench& bench, const Reference& reference) {
-    const double highest = std::min(max_measured_hertz, bench.rate_for(1e9, 0) / 8.0);
+    const double highest = std::min(max_measured_hertz, bench.max_rate() / 8.0);
     std::vector<Transfer> points{{reference_hertz, reference.gain}};
     for (const Transfer& point : measure_response(bench, reference, log_spaced(15.5, highest, 12)))
         points.push_back(point);
     if (passes(points.back(), reference)) return {highest, Reading::Kind::at_least};
-    const auto inside =
-        std::find_if(points.rbegin(), points.rend(), [&](const Transfer& p) { return passes(p, reference); });
-    return {refine_corner(bench, reference, *inside, *std::prev(inside))};
+    return {outermost_corner(bench, reference, points)};
 }
 
 }  // namespace ecgtester

@@ -38,7 +38,7 @@ void run_test(const Suite::Test& test, Examination& examination, Row& row) {
 
 void add_response(const Suite& suite, Examination& examination, Report& report) {
     std::vector<double> hertz = suite.bode_hertz;
-    std::erase_if(hertz, [&](double f) { return 4 * f > examination.bench.rate_for(1e9, 0); });
+    std::erase_if(hertz, [&](double f) { return 4 * f > examination.bench.max_rate(); });
     try {
         if (!hertz.empty()) report.response = measure_response(examination.bench, examination.reference(), hertz);
         std::erase_if(report.response, [](const Transfer& point) { return !point.significant(); });
