@@ -1,8 +1,10 @@
 add_library(scpi STATIC
     device.cpp
     error.cpp
+    exchange.cpp
     format.cpp
     lexer.cpp
+    lock.cpp
     parameters.cpp
     parser.cpp
     session.cpp

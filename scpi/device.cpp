@@ -7,7 +7,11 @@
 namespace scpi {
 
 Device::Device(const Tree& tree, InputPolicy input, Translator translator)
-    : tree_(tree), input_(std::move(input)), translator_(std::move(translator)) {}
+    : tree_(tree), input_(std::move(input)), translator_(std::move(translator)), lock_([this] {
+          for (const Session* session : sessions_) {
+              if (session->hooks_.on_unlock) session->hooks_.on_unlock();
+          }
+      }) {}
 
 Error Device::translate(const std::exception& exception) const {
     if (const auto* error = dynamic_cast<const Error*>(&exception)) return *error;
@@ -21,16 +25,6 @@ void Device::set_conditions(const Conditions& conditions) {
 
 void Device::wake() {
     for (Session* session : sessions_) session->observe_device();
-}
-
-bool Device::lock(const Session& session) {
-    if (locked_against(session)) return false;
-    holder_ = &session;
-    return true;
-}
-
-void Device::unlock(const Session& session) {
-    if (holder_ == &session) holder_ = nullptr;
 }
 
 }  // namespace scpi

@@ -9,6 +9,7 @@
 
 #include "scpi/error.hpp"
 #include "scpi/lexer.hpp"
+#include "scpi/lock.hpp"
 
 namespace scpi {
 
@@ -28,6 +29,8 @@ public:
     using Translator = std::function<Error(const std::exception&)>;
 
     explicit Device(const Tree& tree, InputPolicy input = {}, Translator translator = {});
+    Device(const Device&) = delete;
+    Device& operator=(const Device&) = delete;
 
     /// The instrument behind the commands, for their handlers to find. Always the same T.
     template <class T>
@@ -49,12 +52,8 @@ public:
     /// Lets every waiting session check whether its wait is over. Call it when anything a wait depends on changes.
     void wake();
 
-    /// True if `session` now holds the lock. It ends with the session at the latest.
-    bool lock(const Session& session);
-    void unlock(const Session& session);
-    [[nodiscard]] bool locked_against(const Session& session) const {
-        return holder_ != nullptr && holder_ != &session;
-    }
+    /// A session's hold on it ends with the session at the latest.
+    [[nodiscard]] Lock& lock() { return lock_; }
 
 private:
     friend class Session;
@@ -65,7 +64,7 @@ private:
     std::any instrument_;
     Conditions conditions_;
     std::vector<Session*> sessions_;
-    const Session* holder_ = nullptr;
+    Lock lock_;
 };
 
 }  // namespace scpi

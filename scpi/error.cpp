@@ -18,6 +18,7 @@ std::string_view standard_text(Code code) {
         case Code::syntax_error: return "Syntax error";
         case Code::invalid_separator: return "Invalid separator";
         case Code::data_type_error: return "Data type error";
+        case Code::get_not_allowed: return "GET not allowed";
         case Code::parameter_not_allowed: return "Parameter not allowed";
         case Code::missing_parameter: return "Missing parameter";
         case Code::header_separator_error: return "Header separator error";
@@ -56,6 +57,8 @@ std::string_view standard_text(Code code) {
         case Code::self_test_failed: return "Self-test failed";
         case Code::queue_overflow: return "Queue overflow";
         case Code::input_buffer_overrun: return "Input buffer overrun";
+        case Code::query_interrupted: return "Query INTERRUPTED";
+        case Code::query_unterminated: return "Query UNTERMINATED";
     }
     return "Error";
 }

@@ -12,6 +12,7 @@ enum class Code {
     syntax_error = -102,
     invalid_separator = -103,
     data_type_error = -104,
+    get_not_allowed = -105,
     parameter_not_allowed = -108,
     missing_parameter = -109,
     header_separator_error = -111,
@@ -50,6 +51,8 @@ enum class Code {
     self_test_failed = -330,
     queue_overflow = -350,
     input_buffer_overrun = -363,
+    query_interrupted = -410,
+    query_unterminated = -420,
 };
 
 /// A refusal. what() is the cause, which names the mend where there is one.

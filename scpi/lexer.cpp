@@ -38,6 +38,16 @@ bool Lexer::feed(std::string_view& input) {
     return false;
 }
 
+bool Lexer::end() {
+    if (state_ == State::block_body && block_bytes_ > 0) {
+        message_.refusal.emplace(Code::invalid_block_data,
+                                 fmt::format("the message ended {} bytes before its block did", block_bytes_));
+        return true;
+    }
+    std::string_view terminator = "\n";
+    return started() && feed(terminator);
+}
+
 void Lexer::reset() {
     constexpr std::size_t idle_capacity = 4096;
     message_.text.clear();

@@ -49,6 +49,10 @@ public:
 
     /// Consumes `input` up to the end of one message. True when message() is complete; call reset() after using it.
     bool feed(std::string_view& input);
+    /// Ends the message where it is, as END does. True when message() is complete; false if there was none.
+    bool end();
+    /// Part of a message has come.
+    [[nodiscard]] bool started() const { return !message_.text.empty() || state_ != State::text; }
     [[nodiscard]] const Message& message() const { return message_; }
     void reset();
 

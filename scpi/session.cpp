@@ -15,20 +15,40 @@ Session::Session(Device& device, Hooks hooks) : device_(device), hooks_(std::mov
 }
 
 Session::~Session() {
-    device_.unlock(*this);
     std::erase(device_.sessions_, this);
+    device_.lock().release_all(*this);
 }
 
 void Session::run(std::string_view& input) {
+    while (run_message(input)) {
+    }
+}
+
+bool Session::run_message(std::string_view& input) {
     while (!broken_ && !waiting_for_ && output_.size() < output_limit) {
         if (parser_) {
             step();
         } else if (lexer_.feed(input)) {
             begin_message();
         } else {
-            return;
+            return false;
         }
+        if (hooks_.on_status) hooks_.on_status();
+        if (idle()) return !broken_;
     }
+    return false;
+}
+
+void Session::end_input() {
+    if (lexer_.end()) begin_message();
+}
+
+void Session::clear() {
+    waiting_for_ = nullptr;
+    continuation_ = later_check_ = nullptr;
+    output_.clear();
+    message_replied_ = unit_replied_ = broken_ = status_.completion_requested = false;
+    end_message();
 }
 
 void Session::take_output(std::string& out) {
@@ -55,7 +75,7 @@ void Session::await(std::function<bool()> ready, Continuation then) {
 
 void Session::accept_arguments() {
     const Command& command = *std::exchange(checking_, nullptr);
-    if (command.shared && device_.locked_against(*this)) {
+    if (command.shared && device_.lock().against(*this)) {
         throw Error(Code::command_protected, "another connection holds the lock; only queries are served meanwhile");
     }
 }
@@ -68,6 +88,7 @@ void Session::observe_device() {
     if (!now.operation_pending && std::exchange(status_.completion_requested, false)) {
         status_.events |= Status::operation_complete;
     }
+    if (hooks_.on_status) hooks_.on_status();
     if (waiting_for_ && waiting_for_()) {
         waiting_for_ = nullptr;
         if (hooks_.on_ready) hooks_.on_ready();

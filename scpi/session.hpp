@@ -33,6 +33,10 @@ public:
         std::function<void()> on_ready{};
         /// Sees each message before any of it runs. False breaks the session.
         std::function<bool(std::string_view)> admit{};
+        /// The status byte may have changed.
+        std::function<void()> on_status{};
+        /// Somebody has released the lock.
+        std::function<void()> on_unlock{};
     };
 
     using Continuation = std::function<void(Session&)>;
@@ -49,13 +53,23 @@ public:
 
     /// Carries on, and consumes `input` until it is used up or the session has to pause.
     void run(std::string_view& input);
+    /// The same, but no further than the end of one message. True if it got there.
+    bool run_message(std::string_view& input);
+    /// Ends a message that has no line feed, as END does, for the next run. Only while idle().
+    void end_input();
+    /// A device clear: forgets the message, its reply, its wait and a pending *OPC.
+    void clear();
     /// Moves what is ready to send into `out`. A short reply is only ever handed over whole.
     void take_output(std::string& out);
-    /// Nobody will read any more replies. What was received still runs.
-    void mute() { muted_ = true; }
+    /// Nobody will read the replies, so long ones need not be made. What was received still runs.
+    void mute(bool muted) { muted_ = muted; }
     [[nodiscard]] bool muted() const { return muted_; }
     /// Between messages, with nothing left to do.
     [[nodiscard]] bool idle() const { return !parser_; }
+    /// Idle, but part of the next message has come.
+    [[nodiscard]] bool receiving() const { return idle() && lexer_.started(); }
+    /// Until Hooks::on_ready.
+    [[nodiscard]] bool waiting() const { return waiting_for_ != nullptr; }
     /// The conversation cannot go on: a message was not admitted, or a reply failed half-way. Close the connection.
     [[nodiscard]] bool broken() const { return broken_; }
 

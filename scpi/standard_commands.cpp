@@ -132,8 +132,22 @@ const Command& command_named(const Tree& tree, const std::string& name) {
     throw Error(Code::illegal_parameter_value, fmt::format("{:.60} is not among SYST:HELP:HEAD?", name));
 }
 
-void explain(Session& session, const std::string& name) {
-    const Command& command = command_named(session.device().tree(), name);
+void introduce(Session& session) {
+    std::string subsystems;
+    for (const Command& command : session.device().tree().commands()) {
+        const std::string header = short_header(command.header, 1);
+        const std::string root = header.substr(0, header.find_first_of(":?")) + ' ';
+        if (!root.starts_with('*') && subsystems.find(root) == std::string::npos) subsystems += root;
+    }
+    session.reply(
+        quote(fmt::format("SYST:HELP? 'header' explains a command, and SYST:HELP:HEAD? lists them all. They start "
+                          "with {}or *. End a setting with ? to read it",
+                          subsystems)));
+}
+
+void explain(Session& session, const std::optional<std::string>& name) {
+    if (!name) return introduce(session);
+    const Command& command = command_named(session.device().tree(), *name);
     std::string text = command.header;
     if (!command.syntax.empty()) text += ' ' + command.syntax;
     if (!command.preset.empty()) text += fmt::format(" (default {})", command.preset);
@@ -144,16 +158,18 @@ void add_system(Tree& tree) {
     tree.command(
         "SYSTem:VERSion?", [](Session& s) { s.reply("1999.0"); }, "The edition of SCPI that the instrument follows");
     tree.command("SYSTem:HELP:HEADers?", list_headers, "A block with every header, one a line");
-    tree.command("SYSTem:HELP?", takes(Text{"header"}), explain, "A command's parameters, default and purpose");
+    tree.command("SYSTem:HELP?", takes(Optional{Text{"header"}}), explain,
+                 "A command's parameters, default and purpose; without a header, where to start");
     tree.command(
         "SYSTem:ECHO?", takes(Text{"text"}), [](Session& s, const std::string& text) { s.reply(quote(text)); },
         "Answers with the text: a marker by which a client finds its place among the replies");
     tree.command(
-        "SYSTem:LOCK:REQuest?", [](Session& s) { s.reply(Boolean::format(s.device().lock(s))); },
+        "SYSTem:LOCK:REQuest?",
+        [](Session& s) { s.reply(Boolean::format(s.device().lock().take(s, Lock::Origin::command))); },
         "Takes the lock and answers 1, or 0 if another connection has it. Others may then query, but their commands "
         "get -203");
     tree.command(
-        "SYSTem:LOCK:RELease", [](Session& s) { s.device().unlock(s); },
+        "SYSTem:LOCK:RELease", [](Session& s) { s.device().lock().release(s); },
         "Gives up the lock, as closing the connection does");
 }
 

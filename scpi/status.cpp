@@ -38,6 +38,7 @@ void Status::report(const Error& error) {
         default: events |= device_error; break;
     }
     if (!errors.push(error)) events |= device_error;
+    if (on_error) on_error(error);
 }
 
 void Status::clear() {

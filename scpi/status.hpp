@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <functional>
 
 #include "scpi/error.hpp"
 
@@ -68,6 +69,8 @@ struct Status {
     std::uint8_t event_enable = 0;
     std::uint8_t service_enable = 0;
     bool completion_requested = false;  ///< *OPC was sent, and an operation is still pending.
+    /// Sees every error, even one that the queue has no room for.
+    std::function<void(const Error&)> on_error{};
 
     /// Queues an error and sets the event bit of its category.
     void report(const Error& error);
