@@ -20,15 +20,31 @@ add_library(server STATIC
     commands/source.cpp
     commands/suite.cpp
     errors.cpp
+    lan/allow_list.cpp
+    lan/connection.cpp
+    lan/datagram_port.cpp
+    lan/hislip/link.cpp
+    lan/hislip/server.cpp
     lan/listener.cpp
     lan/raw_socket.cpp
+    lan/telnet.cpp
+    lan/vxi11/channel.cpp
+    lan/vxi11/links.cpp
+    lan/vxi11/port_map.cpp
+    lan/vxi11/registration.cpp
+    lan/vxi11/rpc.cpp
+    network.cpp
     options.cpp
     services.cpp
-    simulation.cpp)
-target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}")
+    simulation.cpp
+    web/guard.cpp
+    web/http.cpp
+    web/site.cpp
+    web/websocket.cpp)
+target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
 target_link_libraries(server
     PUBLIC instrument scpi simulator Boost::system spdlog::spdlog Threads::Threads
-    PRIVATE Boost::program_options)
+    PRIVATE Boost::program_options PkgConfig::libtirpc)
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)

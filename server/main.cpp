@@ -4,15 +4,13 @@
 
 #include <csignal>
 #include <cstdio>
-#include <optional>
 #include <utility>  // before Asio, which in Boost 1.74 forgets it
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 
 #include "server/commands/reference.hpp"
-#include "server/lan/listener.hpp"
-#include "server/lan/raw_socket.hpp"
+#include "server/network.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester {
@@ -40,23 +38,16 @@ void serve(const Options& options) {
     bool stopping = false;
     signals.async_wait([&](auto /*error*/, int /*signal*/) { stopping = true; });
 
-    // The port first: if it is taken, nothing else has been touched.
-    lan::Listener listener{io, options.listen, options.allow};
-    std::optional<Services> services;
-    std::string announcement;
-    if (options.port) {
-        announcement += listener.listen("scpi", *options.port, [&](lan::Socket socket, lan::OnClose on_close) {
-            return lan::serve_raw_socket(std::move(socket), services->device, std::move(on_close));
-        });
-    }
-    services.emplace(options, [&io](Task task) { asio::post(io, std::move(task)); });
-    fmt::print("{}ready\n", announcement);
+    Network network{io, options};
+    Services services{options, [&io](Task task) { asio::post(io, std::move(task)); }};
+    network.attach(services);
+    fmt::print("{}ready\n", network.announcement());
     std::ignore = std::fflush(stdout);
 
     while (!stopping) io.run_one();
     spdlog::info("stopping");
-    listener.close();
-    wind_down(io, services->tester);
+    network.close();
+    wind_down(io, services.tester);
 }
 
 }  // namespace

@@ -18,7 +18,6 @@ namespace {
 
 namespace po = boost::program_options;
 
-constexpr std::array other_ports{"telnet-port", "hislip-port", "http-port"};
 const char* const capacitor_key = "calibration.capacitor";
 
 [[noreturn]] void refuse(std::string_view key, std::string_view wanted, std::string_view got) {
@@ -36,7 +35,14 @@ po::options_description shared_options() {
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
         "serve only these networks; may be repeated");
     add("port", text("PORT")->default_value("5025"), "the raw SCPI socket: a number, 0 for any free port, or off");
-    for (const char* name : other_ports) add(name, text("off"), "this release does not serve the protocol");
+    add("telnet-port", text("PORT")->default_value("5024"),
+        "SCPI with a prompt; after --port 0, these three default to 0");
+    add("hislip-port", text("PORT")->default_value("4880"), "HiSLIP");
+    add("http-port", text("PORT")->default_value("8080"), "the web front panel");
+    add("http-host", po::value<std::vector<std::string>>()->value_name("NAME"),
+        "a further host name of the panel; may be repeated");
+    add("vxi11", po::bool_switch(), "serve VXI-11, which needs port 111 or a running rpcbind");
+    add("vxi11-port", text("PORT")->default_value("0"), "its own port, to fix it for a firewall");
     add("sim-speed", text("N|max")->default_value("1"), "how many times faster than real time simulated runs play");
     add("log-level", text("LEVEL")->default_value("info"), "trace, debug, info, warn, error or off");
     return options;
@@ -125,6 +131,19 @@ std::optional<std::uint16_t> port_from(std::string_view key, const std::string& 
     return static_cast<std::uint16_t>(number);
 }
 
+void read_ports(const po::variables_map& values, Options& options) {
+    const auto given = [&](const char* key) { return PortOption{port_from(key, values[key].as<std::string>())}; };
+    options.scpi = given("port");
+    for (const auto& [key, port] :
+         {std::pair{"telnet-port", &options.telnet}, {"hislip-port", &options.hislip}, {"http-port", &options.http}}) {
+        *port = given(key);
+        port->required = !values[key].defaulted();
+        if (!port->required && options.scpi.number == 0) port->number = 0;
+    }
+    const PortOption vxi11 = given("vxi11-port");
+    if (values["vxi11"].as<bool>()) options.vxi11 = vxi11;
+}
+
 double speed_from(const std::string& typed) {
     if (lower_case(typed) == "max") return scpi::infinity;
     const double speed = parse_number(typed).value_or(0);
@@ -184,10 +203,8 @@ Options parse_options(int argc, const char* const* argv) {
     options.data_dir = values.contains("data-dir") ? std::filesystem::path{value("data-dir")} : default_data_dir();
     options.listen = value("listen");
     if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
-    options.port = port_from("port", value("port"));
-    for (const char* key : other_ports) {
-        if (values.contains(key) && port_from(key, value(key))) refuse(key, "only off in this release", value(key));
-    }
+    read_ports(values, options);
+    if (values.contains("http-host")) options.http_hosts = values["http-host"].as<std::vector<std::string>>();
     options.sim_speed = speed_from(value("sim-speed"));
     options.log_level = log_level_from(value("log-level"));
     return options;

@@ -11,6 +11,12 @@
 
 namespace ecgtester {
 
+struct PortOption {
+    std::optional<std::uint16_t> number{};  ///< Nothing for off.
+    /// A port that nobody asked for may be in use, say by a second daemon, without keeping this one from starting.
+    bool required = true;
+};
+
 struct Options {
     /// If set, print this and do nothing else.
     std::optional<std::string> notice;
@@ -20,7 +26,12 @@ struct Options {
     std::filesystem::path data_dir;
     std::string listen;
     std::vector<std::string> allow;
-    std::optional<std::uint16_t> port;  ///< Nothing for off.
+    PortOption scpi;
+    PortOption telnet;
+    PortOption hislip;
+    PortOption http;
+    PortOption vxi11;
+    std::vector<std::string> http_hosts;
     double sim_speed = 1;
     std::string log_level;
     Calibration calibration;

@@ -4,6 +4,7 @@ pytest.register_assert_rewrite("support")
 
 from support.boards import Board  # noqa: E402
 from support.daemon import Daemon  # noqa: E402
+from support.namespace import own_network  # noqa: E402
 
 
 @pytest.fixture
@@ -35,6 +36,19 @@ def plug(tmp_path):
     yield plug_board
     for board in boards:
         board.unplug()
+
+
+@pytest.fixture
+def lan():
+    """Puts the test, and whatever it starts, on a network of its own."""
+    with own_network():
+        yield
+
+
+@pytest.fixture
+def rack(lan, start):
+    """A simulator at full speed that speaks every protocol."""
+    return start("--sim-speed", "max", "--vxi11")
 
 
 @pytest.fixture

@@ -1,15 +1,17 @@
 // The common commands of IEEE 488.2 that depend on the instrument: identity, reset and saved states.
 #include "instrument/storage/saved_states.hpp"
 #include "server/commands/context.hpp"
+#include "server/identity.hpp"
 
 namespace ecgtester {
 namespace {
 
 void identify(Session& session) {
-    const BoardInfo& board = tester(session).board();
-    session.reply("ecgtester,ECGT-1,");
-    session.reply(board.attached ? std::string_view{board.note.serial} : "0");
-    session.reply("," ECGTESTER_VERSION);
+    static const std::string before = fmt::format("{},{},", identity::manufacturer, identity::model);
+    static const std::string after = fmt::format(",{}", identity::version);
+    session.reply(before);
+    session.reply(identity::serial(tester(session).board()));
+    session.reply(after);
 }
 
 void reset(Session& session) {

@@ -30,10 +30,12 @@ void with_run(Session& session, Id id, const std::function<void(Session&, const 
     in_background(session, read, then);
 }
 
+const char* state_name(RunState state) {
+    return std::array{"RUNN", "COMP", "ABOR", "FAUL", "INT"}.at(static_cast<std::size_t>(state));
+}
+
 void show_state(Session& session, Id id) {
-    with_run(session, id, [](Session& s, const RunPtr& run) {
-        s.reply(std::array{"RUNN", "COMP", "ABOR", "FAUL", "INT"}.at(static_cast<std::size_t>(run->summary.state)));
-    });
+    with_run(session, id, [](Session& s, const RunPtr& run) { s.reply(state_name(run->summary.state)); });
 }
 
 void show_progress(Session& session, Id id) {
@@ -44,6 +46,16 @@ void show_progress(Session& session, Id id) {
 
 void show_reason(Session& session, Id id) {
     with_run(session, id, [](Session& s, const RunPtr& run) { s.reply(scpi::quote(run->summary.reason)); });
+}
+
+void summarise(Session& session, std::int64_t id) {
+    in_background(session, [id](Services& all) {
+        const RunRecord record = all.log.read(static_cast<RunId>(id));
+        const RunSummary& run = record.summary;
+        return fmt::format("{},{},{},{},{},{},{},{}", run.id, state_name(run.state), scpi::quote(record.started),
+                           run.rate, run.samples, run.planned_samples, scpi::Boolean::format(record.board.simulated),
+                           scpi::quote(record.label));
+    });
 }
 
 void recall(Session& session, std::int64_t id) {
@@ -97,6 +109,9 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command("LOG:PROGress?", takes(Optional{id}), show_progress,
                  "How many samples a run has, and how many it was to have");
     tree.command("LOG:REASon?", takes(Optional{id}), show_reason, "Why a run is FAULt or INTerrupted");
+    tree.command(
+        "LOG:SUMMary?", takes(id), summarise,
+        "A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label");
     tree.command("LOG:RECall", takes(id), recall,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
         .shared = false;

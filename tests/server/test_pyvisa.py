@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import pyvisa
 
-from support.daemon import DAC_STEP, make_wav
+from support.daemon import DAC_STEP, make_wav, wait_until
 
 
-@pytest.fixture
-def visa(daemon):
-    manager = pyvisa.ResourceManager("@py")
-    with manager.open_resource(f"TCPIP::127.0.0.1::{daemon.port}::SOCKET", read_termination="\n", timeout=20000) as v:
+@pytest.fixture(params=["SOCKET", "INSTR"])
+def visa(request, rack):
+    name = f"TCPIP::127.0.0.1::{rack.port}::SOCKET" if request.param == "SOCKET" else "TCPIP::127.0.0.1::INSTR"
+    with pyvisa.ResourceManager("@py").open_resource(name, read_termination="\n", timeout=20000) as v:
         yield v
         assert v.query("SYST:ERR?") == '0,"No error"'
 
@@ -46,3 +46,18 @@ def test_a_file_goes_up_and_comes_back(visa):
     data = make_wav(np.linspace(-1, 0.9, 70000), 1000)
     visa.write_binary_values('MMEM:DATA "ramp.wav",', data, "B")
     assert visa.query_binary_values('MMEM:DATA? "ramp.wav"', "B", container=bytes) == data
+
+
+@pytest.mark.parametrize("visa", ["INSTR"], indirect=True)
+def test_timeout_clear_trigger_and_status_byte(visa):
+    visa.write("TRIG:SOUR BUS;:INIT")
+    visa.timeout = 100
+    with pytest.raises(pyvisa.VisaIOError, match="VI_ERROR_TMO"):
+        visa.query("*OPC?")
+    visa.timeout = 20000
+    visa.clear()
+    assert visa.query("*ESE 1;*OPC;:STAT:OPER:COND?") == "32"
+    assert visa.read_stb() == 0
+    visa.assert_trigger()
+    wait_until(lambda: visa.read_stb() == 32)
+    assert len(visa.query_ascii_values("FETC:WAV?")) == 10000

@@ -67,8 +67,8 @@ def phasor(samples, rate, hertz):
 
 
 class Scpi:
-    def __init__(self, port):
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout=60)
+    def __init__(self, port, host="127.0.0.1"):
+        self.socket = socket.create_connection((host, port), timeout=60)
         self.replies = self.socket.makefile("rb")
 
     def close(self):
@@ -135,10 +135,10 @@ class Scpi:
 
 
 class Daemon:
-    def __init__(self, data, *flags, wrapper=(), **popen):
+    def __init__(self, data, *flags, wrapper=(), program=BIN / "ecgtesterd", port="0", **popen):
         self.data = data
         self.clients = []
-        self.process = subprocess.Popen([*wrapper, BIN / "ecgtesterd", "--data-dir", data, "--port", "0", *flags],
+        self.process = subprocess.Popen([*wrapper, program, "--data-dir", data, "--port", port, *flags],
                                         stdout=subprocess.PIPE, text=True, **popen)
         self.ports = {}
         while (line := self.process.stdout.readline()) != "ready\n":

@@ -1,0 +1,120 @@
+// The trace and its readouts. It asks for a frame only when it has drawn the last, so a slow browser gets fewer.
+import { Chart, thinned } from "./charts.js";
+import { byId, setText } from "./page.js";
+import { STATES, summary } from "./runs.js";
+
+/** @typedef {import("./runs.js").Run} Run */
+
+const MOST_SAMPLES = 2e6;
+const FEWEST_SAMPLES = 20;
+const NOT_A_NUMBER = 9.9e37;
+const ANALYSIS_INTERVAL = 1000;
+
+/** @param {Uint8Array} block */
+const floats = (block) => new Float32Array(block.buffer);
+
+export class Scope {
+    /** @param {import("./scpi.js").Session} session */
+    constructor(session) {
+        this.session = session;
+        /** @type {Run | null} */ this.run = null;
+        /** The run that the user chose; 0 for the latest. */ this.chosen = 0;
+        /** @type {number | null} Where the view starts, in seconds; null while it follows the end. */ this.start = null;
+        this.span = 10;
+        this.drawn = "";
+        this.analysed = { frame: "", at: -Infinity };
+
+        const onZoom = (/** @type {number} */ from, /** @type {number} */ to) => this.look(from, to - from);
+        this.stimulus = new Chart("stimulus", "#7cc4ff", ["s", "mV"], onZoom);
+        this.output = new Chart("output", "#4fdc8b", ["s", "V"], onZoom);
+        this.spectrum = new Chart("spectrum", "#d9a7ff", ["Hz", "dBV/√Hz"], null);
+        byId("zoom-in").onclick = () => this.zoom(0.5);
+        byId("zoom-out").onclick = () => this.zoom(2);
+        byId("follow").onclick = () => (this.following() ? this.look(this.view().from, this.span) : this.show(0));
+        byId("position").oninput = () => this.look(byId("position").valueAsNumber, this.span);
+    }
+
+    following() { return this.start === null && this.chosen === 0; }
+
+    /** @param {number} id 0 follows the latest. */
+    show(id) {
+        this.chosen = id;
+        this.start = id === 0 ? null : 0;
+    }
+
+    /** @param {number} start @param {number} span */
+    look(start, span) {
+        this.chosen = this.chosen || (this.run ? this.run.id : 0);
+        Object.assign(this, { start, span, drawn: "" });
+    }
+
+    /** @param {number} factor */
+    zoom(factor) {
+        const { from, span } = this.view();
+        this.span = span * factor;
+        if (this.start !== null) this.start = from + (span - this.span) / 2;
+    }
+
+    /** What is wanted, as far as the run allows. */
+    view() {
+        const { rate, samples, planned } = this.run || { rate: 1000, samples: 0, planned: Infinity };
+        const span = Math.min(Math.max(this.span * rate, FEWEST_SAMPLES), planned, MOST_SAMPLES) / rate;
+        const latest = Math.max(samples / rate - span, 0);
+        const from = this.start === null ? latest : Math.min(Math.max(this.start, 0), latest);
+        const first = Math.round(from * rate);
+        return { from, span, latest, first, count: Math.min(Math.round(span * rate), samples - first) };
+    }
+
+    /** @param {number} lastId The log's. */
+    async refresh(lastId) {
+        const id = this.chosen || lastId;
+        byId("follow").setAttribute("aria-pressed", String(this.following()));
+        if (!this.run || this.run.id !== id || this.run.state === "RUNN") this.run = id ? await summary(this.session, id) : null;
+        const run = this.run;
+        setText(byId("scope-title"), run ? `Run ${id}, ${STATES[run.state]}${run.simulated ? " (simulated)" : ""}` : "No run to show");
+        setText(byId("recorded"), run ? (run.samples / run.rate).toFixed(1) : "–");
+
+        const view = this.view();
+        const frame = JSON.stringify([id, view]);
+        if (frame !== this.drawn) await this.draw(run, view);
+        this.drawn = this.output.dragging || this.stimulus.dragging ? "" : frame;
+        const due = !run || run.state !== "RUNN" || performance.now() - this.analysed.at > ANALYSIS_INTERVAL;
+        if (frame !== this.analysed.frame && due) {
+            await this.analyse(run, view);
+            this.analysed = { frame, at: performance.now() };
+        }
+    }
+
+    /** @param {Run | null} run @param {number} count @param {string} queries */
+    async fetch(run, count, queries) {
+        if (!run || count < 1) return { text: "", blocks: [] };
+        return this.session.send(`FORM REAL,32;:FORM:BORD SWAP;:LOG:REC ${run.id};:FETC:${queries}`);
+    }
+
+    /** @param {Run | null} run @param {ReturnType<Scope["view"]>} view */
+    async draw(run, { from, span, latest, first, count }) {
+        const { blocks } = await this.fetch(run, count, `WAV? ${first},${count};STIM? DIFF,${first},${count}`);
+        const [output, stimulus] = [0, 1].map((index) => floats(blocks[index] || new Uint8Array()));
+        const seconds = (/** @type {number} */ index) => (first + index) / (run ? run.rate : 1);
+        const points = thinned(output, seconds, (volts) => volts);
+        this.output.draw(points, [from, from + span]);
+        this.stimulus.draw(thinned(stimulus, seconds, (volts) => volts * 1e3), [from, from + span]);
+        const volts = points.map(([, y]) => y);
+        setText(byId("lowest"), volts.length > 0 ? Math.min(...volts).toFixed(3) : "–");
+        setText(byId("highest"), volts.length > 0 ? Math.max(...volts).toFixed(3) : "–");
+        Object.assign(byId("position"), { max: latest, step: latest / Math.ceil(latest / span * 20) || 1, disabled: latest === 0 }).value = from;
+    }
+
+    /** A heart rate needs some beats, so it looks at least ten seconds back.
+     * @param {Run | null} run @param {ReturnType<Scope["view"]>} view */
+    async analyse(run, { first, count }) {
+        const rate = run ? run.rate : 1000;
+        const back = Math.max(Math.min(first, first + count - 10 * rate), 0);
+        const { text, blocks } = await this.fetch(run, count, `HRAT? ${back},${first + count - back};SPEC? ${first},${count}`);
+        const beatsPerMinute = parseFloat(text);
+        setText(byId("heart-rate"), beatsPerMinute < NOT_A_NUMBER ? beatsPerMinute.toFixed(0) : "–");
+        const density = floats(blocks[0] && blocks[0].length > 4 ? blocks[0] : new Uint8Array());
+        const decibels = (/** @type {number} */ value) => 20 * Math.log10(Math.max(value, 1e-9));
+        this.spectrum.draw(thinned(density, (index) => index * rate / 2 / (density.length - 1), decibels), [0, rate / 2]);
+    }
+}

@@ -1,0 +1,147 @@
+#include "server/web/site.hpp"
+
+#include <charconv>
+
+#include "instrument/log/export.hpp"
+#include "server/identity.hpp"
+#include "server/services.hpp"
+
+namespace ecgtester::web {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view panel_policy =
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+/// Reports hold the user's text, and need no script.
+constexpr std::string_view report_policy =
+    "sandbox; default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
+
+std::string media_type(std::string_view extension) {
+    static const std::map<std::string_view, std::string> types{{".css", "text/css"},
+                                                               {".csv", "text/csv"},
+                                                               {".html", "text/html; charset=utf-8"},
+                                                               {".js", "text/javascript"},
+                                                               {".json", "application/json"},
+                                                               {".svg", "image/svg+xml"},
+                                                               {".txt", "text/plain; charset=utf-8"},
+                                                               {".wav", "audio/wav"},
+                                                               {".xml", "text/xml"}};
+    const auto type = types.find(extension);
+    return type == types.end() ? "application/octet-stream" : type->second;
+}
+
+Response shipped(const fs::path& file) {
+    if (!is_regular_file(file)) throw Error(Fault::not_found, "there is no such page");
+    Response response = Response::of(file.extension().string(), download_of(file));
+    response.headers["Content-Security-Policy"] = panel_policy;
+    return response;
+}
+
+/// A page is shown, and anything else is saved under this name.
+Response result(const fs::path& name, Download contents) {
+    Response response = Response::of(name.extension().string(), std::move(contents));
+    response.headers["Content-Disposition"] =
+        fmt::format("{}; filename=\"{}\"", name.extension() == ".html" ? "inline" : "attachment", name.string());
+    return response;
+}
+
+Response logged_run(const Services& all, const fs::path& file) {
+    using enum ExportFormat;
+    static const std::map<std::string, ExportFormat> formats{
+        {".wav", wav}, {".csv", csv}, {".edf", edf}, {".json", json}, {".html", html}};
+    const std::string digits = file.stem().string();
+    const auto format = formats.find(file.extension().string());
+    RunId id = 0;
+    if (format == formats.end() ||
+        std::from_chars(digits.data(), digits.data() + digits.size(), id).ptr != digits.data() + digits.size())
+        throw Error(Fault::not_found, "a run is at /runs/<id>.wav, .csv, .edf, .json or .html");
+    return result(fmt::format("run-{}{}", id, format->first), export_run(all.data, all.log, id, format->second));
+}
+
+Response suite_report(const Report* report, const fs::path& file) {
+    static const std::map<std::string, std::string (*)(const Report&)> writers{
+        {"report.html", report_as_html}, {"report.json", report_as_json}, {"report.xml", report_as_junit}};
+    const auto writer = writers.find(file.string());
+    if (writer == writers.end()) throw Error(Fault::not_found, "the report is at /suite/report.html, .json or .xml");
+    if (report == nullptr || !report->finished) throw Error(Fault::not_found, "no suite has finished");
+    return result(file, download_of_text(writer->second(*report)));
+}
+
+}  // namespace
+
+Response Response::of(std::string_view extension, Download body) {
+    return {.status = 200,
+            .headers = {{"Content-Type", media_type(extension)},
+                        {"Cache-Control", "no-cache"},
+                        {"Content-Security-Policy", std::string{report_policy}},
+                        {"Cross-Origin-Resource-Policy", "same-origin"},
+                        {"X-Content-Type-Options", "nosniff"}},
+            .body = std::move(body)};
+}
+
+Response Response::text(unsigned status, const std::string& message) {
+    Response response = of(".txt", download_of_text(message + '\n'));
+    response.status = status;
+    return response;
+}
+
+std::optional<Response> Site::refusal(const Request& request) const {
+    if (const auto objection = guard_.objection(request.host, request.origin)) return Response::text(403, *objection);
+    if (request.method == "GET" || request.method == "HEAD") return std::nullopt;
+    Response response = Response::text(405, "Commands go to the WebSocket at /scpi.");
+    response.headers["Allow"] = "GET, HEAD";
+    return response;
+}
+
+std::function<Response()> Site::route(const Request& request) const {
+    return [work = find(request.target.substr(0, request.target.find('?')), request.own_address)] {
+        try {
+            return work();
+        } catch (const Error& error) {
+            const bool absent = error.fault() == Fault::not_found || error.fault() == Fault::out_of_range;
+            return Response::text(absent ? 404 : 500, error.what());
+        } catch (const std::exception& error) {
+            return Response::text(500, error.what());
+        }
+    };
+}
+
+// Only the last part of a path is ever used as a file's name, so no path leads out of its folder.
+std::function<Response()> Site::find(const std::string& path, const std::string& own_address) const {
+    constexpr std::size_t longest_name = 64;
+    const std::string folder = path.substr(0, path.rfind('/') + 1);
+    const fs::path file = path.substr(folder.size(), longest_name);
+    if (path == "/lxi/identification")
+        return [text = identification(own_address)] { return Response::of(".xml", download_of_text(text)); };
+    if (folder == "/")
+        return [file] { return shipped(shipped_folder() / "panel" / (file.empty() ? "index.html" : file)); };
+    if (folder == "/dygraphs/") return [file] { return shipped(ECGTESTER_DYGRAPHS / file); };
+    if (folder == "/runs/") return [&all = services_, file] { return logged_run(all, file); };
+    if (folder == "/suite/") return [report = services_.suite, file] { return suite_report(report.get(), file); };
+    return [] { return Response::text(404, "there is no such page"); };
+}
+
+std::string Site::identification(const std::string& own_address) const {
+    const BoardInfo& board = services_.tester.board();
+    const std::string host = own_address.find(':') == std::string::npos ? own_address : '[' + own_address + ']';
+    std::string resources;
+    for (const std::string& resource : visa_resources_)
+        resources +=
+            fmt::format("    <InstrumentAddressString>TCPIP::{}::{}</InstrumentAddressString>\n", host, resource);
+    return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<LXIDevice xmlns="http://www.lxistandard.org/InstrumentIdentification/1.0">
+  <Manufacturer>{}</Manufacturer>
+  <Model>{}</Model>
+  <SerialNumber>{}</SerialNumber>
+  <FirmwareRevision>{}</FirmwareRevision>
+  <ManufacturerDescription>Tester of ECG front ends{}</ManufacturerDescription>
+  <Interface InterfaceType="LXI">
+{}  </Interface>
+</LXIDevice>
+)",
+                       identity::manufacturer, identity::model, identity::serial(board), identity::version,
+                       board.note.simulated ? " (simulated)" : "", resources);
+}
+
+}  // namespace ecgtester::web
