@@ -7,23 +7,30 @@ bin=$root/build/bin
 python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interpreter.
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
-    libedf-dev libeigen3-dev libfmt-dev libsndfile1-dev libsoxr-dev libspdlog-dev nettle-dev nlohmann-json3-dev)
+    libedf-dev libedit-dev libeigen3-dev libfmt-dev libjs-dygraphs libsndfile1-dev libsoxr-dev libspdlog-dev libtirpc-dev
+    nettle-dev nlohmann-json3-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
-test_packages=(bossa-cli flac libunicorn-dev libgtest-dev libgmock-dev librapidcheck-dev ngspice python3-numpy python3-pytest python3-pyvisa-py
-    python3-matplotlib)
-lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy shellcheck)
+packaging_packages=(dpkg-dev file)
+test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7 libdaemon0
+    libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db ngspice python3-matplotlib
+    python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py python3-selenium python3-venv
+    python3-websocket python3-wheel tshark "${packaging_packages[@]}")
+# Installing these would start them on the developer's network, so they are only unpacked.
+test_servers=(avahi-daemon rpcbind)
+lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)
 
 usage() {
     cat <<'END'
 Usage: ./run.sh VERB [arguments]
 
-  demo    run the lead-off experiment and the wearable suite on the simulator, into build/demo/
-  serve   start the daemon; arguments go to ecgtesterd
-  build   build the programs into build/bin/ and the firmware into build/firmware/
-  bench   measure the figures of docs/performance.md
-  test    run the tests; arguments go to pytest
-  lint    check the format, and run the linters and the type checker
-  docs    write the generated files again: the command reference, the rhythm sheet and the shipped waveform
+  demo      run the lead-off experiment and the wearable suite on the simulator, into build/demo/
+  serve     start the daemon; arguments go to ecgtesterd
+  build     build the programs into build/bin/ and the firmware into build/firmware/
+  package   build a Debian package into build/
+  bench     measure the figures of docs/performance.md
+  test      run the tests; arguments go to pytest
+  lint      check the format, and run the linters and the type checkers
+  docs      write the generated files again: the command reference, the rhythm sheet and the shipped waveform
 END
 }
 
@@ -58,6 +65,12 @@ build_with_tests() {
     build_with_firmware -DECGTESTER_TESTS=ON -DECGTESTER_WERROR=ON
 }
 
+package() {
+    install "${packaging_packages[@]}"
+    build_with_firmware
+    (cd "$root/build" && umask 022 && cpack >&2 && ls "$PWD"/ecgtester_*.deb)
+}
+
 # Starts a simulated tester for as long as this script runs, and sets $port.
 start_simulator() {
     local line
@@ -85,10 +98,28 @@ demo() {
     echo "report: $out/report.html"
 }
 
+unpack_test_servers() {
+    local folder=$root/build/servers archive
+    [[ ! -d $folder/usr ]] || return 0
+    mkdir -p "$folder"
+    (cd "$folder" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "${test_servers[@]}")
+    for archive in "$folder"/*.deb; do dpkg-deb --extract "$archive" "$folder"; done
+}
+
+# Tests make network namespaces of their own, which an ordinary user may do inside a user namespace.
+as_root_of_a_namespace() {
+    if ((EUID != 0)) && unshare --map-root-user --net true 2>/dev/null; then
+        unshare --map-root-user --net sh -c 'ip link set lo up && exec "$@"' sh "$@"
+    else
+        "$@"
+    fi
+}
+
 run_tests() {
     build_with_tests
+    unpack_test_servers
     ctest --test-dir "$root/build" --output-on-failure --no-tests=error --parallel "$(nproc)"
-    (cd "$root" && "$python" -m pytest -c tests/pytest.ini --rootdir . "${@:-tests}")
+    (cd "$root" && as_root_of_a_namespace "$python" -m pytest -c tests/pytest.ini --rootdir . -n 3 "${@:-tests}")
 }
 
 sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
@@ -100,9 +131,10 @@ lint() {
     build_with_tests
     cd "$root"
     sources '*.cpp' '*.hpp' | xargs clang-format-16 --dry-run --Werror
-    sources '*.sh' .ci/run | xargs shellcheck
+    sources '*.sh' .ci/run 'etc/debian/p*' | xargs shellcheck
     sources '*.py' | xargs "$python" -m flake8
     sources '*.py' ':!tests' | xargs "$python" -m mypy --config-file .mypy.ini
+    sources '*.js' | xargs tsc --allowJs --checkJs --noEmit --strict --noUnusedLocals --noUnusedParameters --target es2021
     sources 'firmware/due/*.cpp' | tidy build/firmware/due
     sources '*.cpp' ':!firmware/due' | tidy build
     echo "lint: clean"
@@ -125,7 +157,7 @@ docs() {
 verb=${1:-}
 shift || true
 case $verb in
-demo | lint | docs | bench) "$verb" "$@" ;;
+demo | lint | docs | bench | package) "$verb" "$@" ;;
 build) build_with_firmware "$@" ;;
 test) run_tests "$@" ;;
 serve)

@@ -1,4 +1,5 @@
 add_executable(ecgtester
+    completion.cpp
     export.cpp
     files.cpp
     flash.cpp
@@ -6,9 +7,11 @@ add_executable(ecgtester
     main.cpp
     progress_bar.cpp
     run.cpp
+    runs.cpp
     send.cpp
+    shell.cpp
     suite.cpp
     upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
 # transport is for flash alone, which finds the Due as the daemon does.
-target_link_libraries(ecgtester PRIVATE scpi transport Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(ecgtester PRIVATE scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)

@@ -20,6 +20,8 @@ struct Invocation {
 };
 
 Exit send(const Invocation& invocation);
+Exit shell(const Invocation& invocation);
+Exit list_runs(const Invocation& invocation);
 Exit run(const Invocation& invocation);
 Exit suite(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);

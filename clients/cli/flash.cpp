@@ -27,8 +27,9 @@ constexpr int retries = 100;
 
 /// Refuses what could not boot, such as the .elf, before anything is erased: an image starts with its stack pointer.
 fs::path checked_image(const Invocation& invocation) {
-    fs::path image = invocation.image.value_or(fs::read_symlink("/proc/self/exe").parent_path().parent_path() /
-                                               "firmware/ecgtester-due.bin");
+    const fs::path prefix = fs::read_symlink("/proc/self/exe").parent_path().parent_path();
+    const fs::path installed = prefix / "share/ecgtester/firmware/ecgtester-due.bin";
+    fs::path image = invocation.image.value_or(exists(installed) ? installed : prefix / "firmware/ecgtester-due.bin");
     std::array<char, 4> stack{};
     if (!std::ifstream{image, std::ios::binary}.read(stack.data(), stack.size())) {
         throw std::runtime_error(fmt::format("cannot read {}; build it with ./run.sh build", image.string()));

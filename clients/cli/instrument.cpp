@@ -84,6 +84,8 @@ std::string Instrument::ask_with_block(std::string_view head, std::istream& cont
     return receive_text();
 }
 
+int Instrument::descriptor() { return stream_->socket().native_handle(); }
+
 // A failed query has no reply, so a marker of our own shows where the replies end and the errors begin.
 void Instrument::end_message() {
     if (!(*stream_ << "\nSYST:ECHO? " << marker_ << ";ERR:ALL?" << std::endl)) lost();
@@ -99,7 +101,7 @@ void Instrument::receive(const Sink& sink) {
         if (line.starts_with(marker_)) {
             const std::string errors = line.substr(marker_.size() + 1, line.size() - marker_.size() - 2);
             if (errors.starts_with("0,")) return;
-            throw std::runtime_error(errors);
+            throw Refused(errors);
         }
         for (sink(line); !ended; sink(line)) ended = receive_piece(line);
     }

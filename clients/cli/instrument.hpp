@@ -5,6 +5,7 @@
 #include <functional>
 #include <iosfwd>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
@@ -15,8 +16,13 @@ struct Address {
     std::string port;
 };
 
-/// Every call waits until the instrument has dealt with its message, and throws std::runtime_error with any errors
-/// that the message queued.
+/// The errors that a message queued. The connection is still good.
+class Refused : public std::runtime_error {
+    using runtime_error::runtime_error;
+};
+
+/// Every call waits until the instrument has dealt with its message, and throws Refused or, if the connection has
+/// failed, another std::runtime_error.
 class Instrument {
 public:
     using Sink = std::function<void(std::string_view)>;
@@ -34,6 +40,9 @@ public:
     void ask_last(std::string_view message, const Sink& sink);
     /// Sends `head` and then `size` bytes of `contents` as a block.
     std::string ask_with_block(std::string_view head, std::istream& contents, std::uint64_t size);
+
+    /// For a signal handler, which can end a wait by shutting it down.
+    [[nodiscard]] int descriptor();
 
 private:
     void end_message();

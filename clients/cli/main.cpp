@@ -26,10 +26,12 @@ struct Command {
 constexpr std::size_t many = 1'000'000;
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
+    Command{"shell", "", "type SCPI at a prompt, with history and completion", 0, 0, shell},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
     Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml", 1, 1, suite},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts", 1, many,
             upload_files},
+    Command{"runs", "[COUNT]", "list the logged runs, or the last so many", 0, 1, list_runs},
     Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html", 1, 1, export_run},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer", 0, 1, flash},
 };

@@ -1,0 +1,154 @@
+// ecgtester shell: a prompt with line editing, history and completion. Without a terminal, it runs a script.
+#include <editline/readline.h>
+#include <fmt/core.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+#include <cstring>
+#include <iostream>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/completion.hpp"
+#include "scpi/ascii.hpp"
+#include "scpi/lexer.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+// Neither libedit's callbacks nor a signal handler can be given any state.
+std::optional<Completion> completion;
+volatile std::sig_atomic_t awaited_socket = -1;
+volatile std::sig_atomic_t cancelled = 0;
+
+char* next_candidate(const char* /*word*/, int index) {
+    const std::vector<std::string> all = completion->candidates({rl_line_buffer, static_cast<std::size_t>(rl_point)});
+    return index < std::ssize(all) ? ::strdup(all[static_cast<std::size_t>(index)].c_str()) : nullptr;
+}
+
+char** complete(const char* word, int /*start*/, int /*end*/) {
+    rl_attempted_completion_over = 1;
+    rl_completion_append_character = '\0';
+    char** matches = ::completion_matches(const_cast<char*>(word), next_candidate);
+    // Candidates that differ in their capitals may have less in common than was typed.
+    if (matches != nullptr && std::strlen(matches[0]) < std::strlen(word)) {
+        std::free(matches[0]);
+        matches[0] = ::strdup(word);
+    }
+    return matches;
+}
+
+/// Ctrl-C gives up the line, or the wait for a reply.
+void catch_cancel() {
+    struct sigaction action {};
+    action.sa_handler = [](int /*signal*/) {
+        cancelled = 1;
+        if (awaited_socket >= 0) ::shutdown(awaited_socket, SHUT_RDWR);
+    };
+    ::sigaction(SIGINT, &action, nullptr);
+}
+
+/// Empty if there is no place for it.
+std::string history_file() {
+    for (const auto& [variable, below] :
+         {std::pair{"XDG_STATE_HOME", "ecgtester"}, {"HOME", ".local/state/ecgtester"}}) {
+        const char* base = std::getenv(variable);
+        if (base == nullptr || base[0] != '/') continue;
+        std::error_code ignored;
+        const std::filesystem::path folder = std::filesystem::path{base} / below;
+        create_directories(folder, ignored);
+        return folder / "history";
+    }
+    return {};
+}
+
+/// Nothing at the end of the input.
+std::optional<std::string> prompt() {
+    cancelled = 0;
+    const std::unique_ptr<char, void (*)(void*)> line{::readline("SCPI> "), std::free};
+    if (line) return line.get();
+    std::cout << '\n';
+    return cancelled != 0 ? std::optional{std::string{}} : std::nullopt;
+}
+
+/// False if it had errors, which have been shown.
+bool perform(Instrument& instrument, const std::string& line, bool on_terminal) {
+    const std::string message = line + '\n';
+    const scpi::InputPolicy policy;
+    if (std::string_view rest = message; !scpi::Lexer{policy}.feed(rest)) {
+        fmt::print(stderr, "the line ends before its block does; 'ecgtester upload' sends files\n");
+        return false;
+    }
+    const auto show = [on_terminal](std::string_view reply) {
+        std::string text{reply};
+        if (on_terminal)
+            std::ranges::replace_if(
+                text, [](char c) { return c != '\n' && c != '\t' && c >= 0 && c < ' '; }, '.');
+        std::cout << text << std::flush;
+    };
+    try {
+        instrument.ask(line, show);
+        return true;
+    } catch (const Refused& errors) {
+        fmt::print(stderr, "{}\n", errors.what());
+        return false;
+    }
+}
+
+bool is_farewell(std::string_view line) {
+    return scpi::equal_ignoring_case(line, "quit") || scpi::equal_ignoring_case(line, "exit");
+}
+
+Exit run_script(Instrument& instrument) {
+    constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+    bool clean = true;
+    for (std::string line; std::getline(std::cin, line);) {
+        if (line.starts_with(byte_order_mark)) line.erase(0, byte_order_mark.size());
+        if (line.ends_with('\r')) line.pop_back();
+        if (is_farewell(line)) break;
+        if (!line.starts_with('#')) clean = perform(instrument, line, false) && clean;
+    }
+    return clean ? Exit::done : Exit::error;
+}
+
+void start_editing(Instrument& instrument, const std::string& history) {
+    completion.emplace(instrument.ask("SYST:HELP:HEAD?"));
+    rl_basic_word_break_characters = " ;:";
+    rl_attempted_completion_function = complete;
+    ::stifle_history(1000);
+    ::read_history(history.c_str());
+    catch_cancel();
+}
+
+}  // namespace
+
+Exit shell(const Invocation& invocation) {
+    std::optional<Instrument> instrument{std::in_place, invocation.address};
+    if (::isatty(STDIN_FILENO) == 0) return run_script(*instrument);
+
+    const std::string identity = instrument->ask("*IDN?");
+    fmt::print("{}{}\nTab completes a header, SYST:HELP? explains, and quit leaves.\n", identity,
+               identity.find(",SIM,") == std::string::npos ? "" : " (the board is simulated)");
+    const std::string history = history_file();
+    start_editing(*instrument, history);
+    for (std::optional<std::string> line; (line = prompt()) && !is_farewell(*line);) {
+        if (line->empty()) continue;
+        ::add_history(line->c_str());
+        ::write_history(history.c_str());
+        try {
+            awaited_socket = instrument->descriptor();
+            perform(*instrument, *line, true);
+            awaited_socket = -1;
+        } catch (const std::runtime_error& lost) {
+            awaited_socket = -1;
+            fmt::print(stderr, "\n{}; connecting again, without FORMat or the lock\n",
+                       cancelled != 0 ? "gave up waiting" : lost.what());
+            instrument.emplace(invocation.address);
+        }
+    }
+    return Exit::done;
+}
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,24 @@
+"""The `ecgtester` fixture, which pytest finds once this package is installed."""
+
+from collections.abc import Iterator
+
+import pytest
+
+from .connection import quote
+from .simulator import simulated_tester
+from .tester import Tester
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.addoption("--ecgtester", metavar="ADDRESS",
+                     help="the host or VISA resource of an ecgtester; without it, each test gets a simulated one")
+
+
+@pytest.fixture
+def ecgtester(request: pytest.FixtureRequest) -> Iterator[Tester]:
+    """A tester after *RST, whose runs are labelled with the test's name."""
+    address = request.config.getoption("--ecgtester")
+    with Tester(address) if address else simulated_tester() as tester:
+        tester.reset()
+        tester.write(f"LOG:LAB {quote(request.node.name[:200])}")
+        yield tester
