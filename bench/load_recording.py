@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from programs import Client, daemon
+from programs import Client, daemon, memory_of
 
 RATE = 360
 HALF_HOUR = 1800 * RATE
@@ -25,10 +25,6 @@ def write_files(folder: Path, samples: int) -> list[str]:
     return [f"r{samples}.hea", f"r{samples}.csv"]
 
 
-def peak_memory(pid: int) -> int:
-    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
-
-
 def round_trip(client: Client) -> float:
     start = time.perf_counter()
     client.ask("*IDN?")
@@ -41,13 +37,13 @@ def measure(data: Path, name: str) -> tuple[float, int, float]:
         loader, other = Client(port), Client(port)
         other.ask("ACQ:SRAT 16000;TIME 600;:INIT;:FETC:WAV? 0,1")
         usual = statistics.median(round_trip(other) for _ in range(2000))
-        before, start, meanwhile = peak_memory(pid), time.perf_counter(), []
+        before, start, meanwhile = memory_of(pid, "VmHWM"), time.perf_counter(), []
         loader.write(f'FILE "{name}";:SYST:ERR?')
         while not select.select([loader.link], [], [], 0)[0]:
             meanwhile.append(round_trip(other))
         seconds = time.perf_counter() - start
         assert loader.read().startswith("0,") and other.ask("LOG:STAT?") == "RUNN"
-        return seconds, peak_memory(pid) - before, statistics.median(meanwhile) / usual
+        return seconds, memory_of(pid, "VmHWM") - before, statistics.median(meanwhile) / usual
 
 
 def main() -> None:

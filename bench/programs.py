@@ -30,17 +30,31 @@ def daemon(data: str | Path, *flags: str | Path) -> Iterator[tuple[int, int]]:
         yield running[0], int(running[1][0].rsplit(":", 1)[1])
 
 
+def memory_of(pid: int, key: str) -> int:
+    """In bytes. VmRSS is what is resident now, and VmHWM the most that has been."""
+    return int(Path(f"/proc/{pid}/status").read_text().split(f"{key}:")[1].split()[0]) * 1024
+
+
 class Client:
     def __init__(self, port: int) -> None:
         self.link = socket.create_connection(("127.0.0.1", port))
-        self.replies = self.link.makefile("r")
+        self.replies = self.link.makefile("rb")
 
     def write(self, message: str) -> None:
         self.link.sendall(message.encode() + b"\n")
 
     def read(self) -> str:
-        return self.replies.readline().rstrip("\n")
+        return self.replies.readline().decode().rstrip("\n")
 
     def ask(self, message: str) -> str:
         self.write(message)
         return self.read()
+
+    def skip_block(self, message: str) -> int:
+        """Reads the block that the message asks for, and returns only its size."""
+        self.write(message)
+        left = size = int(self.replies.read(int(self.replies.read(2)[1:])))
+        while left > 0 and (piece := self.replies.read(min(left, 1 << 20))):
+            left -= len(piece)
+        self.read()
+        return size - left

@@ -1,3 +1,15 @@
+# The protocols do no I/O, so they can be fuzzed without the rest.
+add_library(protocols STATIC
+    lan/hislip/link.cpp
+    lan/hislip/server.cpp
+    lan/raw_socket.cpp
+    lan/telnet.cpp
+    lan/vxi11/channel.cpp
+    lan/vxi11/links.cpp
+    lan/vxi11/port_map.cpp
+    lan/vxi11/rpc.cpp)
+target_link_libraries(protocols PUBLIC scpi PRIVATE spdlog::spdlog)
+
 add_library(server STATIC
     commands/acquire.cpp
     commands/analyse.cpp
@@ -23,16 +35,8 @@ add_library(server STATIC
     lan/allow_list.cpp
     lan/connection.cpp
     lan/datagram_port.cpp
-    lan/hislip/link.cpp
-    lan/hislip/server.cpp
     lan/listener.cpp
-    lan/raw_socket.cpp
-    lan/telnet.cpp
-    lan/vxi11/channel.cpp
-    lan/vxi11/links.cpp
-    lan/vxi11/port_map.cpp
     lan/vxi11/registration.cpp
-    lan/vxi11/rpc.cpp
     network.cpp
     options.cpp
     services.cpp
@@ -43,7 +47,7 @@ add_library(server STATIC
     web/websocket.cpp)
 target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
 target_link_libraries(server
-    PUBLIC instrument scpi simulator Boost::system spdlog::spdlog Threads::Threads
+    PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
     PRIVATE Boost::program_options PkgConfig::libtirpc)
 
 add_executable(ecgtesterd main.cpp)

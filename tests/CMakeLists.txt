@@ -28,3 +28,7 @@ add_unit_tests(firmware
 add_unit_tests(instrument
     SOURCES instrument/renderer_test.cpp
     LIBRARIES server)
+
+if(ECGTESTER_FUZZ)
+    add_subdirectory(fuzz)
+endif()

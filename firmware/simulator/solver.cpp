@@ -53,6 +53,8 @@ std::vector<Matrix> step_ladder(const Matrix& derivatives, double seconds) {
     return ladder;
 }
 
+}  // namespace
+
 /// The circuit with given parts and modes, ready for steps of a given length.
 struct Compiled {
     std::vector<Switch> switches;
@@ -62,8 +64,6 @@ struct Compiled {
     Matrix derivatives;
     std::vector<Matrix> ladder{};  ///< Made on first use: many combinations are only passed through.
 };
-
-}  // namespace
 
 class Solver::Engine {
 public:

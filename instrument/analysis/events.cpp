@@ -7,7 +7,6 @@
 namespace ecgtester {
 namespace {
 
-using Kind = Event::Kind;
 using Events = std::map<std::int64_t, Event>;
 
 bool any_open(const Settings& settings) { return settings.leads_open[0] || settings.leads_open[1]; }
@@ -23,7 +22,7 @@ bool add_timeline_events(const Signals& run, Events& events) {
     const RunRecord& record = run.record();
     Settings settings = record.timeline.initial;
     bool squares = has_square_variation(settings);
-    if (any_open(settings)) events[run.first()] = {Kind::lead_off, run.first()};
+    if (any_open(settings)) events[run.first()] = {Event::Kind::lead_off, run.first()};
     for (const auto& [position, change] : record.timeline.changes) {
         const std::int64_t index = std::max(
             run.first(), static_cast<std::int64_t>(position) - static_cast<std::int64_t>(record.delay_samples));
@@ -32,12 +31,13 @@ bool add_timeline_events(const Signals& run, Events& events) {
         squares = squares || has_square_variation(settings);
         const double step = settings.differential.offset - before.differential.offset;
         if (any_open(settings) != any_open(before)) {
-            events[index] = {any_open(settings) ? Kind::lead_off : Kind::reconnection, index};
+            events[index] = {any_open(settings) ? Event::Kind::lead_off : Event::Kind::reconnection, index};
         } else if (!any_open(settings) && (step != 0 || settings.common_mode.offset != before.common_mode.offset)) {
-            events.try_emplace(index, Event{Kind::offset_step, index}).first->second.differential_step += step;
+            events.try_emplace(index, Event{Event::Kind::offset_step, index}).first->second.differential_step += step;
         }
     }
-    if (const auto first = events.find(run.first()); first != events.end() && first->second.kind != Kind::lead_off)
+    if (const auto first = events.find(run.first());
+        first != events.end() && first->second.kind != Event::Kind::lead_off)
         events.erase(first);
     return squares;
 }
@@ -55,7 +55,7 @@ void add_impedance_steps(Signals& run, Events& events) {
             };
             const bool open = applied[i].electrodes[0].open() || applied[i].electrodes[1].open();
             const std::int64_t index = first + static_cast<std::int64_t>(i);
-            if (!open && (jumps(0) || jumps(1))) events.try_emplace(index, Event{Kind::impedance_step, index});
+            if (!open && (jumps(0) || jumps(1))) events.try_emplace(index, Event{Event::Kind::impedance_step, index});
         }
     });
 }
@@ -75,8 +75,9 @@ std::vector<Stretch> connected_stretches(Signals& run) {
     add_timeline_events(run, events);
     std::vector<Stretch> stretches{{run.first(), run.end()}};
     for (const auto& [index, event] : events) {
-        if (event.kind == Kind::lead_off) stretches.back().end = index;
-        if (event.kind == Kind::reconnection) stretches.push_back({index + std::llround(3 * run.rate()), run.end()});
+        if (event.kind == Event::Kind::lead_off) stretches.back().end = index;
+        if (event.kind == Event::Kind::reconnection)
+            stretches.push_back({index + std::llround(3 * run.rate()), run.end()});
     }
     std::erase_if(stretches, [](const Stretch& s) { return s.end - s.first < 8; });
     if (stretches.empty())

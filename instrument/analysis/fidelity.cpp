@@ -16,9 +16,7 @@ LinearModel responding_model(Signals& run, Part part) {
     LinearModel model{run, part, connected_stretches(run)};
     if (model.responds()) return model;
     if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
-    throw Unmeasurable(
-        "the output stays near {:.2f} V and does not follow the stimulus; the device is saturated, dead or unconnected",
-        output_statistics(run).mean());
+    refuse_unresponsive(output_statistics(run).mean());
 }
 
 /// A clipped output spends much longer at its extremes than its stimulus does.

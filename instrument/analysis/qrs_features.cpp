@@ -62,9 +62,9 @@ Samples moving_rms(const Samples& x, Index reach) {
     return rms;
 }
 
-class Stretch {
+class FilteredEcg {
 public:
-    Stretch(const Samples& volts, double rate)
+    FilteredEcg(const Samples& volts, double rate)
         : volts_(volts),
           rate_(rate),
           smooth_(filtered(filtered(volts, 30, rate, false), 1.5, rate, true)),
@@ -148,7 +148,7 @@ private:
 std::vector<QrsCandidate> find_candidates(const std::vector<double>& volts, double rate, double resolution) {
     std::vector<QrsCandidate> candidates;
     if (static_cast<double>(volts.size()) < 0.2 * rate) return candidates;
-    const Stretch ecg{volts, rate};
+    const FilteredEcg ecg{volts, rate};
     for (Index i = 1; i + 1 < std::ssize(volts); ++i) {
         const double energy = ecg.energy(i);
         if (energy <= ecg.energy(i - 1) || energy < ecg.energy(i + 1) || energy < 2 * resolution ||

@@ -24,4 +24,10 @@ public:
         : std::runtime_error(fmt::format(reason, std::forward<Args>(args)...)) {}
 };
 
+[[noreturn]] inline void refuse_unresponsive(double output_volts) {
+    throw Unmeasurable(
+        "the output stays near {:.2f} V and does not follow the stimulus; the device is saturated, dead or unconnected",
+        output_volts);
+}
+
 }  // namespace ecgtester

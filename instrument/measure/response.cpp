@@ -53,10 +53,7 @@ Reference measure_reference(Bench& bench, const Setup& setup) {
     constexpr double least_codes = 1.5;
     if (!point.significant() ||
         std::abs(point.gain) * measured.level < least_codes * bench.calibration().adc_volts(1)) {
-        throw Unmeasurable(
-            "the output stays near {:.2f} V and does not follow the stimulus; the device is saturated, dead or "
-            "unconnected",
-            measured.output_mean);
+        refuse_unresponsive(measured.output_mean);
     }
     return {std::abs(point.gain), measured.level, measured.output_mean};
 }

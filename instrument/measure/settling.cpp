@@ -5,8 +5,6 @@
 namespace ecgtester {
 namespace {
 
-using Kind = Disturbance::Kind;
-
 constexpr double quiet_seconds = 1;
 constexpr double longest_wait = 160;
 
@@ -15,14 +13,14 @@ Sequence steps_of(const Disturbance& disturbance) {
     const auto leads = [](Settings& s) -> auto& { return s.leads_open; };
     const auto mains = [](Settings& s) -> auto& { return s.differential.amplitude; };
     switch (disturbance.kind) {
-        case Kind::step:
+        case Disturbance::Kind::step:
             return {{quiet_seconds,
                      Change{}.set([](Settings& s) -> auto& { return s.differential.offset; }, disturbance.volts)}};
-        case Kind::overload:
+        case Disturbance::Kind::overload:
             return {{quiet_seconds, Change{}.set(mains, disturbance.volts)},
                     {quiet_seconds + 1, Change{}.set(mains, 0)}};
         default: {
-            const bool positive = disturbance.kind == Kind::positive_lead;
+            const bool positive = disturbance.kind == Disturbance::Kind::positive_lead;
             return {{quiet_seconds, Change{}.set(leads, {positive, !positive})},
                     {quiet_seconds + 2, Change{}.set(leads, {})}};
         }
@@ -40,8 +38,9 @@ std::size_t last_outside(const std::vector<double>& sums, std::size_t width, dou
 }  // namespace
 
 void require_reach(const Bench& bench, const Disturbance& disturbance) {
-    if (disturbance.kind == Kind::step) bench.require_differential(0, disturbance.volts);
-    if (disturbance.kind == Kind::overload) bench.require_differential(-disturbance.volts, disturbance.volts);
+    if (disturbance.kind == Disturbance::Kind::step) bench.require_differential(0, disturbance.volts);
+    if (disturbance.kind == Disturbance::Kind::overload)
+        bench.require_differential(-disturbance.volts, disturbance.volts);
 }
 
 double measure_recovery(Bench& bench, const Reference& reference, const Disturbance& disturbance) {

@@ -5,7 +5,7 @@
 namespace ecgtester {
 namespace {
 
-constexpr std::string_view style = R"(
+constexpr std::string_view style_sheet = R"(
 @page { size: A4; margin: 15mm; }
 body { font: 10pt/1.35 system-ui, sans-serif; color: #1b1f24; max-width: 180mm; margin: 8mm auto; padding: 0 3mm; overflow-wrap: anywhere; }
 @media print { body { margin: 0; padding: 0; } }
@@ -117,7 +117,7 @@ std::string report_as_html(const Report& report) {
 {}{}{}{}<footer><p>{}</p></footer>
 </body></html>
 )",
-                       escaped(report.title), style, heading(report), table(report), figures(report),
+                       escaped(report.title), style_sheet, heading(report), table(report), figures(report),
                        calibration(report.calibration), report_disclaimer);
 }
 

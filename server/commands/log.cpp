@@ -58,7 +58,7 @@ void summarise(Session& session, std::int64_t id) {
     });
 }
 
-void recall(Session& session, std::int64_t id) {
+void recall_run(Session& session, std::int64_t id) {
     with_run(session, id, [](Session& s, const RunPtr& run) { client(s).recalled = run; });
 }
 
@@ -112,7 +112,7 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command(
         "LOG:SUMMary?", takes(id), summarise,
         "A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label");
-    tree.command("LOG:RECall", takes(id), recall,
+    tree.command("LOG:RECall", takes(id), recall_run,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
         .shared = false;
     tree.command(

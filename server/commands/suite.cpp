@@ -64,7 +64,7 @@ void start_suite(Session& session, const std::string& name, Suite suite) {
     client(session).recalled.reset();
 }
 
-void run(Session& session, const std::string& name) {
+void begin_suite(Session& session, const std::string& name) {
     tester(session).check_idle(Fault::busy);
     in_background(
         session, [name](Services& all) { return read_suite(all, name); },
@@ -112,7 +112,7 @@ void send_report(Session& session, Writer write) {
 
 void add_suite_commands(scpi::Tree& tree) {
     tree.section("Suites");
-    tree.command("SUITe:RUN", takes(scpi::Text{"name"}), run,
+    tree.command("SUITe:RUN", takes(scpi::Text{"name"}), begin_suite,
                  "Starts an uploaded <name>.json, or else a shipped suite. Overlapped");
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
     tree.command("SUITe:PROGress?", show_progress, "How far the latest suite has come, from 0 to 100");

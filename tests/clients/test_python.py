@@ -66,7 +66,7 @@ def test_a_wait_lasts_as_long_as_the_run_and_no_longer(client):
 
 def test_an_aborted_run_is_no_result(daemon, tester):
     tester.do("SIM:SPE 1")
-    abort = threading.Thread(target=lambda: (wait_until(lambda: tester.ask("STAT:OPER:COND?") == "16"), tester.do("ABOR")))
+    abort = threading.Thread(target=lambda: (wait_until(lambda: tester.ask("STAT:OPER?") == "16"), tester.do("ABOR")))
     abort.start()
     with ecgtester.Tester(port=daemon.port) as client, pytest.raises(ecgtester.RunFailed, match="aborted"):
         client.run(seconds=100)
@@ -115,4 +115,5 @@ def test_the_bench_example_drives_both_instruments(daemon):
 
 
 def test_the_shell_example(daemon):
-    assert subprocess.check_output([EXAMPLES / "heart_rate.sh", "--port", str(daemon.port)], env=ENVIRONMENT) == b"72 bpm\n"
+    command = [EXAMPLES / "heart_rate.sh", "--port", str(daemon.port)]
+    assert subprocess.check_output(command, env=ENVIRONMENT) == b"72 bpm\n"

@@ -60,7 +60,7 @@ def test_runs_lists_the_log_and_goes_past_a_damaged_run(daemon, tester):
     _, first, damaged, last = daemon.cli("runs").stdout.splitlines()
     assert first.split()[2:] == ["complete", "10", "1000", "simulated"]
     assert "run 2 is damaged" in damaged
-    assert last.split(maxsplit=6) == ["3", tester.record(3)["started"][:19] + "Z", "complete", "2.5", "500", "simulated",
-                                      'unit "7",  [2J']
+    assert last.split(maxsplit=6) == ["3", tester.record(3)["started"][:19] + "Z", "complete", "2.5", "500",
+                                      "simulated", 'unit "7",  [2J']
     assert daemon.cli("runs", "1").stdout.splitlines()[1:] == [last]
     assert daemon.cli("runs", "x").returncode == 2

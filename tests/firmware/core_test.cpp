@@ -11,8 +11,6 @@ using namespace std::chrono_literals;
 using wire::Reason;
 using wire::State;
 
-constexpr wire::Outputs held{{0x1234, 0xABCD}, {{{26, 0x065E}, {230, 0x0936}}}};
-
 /// Writes down what the core does to the pins and buses.
 struct Probe final : firmware::Hardware {
     void set_pin(firmware::Pin pin, bool high) override {

@@ -17,8 +17,6 @@ using transport::Stream;
 using wire::Reason;
 using wire::State;
 
-constexpr wire::Outputs held{{0x1234, 0xABCD}, {{{26, 0x065E}, {230, 0x0936}}}};
-
 double microseconds(Time time) { return std::chrono::duration<double, std::micro>{time}.count(); }
 
 /// Waiting for a reply is what lets the Due's time pass.

@@ -12,27 +12,7 @@ from support.daemon import ROOT, phasor
 ELECTRODES = "IMP:RE1 100 KOHM;RE2 700 KOHM;CE1:MODE VOLT;VOLT 1.3;:IMP:CE2:MODE VOLT;VOLT 1.7"
 PARTS = [(101622.5, 18.090e-9, 613.3e3), (699278.75, 74.862e-9, 278.0e3)]
 
-# The SparkFun board's resistors and capacitors, around ideal amplifiers. The filters work against node 0.
-AD8232 = """
-Rb1 in1 bias 10meg
-Rb2 in2 bias 10meg
-Ci1 in1 bias 15p
-Ci2 in2 bias 15p
-Vbias bias 0 1.65
-Bia ia 0 V = max(-1.63, min(1.63, 100 * (V(in1,in2) + ((V(in1) + V(in2)) / 2 - 1.65) * 1e-4 + V(hpdrive))))
-R11 ia mid 10meg
-R13 mid hpsense 10meg
-R12 mid sw 1.4meg
-C6 sw 0 0.33u
-C4 hpsense hpdrive 0.33u
-Ehp hpdrive 0 0 hpsense 1e8
-R6 ia a 1meg
-R7 a b 1meg
-C1 a lp 1.5n
-C3 b 0 10n
-Elp lp 0 b 0 11
-Bout out 0 V = 1.65 + max(-1.63, min(1.63, V(lp)))
-"""
+AD8232 = (ROOT / "tests/firmware/ad8232.cir").read_text()
 
 AMPLIFIER = {"input": {"resistance": 1e7, "capacitance": 2e-9, "bias": 2.45, "cmrr_db": 60},
              "stages": [{"gain": 50, "clip": [-2, 2]}, {"highpass": 0.5}, {"lowpass": 40, "q": 0.7071}, {"gain": 2}],

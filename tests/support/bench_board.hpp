@@ -11,6 +11,8 @@ namespace ecgtester::test {
 
 using simulator::SimulatedBoard;
 
+constexpr wire::Outputs held{{0x1234, 0xABCD}, {{{26, 0x065E}, {230, 0x0936}}}};
+
 /// An amplifier of gain 1000 around 2.5 V, so that the ADC code follows the differential DAC's.
 inline simulator::World follower() {
     Calibration calibration;

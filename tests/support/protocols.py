@@ -1,4 +1,4 @@
-"""A client for each protocol, all with the methods of the plain one. VXI-11's is PyVISA's, and WebSocket's a library."""
+"""A client for each protocol, with the methods of the plain one. Those of VXI-11 and WebSocket wrap real ones."""
 
 import socket
 import struct

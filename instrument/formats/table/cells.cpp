@@ -10,7 +10,6 @@ namespace ecgtester::table {
 namespace {
 
 constexpr std::string_view digits = "0123456789";
-constexpr auto npos = std::string_view::npos;
 
 /// Where the cell at the front of `line` ends.
 std::size_t cell_end(std::string_view line, char separator) {

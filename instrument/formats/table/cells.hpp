@@ -9,6 +9,8 @@ namespace ecgtester::table {
 
 using Cells = std::vector<std::string_view>;
 
+constexpr std::size_t npos = std::string_view::npos;
+
 /// Trimmed and unquoted, without the empty ones at the end. A space stands for any run of blanks. The arrow after the
 /// Arduino serial monitor's time stamp separates too.
 void split_cells(std::string_view line, char separator, Cells& cells);

@@ -13,8 +13,6 @@ namespace {
 
 using Role = ColumnHeading::Role;
 
-constexpr auto npos = std::string_view::npos;
-
 /// std::regex recurses on long input.
 std::string searchable(std::string_view line) { return lower_case(line.substr(0, 300)); }
 

@@ -11,7 +11,6 @@
 namespace ecgtester::table {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr char no_separator = '\t';
 
 using Sample = std::vector<std::string_view>;

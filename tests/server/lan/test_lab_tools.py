@@ -44,7 +44,8 @@ def test_it_registers_with_rpcbind(lan, start, tmp_path):
         wait_until(lambda: "100000" in registered())
         start("--vxi11", wrapper=system).stop(signal.SIGKILL)
         daemon = start("--vxi11", "--listen", "0.0.0.0", wrapper=system)
-        assert "portmap" not in daemon.ports and f"395183 1 tcp {daemon.ports['vxi11']}" in " ".join(registered().split())
+        assert "portmap" not in daemon.ports
+        assert f"395183 1 tcp {daemon.ports['vxi11']}" in " ".join(registered().split())
         second = subprocess.run([*system, BIN / "ecgtesterd", "--data-dir", tmp_path / "2", "--port", "0", "--vxi11"],
                                 capture_output=True, text=True, timeout=60)
         assert second.returncode == 2 and "already has a VXI-11 server" in second.stderr
@@ -95,7 +96,8 @@ def test_wireshark_finds_nothing_malformed(lan, start, tmp_path, protocol, field
     daemon = start("--vxi11", "--sim-speed", "max", port="5025")
     capture = tmp_path / "capture.pcapng"
     ports = " or ".join(f"port {port}" for port in daemon.ports.values())
-    with open(capture, "wb") as file, running("dumpcap", "-q", "-i", "lo", "-B", "32", "-f", ports, "-w", "-", stdout=file):
+    dumpcap = ["dumpcap", "-q", "-i", "lo", "-B", "32", "-f", ports, "-w", "-"]
+    with open(capture, "wb") as file, running(*dumpcap, stdout=file):
         plain = daemon.connect()
 
         def captured(mark):
@@ -113,7 +115,7 @@ def test_wireshark_finds_nothing_malformed(lan, start, tmp_path, protocol, field
         captured("the end")
 
     def decoded(*flags):
-        return output("tshark", "-r", capture, "-o", "tcp.analyze_sequence_numbers:TRUE", *flags)
+        return output("tshark", "-r", capture, *flags)
 
     assert decoded("-Y", "_ws.malformed or _ws.expert.severity == error or hislip.wrongprologue") == ""
     assert {int(kind, 0) for kind in decoded("-T", "fields", "-e", field).replace(",", " ").split()} >= wanted

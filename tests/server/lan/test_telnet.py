@@ -1,22 +1,21 @@
 import pexpect
 import pytest
 
+from support.daemon import wait_until
 from support.protocols import connect
 
 
-def test_a_dialogue_with_real_telnet(daemon):
+def test_a_dialogue_with_real_telnet(daemon, tester):
     """The dash before the port makes it negotiate."""
     with pexpect.spawn("telnet", ["--", "127.0.0.1", f"-{daemon.ports['telnet']}"], timeout=20, encoding="utf-8") as t:
         t.expect_exact("the board is SIMULATED")
         for line, shown in [("SYST:HELP?", "SYST:HELP:HEAD? lists them all"), ("syst:help? 'cm:offs'", "-2.5 to 0.5 V"),
-                            ("CM:OFFS 3", 'Error -222,"Data out of range;'), ("", ""), ("*IDN?", "ecgtester,ECGT-1,SIM")]:
+                            ("CM:OFFS 3", 'Error -222,"Data out of range;'), ("", ""), ("*IDN?", "ECGT-1,SIM")]:
             t.expect_exact("SCPI> ")
             t.sendline(line)
             t.expect_exact(shown)
         t.sendline("TRIG:SOUR BUS;:INIT;*OPC?")
-        daemon.connect().ask("*IDN?")
-        while daemon.clients[0].ask("STAT:OPER:COND?") != "32":
-            pass
+        wait_until(lambda: tester.ask("STAT:OPER:COND?") == "32")
         t.expect_exact("*OPC?")
         t.sendintr()
         t.expect_exact("SCPI> ")

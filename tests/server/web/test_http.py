@@ -47,9 +47,9 @@ def test_downloads_are_the_exports(daemon, tester):
     assert json.loads(get(daemon, "/suite/report.json").body)["verdict"].startswith(verdict)
 
 
-@pytest.mark.parametrize("path", ["/runs/7.wav", "/runs/x.wav", "/runs/1.exe", "/runs/", "/nothing", "/../ecgtester.conf",
-                                  "/..", "/dygraphs/", "/dygraphs/../../../../etc/passwd", "//etc/passwd",
-                                  "/%2e%2e/ecgtester.conf", "/" + "a" * 5000])
+@pytest.mark.parametrize("path", ["/runs/7.wav", "/runs/x.wav", "/runs/1.exe", "/runs/", "/nothing", "/..",
+                                  "/../ecgtester.conf", "/dygraphs/", "/dygraphs/../../../../etc/passwd",
+                                  "//etc/passwd", "/%2e%2e/ecgtester.conf", "/" + "a" * 5000])
 def test_paths_that_lead_nowhere(daemon, path):
     assert get(daemon, path).status == 404
 

@@ -48,7 +48,8 @@ def browser(lan, tmp_path):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     for flag in ["headless=new", "disable-gpu", "disable-background-networking", "disable-component-update",
-                 "disable-dev-shm-usage", "no-proxy-server", "window-size=1360,1000", *["no-sandbox"] * (os.geteuid() == 0)]:
+                 "disable-dev-shm-usage", "no-proxy-server", "window-size=1360,1000",
+                 *["no-sandbox"] * (os.geteuid() == 0)]:
         options.add_argument("--" + flag)
     options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path)})
     options.ignore_local_proxy_environment_variables()
@@ -130,7 +131,8 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     Select(panel["suite"]).select_by_visible_text("teaching")
     panel["run-suite"].click()
     wait_until(lambda: panel["verdict"].text, timeout=120)
-    assert panel["verdict"].text.startswith(tester.ask("SUIT:VERD?")) and panel["graded"].text == "teaching (simulated):"
+    assert panel["verdict"].text.startswith(tester.ask("SUIT:VERD?"))
+    assert panel["graded"].text == "teaching (simulated):"
 
 
 def test_it_fits_a_phone(panel, tester):

@@ -1,0 +1,19 @@
+# One program holds every target, and FUZZ_TARGET chooses. It has its own copy of the parsers, because the fuzzer's
+# counters would slow the other tests down.
+add_executable(fuzzer files.cpp network.cpp targets.cpp wire.cpp)
+target_compile_options(fuzzer PRIVATE -fsanitize=fuzzer)
+target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+
+foreach(library instrument protocols firmware_core scpi transport wire)
+    get_target_property(sources ${library} SOURCES)
+    get_target_property(folder ${library} SOURCE_DIR)
+    if(library STREQUAL instrument)
+        list(FILTER sources INCLUDE REGEX "^formats/(ect|recording|table|text|wfdb)|^storage/file|^stimulus/change\\.")
+    endif()
+    list(TRANSFORM sources PREPEND ${folder}/)
+    add_library(fuzzed_${library} STATIC ${sources})
+    target_compile_options(fuzzed_${library} PRIVATE -fsanitize=fuzzer-no-link)
+    target_compile_definitions(fuzzed_${library} PRIVATE $<TARGET_PROPERTY:${library},COMPILE_DEFINITIONS>)
+    target_link_libraries(fuzzer PRIVATE fuzzed_${library})
+endforeach()
+target_link_libraries(fuzzer PRIVATE spdlog::spdlog)

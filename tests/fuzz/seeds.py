@@ -1,0 +1,80 @@
+#!/usr/bin/env python3
+"""Writes a folder of first inputs for each fuzz target, from the project's own samples: seeds.py FOLDER"""
+
+import re
+import struct
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def chunk(connection, data):
+    return b"".join(bytes([connection, len(data[n:n + 255])]) + data[n:n + 255] for n in range(0, len(data), 255))
+
+
+def opaque(data):
+    return struct.pack(">I", len(data)) + data + bytes(-len(data) % 4)
+
+
+def call(procedure, *words, data=b"", program=0x0607AF, version=1):
+    return struct.pack(f">{10 + len(words)}I", 1, 0, 2, program, version, procedure, 0, 0, 0, 0, *words) + data
+
+
+def rpc(*arguments, connection=0, **more):
+    body = call(*arguments, **more)
+    return chunk(connection, struct.pack(">I", 1 << 31 | len(body)) + body)
+
+
+def hislip(connection, kind, control=0, parameter=0, payload=b""):
+    return chunk(connection, struct.pack(">2sBBIQ", b"HS", kind, control, parameter, len(payload)) + payload)
+
+
+def wire(layout, *fields, ticks=0):
+    message = struct.pack("<" + layout, *fields)
+    return struct.pack("<H", len(message) | ticks << 9) + message
+
+
+def status(tag, state, played, queued):
+    return wire("6BIIH", 0x82, tag, state, 0, 0, 0, played, queued, 0)
+
+
+def seeds():
+    sources = "".join(path.read_text() for path in sorted(ROOT.glob("tests/scpi/*_test.cpp")))
+    messages = [text.encode().decode("unicode_escape").encode("latin-1", "replace")
+                for text in re.findall(r'(?:ask|error_of|feed)\("((?:[^"\\]|\\.)*)"', sources)]
+    messages += [b"*SRE 255;*ESE 255;STAR;*OPC;*OPC?", b"SYST:LOCK:REQ?;:SYST:HELP?;HELP:HEAD?", b"HALF?"]
+    link, pair = rpc(10, 0, 0, 0, data=opaque(b"inst0")), hislip(0, 0, 0, 0, b"hislip0") + hislip(1, 17, 0, 1)
+    block = (0, 0, 26, 1600, 26, 1600, *[30000] * 128)
+    shipped = [path.read_bytes() for path in sorted(ROOT.glob("etc/tests/*.ect"))]
+    return {
+        "scpi": [chunk(0, m + b"\n") for m in messages],
+        "telnet": [chunk(0, b"\xff\xfd\x01" + m + b"\r\n\xff\xfa\x18\xff\xf0x\b\r\0\xff\xf4") for m in messages],
+        "rpc": [link + rpc(11, 1, 0, 0, 8, data=opaque(m)) + rpc(12, 1, 9, 0, 0, 128, 10) for m in messages] + [
+            link + rpc(25, 0, 1, 0x0607B1, 1, 0) + rpc(20, 1, 1, data=opaque(b"x")) + rpc(n, 1, 1, 0, 0)
+            + rpc(1, 1, program=0x0607B0, connection=1) for n in range(13, 27)] + [
+            call(3, 0x0607AF, 1, 6, 0, program=100000, version=2)],
+        "hislip": [pair + hislip(0, 7, 1, 2, m) + hislip(1, 21) for m in messages] + [
+            pair + hislip(2, 0) + hislip(3, 17, 0, 2) + hislip(3, 4, 1, 0, b"key") + hislip(1, kind, 1, 0, bytes(8))
+            + hislip(0, 8) + hislip(0, 12) for kind in (4, 10, 15, 19, 24)],
+        "board": [wire("BB", 1, 0) + wire("BBHHBHBH", 2, 1, 9, 9, 26, 1600, 26, 1600) + wire("BBIQ", 3, 2, 1000, 100)
+                  + wire("BBIBHBH128H", 5, *block) + wire("BB", 4, 3, ticks=20) + wire("BBIH", 7, 4, 0, 64)
+                  + wire("BBIBHBH128H", 6, 1, 30, *block[2:], ticks=9) + wire("BB", 8, 5)],
+        "host": [wire("7BHI16x", 0x81, 0, 1, 0, 1, 0, 1, 8192, 800000) + status(1, 2, 0, 0) + status(2, 2, 0, 300)
+                 + status(3, 3, 0, 300) + b"".join(wire("BI128H", 0x83, 128 * n, *range(128))
+                                                   + status(4 + n, 3, 128 * n + 128, 300) for n in range(2))],
+        "ect": shipped,
+        "wfdb": [f"r 2 360 20\nr.dat {form} 200(3)/mV 12 0 0 0 0 ECG\nr.dat {form}x2:1+4\n\f\f".encode()
+                 + bytes(range(32, 255)) for form in (8, 16, 24, 32, 61, 80, 160, 212, 310, 311)] + [
+            b"r/3 1 360\ns 4\n~ 4\ns 4\fs 1 360\ns.dat 16\f12345678"],
+        "text": [path.read_bytes() for path in sorted(ROOT.glob("tests/released/*/files/*.csv"))] + [
+            text.replace(r"\n", "\n").replace(r"\t", "\t").encode() + b"0,1\n0.5,2\n1,3\n" for text in re.findall(
+                r'"([^"\n]*\\n[^"\n]*)"', (ROOT / "tests/instrument/test_text_tables.py").read_text())],
+    }
+
+
+if __name__ == "__main__":
+    for target, inputs in seeds().items():
+        (folder := Path(sys.argv[1]) / target).mkdir(parents=True, exist_ok=True)
+        for number, data in enumerate(inputs):
+            (folder / f"seed-{number}").write_bytes(data)
