@@ -23,6 +23,8 @@ add_compile_options(${warnings})
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # Without fused multiply-adds, a stored timeline renders the same codes on every processor.
 add_compile_options(-ffp-contract=off)
+# For the pragma that marks a loop as worth vector code. It brings in no OpenMP library.
+add_compile_options(-fopenmp-simd)
 add_compile_definitions(_FILE_OFFSET_BITS=64)
 
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options system)

@@ -11,10 +11,10 @@ build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libb
     nettle-dev nlohmann-json3-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
 packaging_packages=(dpkg-dev file)
-test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7 libdaemon0
-    libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db ngspice python3-matplotlib
-    python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py python3-selenium python3-venv
-    python3-websocket python3-wheel tshark "${packaging_packages[@]}")
+test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7
+    libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db ngspice
+    python3-matplotlib python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py
+    python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
 # Installing these would start them on the developer's network, so they are only unpacked.
 test_servers=(avahi-daemon rpcbind)
 lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <fmt/core.h>
 #include <netinet/tcp.h>
+#include <sched.h>
 #include <sys/socket.h>
 
 #include <cstdio>
@@ -22,6 +23,25 @@ template <class T>
 T checked(T result) {
     if (result < 0) throw std::system_error(errno, std::generic_category());
     return result;
+}
+
+/// The client has one core and whichever server it talks to another, as on two computers. Left to the scheduler, a
+/// round trip takes half or twice the time by where the two happen to land.
+enum class Side { client, server };
+
+void pin(pid_t thread, Side side) {
+    static const std::vector<std::size_t> cores = [] {
+        cpu_set_t allowed{};
+        checked(::sched_getaffinity(0, sizeof allowed, &allowed));
+        std::vector<std::size_t> numbers;
+        for (std::size_t core = 0; core < CPU_SETSIZE; ++core) {
+            if (CPU_ISSET(core, &allowed)) numbers.push_back(core);
+        }
+        return numbers;
+    }();
+    cpu_set_t one{};
+    CPU_SET(side == Side::client ? cores.front() : cores.back(), &one);
+    checked(::sched_setaffinity(thread, sizeof one, &one));
 }
 
 sockaddr_in loopback(std::uint16_t port) {
@@ -89,6 +109,7 @@ public:
         checked(::listen(listener_.get(), 1));
         port_ = ntohs(address.sin_port);
         thread_ = std::jthread{[this, query_size, reply_size = reply.size(), replies = repeated(reply, most_at_once)] {
+            pin(0, Side::server);
             const Descriptor client{checked(::accept(listener_.get(), nullptr, nullptr))};
             send_at_once(client.get());
             std::string input(65536, '\0');
@@ -129,7 +150,9 @@ void against_floor(std::string_view name, Client& daemon, const std::string& que
         [&] { bare.ask(queries, batch * reply.size()); });
 }
 
-void measure(std::uint16_t port) {
+void measure(pid_t process, std::uint16_t port) {
+    pin(0, Side::client);
+    pin(process, Side::server);  // only its first thread, which has the sockets
     Client daemon{port};
     const std::string identify = "*IDN?\n";
     const std::string identity = daemon.reply_to(identify);
@@ -154,10 +177,11 @@ void measure(std::uint16_t port) {
 
 int main(int argc, char** argv) {
     try {
-        ecgtester::bench::measure(static_cast<std::uint16_t>(std::stoi(argc == 2 ? argv[1] : "")));
+        if (argc != 3) throw std::invalid_argument("give the daemon's process id and its port");
+        ecgtester::bench::measure(std::stoi(argv[1]), static_cast<std::uint16_t>(std::stoi(argv[2])));
         return 0;
     } catch (const std::exception& error) {
-        std::ignore = std::fprintf(stderr, "bench-sockets PORT: %s\n", error.what());
+        std::ignore = std::fprintf(stderr, "bench-sockets: %s\n", error.what());
         return 2;
     }
 }

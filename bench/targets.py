@@ -39,8 +39,8 @@ def alternate(first: Callable[[], object], second: Callable[[], object], rounds:
 
 
 def sockets(folder: Path) -> Iterator[Figure]:
-    with daemon(folder, "--sim-speed", "max") as (_, port):
-        lines = subprocess.check_output([BUILD / "bench/bench-sockets", str(port)], text=True).splitlines()
+    with daemon(folder, "--sim-speed", "max") as (pid, port):
+        lines = subprocess.check_output([BUILD / "bench/bench-sockets", str(pid), str(port)], text=True).splitlines()
     times = {name: (float(own), float(other)) for name, own, other in map(str.split, lines)}
     for key, name, least in [("single", "One query at a time", 0.9), ("pipelined", "Pipelined *IDN?", 0.12),
                              ("fetch", "A 10 M-sample fetch", 0.5)]:

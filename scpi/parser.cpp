@@ -39,6 +39,14 @@ double Argument::value(int scale) const {
     return result;
 }
 
+template <class Predicate>
+inline std::string_view Parser::skip(Predicate wanted) {
+    const char* first = text_.data() + position_;
+    const char* end = std::ranges::find_if_not(first, text_.data() + text_.size(), wanted);
+    position_ += static_cast<std::size_t>(end - first);
+    return {first, end};
+}
+
 // A script saved on Windows and piped to the socket starts with a byte-order mark.
 Parser::Parser(const Message& message)
     : message_(message),
@@ -191,12 +199,6 @@ bool Parser::accept(char c) {
     if (at_end() || text_[position_] != c) return false;
     ++position_;
     return true;
-}
-
-std::string_view Parser::skip(bool (*wanted)(char)) {
-    const std::size_t start = position_;
-    while (!at_end() && wanted(text_[position_])) ++position_;
-    return since(start);
 }
 
 void Parser::fail(Code code, std::string_view expected) const {

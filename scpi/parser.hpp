@@ -55,7 +55,8 @@ private:
     [[nodiscard]] bool at_end() const { return position_ == text_.size(); }
     [[nodiscard]] std::string_view since(std::size_t start) const { return text_.substr(start, position_ - start); }
     bool accept(char c);
-    std::string_view skip(bool (*wanted)(char));
+    template <class Predicate>
+    std::string_view skip(Predicate wanted);
     [[noreturn]] void fail(Code code, std::string_view expected) const;
 
     const Message& message_;

@@ -24,7 +24,8 @@ void Session::run(std::string_view& input) {
     }
 }
 
-bool Session::run_message(std::string_view& input) {
+// Most messages are a few bytes, for which the calls between the small functions below would cost as much as the work.
+[[gnu::flatten]] bool Session::run_message(std::string_view& input) {
     while (!broken_ && !waiting_for_ && output_.size() < output_limit) {
         if (parser_) {
             step();
@@ -66,6 +67,15 @@ void Session::reply(std::string_view text) {
     if (message_replied_ && !unit_replied_) output_ += ';';
     message_replied_ = unit_replied_ = true;
     output_ += text;
+}
+
+void Session::reply_with(std::string&& piece) {
+    reply({});
+    if (output_.empty()) {
+        output_ = std::move(piece);
+    } else {
+        output_ += piece;
+    }
 }
 
 void Session::await(std::function<bool()> ready, Continuation then) {
@@ -116,14 +126,18 @@ void Session::step() {
             run_unit();
         }
     } catch (const std::exception& exception) {
-        Error error = device_.translate(exception);
-        if (const Command* command = std::exchange(checking_, nullptr)) {
-            error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
-        }
-        status_.report(error);
-        broken_ = unit_replied_;
-        if (error.is_command_error()) end_message();
+        fail_unit(exception);
     }
+}
+
+[[gnu::noinline]] void Session::fail_unit(const std::exception& exception) {
+    Error error = device_.translate(exception);
+    if (const Command* command = std::exchange(checking_, nullptr)) {
+        error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
+    }
+    status_.report(error);
+    broken_ = unit_replied_;
+    if (error.is_command_error()) end_message();
 }
 
 void Session::run_unit() {
@@ -140,6 +154,7 @@ void Session::run_unit() {
                                 count, count == 1 ? "" : "s"));
     }
     command->run(*this, arguments_);
+    if (!continuation_ && !parser_->next_unit()) end_message();
 }
 
 void Session::run_later_check() {

@@ -90,6 +90,8 @@ public:
 
     /// Adds to this unit's reply. Throw before the first call, not after: a reply cannot be taken back.
     void reply(std::string_view text);
+    /// The same, without copying a long piece if that can be helped.
+    void reply_with(std::string&& piece);
     /// Holds up this session until `ready()`, which Device::wake() checks, then finishes the unit with `then`.
     /// That may reply, throw or wait again, and never runs while the output is over its limit.
     void await(std::function<bool()> ready, Continuation then);
@@ -106,6 +108,7 @@ private:
     void begin_message();
     void step();
     void run_unit();
+    void fail_unit(const std::exception& exception);
     void run_later_check();
     void end_message();
 

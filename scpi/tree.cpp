@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <stdexcept>
 #include <unordered_map>
@@ -17,7 +18,7 @@ struct Node {
     bool takes_suffix = false;
     const Command* command = nullptr;
     const Command* query = nullptr;
-    std::unordered_map<std::string, std::shared_ptr<Node>> children;  ///< By short and by long form, in capitals.
+    std::unordered_map<std::uint64_t, std::shared_ptr<Node>> children;  ///< By the key of the short and the long form.
 };
 
 namespace {
@@ -44,21 +45,30 @@ std::vector<Level> split_levels(std::string_view header) {
     return levels;
 }
 
-std::string capitals(std::string_view text) {
-    std::string out{text};
-    std::ranges::transform(out, out.begin(), to_upper);
-    return out;
+/// A mnemonic as a number in base 38, whatever its letter case. Twelve characters fit in 63 bits, and a star is the
+/// last.
+std::uint64_t key_of(std::string_view mnemonic) {
+    static constexpr auto digits = [] {
+        constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+        std::array<std::uint8_t, 256> table{};
+        for (std::size_t c = 0; c < table.size(); ++c)
+            table[c] = static_cast<std::uint8_t>(alphabet.find(to_upper(static_cast<char>(c))) + 1);
+        return table;
+    }();
+    std::uint64_t key = 0;
+    for (const char c : mnemonic) key = key * 38 + digits[static_cast<unsigned char>(c)];
+    return key << 1U | (mnemonic.starts_with('*') ? 1U : 0U);
 }
 
 Node& child_for(Node& parent, const Level& level) {
-    std::shared_ptr<Node>& child = parent.children[capitals(level.mnemonic)];
+    std::shared_ptr<Node>& child = parent.children[key_of(level.mnemonic)];
     if (!child) {
         child = std::make_shared<Node>();
         child->mnemonic = level.mnemonic;
         child->path = (parent.path.empty() ? "" : parent.path + ':') + short_form(level.mnemonic);
         child->takes_suffix = level.takes_suffix;
     }
-    const auto by_short_form = parent.children.try_emplace(short_form(level.mnemonic), child).first->second;
+    const auto by_short_form = parent.children.try_emplace(key_of(short_form(level.mnemonic)), child).first->second;
     if (by_short_form->mnemonic != level.mnemonic || child->mnemonic != level.mnemonic) {
         throw std::logic_error(
             fmt::format("{} collides with another mnemonic under '{}'", level.mnemonic, parent.path));
@@ -144,10 +154,11 @@ Tree::Match Tree::find(const Header& header, Path& path) const {
     const Node& start = *here.node;
     Path parent;
     for (std::string_view rest = header.mnemonics; !rest.empty();) {
-        const std::string_view word = rest.substr(0, rest.find(':'));
+        const std::string_view word = {rest.begin(), std::ranges::find(rest, ':')};
         rest.remove_prefix(std::min(word.size() + 1, rest.size()));
-        const std::string_view stem = word.substr(0, word.find_last_not_of("0123456789") + 1);
-        const auto child = here.node->children.find(capitals(stem));
+        std::string_view stem = word;
+        while (is_digit(stem.back())) stem.remove_suffix(1);  // It starts with a letter.
+        const auto child = here.node->children.find(key_of(stem));
         if (child == here.node->children.end()) refuse_header(header, start);
         parent = here;
         here.node = child->second.get();

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "server/identity.hpp"
 #include "server/upload.hpp"
 #include "transport/discovery.hpp"
 
@@ -46,6 +47,8 @@ Services::Services(const Options& options, Post to_own_thread)
 }
 
 void Services::publish_status() {
+    identification = fmt::format("{},{},{},{}", identity::manufacturer, identity::model,
+                                 identity::serial(tester.board()), identity::version);
     scpi::Conditions conditions;
     conditions.operation_pending = tester.busy();
     if (tester.reserved()) {

@@ -27,6 +27,7 @@ struct Services {
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::string label;                     ///< For later runs.
+    std::string identification;            ///< The reply to *IDN?
     Worker pool{4};
     Tester tester;
     Procedures procedures;

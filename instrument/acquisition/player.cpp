@@ -10,7 +10,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto poll_interval = 10ms;
+/// Each round wakes three threads. A change does not wait for it.
+constexpr auto poll_interval = 25ms;
 constexpr auto keep_alive_interval = 250ms;
 constexpr auto attach_interval = 500ms;
 

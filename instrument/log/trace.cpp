@@ -55,9 +55,13 @@ OutputTrace::OutputTrace(const RunLog& log, const RunSummary& run)
 }
 
 std::vector<std::uint16_t> OutputTrace::codes(std::uint64_t first, std::size_t count) const {
+    return wav::decode(stored(first, count));
+}
+
+std::string OutputTrace::stored(std::uint64_t first, std::size_t count) const {
     std::string bytes(count * wav::sample_size, '\0');
     recording_.read_at(wav::offset_of(first), bytes);
-    return wav::decode(bytes);
+    return bytes;
 }
 
 StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity)

@@ -17,6 +17,8 @@ public:
     OutputTrace(const RunLog& log, const RunSummary& run);
 
     [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count) const;
+    /// As they are in the file: each code less 32768, low byte first.
+    [[nodiscard]] std::string stored(std::uint64_t first, std::size_t count) const;
 
 private:
     File recording_;

@@ -1,18 +1,11 @@
 // The common commands of IEEE 488.2 that depend on the instrument: identity, reset and saved states.
 #include "instrument/storage/saved_states.hpp"
 #include "server/commands/context.hpp"
-#include "server/identity.hpp"
 
 namespace ecgtester {
 namespace {
 
-void identify(Session& session) {
-    static const std::string before = fmt::format("{},{},", identity::manufacturer, identity::model);
-    static const std::string after = fmt::format(",{}", identity::version);
-    session.reply(before);
-    session.reply(identity::serial(tester(session).board()));
-    session.reply(after);
-}
+void identify(Session& session) { session.reply(services(session).identification); }
 
 void reset(Session& session) {
     Services& all = services(session);

@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstring>
 
 #include "instrument/error.hpp"
 
 namespace ecgtester {
 namespace {
 
-constexpr std::size_t piece_bytes = 256 << 10;
+/// Each piece costs two changes of thread, and a client that stops reading holds two.
+constexpr std::size_t piece_bytes = 512 << 10;
 
 /// For ASCII, the most.
 std::size_t bytes_per_sample(DataFormat format) {
@@ -24,9 +26,9 @@ std::size_t bytes_per_sample(DataFormat format) {
 void reply_pieces(Session& session, const std::shared_ptr<Pieces>& pieces) {
     in_background(
         session, [pieces](Services&) { return (*pieces)(); },
-        [pieces](Session& s, const std::string& piece) {
+        [pieces](Session& s, std::string piece) {
             if (piece.empty() || s.muted()) return;
-            s.reply(piece);
+            s.reply_with(std::move(piece));
             reply_pieces(s, pieces);
         });
 }
@@ -59,7 +61,24 @@ std::string encode_values(const std::vector<double>& values, DataFormat format, 
     return text;
 }
 
+void swap_byte_pairs(std::string& bytes) {
+    char* const data = bytes.data();
+    const std::size_t pairs = bytes.size() / 2;
+#pragma omp simd
+    for (std::size_t i = 0; i < pairs; ++i) {
+        std::uint16_t pair = 0;
+        std::memcpy(&pair, data + 2 * i, 2);
+        pair = static_cast<std::uint16_t>(pair << 8U | pair >> 8U);
+        std::memcpy(data + 2 * i, &pair, 2);
+    }
+}
+
 std::string encode(const Samples& samples, std::uint64_t first, std::size_t count, DataFormat format, ByteOrder order) {
+    if (format == DataFormat::integer16 && samples.swapped_integers) {
+        std::string bytes = samples.swapped_integers(first, count);
+        if (order == ByteOrder::normal) swap_byte_pairs(bytes);
+        return bytes;
+    }
     const std::vector<std::uint16_t> codes = samples.codes(first, count);
     if (format == DataFormat::integer16) {
         return pack(codes, order,

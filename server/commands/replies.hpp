@@ -19,6 +19,8 @@ struct Samples {
     std::function<double(std::uint16_t)> value;
     /// What INTeger,16 takes off a code: half the range of a 16-bit converter.
     std::uint16_t integer_zero = 0;
+    /// A short cut, if the samples are stored just as INTeger,16 sends them in SWAPped order.
+    std::function<std::string(std::uint64_t first, std::size_t count)> swapped_integers{};
 };
 
 /// Throws -223 if that many samples cannot go in one reply.

@@ -157,7 +157,9 @@ private:
         if (sent == output_.size() || deaf_) return output_.clear();
         writing_ = true;
         sending_ = std::exchange(output_, {});
-        asio::async_write(socket_, asio::buffer(sending_) + sent,
+        // Asio would otherwise offer the kernel 64 KiB at a time.
+        const auto all_at_once = [](error_code failure, std::size_t /*size*/) { return failure ? 0 : SIZE_MAX; };
+        asio::async_write(socket_, asio::buffer(sending_) + sent, all_at_once,
                           [self = shared_from_this()](error_code failure, std::size_t /*size*/) {
                               self->writing_ = false;
                               self->deaf_ = self->deaf_ || failure.failed();

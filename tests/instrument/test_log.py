@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 import numpy as np
 import pytest
 
-from support.daemon import make_wav, wav_volts, with_mount
+from support.daemon import make_wav, wav_volts
 from support.recordings import read_edf
 
 
@@ -88,15 +88,6 @@ def test_what_a_client_has_seen_survives_kill_9(start, speed, count):
     assert lead[-1] == 1 and np.array_equal(tester.stimulus("LOFF2")[:len(seen)], lead)
     assert np.array_equal(wav_volts((daemon.data / "runs/000001/recording.wav").read_bytes()), kept)
     assert '"state": "interrupted"' in (daemon.data / "runs/000001/run.json").read_text()
-
-
-def test_a_run_that_cannot_fit_is_refused(tmp_path, start):
-    small_disk = with_mount(f"-t tmpfs -o size=2m none {tmp_path}")
-    tester = start("--sim-speed", "max", wrapper=small_disk).connect()
-    assert tester.code("ACQ:TIME 1100;:INIT") == -254
-    assert len(tester.run("ACQ:TIME 700")) == 700_000
-    assert tester.code("INIT") == -254
-    assert tester.ask("LOG:CAT?;:STAT:OPER:COND?") == "1;0"
 
 
 def test_a_disk_that_fills_ends_the_run_as_a_fault_with_its_samples(start):

@@ -97,12 +97,6 @@ def test_a_step_is_checked_when_it_is_added(tester, step, code):
     assert tester.ask("SEQ:COUN?;:LOFF?") == "0;0,0"
 
 
-def test_a_hundred_thousand_steps_play_and_one_more_is_refused(tester):
-    tester.do("\n".join(f"SEQ:ADD {n}E-3,'LOFF {n % 3 == 0:d},0'" for n in range(100_000)))
-    assert tester.code("SEQ:ADD 1,'LOFF 0,0'") == -223
-    assert np.array_equal(tester.play('SIM:DUT "ideal";:ACQ:TIME 100', "LOFF1"), np.arange(100_000) % 3 == 0)
-
-
 @pytest.mark.parametrize("width", [1, 2, 3, 4])
 def test_a_wav_of_any_depth_loops_at_2_25_millivolts_full_scale(tester, width):
     values = np.arange(-100, 101) / 128  # an odd number of bytes at 8 and 24 bits

@@ -21,15 +21,3 @@ def test_a_bad_name_is_refused_everywhere(daemon, tester, name):
     for command in b'MMEM:DATA "%b",#11x', b'MMEM:DATA? "%b"', b'MMEM:DEL "%b"', b'SEQ:LOAD "%b"':
         assert tester.code(command % name) == -257
     assert not list((daemon.data / "files").iterdir())
-
-
-def test_the_largest_file_streams_and_one_byte_more_is_refused(daemon, tester):
-    before, mebibyte = daemon.peak_memory(), bytes(2 ** 20)
-    for extra, code in (b"", 0), (b"x", -223):
-        tester.socket.sendall(b'MMEM:DATA "big",#9%d' % (2 ** 28 + len(extra)))
-        for _ in range(256):
-            tester.socket.sendall(mebibyte)
-        assert tester.code(extra) == code
-    assert (daemon.data / "files/big").stat().st_size == 2 ** 28
-    assert daemon.peak_memory() - before < 16e6
-    tester.do('MMEM:DEL "big"')

@@ -16,6 +16,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("ECGTESTER_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
+SANITIZED = "ECGTESTER_SANITIZED" in os.environ  # Memory is then the sanitizer's more than the daemon's.
 REFERENCE = Path(os.environ.get("ECGTESTER_REFERENCE", ROOT.parent / "shared"))
 
 DAC_STEP = 4.5 / 65536
@@ -80,7 +81,8 @@ class Scpi:
 
     def read(self):
         line = self.replies.readline()
-        assert line.endswith(b"\n"), "the connection ended"
+        if not line.endswith(b"\n"):
+            raise EOFError("the connection ended")
         return line[:-1].decode()
 
     def ask(self, message):
@@ -103,9 +105,14 @@ class Scpi:
 
     def block(self, message):
         self.write(message)
-        assert self.replies.read(1) == b"#"
-        data = self.replies.read(int(self.replies.read(int(self.replies.read(1)))))
-        assert self.replies.read(1) == b"\n"
+        assert self.exactly(1) == b"#"
+        data = self.exactly(int(self.exactly(int(self.exactly(1)))))
+        assert self.exactly(1) == b"\n"
+        return data
+
+    def exactly(self, size):
+        if len(data := self.replies.read(size)) < size:
+            raise EOFError("the connection ended")
         return data
 
     def upload(self, name, data):

@@ -14,8 +14,10 @@ LAB_ADDRESS = "192.0.2.1"
 libc = ctypes.CDLL(None, use_errno=True)
 
 
-def ip(commands):
-    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
+def ip(commands, inside=None):
+    """`inside` is a process whose namespace is meant."""
+    subprocess.run([*["nsenter", "-n", "-t", str(inside)] * bool(inside), "ip", "-batch", "-"], input=commands, text=True,
+                   check=True)
 
 
 @contextmanager
