@@ -17,7 +17,8 @@ test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
 # Installing these would start them on the developer's network, so they are only unpacked.
 test_servers=(avahi-daemon rpcbind)
-lint_packages=(clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)
+clang_packages=(clang-16 libclang-rt-16-dev llvm-16)
+lint_packages=(clang-16 clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)
 
 usage() {
     cat <<'END'
@@ -29,6 +30,8 @@ Usage: ./run.sh VERB [arguments]
   package   build a Debian package into build/
   bench     measure the figures of docs/performance.md
   test      run the tests; arguments go to pytest
+  sanitize  run them under the sanitizers; arguments go to pytest
+  fuzz      fuzz each parser for a minute, or for the seconds given
   lint      check the format, and run the linters and the type checkers
   docs      write the generated files again: the command reference, the rhythm sheet and the shipped waveform
 END
@@ -46,13 +49,20 @@ install() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# Arguments go to CMake. A compiler takes up to 1 GiB, which on a small computer limits the jobs before the cores do.
-build() {
+configure() { cmake -S "$root" --log-level=WARNING --preset "$@" >/dev/null; }
+
+# Takes a folder and targets. A compiler needs up to 2 GiB, which on a small computer limits the jobs before the cores do.
+compile() {
     local jobs
+    jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 1800000); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
+    cmake --build "$root/$1" --parallel "$jobs" --target "${@:2}" >&2
+}
+
+# Arguments go to CMake.
+build() {
     install "${build_packages[@]}"
-    jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 900000); print (n < 1 ? 1 : n < cores ? n : cores) }' /proc/meminfo)
-    cmake -S "$root" --preset default --log-level=WARNING "$@" >/dev/null
-    cmake --build "$root/build" --parallel "$jobs" >&2
+    configure default "$@"
+    compile build all
 }
 
 build_with_firmware() {
@@ -115,16 +125,64 @@ as_root_of_a_namespace() {
     fi
 }
 
+unit_tests() { ctest --test-dir "$root/$1" --output-on-failure --no-tests=error --parallel "$(nproc)"; }
+
+# Many tests wait for a real-time run, so there is one more worker than there are cores.
+program_tests() {
+    cd "$root"
+    unpack_test_servers
+    ECGTESTER_BUILD=$root/$1 as_root_of_a_namespace "$python" -m pytest -c tests/pytest.ini --rootdir . -n $(($(nproc) + 1)) "${@:2}"
+}
+
 run_tests() {
     build_with_tests
-    unpack_test_servers
-    ctest --test-dir "$root/build" --output-on-failure --no-tests=error --parallel "$(nproc)"
-    (cd "$root" && as_root_of_a_namespace "$python" -m pytest -c tests/pytest.ini --rootdir . -n 3 "${@:-tests}")
+    unit_tests build
+    program_tests build "${@:-tests}"
+}
+
+# Takes a preset and targets.
+build_with_clang() {
+    install "${build_packages[@]}" "${firmware_packages[@]}" "${test_packages[@]}" "${clang_packages[@]}"
+    configure "$1"
+    compile "build-$1" "${@:2}"
+}
+
+sanitize() {
+    export ECGTESTER_SANITIZED=1 TSAN_OPTIONS=halt_on_error=1
+    build_with_clang address all
+    unit_tests build-address
+    program_tests build-address tests --ignore tests/etc "$@"
+    build_with_clang thread ecgtesterd ecgtester ecgtester-sim
+    program_tests build-thread tests/server tests/instrument/test_{log,runs}.py tests/transport -k 'not emulated and not uart' "$@"
+}
+
+# What it learns stays in build-address/corpus/, and an input that fails is saved beside that.
+fuzz() {
+    local folder=$root/build-address
+    build_with_clang address fuzzer
+    "$python" "$root/tests/fuzz/seeds.py" "$folder/corpus"
+    # shellcheck disable=SC2016
+    basename -a "$folder"/corpus/* | xargs -n 1 -P "$(nproc)" sh -c '
+        FUZZ_TARGET=$3 "$1/bin/fuzzer" "$1/corpus/$3" -max_total_time="$2" -max_len=4096 -timeout=60 \
+            -artifact_prefix="$1/$3-" 2>"$1/fuzz-$3.log" || { tail -n 40 "$1/fuzz-$3.log"; exit 1; }
+        echo "$3: $(tail -n 1 "$1/fuzz-$3.log")"' sh "$folder" "${1:-60}"
 }
 
 sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
 
 tidy() { xargs -n 1 -P "$(nproc)" clang-tidy-16 -p "$1" --quiet 2>&1 | sed '/ generated\.$/d'; }
+
+# Reading the libraries' headers once for each target, and not for each file, takes a fraction of the time. The static
+# analyser looks into the included sources only if the name of the file that includes them has UnifiedSource in it.
+tidy_by_target() {
+    local file
+    configure lint
+    sed -i 's/unity_0_cxx/UnifiedSource/g' build-lint/compile_commands.json
+    find build-lint -name unity_0_cxx.cxx -not -path '*/fuzzed_*' -printf '%s %p\n' | sort -rn | while read -r _ file; do
+        cp "$file" "${file%/*}/UnifiedSource.cxx"
+        echo "${file%/*}/UnifiedSource.cxx"
+    done | tidy build-lint
+}
 
 lint() {
     install "${lint_packages[@]}"
@@ -136,13 +194,16 @@ lint() {
     sources '*.py' ':!tests' | xargs "$python" -m mypy --config-file .mypy.ini
     sources '*.js' | xargs tsc --allowJs --checkJs --noEmit --strict --noUnusedLocals --noUnusedParameters --target es2021
     sources 'firmware/due/*.cpp' | tidy build/firmware/due
-    sources '*.cpp' ':!firmware/due' | tidy build
+    tidy_by_target
     echo "lint: clean"
 }
 
 bench() {
+    local script status=0
     build_with_tests
-    (cd "$root" && "$python" bench/live_change.py && "$python" bench/load_recording.py)
+    compile build bench-dispatch bench-sockets
+    for script in targets live_change load_recording; do "$python" "$root/bench/$script.py" || status=$?; done
+    return "$status"
 }
 
 docs() {
@@ -157,7 +218,7 @@ docs() {
 verb=${1:-}
 shift || true
 case $verb in
-demo | lint | docs | bench | package) "$verb" "$@" ;;
+demo | lint | docs | bench | package | sanitize | fuzz) "$verb" "$@" ;;
 build) build_with_firmware "$@" ;;
 test) run_tests "$@" ;;
 serve)

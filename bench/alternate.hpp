@@ -11,7 +11,7 @@ namespace ecgtester::bench {
 
 /// The median seconds of each.
 inline std::pair<double, double> alternate(const std::function<void()>& first, const std::function<void()>& second) {
-    constexpr int rounds = 21;
+    constexpr int rounds = 41;
     const auto time = [](const std::function<void()>& work) {
         const auto start = std::chrono::steady_clock::now();
         work();

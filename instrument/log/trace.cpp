@@ -64,6 +64,11 @@ std::string OutputTrace::stored(std::uint64_t first, std::size_t count) const {
     return bytes;
 }
 
+std::optional<std::string> OutputTrace::cached(std::uint64_t first, std::size_t count) const {
+    std::string bytes(count * wav::sample_size, '\0');
+    return recording_.read_cached(wav::offset_of(first), bytes) ? std::optional{std::move(bytes)} : std::nullopt;
+}
+
 StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity)
     : quantity_(quantity),
       delay_(record.delay_samples),

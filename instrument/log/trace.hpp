@@ -3,6 +3,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "instrument/log/run_log.hpp"
@@ -19,6 +21,8 @@ public:
     [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count) const;
     /// As they are in the file: each code less 32768, low byte first.
     [[nodiscard]] std::string stored(std::uint64_t first, std::size_t count) const;
+    /// The same, unless that would mean waiting for the disk.
+    [[nodiscard]] std::optional<std::string> cached(std::uint64_t first, std::size_t count) const;
 
 private:
     File recording_;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -46,6 +47,11 @@ void File::read_at(std::uint64_t offset, std::span<char> bytes) const {
         bytes = bytes.subspan(static_cast<std::size_t>(count));
         offset += static_cast<std::uint64_t>(count);
     }
+}
+
+bool File::read_cached(std::uint64_t offset, std::span<char> bytes) const {
+    const iovec whole{bytes.data(), bytes.size()};
+    return ::preadv2(descriptor_, &whole, 1, static_cast<off_t>(offset), RWF_NOWAIT) == std::ssize(bytes);
 }
 
 std::string File::read_all() const {

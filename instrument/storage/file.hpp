@@ -23,6 +23,8 @@ public:
     [[nodiscard]] std::uint64_t size() const;
     /// Fills `bytes`, or throws.
     void read_at(std::uint64_t offset, std::span<char> bytes) const;
+    /// The same without waiting for the disk. False, with `bytes` undefined, unless all are in the kernel's cache.
+    [[nodiscard]] bool read_cached(std::uint64_t offset, std::span<char> bytes) const;
     [[nodiscard]] std::string read_all() const;
     void write_at(std::uint64_t offset, std::string_view bytes);
     /// Goes on from the previous append(), or from the start.

@@ -60,9 +60,8 @@ void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
 
 void fetch_waveform(Session& session, Bound start, Bound count) {
     fetch(session, start, count, [](Services& all, const RunSummary& run, Samples& samples) {
-        const auto trace = std::make_shared<OutputTrace>(all.log, run);
-        samples.codes = std::bind_front(&OutputTrace::codes, trace);
-        samples.swapped_integers = std::bind_front(&OutputTrace::stored, trace);
+        samples.recording = std::make_shared<OutputTrace>(all.log, run);
+        samples.codes = std::bind_front(&OutputTrace::codes, samples.recording);
         samples.value = std::bind_front(&Calibration::adc_volts, run.calibration);
     });
 }

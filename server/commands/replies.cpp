@@ -10,8 +10,7 @@
 namespace ecgtester {
 namespace {
 
-/// Each piece costs two changes of thread, and a client that stops reading holds two.
-constexpr std::size_t piece_bytes = 512 << 10;
+constexpr std::size_t piece_bytes = 256 << 10;
 
 /// For ASCII, the most.
 std::size_t bytes_per_sample(DataFormat format) {
@@ -31,6 +30,33 @@ void reply_pieces(Session& session, const std::shared_ptr<Pieces>& pieces) {
             s.reply_with(std::move(piece));
             reply_pieces(s, pieces);
         });
+}
+
+void swap_byte_pairs(std::string& bytes) {
+    char* const data = bytes.data();
+    const std::size_t pairs = bytes.size() / 2;
+#pragma omp simd
+    for (std::size_t i = 0; i < pairs; ++i) {
+        std::uint16_t pair = 0;
+        std::memcpy(&pair, data + 2 * i, 2);
+        pair = static_cast<std::uint16_t>(pair << 8U | pair >> 8U);
+        std::memcpy(data + 2 * i, &pair, 2);
+    }
+}
+
+/// There is so little to do that changing threads would double it, so only a piece that waits for the disk does.
+void reply_as_stored(Session& session, const std::shared_ptr<const OutputTrace>& trace, std::uint64_t first,
+                     std::uint64_t end) {
+    const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(end - first, piece_bytes / 2));
+    const auto send = [=](Session& s, std::string piece) {
+        if (client(s).byte_order == ByteOrder::normal) swap_byte_pairs(piece);
+        s.reply_with(std::move(piece));
+        if (first + count == end || s.muted()) return;
+        s.await([] { return true; }, [=](Session& again) { reply_as_stored(again, trace, first + count, end); });
+    };
+    if (std::optional<std::string> piece = trace->cached(first, count)) return send(session, std::move(*piece));
+    in_background(
+        session, [=](Services&) { return trace->stored(first, count); }, send);
 }
 
 /// `bits(item)` gives each as an unsigned integer of its size.
@@ -61,24 +87,7 @@ std::string encode_values(const std::vector<double>& values, DataFormat format, 
     return text;
 }
 
-void swap_byte_pairs(std::string& bytes) {
-    char* const data = bytes.data();
-    const std::size_t pairs = bytes.size() / 2;
-#pragma omp simd
-    for (std::size_t i = 0; i < pairs; ++i) {
-        std::uint16_t pair = 0;
-        std::memcpy(&pair, data + 2 * i, 2);
-        pair = static_cast<std::uint16_t>(pair << 8U | pair >> 8U);
-        std::memcpy(data + 2 * i, &pair, 2);
-    }
-}
-
 std::string encode(const Samples& samples, std::uint64_t first, std::size_t count, DataFormat format, ByteOrder order) {
-    if (format == DataFormat::integer16 && samples.swapped_integers) {
-        std::string bytes = samples.swapped_integers(first, count);
-        if (order == ByteOrder::normal) swap_byte_pairs(bytes);
-        return bytes;
-    }
     const std::vector<std::uint16_t> codes = samples.codes(first, count);
     if (format == DataFormat::integer16) {
         return pack(codes, order,
@@ -103,6 +112,10 @@ void reply_samples(Session& session, const Samples& samples) {
     const DataFormat format = client(session).format;
     const ByteOrder order = client(session).byte_order;
     const std::size_t size = bytes_per_sample(format);
+    if (format == DataFormat::integer16 && samples.recording) {
+        session.reply(scpi::block_header(samples.count * size));
+        return reply_as_stored(session, samples.recording, samples.first, samples.first + samples.count);
+    }
     Pieces pieces =
         in_pieces(samples.first, samples.count, piece_bytes / size,
                   [=](std::uint64_t first, std::size_t count) { return encode(samples, first, count, format, order); });

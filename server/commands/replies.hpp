@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "instrument/log/trace.hpp"
 #include "instrument/storage/download.hpp"
 #include "server/commands/context.hpp"
 
@@ -19,8 +20,8 @@ struct Samples {
     std::function<double(std::uint16_t)> value;
     /// What INTeger,16 takes off a code: half the range of a 16-bit converter.
     std::uint16_t integer_zero = 0;
-    /// A short cut, if the samples are stored just as INTeger,16 sends them in SWAPped order.
-    std::function<std::string(std::uint64_t first, std::size_t count)> swapped_integers{};
+    /// Set if they are a recording, which is stored much as INTeger,16 sends it.
+    std::shared_ptr<const OutputTrace> recording{};
 };
 
 /// Throws -223 if that many samples cannot go in one reply.

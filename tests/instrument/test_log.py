@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import io
+import os
 import resource
 import signal
 import subprocess
@@ -57,6 +58,15 @@ def test_an_old_run_replays_without_its_file_and_under_another_calibration(start
     assert tester.code("FETC:WAV?") == -230
     assert np.array_equal(tester.array("LOG:REC 2;:FETC:WAV?"), volts)
     assert np.array_equal(tester.stimulus(), applied)
+
+
+def test_integer_samples_are_the_same_from_the_cache_and_from_the_disk(daemon, tester):
+    tester.do("ACQ:TIME 300;:FORM INT,16;:INIT;*WAI")
+    with open(daemon.data / "runs/000001/recording.wav", "rb") as recording:
+        stored = np.frombuffer(recording.read()[44:], "<i2")
+        for _ in "cached", "evicted":
+            assert np.array_equal(np.frombuffer(tester.block("FETC:WAV? 1"), ">i2"), stored[1:])
+            os.posix_fadvise(recording.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def test_ids_rise_and_are_never_used_again(start):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from support.daemon import BUILD
+from support.daemon import ROOT
 
 CLONE_NEWNET = 0x40000000
 LAB_ADDRESS = "192.0.2.1"
@@ -53,7 +53,7 @@ def with_own_system_files(folder):
 
 
 def unpacked(program):
-    found = [path for path in (BUILD / "servers").glob(f"**/sbin/{program}") if os.access(path, os.X_OK)]
+    found = [path for path in (ROOT / "build/servers").glob(f"**/sbin/{program}") if os.access(path, os.X_OK)]
     if not found:
         pytest.skip(f"needs {program}; run it through ./run.sh test")
     return found[0]
