@@ -137,7 +137,7 @@ program_tests() {
 run_tests() {
     build_with_tests
     unit_tests build
-    program_tests build "${@:-tests}"
+    if (($# == 0)); then program_tests build tests; else program_tests build -n 0 "$@"; fi
 }
 
 # Takes a preset and targets.
@@ -147,13 +147,16 @@ build_with_clang() {
     compile "build-$1" "${@:2}"
 }
 
+# The tests of the firmware image are left out: no sanitizer sees into it, and they make its emulator 20 times slower.
 sanitize() {
-    export ECGTESTER_SANITIZED=1 TSAN_OPTIONS=halt_on_error=1
+    local without_image='not emulated and not uart'
+    export ECGTESTER_SANITIZED=1 LSAN_OPTIONS=suppressions=$root/tests/leaks.supp:print_suppressions=0 TSAN_OPTIONS=halt_on_error=1
     build_with_clang address all
-    unit_tests build-address
-    program_tests build-address tests --ignore tests/etc "$@"
+    GTEST_FILTER='-Image.*:Playing.*:*Streaming*' unit_tests build-address
+    program_tests build-address tests --ignore tests/etc -k "$without_image" "$@"
     build_with_clang thread ecgtesterd ecgtester ecgtester-sim
-    program_tests build-thread tests/server tests/instrument/test_{log,runs}.py tests/transport -k 'not emulated and not uart' "$@"
+    program_tests build-thread tests/server/{lan,web,test_daemon.py,test_faults.py} tests/transport \
+        tests/instrument/test_{runs,suites}.py -k "$without_image" "$@"
 }
 
 # What it learns stays in build-address/corpus/, and an input that fails is saved beside that.

@@ -10,7 +10,7 @@
 namespace scpi {
 namespace {
 
-constexpr Integer byte{.max = 255};
+constexpr Integer eight_bits{.max = 255};
 
 void after_pending_operations(Session& session, Session::Continuation then) {
     session.await([&device = session.device()] { return !device.conditions().operation_pending; }, std::move(then));
@@ -40,7 +40,7 @@ void add_status_byte(Tree& tree) {
             "*CLS", [](Session& s) { s.status().clear(); }, "Clears the event registers and the error queue")
         .shared = false;
     tree.setting(
-            "*ESE", byte, [](Session& s) { return s.status().event_enable; },
+            "*ESE", eight_bits, [](Session& s) { return s.status().event_enable; },
             [](Session& s, std::int64_t bits) { s.status().event_enable = static_cast<std::uint8_t>(bits); },
             "The events that set bit 5 of the status byte")
         .shared = false;
@@ -48,7 +48,7 @@ void add_status_byte(Tree& tree) {
         "*ESR?", [](Session& s) { s.reply(std::to_string(std::exchange(s.status().events, 0))); },
         "Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error");
     tree.setting(
-            "*SRE", byte, [](Session& s) { return s.status().service_enable; },
+            "*SRE", eight_bits, [](Session& s) { return s.status().service_enable; },
             [](Session& s, std::int64_t bits) {
                 s.status().service_enable = static_cast<std::uint8_t>(bits & ~Status::service_request);
             },

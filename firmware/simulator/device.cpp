@@ -171,7 +171,9 @@ Device::Input read_input(Object object) {
 
 json parse_json(std::string_view text) {
     constexpr int max_depth = 16;
-    const auto shallow = [](int depth, json::parse_event_t /*event*/, json& /*parsed*/) {
+    // With a filter, the parser goes through a whole list at the end of each object in it.
+    const auto shallow = [parts = 0](int depth, json::parse_event_t /*event*/, json& /*parsed*/) mutable {
+        if (++parts > 20'000) throw DeviceError("more parts than any device has");
         if (depth > max_depth) throw DeviceError("nested too deeply for a device");
         return true;
     };

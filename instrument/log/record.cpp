@@ -73,6 +73,16 @@ Json beats_to_json(const RunRecord& record) {
     return {{"beat_labels", std::move(labels)}, {"beats", std::move(seconds)}};
 }
 
+/// They are most of a long run's record. The parser's own filter would take time by the square of the timeline's
+/// length.
+std::string without_beats(std::string_view text) {
+    constexpr std::string_view opening = "\n \"beats\": [";
+    const std::size_t first = text.find(opening);
+    const std::size_t end = text.find(']', first);
+    if (end == std::string_view::npos) return std::string{text};
+    return std::string{text.substr(0, first + opening.size())}.append(text.substr(end));
+}
+
 }  // namespace
 
 Json calibration_to_json(const Calibration& calibration) {
@@ -143,9 +153,7 @@ std::string record_to_json(const RunRecord& record) {
 }
 
 RunRecord record_from_json(std::string_view text) {
-    const Json json = Json::parse(text, [](int /*depth*/, Json::parse_event_t event, const Json& parsed) {
-        return event != Json::parse_event_t::key || parsed != "beats";
-    });
+    const Json json = Json::parse(without_beats(text));
     check_format(json, format_name, format_version);
     return {.summary = {.id = json.at("id"),
                         .state = state_names.value(json.at("state").get<std::string>()),

@@ -73,7 +73,7 @@ std::string table_row(const Row& row, bool graded) {
     return html + "</tr>\n";
 }
 
-std::string table(const Report& report) {
+std::string results_table(const Report& report) {
     using enum Row::Outcome;
     std::string html = report.graded ? fmt::format("<h2>{} passed, {} failed, {} not run</h2>\n", report.count(pass),
                                                    report.count(fail), report.count(not_run))
@@ -117,7 +117,7 @@ std::string report_as_html(const Report& report) {
 {}{}{}{}<footer><p>{}</p></footer>
 </body></html>
 )",
-                       escaped(report.title), style_sheet, heading(report), table(report), figures(report),
+                       escaped(report.title), style_sheet, heading(report), results_table(report), figures(report),
                        calibration(report.calibration), report_disclaimer);
 }
 

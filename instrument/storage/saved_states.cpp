@@ -9,8 +9,8 @@
 namespace ecgtester {
 namespace {
 
-constexpr std::string_view format_name = "ecgtester-state";
-constexpr int format_version = 1;
+constexpr std::string_view state_format = "ecgtester-state";
+constexpr int state_version = 1;
 constexpr auto trigger_names = enum_names<TriggerSource>("immediate", "bus");
 
 std::filesystem::path slot_path(const DataFolder& folder, int slot) {
@@ -34,8 +34,8 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup) {
     Json sequence = Json::array();
     for (const auto& [seconds, change] : setup.sequence)
         sequence.push_back({{"seconds", seconds}, {"set", change_to_json(change)}});
-    const Json json{{"format", format_name},
-                    {"format_version", format_version},
+    const Json json{{"format", state_format},
+                    {"format_version", state_version},
                     {"output", setup.output},
                     {"sample_rate", setup.acquisition.rate},
                     {"seconds", setup.acquisition.seconds},
@@ -53,7 +53,7 @@ Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, Wav
     Change stimulus;
     try {
         const Json json = Json::parse(text);
-        check_format(json, format_name, format_version);
+        check_format(json, state_format, state_version);
         setup.output = json.at("output");
         setup.acquisition = {json.at("sample_rate"), json.at("seconds"), json.at("delay"),
                              trigger_names.value(json.at("trigger").get<std::string>())};

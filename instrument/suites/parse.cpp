@@ -7,12 +7,15 @@
 namespace ecgtester {
 namespace {
 
-constexpr int format_version = 1;
+constexpr int suite_version = 1;
 constexpr std::size_t max_tests = 1000;
 constexpr double any = 1e30;
 
 Json parse_json(const std::string& text) {
-    const auto shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+    // With a filter, the parser goes through a whole list at the end of each object in it.
+    const auto shallow = [parts = std::size_t{0}](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) mutable {
+        if (++parts > 40 * max_tests)
+            throw Error(Fault::too_large, "it has more parts than a suite of {} tests", max_tests);
         return depth < 8 ? true : throw Error(Fault::bad_format, "it is nested too deeply for a suite");
     };
     try {
@@ -79,7 +82,7 @@ std::vector<double> parse_bode(const Json& json) {
 Suite parse_suite(const std::string& text, const std::function<Setup(const std::string&)>& load_test) {
     const Json json = parse_json(text);
     Keys keys{json};
-    if (keys.number("format_version", 1, any) > format_version)
+    if (keys.number("format_version", 1, any) > suite_version)
         throw Error(Fault::bad_format, "it is for a later version of ecgtester");
     Suite suite{keys.text("description"), {}, {}};
     const SuiteContext context{keys.number("nominal_gain", 1e-3, 1e9), load_test};

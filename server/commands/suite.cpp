@@ -81,7 +81,7 @@ void when_finished(Session& session, const Session::Continuation& then) {
     session.await(tester(session).end_of_operation(), [then](Session& s) { when_finished(s, then); });
 }
 
-void show_progress(Session& session) {
+void show_percent(Session& session) {
     const Report& report = latest(session);
     session.reply(std::to_string(report.finished ? 100 : 100 * report.rows_done / (report.rows.size() + 1)));
 }
@@ -115,7 +115,7 @@ void add_suite_commands(scpi::Tree& tree) {
     tree.command("SUITe:RUN", takes(scpi::Text{"name"}), begin_suite,
                  "Starts an uploaded <name>.json, or else a shipped suite. Overlapped");
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
-    tree.command("SUITe:PROGress?", show_progress, "How far the latest suite has come, from 0 to 100");
+    tree.command("SUITe:PROGress?", show_percent, "How far the latest suite has come, from 0 to 100");
     tree.command("SUITe:TEST?", show_test, "The name of the test that is under way");
     tree.command("SUITe:VERDict?", show_verdict,
                  "PASS, FAIL, or INComplete if nothing failed but a test could not be run. Waits for the end");

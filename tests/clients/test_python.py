@@ -14,6 +14,8 @@ import ecgtester
 from support.daemon import BIN, DIFF_STEP, ROOT, make_wav, wait_until, wav_volts
 from support.namespace import running
 
+pytestmark = pytest.mark.heavy
+
 EXAMPLES = ROOT / "clients/examples"
 ENVIRONMENT = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONDONTWRITEBYTECODE": "1"}
 

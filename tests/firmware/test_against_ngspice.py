@@ -8,6 +8,8 @@ import pytest
 
 from support.daemon import ROOT, phasor
 
+pytestmark = pytest.mark.heavy
+
 # Codes 26 and 179; 1.3 V and 1.7 V are codes 1614 and 2110, on the calibration table.
 ELECTRODES = "IMP:RE1 100 KOHM;RE2 700 KOHM;CE1:MODE VOLT;VOLT 1.3;:IMP:CE2:MODE VOLT;VOLT 1.7"
 PARTS = [(101622.5, 18.090e-9, 613.3e3), (699278.75, 74.862e-9, 278.0e3)]

@@ -49,6 +49,13 @@ struct FakePeer final : lan::Peer {
     std::unique_ptr<lan::Protocol> protocol;
 };
 
+/// Building its table would take longer than most inputs.
+scpi::test::Toy& idle_toy() {
+    static scpi::test::Toy toy;
+    toy.device.set_conditions({});
+    return toy;
+}
+
 struct Rig {
     /// A chunk is a byte with the connection and two events, a byte of length, and that many bytes.
     void play(std::string_view input, const lan::StartProtocol& start) {
@@ -81,7 +88,7 @@ struct Rig {
         }
     }
 
-    scpi::test::Toy toy;
+    scpi::test::Toy& toy = idle_toy();
     std::deque<Task> posted;
 };
 

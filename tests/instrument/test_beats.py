@@ -5,6 +5,8 @@ import pytest
 from support.daemon import reference
 from support.recordings import read_annotations
 
+pytestmark = pytest.mark.heavy
+
 BEAT_CODES = {*range(1, 14), 25, 34, 35, 38, 41}
 FLUTTER_START, FLUTTER_END = 32, 33
 

@@ -5,6 +5,8 @@ import time
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.heavy
+
 NOT_A_NUMBER = 9.91e37
 
 

@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+pytestmark = pytest.mark.heavy
+
 HOSTILE = "<script>alert(1)</script> & ]]> é"
 GAIN = {"name": "Gain", "method": "gain", "min": 1000, "max": 1200}
 TOO_MUCH = {"name": "Offset", "method": "amplitude_change", "offset": 0.3, "max": 5}

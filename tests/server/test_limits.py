@@ -7,6 +7,8 @@ import pytest
 
 from support.daemon import SANITIZED, with_mount
 
+pytestmark = pytest.mark.heavy
+
 MEBIBYTE = 2 ** 20
 
 
@@ -61,6 +63,13 @@ def test_sequence_steps(capped):
     tester.do("\n".join(f"SEQ:ADD {n}E-3,'LOFF {n % 3 == 0:d},0'" for n in range(100_000)))
     assert tester.code("SEQ:ADD 1,'LOFF 0,0'") == -223
     assert np.array_equal(tester.play('SIM:DUT "ideal";:ACQ:TIME 100', "LOFF1"), np.arange(100_000) % 3 == 0)
+
+
+def test_a_suite_or_a_device_of_nothing_but_objects(capped):
+    tester = capped(160).connect()
+    for key, message in ("tests", 'SUIT:RUN "many"'), ("stages", 'SIM:DUT "many"'):
+        tester.upload("many.json", '{"%s": [%s{}]}' % (key, "{}," * 340_000))
+        assert tester.code(message) in (-223, -232)
 
 
 def test_connections(capped):

@@ -41,5 +41,6 @@ def test_a_device(stored):
     assert stored.number("MEAS:GAIN? 10") == pytest.approx(500, rel=0.01)
 
 
+@pytest.mark.heavy
 def test_a_suite(stored):
     assert stored.ask('SUIT:RUN "patch";*WAI;:SUIT:VERD?') == "PASS"

@@ -43,7 +43,7 @@ enum class Type : std::uint8_t {
 
 /// The control codes of Type::fatal_error, Type::error and Type::async_lock_response.
 enum class Fatal : std::uint8_t { unidentified = 0, bad_header = 1, one_channel = 2, bad_initialization = 3 };
-enum class Mistake : std::uint8_t { unknown_type = 1, unknown_control = 2, unknown_vendor_message = 3, too_large = 4 };
+enum class Mistake : std::uint8_t { unknown_type = 1, unknown_vendor_message = 3, too_large = 4 };
 enum class LockResult : std::uint8_t { failure = 0, success = 1, shared_released = 2, error = 3 };
 
 struct Header {

@@ -7,6 +7,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from support.daemon import SANITIZED, Scpi, wait_until
 from support.namespace import ip, new_namespace
@@ -76,6 +77,7 @@ def test_two_hundred_bad_clients_harm_neither_the_others_nor_a_run(lan, start, p
     wait_until(lambda: not list((daemon.data / ".drafts").iterdir()), timeout=60)
 
 
+@pytest.mark.heavy
 def test_keep_alive_finds_dead_peers_and_frees_their_lock(lan, start):
     daemon = start("--vxi11", "--listen", "0.0.0.0")
     tester = daemon.connect()

@@ -36,15 +36,15 @@ def test_identification_as_liblxi_asks_for_it(daemon, tester):
 
 
 def test_downloads_are_the_exports(daemon, tester):
-    tester.do("ACQ:TIME 300;:INIT;*WAI")
+    tester.do("ACQ:TIME 140;:INIT;*WAI")
     for form in "WAV", "CSV", "JSON", "HTML":
         response = get(daemon, f"/runs/1.{form.lower()}")
         assert response.body == tester.block(f"LOG:EXP? 1,{form}")
         assert "sandbox" in response.getheader("Content-Security-Policy")
     assert get(daemon, "/runs/1.wav", "HEAD").getheader("Content-Length") == str(len(get(daemon, "/runs/1.wav").body))
     assert get(daemon, "/suite/report.json").status == 404
-    verdict = tester.ask('SUIT:RUN "teaching";VERD?')
-    assert json.loads(get(daemon, "/suite/report.json").body)["verdict"].startswith(verdict)
+    tester.upload("one.json", '{"tests": [{"method": "gain", "max": 10}]}')
+    assert tester.ask('SUIT:RUN "one";VERD?') == json.loads(get(daemon, "/suite/report.json").body)["verdict"] == "FAIL"
 
 
 @pytest.mark.parametrize("path", ["/runs/7.wav", "/runs/x.wav", "/runs/1.exe", "/runs/", "/nothing", "/..",

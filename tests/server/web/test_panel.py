@@ -12,6 +12,8 @@ from selenium.webdriver.support.select import Select
 
 from support.daemon import make_wav, wait_until, wav_volts
 
+pytestmark = pytest.mark.heavy
+
 
 class Panel:
     def __init__(self, browser, daemon):
@@ -128,11 +130,12 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     panel.shows("transcript", '"<b>#1;x</b>"\n-222,')
     panel.shows("runs", "<b>#1;x</b>")
 
-    Select(panel["suite"]).select_by_visible_text("teaching")
+    tester.upload("one.json", '{"tests": [{"method": "gain", "min": 10}]}')
+    panel.shows("suite", "one\n")
+    Select(panel["suite"]).select_by_visible_text("one")
     panel["run-suite"].click()
     wait_until(lambda: panel["verdict"].text, timeout=120)
-    assert panel["verdict"].text.startswith(tester.ask("SUIT:VERD?"))
-    assert panel["graded"].text == "teaching (simulated):"
+    assert panel["verdict"].text == "PASS" and panel["graded"].text == "one (simulated):"
 
 
 def test_it_fits_a_phone(panel, tester):
