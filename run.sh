@@ -31,7 +31,7 @@ Usage: ./run.sh VERB [arguments]
   bench     measure the figures of docs/performance.md
   test      run the tests; arguments go to pytest
   sanitize  run them under the sanitizers; arguments go to pytest
-  fuzz      fuzz each parser for a minute, or for the seconds given
+  fuzz      fuzz each parser for a minute; arguments are the seconds, and a seed
   lint      check the format, and run the linters and the type checkers
   docs      write the generated files again: the command reference, the rhythm sheet and the shipped waveform
 END
@@ -165,8 +165,8 @@ fuzz() {
     build_with_clang address fuzzer
     "$python" "$root/tests/fuzz/seeds.py" "$folder/corpus"
     # shellcheck disable=SC2016
-    basename -a "$folder"/corpus/* | xargs -n 1 -P "$(nproc)" sh -c '
-        FUZZ_TARGET=$3 "$1/bin/fuzzer" "$1/corpus/$3" -max_total_time="$2" -max_len=4096 -timeout=60 \
+    basename -a "$folder"/corpus/* | SEED=${2:-0} xargs -n 1 -P "$(nproc)" sh -c '
+        FUZZ_TARGET=$3 "$1/bin/fuzzer" "$1/corpus/$3" -max_total_time="$2" -seed="$SEED" -max_len=4096 -timeout=60 \
             -artifact_prefix="$1/$3-" 2>"$1/fuzz-$3.log" || { tail -n 40 "$1/fuzz-$3.log"; exit 1; }
         echo "$3: $(tail -n 1 "$1/fuzz-$3.log")"' sh "$folder" "${1:-60}"
 }

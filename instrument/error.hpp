@@ -3,7 +3,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace ecgtester {
@@ -28,11 +30,17 @@ class Error : public std::runtime_error {
 public:
     template <class... Args>
     Error(Fault fault, fmt::format_string<Args...> cause, Args&&... args)
-        : std::runtime_error(fmt::format(cause, std::forward<Args>(args)...)), fault_(fault) {}
+        : std::runtime_error(without_nulls(fmt::format(cause, std::forward<Args>(args)...))), fault_(fault) {}
 
     [[nodiscard]] Fault fault() const { return fault_; }
 
 private:
+    /// A cause may quote a damaged file, and what() would end at the first one.
+    static std::string without_nulls(std::string text) {
+        std::ranges::replace(text, '\0', '?');
+        return text;
+    }
+
     Fault fault_;
 };
 

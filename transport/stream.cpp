@@ -103,6 +103,8 @@ void Stream::poll(bool collect) {
     const auto on_samples = [this](const wire::Samples& samples) {
         const wire::Index known = static_cast<wire::Index>(collected_) - samples.first;
         if (known >= samples.codes.size) return;  // old, or behind a gap that the next poll asks for
+        if (samples.codes.size - known > length_ - collected_)
+            throw LinkError("the board sent more samples than it was to play");
         codes_.insert(codes_.end(), samples.codes.begin() + known, samples.codes.end());
         collected_ += samples.codes.size - known;
     };

@@ -62,7 +62,7 @@ def seeds():
                   + wire("BBIBHBH128H", 6, 1, 30, *block[2:], ticks=9) + wire("BB", 8, 5)],
         "host": [wire("7BHI16x", 0x81, 0, 1, 0, 1, 0, 1, 8192, 800000) + status(1, 2, 0, 0) + status(2, 2, 0, 300)
                  + status(3, 3, 0, 300) + b"".join(wire("BI128H", 0x83, 128 * n, *range(128))
-                                                   + status(4 + n, 3, 128 * n + 128, 300) for n in range(2))],
+                                                   + status(4 + n, 3, 128 * n + 128, 300) for n in range(3))],
         "ect": shipped,
         "wfdb": [f"r 2 360 20\nr.dat {form} 200(3)/mV 12 0 0 0 0 ECG\nr.dat {form}x2:1+4\n\f\f".encode()
                  + bytes(range(32, 255)) for form in (8, 16, 24, 32, 61, 80, 160, 212, 310, 311)] + [

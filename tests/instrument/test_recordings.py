@@ -165,3 +165,10 @@ def test_a_file_that_would_clip_gives_its_range_and_the_scale_that_fits(tester):
     assert np.allclose([float(v) for v in tester.ask("FILE:RANG?").split(",")], [-1e-3, 3e-3])
     tester.run('FILE "big.txt",1,1000;FILE:SCAL 0.666;:FUNC FILE')
     assert not tester.record()["flags"]["stimulus_clipped"]
+
+
+def test_a_null_in_a_header_does_not_cut_the_error_short(tester):
+    tester.upload("r.hea", b"r 2 360 20\nr.dat 16\n\0x 16 \0gain\n#")
+    assert tester.error('FILE "r.hea"').endswith('got ""?gain"""')
+    tester.upload("r.hea", b"r 1 360 20\nr.dat 16 200 12 0 0 0 0 a\0b\n#")
+    assert "a?b" in tester.error('FILE "r.hea",2')

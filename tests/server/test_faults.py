@@ -115,8 +115,9 @@ def test_a_disk_that_becomes_read_only(start, tmp_path):
 
 def test_a_disk_that_is_read_only_at_the_start(daemon):
     daemon.stop()
-    refused = subprocess.run([*with_mount(f"--bind -o ro {daemon.data} {daemon.data}"), BIN / "ecgtesterd", "--data-dir",
-                              daemon.data, "--port", "0"], capture_output=True, text=True, timeout=20)
+    read_only = with_mount(f"--bind -o ro {daemon.data} {daemon.data}")
+    refused = subprocess.run([*read_only, BIN / "ecgtesterd", "--data-dir", daemon.data, "--port", "0"],
+                             capture_output=True, text=True, timeout=20)
     assert refused.returncode == 2 and f"cannot write to {daemon.data}: Read-only file system" in refused.stderr
 
 

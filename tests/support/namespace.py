@@ -16,8 +16,8 @@ libc = ctypes.CDLL(None, use_errno=True)
 
 def ip(commands, inside=None):
     """`inside` is a process whose namespace is meant."""
-    subprocess.run([*["nsenter", "-n", "-t", str(inside)] * bool(inside), "ip", "-batch", "-"], input=commands, text=True,
-                   check=True)
+    enter = ["nsenter", "-n", "-t", str(inside)] if inside else []
+    subprocess.run([*enter, "ip", "-batch", "-"], input=commands, text=True, check=True)
 
 
 @contextmanager

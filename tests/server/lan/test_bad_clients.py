@@ -36,7 +36,8 @@ def stalls_inside_a_block(client):
 
 def lies_about_a_length(client):
     client.write('MMEM:DATA "x",#9999999999' + "x" * 50_000)
-    pour(client, struct.pack(">2sBBIQ", b"HS", 7, 0, 0, 2 ** 63) if hasattr(client, "side") else b"\x82\xff" + b"\x7f" * 12)
+    huge_frame = b"\x82\xff" + b"\x7f" * 12  # as a WebSocket frame and as an RPC record
+    pour(client, struct.pack(">2sBBIQ", b"HS", 7, 0, 0, 2 ** 63) if hasattr(client, "side") else huge_frame)
 
 
 def vanishes(client):
