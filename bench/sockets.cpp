@@ -113,9 +113,9 @@ public:
             const Descriptor client{checked(::accept(listener_.get(), nullptr, nullptr))};
             send_at_once(client.get());
             std::string input(65536, '\0');
-            for (std::size_t held = 0;
-                 const ssize_t count = checked(::recv(client.get(), input.data(), input.size(), 0));
-                 held %= query_size) {
+            for (std::size_t held = 0;; held %= query_size) {
+                const ssize_t count = checked(::recv(client.get(), input.data(), input.size(), 0));
+                if (count == 0) return;
                 held += static_cast<std::size_t>(count);
                 send_all(client.get(), std::string_view{replies}.substr(0, held / query_size * reply_size));
             }

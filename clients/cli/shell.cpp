@@ -85,7 +85,7 @@ bool perform(Instrument& instrument, const std::string& line, bool on_terminal) 
         std::string text{reply};
         if (on_terminal)
             std::ranges::replace_if(
-                text, [](char c) { return c != '\n' && c != '\t' && c >= 0 && c < ' '; }, '.');
+                text, [](char c) { return scpi::is_space(c) && c != '\n' && c != '\t' && c != ' '; }, '.');
         std::cout << text << std::flush;
     };
     try {

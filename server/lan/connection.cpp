@@ -190,7 +190,7 @@ private:
 
 Serve speaking(StartProtocol start) {
     return [start = std::move(start)](Socket socket, OnClose on_close) {
-        const auto connection = std::make_shared<TcpConnection>(std::move(socket), std::move(on_close));
+        auto connection = std::make_shared<TcpConnection>(std::move(socket), std::move(on_close));
         connection->begin(start);
         return connection;
     };

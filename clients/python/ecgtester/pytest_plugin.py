@@ -1,7 +1,7 @@
 """The `ecgtester` fixture, which pytest finds once this package is installed."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import ExitStack
 
 import pytest
 
@@ -19,8 +19,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def ecgtester(request: pytest.FixtureRequest) -> Iterator[Tester]:
     """A tester after *RST, whose runs are labelled with the test's name."""
     address = request.config.getoption("--ecgtester")
-    opened: AbstractContextManager[Tester] = Tester(address) if address else simulated_tester()
-    with opened as tester:
+    with ExitStack() as stack:
+        tester = stack.enter_context(Tester(address)) if address else stack.enter_context(simulated_tester())
         tester.reset()
         tester.write(f"LOG:LAB {quote(request.node.name[:200])}")
         yield tester

@@ -40,11 +40,12 @@ void append_signal(const Header& header, std::size_t index, double factor, const
     }
     // Signals that share a file take turns in it, and the first gives the byte offset.
     std::uint64_t before = 0;
-    std::uint64_t frame_size = 0;
+    std::uint64_t after = 0;
     for (std::size_t i = 0; i < header.signals.size(); ++i) {
-        if (i == index) before = frame_size;
-        if (header.signals[i].file == signal.file) frame_size += header.signals[i].samples_per_frame;
+        if (i != index && header.signals[i].file == signal.file)
+            (i < index ? before : after) += header.signals[i].samples_per_frame;
     }
+    const std::uint64_t frame_size = before + signal.samples_per_frame + after;
     const std::uint64_t offset = std::ranges::find(header.signals, signal.file, &Signal::file)->byte_offset;
     const File file{recording.companions.emplace_back(locate(signal.file)), File::Mode::read};
     const std::uint64_t present = packing->samples_in(file.size() - std::min(offset, file.size())) / frame_size;
