@@ -59,6 +59,9 @@ def main() -> int:
                     running.enter_context(started(*command))
                 _, port = running.enter_context(daemon(folder, "--board", link if command else "sim"))
                 seconds = latencies(port)
+            if min(seconds) < 0:
+                print(f"  {name:42}no figure: it does not keep real time on this computer", flush=True)
+                continue
             worst = max(seconds)
             worst_of_all = max(worst_of_all, worst)
             print(f"  {name:42}{statistics.median(seconds) * 1e3:7.1f} ms{worst * 1e3:7.1f} ms"

@@ -12,6 +12,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/completion.hpp"
+#include "instrument/formats/text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/lexer.hpp"
 
@@ -102,15 +103,18 @@ bool is_farewell(std::string_view line) {
 }
 
 Exit run_script(Instrument& instrument) {
-    constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
-    bool clean = true;
-    for (std::string line; std::getline(std::cin, line);) {
-        if (line.starts_with(byte_order_mark)) line.erase(0, byte_order_mark.size());
-        if (line.ends_with('\r')) line.pop_back();
-        if (is_farewell(line)) break;
-        if (!line.starts_with('#')) clean = perform(instrument, line, false) && clean;
+    Exit outcome = Exit::done;
+    for (std::string bytes; std::getline(std::cin, bytes);) {
+        // UTF-16 cannot be cut at a byte, so it is taken whole.
+        const bool wide = bytes.starts_with("\xFF\xFE") || bytes.find('\0') != std::string::npos;
+        if (wide && !std::cin.eof()) bytes.append("\n").append(std::istreambuf_iterator{std::cin}, {});
+        const std::string text = clean_text(bytes);
+        for (Lines lines{text}; const auto line = lines.next();) {
+            if (is_farewell(*line)) return outcome;
+            if (!line->starts_with('#') && !perform(instrument, std::string{*line}, false)) outcome = Exit::error;
+        }
     }
-    return clean ? Exit::done : Exit::error;
+    return outcome;
 }
 
 void start_editing(Instrument& instrument, const std::string& history) {

@@ -10,8 +10,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Each round wakes three threads. A change does not wait for it.
-constexpr auto poll_interval = 25ms;
+/// Each round wakes three threads. A board with a clock of its own is asked more often, because a live change is aimed
+/// by how long ago it answered.
+constexpr auto poll_interval = 10ms;
+constexpr auto embedded_poll_interval = 25ms;
 constexpr auto keep_alive_interval = 250ms;
 constexpr auto attach_interval = 500ms;
 
@@ -147,7 +149,8 @@ std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Ma
         if (status.state == wire::State::safe && held_) note(link.request(wire::Hold{.outputs = *held_}));
     }
     update_board([&](BoardInfo& board) { board.counters = link.counters(); });
-    if (playing_) return busy ? 0ms : poll_interval;
+    if (playing_ && busy) return 0ms;
+    if (playing_) return link.port().needs_keep_alive() ? poll_interval : embedded_poll_interval;
     return link.port().needs_keep_alive() ? std::optional{keep_alive_interval} : std::nullopt;
 }
 

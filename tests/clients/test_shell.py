@@ -1,6 +1,8 @@
 import os
+import subprocess
 
 import pexpect
+import pytest
 
 from support.daemon import wait_until
 
@@ -51,6 +53,12 @@ def test_a_script_on_standard_input(daemon):
     assert (done.returncode, done.stdout) == (2, "5.0E-01\n")
     assert "-113," in done.stderr and "before its block does" in done.stderr
     assert daemon.cli("shell", input="*OPC?").returncode == 0
+
+
+@pytest.mark.parametrize("encoding, end", [("utf-16", "\r\n"), ("utf-16-be", "\n"), ("cp1252", "\r")])
+def test_a_script_as_windows_or_an_old_mac_saves_it(daemon, encoding, end):
+    script = f'# set up{end}LOG:LAB "5 µV"{end}LOG:LAB?{end}'.encode(encoding)
+    assert subprocess.check_output(daemon.command("shell"), input=script).decode() == '"5 µV"\n'
 
 
 def test_runs_lists_the_log_and_goes_past_a_damaged_run(daemon, tester):
