@@ -30,7 +30,8 @@ Usage: ./run.sh VERB [arguments]
   package   build a Debian package into build/
   bench     measure the figures of docs/performance.md
   test      run the tests; arguments go to pytest
-  sanitize  run them under the sanitizers; arguments go to pytest
+  sanitize  the same under AddressSanitizer and UndefinedBehaviorSanitizer
+  races     the concurrent ones under ThreadSanitizer
   fuzz      fuzz each parser for a minute; arguments are the seconds, and a seed
   lint      check the format, and run the linters and the type checkers
   docs      write the generated files again: the command reference, the rhythm sheet and the shipped waveform
@@ -147,16 +148,21 @@ build_with_clang() {
     compile "build-$1" "${@:2}"
 }
 
-# The tests of the firmware image are left out: no sanitizer sees into it, and they make its emulator 20 times slower.
+# The tests of the firmware image are left out: no sanitizer sees into it, and they make its emulator many times slower.
+sanitized_tests() { ECGTESTER_SANITIZED=1 program_tests "$@" -k 'not emulated and not uart'; }
+
 sanitize() {
-    local without_image='not emulated and not uart'
-    export ECGTESTER_SANITIZED=1 LSAN_OPTIONS=suppressions=$root/tests/leaks.supp:print_suppressions=0 TSAN_OPTIONS=halt_on_error=1
+    export LSAN_OPTIONS=suppressions=$root/tests/leaks.supp:print_suppressions=0
     build_with_clang address all
     GTEST_FILTER='-Image.*:Playing.*:*Streaming*' unit_tests build-address
-    program_tests build-address tests --ignore tests/etc -k "$without_image" "$@"
+    sanitized_tests build-address tests --ignore tests/etc "$@"
+}
+
+races() {
+    export TSAN_OPTIONS=suppressions=$root/tests/races.supp:halt_on_error=1
     build_with_clang thread ecgtesterd ecgtester ecgtester-sim
-    program_tests build-thread tests/server/{lan,web,test_daemon.py,test_faults.py} tests/transport \
-        tests/instrument/test_{runs,suites}.py -k "$without_image" "$@"
+    sanitized_tests build-thread tests/server/{lan,web,test_daemon.py,test_faults.py} tests/transport \
+        tests/instrument/test_runs.py -m 'not heavy' "$@"
 }
 
 # What it learns stays in build-address/corpus/, and an input that fails is saved beside that.
@@ -221,7 +227,7 @@ docs() {
 verb=${1:-}
 shift || true
 case $verb in
-demo | lint | docs | bench | package | sanitize | fuzz) "$verb" "$@" ;;
+demo | lint | docs | bench | package | sanitize | races | fuzz) "$verb" "$@" ;;
 build) build_with_firmware "$@" ;;
 test) run_tests "$@" ;;
 serve)

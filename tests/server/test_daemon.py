@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.daemon import BIN, ROOT, wait_until
+from support.daemon import BIN, ROOT, SANITIZED, wait_until
 
 
 def refusal(*flags):
@@ -70,6 +70,7 @@ def test_a_signal_closes_the_run_before_the_daemon_ends(start, how):
     assert np.array_equal(tester.array("LOG:REC 1;:FETC:WAV?")[:100], seen)
 
 
+@pytest.mark.skipif(SANITIZED, reason="a sanitizer may have a thread of its own")
 def test_an_idle_daemon_does_not_wake(daemon, tester):
     def wakings():
         return [re.findall(r"ctxt_switches:\s*(\d+)", path.read_text())

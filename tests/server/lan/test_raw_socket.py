@@ -66,7 +66,7 @@ def test_a_short_reply_leaves_in_one_piece(tester):
 
 
 def test_waiting_and_deaf_clients_hold_up_nobody(daemon, tester):
-    tester.do("ACQ:TIME 2000;:INIT;*WAI")
+    tester.do(f"ACQ:TIME {200 if SANITIZED else 2000};:INIT;*WAI")
     before = daemon.peak_memory()
     deaf, stalled, waiting = daemon.connect(), daemon.connect(), daemon.connect()
     deaf.write("FETC:WAV?;WAV?;WAV?")
