@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support.daemon import DAC_STEP, make_wav, wait_until
+from support.daemon import DAC_STEP, DIFF_STEP, make_wav, wait_until
 
 
 def test_the_same_commands_give_the_same_bytes_at_any_speed(tester):
@@ -79,7 +79,11 @@ def test_live_changes_are_logged_at_the_sample_where_the_device_saw_them(ideal):
 def test_a_flood_of_live_changes_at_full_speed_replays_exactly(ideal):
     ideal.do("FUNC OFF;:ACQ:TIME 100000;SRAT 125;:INIT")
     for number in range(300):
-        ideal.ask(f"DIFF:OFFS {number * 7 % 20 - 10}E-4;:LOG:COUN?")
+        offset = (number * 7 % 20 - 10) * 1e-4
+        done = int(ideal.ask(f"DIFF:OFFS {offset};:LOG:COUN?;PROG?").split(";")[1].split(",")[0])
+        # A slow simulator would merge the whole flood into one change, so some are followed until they have played.
+        while number % 51 == 0 and abs(ideal.array(f"FETC:STIM? DIFF,{done},1")[0] - offset) > DIFF_STEP:
+            done += 500
     ideal.do("ABOR")
     applied = ideal.stimulus()
     assert np.count_nonzero(np.diff(applied)) > 3
