@@ -10,6 +10,7 @@
 #include <boost/asio/signal_set.hpp>
 
 #include "server/commands/reference.hpp"
+#include "server/event_loop.hpp"
 #include "server/network.hpp"
 #include "server/services.hpp"
 
@@ -44,7 +45,7 @@ void serve(const Options& options) {
     fmt::print("{}ready\n", network.announcement());
     std::ignore = std::fflush(stdout);
 
-    while (!stopping) io.run_one();
+    for (EventLoop loop{io}; !stopping;) loop.run_one();
     spdlog::info("stopping");
     network.close();
     wind_down(io, services.tester);
