@@ -40,6 +40,10 @@ class Client:
         self.link = socket.create_connection(("127.0.0.1", port))
         self.replies = self.link.makefile("rb")
 
+    def close(self) -> None:
+        self.replies.close()
+        self.link.close()
+
     def write(self, message: str) -> None:
         self.link.sendall(message.encode() + b"\n")
 

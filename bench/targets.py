@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 """The speed and memory targets of docs/performance.md. Arguments choose among: sockets dispatch simulation memory
-processor long_log. It exits with 1 if a target is missed."""
+endurance processor long_log. It exits with 1 if a target is missed."""
 
 import math
 import os
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -89,6 +90,28 @@ def memory(folder: Path) -> Iterator[Figure]:
     yield Figure("24 hours over 10 minutes, MiB", peaks[1] - peaks[0], most=8, detail=f"{peaks[1]:.1f} MiB at its peak")
 
 
+def endurance(folder: Path) -> Iterator[Figure]:
+    """Each unit of a production line gets a connection, a file, a run, some analyses, an export and an error."""
+    def test_unit(port: int, number: int) -> None:
+        with closing(Client(port)) as client:
+            table = "".join(f"{n / 500},{math.sin(n * (1 + number % 50) / 100):.4f}\n" for n in range(1000))
+            client.write(f"*RST;:MMEM:DATA 'unit.csv',#6{len(table) + 6:06}s,mV \n{table};:NONSENSE")
+            client.write(f"*CLS;:LOG:LAB 'SN {number}';:FILE 'unit.csv';FUNC FILE;:ACQ:TIME 4;:INIT;*SAV 1;:FORM REAL")
+            assert client.skip_block("FETC:WAV?") == 16_000 and client.skip_block(f"LOG:EXP? {number},HTML")
+            assert client.ask(f"LOG:DEL {number};:SYST:ERR:COUN?") == "0"
+
+    with daemon(folder, "--sim-speed", "max") as (pid, port):
+        def held_after(units: range) -> tuple[float, int]:
+            for number in units:
+                test_unit(port, number)
+            time.sleep(0.5)
+            return memory_of(pid, "VmRSS") / MEBIBYTE, len(os.listdir(f"/proc/{pid}/fd"))
+
+        early, late = held_after(range(1, 301)), held_after(range(301, 3001))
+    yield Figure("3000 units over 300, MiB", late[0] - early[0], most=2, detail=f"{late[0]:.1f} MiB")
+    yield Figure("3000 units over 300, open files", late[1] - early[1], most=0)
+
+
 def processor(folder: Path) -> Iterator[Figure]:
     with daemon(folder) as (pid, port):
         def used() -> float:
@@ -120,7 +143,7 @@ def long_log(folder: Path) -> Iterator[Figure]:
 
 def main() -> int:
     missed = False
-    for group in sockets, dispatch, simulation, memory, processor, long_log:
+    for group in sockets, dispatch, simulation, memory, endurance, processor, long_log:
         if sys.argv[1:] and group.__name__ not in sys.argv[1:]:
             continue
         with tempfile.TemporaryDirectory() as folder:

@@ -21,6 +21,7 @@ add_library(instrument STATIC
     formats/audio.cpp
     formats/ect.cpp
     formats/edf.cpp
+    formats/json.cpp
     formats/reader.cpp
     formats/recording.cpp
     formats/table/cells.cpp
@@ -35,6 +36,7 @@ add_library(instrument STATIC
     log/edf_export.cpp
     log/export.cpp
     log/record.cpp
+    log/record_file.cpp
     log/recorder.cpp
     log/run_log.cpp
     log/trace.cpp
@@ -72,7 +74,6 @@ add_library(instrument STATIC
     storage/waveform_library.cpp
     suites/ecg_methods.cpp
     suites/electrical_methods.cpp
-    suites/keys.cpp
     suites/method.cpp
     suites/parse.cpp
     suites/run.cpp)

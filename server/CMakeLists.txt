@@ -31,6 +31,7 @@ add_library(server STATIC
     commands/simulate.cpp
     commands/source.cpp
     commands/suite.cpp
+    device_file.cpp
     errors.cpp
     lan/allow_list.cpp
     lan/connection.cpp
@@ -48,7 +49,7 @@ add_library(server STATIC
 target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
 target_link_libraries(server
     PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
-    PRIVATE Boost::program_options PkgConfig::libtirpc)
+    PRIVATE Boost::program_options nlohmann_json::nlohmann_json PkgConfig::libtirpc)
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)

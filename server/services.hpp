@@ -14,7 +14,7 @@
 
 namespace ecgtester {
 
-/// It belongs to the thread that `post` leads to. Work on `pool` may use the storage, and nothing else.
+/// It belongs to the thread that `post` leads to. Work on `pool` or `slow_lane` may use the storage, and nothing else.
 struct Services {
     Services(const Options& options, Post to_own_thread);
 
@@ -28,7 +28,8 @@ struct Services {
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::string label;                     ///< For later runs.
     std::string identification;            ///< The reply to *IDN?
-    Worker pool{4};
+    Worker pool{3};
+    Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;
     Procedures procedures;
     std::shared_ptr<const Report> suite;  ///< The latest suite's, as far as it has come.

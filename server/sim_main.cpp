@@ -9,6 +9,7 @@
 #include "firmware/simulator/faulty_line.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/error.hpp"
+#include "server/device_file.hpp"
 #include "server/options.hpp"
 #include "server/simulation.hpp"
 #include "transport/pty.hpp"

@@ -1,11 +1,11 @@
 #include "server/simulation.hpp"
 
+#include <fmt/core.h>
+
 #include <utility>
 
 #include "firmware/simulator/simulated_board.hpp"
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
+#include "server/device_file.hpp"
 #include "transport/in_process_port.hpp"
 
 namespace ecgtester {
@@ -31,15 +31,6 @@ simulator::Parts parts_for(const Calibration& calibration) {
         parts.capacitor_table.push_back({control, capacitance, leakage});
     }
     return parts;
-}
-
-simulator::Device load_device(const std::filesystem::path& path) {
-    constexpr std::uint64_t max_size = 1 << 20;
-    try {
-        return simulator::parse_device(clean_text(read_file(path, max_size)));
-    } catch (const simulator::DeviceError& error) {
-        throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
-    }
 }
 
 Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)

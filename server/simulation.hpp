@@ -19,7 +19,6 @@ class SimulatedBoard;
 
 /// A simulated board is built from the parts that the calibration describes.
 [[nodiscard]] simulator::Parts parts_for(const Calibration& calibration);
-[[nodiscard]] simulator::Device load_device(const std::filesystem::path& path);
 
 class Simulation {
 public:

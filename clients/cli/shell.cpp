@@ -25,7 +25,8 @@ volatile std::sig_atomic_t awaited_socket = -1;
 volatile std::sig_atomic_t cancelled = 0;
 
 char* next_candidate(const char* /*word*/, int index) {
-    const std::vector<std::string> all = completion->candidates({rl_line_buffer, static_cast<std::size_t>(rl_point)});
+    static std::vector<std::string> all;
+    if (index == 0) all = completion->candidates({rl_line_buffer, static_cast<std::size_t>(rl_point)});
     return index < std::ssize(all) ? ::strdup(all[static_cast<std::size_t>(index)].c_str()) : nullptr;
 }
 

@@ -2,9 +2,8 @@ add_library(simulator STATIC
     board_model.cpp
     chips.cpp
     circuit.cpp
-    device.cpp
     device_model.cpp
     equations.cpp
     simulated_board.cpp
     solver.cpp)
-target_link_libraries(simulator PUBLIC firmware_core PRIVATE Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+target_link_libraries(simulator PUBLIC firmware_core PRIVATE Eigen3::Eigen)

@@ -4,9 +4,7 @@
 #include <array>
 #include <limits>
 #include <optional>
-#include <stdexcept>
 #include <string>
-#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -76,13 +74,5 @@ struct Device {
     double output_offset = 0;
     std::optional<Rails> output_clip;
 };
-
-class DeviceError : public std::runtime_error {
-public:
-    using std::runtime_error::runtime_error;
-};
-
-/// Throws DeviceError, naming the line or the key that is wrong.
-[[nodiscard]] Device parse_device(std::string_view json);
 
 }  // namespace ecgtester::simulator

@@ -9,6 +9,7 @@
 
 #include "instrument/error.hpp"
 #include "instrument/log/edf_export.hpp"
+#include "instrument/log/record_file.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
 #include "instrument/reports/run_report.hpp"
@@ -64,7 +65,7 @@ Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportF
     if (format == ExportFormat::wav) return as_wav(log, record.summary);
     if (format == ExportFormat::csv) return as_csv(log, record.summary);
     if (format == ExportFormat::edf) return as_edf(data, log, record);
-    return download_of_text(record_to_json(record));
+    return download_of_pieces(record_file(record));
 }
 
 }  // namespace ecgtester

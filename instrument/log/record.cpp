@@ -7,9 +7,10 @@
 #include <set>
 
 #include "instrument/enum_names.hpp"
+#include "instrument/error.hpp"
 #include "instrument/formats/text.hpp"
 #include "instrument/log/record_json.hpp"
-#include "instrument/stimulus/renderer.hpp"
+#include "transport/wire/messages.hpp"
 
 namespace ecgtester {
 namespace {
@@ -60,29 +61,6 @@ Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
     return timeline;
 }
 
-/// They follow from the timeline, so they are written for other programs and not read back.
-Json beats_to_json(const RunRecord& record) {
-    const double delay = static_cast<double>(record.delay_samples) / record.summary.rate;
-    Json seconds = Json::array();
-    std::string labels;
-    for (const BeatTime& beat : list_beats(record.timeline, record.delay_samples + record.summary.samples)) {
-        if (beat.seconds < delay) continue;
-        seconds.push_back(std::round((beat.seconds - delay) * 1e6) / 1e6);
-        labels += beat.label;
-    }
-    return {{"beat_labels", std::move(labels)}, {"beats", std::move(seconds)}};
-}
-
-/// They are most of a long run's record. The parser's own filter would take time by the square of the timeline's
-/// length.
-std::string without_beats(std::string_view text) {
-    constexpr std::string_view opening = "\n \"beats\": [";
-    const std::size_t first = text.find(opening);
-    const std::size_t end = text.find(']', first);
-    if (end == std::string_view::npos) return std::string{text};
-    return std::string{text.substr(0, first + opening.size())}.append(text.substr(end));
-}
-
 }  // namespace
 
 Json calibration_to_json(const Calibration& calibration) {
@@ -127,33 +105,30 @@ std::string utc_now() {
     return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(now)), milliseconds);
 }
 
-std::string record_to_json(const RunRecord& record) {
+Json record_to_json(const RunRecord& record) {
     const RunSummary& run = record.summary;
     Json waveforms = Json::array();
     for (const WaveformPtr& waveform : record.waveforms()) waveforms.push_back(waveform_to_json(*waveform));
-    Json json{{"format", format_name},
-              {"format_version", format_version},
-              {"id", run.id},
-              {"state", state_names.name(run.state)},
-              {"reason", run.reason},
-              {"label", record.label},
-              {"started", record.started},
-              {"software", record.software},
-              {"board", board_to_json(record.board)},
-              {"sample_rate", run.rate},
-              {"samples", run.samples},
-              {"planned_samples", run.planned_samples},
-              {"delay_samples", record.delay_samples},
-              {"flags", flags_to_json(record.flags)},
-              {"waveforms", std::move(waveforms)},
-              {"calibration", calibration_to_json(run.calibration)},
-              {"timeline", timeline_to_json(record.timeline)}};
-    json.update(beats_to_json(record));
-    return json.dump(1, ' ', true, Json::error_handler_t::replace) + '\n';
+    return {{"format", format_name},
+            {"format_version", format_version},
+            {"id", run.id},
+            {"state", state_names.name(run.state)},
+            {"reason", run.reason},
+            {"label", record.label},
+            {"started", record.started},
+            {"software", record.software},
+            {"board", board_to_json(record.board)},
+            {"sample_rate", run.rate},
+            {"samples", run.samples},
+            {"planned_samples", run.planned_samples},
+            {"delay_samples", record.delay_samples},
+            {"flags", flags_to_json(record.flags)},
+            {"waveforms", std::move(waveforms)},
+            {"calibration", calibration_to_json(run.calibration)},
+            {"timeline", timeline_to_json(record.timeline)}};
 }
 
-RunRecord record_from_json(std::string_view text) {
-    const Json json = Json::parse(without_beats(text));
+RunRecord record_from_json(const Json& json) {
     check_format(json, format_name, format_version);
     return {.summary = {.id = json.at("id"),
                         .state = state_names.value(json.at("state").get<std::string>()),

@@ -1,4 +1,4 @@
-// What the log knows of a run, and the JSON it is stored as. docs/run-log.md gives the format.
+// What the log knows of a run. docs/run-log.md gives the format.
 #pragma once
 
 #include <cstdint>
@@ -66,10 +66,6 @@ struct RunRecord {
 };
 
 [[nodiscard]] std::string utc_now();
-
-[[nodiscard]] std::string record_to_json(const RunRecord& record);
-/// Its waveforms come back named, not loaded.
-[[nodiscard]] RunRecord record_from_json(std::string_view text);
 
 /// What happens during a run is appended to a journal, a line each, because rewriting the record would take ever
 /// longer. These make the lines, and replay them on the record that the run began with.

@@ -1,10 +1,14 @@
-// The parts of a run's record that a report repeats.
+// A run's record as JSON, and the parts of it that a report repeats.
 #pragma once
 
 #include "instrument/log/record.hpp"
 #include "instrument/stimulus/change_json.hpp"
 
 namespace ecgtester {
+
+[[nodiscard]] Json record_to_json(const RunRecord& record);
+/// Its waveforms come back named, not loaded.
+[[nodiscard]] RunRecord record_from_json(const Json& json);
 
 [[nodiscard]] Json calibration_to_json(const Calibration& calibration);
 [[nodiscard]] Json board_to_json(const BoardNote& board);

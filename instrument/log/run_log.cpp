@@ -8,18 +8,13 @@
 
 #include "instrument/error.hpp"
 #include "instrument/formats/audio.hpp"
+#include "instrument/log/record_file.hpp"
 #include "instrument/log/wav.hpp"
 
 namespace ecgtester {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::optional<RunId> parse_id(std::string_view text) {
-    RunId id = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
-    return error == std::errc{} && end == text.data() + text.size() ? std::optional{id} : std::nullopt;
-}
 
 /// Empty if it is not there.
 std::string read_if_present(const fs::path& path) {
@@ -32,6 +27,12 @@ std::string read_if_present(const fs::path& path) {
 }
 
 }  // namespace
+
+std::optional<RunId> parse_run_id(std::string_view text) {
+    RunId id = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
+    return error == std::errc{} && end == text.data() + text.size() ? std::optional{id} : std::nullopt;
+}
 
 RunLog::RunLog(const DataFolder& data) : data_(data), last_id_(recover_last_id()) {
     if (exists(folder(last_id_).journal())) repair(last_id_);
@@ -47,7 +48,7 @@ RunRecord RunLog::read(RunId id) const {
         const bool open = open_id_ == id;
         const std::uint64_t on_disk = wav::samples_in(File{run.recording(), File::Mode::read}.size());
         const std::string lines = read_if_present(run.journal());
-        RunRecord record = record_from_json(File{run.record(), File::Mode::read}.read_all());
+        RunRecord record = read_record_file(run.record());
         record.summary.id = id;
         if (record.summary.state == RunState::running) {
             journal::replay(lines, record);
@@ -63,7 +64,7 @@ RunRecord RunLog::read(RunId id) const {
 std::vector<RunId> RunLog::ids() const {
     std::vector<RunId> all;
     for (const auto& entry : fs::directory_iterator{data_.runs()}) {
-        const auto id = parse_id(entry.path().filename().string());
+        const auto id = parse_run_id(entry.path().filename().string());
         if (id && entry.path() == folder(*id).path) all.push_back(*id);
     }
     std::ranges::sort(all);
@@ -89,7 +90,7 @@ void RunLog::open(RunRecord& record) {
     check_room(record);
     RunId id = last_id_ + 1;
     while (exists(folder(id).path)) ++id;  // Runs may have been copied in from elsewhere.
-    data_.write(counter(), fmt::format("{}\n", id));
+    data_.write(counter(), pieces_of(fmt::format("{}\n", id)));
     last_id_ = record.summary.id = id;
 
     const Draft draft = data_.draft();
@@ -98,13 +99,9 @@ void RunLog::open(RunRecord& record) {
     fs::create_directory(run.path, code);
     if (code) throw_storage_error(code, "create", fmt::format("run {}", id));
     for (const WaveformPtr& waveform : record.waveforms()) keep_waveform(run, *waveform);
-    for (const auto& [path, bytes] : {std::pair{run.journal(), std::string{}},
-                                      {run.recording(), wav::header(record.summary.rate, 0)},
-                                      {run.record(), record_to_json(record)}}) {
-        File file{path, File::Mode::create};
-        file.append(bytes);
-        file.sync();
-    }
+    create_file(run.journal(), pieces_of("")).sync();
+    create_file(run.recording(), pieces_of(wav::header(record.summary.rate, 0))).sync();
+    create_file(run.record(), record_file(record)).sync();
     open_id_ = id;
     publish(run.path, folder(id).path);
 }
@@ -129,7 +126,7 @@ void RunLog::close(const RunRecord& record) {
         recording.truncate(wav::offset_of(record.summary.samples));
         recording.write_at(0, wav::header(record.summary.rate, record.summary.samples));
         recording.sync();
-        data_.write(run.record(), record_to_json(record));
+        data_.write(run.record(), record_file(record));
         fs::remove(run.journal());
     } catch (...) {
         open_id_ = 0;
@@ -140,7 +137,7 @@ void RunLog::close(const RunRecord& record) {
 
 RunId RunLog::recover_last_id() const {
     const std::string text = read_if_present(counter());
-    if (const auto id = parse_id(std::string_view{text}.substr(0, text.find('\n')))) return *id;
+    if (const auto id = parse_run_id(std::string_view{text}.substr(0, text.find('\n')))) return *id;
     const std::vector<RunId> all = ids();
     return all.empty() ? 0 : all.back();
 }

@@ -3,6 +3,8 @@
 
 #include <atomic>
 #include <map>
+#include <optional>
+#include <string_view>
 #include <vector>
 
 #include "instrument/log/record.hpp"
@@ -10,6 +12,9 @@
 #include "instrument/storage/data_folder.hpp"
 
 namespace ecgtester {
+
+/// Nothing unless it is all digits.
+[[nodiscard]] std::optional<RunId> parse_run_id(std::string_view text);
 
 /// Any thread may use it. Its calls wait for the disk.
 class RunLog {

@@ -1,13 +1,10 @@
 // A change as runs and saved states store it: {"common_mode.offset": 0.25, "leads_open": [true, false]}.
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
-
+#include "instrument/formats/json.hpp"
 #include "instrument/stimulus/change.hpp"
 
 namespace ecgtester {
-
-using Json = nlohmann::ordered_json;
 
 [[nodiscard]] Json waveform_to_json(const Waveform& waveform);
 [[nodiscard]] Json change_to_json(const Change& change);

@@ -83,18 +83,6 @@ std::uint64_t Renderer::seek(std::uint64_t index) {
     return std::numeric_limits<std::uint64_t>::max();
 }
 
-std::vector<BeatTime> list_beats(const Timeline& timeline, std::uint64_t end) {
-    std::vector<BeatTime> beats;
-    Segment segment{timeline.initial, timeline.rate};
-    for (const auto& [index, change] : timeline.changes) {
-        if (index >= end) break;
-        segment.list_beats(index, beats);
-        segment.advance(index, change);
-    }
-    segment.list_beats(end, beats);
-    return beats;
-}
-
 wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration) {
     const std::uint16_t baseline = limited(calibration.common_mode_code(0));
     return {{baseline, baseline}, Segment{settings, wire::min_rate}.electrodes(0, calibration)};

@@ -37,9 +37,6 @@ private:
     std::size_t applied_ = 0;  ///< How many changes `current_` is ahead of `oldest_`.
 };
 
-/// The true times of the synthesised beats before sample `end`.
-[[nodiscard]] std::vector<BeatTime> list_beats(const Timeline& timeline, std::uint64_t end);
-
 /// A flat baseline, with the electrodes as they are at phase zero.
 [[nodiscard]] wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration);
 

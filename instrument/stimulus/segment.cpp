@@ -80,8 +80,8 @@ wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& c
     return codes;
 }
 
-void Segment::list_beats(std::uint64_t end, std::vector<BeatTime>& out) const {
-    if (settings_.function == Function::ecg) heart_.list_beats(seconds(start_), seconds(end), settings_.ecg, out);
+void Segment::list_beats(std::uint64_t first, std::uint64_t end, std::vector<BeatTime>& out) const {
+    if (settings_.function == Function::ecg) heart_.list_beats(seconds(first), seconds(end), settings_.ecg, out);
 }
 
 double Segment::function(std::uint64_t index, LoopReader& loops) const {

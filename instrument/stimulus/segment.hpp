@@ -27,8 +27,8 @@ public:
     [[nodiscard]] double differential(std::uint64_t index, LoopReader& loops) const;
     /// `updated` is the sample at which the resistors and capacitors were last due an update.
     [[nodiscard]] wire::Electrodes electrodes(std::uint64_t updated, const Calibration& calibration) const;
-    /// Appends the synthesised beats that peak from start() until `end`.
-    void list_beats(std::uint64_t end, std::vector<BeatTime>& out) const;
+    /// Appends the synthesised beats that peak from `first`, which is not before start(), until `end`.
+    void list_beats(std::uint64_t first, std::uint64_t end, std::vector<BeatTime>& out) const;
 
 private:
     [[nodiscard]] double function(std::uint64_t index, LoopReader& loops) const;

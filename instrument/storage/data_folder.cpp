@@ -32,9 +32,9 @@ DataFolder::DataFolder(const std::filesystem::path& root) : root_(created(root))
 
 Draft DataFolder::draft() const { return Draft{drafts() / fmt::format("draft-{}", ++drafts_made_)}; }
 
-void DataFolder::write(const std::filesystem::path& target, std::string_view bytes) const {
+void DataFolder::write(const std::filesystem::path& target, const Pieces& contents) const {
     const Draft file = draft();
-    File{file.path(), File::Mode::create}.append(bytes);
+    create_file(file.path(), contents);
     publish(file.path(), target);
 }
 

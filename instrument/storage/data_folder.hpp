@@ -3,9 +3,8 @@
 
 #include <atomic>
 #include <filesystem>
-#include <string_view>
 
-#include "instrument/storage/file.hpp"
+#include "instrument/storage/download.hpp"
 
 namespace ecgtester {
 
@@ -37,7 +36,7 @@ public:
     /// An unused name, from which publish() can move things anywhere in the folder.
     [[nodiscard]] Draft draft() const;
     /// Replaces a file, whole or not at all.
-    void write(const std::filesystem::path& target, std::string_view bytes) const;
+    void write(const std::filesystem::path& target, const Pieces& contents) const;
 
 private:
     [[nodiscard]] std::filesystem::path drafts() const { return root_ / ".drafts"; }

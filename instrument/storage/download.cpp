@@ -4,8 +4,6 @@
 #include <memory>
 #include <utility>
 
-#include "instrument/storage/file.hpp"
-
 namespace ecgtester {
 
 Pieces in_pieces(std::uint64_t first, std::uint64_t count, std::size_t items_per_piece,
@@ -17,15 +15,23 @@ Pieces in_pieces(std::uint64_t first, std::uint64_t count, std::size_t items_per
     };
 }
 
+Pieces pieces_of(std::string text) {
+    return [text = std::move(text)]() mutable { return std::exchange(text, {}); };
+}
+
 Pieces headed(std::string head, Pieces rest) {
     return [head = std::move(head), rest = std::move(rest)]() mutable {
         return head.empty() ? rest() : std::exchange(head, {}) + rest();
     };
 }
 
-Download download_of_text(std::string text) {
-    return {text.size(), [text = std::move(text)]() mutable { return std::exchange(text, {}); }};
+Download download_of_pieces(Pieces pieces) {
+    std::uint64_t size = 0;
+    for (const Pieces copy = pieces; const std::size_t more = copy().size();) size += more;
+    return {size, std::move(pieces)};
 }
+
+Download download_of_text(std::string text) { return {text.size(), pieces_of(std::move(text))}; }
 
 Download download_of(const std::filesystem::path& path) {
     const auto file = std::make_shared<File>(path, File::Mode::read);
@@ -36,6 +42,12 @@ Download download_of(const std::filesystem::path& path) {
     };
     const std::uint64_t size = file->size();
     return {size, in_pieces(0, size, 256 << 10, read)};
+}
+
+File create_file(const std::filesystem::path& path, const Pieces& contents) {
+    File file{path, File::Mode::create};
+    for (std::string piece = contents(); !piece.empty(); piece = contents()) file.append(piece);
+    return file;
 }
 
 }  // namespace ecgtester

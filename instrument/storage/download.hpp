@@ -6,6 +6,8 @@
 #include <functional>
 #include <string>
 
+#include "instrument/storage/file.hpp"
+
 namespace ecgtester {
 
 /// Returns the next piece; empty at the end. One thread at a time.
@@ -20,11 +22,18 @@ struct Download {
 [[nodiscard]] Pieces in_pieces(std::uint64_t first, std::uint64_t count, std::size_t items_per_piece,
                                std::function<std::string(std::uint64_t, std::size_t)> encode);
 
+[[nodiscard]] Pieces pieces_of(std::string text);
+
 /// `head`, and then the rest.
 [[nodiscard]] Pieces headed(std::string head, Pieces rest);
 
+/// Goes through a copy of them once, for their size.
+[[nodiscard]] Download download_of_pieces(Pieces pieces);
 [[nodiscard]] Download download_of_text(std::string text);
 /// The file as it is now, even if it is then replaced or deleted.
 [[nodiscard]] Download download_of(const std::filesystem::path& path);
+
+/// Returns it written and still open.
+File create_file(const std::filesystem::path& path, const Pieces& contents);
 
 }  // namespace ecgtester

@@ -43,7 +43,7 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup) {
                     {"trigger", trigger_names.name(setup.acquisition.trigger)},
                     {"stimulus", change_to_json(Change::to(setup.stimulus))},
                     {"sequence", std::move(sequence)}};
-    folder.write(slot_path(folder, slot), json.dump(1) + '\n');
+    folder.write(slot_path(folder, slot), pieces_of(json.dump(1) + '\n'));
 }
 
 Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, WaveformLibrary& waveforms) {

@@ -6,9 +6,9 @@
 #include <memory>
 #include <string>
 
+#include "instrument/formats/json.hpp"
 #include "instrument/measure/response.hpp"
 #include "instrument/reports/report.hpp"
-#include "instrument/suites/keys.hpp"
 
 namespace ecgtester {
 

@@ -11,21 +11,6 @@ constexpr int suite_version = 1;
 constexpr std::size_t max_tests = 1000;
 constexpr double any = 1e30;
 
-Json parse_json(const std::string& text) {
-    // With a filter, the parser goes through a whole list at the end of each object in it.
-    const auto shallow = [parts = std::size_t{0}](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) mutable {
-        if (++parts > 40 * max_tests)
-            throw Error(Fault::too_large, "it has more parts than a suite of {} tests", max_tests);
-        return depth < 8 ? true : throw Error(Fault::bad_format, "it is nested too deeply for a suite");
-    };
-    try {
-        return Json::parse(text, shallow, true, /*ignore_comments=*/true);
-    } catch (const Json::exception& error) {
-        const std::string_view message = error.what();
-        throw Error(Fault::bad_format, "{}", message.substr(message.find("] ") + 2));
-    }
-}
-
 Suite::Test parse_test(const Json& json, const SuiteContext& context) {
     static const MethodTable methods = [] {
         MethodTable all = electrical_methods();
@@ -80,7 +65,7 @@ std::vector<double> parse_bode(const Json& json) {
 }  // namespace
 
 Suite parse_suite(const std::string& text, const std::function<Setup(const std::string&)>& load_test) {
-    const Json json = parse_json(text);
+    const Json json = parse_json(text, {.kind = "a suite", .depth = 7, .parts = 40 * max_tests});
     Keys keys{json};
     if (keys.number("format_version", 1, any) > suite_version)
         throw Error(Fault::bad_format, "it is for a later version of ecgtester");

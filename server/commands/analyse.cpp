@@ -21,7 +21,7 @@ void analyse(Session& session, Bound start, Bound count, std::size_t values, Dat
                             static_cast<std::int64_t>(selection.first + selection.count));
             return Answer::attempt(values, [&] { return analysis(run); });
         };
-        in_background(s, work, [=](Session& resumed, const Answer& answer) {
+        in_slow_lane(s, work, [=](Session& resumed, const Answer& answer) {
             selection.warn_if_cut_short(resumed);
             answer.send(resumed, format);
         });

@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "instrument/error.hpp"
 #include "scpi/session.hpp"
 #include "server/services.hpp"
 
@@ -27,10 +28,10 @@ struct Client {
 [[nodiscard]] inline Tester& tester(Session& session) { return services(session).tester; }
 [[nodiscard]] inline Client& client(Session& session) { return session.locals<Client>(); }
 
-/// Runs `work(services)` on the pool, and finishes the unit with `then(session, result)` or with what `work` threw.
+/// Runs `work(services)` on a worker, and finishes the unit with `then(session, result)` or with what `work` threw.
 /// Only this connection waits.
 template <class Work, class Then>
-void in_background(Session& session, Work work, Then then) {
+void hand_to(Worker& worker, Session& session, Work work, Then then) {
     using Result = std::invoke_result_t<Work, Services&>;
     struct Job {
         std::packaged_task<Result(Services&)> task;
@@ -38,7 +39,7 @@ void in_background(Session& session, Work work, Then then) {
         bool done = false;
     };
     const auto job = std::make_shared<Job>(std::packaged_task<Result(Services&)>{std::move(work)});
-    services(session).pool.post([job, &all = services(session)] {
+    worker.post([job, &all = services(session)] {
         job->task(all);
         all.post([job, &all] {
             job->done = true;
@@ -54,6 +55,25 @@ void in_background(Session& session, Work work, Then then) {
                           then(resumed, job->result.get());
                       }
                   });
+}
+
+template <class Work, class Then>
+void in_background(Session& session, Work work, Then then) {
+    hand_to(services(session).pool, session, std::move(work), std::move(then));
+}
+
+/// For work that takes as long as a run is long, and changes nothing. If the client has given up by its turn, it is
+/// dropped, so one that keeps timing out and asking again builds no backlog.
+template <class Work, class Then>
+void in_slow_lane(Session& session, Work work, Then then) {
+    const auto waiting = std::make_shared<Then>(std::move(then));
+    hand_to(
+        services(session).slow_lane, session,
+        [work = std::move(work), still = std::weak_ptr{waiting}](Services& all) {
+            if (still.expired()) throw Error(Fault::aborted, "nobody is waiting for it");
+            return work(all);
+        },
+        [waiting](Session& resumed, auto result) { (*waiting)(resumed, std::move(result)); });
 }
 
 /// For work whose result, if it has one, is the reply.

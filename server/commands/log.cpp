@@ -72,7 +72,7 @@ void remove_run(Session& session, std::int64_t id) {
 }
 
 void export_as(Session& session, std::int64_t id, ExportFormat format) {
-    in_background(
+    in_slow_lane(
         session, [=](Services& all) { return export_run(all.data, all.log, static_cast<RunId>(id), format); },
         reply_block);
 }

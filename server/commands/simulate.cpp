@@ -4,6 +4,7 @@
 
 #include "instrument/error.hpp"
 #include "server/commands/replies.hpp"
+#include "server/device_file.hpp"
 #include "server/json_files.hpp"
 
 namespace ecgtester {

@@ -73,14 +73,13 @@ private:
                                          });
             return;
         }
-        on_pool(site_.route(request), &HttpConnection::send);
+        hand_to(site_.worker_for(request), site_.route(request), &HttpConnection::send);
     }
 
-    /// The pool never holds the last reference to a socket.
+    /// A worker never holds the last reference to a socket.
     template <class Result>
-    void on_pool(std::function<Result()> work, void (HttpConnection::*then)(Result)) {
-        Services& all = site_.services();
-        all.pool.post([work = std::move(work), then, weak = weak_from_this(), &all] {
+    void hand_to(Worker& worker, std::function<Result()> work, void (HttpConnection::*then)(Result)) {
+        worker.post([work = std::move(work), then, weak = weak_from_this(), &all = site_.services()] {
             std::optional<Result> result;
             try {
                 result = work();
@@ -111,16 +110,19 @@ private:
 
     void write(std::string bytes) {
         sending_ = std::move(bytes);
-        boost::asio::async_write(socket_, boost::asio::buffer(sending_),
-                                 [self = shared_from_this()](error_code error, std::size_t /*size*/) {
-                                     std::string{}.swap(self->sending_);
-                                     if (error || self->closed_) return self->close();
-                                     if (self->left_ > 0)
-                                         return self->on_pool<std::string>([body = self->body_] { return (*body)(); },
-                                                                           &HttpConnection::send_piece);
-                                     self->body_.reset();
-                                     self->keep_alive_ ? self->read() : self->close();
-                                 });
+        boost::asio::async_write(
+            socket_, boost::asio::buffer(sending_),
+            [self = shared_from_this()](error_code error, std::size_t /*size*/) { self->on_written(error); });
+    }
+
+    void on_written(error_code error) {
+        std::string{}.swap(sending_);
+        if (error || closed_) return close();
+        if (left_ > 0)
+            return hand_to<std::string>(
+                site_.services().pool, [body = body_] { return (*body)(); }, &HttpConnection::send_piece);
+        body_.reset();
+        keep_alive_ ? read() : close();
     }
 
     lan::Socket socket_;

@@ -1,7 +1,5 @@
 #include "server/web/site.hpp"
 
-#include <charconv>
-
 #include "instrument/log/export.hpp"
 #include "server/identity.hpp"
 #include "server/services.hpp"
@@ -10,6 +8,8 @@ namespace ecgtester::web {
 namespace {
 
 namespace fs = std::filesystem;
+
+constexpr std::string_view runs_folder = "/runs/";
 
 constexpr std::string_view panel_policy =
     "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
@@ -50,13 +50,11 @@ Response logged_run(const Services& all, const fs::path& file) {
     using enum ExportFormat;
     static const std::map<std::string, ExportFormat> formats{
         {".wav", wav}, {".csv", csv}, {".edf", edf}, {".json", json}, {".html", html}};
-    const std::string digits = file.stem().string();
     const auto format = formats.find(file.extension().string());
-    RunId id = 0;
-    if (format == formats.end() ||
-        std::from_chars(digits.data(), digits.data() + digits.size(), id).ptr != digits.data() + digits.size())
+    const std::optional<RunId> id = parse_run_id(file.stem().string());
+    if (format == formats.end() || !id)
         throw Error(Fault::not_found, "a run is at /runs/<id>.wav, .csv, .edf, .json or .html");
-    return result(fmt::format("run-{}{}", id, format->first), export_run(all.data, all.log, id, format->second));
+    return result(fmt::format("run-{}{}", *id, format->first), export_run(all.data, all.log, *id, format->second));
 }
 
 Response suite_report(const Report* report, const fs::path& file) {
@@ -94,6 +92,10 @@ std::optional<Response> Site::refusal(const Request& request) const {
     return response;
 }
 
+Worker& Site::worker_for(const Request& request) const {
+    return request.target.starts_with(runs_folder) ? services_.slow_lane : services_.pool;
+}
+
 std::function<Response()> Site::route(const Request& request) const {
     return [work = find(request.target.substr(0, request.target.find('?')), request.own_address)] {
         try {
@@ -117,7 +119,7 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
     if (folder == "/")
         return [file] { return shipped(shipped_folder() / "panel" / (file.empty() ? "index.html" : file)); };
     if (folder == "/dygraphs/") return [file] { return shipped(ECGTESTER_DYGRAPHS / file); };
-    if (folder == "/runs/") return [&all = services_, file] { return logged_run(all, file); };
+    if (folder == runs_folder) return [&all = services_, file] { return logged_run(all, file); };
     if (folder == "/suite/") return [report = services_.suite, file] { return suite_report(report.get(), file); };
     return [] { return Response::text(404, "there is no such page"); };
 }

@@ -12,7 +12,8 @@
 
 namespace ecgtester {
 struct Services;
-}
+class Worker;
+}  // namespace ecgtester
 
 namespace ecgtester::web {
 
@@ -48,8 +49,9 @@ public:
 
     [[nodiscard]] Services& services() const { return services_; }
     [[nodiscard]] std::optional<Response> refusal(const Request& request) const;
-    /// The work that makes the response. It is for the pool, and does not throw.
+    /// The work that makes the response. It is for worker_for(), and does not throw.
     [[nodiscard]] std::function<Response()> route(const Request& request) const;
+    [[nodiscard]] Worker& worker_for(const Request& request) const;
 
 private:
     [[nodiscard]] std::function<Response()> find(const std::string& path, const std::string& own_address) const;

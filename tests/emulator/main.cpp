@@ -5,6 +5,7 @@
 #include <csignal>
 #include <iostream>
 
+#include "server/device_file.hpp"
 #include "server/simulation.hpp"
 #include "tests/emulator/due.hpp"
 #include "transport/pty.hpp"

@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import io
+import json
 import os
 import resource
 import signal
@@ -10,7 +11,8 @@ from datetime import datetime, timezone
 import numpy as np
 import pytest
 
-from support.daemon import make_wav, wav_volts
+from support.daemon import make_wav, wait_until, wav_volts
+from support.protocols import connect
 from support.recordings import read_edf
 
 
@@ -67,6 +69,37 @@ def test_integer_samples_are_the_same_from_the_cache_and_from_the_disk(daemon, t
         for _ in "cached", "evicted":
             assert np.array_equal(np.frombuffer(tester.block("FETC:WAV? 1"), ">i2"), stored[1:])
             os.posix_fadvise(recording.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def test_a_long_record_lists_every_beat_once_on_disk_and_in_the_export(daemon, ideal):
+    """Only the heart's rate is taken as known: 240 a minute, with a silence from the 10th minute to the 25th."""
+    ideal.do("ECG:RATE 240;:ACQ:SRAT 125;TIME 7200;:SEQ:ADD 600,'FUNC OFF';ADD 1500,'FUNC ECG';:INIT;*WAI")
+    record = ideal.record()
+    assert record == json.loads((daemon.data / "runs/000001/run.json").read_text())
+    assert record["beat_labels"] == "N" * 4 * 6300 and len(record["beats"]) == 4 * 6300
+    assert np.allclose(np.delete(np.diff(record["beats"]), 4 * 600 - 1), 0.25, rtol=0, atol=2e-6)
+
+
+def test_analyses_that_take_long_hold_up_no_other_query_and_leave_no_backlog(daemon, tester):
+    """A record that is a pipe stalls its reader until somebody opens the other end."""
+    volts = [tester.run("ACQ:TIME 5") for _ in range(3)][-1]
+    stalled, impatient = [daemon.connect() for _ in range(8)], connect(daemon, "hislip")
+    pipes = [daemon.data / f"runs/{run:06}/run.json" for run in (1, 2)]
+    for clients, pipe in zip((stalled, [impatient]), pipes):
+        for client in clients:
+            client.do(f"LOG:REC {int(pipe.parent.name)}")
+        pipe.unlink()
+        os.mkfifo(pipe)
+        for number, client in enumerate(clients):
+            client.write(f"CM:FREQ {20 + number};:FETC:STAT?")
+            wait_until(lambda: tester.number("CM:FREQ?") == 20 + number)
+    assert tester.ask("LOG:CAT?") == "1,2,3" and np.array_equal(tester.array("FETC:WAV?"), volts)
+    impatient.clear()
+    with open(pipes[0], "wb"):
+        assert [client.code("") for client in stalled] == [-250] * 8
+    assert float(tester.ask("FETC:STAT?").split(",")[0]) == volts.min()
+    with pytest.raises(OSError, match="No such device"):  # nobody has come to read it
+        os.open(pipes[1], os.O_WRONLY | os.O_NONBLOCK)
 
 
 def test_ids_rise_and_are_never_used_again(start):

@@ -17,7 +17,7 @@ def capped(start):
     def start_capped(mebibytes, **more):
         def cap():
             if not SANITIZED:
-                resource.setrlimit(resource.RLIMIT_DATA, (mebibytes * MEBIBYTE,) * 2)  # 56 MiB are threads' stacks
+                resource.setrlimit(resource.RLIMIT_DATA, (mebibytes * MEBIBYTE,) * 2)  # 72 MiB are threads' stacks
                 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
                 resource.setrlimit(resource.RLIMIT_STACK, (8 * MEBIBYTE,) * 2)
 
@@ -34,14 +34,14 @@ def send_file(tester, name, size, head=b""):
 
 
 def test_a_message(capped):
-    tester = capped(96).connect()
+    tester = capped(112).connect()
     assert tester.code("LOFF 1,0".ljust(MEBIBYTE)) == 0
     assert tester.code("LOFF 0,1".ljust(MEBIBYTE + 1)) == tester.code("LOFF 0,1".ljust(100 * MEBIBYTE)) == -363
     assert tester.ask("LOFF?") == "1,0"
 
 
 def test_a_file(capped):
-    daemon = capped(96)
+    daemon = capped(112)
     tester = daemon.connect()
     assert [send_file(tester, b"big", 256 * MEBIBYTE + extra) for extra in (0, 1)] == [0, -223]
     assert (daemon.data / "files/big").stat().st_size == 256 * MEBIBYTE
@@ -49,7 +49,7 @@ def test_a_file(capped):
 
 
 def test_a_waveform_as_it_is_and_resampled(capped):
-    tester = capped(700).connect()
+    tester = capped(716).connect()
     assert send_file(tester, b"r.dat", 64_000_001) == 0
     for samples, code in (64_000_001, -223), (64_000_000, 0):
         tester.upload("r.hea", f"r 1 1000 {samples}\nr.dat 8")
@@ -59,21 +59,21 @@ def test_a_waveform_as_it_is_and_resampled(capped):
 
 
 def test_sequence_steps(capped):
-    tester = capped(300).connect()
+    tester = capped(316).connect()
     tester.do("\n".join(f"SEQ:ADD {n}E-3,'LOFF {n % 3 == 0:d},0'" for n in range(100_000)))
     assert tester.code("SEQ:ADD 1,'LOFF 0,0'") == -223
     assert np.array_equal(tester.play('SIM:DUT "ideal";:ACQ:TIME 100', "LOFF1"), np.arange(100_000) % 3 == 0)
 
 
 def test_a_suite_or_a_device_of_nothing_but_objects(capped):
-    tester = capped(160).connect()
+    tester = capped(176).connect()
     for key, message in ("tests", 'SUIT:RUN "many"'), ("stages", 'SIM:DUT "many"'):
         tester.upload("many.json", '{"%s": [%s{}]}' % (key, "{}," * 340_000))
         assert tester.code(message) in (-223, -232)
 
 
 def test_connections(capped):
-    daemon = capped(96)
+    daemon = capped(112)
     clients = [daemon.connect() for _ in range(256)]
     assert all(client.ask("*OPC?") == "1" for client in clients)
     assert "256 connections" in daemon.connect().read()
@@ -86,7 +86,7 @@ def test_connections(capped):
 
 def test_one_reply(capped):
     """At 8 bytes each, 124,999,999 samples fit. That query waits for them, until the run is aborted."""
-    daemon = capped(96)
+    daemon = capped(112)
     tester = daemon.connect()
     tester.do("FORM REAL,64;:TRIG:SOUR BUS;:ACQ:TIME 125000;:INIT")
     assert tester.error("FETC:WAV?").startswith("-223,") and "<start>,<count>" in tester.error("FETC:WAV? 0,125000000")
@@ -96,7 +96,7 @@ def test_one_reply(capped):
 
 
 def test_free_disk(capped, tmp_path):
-    tester = capped(96, wrapper=with_mount(f"-t tmpfs -o size=2m none {tmp_path}")).connect()
+    tester = capped(112, wrapper=with_mount(f"-t tmpfs -o size=2m none {tmp_path}")).connect()
     assert tester.code("ACQ:TIME 1100;:INIT") == -254
     assert len(tester.run("ACQ:TIME 700")) == 700_000
     assert tester.code("INIT") == -254

@@ -17,11 +17,11 @@ constexpr wire::Outputs held{{0x1234, 0xABCD}, {{{26, 0x065E}, {230, 0x0936}}}};
 inline simulator::World follower() {
     Calibration calibration;
     calibration.adc_capacitance = 1e-9;
-    return {
-        .parts = parts_for(calibration),
-        .device = simulator::parse_device(
-            R"({"input": {"resistance": 1e15, "bias": 2.5}, "stages": [{"gain": 1000}], "output": {"offset": 2.5}})"),
-        .parasitics = false};
+    simulator::Device device;
+    device.input = {.resistance = 1e15, .bias = 2.5};
+    device.stages.emplace_back().gain = 1000;
+    device.output_offset = 2.5;
+    return {.parts = parts_for(calibration), .device = device, .parasitics = false};
 }
 
 struct BenchBoard {

@@ -69,7 +69,7 @@ def phasor(samples, rate, hertz):
 
 class Scpi:
     def __init__(self, port, host="127.0.0.1"):
-        self.socket = socket.create_connection((host, port), timeout=60)
+        self.socket = socket.create_connection((host, port), timeout=600 if SANITIZED else 60)
         self.replies = self.socket.makefile("rb")
 
     def close(self):

@@ -2,6 +2,7 @@ import socket
 import struct
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -77,6 +78,17 @@ def test_waiting_and_deaf_clients_hold_up_nobody(daemon, tester):
     assert tester.ask("STAT:OPER:COND?;*TRG;*OPC?;:MMEM:CAT?") == '32;1;""'
     assert waiting.read() == "1"
     assert SANITIZED or daemon.peak_memory() - before < 30e6  # of 130 MB unread
+
+
+def test_pipelined_fetches_reach_a_slow_reader_whole_and_in_order(daemon, tester):
+    tester.do("ACQ:TIME 200;:FORM INT,16;:FORM:BORD SWAP;:INIT;*WAI")
+    stored, before = (daemon.data / "runs/000001/recording.wav").read_bytes()[44:], daemon.peak_memory()
+    tester.write("\n".join(f"FETC:WAV? {first};*OPC?" for first in range(200)))
+    for first in range(200):
+        time.sleep(0.002)
+        size = len(stored) - 2 * first
+        assert tester.exactly(size + 11) == b"#6%d%b;1\n" % (size, stored[2 * first:])
+    assert SANITIZED or daemon.peak_memory() - before < 10e6  # of 80 MB
 
 
 def test_a_lock_ends_with_a_client_that_dies_while_waiting(daemon, tester):

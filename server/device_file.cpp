@@ -1,0 +1,148 @@
+#include "server/device_file.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <utility>
+
+#include "instrument/error.hpp"
+#include "instrument/formats/json.hpp"
+#include "instrument/formats/text.hpp"
+#include "instrument/storage/file.hpp"
+
+namespace ecgtester {
+namespace simulator {
+namespace {
+
+constexpr std::size_t max_stages = 24;
+constexpr std::size_t max_sections = 32;
+
+std::optional<Rails> read_rails(Keys& object) {
+    const Json* entry = object.find("clip");
+    if (entry == nullptr) return std::nullopt;
+    const Json& pair = *entry;
+    if (!pair.is_array() || pair.size() != 2 || !pair[0].is_number() || !pair[1].is_number() || pair[0] >= pair[1])
+        object.refuse("clip", "[low, high] in volts, the lower first");
+    return Rails{pair[0].get<double>(), pair[1].get<double>()};
+}
+
+FastRestore read_fast_restore(Keys object) {
+    FastRestore restore;
+    object.read("threshold", restore.threshold, 1e-3, 1e3);
+    object.read("switch_resistance", restore.switch_resistance, 1, 1e9);
+    object.read("integrator_time", restore.integrator_time, 1e-3, 100);
+    object.read("filter_time", restore.filter_time, 0, restore.integrator_time);
+    object.read("lead_off_resistance", restore.lead_off_resistance, 0, 1e15);
+    object.finish();
+    return restore;
+}
+
+Servo read_servo(Keys object) {
+    Servo servo;
+    object.read("resistance", servo.resistance, 1e3, 1e12);
+    object.read("capacitance", servo.capacitance, 1e-12, 1e-2);
+    object.read("compensation_resistance", servo.compensation_resistance, 1, 1e12);
+    object.read("range", servo.range, 1e-3, 1e3);
+    if (auto restore = object.object("fast_restore")) servo.fast_restore = read_fast_restore(*restore);
+    object.finish();
+    return servo;
+}
+
+std::array<double, 3> read_coefficients(Keys& object, const std::string& key) {
+    const Json* list = object.find(key);
+    if (list == nullptr) return {1, 0, 0};
+    if (!list->is_array() || list->empty() || list->size() > 3 || !std::ranges::all_of(*list, &Json::is_number)) {
+        object.refuse(key, "one to three numbers");
+    }
+    std::array<double, 3> values{};
+    std::copy(list->begin(), list->end(), values.begin());
+    return values;
+}
+
+Digital read_digital(Keys object) {
+    Digital digital{object.number("sample_rate", 10, 1e5).value_or(1000), {}};
+    for (Keys& section : object.objects("sections", max_sections)) {
+        Digital::Section read{read_coefficients(section, "b"), read_coefficients(section, "a")};
+        const double scale = read.a[0];
+        for (double& value : read.b) value /= scale;
+        for (double& value : read.a) value /= scale;
+        if (!(std::abs(read.a[2]) < 1 && std::abs(read.a[1]) < 1 + read.a[2] - 1e-12))
+            section.refuse("a", "a stable denominator");
+        digital.sections.insert(digital.sections.end(),
+                                static_cast<std::size_t>(section.number("count", 1, 16).value_or(1)), read);
+        section.finish();
+    }
+    object.finish();
+    return digital;
+}
+
+Stage read_stage(Keys object) {
+    Stage stage;
+    const auto set_filter = [&](auto filter) {
+        if (stage.filter.index() != 0)
+            throw Error(Fault::bad_format, "{} has two filters; give each its own stage", object.name());
+        stage.filter = std::move(filter);
+    };
+    object.read("gain", stage.gain, -1e6, 1e6);
+    stage.clip = read_rails(object);
+    const auto q = object.number("q", 0.01, 1000);
+    using enum Filter::Kind;
+    for (const auto& [key, kind] : {std::pair{"highpass", highpass}, {"lowpass", lowpass}, {"notch", notch}}) {
+        if (const auto hertz = object.number(key, 1e-4, 1e7)) set_filter(Filter{kind, *hertz, q});
+    }
+    if (auto digital = object.object("digital")) set_filter(read_digital(*digital));
+    if (auto servo = object.object("servo")) {
+        set_filter(read_servo(*servo));
+        if (stage.gain <= 0) object.refuse("gain", "a positive number in a stage with a servo");
+    }
+    object.finish();
+    if (q && !std::holds_alternative<Filter>(stage.filter)) {
+        throw Error(Fault::bad_format, "{} has a q but no highpass, lowpass or notch", object.name());
+    }
+    return stage;
+}
+
+Device::Input read_input(Keys object) {
+    Device::Input input;
+    object.read("resistance", input.resistance, 1, 1e15);
+    object.read("capacitance", input.capacitance, 0, 1e-3);
+    object.read("bias", input.bias, -100, 100);
+    object.read("cmrr_db", input.cmrr_db, -20, 400);
+    object.read("common_mode_feedback", input.common_mode_feedback, 0, 1e6);
+    object.read("noise_density", input.noise_density, 0, 1);
+    object.finish();
+    return input;
+}
+
+Device read_device(const Json& document) {
+    Keys root{document};
+    Device device;
+    device.description = root.text("description");
+    if (auto input = root.object("input")) device.input = read_input(*input);
+    for (const Keys& stage : root.objects("stages", max_stages)) device.stages.push_back(read_stage(stage));
+    if (std::ranges::count_if(device.stages, [](const Stage& s) { return std::holds_alternative<Digital>(s.filter); }) >
+        1) {
+        throw Error(Fault::bad_format, "a device has at most one digital stage; give it all the sections");
+    }
+    if (auto output = root.object("output")) {
+        output->read("offset", device.output_offset, -100, 100);
+        device.output_clip = read_rails(*output);
+        output->finish();
+    }
+    root.finish();
+    return device;
+}
+
+}  // namespace
+}  // namespace simulator
+
+simulator::Device load_device(const std::filesystem::path& path) {
+    const std::string text = clean_text(read_file(path, 1 << 20));
+    try {
+        return simulator::read_device(parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000}));
+    } catch (const Error& error) {
+        throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
+    }
+}
+
+}  // namespace ecgtester
