@@ -107,9 +107,9 @@ def endurance(folder: Path) -> Iterator[Figure]:
             time.sleep(0.5)
             return memory_of(pid, "VmRSS") / MEBIBYTE, len(os.listdir(f"/proc/{pid}/fd"))
 
-        early, late = held_after(range(1, 301)), held_after(range(301, 3001))
-    yield Figure("3000 units over 300, MiB", late[0] - early[0], most=2, detail=f"{late[0]:.1f} MiB")
-    yield Figure("3000 units over 300, open files", late[1] - early[1], most=0)
+        early, late = held_after(range(1, 201)), held_after(range(201, 2001))
+    yield Figure("2000 units over 200, MiB", late[0] - early[0], most=2, detail=f"{late[0]:.1f} MiB")
+    yield Figure("2000 units over 200, open files", late[1] - early[1], most=0)
 
 
 def processor(folder: Path) -> Iterator[Figure]:

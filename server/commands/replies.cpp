@@ -10,7 +10,8 @@
 namespace ecgtester {
 namespace {
 
-constexpr std::size_t piece_bytes = 256 << 10;
+/// Just under four of the 64 KiB segments that the kernel sends, so that no piece ends in a tiny fifth.
+constexpr std::size_t piece_bytes = 252 << 10;
 
 /// For ASCII, the most.
 std::size_t bytes_per_sample(DataFormat format) {
