@@ -7,7 +7,8 @@
 namespace ecgtester {
 namespace {
 
-constexpr std::chrono::milliseconds sync_interval{750};
+/// Half of the second that is promised, which leaves the other half for a busy computer.
+constexpr std::chrono::milliseconds sync_interval{500};
 
 RunFolder opened(RunLog& log, RunRecord& record) {
     log.open(record);
