@@ -80,7 +80,7 @@ async function refreshStatus() {
     await controls.refresh();
     if (await files.refresh()) await suites.list();
     const logVersion = [operation, lastId, reply[4]].join();
-    await log.refresh(logVersion);
+    await log.refresh(logVersion, Number(reply[4]));
     await suites.refresh(logVersion);
     document.body.classList.remove("offline");
 }

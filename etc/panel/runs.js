@@ -30,15 +30,15 @@ export class RunLog {
         byId("older").onclick = () => { this.page++; onTurn(); };
     }
 
-    /** @param {string} version Changes when a run comes, goes or ends. */
-    async refresh(version) {
+    /** @param {string} version Changes when a run comes, goes or ends. @param {number} count Of all the runs. */
+    async refresh(version, count) {
         if (this.shown === `${version} ${this.page}`) return;
-        const ids = fields(await this.session.ask("LOG:CAT?")).map(Number).reverse();
-        const page = this.page = Math.max(Math.min(this.page, Math.ceil(ids.length / PAGE) - 1), 0);
-        const rows = await Promise.all(ids.slice(page * PAGE, (page + 1) * PAGE).map((id) => this.row(id)));
+        const page = this.page = Math.max(Math.min(this.page, Math.ceil(count / PAGE) - 1), 0);
+        const ids = fields(await this.session.ask(`LOG:CAT? ${PAGE},${page * PAGE}`)).map(Number).reverse();
+        const rows = await Promise.all(ids.map((id) => this.row(id)));
         byId("runs").replaceChildren(...rows);
         byId("newer").disabled = page === 0;
-        byId("older").disabled = (page + 1) * PAGE >= ids.length;
+        byId("older").disabled = (page + 1) * PAGE >= count;
         this.shown = `${version} ${page}`;
     }
 

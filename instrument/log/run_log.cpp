@@ -16,6 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::string folder_name(RunId id) { return fmt::format("{:06}", id); }
+
 /// Empty if it is not there.
 std::string read_if_present(const fs::path& path) {
     try {
@@ -38,7 +40,7 @@ RunLog::RunLog(const DataFolder& data) : data_(data), last_id_(recover_last_id()
     if (exists(folder(last_id_).journal())) repair(last_id_);
 }
 
-RunFolder RunLog::folder(RunId id) const { return {data_.runs() / fmt::format("{:06}", id)}; }
+RunFolder RunLog::folder(RunId id) const { return {data_.runs() / folder_name(id)}; }
 
 RunRecord RunLog::read(RunId id) const {
     check_exists(id);
@@ -64,8 +66,8 @@ RunRecord RunLog::read(RunId id) const {
 std::vector<RunId> RunLog::ids() const {
     std::vector<RunId> all;
     for (const auto& entry : fs::directory_iterator{data_.runs()}) {
-        const auto id = parse_run_id(entry.path().filename().string());
-        if (id && entry.path() == folder(*id).path) all.push_back(*id);
+        const std::string name = entry.path().filename();
+        if (const auto id = parse_run_id(name); id && name == folder_name(*id)) all.push_back(*id);
     }
     std::ranges::sort(all);
     return all;

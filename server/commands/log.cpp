@@ -48,6 +48,17 @@ void show_reason(Session& session, Id id) {
     with_run(session, id, [](Session& s, const RunPtr& run) { s.reply(scpi::quote(run->summary.reason)); });
 }
 
+void list_runs(Session& session, std::optional<std::int64_t> count, std::optional<std::int64_t> skip) {
+    in_background(session, [=](Services& all) {
+        const std::vector<RunId> ids = all.log.ids();
+        const auto end =
+            ids.end() - static_cast<std::ptrdiff_t>(std::min<std::int64_t>(skip.value_or(0), std::ssize(ids)));
+        const std::int64_t left = end - ids.begin();
+        return fmt::format(
+            "{}", fmt::join(end - static_cast<std::ptrdiff_t>(std::min(count.value_or(left), left)), end, ","));
+    });
+}
+
 void summarise(Session& session, std::int64_t id) {
     in_background(session, [id](Services& all) {
         const RunRecord record = all.log.read(static_cast<RunId>(id));
@@ -97,12 +108,10 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command(
         "LOG:LAST?", [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.log.last()); }); },
         "The highest id in the log; 0 if it is empty");
-    tree.command(
-        "LOG:CATalog?",
-        [](Session& s) {
-            in_background(s, [](Services& all) { return fmt::format("{}", fmt::join(all.log.ids(), ",")); });
-        },
-        "Every id in the log, rising");
+    const scpi::Integer how_many{.min = 0, .max = std::int64_t{1} << 30};
+    tree.command("LOG:CATalog?",
+                 takes(Optional{scpi::Named{"count", how_many}}, Optional{scpi::Named{"skip", how_many}}), list_runs,
+                 "Every id in the log, rising; or only the latest <count>, before the latest <skip>");
     tree.command("LOG:STATe?", takes(Optional{id}), show_state,
                  "RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled "
                  "run or else the last");

@@ -102,6 +102,11 @@ def test_analyses_that_take_long_hold_up_no_other_query_and_leave_no_backlog(dae
         os.open(pipes[1], os.O_WRONLY | os.O_NONBLOCK)
 
 
+def test_the_catalogue_comes_in_pages_from_the_latest_run_back(tester):
+    tester.do("ACQ:TIME 0.01" + ";:INIT;*WAI" * 6 + ";:LOG:DEL 5")
+    assert tester.ask("LOG:CAT? 2;CAT? 2,2;CAT? 2,4;CAT? 2,6;CAT? 0;CAT? MAX") == "4,6;2,3;1;;;1,2,3,4,6"
+
+
 def test_ids_rise_and_are_never_used_again(start):
     daemon = start()
     tester = daemon.connect()

@@ -113,6 +113,15 @@ def test_zoom_and_an_older_run(panel, tester):
     wait_until(lambda: panel.number("lowest") > 1)
 
 
+def test_the_log_turns_its_pages(panel, tester):
+    tester.do("ACQ:TIME 0.01" + ";:INIT;*WAI" * 7)
+    panel.shows("runs", "Run 7")
+    assert "Run 2" in panel["runs"].text and "Run 1" not in panel["runs"].text
+    panel["older"].click()
+    panel.shows("runs", "Run 1")
+    assert "Run 2" not in panel["runs"].text and not panel["older"].is_enabled()
+
+
 def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tmp_path):
     name = '<img src=x onerror=alert(1)> "é".wav'
     (tmp_path / name).write_bytes(data := make_wav([0, 0.5, -0.5] * 40000, 500))
