@@ -45,7 +45,8 @@ void serve(const Options& options) {
     fmt::print("{}ready\n", network.announcement());
     std::ignore = std::fflush(stdout);
 
-    for (EventLoop loop{io}; !stopping;) loop.run_one();
+    EventLoop loop{io};
+    while (!stopping) loop.run_one();
     spdlog::info("stopping");
     network.close();
     wind_down(io, services.tester);

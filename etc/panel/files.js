@@ -1,5 +1,5 @@
 // The user's files: uploads by drop or by choice, and what can be done with each.
-import { byId, element, notify, setText } from "./page.js";
+import { byId, element, notify, setRows, setText } from "./page.js";
 import { Session, names, quote } from "./scpi.js";
 
 const LARGEST_FILE = 256 << 20;
@@ -52,7 +52,7 @@ export class Files {
         const catalog = await this.session.ask("MMEM:CAT?");
         if (catalog === this.shown) return false;
         this.shown = catalog;
-        byId("stored").replaceChildren(...names(catalog).map((name) => this.row(name)));
+        setRows(byId("stored"), names(catalog).map((name) => this.row(name)));
         return true;
     }
 

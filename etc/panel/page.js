@@ -16,6 +16,15 @@ export function setText(target, text) {
     if (target.textContent !== text) target.textContent = text;
 }
 
+/** Leaves unchanged rows in place, so that neither the keyboard's focus nor a click is lost when another comes.
+ * @param {HTMLElement} list @param {Element[]} rows */
+export function setRows(list, rows) {
+    const old = [...list.children];
+    const wanted = rows.map((row) => old.find((shown) => shown.isEqualNode(row)) || row);
+    for (const shown of old.filter((row) => !wanted.includes(row))) shown.remove();
+    wanted.forEach((row, index) => list.children[index] === row || list.insertBefore(row, list.children[index] || null));
+}
+
 /** @param {HTMLSelectElement} select @param {string[]} names */
 export function setOptions(select, names) {
     if (Array.from(select.options, (option) => option.value).join("/") === names.join("/")) return;

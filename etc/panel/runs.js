@@ -1,5 +1,5 @@
 // The run log, a page at a time, with each run's downloads.
-import { byId, element } from "./page.js";
+import { byId, element, setRows } from "./page.js";
 import { fields } from "./scpi.js";
 
 /** @typedef {import("./scpi.js").Session} Session */
@@ -36,7 +36,7 @@ export class RunLog {
         const page = this.page = Math.max(Math.min(this.page, Math.ceil(count / PAGE) - 1), 0);
         const ids = fields(await this.session.ask(`LOG:CAT? ${PAGE},${page * PAGE}`)).map(Number).reverse();
         const rows = await Promise.all(ids.map((id) => this.row(id)));
-        byId("runs").replaceChildren(...rows);
+        setRows(byId("runs"), rows);
         byId("newer").disabled = page === 0;
         byId("older").disabled = (page + 1) * PAGE >= count;
         this.shown = `${version} ${page}`;

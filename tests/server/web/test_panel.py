@@ -113,9 +113,13 @@ def test_zoom_and_an_older_run(panel, tester):
     wait_until(lambda: panel.number("lowest") > 1)
 
 
-def test_the_log_turns_its_pages(panel, tester):
-    tester.do("ACQ:TIME 0.01" + ";:INIT;*WAI" * 7)
+def test_the_log_keeps_the_focus_as_runs_come_and_turns_its_pages(panel, tester):
+    tester.do("ACQ:TIME 0.01" + ";:INIT;*WAI" * 6)
+    panel.shows("runs", "Run 6")
+    panel.browser.find_element(By.XPATH, "//button[.='Run 3']").send_keys(Keys.ENTER)
+    tester.do("INIT;*WAI")
     panel.shows("runs", "Run 7")
+    assert panel.browser.switch_to.active_element.text == "Run 3"
     assert "Run 2" in panel["runs"].text and "Run 1" not in panel["runs"].text
     panel["older"].click()
     panel.shows("runs", "Run 1")
@@ -142,6 +146,7 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     tester.upload("one.json", '{"tests": [{"method": "gain", "min": 10}]}')
     panel.shows("suite", "one\n")
     Select(panel["suite"]).select_by_visible_text("one")
+    wait_until(panel["run-suite"].is_enabled)
     panel["run-suite"].click()
     wait_until(lambda: panel["verdict"].text, timeout=120)
     assert panel["verdict"].text == "PASS" and panel["graded"].text == "one (simulated):"
