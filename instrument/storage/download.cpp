@@ -27,7 +27,8 @@ Pieces headed(std::string head, Pieces rest) {
 
 Download download_of_pieces(Pieces pieces) {
     std::uint64_t size = 0;
-    for (const Pieces copy = pieces; const std::size_t more = copy().size();) size += more;
+    const Pieces copy = pieces;
+    for (std::string piece = copy(); !piece.empty(); piece = copy()) size += piece.size();
     return {size, std::move(pieces)};
 }
 
