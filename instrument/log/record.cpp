@@ -10,6 +10,7 @@
 #include "instrument/error.hpp"
 #include "instrument/formats/text.hpp"
 #include "instrument/log/record_json.hpp"
+#include "instrument/setup.hpp"
 #include "transport/wire/messages.hpp"
 
 namespace ecgtester {
@@ -130,6 +131,10 @@ Json record_to_json(const RunRecord& record) {
 
 RunRecord record_from_json(const Json& json) {
     check_format(json, format_name, format_version);
+    for (const char* key : {"samples", "planned_samples", "delay_samples"}) {
+        if (const double count = json.at(key); count < 0 || count > max_run_seconds * wire::max_rate)
+            throw Error(Fault::bad_format, "no run has {:g} {}", count, key);
+    }
     return {.summary = {.id = json.at("id"),
                         .state = state_names.value(json.at("state").get<std::string>()),
                         .reason = json.at("reason"),

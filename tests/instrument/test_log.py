@@ -150,6 +150,13 @@ def test_a_disk_that_fills_ends_the_run_as_a_fault_with_its_samples(start):
     assert len(tester.run("ACQ:TIME 1")) == 1000
 
 
+@pytest.mark.parametrize("key, count", [("samples", 10 ** 18), ("delay_samples", -1)])
+def test_a_record_of_an_impossible_length_is_refused_at_once(daemon, tester, key, count):
+    tester.run("ACQ:TIME 1")
+    (daemon.data / "runs/000001/run.json").write_text(json.dumps({**tester.record(), key: count}))
+    assert tester.error("LOG:EXP? 1,JSON").startswith('-250,"Mass storage error;run 1 is damaged: no run has')
+
+
 def test_a_damaged_run_is_an_error_that_harms_no_other(daemon, tester):
     volts = [tester.run("ACQ:TIME 1") for _ in range(3)]
     (daemon.data / "runs/000001/run.json").write_text("{")
