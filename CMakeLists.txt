@@ -40,8 +40,13 @@ foreach(library libedit libtirpc nettle sndfile soxr)
 endforeach()
 
 # The programs look for what they ship with in ../share/ecgtester, in the build tree as when installed.
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share)
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/etc ${PROJECT_BINARY_DIR}/share/ecgtester SYMBOLIC)
+set(shipped ${PROJECT_BINARY_DIR}/share/ecgtester)
+file(REMOVE_RECURSE ${shipped})
+file(MAKE_DIRECTORY ${shipped})
+foreach(source clients/panel etc/devices etc/ecgtester.conf etc/suites etc/tests)
+    cmake_path(GET source FILENAME name)
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${source} ${shipped}/${name} SYMBOLIC)
+endforeach()
 
 add_subdirectory(scpi)
 add_subdirectory(transport)

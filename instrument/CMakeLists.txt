@@ -1,10 +1,10 @@
+add_subdirectory(base)
+
 add_library(instrument STATIC
     acquisition/player.cpp
     acquisition/playing.cpp
-    acquisition/procedures.cpp
     acquisition/run_writer.cpp
     acquisition/tester.cpp
-    acquisition/worker.cpp
     analysis/beats.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
@@ -17,11 +17,10 @@ add_library(instrument STATIC
     analysis/signals.cpp
     analysis/statistics.cpp
     analysis/tones.cpp
-    calibration.cpp
+    board/calibration.cpp
     formats/audio.cpp
     formats/ect.cpp
     formats/edf.cpp
-    formats/json.cpp
     formats/reader.cpp
     formats/recording.cpp
     formats/table/cells.cpp
@@ -29,12 +28,9 @@ add_library(instrument STATIC
     formats/table/layout.cpp
     formats/table/table.cpp
     formats/table/time_column.cpp
-    formats/text.cpp
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
     formats/wfdb/record.cpp
-    log/edf_export.cpp
-    log/export.cpp
     log/record.cpp
     log/record_file.cpp
     log/recorder.cpp
@@ -44,10 +40,13 @@ add_library(instrument STATIC
     measure/bench.cpp
     measure/inputs.cpp
     measure/noise.cpp
+    measure/procedures.cpp
     measure/pulses.cpp
     measure/response.cpp
     measure/settling.cpp
     measure/transfer.cpp
+    reports/edf_export.cpp
+    reports/export.cpp
     reports/for_machines.cpp
     reports/html.cpp
     reports/report.cpp
@@ -65,10 +64,7 @@ add_library(instrument STATIC
     stimulus/segment.cpp
     stimulus/shapes.cpp
     storage/data_folder.cpp
-    storage/download.cpp
-    storage/file.cpp
     storage/saved_states.cpp
-    storage/sha256.cpp
     storage/test_loader.cpp
     storage/user_files.cpp
     storage/waveform_library.cpp
@@ -78,6 +74,6 @@ add_library(instrument STATIC
     suites/parse.cpp
     suites/run.cpp)
 target_link_libraries(instrument
-    PUBLIC transport fmt::fmt
-    PRIVATE Boost::system Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
-            ${edf_library} PkgConfig::nettle PkgConfig::sndfile PkgConfig::soxr)
+    PUBLIC base transport
+    PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
+            ${edf_library} PkgConfig::sndfile PkgConfig::soxr)

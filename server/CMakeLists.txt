@@ -17,6 +17,7 @@ add_library(server STATIC
     commands/board.cpp
     commands/command_set.cpp
     commands/common.cpp
+    commands/errors.cpp
     commands/fetch.cpp
     commands/file_parameter.cpp
     commands/impedance.cpp
@@ -31,8 +32,6 @@ add_library(server STATIC
     commands/simulate.cpp
     commands/source.cpp
     commands/suite.cpp
-    device_file.cpp
-    errors.cpp
     lan/allow_list.cpp
     lan/connection.cpp
     lan/datagram_port.cpp
@@ -41,7 +40,7 @@ add_library(server STATIC
     network.cpp
     options.cpp
     services.cpp
-    simulation.cpp
+    simulation/simulation.cpp
     web/guard.cpp
     web/http.cpp
     web/site.cpp
@@ -49,10 +48,10 @@ add_library(server STATIC
 target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
 target_link_libraries(server
     PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
-    PRIVATE Boost::program_options nlohmann_json::nlohmann_json PkgConfig::libtirpc)
+    PRIVATE Boost::program_options PkgConfig::libtirpc)
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)
 
-add_executable(ecgtester-sim sim_main.cpp)
+add_executable(ecgtester-sim simulation/main.cpp)
 target_link_libraries(ecgtester-sim PRIVATE server Boost::program_options)

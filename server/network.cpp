@@ -2,7 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "server/identity.hpp"
+#include "server/commands/identity.hpp"
 #include "server/lan/raw_socket.hpp"
 #include "server/lan/telnet.hpp"
 #include "server/lan/vxi11/channel.hpp"

@@ -7,11 +7,11 @@
 #include <cstdlib>
 #include <sstream>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "scpi/format.hpp"
-#include "server/simulation.hpp"
+#include "server/simulation/simulation.hpp"
 
 namespace ecgtester {
 namespace {

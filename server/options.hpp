@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 
 namespace ecgtester {
 

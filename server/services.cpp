@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "server/identity.hpp"
-#include "server/upload.hpp"
+#include "server/commands/identity.hpp"
+#include "server/commands/upload.hpp"
 #include "transport/discovery.hpp"
 
 namespace ecgtester {

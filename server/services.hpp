@@ -4,13 +4,13 @@
 #include <optional>
 #include <string>
 
-#include "instrument/acquisition/procedures.hpp"
+#include "instrument/measure/procedures.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/command_set.hpp"
 #include "server/options.hpp"
-#include "server/simulation.hpp"
+#include "server/simulation/simulation.hpp"
 
 namespace ecgtester {
 

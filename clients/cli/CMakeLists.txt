@@ -11,9 +11,7 @@ add_executable(ecgtester
     send.cpp
     shell.cpp
     suite.cpp
-    upload.cpp
-    # The shell reads a script as the daemon reads any text file.
-    ${PROJECT_SOURCE_DIR}/instrument/formats/text.cpp)
+    upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
 # transport is for flash alone, which finds the Due as the daemon does.
-target_link_libraries(ecgtester PRIVATE scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(ecgtester PRIVATE base scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)

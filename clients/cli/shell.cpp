@@ -12,7 +12,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/completion.hpp"
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/lexer.hpp"
 

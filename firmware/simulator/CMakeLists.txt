@@ -2,8 +2,9 @@ add_library(simulator STATIC
     board_model.cpp
     chips.cpp
     circuit.cpp
+    device_file.cpp
     device_model.cpp
     equations.cpp
     simulated_board.cpp
     solver.cpp)
-target_link_libraries(simulator PUBLIC firmware_core PRIVATE Eigen3::Eigen)
+target_link_libraries(simulator PUBLIC firmware_core PRIVATE base Eigen3::Eigen nlohmann_json::nlohmann_json)

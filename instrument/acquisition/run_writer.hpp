@@ -8,7 +8,7 @@
 #include <string>
 
 #include "instrument/acquisition/playing.hpp"
-#include "instrument/acquisition/worker.hpp"
+#include "instrument/base/worker.hpp"
 #include "instrument/log/recorder.hpp"
 
 namespace ecgtester {

@@ -10,8 +10,8 @@
 #include "instrument/acquisition/player.hpp"
 #include "instrument/acquisition/run.hpp"
 #include "instrument/acquisition/run_writer.hpp"
-#include "instrument/error.hpp"
-#include "instrument/setup.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {
 

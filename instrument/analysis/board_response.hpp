@@ -6,7 +6,7 @@
 #include <numbers>
 #include <utility>
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 
 namespace ecgtester {
 

@@ -5,7 +5,7 @@
 #include "instrument/analysis/fourier.hpp"
 #include "instrument/analysis/least_squares.hpp"
 #include "instrument/analysis/result.hpp"
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <sndfile.hh>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -5,8 +5,8 @@
 #include <set>
 #include <utility>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "transport/wire/messages.hpp"
 
 namespace ecgtester {

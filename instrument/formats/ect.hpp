@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <string>
 
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {
 

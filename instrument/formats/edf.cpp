@@ -9,10 +9,10 @@
 #include <cmath>
 #include <memory>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/libedf.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
 #include "transport/descriptor.hpp"
 
 namespace ecgtester {

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/audio.hpp"
 #include "instrument/formats/edf.hpp"
 #include "instrument/formats/table/table.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
 
 namespace ecgtester {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester {
 

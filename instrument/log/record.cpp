@@ -6,11 +6,11 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "instrument/enum_names.hpp"
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
+#include "instrument/base/enum_names.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/log/record_json.hpp"
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 #include "transport/wire/messages.hpp"
 
 namespace ecgtester {

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {

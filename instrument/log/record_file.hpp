@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
+#include "instrument/base/download.hpp"
 #include "instrument/log/record.hpp"
-#include "instrument/storage/download.hpp"
 
 namespace ecgtester {
 

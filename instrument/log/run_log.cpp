@@ -6,7 +6,7 @@
 #include <charconv>
 #include <optional>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/formats/audio.hpp"
 #include "instrument/log/record_file.hpp"
 #include "instrument/log/wav.hpp"

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/formats/audio.hpp"
 #include "instrument/log/wav.hpp"
 

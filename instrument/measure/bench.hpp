@@ -8,7 +8,7 @@
 
 #include "instrument/analysis/result.hpp"
 #include "instrument/analysis/signals.hpp"
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {
 

@@ -5,7 +5,7 @@
 
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/tones.hpp"
-#include "instrument/storage/sha256.hpp"
+#include "instrument/base/sha256.hpp"
 
 namespace ecgtester {
 namespace {

@@ -1,7 +1,7 @@
 // A change as runs and saved states store it: {"common_mode.offset": 0.25, "leads_open": [true, false]}.
 #pragma once
 
-#include "instrument/formats/json.hpp"
+#include "instrument/base/json.hpp"
 #include "instrument/stimulus/change.hpp"
 
 namespace ecgtester {

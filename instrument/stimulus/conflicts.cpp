@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/stimulus/shapes.hpp"
 
 namespace ecgtester {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {

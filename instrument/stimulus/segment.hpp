@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdint>
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 #include "instrument/stimulus/change.hpp"
 #include "instrument/stimulus/heart.hpp"
 #include "instrument/stimulus/loop.hpp"

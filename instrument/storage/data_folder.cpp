@@ -1,6 +1,6 @@
 #include "instrument/storage/data_folder.hpp"
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <filesystem>
 
-#include "instrument/storage/download.hpp"
+#include "instrument/base/download.hpp"
 
 namespace ecgtester {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "instrument/enum_names.hpp"
+#include "instrument/base/enum_names.hpp"
 #include "instrument/stimulus/change_json.hpp"
 
 namespace ecgtester {

@@ -1,7 +1,7 @@
 // The set-ups that *SAV keeps on disk, one JSON file for each slot.
 #pragma once
 
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 #include "instrument/storage/data_folder.hpp"
 #include "instrument/storage/waveform_library.hpp"
 

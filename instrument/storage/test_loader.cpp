@@ -1,8 +1,8 @@
 #include "instrument/storage/test_loader.hpp"
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
 #include "instrument/formats/ect.hpp"
-#include "instrument/storage/file.hpp"
 
 namespace ecgtester {
 

@@ -1,7 +1,7 @@
 // Loads a .ect file, with the waveform that it plays.
 #pragma once
 
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 #include "instrument/storage/waveform_library.hpp"
 
 namespace ecgtester {

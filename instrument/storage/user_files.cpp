@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <optional>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester {
 namespace {

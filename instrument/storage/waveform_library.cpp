@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/sha256.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/reader.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/sha256.hpp"
 
 namespace ecgtester {
 namespace {

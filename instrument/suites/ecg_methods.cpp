@@ -2,7 +2,7 @@
 #include "instrument/analysis/beats.hpp"
 #include "instrument/analysis/fidelity.hpp"
 #include "instrument/analysis/recovery.hpp"
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/suites/method.hpp"
 
 namespace ecgtester {

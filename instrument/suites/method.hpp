@@ -6,7 +6,7 @@
 #include <memory>
 #include <string>
 
-#include "instrument/formats/json.hpp"
+#include "instrument/base/json.hpp"
 #include "instrument/measure/response.hpp"
 #include "instrument/reports/report.hpp"
 

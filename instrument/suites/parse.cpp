@@ -1,7 +1,7 @@
 // Reads a suite's file. docs/suites.md gives the format.
 #include <nlohmann/json.hpp>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/suites/suite.hpp"
 
 namespace ecgtester {

@@ -1,7 +1,7 @@
 // Every command of the instrument, put together from a file for each subsystem.
 #pragma once
 
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 #include "scpi/tree.hpp"
 #include "server/commands/settings_table.hpp"
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "scpi/session.hpp"
 #include "server/services.hpp"
 

@@ -1,5 +1,5 @@
 // FETCh, READ and FORMat: a run's samples.
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/log/trace.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/selection.hpp"

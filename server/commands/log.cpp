@@ -1,9 +1,9 @@
 // LOG: the runs on disk.
 #include <fmt/format.h>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/log/export.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
+#include "instrument/reports/export.hpp"
 #include "server/commands/replies.hpp"
 
 namespace ecgtester {

@@ -1,7 +1,7 @@
 // MMEMory: the user's files.
 #include "instrument/formats/reader.hpp"
 #include "server/commands/replies.hpp"
-#include "server/upload.hpp"
+#include "server/commands/upload.hpp"
 
 namespace ecgtester {
 namespace {

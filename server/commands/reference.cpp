@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester {
 namespace {

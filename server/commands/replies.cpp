@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "instrument/base/download.hpp"
 #include "instrument/log/trace.hpp"
-#include "instrument/storage/download.hpp"
 #include "server/commands/context.hpp"
 
 namespace ecgtester {

@@ -1,9 +1,9 @@
 // SEQuence: timed changes, and the .ect files that hold them.
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/formats/ect.hpp"
 #include "instrument/storage/test_loader.hpp"
 #include "server/commands/context.hpp"
-#include "server/upload.hpp"
+#include "server/commands/upload.hpp"
 
 namespace ecgtester {
 namespace {

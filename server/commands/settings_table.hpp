@@ -9,7 +9,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "instrument/setup.hpp"
+#include "instrument/stimulus/setup.hpp"
 #include "scpi/tree.hpp"
 
 namespace ecgtester {

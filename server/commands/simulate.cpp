@@ -2,10 +2,10 @@
 #include <algorithm>
 #include <set>
 
-#include "instrument/error.hpp"
+#include "firmware/simulator/device_file.hpp"
+#include "instrument/base/error.hpp"
+#include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
-#include "server/device_file.hpp"
-#include "server/json_files.hpp"
 
 namespace ecgtester {
 namespace {
@@ -43,7 +43,7 @@ void connect_device(Session& session, const std::string& name) {
         const std::string file = json_stem(name) + ".json";
         const std::filesystem::path path = UserFiles{all.data.files(), shipped}.find(file);
         // The user's suite of this name does not hide the shipped device.
-        return load_device(is_suite(path) && exists(shipped / file) ? shipped / file : path);
+        return simulator::load_device(is_suite(path) && exists(shipped / file) ? shipped / file : path);
     };
     in_background(session, load, [name](Session& s, simulator::Device device) {
         idle_simulation(s).set_device(json_stem(name), std::move(device));

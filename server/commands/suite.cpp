@@ -3,10 +3,10 @@
 
 #include <set>
 
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/storage/test_loader.hpp"
+#include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
-#include "server/json_files.hpp"
 
 namespace ecgtester {
 namespace {

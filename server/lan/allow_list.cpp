@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester::lan {
 namespace {

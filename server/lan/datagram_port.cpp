@@ -7,7 +7,7 @@
 #include <boost/asio/ip/udp.hpp>
 #include <optional>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester::lan {
 namespace {

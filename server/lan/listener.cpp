@@ -7,7 +7,7 @@
 #include <boost/asio/steady_timer.hpp>
 #include <sstream>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester::lan {
 namespace {

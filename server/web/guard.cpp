@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester::web {
 namespace {

@@ -1,7 +1,7 @@
 #include "server/web/site.hpp"
 
-#include "instrument/log/export.hpp"
-#include "server/identity.hpp"
+#include "instrument/reports/export.hpp"
+#include "server/commands/identity.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester::web {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "instrument/storage/download.hpp"
+#include "instrument/base/download.hpp"
 #include "server/web/guard.hpp"
 
 namespace ecgtester {

@@ -5,8 +5,8 @@
 #include <csignal>
 #include <iostream>
 
-#include "server/device_file.hpp"
-#include "server/simulation.hpp"
+#include "firmware/simulator/device_file.hpp"
+#include "server/simulation/simulation.hpp"
 #include "tests/emulator/due.hpp"
 #include "transport/pty.hpp"
 
@@ -33,7 +33,7 @@ private:
 };
 
 void serve(Connector connector, const char* link) {
-    Due due{built_image(), {.parts = parts_for({}), .device = load_device(DEVICES "/ad8232.json")}};
+    Due due{built_image(), {.parts = parts_for({}), .device = simulator::load_device(DEVICES "/ad8232.json")}};
     due.outside.usb_plugged = connector == Connector::native;
     due.run_for(100ms);
     const transport::Pty pty{link};

@@ -1,12 +1,12 @@
 // The readers of users' files. Any exception but Error is a finding.
 #include <sys/mman.h>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/ect.hpp"
 #include "instrument/formats/table/table.hpp"
-#include "instrument/formats/text.hpp"
 #include "instrument/formats/wfdb/record.hpp"
-#include "instrument/storage/file.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "transport/descriptor.hpp"
 

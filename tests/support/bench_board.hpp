@@ -3,7 +3,7 @@
 
 #include "firmware/simulator/faulty_line.hpp"
 #include "firmware/simulator/simulated_board.hpp"
-#include "server/simulation.hpp"
+#include "server/simulation/simulation.hpp"
 #include "transport/in_process_port.hpp"
 #include "transport/link.hpp"
 

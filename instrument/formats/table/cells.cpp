@@ -4,7 +4,7 @@
 #include <array>
 #include <string>
 
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester::table {
 namespace {

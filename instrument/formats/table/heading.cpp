@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <regex>
 
+#include "instrument/base/text.hpp"
 #include "instrument/formats/recording.hpp"
-#include "instrument/formats/text.hpp"
 
 namespace ecgtester::table {
 namespace {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <map>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/table/heading.hpp"
-#include "instrument/formats/text.hpp"
 
 namespace ecgtester::table {
 namespace {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/table/heading.hpp"
 #include "instrument/formats/table/time_column.hpp"
-#include "instrument/formats/text.hpp"
 
 namespace ecgtester::table {
 namespace {

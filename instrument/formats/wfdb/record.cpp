@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/text.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/wfdb/packing.hpp"
-#include "instrument/storage/file.hpp"
 
 namespace ecgtester::wfdb {
 namespace {

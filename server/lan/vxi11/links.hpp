@@ -6,7 +6,7 @@
 #include <map>
 #include <memory>
 
-#include "instrument/acquisition/worker.hpp"
+#include "instrument/base/worker.hpp"
 #include "scpi/exchange.hpp"
 #include "server/lan/protocol.hpp"
 

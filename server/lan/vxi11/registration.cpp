@@ -4,7 +4,7 @@
 #include <rpc/pmap_clnt.h>
 #include <rpc/rpc.h>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "server/lan/vxi11/channel.hpp"
 #include "transport/descriptor.hpp"
 

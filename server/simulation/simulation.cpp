@@ -1,11 +1,11 @@
-#include "server/simulation.hpp"
+#include "server/simulation/simulation.hpp"
 
 #include <fmt/core.h>
 
 #include <utility>
 
+#include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/simulated_board.hpp"
-#include "server/device_file.hpp"
 #include "transport/in_process_port.hpp"
 
 namespace ecgtester {
@@ -35,7 +35,7 @@ simulator::Parts parts_for(const Calibration& calibration) {
 
 Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)
     : devices_(std::move(devices)),
-      preset_world_{parts_for(calibration), load_device(devices_ / fmt::format("{}.json", preset_device)),
+      preset_world_{parts_for(calibration), simulator::load_device(devices_ / fmt::format("{}.json", preset_device)),
                     preset_parasitics, preset_seed},
       world_(preset_world_),
       board_(std::make_shared<SimulatedBoard>(world_, SimulatedBoard::Timing::patient)) {}

@@ -1,4 +1,4 @@
-#include "instrument/log/export.hpp"
+#include "instrument/reports/export.hpp"
 
 #include <fmt/compile.h>
 #include <fmt/format.h>
@@ -7,11 +7,11 @@
 #include <memory>
 #include <utility>
 
-#include "instrument/error.hpp"
-#include "instrument/log/edf_export.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/log/record_file.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
+#include "instrument/reports/edf_export.hpp"
 #include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {

@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <string>
 
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester {
 

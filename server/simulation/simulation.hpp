@@ -7,7 +7,7 @@
 #include <string>
 
 #include "firmware/simulator/world.hpp"
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 #include "instrument/log/record.hpp"
 #include "transport/port.hpp"
 

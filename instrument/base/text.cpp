@@ -1,4 +1,4 @@
-#include "instrument/formats/text.hpp"
+#include "instrument/base/text.hpp"
 
 #include <iconv.h>
 

@@ -1,4 +1,4 @@
-#include "instrument/storage/file.hpp"
+#include "instrument/base/file.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -9,7 +9,7 @@
 #include <cerrno>
 #include <utility>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

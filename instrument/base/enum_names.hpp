@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 

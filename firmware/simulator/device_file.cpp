@@ -1,17 +1,16 @@
-#include "server/device_file.hpp"
+#include "firmware/simulator/device_file.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "instrument/error.hpp"
-#include "instrument/formats/json.hpp"
-#include "instrument/formats/text.hpp"
-#include "instrument/storage/file.hpp"
+#include "instrument/base/error.hpp"
+#include "instrument/base/file.hpp"
+#include "instrument/base/json.hpp"
+#include "instrument/base/text.hpp"
 
-namespace ecgtester {
-namespace simulator {
+namespace ecgtester::simulator {
 namespace {
 
 constexpr std::size_t max_stages = 24;
@@ -134,15 +133,14 @@ Device read_device(const Json& document) {
 }
 
 }  // namespace
-}  // namespace simulator
 
-simulator::Device load_device(const std::filesystem::path& path) {
+Device load_device(const std::filesystem::path& path) {
     const std::string text = clean_text(read_file(path, 1 << 20));
     try {
-        return simulator::read_device(parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000}));
+        return read_device(parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000}));
     } catch (const Error& error) {
         throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
     }
 }
 
-}  // namespace ecgtester
+}  // namespace ecgtester::simulator

@@ -1,8 +1,8 @@
-#include "server/errors.hpp"
+#include "server/commands/errors.hpp"
 
 #include <filesystem>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -1,9 +1,9 @@
-#include "instrument/log/edf_export.hpp"
+#include "instrument/reports/edf_export.hpp"
 
 #include <algorithm>
 #include <numeric>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/formats/libedf.hpp"
 #include "instrument/log/trace.hpp"
 

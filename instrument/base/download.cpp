@@ -1,4 +1,4 @@
-#include "instrument/storage/download.hpp"
+#include "instrument/base/download.hpp"
 
 #include <algorithm>
 #include <memory>

@@ -1,4 +1,4 @@
-#include "instrument/storage/sha256.hpp"
+#include "instrument/base/sha256.hpp"
 
 #include <fmt/format.h>
 #include <nettle/sha2.h>
@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "instrument/storage/file.hpp"
+#include "instrument/base/file.hpp"
 
 namespace ecgtester {
 namespace {

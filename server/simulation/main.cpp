@@ -6,12 +6,12 @@
 #include <csignal>
 #include <iostream>
 
+#include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/faulty_line.hpp"
 #include "firmware/simulator/simulated_board.hpp"
-#include "instrument/error.hpp"
-#include "server/device_file.hpp"
+#include "instrument/base/error.hpp"
 #include "server/options.hpp"
-#include "server/simulation.hpp"
+#include "server/simulation/simulation.hpp"
 #include "transport/pty.hpp"
 
 namespace ecgtester {
@@ -66,8 +66,8 @@ simulator::World world_for(const Flags& flags) {
     const std::filesystem::path device = flags.device.ends_with(".json")
                                              ? std::filesystem::path{flags.device}
                                              : shipped_folder() / "devices" / (flags.device + ".json");
-    return {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)), load_device(device),
-            flags.parasitics, flags.seed};
+    return {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)),
+            simulator::load_device(device), flags.parasitics, flags.seed};
 }
 
 std::uint8_t i2c_address(const std::string& part) {

@@ -6,7 +6,7 @@
 #include <functional>
 #include <string>
 
-#include "instrument/storage/file.hpp"
+#include "instrument/base/file.hpp"
 
 namespace ecgtester {
 

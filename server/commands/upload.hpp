@@ -5,7 +5,7 @@
 
 #include "instrument/storage/data_folder.hpp"
 #include "scpi/lexer.hpp"
-#include "server/errors.hpp"
+#include "server/commands/errors.hpp"
 
 namespace ecgtester {
 

@@ -1,4 +1,4 @@
-#include "instrument/acquisition/procedures.hpp"
+#include "instrument/measure/procedures.hpp"
 
 #include <future>
 

@@ -1,8 +1,8 @@
 // A logged run in the formats that other programs read.
 #pragma once
 
+#include "instrument/base/download.hpp"
 #include "instrument/log/run_log.hpp"
-#include "instrument/storage/download.hpp"
 
 namespace ecgtester {
 

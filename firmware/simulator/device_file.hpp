@@ -5,9 +5,9 @@
 
 #include "firmware/simulator/device.hpp"
 
-namespace ecgtester {
+namespace ecgtester::simulator {
 
 /// Throws Error, naming the line or the key that is wrong.
-[[nodiscard]] simulator::Device load_device(const std::filesystem::path& path);
+[[nodiscard]] Device load_device(const std::filesystem::path& path);
 
-}  // namespace ecgtester
+}  // namespace ecgtester::simulator

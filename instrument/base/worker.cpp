@@ -1,4 +1,4 @@
-#include "instrument/acquisition/worker.hpp"
+#include "instrument/base/worker.hpp"
 
 #include <utility>  // before Asio, which in Boost 1.74 forgets it
 

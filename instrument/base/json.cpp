@@ -1,4 +1,4 @@
-#include "instrument/formats/json.hpp"
+#include "instrument/base/json.hpp"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include <tuple>
 #include <utility>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 

@@ -1,9 +1,9 @@
-#include "instrument/calibration.hpp"
+#include "instrument/board/calibration.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "instrument/error.hpp"
+#include "instrument/base/error.hpp"
 
 namespace ecgtester {
 namespace {

@@ -1,0 +1,8 @@
+add_library(base STATIC
+    download.cpp
+    file.cpp
+    json.cpp
+    sha256.cpp
+    text.cpp
+    worker.cpp)
+target_link_libraries(base PUBLIC fmt::fmt PRIVATE Boost::system nlohmann_json::nlohmann_json Threads::Threads PkgConfig::nettle)
