@@ -2,17 +2,12 @@
 #pragma once
 
 #include <cmath>
-#include <complex>
-#include <numbers>
 #include <utility>
 
+#include "instrument/analysis/transfer.hpp"
 #include "instrument/board/calibration.hpp"
 
 namespace ecgtester {
-
-using Phasor = std::complex<double>;
-
-constexpr double two_pi = 2 * std::numbers::pi;
 
 class BoardResponse {
 public:

@@ -3,20 +3,39 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace ecgtester {
+
+/// Standard deviations in an uncertainty. Two would cover 95 %, were the deviation not itself an estimate.
+constexpr double coverage = 2.4;
 
 struct Reading {
     /// A value that is lost in the noise, or is beyond the board's range, is known from one side only.
     enum class Kind { measured, at_most, at_least };
 
     double value = 0;
+    /// The truth is this near at least 95 times in 100. A bound has allowed for it already, and has none.
+    double uncertainty = 0;
     Kind kind = Kind::measured;
+    std::string note{};  ///< What else whoever reads the value must know.
+
+    [[nodiscard]] static Reading at_most(double bound) { return {bound, 0, Kind::at_most}; }
+    [[nodiscard]] static Reading at_least(double bound) { return {bound, 0, Kind::at_least}; }
+
+    [[nodiscard]] bool is_bound() const { return kind != Kind::measured; }
+    /// By a positive factor that is itself uncertain by `share` of it.
+    [[nodiscard]] Reading scaled(double factor, double share = 0) const {
+        const double allowance = kind == Kind::at_most ? 1 + share : kind == Kind::at_least ? 1 / (1 + share) : 1;
+        return {value * factor * allowance, is_bound() ? 0 : factor * std::hypot(uncertainty, share * value), kind,
+                note};
+    }
 };
 
-/// The result does not exist: the device is saturated, dead or unconnected, or the run does not hold what it takes.
+/// The tester cannot tell, which says nothing against the device.
 class Unmeasurable : public std::runtime_error {
 public:
     template <class... Args>
@@ -24,8 +43,14 @@ public:
         : std::runtime_error(fmt::format(reason, std::forward<Args>(args)...)) {}
 };
 
+/// There is no result, and the device is to blame: it is saturated, dead or unconnected, or never recovers.
+class Defective : public Unmeasurable {
+public:
+    using Unmeasurable::Unmeasurable;
+};
+
 [[noreturn]] inline void refuse_unresponsive(double output_volts) {
-    throw Unmeasurable(
+    throw Defective(
         "the output stays near {:.2f} V and does not follow the stimulus; the device is saturated, dead or unconnected",
         output_volts);
 }

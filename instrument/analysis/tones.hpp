@@ -13,7 +13,7 @@ namespace ecgtester {
 struct Tone {
     Phasor stimulus;
     Phasor output;
-    double uncertainty = 0;  ///< Of the output's amplitude, one sigma, from the noise at nearby frequencies.
+    double deviation = 0;  ///< Of the output's amplitude, one sigma, from the noise at nearby frequencies.
 };
 
 /// The frequencies need not fit the stretch a whole number of times. A slow drift is fitted along with them, so the

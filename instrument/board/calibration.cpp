@@ -45,6 +45,12 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"adc_reference", &Calibration::adc_reference, 0.1, 100},
         {"adc_resistance", &Calibration::adc_resistance, 0.01, 1e7},
         {"adc_capacitance", &Calibration::adc_capacitance, 1e-12, 1},
+        {"adc_input_resistance", &Calibration::adc_input_resistance, 1, 1e15},
+        {"adc_noise", &Calibration::adc_noise, 0, 1000},
+        {"gain_tolerance", &Calibration::gain_tolerance, 0, 0.9},
+        {"resistance_tolerance", &Calibration::resistance_tolerance, 0, 0.9},
+        {"capacitance_tolerance", &Calibration::capacitance_tolerance, 0, 0.9},
+        {"filter_tolerance", &Calibration::filter_tolerance, 0, 0.9},
     };
     return all;
 }

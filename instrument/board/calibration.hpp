@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -37,6 +38,14 @@ struct Calibration {
     double adc_reference = 4.5;
     double adc_resistance = 20;
     double adc_capacitance = 47e-6;
+    double adc_input_resistance = 10e3;  ///< The load that the ADC's buffer puts on the device.
+    double adc_noise = 0.5;              ///< Codes rms, before quantisation.
+    // The shares by which the real parts may differ from these figures.
+    double gain_tolerance = 0.02;  ///< The references and the attenuation together.
+    double resistance_tolerance = 0.3;
+    double capacitance_tolerance = 0.1;
+    double filter_tolerance = 0.2;
+    std::string date{};  ///< When the board was measured, as 2026-03-31. Empty if it never was.
     std::vector<CapacitorPoint> capacitor_table{
         {1.0, 1.428e-9, 1028e3}, {1.1, 2.857e-9, 996e3},  {1.2, 8.051e-9, 869e3},  {1.3, 18.046e-9, 614e3},
         {1.4, 31.342e-9, 407e3}, {1.5, 46.089e-9, 305e3}, {1.6, 61.807e-9, 241e3}, {1.7, 74.869e-9, 278e3},

@@ -26,14 +26,14 @@ public:
     [[nodiscard]] Transfer leak(const Setup& setup, double precision) const {
         const Transfer t =
             one_tone(bench_, {setup, {hertz_}, true, most_common_mode, precision, reference_.dither(bench_)});
-        return {hertz_, t.gain / gain_.gain, t.uncertainty / std::abs(gain_.gain)};
+        return {hertz_, t.gain / gain_.gain, t.deviation / std::abs(gain_.gain)};
     }
 
     /// What becomes of a differential signal, against the gain with the least resistance.
     [[nodiscard]] Transfer loss(const Setup& setup) const {
         const Transfer t =
             one_tone(bench_, {.setup = setup, .hertz = {hertz_}, .level = reference_.level, .precision = 2e-4});
-        return {hertz_, t.gain / gain_.gain - 1.0, std::hypot(t.uncertainty, gain_.uncertainty) / std::abs(gain_.gain)};
+        return {hertz_, t.gain / gain_.gain - 1.0, std::hypot(t.deviation, gain_.deviation) / std::abs(gain_.gain)};
     }
 
 private:
@@ -70,13 +70,13 @@ public:
         Drop drop;
         for (const int code : {1, 9, 80}) {
             drop = bridge_drop(code, balanced);
-            if (std::abs(drop.change.gain) < (code < 80 ? 200 : 8) * drop.change.uncertainty) continue;
+            if (std::abs(drop.change.gain) < (code < 80 ? 200 : 8) * drop.change.deviation) continue;
             // Beside the leak of a poor CMRR, a small change is lost in the leak's own errors.
             if (code < 80 && std::abs(drop.change.gain) < 0.1 * std::abs(balanced.gain)) continue;
             return {std::abs(impedance_from(drop, bridge_drop(3 * code, balanced))) - least_ohms()};
         }
         // With the leakage across it, the resistance may have been a third less.
-        return {0.7 * drop.ohms / (std::abs(drop.change.gain) + 3 * drop.change.uncertainty), Reading::Kind::at_least};
+        return {0.7 * drop.ohms / (std::abs(drop.change.gain) + 3 * drop.change.deviation), 0, Reading::Kind::at_least};
     }
 
     /// The same resistance in both leads makes no offset, but only a low impedance loses enough to measure.
@@ -88,9 +88,9 @@ public:
             drop = {ohms_of(code) - ohms_of(0), probe_.loss(setup)};
             code *= 4;
         }
-        if (std::abs(drops[0].change.gain) > 10 * drops[0].change.uncertainty)
+        if (std::abs(drops[0].change.gain) > 10 * drops[0].change.deviation)
             return {std::abs(impedance_from(drops[0], drops[1])) - least_ohms()};
-        return {0.8 * drops[1].ohms / (std::abs(drops[1].change.gain) + 3 * drops[1].change.uncertainty),
+        return {0.8 * drops[1].ohms / (std::abs(drops[1].change.gain) + 3 * drops[1].change.deviation), 0,
                 Reading::Kind::at_least};
     }
 
@@ -105,7 +105,7 @@ private:
         setup.stimulus.electrodes[0].ohms.level = ohms_of(code);
         const Transfer leak = probe_.leak(setup, 2e-3);
         return {ohms_of(code) - ohms_of(0),
-                {leak.hertz, leak.gain - balanced.gain, std::hypot(leak.uncertainty, balanced.uncertainty)}};
+                {leak.hertz, leak.gain - balanced.gain, std::hypot(leak.deviation, balanced.deviation)}};
     }
 
     Bench& bench_;
@@ -124,7 +124,8 @@ Reading measure_cmrr(Bench& bench, const Setup& setup, double hertz, Balance bal
             measure_reference(bench, driven);  // Its DC offset could saturate the device, which would read as perfect.
     }
     const Reading leak = probe.leak(driven, 5e-3).magnitude();
-    return {-20 * std::log10(leak.value), leak.kind == Reading::Kind::measured ? leak.kind : Reading::Kind::at_least};
+    return {-20 * std::log10(leak.value), 0,
+            leak.kind == Reading::Kind::measured ? leak.kind : Reading::Kind::at_least};
 }
 
 Reading measure_input_impedance(Bench& bench, const Setup& setup, double hertz) {

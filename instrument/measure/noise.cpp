@@ -36,8 +36,8 @@ Noise noise_in(const Signals& run, const Reference& reference) {
     const double power = std::pow(total.deviation(), 2);
     if (within_a_code || power < 1.12 * floor_power) {
         const double rms = std::max(total.deviation(), run.adc_step() / 2);
-        return {{rms / reference.gain, Reading::Kind::at_most},
-                {std::max(total.span(), 6 * rms) / reference.gain, Reading::Kind::at_most}};
+        return {{rms / reference.gain, 0, Reading::Kind::at_most},
+                {std::max(total.span(), 6 * rms) / reference.gain, 0, Reading::Kind::at_most}};
     }
     const double share = std::sqrt(1 - floor_power / power);
     return {{share * total.deviation() / reference.gain}, {share * total.span() / reference.gain}};

@@ -106,7 +106,7 @@ Reading measure_low_corner(Bench& bench, const Reference& reference) {
         const Transfer lowest = points.back();
         const double estimate = corner_by_phase(lowest, points[points.size() - 2]);
         if (lowest.hertz <= min_measured_hertz || std::abs(estimate) < min_measured_hertz / 2)
-            return {min_measured_hertz, Reading::Kind::at_most};
+            return {min_measured_hertz, 0, Reading::Kind::at_most};
         const double next =
             std::max(std::clamp(estimate / 1.5, lowest.hertz / 12, lowest.hertz / 1.6), min_measured_hertz);
         points.push_back(measure_response(bench, reference, {next}).front());
@@ -119,7 +119,7 @@ Reading measure_high_corner(Bench& bench, const Reference& reference) {
     std::vector<Transfer> points{{reference_hertz, reference.gain}};
     for (const Transfer& point : measure_response(bench, reference, log_spaced(15.5, highest, 12)))
         points.push_back(point);
-    if (passes(points.back(), reference)) return {highest, Reading::Kind::at_least};
+    if (passes(points.back(), reference)) return {highest, 0, Reading::Kind::at_least};
     return {outermost_corner(bench, reference, points)};
 }
 

@@ -72,8 +72,8 @@ double measure_recovery(Bench& bench, const Reference& reference, const Disturba
             return static_cast<double>(samples) / run->rate();
         const bool stuck = wait > 20 && std::abs(end) > band && std::abs(drift) < 1e-3 * std::abs(end);
         if (stuck || wait > longest_wait) {
-            throw Unmeasurable("after {:.0f} s the output is still {:.2g} mV from where it was, referred to the input",
-                               wait, 1e3 * std::abs(end) / reference.gain);
+            throw Defective("after {:.0f} s the output is still {:.2g} mV from where it was, referred to the input",
+                            wait, 1e3 * std::abs(end) / reference.gain);
         }
     }
 }

@@ -93,11 +93,11 @@ Look look_at(Signals& run, const Excitation& excitation, const Plan& plan, std::
     Look look;
     for (std::size_t k = 0; k < excitation.hertz.size(); ++k) {
         const double scale = std::abs(tones[k].stimulus * board.filter(hertz[k]));
-        look.points.push_back({hertz[k], board.device_alone(tones[k].output / tones[k].stimulus, hertz[k]),
-                               tones[k].uncertainty / scale});
+        look.points.push_back(
+            {hertz[k], board.device_alone(tones[k].output / tones[k].stimulus, hertz[k]), tones[k].deviation / scale});
     }
-    look.distorted = with_harmonic && std::abs(tones[1].output) > 0.1 * std::abs(tones[0].output) +
-                                                                      6 * tones[1].uncertainty + 2 * run.adc_step();
+    look.distorted = with_harmonic && std::abs(tones[1].output) >
+                                          0.1 * std::abs(tones[0].output) + 6 * tones[1].deviation + 2 * run.adc_step();
     return look;
 }
 
@@ -105,7 +105,7 @@ bool agree(const std::vector<Transfer>& a, const std::vector<Transfer>& b, doubl
     const double largest = std::abs(std::ranges::max(a, {}, [](const Transfer& t) { return std::abs(t.gain); }).gain);
     return std::ranges::equal(a, b, [&](const Transfer& x, const Transfer& y) {
         return std::abs(x.gain - y.gain) <=
-               tolerance * (std::abs(x.gain) + 0.01 * largest) + 5 * std::hypot(x.uncertainty, y.uncertainty);
+               tolerance * (std::abs(x.gain) + 0.01 * largest) + 5 * std::hypot(x.deviation, y.deviation);
     });
 }
 
@@ -114,7 +114,7 @@ std::vector<Transfer> combined(const std::array<Look, 3>& looks) {
     std::vector<Transfer> points = looks[1].points;
     for (std::size_t k = 0; k < points.size(); ++k) {
         points[k].gain = 0.8 * points[k].gain + 0.2 * looks[2].points[k].gain;
-        points[k].uncertainty = std::hypot(0.8 * points[k].uncertainty, 0.2 * looks[2].points[k].uncertainty);
+        points[k].deviation = std::hypot(0.8 * points[k].deviation, 0.2 * looks[2].points[k].deviation);
     }
     return points;
 }
@@ -127,7 +127,7 @@ double shortfall(const std::vector<Transfer>& points, double precision) {
     for (const Transfer& point : points) {
         if (point.significant())
             factors.push_back(
-                std::pow(point.uncertainty / (precision * std::max(std::abs(point.gain), 0.05 * largest)), 2));
+                std::pow(point.deviation / (precision * std::max(std::abs(point.gain), 0.05 * largest)), 2));
     }
     return factors.empty() ? 1 : std::ranges::max(factors);
 }
@@ -143,10 +143,6 @@ Plan first_plan(const Bench& bench, const Excitation& excitation) {
 }
 
 }  // namespace
-
-Reading Transfer::magnitude() const {
-    return significant() ? Reading{std::abs(gain)} : Reading{std::abs(gain) + 3 * uncertainty, Reading::Kind::at_most};
-}
 
 Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     Plan plan = first_plan(bench, excitation);
@@ -176,8 +172,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
         } else if (!linear) {
             plan.level /= grossly_clipped ? 4 : 2;
             if (plan.level < least_level || output.span() < 4 * run->adc_step()) {
-                throw Unmeasurable("the device is saturated near {:.2f} V, even by {:.2g} mV", output.mean(),
-                                   4e3 * plan.level);
+                throw Defective("the device is saturated near {:.2f} V, even by {:.2g} mV", output.mean(),
+                                4e3 * plan.level);
             }
         } else if (const double factor = shortfall(points, excitation.precision);
                    factor > 2 && plan.window < longest_window && !std::exchange(lengthened, true)) {

@@ -12,16 +12,6 @@ namespace ecgtester {
 /// The peak at which the AD5242's terminals are still within its supply.
 constexpr double most_common_mode = 0.5;
 
-struct Transfer {
-    double hertz = 0;
-    Phasor gain;
-    double uncertainty = 0;  ///< Of its magnitude, one sigma.
-
-    [[nodiscard]] bool significant() const { return std::abs(gain) > 5 * uncertainty; }
-    /// Below the noise, the most that it can be.
-    [[nodiscard]] Reading magnitude() const;
-};
-
 struct Excitation {
     Setup setup;  ///< The electrodes and offsets.
     std::vector<double> hertz;

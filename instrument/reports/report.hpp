@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "instrument/analysis/transfer.hpp"
 #include "instrument/log/record.hpp"
-#include "instrument/measure/transfer.hpp"
 
 namespace ecgtester {
 
@@ -17,7 +17,11 @@ struct Criterion {
     std::optional<double> min{};
     std::optional<double> max{};
     std::string source{};
-    bool confirmed = false;  ///< Whether the limit was seen in that source, and not only recalled.
+    bool confirmed = false;  ///< Whether the limit and the method were seen in that source, and not only recalled.
+    std::string method{};
+    std::string stimulus{};  ///< What the test plays, in words.
+    /// It grades what this instrument's beat detector makes of the output, and not the device's own detector.
+    bool own_detector = false;
 };
 
 struct Row {
@@ -28,6 +32,7 @@ struct Row {
     std::optional<Reading> reading{};
     std::string note{};
     std::vector<RunId> runs{};
+    bool marginal = false;  ///< A limit lies within the reading's uncertainty.
 
     /// How far the value is inside its nearer limit; negative outside.
     [[nodiscard]] std::optional<double> margin() const;
@@ -60,6 +65,10 @@ struct Report {
     Calibration calibration{};
     std::vector<RunId> runs{};
     std::vector<Row> rows{};
+    std::vector<std::string> left_out{};  ///< The clauses of its standard that the suite does not test.
+    std::optional<double> nominal_gain{};
+    double seconds = 0;       ///< Played so far, which on a physical board is time waited.
+    double seconds_left = 0;  ///< An estimate, from the end of the last of `runs`.
     std::size_t rows_done = 0;
     bool graded = true;
     bool finished = false;

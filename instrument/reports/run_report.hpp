@@ -1,6 +1,7 @@
 // A logged run as a report, and its traces for a suite's.
 #pragma once
 
+#include "instrument/analysis/signals.hpp"
 #include "instrument/reports/report.hpp"
 
 namespace ecgtester {

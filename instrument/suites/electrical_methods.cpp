@@ -57,7 +57,7 @@ Method response(Keys& keys, const SuiteContext& /*suite*/) {
                 const Transfer base = measure_gain(e.bench, against);
                 if (!base.significant()) throw Unmeasurable("the device passes nothing at {:g} Hz", against);
                 const Reading reading = measure_gain(e.bench, hertz).magnitude();
-                return Reading{100 * reading.value / std::abs(base.gain), reading.kind};
+                return Reading{100 * reading.value / std::abs(base.gain), 0, reading.kind};
             }};
 }
 
@@ -84,7 +84,7 @@ Method noise(Keys& keys, const SuiteContext& /*suite*/) {
                     readings.push_back(statistic == peak_to_peak ? window.peak_to_peak : window.rms);
                 std::ranges::sort(readings, {}, &Reading::value);
                 const Reading counted = readings[windows - 1 - windows / 10];  // One window in ten may be worse.
-                return Reading{counted.value * (statistic == output_rms ? reference.gain : 1), counted.kind};
+                return Reading{counted.value * (statistic == output_rms ? reference.gain : 1), 0, counted.kind};
             }};
 }
 

@@ -33,6 +33,7 @@ Suite::Test parse_test(const Json& json, const SuiteContext& context) {
         throw Error(Fault::bad_format, "it needs a min, a max, or both with the min the lower");
     }
     criterion.unit = method.unit;
+    criterion.method = name;
     return {std::move(criterion), std::move(method)};
 }
 
@@ -64,13 +65,16 @@ std::vector<double> parse_bode(const Json& json) {
 
 }  // namespace
 
-Suite parse_suite(const std::string& text, const std::function<Setup(const std::string&)>& load_test) {
+Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
+                  const std::function<Setup(const std::string&)>& load_test) {
     const Json json = parse_json(text, {.kind = "a suite", .depth = 7, .parts = 40 * max_tests});
     Keys keys{json};
     if (keys.number("format_version", 1, any) > suite_version)
         throw Error(Fault::bad_format, "it is for a later version of ecgtester");
     Suite suite{keys.text("description"), {}, {}};
-    const SuiteContext context{keys.number("nominal_gain", 1e-3, 1e9), load_test};
+    suite.nominal_gain = keys.number("nominal_gain", 1e-3, 1e9);
+    if (nominal_gain) suite.nominal_gain = nominal_gain;
+    const SuiteContext context{suite.nominal_gain, load_test};
     if (const Json* bode = keys.find("bode")) suite.bode_hertz = parse_bode(*bode);
     const Json* tests = keys.find("tests");
     keys.finish();

@@ -49,10 +49,10 @@ void add_response(const Suite& suite, Examination& examination, Report& report) 
 
 }  // namespace
 
-std::vector<Row> planned_rows(const Suite& suite) {
-    std::vector<Row> rows;
-    for (const Suite::Test& test : suite.tests) rows.push_back({test.criterion});
-    return rows;
+void plan_report(const Suite& suite, Report& report) {
+    report.description = suite.description;
+    report.nominal_gain = suite.nominal_gain;
+    for (const Suite::Test& test : suite.tests) report.rows.push_back({test.criterion});
 }
 
 void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress) {

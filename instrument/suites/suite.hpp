@@ -18,15 +18,17 @@ struct Suite {
     std::string description;
     std::vector<Test> tests;
     std::vector<double> bode_hertz;
+    std::optional<double> nominal_gain{};
 };
 
-/// Checks all of it. Throws Error, naming the line or the test.
-[[nodiscard]] Suite parse_suite(const std::string& text, const std::function<Setup(const std::string&)>& load_test);
+/// Checks all of it. Throws Error, naming the line or the test. A `nominal_gain` takes the place of the file's.
+[[nodiscard]] Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
+                                const std::function<Setup(const std::string&)>& load_test);
 
-/// A row for each test, none of them run.
-[[nodiscard]] std::vector<Row> planned_rows(const Suite& suite);
+/// Gives a report all that the suite says before it runs, with a row for each test.
+void plan_report(const Suite& suite, Report& report);
 
-/// Fills in a report that has its planned rows, and calls `on_progress` after each. An abort or a fault of the
+/// Fills in a planned report, and calls `on_progress` after each run and each row. An abort or a fault of the
 /// board leaves the rest as not run, with the reason.
 void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress);
 

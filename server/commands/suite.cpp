@@ -33,7 +33,7 @@ Suite read_suite(Services& all, const std::string& name) {
     // The user's device of this name does not hide the shipped suite.
     if (!is_suite(path) && exists(shipped_folder() / "suites" / file)) path = shipped_folder() / "suites" / file;
     try {
-        return parse_suite(clean_text(read_file(path, max_suite_size)), [&](const std::string& test) {
+        return parse_suite(clean_text(read_file(path, max_suite_size)), std::nullopt, [&](const std::string& test) {
             return load_test(test, all.commands.settings().presets(), all.files, all.waveforms);
         });
     } catch (const Error& error) {
@@ -44,13 +44,12 @@ Suite read_suite(Services& all, const std::string& name) {
 void start_suite(Session& session, const std::string& name, Suite suite) {
     Services& all = services(session);
     Report report{.title = json_stem(name),
-                  .description = suite.description,
                   .label = all.label,
                   .started = utc_now(),
                   .software = ECGTESTER_VERSION,
                   .board = all.tester.board().note,
-                  .calibration = all.tester.calibration(),
-                  .rows = planned_rows(suite)};
+                  .calibration = all.tester.calibration()};
+    plan_report(suite, report);
     report.board.simulator = simulator_note(all);
     all.procedures.start(all.label, report.board.simulator,
                          [&all, report, suite = std::move(suite)](Bench& bench) mutable {
