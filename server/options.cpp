@@ -19,6 +19,7 @@ namespace {
 namespace po = boost::program_options;
 
 const char* const capacitor_key = "calibration.capacitor";
+const char* const date_key = "calibration.date";
 
 [[noreturn]] void refuse(std::string_view key, std::string_view wanted, std::string_view got) {
     throw Error(Fault::out_of_range, "{} takes {}, got '{}'", key, wanted, got);
@@ -53,6 +54,7 @@ po::options_description file_options() {
     for (const auto& figure : Calibration::figures()) {
         options.add_options()(fmt::format("calibration.{}", figure.name).c_str(), text(""));
     }
+    options.add_options()(date_key, text(""));
     options.add_options()(capacitor_key, po::value<std::vector<std::string>>());
     return options;
 }
@@ -104,8 +106,8 @@ Calibration::CapacitorPoint capacitor_point(const std::string& line) {
     return {numbers[0], numbers[1], numbers[2]};
 }
 
-Calibration calibration_from(const po::variables_map& values) {
-    Calibration calibration;
+Calibration calibration_from(const po::variables_map& values, Calibration calibration) {
+    if (values.contains(date_key)) calibration.date = values[date_key].as<std::string>();
     for (const auto& figure : Calibration::figures()) {
         const std::string key = fmt::format("calibration.{}", figure.name);
         if (!values.contains(key)) continue;
@@ -191,7 +193,7 @@ Options parse_options(int argc, const char* const* argv) {
     if (values.contains("version")) options.notice = "ecgtesterd " ECGTESTER_VERSION "\n";
     if (options.notice) return options;
     if (values.contains("config")) read_configuration(value("config"), values);
-    options.calibration = calibration_from(values);
+    options.calibration = calibration_from(values, value("board") == "sim" ? simulator_defaults() : Calibration{});
     options.print_reference = values.contains("print-reference");
     if (options.print_reference) return options;
 
@@ -213,7 +215,7 @@ Options parse_options(int argc, const char* const* argv) {
 Calibration read_calibration(const std::string& path) {
     po::variables_map values;
     read_configuration(path, values);
-    return calibration_from(values);
+    return calibration_from(values, {});
 }
 
 std::filesystem::path shipped_folder() {

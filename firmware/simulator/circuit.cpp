@@ -20,11 +20,9 @@ enum Input : std::size_t {
     input_count
 };
 
-// Assumed, not measured: the board's description gives no figures for these.
-constexpr double resistor_tolerance = 0.005;
-constexpr double capacitor_tolerance = 0.01;
-constexpr double blocking_tolerance = 0.05;
-constexpr double adc_noise_codes = 0.5;  // rms
+constexpr double blocking_mismatch = 0.05;  // assumed
+/// Less than this at an input counts as none.
+constexpr double negligible_farads = 1e-15;
 
 constexpr double four_kt = 4 * 1.380649e-23 * 298.15;
 /// Rails are checked, and noise is drawn, at least this often whatever the sample rate.
@@ -41,10 +39,20 @@ Parts::CapacitorPoint capacitor_at(const std::vector<Parts::CapacitorPoint>& tab
             std::lerp(below->leakage, above->leakage, std::min(t, 1.0))};
 }
 
+/// A load between the inputs ties their equations together, which is simplest with each input a state.
+World with_stray_capacitance(World world) {
+    Device::Input& input = world.device.input;
+    if (std::isfinite(input.differential_resistance) || input.differential_capacitance > 0)
+        input.capacitance = std::max(input.capacitance, 10 * negligible_farads);
+    return world;
+}
+
 }  // namespace
 
 Circuit::Circuit(World world)
-    : world_(std::move(world)), noise_(world_.seed), solver_(input_count, [this](Equations& e) { return model(e); }) {
+    : world_(with_stray_capacitance(std::move(world))),
+      noise_(world_.seed),
+      solver_(input_count, [this](Equations& e) { return model(e); }) {
     for (const Stage& stage : world_.device.stages) {
         const auto* digital = std::get_if<Digital>(&stage.filter);
         if (digital == nullptr) continue;
@@ -52,11 +60,12 @@ Circuit::Circuit(World world)
         solver_.set_clock(1 / digital->sample_rate,
                           [this] { solver_.set_input(digital_output, digital_->step(solver_.probe())); });
     }
+    if (world_.device.delay > 0) delay_.emplace(world_.device.delay);
     if (!world_.parasitics) return;
     Noise spread{~world_.seed};
     for (Mismatch& mismatch : mismatch_) {
-        mismatch = {1 + resistor_tolerance * spread.uniform(), 1 + capacitor_tolerance * spread.uniform(),
-                    1 + blocking_tolerance * spread.uniform()};
+        mismatch = {1 + resistor_mismatch * spread.uniform(), 1 + capacitor_mismatch * spread.uniform(),
+                    1 + blocking_mismatch * spread.uniform()};
     }
 }
 
@@ -77,22 +86,32 @@ void Circuit::settle() {
     noise_ = Noise{world_.seed};
     set_noise(0);
     solver_.settle();
-    if (!digital_) return;
-    solver_.set_input(digital_output, digital_->settle(solver_.probe()));
-    solver_.settle();
+    if (digital_) {
+        solver_.set_input(digital_output, digital_->settle(solver_.probe()));
+        solver_.settle();
+    }
+    if (delay_) delay_->settle(solver_.output());
 }
 
 void Circuit::advance(double seconds) {
     const int steps = static_cast<int>(std::ceil(seconds / longest_step - 1e-9));
-    for (int step = 0; step < steps; ++step) {
+    for (int done = 0; done < steps; ++done) {
         set_noise(steps / seconds / 2);
-        solver_.advance(seconds / steps);
+        step(seconds / steps);
     }
 }
 
+void Circuit::step(double seconds) {
+    if (!delay_) return solver_.advance(seconds);
+    const double moment = delay_->moment_within(seconds);
+    solver_.advance(moment);
+    delay_->pass(seconds, solver_.output());
+    if (moment < seconds) solver_.advance(seconds - moment);
+}
+
 std::uint16_t Circuit::convert() {
-    double code = solver_.output() / world_.parts.adc_reference * converter_codes;
-    if (world_.parasitics) code += adc_noise_codes * noise_.gaussian();
+    double code = (delay_ ? delay_->output() : solver_.output()) / world_.parts.adc_reference * converter_codes;
+    if (world_.parasitics) code += world_.parts.adc_noise * noise_.gaussian();
     // In this order, a device whose gains have overflowed to NaN reads as a rail.
     return static_cast<std::uint16_t>(std::lround(std::min(converter_codes - 1, std::max(0.0, code))));
 }
@@ -100,13 +119,19 @@ std::uint16_t Circuit::convert() {
 Signal Circuit::model(Equations& equations) const {
     const Signal half = Equations::input(differential) / 2;
     const bool open = electrodes_[0].open() || electrodes_[1].open();
+    const Node positive = model_electrode(equations, 0, Equations::input(common_mode) + half);
+    const Node negative = model_electrode(equations, 1, Equations::input(common_mode) - half);
+    model_input_load(equations, positive, negative);
     const DeviceTerminals terminals{
-        .positive = model_electrode(equations, 0, Equations::input(common_mode) + half),
-        .negative = model_electrode(equations, 1, Equations::input(common_mode) - half),
+        .positive = positive.volts,
+        .negative = negative.volts,
         .noise = Equations::input(device_noise),
         .digital_output = Equations::input(digital_output),
         .lead_resistance = open ? std::numeric_limits<double>::infinity() : resistance(0) + resistance(1)};
-    const Signal output = model_device(equations, world_.device, terminals);
+    // The buffer keeps the filter from loading the device, but is a load itself.
+    const double buffer = world_.parts.adc_input_resistance;
+    const Signal output =
+        model_device(equations, world_.device, terminals) * (buffer / (buffer + world_.device.output_resistance));
 
     const State filtered = equations.add_state();
     equations.set_derivative(filtered,
@@ -114,13 +139,23 @@ Signal Circuit::model(Equations& equations) const {
     return Signal{filtered};
 }
 
+// The inputs' mean sees only their own capacitances, and their difference the load between them as well.
+void Circuit::model_input_load(Equations& equations, const Node& positive, const Node& negative) const {
+    if (!positive.state) return;
+    const Device::Input& load = world_.device.input;
+    const Signal between = (positive.volts - negative.volts) / load.differential_resistance;
+    const Signal together = (positive.charging + negative.charging) / 2 / load.capacitance;
+    const Signal apart = ((positive.charging - negative.charging) / 2 - between) /
+                         (load.capacitance + 2 * load.differential_capacitance);
+    equations.set_derivative(*positive.state, together + apart);
+    equations.set_derivative(*negative.state, together - apart);
+}
+
 //                      +------------- Re --------------+
 //   source -- series --+                               +-- switch --+-- device input
 //                      +-- blocking --+----- Ce -----+-+            |
 //                                     +-- leakage ---+          R || C to the bias
-//
-// Returns the voltage at the device's input.
-Signal Circuit::model_electrode(Equations& equations, std::size_t side, const Signal& source) const {
+Circuit::Node Circuit::model_electrode(Equations& equations, std::size_t side, const Signal& source) const {
     const Parts& parts = world_.parts;
     const Device::Input& load = world_.device.input;
     const State across_ce = equations.add_state();
@@ -135,16 +170,14 @@ Signal Circuit::model_electrode(Equations& equations, std::size_t side, const Si
     }
     const bool open = electrodes_.at(side).open();
     Signal current;  // through the electrode
-    Signal input;
-    if (constexpr double negligible = 1e-15; load.capacitance > negligible) {
+    Node input;
+    if (load.capacitance > negligible_farads) {
         const State node = equations.add_state();
         if (!open) current = (source - across - node) / parts.series_resistance;
-        const Signal charging = (open ? let_through : current) - (node - load.bias) / load.resistance;
-        equations.set_derivative(node, charging / load.capacitance);
-        input = node;
+        input = {node, node, (open ? let_through : current) - (node - load.bias) / load.resistance};
     } else {
         if (!open) current = (source - across - load.bias) / (parts.series_resistance + load.resistance);
-        input = (open ? let_through : current) * load.resistance + load.bias;
+        input.volts = (open ? let_through : current) * load.resistance + load.bias;
     }
 
     const double control = electrodes_.at(side).capacitor() * parts.control_reference / 4096;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "firmware/simulator/delay_line.hpp"
 #include "firmware/simulator/digital_filter.hpp"
 #include "firmware/simulator/noise.hpp"
 #include "firmware/simulator/solver.hpp"
@@ -31,10 +32,19 @@ private:
         double blocking = 1;
     };
 
+    /// One of the device's inputs. Where it has a capacitance, it is a state and `charging` is the current into that.
+    struct Node {
+        Signal volts;
+        std::optional<State> state{};
+        Signal charging{};
+    };
+
     Signal model(Equations& equations) const;
-    Signal model_electrode(Equations& equations, std::size_t side, const Signal& source) const;
+    void model_input_load(Equations& equations, const Node& positive, const Node& negative) const;
+    Node model_electrode(Equations& equations, std::size_t side, const Signal& source) const;
     [[nodiscard]] double resistance(std::size_t side) const;
     void set_noise(double bandwidth);
+    void step(double seconds);
 
     World world_;
     std::array<Mismatch, 2> mismatch_{};
@@ -42,6 +52,7 @@ private:
     Noise noise_;
     Solver solver_;
     std::optional<DigitalFilter> digital_;
+    std::optional<DelayLine> delay_;
 };
 
 }  // namespace ecgtester::simulator

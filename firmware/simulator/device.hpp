@@ -62,6 +62,8 @@ struct Device {
     struct Input {
         double resistance = 1e12;
         double capacitance = 0;
+        double differential_resistance = std::numeric_limits<double>::infinity();
+        double differential_capacitance = 0;
         double bias = 0;
         double cmrr_db = std::numeric_limits<double>::infinity();
         double common_mode_feedback = 0;
@@ -71,6 +73,8 @@ struct Device {
     std::string description;
     Input input;
     std::vector<Stage> stages;
+    double delay = 0;  ///< Of all the stages. Nothing feeds back across them, so it may as well come last.
+    double output_resistance = 0;
     double output_offset = 0;
     std::optional<Rails> output_clip;
 };

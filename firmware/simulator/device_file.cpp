@@ -15,6 +15,7 @@ namespace {
 
 constexpr std::size_t max_stages = 24;
 constexpr std::size_t max_sections = 32;
+constexpr double max_delay = 2;
 
 std::optional<Rails> read_rails(Keys& object) {
     const Json* entry = object.find("clip");
@@ -105,6 +106,8 @@ Device::Input read_input(Keys object) {
     Device::Input input;
     object.read("resistance", input.resistance, 1, 1e15);
     object.read("capacitance", input.capacitance, 0, 1e-3);
+    object.read("differential_resistance", input.differential_resistance, 1, 1e15);
+    object.read("differential_capacitance", input.differential_capacitance, 0, 1e-3);
     object.read("bias", input.bias, -100, 100);
     object.read("cmrr_db", input.cmrr_db, -20, 400);
     object.read("common_mode_feedback", input.common_mode_feedback, 0, 1e6);
@@ -118,12 +121,18 @@ Device read_device(const Json& document) {
     Device device;
     device.description = root.text("description");
     if (auto input = root.object("input")) device.input = read_input(*input);
-    for (const Keys& stage : root.objects("stages", max_stages)) device.stages.push_back(read_stage(stage));
+    for (Keys& stage : root.objects("stages", max_stages)) {
+        device.delay += stage.number("delay", 0, max_delay).value_or(0);
+        device.stages.push_back(read_stage(stage));
+    }
+    if (device.delay > max_delay + 1e-9)
+        throw Error(Fault::bad_format, "the delays add up to {:g} s, and {:g} s is the most", device.delay, max_delay);
     if (std::ranges::count_if(device.stages, [](const Stage& s) { return std::holds_alternative<Digital>(s.filter); }) >
         1) {
         throw Error(Fault::bad_format, "a device has at most one digital stage; give it all the sections");
     }
     if (auto output = root.object("output")) {
+        output->read("resistance", device.output_resistance, 0, 1e9);
         output->read("offset", device.output_offset, -100, 100);
         device.output_clip = read_rails(*output);
         output->finish();

@@ -30,7 +30,13 @@ struct Parts {
     double adc_reference = 0;
     double adc_resistance = 0;
     double adc_capacitance = 0;
+    double adc_input_resistance = 0;
+    double adc_noise = 0;  ///< Codes rms.
 };
+
+// The shares by which Re and Ce may be off their values. Assumed: the board's description gives no figures.
+constexpr double resistor_mismatch = 0.005;
+constexpr double capacitor_mismatch = 0.01;
 
 struct World {
     Parts parts{};

@@ -1,6 +1,7 @@
 #include "instrument/board/calibration.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 
 #include "instrument/base/error.hpp"
@@ -20,6 +21,12 @@ double interpolate(const std::vector<Point>& table, double Point::*from, double 
     const Point& below = *std::prev(next);
     const Point& above = *next;
     return std::lerp(below.*to, above.*to, std::max(0.0, (value - below.*from) / (above.*from - below.*from)));
+}
+
+bool is_date(const std::string& text) {
+    const auto fits = [](char c, char form) { return form == '-' ? c == '-' : c >= '0' && c <= '9'; };
+    if (!std::ranges::equal(text, std::string_view{"YYYY-MM-DD"}, fits)) return false;
+    return (std::chrono::year{std::stoi(text)} / std::stoi(text.substr(5)) / std::stoi(text.substr(8))).ok();
 }
 
 template <class Code>
@@ -61,6 +68,8 @@ void Calibration::check() const {
             throw Error(Fault::out_of_range, "calibration.{} takes {:g} to {:g}, got {:g}", name, min, max, value);
         }
     }
+    if (!date.empty() && !is_date(date))
+        throw Error(Fault::out_of_range, "calibration.date takes a day as 2026-03-31, got '{:.40}'", date);
     if (midpoint >= dac_reference) {
         throw Error(Fault::out_of_range, "calibration.midpoint must be below calibration.dac_reference");
     }
@@ -92,6 +101,11 @@ std::uint16_t Calibration::control_code(double volts) const {
 
 double Calibration::control_for(double farads) const {
     return interpolate(capacitor_table, &Point::capacitance, &Point::control, farads);
+}
+
+double Calibration::leakage(double farads) const {
+    return interpolate(capacitor_table, &Point::capacitance, &Point::leakage,
+                       std::min(farads, capacitor_table.back().capacitance));
 }
 
 double Calibration::common_mode(std::uint16_t code) const { return dac_reference * code / signal_codes - midpoint; }

@@ -62,6 +62,8 @@ struct Calibration {
     [[nodiscard]] std::uint8_t resistor_code(double ohms) const;
     [[nodiscard]] std::uint16_t control_code(double volts) const;
     [[nodiscard]] double control_for(double farads) const;
+    /// The ohms across a capacitor that is set to this.
+    [[nodiscard]] double leakage(double farads) const;
 
     // From a code.
 

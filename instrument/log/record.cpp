@@ -25,6 +25,7 @@ Calibration calibration_from_json(const Json& json) {
     for (const auto& figure : Calibration::figures()) {
         calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
     }
+    calibration.date = json.value("date", "");
     calibration.capacitor_table.clear();
     for (const Json& point : json.at("capacitor"))
         calibration.capacitor_table.push_back({point.at(0), point.at(1), point.at(2)});
@@ -67,6 +68,7 @@ Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
 Json calibration_to_json(const Calibration& calibration) {
     Json json;
     for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
+    if (!calibration.date.empty()) json["date"] = calibration.date;
     for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
         json["capacitor"].push_back({control, capacitance, leakage});
     }

@@ -26,11 +26,20 @@ simulator::Parts parts_for(const Calibration& calibration) {
                            .switch_isolation_db = c.switch_isolation_db,
                            .adc_reference = c.adc_reference,
                            .adc_resistance = c.adc_resistance,
-                           .adc_capacitance = c.adc_capacitance};
+                           .adc_capacitance = c.adc_capacitance,
+                           .adc_input_resistance = c.adc_input_resistance,
+                           .adc_noise = c.adc_noise};
     for (const auto& [control, capacitance, leakage] : c.capacitor_table) {
         parts.capacitor_table.push_back({control, capacitance, leakage});
     }
     return parts;
+}
+
+Calibration simulator_defaults() {
+    return {.gain_tolerance = 0,
+            .resistance_tolerance = simulator::resistor_mismatch,
+            .capacitance_tolerance = simulator::capacitor_mismatch,
+            .filter_tolerance = 0};
 }
 
 Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)

@@ -19,6 +19,8 @@ class SimulatedBoard;
 
 /// A simulated board is built from the parts that the calibration describes.
 [[nodiscard]] simulator::Parts parts_for(const Calibration& calibration);
+/// So the embedded one, whose calibration is the daemon's own, has no tolerance but the mismatch that it simulates.
+[[nodiscard]] Calibration simulator_defaults();
 
 class Simulation {
 public:
