@@ -5,17 +5,25 @@ add_library(instrument STATIC
     acquisition/playing.cpp
     acquisition/run_writer.cpp
     acquisition/tester.cpp
+    analysis/admittance.cpp
+    analysis/alignment.cpp
     analysis/beats.cpp
+    analysis/clipping.cpp
+    analysis/curve.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
     analysis/fourier.cpp
+    analysis/hold.cpp
     analysis/least_squares.cpp
     analysis/linear_model.cpp
+    analysis/mean_period.cpp
+    analysis/noise.cpp
     analysis/qrs_choice.cpp
     analysis/qrs_features.cpp
     analysis/recovery.cpp
     analysis/signals.cpp
     analysis/statistics.cpp
+    analysis/swept_response.cpp
     analysis/tones.cpp
     board/calibration.cpp
     formats/audio.cpp
@@ -39,11 +47,15 @@ add_library(instrument STATIC
     log/wav.cpp
     measure/bench.cpp
     measure/inputs.cpp
+    measure/loss.cpp
     measure/noise.cpp
     measure/procedures.cpp
     measure/pulses.cpp
+    measure/quick.cpp
+    measure/quick_loop.cpp
     measure/response.cpp
     measure/settling.cpp
+    measure/subject.cpp
     measure/transfer.cpp
     reports/edf_export.cpp
     reports/export.cpp
@@ -59,6 +71,7 @@ add_library(instrument STATIC
     stimulus/conflicts.cpp
     stimulus/heart.cpp
     stimulus/loop.cpp
+    stimulus/probes.cpp
     stimulus/renderer.cpp
     stimulus/rhythm.cpp
     stimulus/segment.cpp
@@ -69,9 +82,12 @@ add_library(instrument STATIC
     storage/user_files.cpp
     storage/waveform_library.cpp
     suites/ecg_methods.cpp
-    suites/electrical_methods.cpp
+    suites/input_methods.cpp
+    suites/loop_methods.cpp
     suites/method.cpp
     suites/parse.cpp
+    suites/pulse_methods.cpp
+    suites/response_methods.cpp
     suites/run.cpp)
 target_link_libraries(instrument
     PUBLIC base transport

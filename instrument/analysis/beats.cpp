@@ -26,7 +26,7 @@ std::vector<double> find_beats(const Signals& run) {
                 volts[static_cast<std::size_t>((index++ - from) / factor)] += value / static_cast<double>(factor);
         });
         const double origin = (static_cast<double>(from) + static_cast<double>(factor - 1) / 2) / run.rate();
-        for (const double time : choose_beats(find_candidates(volts, rate, run.adc_step()))) {
+        for (const double time : choose_beats(find_candidates(volts, rate, run.resolution()))) {
             const double seconds = origin + time;
             const bool own = seconds * run.rate() >= static_cast<double>(start) &&
                              seconds * run.rate() < static_cast<double>(start + block);

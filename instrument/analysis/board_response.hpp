@@ -18,17 +18,27 @@ public:
 
     [[nodiscard]] Phasor filter(double hertz) const { return 1.0 / Phasor{1, two_pi * hertz * time_constant_}; }
 
+    /// ADC samples over DAC samples, with a plain wire for a device.
+    [[nodiscard]] Phasor wire(double hertz) const {
+        const Phasor delay = std::polar(1.0, -two_pi * hertz / rate_);
+        return (1 - decay_) * delay / (1.0 - decay_ * delay);
+    }
+
     /// Takes the board out of a ratio of ADC samples to DAC samples.
     ///
     /// The hold's images around the sample rate fold back onto the tone if the device lets them through, and are gone
-    /// if it does not. Only a device with next to no phase shift is wide enough for the first.
-    [[nodiscard]] Phasor device_alone(Phasor ratio, double hertz) const {
-        const double angle = two_pi * hertz / rate_;
+    /// if it does not. Only a device with next to no phase shift is wide enough for the first. That is a guess, so the
+    /// difference goes into the deviation.
+    [[nodiscard]] Transfer device_alone(const Transfer& ratio) const {
+        const double angle = two_pi * ratio.hertz / rate_;
         const Phasor delay = std::polar(1.0, -angle);
-        const Phasor if_wide = ratio / ((1 - decay_) * delay / (1.0 - decay_ * delay));
+        const Phasor if_wide = ratio.gain / wire(ratio.hertz);
+        const Phasor if_narrow = ratio.gain / (filter(ratio.hertz) * (1.0 - delay) / Phasor{0, angle});
         constexpr double two_degrees = 0.035;
-        if (std::abs(if_wide.imag()) < two_degrees * std::abs(if_wide.real())) return if_wide;
-        return ratio / (filter(hertz) * (1.0 - delay) / Phasor{0, angle});
+        const bool wide = std::abs(if_wide.imag()) < two_degrees * std::abs(if_wide.real());
+        return {ratio.hertz, wide ? if_wide : if_narrow,
+                std::hypot(ratio.deviation / std::abs(filter(ratio.hertz)),
+                           (std::abs(if_wide) - std::abs(if_narrow)) / coverage)};
     }
 
     /// Takes stimulus sample n, and returns ADC sample n as it would be behind a plain wire.
@@ -40,5 +50,20 @@ private:
     double decay_;
     double state_ = 0;
 };
+
+/// The share by which the filter's tolerance could move the gain at `hertz`, against that at another frequency.
+[[nodiscard]] inline double filter_doubt(const Calibration& calibration, double hertz, double against) {
+    const auto loss = [&](double f) {
+        const double x = two_pi * f * calibration.adc_resistance * calibration.adc_capacitance;
+        return std::hypot(1, x) / std::hypot(1, x * (1 - calibration.filter_tolerance));
+    };
+    return std::abs(loss(hertz) / loss(against) - 1);
+}
+
+/// The radians by which it could move the phase.
+[[nodiscard]] inline double filter_phase_doubt(const Calibration& calibration, double hertz) {
+    const double x = two_pi * hertz * calibration.adc_resistance * calibration.adc_capacitance;
+    return std::atan(x) - std::atan(x * (1 - calibration.filter_tolerance));
+}
 
 }  // namespace ecgtester

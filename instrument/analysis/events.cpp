@@ -9,6 +9,8 @@ namespace {
 
 using Events = std::map<std::int64_t, Event>;
 
+constexpr std::int64_t shortest_stretch = 8;
+
 bool any_open(const Settings& settings) { return settings.leads_open[0] || settings.leads_open[1]; }
 
 bool has_square_variation(const Settings& settings) {
@@ -70,7 +72,7 @@ std::vector<Event> find_events(Signals& run) {
     return ordered;
 }
 
-std::vector<Stretch> connected_stretches(Signals& run) {
+std::vector<Stretch> stretches_with_leads_on(const Signals& run) {
     Events events;
     add_timeline_events(run, events);
     std::vector<Stretch> stretches{{run.first(), run.end()}};
@@ -79,11 +81,15 @@ std::vector<Stretch> connected_stretches(Signals& run) {
         if (event.kind == Event::Kind::reconnection)
             stretches.push_back({index + std::llround(3 * run.rate()), run.end()});
     }
-    std::erase_if(stretches, [](const Stretch& s) { return s.end - s.first < 8; });
-    if (stretches.empty())
-        throw Unmeasurable(fmt::runtime(events.empty() ? "the run is too short"
-                                                       : "a lead was open, or only just closed, throughout the run"));
+    std::erase_if(stretches, [](const Stretch& s) { return s.length() < shortest_stretch; });
     return stretches;
+}
+
+std::vector<Stretch> connected_stretches(const Signals& run) {
+    std::vector<Stretch> stretches = stretches_with_leads_on(run);
+    if (!stretches.empty()) return stretches;
+    if (run.end() - run.first() < shortest_stretch) throw Unmeasurable("the run is too short");
+    throw Unmeasurable("a lead was open, or only just closed, throughout the run");
 }
 
 }  // namespace ecgtester

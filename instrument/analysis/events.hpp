@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "instrument/analysis/linear_model.hpp"
+#include "instrument/analysis/signals.hpp"
 
 namespace ecgtester {
 
@@ -18,7 +18,9 @@ struct Event {
 /// In order, with at most one at a sample. A lead that is open from the start is an event at the first sample.
 [[nodiscard]] std::vector<Event> find_events(Signals& run);
 
-/// Where both leads are on, leaving out the seconds just after a reconnection. Throws Unmeasurable if that is nowhere.
-[[nodiscard]] std::vector<Stretch> connected_stretches(Signals& run);
+/// Where both leads are on, leaving out the seconds just after a reconnection.
+[[nodiscard]] std::vector<Stretch> stretches_with_leads_on(const Signals& run);
+/// The same, but it throws Unmeasurable if that is nowhere.
+[[nodiscard]] std::vector<Stretch> connected_stretches(const Signals& run);
 
 }  // namespace ecgtester

@@ -2,9 +2,10 @@
 
 #include <array>
 
+#include "instrument/analysis/clipping.hpp"
+#include "instrument/analysis/curve.hpp"
 #include "instrument/analysis/events.hpp"
 #include "instrument/analysis/least_squares.hpp"
-#include "instrument/analysis/result.hpp"
 #include "instrument/analysis/tones.hpp"
 
 namespace ecgtester {
@@ -16,39 +17,22 @@ LinearModel responding_model(Signals& run, Part part) {
     LinearModel model{run, part, connected_stretches(run)};
     if (model.responds()) return model;
     if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
-    refuse_unresponsive(output_statistics(run).mean());
+    const Moments output = output_statistics(run);
+    if (output.deviation() < 2 * run.own_noise() && model.stimulus_rms() < 2 * run.resolution())
+        throw Unmeasurable("the signal is too small to show in the output; raise the amplitude");
+    refuse_unresponsive(output.mean());
 }
 
-/// A clipped output spends much longer at its extremes than its stimulus does.
-void check_not_clipped(Signals& run, const LinearModel& model, const std::vector<Stretch>& stretches) {
-    const auto each = [&](auto visit) {
-        auto stretch = stretches.begin();
-        model.replay([&](const LinearModel::Sample& sample) {
-            while (stretch != stretches.end() && sample.index >= stretch->end) ++stretch;
-            if (stretch != stretches.end() && sample.index >= stretch->first) visit(sample);
-        });
-    };
-    Moments stimulus;
-    Moments output;
-    each([&](const LinearModel::Sample& sample) {
-        stimulus.add(sample.stimulus);
-        output.add(sample.output);
-    });
-    const auto at_extreme = [](const Moments& m, double value) {
-        return std::min(value - m.lowest(), m.highest() - value) < 0.002 * m.span();
-    };
-    double excess = 0;
-    double at_adc_rail = 0;
-    each([&](const LinearModel::Sample& sample) {
-        excess += static_cast<double>(at_extreme(output, sample.output)) -
-                  static_cast<double>(at_extreme(stimulus, sample.stimulus));
-        at_adc_rail += static_cast<double>(sample.output == 0 || sample.output >= run.calibration().adc_volts(0xFFFF));
-    });
-    if (at_adc_rail > 0.002 * output.count() ||
-        (excess > 0.06 * output.count() && output.span() > 1000 * run.adc_step())) {
-        throw Unmeasurable("the output is saturated between {:.2f} and {:.2f} V; lower the amplitude", output.lowest(),
-                           output.highest());
-    }
+/// The uncertainty of an rms of noise, as a share of it. An ECG's band holds about 25 independent values a second.
+double scatter_of_rms(double seconds) { return coverage / std::sqrt(2 * 25 * seconds); }
+
+/// The rms of the device's part in what a fit has left over.
+Reading less_own_noise(const Signals& run, double residue, double seconds) {
+    const double own = run.own_noise();
+    if (residue < 1.5 * own) return Reading::at_most(std::max(residue, run.resolution() / std::sqrt(12)));
+    // The ADC's noise is a figure of the calibration, and may be as little as its rounding.
+    const double device = std::sqrt(residue * residue - own * own);
+    return {device, std::hypot(scatter_of_rms(seconds) * device, residue - device)};
 }
 
 /// The frequency, if the differential stimulus is one steady sine.
@@ -61,61 +45,114 @@ std::optional<double> only_tone(const Signals& run) {
                                                                                      : std::nullopt;
 }
 
-}  // namespace
+Reading gain_of(const Signals& run, const LinearModel& model) {
+    constexpr double qrs_hertz = 15;
+    const double by_noise = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();
+    return gain_reading({qrs_hertz, model.gain(), by_noise / coverage * model.gain()}, run.calibration());
+}
 
-double run_gain(Signals& run) {
-    const LinearModel model = responding_model(run, Part::without_offset);
-    check_not_clipped(run, model, connected_stretches(run));
-    const auto hertz = only_tone(run);
-    if (!hertz) {
-        // A device is meant to reject interference, so that counts only where nothing else plays.
-        const LinearModel of_function{run, Part::function, connected_stretches(run)};
-        return (of_function.responds() ? of_function : model).gain();
+/// The output as a multiple of the stimulus, and a level. Whole samples of a further delay are taken out by shifting.
+/// The stimulus's slope, as a second term, takes the fraction.
+class ScaledCopy {
+public:
+    ScaledCopy(Signals& run, std::vector<Stretch> stretches, std::int64_t delay)
+        : run_(run), stretches_(std::move(stretches)), delay_(delay) {
+        LeastSquares fit{3};
+        each([&](const auto& row) { fit.add(row); });
+        const std::vector<double> factors = fit.solve();
+        each([&](const auto& row) {
+            scaled.add(dot(factors, row));
+            difference.add(row.back() - dot(factors, row));
+        });
     }
-    const Tone tone = fit_tones(run, Part::differential, std::array{*hertz}).front();
-    return std::abs(BoardResponse{run.calibration(), run.rate()}.device_alone(tone.output / tone.stimulus, *hertz));
-}
 
-double signal_to_noise(Signals& run) {
-    const Timeline& timeline = run.record().timeline;
-    const bool only_interference = timeline.initial.function == Function::off && timeline.changes.empty();
-    const LinearModel model = responding_model(run, only_interference ? Part::without_offset : Part::function);
-    return 20 * std::log10(model.predicted_rms() / std::max(model.residue_rms(), run.adc_step() / std::sqrt(12)));
-}
+    Moments scaled;
+    Moments difference;
 
-// Whole samples of the delay are taken out by shifting. The stimulus's slope, as a second term, takes the fraction.
-double distortion(Signals& run) {
-    responding_model(run, Part::without_offset);
-    const std::vector<Stretch> stretches = connected_stretches(run);
-    const std::int64_t delay = find_delay(run, Part::differential, stretches.front());
-    const auto each = [&](auto visit) {
-        for (const Stretch& stretch : stretches) {
-            // The first tenth is left for the device to settle in.
-            const std::int64_t settling =
-                std::min<std::int64_t>((stretch.end - stretch.first) / 10, std::llround(10 * run.rate()));
-            Signals::in_pieces(stretch.first + settling, stretch.end, [&](std::int64_t first, std::size_t count) {
-                const auto lead_in = static_cast<std::size_t>(run.rate() / 40) + 2;
-                std::vector<double> x = run.stimulus(
-                    Part::differential, first - delay - static_cast<std::int64_t>(lead_in), lead_in + count + 1);
-                BoardResponse board{run.calibration(), run.rate()};
+private:
+    template <class Visit>
+    void each(Visit visit) {
+        const auto lead_in = static_cast<std::size_t>(run_.rate() / 40) + 2;
+        for (const Stretch& stretch : stretches_) {
+            Signals::in_pieces(stretch.first, stretch.end, [&](std::int64_t first, std::size_t count) {
+                std::vector<double> x = run_.stimulus(
+                    Part::differential, first - delay_ - static_cast<std::int64_t>(lead_in), lead_in + count + 1);
+                BoardResponse board = run_.board();
                 for (double& value : x) value = board.through_wire(value);
-                for (std::size_t i = lead_in; const double y : run.output(first, count)) {
+                for (std::size_t i = lead_in; const double y : run_.output(first, count)) {
                     visit(std::array{x[i], x[i + 1] - x[i - 1], 1.0, y});
                     ++i;
                 }
             });
         }
+    }
+
+    Signals& run_;
+    std::vector<Stretch> stretches_;
+    std::int64_t delay_;
+};
+
+/// The whole wave fits best a little beside where its peak does.
+std::int64_t best_shift(Signals& run, Stretch stretch) {
+    stretch.end = std::min(stretch.end, stretch.first + run.samples_in(5));
+    const auto misfit = [&](std::int64_t delay) { return ScaledCopy{run, {stretch}, delay}.difference.deviation(); };
+    std::int64_t best = 0;
+    double least = misfit(0);
+    for (std::int64_t step = run.samples_in(0.016); step > 0; step /= 2) {
+        for (const std::int64_t delay : {best - step, best + step}) {
+            const double found = misfit(delay);
+            if (found >= least) continue;
+            least = found;
+            best = delay;
+        }
+    }
+    return best;
+}
+
+}  // namespace
+
+Reading run_gain(Signals& run) {
+    const LinearModel model = responding_model(run, Part::without_offset);
+    refuse_saturated(run, model);
+    const auto gain = [&] {
+        if (const auto hertz = only_tone(run)) {
+            const Tone tone = fit_tones(run, Part::differential, std::array{*hertz}).front();
+            return gain_reading(gain_for(tone, run), run.calibration());
+        }
+        // A device is meant to reject interference, so that counts only where nothing else plays.
+        const LinearModel of_function{run, Part::function, connected_stretches(run)};
+        return gain_of(run, of_function.responds() ? of_function : model);
     };
-    LeastSquares fit{3};
-    each([&](const auto& row) { fit.add(row); });
-    const std::vector<double> factors = fit.solve();
-    Moments scaled;
-    Moments difference;
-    each([&](const auto& row) {
-        scaled.add(dot(factors, row));
-        difference.add(row.back() - dot(factors, row));
-    });
-    return 100 * difference.deviation() / scaled.deviation();
+    constexpr double gain_lost_per_misfit = 8;
+    const Misfit misfit = misfit_of(run, model);
+    Reading reading = gain().scaled(1, gain_lost_per_misfit * misfit.share);
+    reading.note = misfit.warning;
+    return reading;
+}
+
+Reading signal_to_noise(Signals& run) {
+    const Timeline& timeline = run.record().timeline;
+    const bool only_interference = timeline.initial.function == Function::off && timeline.changes.empty();
+    const LinearModel model = responding_model(run, only_interference ? Part::without_offset : Part::function);
+    const Reading noise = less_own_noise(run, model.residue_rms(), model.seconds());
+    const double decibels = 20 * std::log10(model.predicted_rms() / noise.value);
+    const double signal_share = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();
+    Reading reading =
+        noise.is_bound()
+            ? Reading::at_least(decibels)
+            : Reading{decibels, 20 * std::log10(1 + std::hypot(noise.uncertainty / noise.value, signal_share))};
+    reading.note = misfit_of(run, model).warning;
+    return reading;
+}
+
+Reading distortion(Signals& run) {
+    responding_model(run, Part::without_offset);
+    std::vector<Stretch> stretches = connected_stretches(run);
+    // The first tenth is left for the device to settle in.
+    for (Stretch& stretch : stretches) stretch.first += std::min(stretch.length() / 10, run.samples_in(10));
+    const ScaledCopy copy{run, stretches, best_shift(run, std::ranges::max(stretches, {}, &Stretch::length))};
+    return less_own_noise(run, copy.difference.deviation(), copy.difference.count() / run.rate())
+        .scaled(100 / copy.scaled.deviation());
 }
 
 }  // namespace ecgtester

@@ -1,4 +1,5 @@
-// How well a run's output follows its stimulus. All leave out the times when a lead was open, and throw Unmeasurable.
+// How well an aligned run's output follows its stimulus. All leave out the times when a lead was open, and throw
+// Unmeasurable. A reading's note says if the output is not linear, as when it clips.
 #pragma once
 
 #include "instrument/analysis/signals.hpp"
@@ -6,11 +7,11 @@
 namespace ecgtester {
 
 /// The rms of the part of the output that follows the function, over the function's.
-[[nodiscard]] double run_gain(Signals& run);
+[[nodiscard]] Reading run_gain(Signals& run);
 /// Decibels. The signal is what follows the function; interference and artefacts are noise, even where they were asked
-/// for.
-[[nodiscard]] double signal_to_noise(Signals& run);
+/// for. The tester's own noise is not.
+[[nodiscard]] Reading signal_to_noise(Signals& run);
 /// Percent: the rms difference from the aligned and scaled stimulus, over the rms of that.
-[[nodiscard]] double distortion(Signals& run);
+[[nodiscard]] Reading distortion(Signals& run);
 
 }  // namespace ecgtester

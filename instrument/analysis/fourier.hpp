@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "instrument/analysis/board_response.hpp"
+#include "instrument/analysis/transfer.hpp"
 
 namespace ecgtester {
 
@@ -13,5 +13,7 @@ namespace ecgtester {
 
 /// The Hann window at sample `i` of `count`.
 [[nodiscard]] inline double hann(double i, double count) { return (1 - std::cos(two_pi * (i + 0.5) / count)) / 2; }
+/// The mean of its square.
+constexpr double hann_power = 0.375;
 
 }  // namespace ecgtester

@@ -1,9 +1,7 @@
 #include "instrument/analysis/linear_model.hpp"
 
 #include <array>
-#include <bit>
 
-#include "instrument/analysis/fourier.hpp"
 #include "instrument/analysis/least_squares.hpp"
 
 namespace ecgtester {
@@ -35,64 +33,48 @@ private:
     std::array<double, corners.size()> shares_{};
 };
 
-std::vector<double> centred(std::vector<double> values, std::size_t padded_size) {
-    Moments moments;
-    for (const double value : values) moments.add(value);
-    for (double& value : values) value -= moments.mean();
-    values.resize(padded_size);
-    return values;
-}
-
 }  // namespace
 
-std::int64_t find_delay(Signals& run, Signals::Part part, Stretch stretch) {
-    const auto count =
-        static_cast<std::size_t>(std::min({static_cast<double>(stretch.end - stretch.first), 60 * run.rate(), 1e5}));
-    const auto reach = static_cast<std::int64_t>(std::min(0.3 * run.rate(), static_cast<double>(count) / 4));
-    const std::size_t size = std::bit_ceil(count + static_cast<std::size_t>(reach) + 4);
-    std::vector<double> stimulus = run.stimulus(part, stretch.first, count);
-    BoardResponse board{run.calibration(), run.rate()};
-    for (double& value : stimulus) value = board.through_wire(value);
+LinearModel::LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches)
+    : LinearModel(run, part, stretches, best_lead(run, part, std::ranges::max(stretches, {}, &Stretch::length))) {}
 
-    std::vector<Phasor> bins = fourier(centred(run.output(stretch.first, count), size));
-    const std::vector<Phasor> reference = fourier(centred(std::move(stimulus), size));
-    for (std::size_t i = 0; i < bins.size(); ++i) bins[i] *= std::conj(reference[i]);
-    const std::vector<double> correlation = inverse_fourier(bins);
-    const auto strength = [&](std::int64_t lag) {
-        return std::abs(correlation[static_cast<std::size_t>(lag + std::ssize(correlation)) % size]);
-    };
-    std::int64_t best = 0;
-    for (std::int64_t lag = -reach; lag <= reach; ++lag) {
-        if (strength(lag) > strength(best)) best = lag;
-    }
-    return best;
-}
-
-LinearModel::LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches)
-    : run_(run), part_(part), stretches_(std::move(stretches)) {
-    // The filters make up a short lag by themselves. A digital device's long one has to be taken out first.
-    const Stretch longest = std::ranges::max(stretches_, {}, [](const Stretch& s) { return s.end - s.first; });
-    delay_ = std::max<std::int64_t>(0, find_delay(run, part, longest) - std::llround(0.03 * run.rate()));
+LinearModel::LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, std::int64_t lead)
+    : run_(run), part_(part), stretches_(std::move(stretches)), lead_(lead) {
     fit();
     assess();
 }
 
+// The filters can make up what a device's own filters delay, but not its latency. How much of the lag is which shows
+// only in the fit.
+std::int64_t LinearModel::best_lead(Signals& run, Signals::Part part, Stretch stretch) {
+    constexpr std::array leads{0.003, 0.007, 0.013, 0.022, 0.04, 0.08};
+    if (run.lag() <= leads[1]) return run.samples_in(run.lag());
+    stretch.end = std::min(stretch.end, stretch.first + run.samples_in(6));
+    std::pair<double, std::int64_t> best{HUGE_VAL, 0};
+    for (const double seconds : leads) {
+        const std::int64_t lead = run.samples_in(std::min(seconds, run.lag()));
+        best = std::min(best, {LinearModel{run, part, {stretch}, lead}.residue_rms(), lead});
+        if (seconds >= run.lag()) break;
+    }
+    return best.second;
+}
+
 /// The filters start from rest where the device did, or long enough before for that not to matter.
 template <class Visit>
-void LinearModel::each(Visit visit) const {
-    const std::int64_t start = std::max<std::int64_t>(run_.first() - std::llround(30 * run_.rate()),
-                                                      -static_cast<std::int64_t>(run_.record().delay_samples) - 2);
+void LinearModel::each(Stretch span, Visit visit) const {
+    const std::int64_t start = std::max<std::int64_t>(
+        span.first - run_.samples_in(30), -static_cast<std::int64_t>(run_.record().delay_samples) - lead_ - 2);
     FilterBank bank{run_.rate()};
-    BoardResponse board{run_.calibration(), run_.rate()};
+    BoardResponse board = run_.board();
     const auto feed = [&](std::int64_t first, std::size_t count, const std::vector<double>& output) {
-        const std::vector<double> stimulus = run_.stimulus(part_, first + 1 - delay_, count);
+        const std::vector<double> stimulus = run_.stimulus(part_, first + 1 + lead_, count);
         for (std::size_t i = 0; i < count; ++i) {
             bank.push(board.through_wire(stimulus[i]));
             if (!output.empty()) visit(first + static_cast<std::int64_t>(i), bank.terms, output[i]);
         }
     };
-    Signals::in_pieces(start, run_.first(), [&](std::int64_t first, std::size_t count) { feed(first, count, {}); });
-    Signals::in_pieces(run_.first(), run_.end(),
+    Signals::in_pieces(start, span.first, [&](std::int64_t first, std::size_t count) { feed(first, count, {}); });
+    Signals::in_pieces(span.first, span.end,
                        [&](std::int64_t first, std::size_t count) { feed(first, count, run_.output(first, count)); });
 }
 
@@ -100,13 +82,13 @@ void LinearModel::each(Visit visit) const {
 // stretch.
 void LinearModel::fit() {
     constexpr std::int64_t enough_rows = 400'000;
-    const std::int64_t stride = (run_.end() - run_.first()) / enough_rows | 1;
+    const std::int64_t stride = fitted_span().length() / enough_rows | 1;
     LeastSquares fit{term_count};
     auto stretch = stretches_.begin();
     std::array<double, term_count + 1> means{};
     std::array<double, term_count + 1> row{};
     double count = 0;
-    each([&](std::int64_t index, const auto& terms, double output) {
+    each(fitted_span(), [&](std::int64_t index, const auto& terms, double output) {
         for (; stretch != stretches_.end() && index >= stretch->end; ++stretch) count = 0;
         // An irregular choice, so that a periodic signal is not always met at the same phases.
         const bool chosen = static_cast<std::uint64_t>(index) * 0x9E3779B97F4A7C15 >> 33U <
@@ -126,10 +108,7 @@ void LinearModel::fit() {
 
 void LinearModel::assess() {
     std::vector<std::array<Moments, 3>> parts(stretches_.size());
-    std::size_t stretch = 0;
-    replay([&](const Sample& sample) {
-        while (stretch < parts.size() && sample.index >= stretches_[stretch].end) ++stretch;
-        if (stretch == parts.size() || sample.index < stretches_[stretch].first) return;
+    replay_fitted([&](std::size_t stretch, const Sample& sample) {
         parts[stretch][0].add(sample.stimulus);
         parts[stretch][1].add(sample.predicted);
         parts[stretch][2].add(sample.output - sample.predicted);
@@ -143,23 +122,34 @@ void LinearModel::assess() {
         }
         return count > 0 ? std::sqrt(squares / count) : 0;
     };
+    for (const auto& part : parts) {
+        levels_.push_back(part[2].mean());
+        seconds_ += part[2].count() / run_.rate();
+    }
     stimulus_rms_ = pooled(0);
     predicted_rms_ = pooled(1);
     residue_rms_ = pooled(2);
 }
 
 void LinearModel::replay(const std::function<void(const Sample&)>& visit) const {
-    each([&](std::int64_t index, const auto& terms, double output) {
+    each({run_.first(), run_.end()}, [&](std::int64_t index, const auto& terms, double output) {
         visit({index, terms[0], dot(factors_, terms), output});
+    });
+}
+
+void LinearModel::replay_fitted(const std::function<void(std::size_t, const Sample&)>& visit) const {
+    std::size_t stretch = 0;
+    each(fitted_span(), [&](std::int64_t index, const auto& terms, double output) {
+        while (index >= stretches_[stretch].end) ++stretch;
+        if (index >= stretches_[stretch].first) visit(stretch, {index, terms[0], dot(factors_, terms), output});
     });
 }
 
 // Two dozen terms explain some of any noise: over a short run, as much as a third of its rms.
 bool LinearModel::responds() const {
-    const double seconds = static_cast<double>(run_.end() - run_.first()) / run_.rate();
-    const double by_chance = std::min(1.0, 1 / std::sqrt(seconds));
+    const double by_chance = std::min(1.0, 1 / std::sqrt(seconds_));
     const double dac_step = run_.calibration().differential(1) - run_.calibration().differential(0);
-    return stimulus_rms_ > dac_step / 2 && predicted_rms_ > run_.adc_step() &&
+    return stimulus_rms_ > dac_step / 2 && predicted_rms_ > run_.resolution() &&
            (predicted_rms_ > by_chance * residue_rms_ || gain() > 50);
 }
 

@@ -1,4 +1,4 @@
-// The linear filter that best explains a run's output from its stimulus.
+// The linear filter that best explains an aligned run's output from its stimulus.
 #pragma once
 
 #include <cstdint>
@@ -9,21 +9,12 @@
 
 namespace ecgtester {
 
-/// From `first` up to `end`.
-struct Stretch {
-    std::int64_t first = 0;
-    std::int64_t end = 0;
-};
-
-/// The samples by which the output lags the stimulus, or leads it if negative, judged from the stretch's first minute.
-[[nodiscard]] std::int64_t find_delay(Signals& run, Signals::Part part, Stretch stretch);
-
 /// A weighted sum of low-pass filters from 0.05 Hz up. It can follow any ordinary front end's response, but is too
 /// smooth to pick a single line, such as the mains, out of an ECG's harmonics.
 class LinearModel {
 public:
     /// Fits it on these stretches, which are in order and may each have a level of their own.
-    LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches);
+    LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches);
 
     struct Sample {
         std::int64_t index;
@@ -33,7 +24,11 @@ public:
     };
     /// Goes through the run's samples in order.
     void replay(const std::function<void(const Sample&)>& visit) const;
+    /// The same for those of the stretches, with the number of each.
+    void replay_fitted(const std::function<void(std::size_t, const Sample&)>& visit) const;
 
+    [[nodiscard]] double level(std::size_t stretch) const { return levels_.at(stretch); }
+    [[nodiscard]] double seconds() const { return seconds_; }
     /// Root mean squares about the mean, over the fitted stretches.
     [[nodiscard]] double stimulus_rms() const { return stimulus_rms_; }
     [[nodiscard]] double predicted_rms() const { return predicted_rms_; }
@@ -43,16 +38,22 @@ public:
     [[nodiscard]] double gain() const { return predicted_rms_ / stimulus_rms_; }
 
 private:
+    LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, std::int64_t lead);
+    [[nodiscard]] static std::int64_t best_lead(Signals& run, Signals::Part part, Stretch stretch);
+
     template <class Visit>
-    void each(Visit visit) const;
+    void each(Stretch span, Visit visit) const;
+    [[nodiscard]] Stretch fitted_span() const { return {stretches_.front().first, stretches_.back().end}; }
     void fit();
     void assess();
 
     Signals& run_;
     Signals::Part part_;
     std::vector<Stretch> stretches_;
-    std::int64_t delay_;
+    std::int64_t lead_;  ///< The samples by which the filters get the stimulus ahead of its peak in the output.
     std::vector<double> factors_;
+    std::vector<double> levels_;
+    double seconds_ = 0;
     double stimulus_rms_ = 0;
     double predicted_rms_ = 0;
     double residue_rms_ = 0;

@@ -1,8 +1,9 @@
 #include "instrument/analysis/recovery.hpp"
 
 #include <deque>
+#include <functional>
 
-#include "instrument/analysis/result.hpp"
+#include "instrument/analysis/linear_model.hpp"
 
 namespace ecgtester {
 namespace {
@@ -29,10 +30,11 @@ std::vector<Stretch> quiet_stretches(const Signals& run, const std::vector<Event
 double gain_from_step(const Signals& run, const std::vector<Event>& events) {
     for (const Event& event : events) {
         if (event.differential_step == 0) continue;
-        const auto count = std::min<std::int64_t>(run.end() - event.index, std::llround(run.rate() / 5) + 1);
-        const std::vector<double> response = run.output(event.index, static_cast<std::size_t>(count));
+        const std::int64_t before = std::max(run.first(), event.index - run.samples_in(0.05));
+        const auto count = std::min<std::int64_t>(run.end() - before, run.samples_in(0.25));
+        const std::vector<double> response = run.output(before, static_cast<std::size_t>(count));
         const auto [lowest, highest] = std::ranges::minmax(response);
-        if (highest - lowest > 10 * run.adc_step()) return (highest - lowest) / std::abs(event.differential_step);
+        if (highest - lowest > 10 * run.resolution()) return (highest - lowest) / std::abs(event.differential_step);
     }
     throw Unmeasurable("the run does not show the device's gain; play a signal during it, or use MEAS:REC?");
 }
@@ -55,6 +57,11 @@ void each_baseline(const Signals& run, const LinearModel& model, bool has_signal
 
 }  // namespace
 
+std::string not_back_after(const Event& event, const Signals& run) {
+    return fmt::format("the baseline did not come back after the event at {:g} s",
+                       static_cast<double>(event.index) / run.rate());
+}
+
 std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) {
     const std::vector<Event> events = find_events(run);
     if (std::ranges::all_of(events, [](const Event& e) { return e.kind == Event::Kind::lead_off; })) return {};
@@ -62,7 +69,7 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
     const LinearModel model{run, Signals::Part::without_offset, quiet};
     if (!gain) gain = model.responds() ? model.gain() : gain_from_step(run, events);
 
-    const auto margin = std::llround(smoothing_seconds * run.rate() / 2) + 1;
+    const auto margin = run.samples_in(smoothing_seconds) + 1;
     Moments resting;
     each_baseline(run, model, model.responds(), [&](std::int64_t index, double baseline) {
         const auto [first, end] = quiet.front();
@@ -70,24 +77,30 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
             resting.add(baseline);
     });
 
-    std::vector<std::int64_t> last_outside(events.size(), 0);
+    const double band = recovery_band_volts * *gain;
+    constexpr double least_doubt = 0.02;
+    const double doubt = std::hypot(coverage * resting.deviation(),
+                                    (least_doubt + run.calibration().gain_tolerance) * band, run.resolution() / 4);
+    std::vector<LastOutside> outside(events.size(), {band, std::min(doubt, band / 2)});
     std::size_t passed = 0;
-    const auto end_of = [&](std::size_t i) {
-        return (i + 1 < events.size() ? events[i + 1].index : run.end()) - margin;
+    const auto since = [&](std::size_t i, std::int64_t index) {
+        return static_cast<double>(index - events[i].index) / run.rate();
+    };
+    const auto watched = [&](std::size_t i) {
+        return since(i, (i + 1 < events.size() ? events[i + 1].index : run.end()) - margin);
     };
     each_baseline(run, model, model.responds(), [&](std::int64_t index, double baseline) {
         while (passed < events.size() && index >= events[passed].index) ++passed;
-        const bool outside = std::abs(baseline - resting.mean()) > recovery_band_volts * *gain;
-        if (passed > 0 && outside && index < end_of(passed - 1)) last_outside[passed - 1] = index + 1;
+        if (passed > 0 && since(passed - 1, index) < watched(passed - 1))
+            outside[passed - 1].add(since(passed - 1, index + 1), baseline - resting.mean());
     });
 
     std::vector<Recovery> recoveries;
     for (std::size_t i = 0; i < events.size(); ++i) {
         if (events[i].kind == Event::Kind::lead_off) continue;
-        const std::int64_t back = std::max(last_outside[i], events[i].index);
-        recoveries.push_back({events[i], back + margin < end_of(i)
-                                             ? std::optional{static_cast<double>(back - events[i].index) / run.rate()}
-                                             : std::nullopt});
+        const Reading back = outside[i].seconds(run.alignment().uncertainty + smoothing_seconds / 4);
+        const bool stayed = back.value + smoothing_seconds / 2 < watched(i);
+        recoveries.push_back({events[i], stayed ? back : Reading::at_least(outside[i].earliest())});
     }
     return recoveries;
 }

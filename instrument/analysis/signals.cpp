@@ -1,6 +1,7 @@
 #include "instrument/analysis/signals.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ecgtester {
 namespace {
@@ -29,15 +30,22 @@ Signals::Signals(const RunLog& log, RunId id)
       output_(log, record_.summary),
       end_(static_cast<std::int64_t>(record_.summary.samples)) {}
 
+void Signals::align(const Alignment& alignment) {
+    alignment_ = alignment;
+    const std::int64_t before = std::exchange(lag_, std::max<std::int64_t>(0, samples_in(alignment.seconds)));
+    restrict_to(std::max(first_ + before - lag_, -static_cast<std::int64_t>(record_.delay_samples)),
+                end_ + before - lag_);
+}
+
 void Signals::restrict_to(std::int64_t first, std::int64_t end) {
-    end_ = std::clamp<std::int64_t>(end, 0, static_cast<std::int64_t>(record_.summary.samples));
-    first_ = std::clamp<std::int64_t>(first, 0, end_);
+    end_ = std::clamp(end, -lag_, static_cast<std::int64_t>(record_.summary.samples) - lag_);
+    first_ = std::clamp(first, -lag_, end_);
 }
 
 std::vector<double> Signals::output(std::int64_t first, std::size_t count) const {
     std::vector<double> volts(count);
-    std::ranges::transform(output_.codes(static_cast<std::uint64_t>(first), count), volts.begin(),
-                           [step = adc_step()](std::uint16_t code) { return code * step; });
+    std::ranges::transform(output_.codes(static_cast<std::uint64_t>(first + lag_), count), volts.begin(),
+                           [step = resolution()](std::uint16_t code) { return code * step; });
     return volts;
 }
 

@@ -38,6 +38,12 @@ private:
     double squares_ = 0;
 };
 
+[[nodiscard]] Moments moments_of(const std::vector<double>& values);
+/// Of the means of each `width` values in turn.
+[[nodiscard]] Moments block_means(const std::vector<double>& values, std::size_t width);
+/// Less the polynomial of this degree that fits them best.
+[[nodiscard]] std::vector<double> detrended(std::vector<double> values, std::size_t degree);
+
 [[nodiscard]] Moments output_statistics(const Signals& run);
 
 /// Volts per root hertz at even steps from zero to half the rate, by Welch's method, without the mean and the ADC's

@@ -73,7 +73,7 @@ private:
     std::size_t powers_;
 };
 
-constexpr std::size_t probes_per_tone = 5;
+constexpr std::size_t probes_per_tone = 7;
 
 /// The rms amplitude that the fit's residue has a few bins above each tone.
 std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span<const double> hertz,
@@ -96,8 +96,14 @@ std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span
     std::vector<double> noise(hertz.size());
     for (std::size_t k = 0; k < sums.size(); ++k)
         noise[k / probes_per_tone] += std::norm(4.0 * sums[k] / basis.length()) / (2 * probes_per_tone);
-    const double quantisation = run.adc_step() * run.adc_step() / 12 * 2 / basis.length();
-    for (double& power : noise) power = std::sqrt(std::max(power, quantisation));
+    const double by_rounding = run.resolution() / std::sqrt(6 * basis.length());
+    for (std::size_t k = 0; k < noise.size(); ++k) {
+        // Without noise, rounding errs alike in every period, which shows at the harmonics and not between them.
+        const double amplitude = std::hypot(factors[2 * k], factors[2 * k + 1]);
+        noise[k] = noise[k] > by_rounding * by_rounding
+                       ? std::sqrt(noise[k])
+                       : std::max(by_rounding, rounding_error(amplitude, run.resolution()));
+    }
     return noise;
 }
 
@@ -122,19 +128,28 @@ std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const do
     const std::vector<double> noise = noise_near(run, basis, hertz, output);
     std::vector<Tone> tones;
     for (std::size_t k = 0; k < hertz.size(); ++k) {
-        tones.push_back({{stimulus[2 * k], stimulus[2 * k + 1]}, {output[2 * k], output[2 * k + 1]}, noise[k]});
+        const Phasor lag = std::polar(1.0, -two_pi * hertz[k] * run.lag());
+        tones.push_back({hertz[k],
+                         {stimulus[2 * k], stimulus[2 * k + 1]},
+                         lag * Phasor{output[2 * k], output[2 * k + 1]},
+                         noise[k]});
     }
     return tones;
 }
 
-Phasor output_tone(Signals& run, double hertz) {
+Transfer gain_for(const Tone& tone, const Signals& run) {
+    return run.board().device_alone(
+        {tone.hertz, tone.output / tone.stimulus, tone.deviation / std::abs(tone.stimulus)});
+}
+
+Transfer output_tone(Signals& run, double hertz) {
     if (hertz >= run.rate() / 2)
         throw Error(Fault::out_of_range, "{:g} Hz is not below half the run's rate of {:g} Hz", hertz, run.rate());
     if (hertz * static_cast<double>(run.end() - run.first()) < 0.999 * run.rate()) {
         throw Unmeasurable("the run is shorter than one period of {:g} Hz", hertz);
     }
     const Tone tone = fit_tones(run, Signals::Part::differential, std::array{hertz}).front();
-    return BoardResponse{run.calibration(), run.rate()}.device_alone(tone.output, hertz);
+    return run.board().device_alone({hertz, tone.output, tone.deviation});
 }
 
 }  // namespace ecgtester

@@ -4,13 +4,14 @@
 #include <span>
 #include <vector>
 
-#include "instrument/analysis/board_response.hpp"
 #include "instrument/analysis/signals.hpp"
 
 namespace ecgtester {
 
-/// A phasor of 1 is a sine of 1 V that rises through zero where the run began to play.
+/// A phasor of 1 is a sine of 1 V that rises through zero where the run began to play. The output's phase includes the
+/// device's latency, aligned or not.
 struct Tone {
+    double hertz = 0;
     Phasor stimulus;
     Phasor output;
     double deviation = 0;  ///< Of the output's amplitude, one sigma, from the noise at nearby frequencies.
@@ -20,7 +21,15 @@ struct Tone {
 /// tail of a high-pass filter's settling does not disturb them.
 [[nodiscard]] std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const double> hertz);
 
-/// The device's output at one frequency, with the board's own response divided out.
-[[nodiscard]] Phasor output_tone(Signals& run, double hertz);
+/// The device's gain for a tone of that run, with the board's own response divided out.
+[[nodiscard]] Transfer gain_for(const Tone& tone, const Signals& run);
+
+/// The same for its output at one frequency, in volts.
+[[nodiscard]] Transfer output_tone(Signals& run, double hertz);
+
+/// One sigma of a sine's amplitude, once it is rounded to steps with no noise to blur them.
+[[nodiscard]] inline double rounding_error(double amplitude, double step) {
+    return 0.2 * step / std::sqrt(std::max(amplitude / step, 0.25));
+}
 
 }  // namespace ecgtester

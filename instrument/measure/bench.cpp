@@ -39,13 +39,21 @@ std::uint32_t Bench::rate_for(double wanted, double hertz) const {
         max_rate_);
 }
 
-std::unique_ptr<Signals> Bench::record(const Setup& setup) {
-    return std::make_unique<Signals>(log_, runs_.emplace_back(record_(setup)));
+std::unique_ptr<Signals> Bench::record_unaligned(const Setup& setup) {
+    auto run = std::make_unique<Signals>(log_, runs_.emplace_back(record_(setup)));
+    seconds_ += static_cast<double>(run->record().delay_samples + run->record().summary.samples) / run->rate();
+    if (on_run_) on_run_();
+    return run;
 }
 
-void set_standard_skin(Electrode& electrode) {
-    electrode.ohms.level = 51e3;
-    electrode.farads.level = 47e-9;
+std::unique_ptr<Signals> Bench::record(Setup setup) {
+    Acquisition& acquisition = setup.acquisition;
+    const auto points = static_cast<std::int64_t>(acquisition.points());
+    if (alignment_ && alignment_->seconds > 0) acquisition.seconds += alignment_->seconds + 1.0 / acquisition.rate;
+    std::unique_ptr<Signals> run = record_unaligned(setup);
+    run->align(alignment_.value_or(Alignment{}));
+    run->restrict_to(0, points);
+    return run;
 }
 
 }  // namespace ecgtester

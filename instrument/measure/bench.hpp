@@ -40,6 +40,7 @@ public:
     [[nodiscard]] double differential_step() const {
         return calibration_.dac_reference / 65536 / calibration_.attenuation;
     }
+    [[nodiscard]] double ohms_at(int code) const { return calibration_.resistance(static_cast<std::uint8_t>(code)); }
     /// The largest amplitude that fits around this offset.
     [[nodiscard]] double differential_room(double offset) const;
     /// Throws BeyondTheBoard unless the differential signal can go this low and this high.
@@ -48,7 +49,16 @@ public:
     /// The wanted rate, as far as the link allows. Throws BeyondTheBoard if that leaves `hertz` out of reach.
     [[nodiscard]] std::uint32_t rate_for(double wanted, double hertz) const;
 
-    [[nodiscard]] std::unique_ptr<Signals> record(const Setup& setup);
+    /// Later runs go on for as long as the device is late, and come aligned. Nothing means that this is unknown.
+    void align(const std::optional<Alignment>& alignment) { alignment_ = alignment; }
+    [[nodiscard]] const std::optional<Alignment>& alignment() const { return alignment_; }
+
+    [[nodiscard]] std::unique_ptr<Signals> record(Setup setup);
+    [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup);
+    /// Calls `listener` after each later run.
+    void on_run(std::function<void()> listener) { on_run_ = std::move(listener); }
+    /// Of all the runs, with their delays.
+    [[nodiscard]] double seconds() const { return seconds_; }
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
@@ -57,10 +67,46 @@ private:
     Calibration calibration_;
     std::uint32_t max_rate_;
     Record record_;
+    std::optional<Alignment> alignment_;
+    std::function<void()> on_run_;
     std::vector<RunId> runs_;
+    double seconds_ = 0;
 };
 
-/// The standards' skin: 51 kOhm and 47 nF.
-void set_standard_skin(Electrode& electrode);
+/// Makes a waveform the set-up's function.
+inline void play(Setup& setup, WaveformPtr waveform, double scale) {
+    setup.stimulus.function = Function::file;
+    setup.stimulus.file = std::move(waveform);
+    setup.stimulus.file_scale = scale;
+}
+
+/// Time for a 0.05 Hz high-pass to get over a differential offset.
+constexpr double offset_settling_seconds = 40;
+
+/// Adds one, and that time.
+[[nodiscard]] inline Setup with_offset(Setup setup, double volts) {
+    setup.stimulus.differential.offset = volts;
+    if (volts != 0) setup.acquisition.delay = offset_settling_seconds;
+    return setup;
+}
+
+/// A resistor with a capacitor across it.
+struct RcNetwork {
+    double ohms = 0;
+    double farads = 0;
+
+    [[nodiscard]] Phasor impedance(double hertz) const { return ohms / Phasor{1, two_pi * hertz * ohms * farads}; }
+    void put_in(Electrode& electrode) const {
+        electrode.ohms.level = ohms;
+        electrode.farads.level = farads;
+    }
+};
+
+constexpr RcNetwork standard_skin{51e3, 47e-9};
+/// The one behind which the standards test the input impedance.
+constexpr RcNetwork standard_source{620e3, 4.7e-9};
+
+/// The peak at which the AD5242's terminals are still within its supply.
+constexpr double most_common_mode = 0.5;
 
 }  // namespace ecgtester

@@ -1,16 +1,16 @@
-// What the device's inputs are like: their common-mode rejection and their impedance.
+// What common mode shows of the device's inputs: their rejection, and their impedance to its reference.
 #pragma once
 
-#include "instrument/measure/response.hpp"
+#include "instrument/measure/subject.hpp"
 
 namespace ecgtester {
 
 enum class Balance { balanced, imbalanced };
 
-/// Decibels. Imbalanced puts the standards' skin in the positive lead. `setup` may carry an offset.
-[[nodiscard]] Reading measure_cmrr(Bench& bench, const Setup& setup, double hertz, Balance balance);
+/// Decibels. Imbalanced puts the standards' skin in the positive lead. `offset` is differential.
+[[nodiscard]] Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double offset = 0);
 
-/// Ohms, from one input to the device's reference.
-[[nodiscard]] Reading measure_input_impedance(Bench& bench, const Setup& setup, double hertz);
+/// Ohms, from one input to the device's reference. A load between the inputs does not show in it.
+[[nodiscard]] Reading measure_input_impedance(Subject& subject, double hertz, double offset = 0);
 
 }  // namespace ecgtester

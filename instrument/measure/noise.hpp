@@ -1,17 +1,15 @@
-// The device's noise up to 1 kHz, referred to its input.
+// The device's noise, referred to its input.
 #pragma once
 
-#include "instrument/measure/response.hpp"
+#include "instrument/analysis/noise.hpp"
+#include "instrument/measure/subject.hpp"
 
 namespace ecgtester {
 
-struct Noise {
-    Reading rms;
-    Reading peak_to_peak;
-};
+constexpr double noise_window_seconds = 10;
 
-/// One result for each of `windows` of 10 s of silence, with the electrodes of `setup`.
-[[nodiscard]] std::vector<Noise> measure_noise(Bench& bench, const Reference& reference, Setup setup,
+/// One result for each of `windows` of silence, with the electrodes of `setup`, for which `reference` was measured.
+[[nodiscard]] std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, Setup setup,
                                                std::size_t windows);
 
 }  // namespace ecgtester

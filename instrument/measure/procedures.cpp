@@ -2,6 +2,8 @@
 
 #include <future>
 
+#include "instrument/measure/bench.hpp"
+
 namespace ecgtester {
 
 void Procedures::start(const std::string& label, const std::optional<SimulatorNote>& simulator,

@@ -4,9 +4,10 @@
 #include <functional>
 
 #include "instrument/acquisition/tester.hpp"
-#include "instrument/measure/bench.hpp"
 
 namespace ecgtester {
+
+class Bench;
 
 /// For the tester's thread. Abort the tester and let it become idle before this is destroyed.
 class Procedures {

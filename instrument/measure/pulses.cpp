@@ -1,96 +1,165 @@
 #include "instrument/measure/pulses.hpp"
 
-#include "instrument/analysis/statistics.hpp"
+#include "instrument/analysis/mean_period.hpp"
 #include "instrument/analysis/tones.hpp"
 
 namespace ecgtester {
 namespace {
 
-constexpr double wanted_rate = 4000;
+constexpr double wanted_rate = 8000;
+constexpr double settling_seconds = 3;
 
-std::vector<double> mean_period(const std::vector<double>& samples, std::size_t period) {
-    std::vector<double> mean(period);
-    const std::size_t periods = samples.size() / period;
-    for (std::size_t i = 0; i < periods * period; ++i) mean[i % period] += samples[i] / static_cast<double>(periods);
-    return mean;
+struct Repeated {
+    std::unique_ptr<Signals> run;
+    std::size_t period = 0;
+};
+
+/// Whole periods of the set-up's function, at a frequency that gives each an even number of samples.
+Repeated record_periods(Bench& bench, Setup setup, double hertz, double least_periods) {
+    const std::uint32_t rate = bench.rate_for(std::min(wanted_rate, 8000 * hertz), hertz);
+    const double period = 2 * std::round(rate / hertz / 2);
+    setup.stimulus.frequency = rate / period;
+    const auto whole_periods = [&](double seconds) { return std::ceil(seconds * hertz - 1e-9) * period / rate; };
+    setup.acquisition = {rate, whole_periods(std::max(2.0, least_periods / hertz)),
+                         whole_periods(std::max(setup.acquisition.delay, settling_seconds))};
+    return {bench.record(setup), static_cast<std::size_t>(period)};
 }
 
-/// The ADC's filter alone would take 6 % off a 20 ms triangle.
-std::vector<double> before_the_filter(const std::vector<double>& period, const Calibration& calibration, double rate) {
-    const double decay = std::exp(-1 / (rate * calibration.adc_resistance * calibration.adc_capacitance));
-    std::vector<double> restored(period.size());
-    for (std::size_t i = 0; i < period.size(); ++i)
-        restored[i] = (period[(i + 1) % period.size()] - decay * period[i]) / (1 - decay);
-    return restored;
+/// Where the output reaches an end of the ADC's range, the device may have gone further than the tester saw: by as much
+/// as `linear_gain` would take it from its resting level.
+Reading allowing_for_range(Reading gain, const Signals& run, double resting, double amplitude, double linear_gain) {
+    const Moments output = output_statistics(run);
+    double unseen = 0;
+    for (const double extreme : {output.lowest(), output.highest()}) {
+        if (run.at_end_of_range(extreme))
+            unseen += std::max(0.0, linear_gain - std::abs(extreme - resting) / amplitude) / 2;
+    }
+    if (unseen == 0) return gain;
+    return {gain.value + unseen / 2, gain.uncertainty + unseen / 2, gain.kind,
+            "the output goes beyond the ADC's range"};
 }
 
-double swing(const std::vector<double>& period, Function function) {
-    const auto [lowest, highest] = std::ranges::minmax(period);
-    const double baseline = period[period.size() - 2];
-    return function == Function::triangular_pulse ? std::max(highest - baseline, baseline - lowest) : highest - lowest;
-}
+/// A mean over part of a run, and how far such means scatter in the silence before it.
+class MeanLevels {
+public:
+    MeanLevels(const Signals& run, double silence) : run_(run), silence_(run.output(run.between(0, silence))) {}
 
-double mean_between(Signals& run, double from, double to) {
-    run.restrict_to(std::llround(from * run.rate()), std::llround(to * run.rate()));
-    return output_statistics(run).mean();
-}
+    [[nodiscard]] double between(double from, double to) const {
+        return moments_of(run_.output(run_.between(from, to))).mean();
+    }
+    [[nodiscard]] double doubt(double seconds) const {
+        const double rounding = run_.is_dithered(moments_of(silence_).deviation()) ? 0 : run_.resolution() / 2;
+        return std::hypot(
+            coverage * block_means(silence_, static_cast<std::size_t>(run_.samples_in(seconds))).deviation(), rounding);
+    }
+
+private:
+    const Signals& run_;
+    std::vector<double> silence_;
+};
 
 }  // namespace
 
-Setup with_offset(Setup setup, double volts) {
-    setup.stimulus.differential.offset = volts;
-    if (volts != 0) setup.acquisition.delay = 40;
-    return setup;
-}
-
-double measure_swing_gain(Bench& bench, const Wave& wave) {
-    const bool one_sided = wave.function == Function::triangular_pulse;
-    bench.require_differential(wave.offset - (one_sided ? 0 : wave.amplitude), wave.offset + wave.amplitude);
-    Setup setup = with_offset(bench.quiet_setup(), wave.offset);
-    const std::uint32_t rate = bench.rate_for(wanted_rate, wave.hertz);
-    const double period = std::round(rate / wave.hertz);
+Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<double> linear_gain) {
+    const double resting = subject.reference().output.mean();
+    Setup setup = with_offset(subject.board().quiet_setup(), wave.offset);
     setup.stimulus.function = wave.function;
-    setup.stimulus.frequency = rate / period;
     setup.stimulus.amplitude = wave.amplitude;
-    setup.stimulus.pulse_width = wave.width;
-    const auto whole_periods = [&](double seconds) { return std::ceil(seconds * wave.hertz) * period / rate; };
-    setup.acquisition = {rate, whole_periods(std::max(2.0, 6 / wave.hertz)),
-                         whole_periods(std::max(setup.acquisition.delay, 3.0))};
-
-    const std::unique_ptr<Signals> run = bench.record(setup);
-    const auto count = static_cast<std::size_t>(run->end());
-    const std::vector<double> output = mean_period(run->output(0, count), static_cast<std::size_t>(period));
-    const std::vector<double> stimulus =
-        mean_period(run->stimulus(Signals::Part::differential, 0, count), output.size());
-    return swing(before_the_filter(output, run->calibration(), rate), wave.function) / swing(stimulus, wave.function);
+    const auto [run, period] = record_periods(subject.bench(), setup, wave.hertz, 8);
+    // Enough to follow a flattened top, and short of the images of a held output.
+    const std::size_t harmonics =
+        wave.function == Function::sinusoid ? static_cast<std::size_t>(std::clamp(110 / wave.hertz - 1, 1.0, 7.0)) : 9;
+    const Reading gain = swing_gain(*run, period, harmonics);
+    const Moments output = output_statistics(*run);
+    if (!run->at_end_of_range(output.lowest()) && !run->at_end_of_range(output.highest())) return gain;
+    if (output.span() == 0) refuse_unresponsive(output.mean());
+    return allowing_for_range(gain, *run, resting, wave.amplitude,
+                              linear_gain ? *linear_gain : std::abs(subject.gain(wave.hertz).gain));
 }
 
-double measure_riding_gain(Bench& bench, const Wave& sine, double square) {
-    bench.require_differential(sine.offset - square - sine.amplitude, sine.offset + square + sine.amplitude);
-    Setup setup = with_offset(bench.quiet_setup(), sine.offset);
+Reading measure_riding_gain(Subject& subject, const Wave& sine, double square) {
+    constexpr double square_hertz = 2;
+    std::ignore = subject.reference();
+    Setup setup = with_offset(subject.board().quiet_setup(), sine.offset);
     setup.stimulus.function = Function::square;
-    setup.stimulus.frequency = 2;
+    setup.stimulus.frequency = square_hertz;
     setup.stimulus.amplitude = square;
     setup.stimulus.differential = {sine.offset, sine.amplitude, sine.hertz};
-    setup.acquisition = {bench.rate_for(wanted_rate, sine.hertz), 4, std::max(setup.acquisition.delay, 3.0)};
-    const Tone tone = fit_tones(*bench.record(setup), Signals::Part::differential, std::array{sine.hertz}).front();
-    return std::abs(tone.output / tone.stimulus);
+    setup.acquisition = {subject.board().rate_for(wanted_rate / 2, sine.hertz), 4,
+                         std::max(setup.acquisition.delay, settling_seconds)};
+    // The square wave's harmonics next to the sine are no noise.
+    std::vector<double> hertz{sine.hertz};
+    for (double n = std::ceil(sine.hertz / square_hertz + 0.2); hertz.size() < 3; ++n)
+        hertz.push_back(n * square_hertz);
+    const std::unique_ptr<Signals> run = subject.bench().record(setup);
+    Reading gain = gain_for(fit_tones(*run, Signals::Part::differential, hertz).front(), *run).magnitude();
+    const Moments output = output_statistics(*run);
+    if (run->at_end_of_range(output.lowest()) || run->at_end_of_range(output.highest()))
+        throw Unmeasurable("the output goes beyond the ADC's range, which hides whether the device clips");
+    return gain;
 }
 
-// A pulse that is taller than the board's upper range starts from a level below zero, once the device has settled
-// there.
-Aftermath measure_impulse(Bench& bench, double volts, double seconds) {
-    const double base = std::min(0.0, bench.calibration().differential(0xFFFF) - volts);
-    bench.require_differential(base, base + volts);
-    Setup setup = with_offset(bench.quiet_setup(), base);
-    constexpr double start = 0.2;
-    const double end = start + seconds;
+Reading measure_triangle_ratio(Subject& subject, double volts) {
+    std::ignore = subject.alignment();
+    const auto height = [&](double base) {
+        Setup setup = subject.board().quiet_setup();
+        setup.stimulus.function = Function::triangular_pulse;
+        setup.stimulus.amplitude = volts;
+        setup.stimulus.pulse_width = base;
+        // Just over a second apart, so that a held output meets each at another phase.
+        const auto [run, period] = record_periods(subject.bench(), setup, 1 / 1.00125, 8);
+        const Moments output = output_statistics(*run);
+        if (run->at_end_of_range(run->alignment().sign > 0 ? output.highest() : output.lowest()))
+            throw Unmeasurable("the triangle takes the output beyond the ADC's range");
+        return pulse_gain(*run, period);
+    };
+    const Reading narrow = height(0.02);
+    const Reading wide = height(0.2);
+    // The filter takes 6 % off the narrow one, and so adds its own doubt, as at this frequency.
+    constexpr double narrow_hertz = 75;
+    return narrow.scaled(
+        1 / wide.value,
+        std::hypot(wide.uncertainty / wide.value, filter_doubt(subject.board().calibration(), narrow_hertz, 0), 0.003));
+}
+
+double impulse_base(const Bench& bench, double volts) {
+    return std::min(0.0, bench.calibration().differential(0xFFFF) - volts);
+}
+
+Aftermath measure_impulse(Subject& subject, double volts) {
+    const double timing = subject.alignment().uncertainty;
+    const Reference& reference = subject.reference();
+    const double base = impulse_base(subject.board(), volts);
+    Setup setup = with_offset(subject.board().quiet_setup(), base);
+    constexpr double start = 2;
+    constexpr double end = start + 0.1;
     const auto offset = [](Settings& s) -> auto& { return s.differential.offset; };
     setup.sequence = {{start, Change{}.set(offset, base + volts)}, {end, Change{}.set(offset, base)}};
-    setup.acquisition = {1000, end + 0.4, std::max(setup.acquisition.delay, 3.0)};
-    const std::unique_ptr<Signals> run = bench.record(setup);
-    return {mean_between(*run, end + 0.03, end + 0.05) - mean_between(*run, 0, start),
-            (mean_between(*run, end + 0.14, end + 0.24) - mean_between(*run, end + 0.04, end + 0.14)) / 0.1};
+    setup.acquisition = {subject.board().rate_for(2000, 0), end + 0.4, std::max(setup.acquisition.delay - start, 1.0)};
+    const std::unique_ptr<Signals> run = subject.bench().record(setup);
+
+    const MeanLevels levels{*run, start - 0.1};
+    const double before = levels.between(start - 0.25, start - 0.05);
+    const double after = levels.between(end + 0.03, end + 0.05);
+    const double slope = (levels.between(end + 0.14, end + 0.24) - levels.between(end + 0.04, end + 0.14)) / 0.1;
+    const double later_slope = (levels.between(end + 0.24, end + 0.34) - levels.between(end + 0.14, end + 0.24)) / 0.1;
+    const double early_slope = (levels.between(end + 0.04, end + 0.05) - levels.between(end + 0.03, end + 0.04)) / 0.01;
+    Aftermath found{
+        {std::abs(after - before), std::hypot(levels.doubt(0.02), levels.doubt(0.2), timing * early_slope)},
+        {std::abs(slope), std::hypot(std::numbers::sqrt2 * levels.doubt(0.1), timing * (later_slope - slope)) / 0.1}};
+
+    // Beyond what the reference showed to be linear, a level that stands still may be a rail.
+    const auto proven = [&](double level) {
+        return std::abs(level - reference.output.mean()) < 0.53 * reference.output.span();
+    };
+    const bool moving = std::abs(early_slope) * 0.01 > std::max(2 * levels.doubt(0.01), 0.03 * std::abs(slope) * 0.1);
+    if (!proven(before) || (!proven(after) && !moving)) {
+        const std::string note = "the output may be resting on a rail";
+        found = {{found.shift.value - found.shift.uncertainty, 0, Reading::Kind::at_least, note},
+                 {0, 0, Reading::Kind::at_least, note}};
+    }
+    const Calibration& calibration = subject.board().calibration();
+    return {reference.referred(found.shift, calibration), reference.referred(found.slope, calibration)};
 }
 
 }  // namespace ecgtester

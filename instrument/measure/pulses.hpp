@@ -1,7 +1,7 @@
 // Measurements in the time domain, at the very amplitude that a standard names: nothing here ranges its level.
 #pragma once
 
-#include "instrument/measure/bench.hpp"
+#include "instrument/measure/subject.hpp"
 
 namespace ecgtester {
 
@@ -10,24 +10,26 @@ struct Wave {
     double hertz = 10;
     double amplitude = 1e-3;
     double offset = 0;
-    double width = 0.1;
 };
 
-/// The output's swing over the stimulus's, in a mean period: peak to peak, or for pulses from the baseline to the peak.
-[[nodiscard]] double measure_swing_gain(Bench& bench, const Wave& wave);
+/// The output's swing over the stimulus's, from peak to peak in a mean period. The calibration's tolerances are not
+/// in it. `linear_gain` is what it would be without clipping, which limits how much the ADC's range may have cut off.
+[[nodiscard]] Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<double> linear_gain = {});
 
 /// The gain for a sine that rides on a 2 Hz square wave with a peak of `square`.
-[[nodiscard]] double measure_riding_gain(Bench& bench, const Wave& sine, double square);
+[[nodiscard]] Reading measure_riding_gain(Subject& subject, const Wave& sine, double square);
 
-/// At the output, just after one rectangular pulse.
+/// The height of a triangle with a base of 20 ms, as a share of one of 200 ms.
+[[nodiscard]] Reading measure_triangle_ratio(Subject& subject, double volts);
+
+/// Magnitudes at the input, just after one rectangular pulse.
 struct Aftermath {
-    double shift = 0;  ///< Volts from the level before, 40 ms after the pulse.
-    double slope = 0;  ///< Volts a second over the next 200 ms.
+    Reading shift;  ///< Volts from the level before, 40 ms after the pulse.
+    Reading slope;  ///< Volts a second over the next 200 ms.
 };
 
-[[nodiscard]] Aftermath measure_impulse(Bench& bench, double volts, double seconds);
-
-/// Adds a differential offset, and time for a 0.05 Hz high-pass to get over it.
-[[nodiscard]] Setup with_offset(Setup setup, double volts);
+/// The pulse is 100 ms long. If it is taller than the board's upper range, it starts from this level below zero.
+[[nodiscard]] double impulse_base(const Bench& bench, double volts);
+[[nodiscard]] Aftermath measure_impulse(Subject& subject, double volts);
 
 }  // namespace ecgtester

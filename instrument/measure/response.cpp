@@ -1,126 +1,124 @@
 #include "instrument/measure/response.hpp"
 
 #include <algorithm>
-#include <map>
+#include <numeric>
 
 namespace ecgtester {
 namespace {
 
-double half_power(const Reference& reference) { return reference.gain / std::numbers::sqrt2; }
-bool passes(const Transfer& point, const Reference& reference) { return std::abs(point.gain) > half_power(reference); }
+constexpr double corner_tolerance = 0.015;
+/// Below this, a slower sweep is quicker than a few sines.
+constexpr double slow_hertz = 0.3;
 
-/// Narrows down a corner between two points. It interpolates on a scale on which any Butterworth slope is straight.
-double refine_corner(Bench& bench, const Reference& reference, Transfer inside, Transfer outside) {
-    const auto depth = [&](const Transfer& point) {
-        return std::log(std::max(std::pow(reference.gain / std::abs(point.gain), 2) - 1, 0.05));
-    };
-    for (int round = 0;; ++round) {
-        const double share = -depth(inside) / (depth(outside) - depth(inside));
-        const double hertz = inside.hertz * std::pow(outside.hertz / inside.hertz, std::isfinite(share) ? share : 0.5);
-        const bool close =
-            std::min(-depth(inside), depth(outside)) < 0.02 || std::abs(std::log(outside.hertz / inside.hertz)) < 0.03;
-        if (close || round == 6) return hertz;
-        const Transfer point = measure_response(bench, reference, {hertz}).front();
-        (passes(point, reference) ? inside : outside) = point;
+bool is_precise(const Reading& corner) {
+    return !corner.is_bound() && corner.uncertainty <= corner_tolerance * corner.value;
+}
+
+/// As a share of its gain. Far down a stopband, less is asked.
+double doubt_of(const std::optional<Transfer>& point, const Reference& reference) {
+    constexpr double stopband = 0.05;
+    return point ? coverage * point->deviation / std::max(std::abs(point->gain), stopband * reference.gain())
+                 : HUGE_VAL;
+}
+
+/// Puts single sines in place of the points between two frequencies.
+void replace_by_sines(Subject& subject, std::vector<Transfer>& points, double from, double to) {
+    constexpr double step = 0.04;
+    constexpr std::size_t most_sines = 12;
+    std::erase_if(points, [&](const Transfer& p) { return p.hertz >= from && p.hertz <= to; });
+    const std::size_t count = std::min(static_cast<std::size_t>(std::log(to / from) / step) + 2, most_sines);
+    for (const double hertz : log_spaced(from, to, count)) {
+        try {
+            points.push_back(subject.gain(hertz));
+        } catch (const Unmeasurable&) {
+            // A sine beats with its image beside half the rate of a held output. The gap counts as doubt.
+        }
     }
-}
-
-/// `points` lead away from the reference, and the last of them does not pass.
-double outermost_corner(Bench& bench, const Reference& reference, const std::vector<Transfer>& points) {
-    const auto inside =
-        std::find_if(points.rbegin(), points.rend(), [&](const Transfer& p) { return passes(p, reference); });
-    return refine_corner(bench, reference, *inside, *std::prev(inside));
-}
-
-/// Any high-pass leads the phase by at least corner / f, long before it touches the gain. The rest of a device lags in
-/// proportion to f, so two points tell them apart.
-double corner_by_phase(const Transfer& low, const Transfer& high) {
-    const auto phase = [](const Transfer& point) { return std::atan(point.gain.imag() / point.gain.real()); };
-    return (phase(low) * high.hertz - phase(high) * low.hertz) / (high.hertz / low.hertz - low.hertz / high.hertz);
+    std::ranges::sort(points, {}, &Transfer::hertz);
 }
 
 }  // namespace
 
-double Reference::dither(const Bench& bench) const {
-    const double peak = 8 * bench.calibration().adc_volts(1) / gain;
-    return peak >= 3 * bench.differential_step() && peak < level ? peak : 0;
-}
+std::vector<Transfer> measure_response(Subject& subject, const std::vector<double>& hertz, double tolerance) {
+    const Reference& reference = subject.reference();
+    const Curve curve = subject.curve();
+    const auto doubt_at = [&](double f) { return doubt_of(curve(f), reference); };
+    const auto needs_slower = [&](double f) { return f < slow_hertz && doubt_at(f) > std::max(tolerance, 0.02); };
+    while (std::ranges::any_of(hertz, needs_slower) && subject.sweep_slower()) continue;
 
-Reference measure_reference(Bench& bench, const Setup& setup) {
-    const Measured measured = measure_transfer(bench, {.setup = setup, .hertz = {reference_hertz}});
-    const Transfer& point = measured.points.front();
-    // Through an open switch a thousandth still arrives, which a front end's gain would make visible.
-    constexpr double least_codes = 1.5;
-    if (!point.significant() ||
-        std::abs(point.gain) * measured.level < least_codes * bench.calibration().adc_volts(1)) {
-        refuse_unresponsive(measured.output_mean);
+    std::vector<Transfer> points;
+    std::vector<std::pair<double, std::size_t>> doubtful;
+    for (const double f : hertz) {
+        const std::optional<Transfer> point = curve(f);
+        if (const double doubt = doubt_of(point, reference); point && doubt > tolerance && f >= slow_hertz)
+            doubtful.emplace_back(doubt, points.size());
+        points.push_back(point ? *point : subject.gain(f));
     }
-    return {std::abs(point.gain), measured.level, measured.output_mean};
+    constexpr std::size_t most_sines = 40;
+    std::ranges::sort(doubtful, std::greater{});
+    doubtful.resize(std::min(doubtful.size(), most_sines));
+    for (const auto& [doubt, i] : doubtful) points[i] = subject.gain(hertz[i]);
+    return points;
 }
 
-Transfer measure_gain(Bench& bench, double hertz) {
-    const Transfer point = measure_transfer(bench, {.setup = bench.quiet_setup(), .hertz = {hertz}}).points.front();
-    if (!point.significant())
-        std::ignore = measure_reference(bench, bench.quiet_setup());  // A stopband, or a dead device?
-    return point;
+Reading measure_low_corner(Subject& subject) {
+    const Curve curve = subject.curve();
+    for (;;) {
+        Reading corner = find_low_corner(curve, subject.reference().point);
+        const bool out_of_range = corner.is_bound() && corner.value <= min_measured_hertz * 1.001;
+        if (is_precise(corner) || out_of_range) return corner;
+        // The slowest sweep takes minutes, which only a corner near the end of the range is worth.
+        constexpr double slowest_only = 0.045;
+        const bool worth_it = corner.is_bound() || corner.value < slowest_only || !curve(slowest_only);
+        if (!worth_it || !subject.sweep_slower()) return corner;
+    }
 }
 
-// Low tones need a long run and high ones a fast one, so they go in bands. Within a band, neighbours go to different
-// runs, since the closer two tones are the longer it takes to tell them apart.
-std::vector<Transfer> measure_response(Bench& bench, const Reference& reference, const std::vector<double>& hertz) {
-    constexpr std::size_t most_tones = 12;
-    std::map<double, Transfer> points;
-    for (const double f : hertz) points[f];
-    for (auto first = points.begin(); first != points.end();) {
-        const auto end = points.upper_bound(std::max(40 * first->first, first->first > 3 ? max_measured_hertz : 0));
-        const auto count = static_cast<std::size_t>(std::distance(first, end));
-        const double narrowest = count < 2 ? 1 : std::next(first)->first / first->first - 1;
-        const auto groups = std::min(count, std::max((count + most_tones - 1) / most_tones,
-                                                     static_cast<std::size_t>(0.08 / std::max(narrowest, 1e-6))));
-        std::vector<std::vector<double>> bands(groups);
-        for (std::size_t i = 0; first != end; ++first, ++i) bands[i % groups].push_back(first->first);
-        for (const std::vector<double>& band : bands) {
-            const Excitation excitation{.setup = bench.quiet_setup(), .hertz = band, .level = reference.level};
-            for (const Transfer& point : measure_transfer(bench, excitation).points) points[point.hertz] = point;
+Reading measure_high_corner(Subject& subject) {
+    const Transfer reference = subject.reference().point;
+    const double highest = std::min(max_measured_hertz, subject.board().max_rate() / 8.0);
+    std::vector<Transfer> points = points_of(subject.curve(), reference.hertz, highest);
+    const Reading corner = find_corner(points, reference);
+    const bool out_of_range = corner.is_bound() && corner.value >= highest * 0.999;
+    if (!is_precise(corner) && !out_of_range) {
+        const double doubt = 1.2 * corner.uncertainty;
+        replace_by_sines(subject, points, std::max(corner.value - doubt, 1.02 * reference.hertz),
+                         corner.is_bound() ? highest : std::min(corner.value + doubt, highest));
+    }
+    return find_corner(points, reference, subject.board().calibration());
+}
+
+Reading measure_worst_response(Subject& subject, const Band& band, const std::function<double(double)>& margin) {
+    const std::vector<Transfer> known = measure_response(subject, {band.against, band.from, band.to});
+    const Transfer& base = known[0];
+    if (!base.significant()) throw Defective("the device passes nothing at {:g} Hz", band.against);
+    const auto ratio = [&](const Transfer& point) { return gain_ratio(point, base, subject.board().calibration()); };
+    if (band.from == band.to) return ratio(known[1]);
+
+    const Curve curve = subject.curve();
+    std::vector<Transfer> points = points_of(curve, band.from, band.to);
+    std::erase_if(points, [&](const Transfer& p) { return p.hertz <= band.from || p.hertz >= band.to; });
+    points.insert(points.end(), {known[1], known[2]});
+    const auto margin_at = [&](const Transfer& point) { return margin(std::abs(point.gain / base.gain)); };
+    double hertz = std::ranges::min(points, {}, margin_at).hertz;
+    if (hertz > band.from && hertz < band.to) {
+        // A notch or a resonance may be narrower than the steps.
+        for (const double f : log_spaced(std::max(band.from, hertz / 1.02), std::min(band.to, hertz * 1.02), 41)) {
+            if (const auto point = curve(f)) points.push_back(*point);
         }
+        hertz = std::ranges::min(points, {}, margin_at).hertz;
     }
-    std::vector<Transfer> ordered;
-    for (const double f : hertz) ordered.push_back(points[f]);
-    return ordered;
-}
-
-std::vector<double> log_spaced(double from, double to, std::size_t points) {
-    std::vector<double> hertz{from};
-    for (std::size_t i = 1; i < points; ++i) {
-        hertz.push_back(i + 1 == points
-                            ? to
-                            : from * std::pow(to / from, static_cast<double>(i) / static_cast<double>(points - 1)));
+    const Transfer worst = measure_response(subject, {hertz}).front();
+    Reading reading = ratio(worst);
+    reading.note = fmt::format("at {:.3g} Hz", hertz);
+    if (reading.is_bound()) return reading;
+    // Any other point may be worse than it looks.
+    for (const Transfer& point : points) {
+        if (point.hertz == hertz) continue;
+        const double lowest = margin_at(point) - 0.7 * coverage * point.deviation / std::abs(base.gain);
+        reading.uncertainty = std::max(reading.uncertainty, margin_at(worst) - lowest);
     }
-    return hertz;
-}
-
-Reading measure_low_corner(Bench& bench, const Reference& reference) {
-    std::vector<Transfer> points{{reference_hertz, reference.gain}};
-    for (const Transfer& point : measure_response(bench, reference, {5.1, 2.4, 1.15, 0.55})) points.push_back(point);
-    while (passes(points.back(), reference)) {
-        const Transfer lowest = points.back();
-        const double estimate = corner_by_phase(lowest, points[points.size() - 2]);
-        if (lowest.hertz <= min_measured_hertz || std::abs(estimate) < min_measured_hertz / 2)
-            return {min_measured_hertz, 0, Reading::Kind::at_most};
-        const double next =
-            std::max(std::clamp(estimate / 1.5, lowest.hertz / 12, lowest.hertz / 1.6), min_measured_hertz);
-        points.push_back(measure_response(bench, reference, {next}).front());
-    }
-    return {outermost_corner(bench, reference, points)};
-}
-
-Reading measure_high_corner(Bench& bench, const Reference& reference) {
-    const double highest = std::min(max_measured_hertz, bench.max_rate() / 8.0);
-    std::vector<Transfer> points{{reference_hertz, reference.gain}};
-    for (const Transfer& point : measure_response(bench, reference, log_spaced(15.5, highest, 12)))
-        points.push_back(point);
-    if (passes(points.back(), reference)) return {highest, 0, Reading::Kind::at_least};
-    return {outermost_corner(bench, reference, points)};
+    return reading;
 }
 
 }  // namespace ecgtester

@@ -5,7 +5,7 @@
 namespace ecgtester {
 namespace {
 
-constexpr double quiet_seconds = 1;
+constexpr double quiet_seconds = 1.5;
 constexpr double longest_wait = 160;
 
 /// The last step is where the recovery starts.
@@ -27,13 +27,58 @@ Sequence steps_of(const Disturbance& disturbance) {
     }
 }
 
-/// One past the last sample around which the mean of `width` samples is outside the band.
-std::size_t last_outside(const std::vector<double>& sums, std::size_t width, double band) {
-    for (std::size_t end = sums.size() - 1; end >= width; --end) {
-        if (std::abs(sums[end] - sums[end - width]) > band * static_cast<double>(width)) return end - width / 2;
+/// The output from the last step on, less its level before the first.
+class Baseline {
+public:
+    Baseline(const Signals& run, double start) : run_(run), before_(run.output(run.between(0, quiet_seconds - 0.1))) {
+        sums_ = run.output({run.samples_in(start) - 1, run.end()});
+        for (const double level = moments_of(before_).mean(); double& value : sums_) value -= level;
+        std::partial_sum(sums_.begin(), sums_.end(), sums_.begin());
     }
-    return 0;
-}
+
+    [[nodiscard]] double seconds() const { return static_cast<double>(sums_.size() - 1) / run_.rate(); }
+    /// Between two shares of its length.
+    [[nodiscard]] double mean(double from, double to) const {
+        const auto first = static_cast<std::size_t>(from * static_cast<double>(sums_.size() - 1));
+        const auto end = static_cast<std::size_t>(to * static_cast<double>(sums_.size() - 1));
+        return (sums_[end] - sums_[first]) / static_cast<double>(end - first);
+    }
+
+    /// Noise would keep leaving the band after the baseline is inside. So it is averaged: over a 20th of the result,
+    /// or for as long as it takes to be small against the band.
+    [[nodiscard]] Reading back_within(double band, double band_doubt) const {
+        double window = 0.001;
+        for (constexpr double clearance = 8; clearance * noise(window) > band; window *= 2) {
+            if (window > longest_average) throw Unmeasurable("the noise hides the band of the recovery");
+        }
+        const double rough = averaged(window, band, 0).value;
+        window = std::max(window, std::min(rough / 20, longest_average));
+        const double rounding = run_.is_dithered(moments_of(before_).deviation()) ? 0 : run_.resolution() / 2;
+        return averaged(window, band, std::hypot(3.5 * noise(window), band_doubt, rounding));
+    }
+
+private:
+    static constexpr double longest_average = 0.2;
+
+    [[nodiscard]] std::size_t width_of(double window) const {
+        return static_cast<std::size_t>(std::max<std::int64_t>(run_.samples_in(window), 1));
+    }
+    [[nodiscard]] double noise(double window) const { return block_means(before_, width_of(window)).deviation(); }
+
+    [[nodiscard]] Reading averaged(double window, double band, double doubt) const {
+        const std::size_t width = width_of(window);
+        LastOutside outside{band, std::min(doubt, 0.8 * band)};
+        for (std::size_t end = width; end < sums_.size(); ++end) {
+            outside.add(static_cast<double>(end) / run_.rate() - window / 2,
+                        (sums_[end] - sums_[end - width]) / static_cast<double>(width));
+        }
+        return outside.seconds(run_.alignment().uncertainty + window / 6);
+    }
+
+    const Signals& run_;
+    std::vector<double> before_;
+    std::vector<double> sums_;
+};
 
 }  // namespace
 
@@ -43,37 +88,35 @@ void require_reach(const Bench& bench, const Disturbance& disturbance) {
         bench.require_differential(-disturbance.volts, disturbance.volts);
 }
 
-double measure_recovery(Bench& bench, const Reference& reference, const Disturbance& disturbance) {
-    require_reach(bench, disturbance);
-    Setup setup = bench.quiet_setup();
+Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
+    require_reach(subject.board(), disturbance);
+    std::ignore = subject.alignment();
+    const Reading gain = gain_reading(subject.reference().point, subject.board().calibration());
+    const double band = disturbance.band * gain.value;
+    Setup setup = subject.board().quiet_setup();
     setup.sequence = steps_of(disturbance);
-    const double band = disturbance.band * reference.gain;
+    const double start = setup.sequence.back().seconds;
     for (double wait = 5;; wait *= 2.4) {
-        setup.acquisition = {.rate = 1000, .seconds = setup.sequence.back().seconds + wait, .delay = 1};
-        const std::unique_ptr<Signals> run = bench.record(setup);
-        const auto start = static_cast<std::int64_t>(setup.acquisition.samples_in(setup.sequence.back().seconds));
-        std::vector<double> sums = run->output(start - 1, static_cast<std::size_t>(run->end() - start + 1));
-        run->restrict_to(0, std::llround(quiet_seconds * run->rate()));
-        const double before = output_statistics(*run).mean();
-        for (double& value : sums) value -= before;
-        std::partial_sum(sums.begin(), sums.end(), sums.begin());
+        setup.acquisition = {.rate = 1000, .seconds = start + wait, .delay = 0.5};
+        const std::unique_ptr<Signals> run = subject.bench().record(setup);
+        const Baseline baseline{*run, start};
+        const double end = baseline.mean(0.9, 1);
+        const double drift = end - baseline.mean(0.8, 0.9);
+        Reading back = baseline.back_within(band, disturbance.band * gain.uncertainty);
 
-        // Noise would keep leaving the band after the baseline is inside, so it is averaged, over a 20th of the result.
-        const std::size_t rough = last_outside(sums, 20, band);
-        const std::size_t samples = last_outside(sums, std::clamp<std::size_t>(rough / 20, 1, 200), band);
-        const std::size_t length = sums.size() - 1;
-        const auto mean_of = [&](std::size_t from, std::size_t to) {
-            return (sums[to] - sums[from]) / static_cast<double>(to - from);
-        };
-        const double end = mean_of(length * 9 / 10, length);
-        const double drift = end - mean_of(length * 8 / 10, length * 9 / 10);
         // A ringing device passes through the band on its way, so it must also have stayed, and have slowed down.
-        if (samples < length * 6 / 10 && std::abs(end) < 0.7 * band && std::abs(drift) < 0.2 * band)
-            return static_cast<double>(samples) / run->rate();
+        const bool stayed = back.value < 0.6 * baseline.seconds() && std::abs(end) < 0.7 * band;
+        const bool slowed = std::abs(drift) < 0.2 * band;
+        if (stayed && slowed) {
+            const double linear = subject.reference().level;
+            // A rail inside the band would keep the output there, whatever the device is going through.
+            if (back.value > 0.05 || linear > disturbance.band) return back;
+            throw Unmeasurable("the output may clip inside the band, as it is linear only to {:.2g} mV", linear * 1e3);
+        }
         const bool stuck = wait > 20 && std::abs(end) > band && std::abs(drift) < 1e-3 * std::abs(end);
         if (stuck || wait > longest_wait) {
             throw Defective("after {:.0f} s the output is still {:.2g} mV from where it was, referred to the input",
-                            wait, 1e3 * std::abs(end) / reference.gain);
+                            wait, 1e3 * std::abs(end) / gain.value);
         }
     }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "instrument/analysis/recovery.hpp"
-#include "instrument/measure/response.hpp"
+#include "instrument/measure/subject.hpp"
 
 namespace ecgtester {
 
@@ -23,6 +23,6 @@ struct Disturbance {
 void require_reach(const Bench& bench, const Disturbance& disturbance);
 
 /// Seconds until the output stays within the band, referred to the input, of where it was.
-[[nodiscard]] double measure_recovery(Bench& bench, const Reference& reference, const Disturbance& disturbance);
+[[nodiscard]] Reading measure_recovery(Subject& subject, const Disturbance& disturbance);
 
 }  // namespace ecgtester

@@ -19,6 +19,7 @@ struct Criterion {
     std::string source{};
     bool confirmed = false;  ///< Whether the limit and the method were seen in that source, and not only recalled.
     std::string method{};
+    std::string reason{};    ///< For a limit that has no source.
     std::string stimulus{};  ///< What the test plays, in words.
     /// It grades what this instrument's beat detector makes of the output, and not the device's own detector.
     bool own_detector = false;

@@ -2,10 +2,12 @@
 
 #include <array>
 
+#include "instrument/analysis/alignment.hpp"
 #include "instrument/analysis/beats.hpp"
 #include "instrument/analysis/fidelity.hpp"
 #include "instrument/analysis/quantile.hpp"
 #include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/statistics.hpp"
 #include "instrument/reports/svg.hpp"
 
 namespace ecgtester {
@@ -66,10 +68,10 @@ Read in_millivolts(Read read, double level, double gain) {
 }
 
 void add_figure(Report& report, const std::string& name, const std::string& unit,
-                const std::function<double()>& value) {
+                const std::function<Reading()>& value) {
     Row& row = report.rows.emplace_back(Row{{name, unit}, Row::Outcome::ungraded});
     try {
-        row.reading = Reading{value()};
+        row.note = row.reading.emplace(value()).note;
     } catch (const Unmeasurable& reason) {
         row.note = reason.what();
     }
@@ -84,8 +86,7 @@ void add_recoveries(Report& report, Signals& run) {
                        fmt::format("Recovery from the {} at {:g} s",
                                    r.event.kind == Event::Kind::reconnection ? "reconnection" : name_of(r.event.kind),
                                    static_cast<double>(r.event.index) / run.rate()),
-                       "s",
-                       [&] { return r.seconds ? *r.seconds : throw Unmeasurable("the baseline did not come back"); });
+                       "s", [&] { return r.seconds; });
         }
     } catch (const Unmeasurable& reason) {
         report.rows.push_back({.criterion = {"Recovery"}, .outcome = Row::Outcome::ungraded, .note = reason.what()});
@@ -108,7 +109,7 @@ std::string describe(const RunRecord& record) {
 std::vector<Trace> traces_of(Signals& run, const std::string& title, std::optional<double> gain) {
     const std::vector<Event> events = find_events(run);
     const std::vector<Trace::Mark> marks = marks_for(run, events);
-    const Read output = std::bind_front(&Signals::output, &run);
+    const Read output = [&](std::int64_t first, std::size_t count) { return run.output(first, count); };
     std::vector<Trace> traces;
     if (!gain || static_cast<double>(run.end() - run.first()) > 2 * paper_seconds * run.rate()) {
         traces.push_back(
@@ -139,18 +140,27 @@ Report report_on_run(const RunLog& log, RunId id) {
     const std::int64_t end = run.end();
     if (end == 0) return report;
     const Moments output = output_statistics(run);
-    add_figure(report, "Lowest output", "V", [&] { return output.lowest(); });
-    add_figure(report, "Highest output", "V", [&] { return output.highest(); });
-    add_figure(report, "Mean output", "V", [&] { return output.mean(); });
+    const auto level = [&](double volts) {
+        return Reading{volts, run.resolution()}.scaled(1, run.calibration().gain_tolerance);
+    };
+    add_figure(report, "Lowest output", "V", [&] { return level(output.lowest()); });
+    add_figure(report, "Highest output", "V", [&] { return level(output.highest()); });
+    add_figure(report, "Mean output", "V", [&] { return level(output.mean()); });
 
     run.restrict_to(0, std::llround(600 * run.rate()));
     if (run.end() < end) report.description += " Gain, noise, rate and recovery are of the first ten minutes.";
+    run.align(own_alignment(run));
     std::optional<double> gain;
-    add_figure(report, "Gain", "V/V", [&] { return gain.emplace(run_gain(run)); });
+    add_figure(report, "Gain", "V/V", [&] {
+        Reading reading = run_gain(run);
+        gain = reading.value;
+        return reading;
+    });
     add_figure(report, "Signal to noise", "dB", [&] { return signal_to_noise(run); });
-    add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(find_beats(run)); });
+    add_figure(report, "Heart rate", "bpm", [&] { return Reading{heart_rate(find_beats(run))}; });
     add_recoveries(report, run);
 
+    run.align({});
     run.restrict_to(0, end);
     report.traces = traces_of(run, report.title, gain);
     const std::vector<Event> events = find_events(run);

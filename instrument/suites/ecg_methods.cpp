@@ -9,80 +9,94 @@ namespace ecgtester {
 namespace {
 
 /// An ECG through skin, with mains on the body if the keys ask for it.
-std::function<Setup(const Bench&)> ecg_setup(Keys& keys) {
+Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double rate = keys.number("rate", 3, 360).value_or(60);
-    const double ohms = keys.number("ohms", 0, 999e3).value_or(100e3);
-    const double farads = keys.number("farads", 1.5e-9, 120e-9).value_or(10e-9);
+    const RcNetwork skin = network_of(keys, {100e3, 10e-9});
     const double mismatch = keys.number("mismatch", 0, 1).value_or(0);
     const double mains = keys.number("common_mode", 0, most_common_mode).value_or(0);
+    const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
-    return [=](const Bench& bench) {
-        Setup setup = bench.presets();
-        Settings& s = setup.stimulus;
-        bench.require_differential(-s.amplitude / 4, s.amplitude);
-        s.ecg.beats_per_minute = rate;
-        s.ecg.shape = triangle ? EcgShape::triangle : EcgShape::natural;
-        s.common_mode.amplitude = mains;
-        for (Electrode& electrode : s.electrodes) {
-            electrode.ohms.level = ohms;
-            electrode.farads.level = farads;
-        }
-        s.electrodes[1].ohms.level *= 1 - mismatch;
-        setup.acquisition.delay = 3;
-        setup.acquisition.seconds = std::max(10.0, 8 * 60 / rate);
-        return setup;
-    };
+    constexpr double settling = 3;
+    const double seconds = std::max(10.0, 8 * 60 / rate);
+    return {
+        std::move(unit),
+        fmt::format(
+            "A {} ECG of 1 mV at {:g} bpm, behind {}{}{}", triangle ? "triangular" : "natural", rate,
+            network_text(skin), mismatch > 0 ? fmt::format(", {:g} % less in one lead", 100 * mismatch) : "",
+            mains > 0 ? fmt::format(", with common mode of {:g} Hz and {:g} mV peak", mains_hertz, mains * 1e3) : ""),
+        {reference_cost(), {settling + seconds}},
+        [=](Examination& e) {
+            std::ignore = e.subject.reference();
+            Setup setup = e.subject.board().presets();
+            Settings& s = setup.stimulus;
+            s.ecg.beats_per_minute = rate;
+            s.ecg.shape = triangle ? EcgShape::triangle : EcgShape::natural;
+            s.common_mode = {0, mains, mains_hertz};
+            for (Electrode& electrode : s.electrodes) skin.put_in(electrode);
+            s.electrodes[1].ohms.level *= 1 - mismatch;
+            setup.acquisition.delay = settling;
+            setup.acquisition.seconds = seconds;
+            return analyse(*e.subject.bench().record(setup));
+        },
+        [](const Bench& bench) {
+            const double peak = bench.presets().stimulus.amplitude;
+            bench.require_differential(-peak / 4, peak);
+        }};
 }
 
 Method detected_rate(Keys& keys, const SuiteContext& /*suite*/) {
-    return {"bpm", [setup = ecg_setup(keys)](Examination& e) {
-                return Reading{heart_rate(find_beats(*e.bench.record(setup(e.bench))))};
-            }};
+    Method method = with_ecg(keys, "bpm", [](Signals& run) {
+        try {
+            return Reading{heart_rate(find_beats(run))};
+        } catch (const Unmeasurable& reason) {
+            // Unless it is the tester's own noise that hides them.
+            if (output_statistics(run).deviation() < 3 * run.own_noise()) throw;
+            throw Defective("{}", reason.what());
+        }
+    });
+    method.own_detector = true;
+    return method;
 }
 
-Method ecg_snr(Keys& keys, const SuiteContext& /*suite*/) {
-    return {"dB", [setup = ecg_setup(keys)](Examination& e) {
-                return Reading{signal_to_noise(*e.bench.record(setup(e.bench)))};
-            }};
-}
+Method ecg_snr(Keys& keys, const SuiteContext& /*suite*/) { return with_ecg(keys, "dB", signal_to_noise); }
 
 /// The test file is read with the suite, so that a wrong one is refused before anything runs.
-std::function<Signals&(Examination&)> experiment(Keys& keys, const SuiteContext& suite) {
+Method with_experiment(Keys& keys, const SuiteContext& suite, std::string unit,
+                       std::function<Reading(Examination&, Signals&)> analyse) {
     const std::string file = keys.text("file");
     if (file.empty()) throw Error(Fault::bad_format, "it needs the key \"file\", with the name of a .ect file");
-    return [file, setup = suite.load_test(file)](Examination& e) -> Signals& {
-        Signals& run = e.experiment(file, setup);
-        if (run.record().flags.stimulus_clipped)
-            throw BeyondTheBoard("{} goes beyond the board's range; that takes a lower attenuation", file);
-        return run;
-    };
+    const Setup setup = suite.load_test(file);
+    return {std::move(unit),
+            fmt::format("{}, {:g} s", file, setup.acquisition.seconds),
+            {reference_cost(), {setup.acquisition.seconds, file}},
+            [file, setup, analyse = std::move(analyse)](Examination& e) {
+                Signals& run = e.experiment(file, setup);
+                if (run.record().flags.stimulus_clipped)
+                    throw BeyondTheBoard("{} goes beyond the board's range; that takes a lower attenuation", file);
+                return analyse(e, run);
+            }};
 }
 
 Method experiment_snr(Keys& keys, const SuiteContext& suite) {
-    return {"dB",
-            [play = experiment(keys, suite),
-             seconds = keys.number("last_seconds", 1, max_run_seconds).value_or(max_run_seconds)](Examination& e) {
-                Signals& run = play(e);
-                run.restrict_to(run.end() - std::llround(seconds * run.rate()), run.end());
-                return Reading{signal_to_noise(run)};
-            }};
+    const double seconds = keys.number("last_seconds", 1, max_run_seconds).value_or(max_run_seconds);
+    return with_experiment(keys, suite, "dB", [=](Examination& /*e*/, Signals& run) {
+        run.restrict_to(std::max(run.first(), run.end() - run.samples_in(seconds)), run.end());
+        return signal_to_noise(run);
+    });
 }
 
 Method experiment_recovery(Keys& keys, const SuiteContext& suite) {
-    return {"s", [play = experiment(keys, suite)](Examination& e) {
-                Signals& run = play(e);
-                std::ignore = signal_to_noise(run);  // An output that sits on a rail throughout has not recovered.
-                const std::vector<Recovery> recoveries = find_recoveries(run, e.reference().gain);
-                if (recoveries.empty()) throw BeyondTheBoard("the test file has no lead-off or step to recover from");
-                double longest = 0;
-                for (const auto& [event, seconds] : recoveries) {
-                    if (!seconds)
-                        throw Unmeasurable("the baseline did not come back after the event at {:g} s",
-                                           static_cast<double>(event.index) / run.rate());
-                    longest = std::max(longest, *seconds);
-                }
-                return Reading{longest};
-            }};
+    return with_experiment(keys, suite, "s", [](Examination& e, Signals& run) {
+        std::ignore = signal_to_noise(run);  // An output that sits on a rail throughout has not recovered.
+        const std::vector<Recovery> recoveries = find_recoveries(run, e.subject.reference().gain());
+        if (recoveries.empty()) throw BeyondTheBoard("the test file has no lead-off or step to recover from");
+        Reading longest = std::ranges::max(recoveries, {}, [](const Recovery& r) { return r.seconds.value; }).seconds;
+        for (const auto& [event, seconds] : recoveries) {
+            if (seconds.is_bound())
+                longest = {longest.value - longest.uncertainty, 0, seconds.kind, not_back_after(event, run)};
+        }
+        return longest;
+    });
 }
 
 }  // namespace

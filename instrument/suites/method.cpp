@@ -4,23 +4,55 @@
 
 namespace ecgtester {
 
-const Reference& Examination::reference() {
-    if (!reference_) reference_ = measure_reference(bench, bench.quiet_setup());
-    return *reference_;
+Signals& Examination::experiment(const std::string& name, const Setup& setup) {
+    const double gain = subject.reference().gain();
+    Signals& run = *subject.once(experiments_[name], [&] {
+        std::unique_ptr<Signals> played = subject.bench().record(setup);
+        for (Trace& trace : traces_of(*played, fmt::format("{}, run {}", name, played->record().summary.id), gain))
+            report_.traces.push_back(std::move(trace));
+        return played;
+    });
+    run.restrict_to(0, static_cast<std::int64_t>(setup.acquisition.points()));
+    return run;
 }
 
-Signals& Examination::experiment(const std::string& name, const Setup& setup) {
-    const double gain = reference().gain;
-    std::unique_ptr<Signals>& run = experiments_[name];
-    if (run) {
-        reused_.push_back(run->record().summary.id);
-        run->restrict_to(0, static_cast<std::int64_t>(run->record().summary.samples));
-        return *run;
-    }
-    run = bench.record(setup);
-    for (Trace& trace : traces_of(*run, fmt::format("{}, run {}", name, run->record().summary.id), gain))
-        report_.traces.push_back(std::move(trace));
-    return *run;
+const QuickLook& Examination::quick_look() {
+    return subject.once(quick_look_, [&] { return QuickLook{subject}; });
+}
+
+const Aftermath& Examination::impulse(double volts) {
+    return subject.once(impulses_[volts], [&] { return measure_impulse(subject, volts); });
+}
+
+double hertz_of(Keys& keys, const std::string& key) {
+    return keys.number(key, min_measured_hertz, max_measured_hertz).value_or(reference_hertz);
+}
+
+RcNetwork network_of(Keys& keys, RcNetwork otherwise) {
+    return {keys.number("ohms", 0, 999e3).value_or(otherwise.ohms),
+            keys.number("farads", 1.5e-9, 120e-9).value_or(otherwise.farads)};
+}
+
+std::string network_text(const RcNetwork& network) {
+    return fmt::format("{:g} k\u03A9 \u2225 {:g} nF", network.ohms / 1e3, network.farads * 1e9);
+}
+
+std::string Offset::text() const { return volts_ == 0 ? "" : fmt::format(", on \u00B1{:g} mV", volts_ * 1e3); }
+
+Cost Offset::cost(double runs, double seconds) const {
+    return {runs * (volts_ == 0 ? seconds : 2 * (seconds + offset_settling_seconds))};
+}
+
+std::function<void(const Bench&)> Offset::reach(double peak) const {
+    return [most = volts_ + peak](const Bench& bench) { bench.require_differential(-most, most); };
+}
+
+Reading Offset::worse(const std::function<Reading(double)>& measure,
+                      const std::function<double(double)>& margin) const {
+    const Reading positive = measure(volts_);
+    if (volts_ == 0) return positive;
+    const Reading negative = measure(-volts_);
+    return margin(negative.value) < margin(positive.value) ? negative : positive;
 }
 
 }  // namespace ecgtester

@@ -4,10 +4,12 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "instrument/base/json.hpp"
-#include "instrument/measure/response.hpp"
+#include "instrument/measure/pulses.hpp"
+#include "instrument/measure/quick.hpp"
 #include "instrument/reports/report.hpp"
 
 namespace ecgtester {
@@ -15,40 +17,84 @@ namespace ecgtester {
 /// What the tests of one run of a suite share, so that nothing is measured twice.
 class Examination {
 public:
-    Examination(Bench& own_bench, Report& report) : bench(own_bench), report_(report) {}
+    Examination(Bench& bench, Report& report) : subject(bench), report_(report) {}
 
-    [[nodiscard]] const Reference& reference();
     /// Plays an experiment the first time that it is asked for, and adds its traces to the report.
     [[nodiscard]] Signals& experiment(const std::string& name, const Setup& setup);
-    /// The runs that the test under way has taken from an earlier one.
-    [[nodiscard]] std::vector<RunId> take_reused() { return std::exchange(reused_, {}); }
+    [[nodiscard]] const QuickLook& quick_look();
+    [[nodiscard]] const Aftermath& impulse(double volts);
 
-    Bench& bench;
+    Subject subject;
 
 private:
     Report& report_;
-    std::optional<Reference> reference_;
-    std::map<std::string, std::unique_ptr<Signals>> experiments_;
-    std::vector<RunId> reused_;
+    std::map<std::string, Subject::Kept<std::unique_ptr<Signals>>> experiments_;
+    Subject::Kept<QuickLook> quick_look_;
+    std::map<double, Subject::Kept<Aftermath>> impulses_;
+};
+
+/// About how long something plays. Tests that give the same name share it, and only the first waits for it.
+struct Cost {
+    double seconds = 0;
+    std::string shared_as{};
 };
 
 struct Method {
     std::string unit;
-    /// Throws BeyondTheBoard if the test cannot be run, and Unmeasurable if the device gives no result.
+    std::string stimulus;  ///< In words, for the report.
+    std::vector<Cost> costs;
+    /// Throws Defective if the device gives no result, and otherwise Unmeasurable if there is none.
     std::function<Reading(Examination&)> measure;
+    /// Throws BeyondTheBoard if the test cannot be run. It plays nothing.
+    std::function<void(const Bench&)> check_reach{};
+    bool own_detector = false;
 };
 
 /// What a method may need besides its own keys.
 struct SuiteContext {
     std::optional<double> nominal_gain;
     std::function<Setup(const std::string& name)> load_test;
+    std::function<double(double)> margin{};  ///< How far a value is inside the test's limits.
 };
 
 using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)>;
 
-/// With sines and pulses.
-[[nodiscard]] MethodTable electrical_methods();
+/// Of small sines and silence.
+[[nodiscard]] MethodTable response_methods();
+/// Of the inputs' rejection and impedance.
+[[nodiscard]] MethodTable input_methods();
+/// At the amplitudes that a test names.
+[[nodiscard]] MethodTable pulse_methods();
 /// With an ECG playing.
 [[nodiscard]] MethodTable ecg_methods();
+/// From the quick loop. In a suite that asks for it, they take the place of those with their names.
+[[nodiscard]] MethodTable loop_methods();
+
+// What several methods read alike.
+
+[[nodiscard]] double hertz_of(Keys& keys, const std::string& key = "hertz");
+[[nodiscard]] RcNetwork network_of(Keys& keys, RcNetwork otherwise);
+[[nodiscard]] std::string network_text(const RcNetwork& network);
+[[nodiscard]] inline Cost reference_cost() { return {reference_seconds, "reference"}; }
+[[nodiscard]] inline std::vector<Cost> sweep_costs() { return {reference_cost(), {sweep_seconds, "sweep"}}; }
+
+/// A differential offset, which is tried with both signs.
+class Offset {
+public:
+    explicit Offset(Keys& keys) : volts_(keys.number("offset", 0, 10).value_or(0)) {}
+
+    /// To follow the rest of a stimulus's words.
+    [[nodiscard]] std::string text() const;
+    /// Of so many runs, each this long without it.
+    [[nodiscard]] Cost cost(double runs, double seconds) const;
+    /// For a signal with this peak on top of it.
+    [[nodiscard]] std::function<void(const Bench&)> reach(double peak) const;
+    /// The reading with the least margin.
+    [[nodiscard]] Reading worse(const std::function<Reading(double)>& measure,
+                                const std::function<double(double)>& margin) const;
+
+private:
+    double volts_;
+};
 
 }  // namespace ecgtester

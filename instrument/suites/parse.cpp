@@ -11,30 +11,48 @@ constexpr int suite_version = 1;
 constexpr std::size_t max_tests = 1000;
 constexpr double any = 1e30;
 
-Suite::Test parse_test(const Json& json, const SuiteContext& context) {
-    static const MethodTable methods = [] {
-        MethodTable all = electrical_methods();
-        all.merge(ecg_methods());
-        return all;
-    }();
+Method read_method(const std::string& name, Keys& keys, const SuiteContext& context, bool from_loop) {
+    for (const auto table : {loop_methods, response_methods, input_methods, pulse_methods, ecg_methods}) {
+        if (table == loop_methods && !from_loop) continue;
+        if (const MethodTable methods = table(); methods.contains(name)) return methods.at(name)(keys, context);
+    }
+    throw Error(Fault::bad_format, "\"{:.30}\" is not a method that this version knows", name);
+}
+
+Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
     Keys keys{json};
-    Criterion criterion{.name = keys.text("name"),
-                        .min = keys.number("min", -any, any),
-                        .max = keys.number("max", -any, any),
-                        .source = keys.text("source"),
-                        .confirmed = keys.flag("confirmed")};
-    const std::string name = keys.text("method");
-    if (!methods.contains(name))
-        throw Error(Fault::bad_format, "\"{:.30}\" is not a method that this version knows", name);
-    Method method = methods.at(name)(keys, context);
+    Criterion c{.name = keys.text("name"),
+                .min = keys.number("min", -any, any),
+                .max = keys.number("max", -any, any),
+                .source = keys.text("source"),
+                .confirmed = keys.flag("confirmed"),
+                .method = keys.text("method"),
+                .reason = keys.text("reason")};
+    if (const auto percent = c.method == "gain" ? keys.number("tolerance", 0, 100) : std::nullopt;
+        percent && context.nominal_gain) {
+        c.min = *context.nominal_gain * (1 - *percent / 100);
+        c.max = *context.nominal_gain * (1 + *percent / 100);
+    }
+    context.margin = [min = c.min.value_or(-any), max = c.max.value_or(any)](double value) {
+        return std::min(value - min, max - value);
+    };
+    Method method = read_method(c.method, keys, context, from_loop);
     keys.finish();
-    if (criterion.name.empty()) criterion.name = name;
-    if ((!criterion.min && !criterion.max) || criterion.min > criterion.max.value_or(any)) {
+    if (c.name.empty()) c.name = c.method;
+    if ((!c.min && !c.max) || c.min > c.max.value_or(any)) {
         throw Error(Fault::bad_format, "it needs a min, a max, or both with the min the lower");
     }
-    criterion.unit = method.unit;
-    criterion.method = name;
-    return {std::move(criterion), std::move(method)};
+    c.unit = method.unit;
+    c.stimulus = method.stimulus;
+    c.own_detector = method.own_detector;
+    return {std::move(c), std::move(method)};
+}
+
+std::vector<std::string> read_left_out(Keys& keys) {
+    const Json* list = keys.find("left_out");
+    if (list == nullptr) return {};
+    if (!list->is_array() || !std::ranges::all_of(*list, &Json::is_string)) keys.refuse("left_out", "a list of texts");
+    return {list->begin(), list->end()};
 }
 
 /// A test with "each" stands for one test for each of those objects, whose keys are added to its own.
@@ -76,6 +94,8 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
     if (nominal_gain) suite.nominal_gain = nominal_gain;
     const SuiteContext context{suite.nominal_gain, load_test};
     if (const Json* bode = keys.find("bode")) suite.bode_hertz = parse_bode(*bode);
+    suite.left_out = read_left_out(keys);
+    suite.from_loop = keys.number("loop", quick_loop::version, quick_loop::version).has_value();
     const Json* tests = keys.find("tests");
     keys.finish();
     if (tests == nullptr || !tests->is_array() || tests->empty())
@@ -84,7 +104,7 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
         try {
             for (const Json& test : expanded(entry)) {
                 if (suite.tests.size() == max_tests) throw Error(Fault::too_large, "a suite holds {} tests", max_tests);
-                suite.tests.push_back(parse_test(test, context));
+                suite.tests.push_back(parse_test(test, context, suite.from_loop));
             }
         } catch (const Error& error) {
             throw Error(error.fault(), "test {}: {}", number, error.what());

@@ -1,6 +1,8 @@
 // Runs a suite's tests and grades them.
 #include <algorithm>
+#include <numeric>
 
+#include "instrument/measure/response.hpp"
 #include "instrument/suites/suite.hpp"
 
 namespace ecgtester {
@@ -8,66 +10,131 @@ namespace {
 
 using enum Row::Outcome;
 
-/// A bound passes or fails only if every value on its side would.
-void grade(Row& row, Reading reading) {
+/// A bound passes or fails only if every value on its side would. A value is graded as it is, and marked if a limit is
+/// within its uncertainty, unless that is so large that the grade would mean nothing.
+void grade(Row& row, const Reading& reading) {
+    if (!std::isfinite(reading.value + reading.uncertainty)) throw Unmeasurable("the device gave no usable output");
     const double least = reading.kind == Reading::Kind::at_most ? std::min(0.0, reading.value) : reading.value;
     const double most = reading.kind == Reading::Kind::at_least ? HUGE_VAL : reading.value;
     const double min = row.criterion.min.value_or(-HUGE_VAL);
     const double max = row.criterion.max.value_or(HUGE_VAL);
-    if (!std::isfinite(reading.value)) throw Unmeasurable("the device gave no usable output");
     row.reading = reading;
+    row.note = reading.note;
     row.outcome = least >= min && most <= max ? pass : fail;
-    if (row.outcome == pass || most < min || least > max) return;
+    bool undecided = row.outcome == fail && most >= min && least <= max;
+    for (const double limit : {min, max}) {
+        if (std::abs(reading.value - limit) >= reading.uncertainty) continue;
+        row.marginal = true;
+        constexpr double most_doubt = 0.35;
+        undecided = undecided || (limit != 0 && reading.uncertainty > most_doubt * std::abs(limit));
+    }
+    if (!undecided) return;
     row.outcome = not_run;
-    row.note = "the board's range or noise leaves the value on both sides of the limit";
+    row.note += fmt::format("{}the board's range or noise leaves the value on both sides of the limit",
+                            row.note.empty() ? "" : "; ");
 }
 
-void run_test(const Suite::Test& test, Examination& examination, Row& row) {
-    const auto before = std::ssize(examination.bench.runs());
+void run_test(const Method& method, Examination& examination, Row& row) {
+    const Bench& bench = examination.subject.board();
+    const auto before = std::ssize(bench.runs());
     try {
-        grade(row, test.method.measure(examination));
-    } catch (const BeyondTheBoard& need) {
-        row.note = need.what();
-    } catch (const Unmeasurable& reason) {
+        if (method.check_reach) method.check_reach(bench);
+        grade(row, method.measure(examination));
+    } catch (const Defective& reason) {
         row.outcome = fail;
         row.note = reason.what();
+    } catch (const Unmeasurable& reason) {
+        row.note = reason.what();
     }
-    row.runs = examination.take_reused();
-    row.runs.insert(row.runs.end(), examination.bench.runs().begin() + before, examination.bench.runs().end());
+    const std::vector<RunId> reused = examination.subject.take_reused();
+    std::set<RunId> runs{bench.runs().begin() + before, bench.runs().end()};
+    runs.insert(reused.begin(), reused.end());
+    row.runs.assign(runs.begin(), runs.end());
 }
 
-void add_response(const Suite& suite, Examination& examination, Report& report) {
-    std::vector<double> hertz = suite.bode_hertz;
-    std::erase_if(hertz, [&](double f) { return 4 * f > examination.bench.max_rate(); });
-    try {
-        if (!hertz.empty()) report.response = measure_response(examination.bench, examination.reference(), hertz);
-        std::erase_if(report.response, [](const Transfer& point) { return !point.significant(); });
-    } catch (const Unmeasurable&) {
-        // The tests have said why, and the report goes without its plot.
+/// The plot's phase is without the latency, which would wind it round and round.
+std::vector<Transfer> plotted_response(const Suite& suite, Examination& examination) {
+    std::vector<Transfer> points;
+    double latency = 0;
+    if (suite.from_loop) {
+        const Curve curve = examination.quick_look().curve();
+        for (const double hertz : suite.bode_hertz) {
+            if (const auto point = curve(hertz)) points.push_back(*point);
+        }
+        latency = examination.quick_look().alignment().seconds;
+    } else {
+        std::vector<double> hertz = suite.bode_hertz;
+        std::erase_if(hertz, [&](double f) { return 4 * f > examination.subject.board().max_rate(); });
+        constexpr double fine_for_a_plot = 0.1;
+        points = measure_response(examination.subject, hertz, fine_for_a_plot);
+        latency = examination.subject.alignment().seconds;
     }
+    std::erase_if(points, [](const Transfer& point) { return !point.significant(); });
+    constexpr double most_by_filters = 0.02;
+    for (Transfer& point : points)
+        point.gain *= std::polar(1.0, latency > most_by_filters ? two_pi * point.hertz * latency : 0);
+    return points;
+}
+
+/// About how long each test plays on this board, and last the plot.
+std::vector<double> expected_seconds(const Suite& suite, const Bench& bench) {
+    std::set<std::string> counted;
+    const auto sum_of = [&](const std::vector<Cost>& costs) {
+        double seconds = 0;
+        for (const Cost& cost : costs)
+            seconds += cost.shared_as.empty() || counted.insert(cost.shared_as).second ? cost.seconds : 0;
+        return seconds;
+    };
+    std::vector<double> seconds;
+    for (const Suite::Test& test : suite.tests) {
+        try {
+            if (test.method.check_reach) test.method.check_reach(bench);
+            seconds.push_back(sum_of(test.method.costs));
+        } catch (const BeyondTheBoard&) {
+            seconds.push_back(0);
+        }
+    }
+    seconds.push_back(suite.bode_hertz.empty() || suite.from_loop ? 0 : sum_of(sweep_costs()));
+    return seconds;
 }
 
 }  // namespace
 
 void plan_report(const Suite& suite, Report& report) {
     report.description = suite.description;
+    report.left_out = suite.left_out;
     report.nominal_gain = suite.nominal_gain;
     for (const Suite::Test& test : suite.tests) report.rows.push_back({test.criterion});
 }
 
 void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress) {
+    const std::vector<double> expected = expected_seconds(suite, bench);
+    double row_began = 0;
+    const auto show_progress = [&] {
+        const auto current = expected.begin() + static_cast<std::ptrdiff_t>(report.rows_done);
+        report.runs = bench.runs();
+        report.seconds = bench.seconds();
+        report.seconds_left =
+            std::max(0.0, *current - (bench.seconds() - row_began)) + std::reduce(current + 1, expected.end());
+        on_progress();
+    };
+    bench.on_run(show_progress);
     try {
         Examination examination{bench, report};
-        for (; report.rows_done < suite.tests.size(); on_progress()) {
-            run_test(suite.tests[report.rows_done], examination, report.rows[report.rows_done]);
+        for (show_progress(); report.rows_done < suite.tests.size(); show_progress()) {
+            run_test(suite.tests[report.rows_done].method, examination, report.rows[report.rows_done]);
             ++report.rows_done;
+            row_began = bench.seconds();
         }
-        add_response(suite, examination, report);
+        if (!suite.bode_hertz.empty()) report.response = plotted_response(suite, examination);
     } catch (const std::exception& error) {
+        // Where it is only the plot that cannot be had, the tests have said why.
         for (std::size_t i = report.rows_done; i < report.rows.size(); ++i)
             report.rows[i].note = fmt::format("the suite stopped: {}", error.what());
     }
+    bench.on_run({});
     report.runs = bench.runs();
+    report.seconds_left = 0;
     report.finished = true;
 }
 

@@ -19,6 +19,8 @@ struct Suite {
     std::vector<Test> tests;
     std::vector<double> bode_hertz;
     std::optional<double> nominal_gain{};
+    std::vector<std::string> left_out{};
+    bool from_loop = false;
 };
 
 /// Checks all of it. Throws Error, naming the line or the test. A `nominal_gain` takes the place of the file's.

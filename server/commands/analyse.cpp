@@ -1,7 +1,10 @@
 // The FETCh queries that analyse a logged run.
+#include "instrument/analysis/alignment.hpp"
 #include "instrument/analysis/beats.hpp"
+#include "instrument/analysis/curve.hpp"
 #include "instrument/analysis/fidelity.hpp"
 #include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/tones.hpp"
 #include "server/commands/answer.hpp"
 #include "server/commands/selection.hpp"
@@ -32,9 +35,19 @@ auto figures(std::size_t values, Answer (*analysis)(Signals&)) {
     return [=](Session& s, Bound start, Bound count) { analyse(s, start, count, values, DataFormat::ascii, analysis); };
 }
 
-auto figure(double (*analysis)(Signals&)) {
+/// For what compares the output with the stimulus.
+Signals& aligned(Signals& run) {
+    const Stretch selected{run.first(), run.end()};
+    run.align(own_alignment(run));
+    if (run.end() == run.first() || (run.end() - run.first()) < selected.length() / 20)
+        throw Unmeasurable("the output is {:.2g} s late, and these samples end too soon; record for longer", run.lag());
+    return run;
+}
+
+auto figure(const char* name, Reading (*analysis)(Signals&)) {
     return [=](Session& s, Bound start, Bound count) {
-        analyse(s, start, count, 1, DataFormat::ascii, [=](Signals& run) { return Answer{}.add(analysis(run)); });
+        analyse(s, start, count, 1, DataFormat::ascii,
+                [=](Signals& run) { return Answer{}.add(name, analysis(aligned(run))); });
     };
 }
 
@@ -58,19 +71,23 @@ std::vector<double> beats(const Signals& run) {
 
 Answer statistics(Signals& run) {
     const Moments output = output_statistics(run);
-    return Answer{}.add(output.lowest()).add(output.highest()).add(output.mean()).add(output.rms());
+    Answer answer;
+    for (const double volts : {output.lowest(), output.highest(), output.mean(), output.rms()})
+        answer.add(volts, std::hypot(run.resolution(), run.calibration().gain_tolerance * volts));
+    return answer;
 }
 
 Answer recoveries(Signals& run) {
     Answer answer;
     std::size_t listed = 0;
-    for (const auto& [event, seconds] : find_recoveries(run)) {
+    for (const auto& [event, seconds] : find_recoveries(aligned(run))) {
         if (event.kind == Event::Kind::impedance_step) continue;
         ++listed;
-        answer.add(seconds.value_or(NAN));
-        if (!seconds)
-            answer.remark(fmt::format("the baseline did not come back after the event at {:g} s",
-                                      static_cast<double>(event.index) / run.rate()));
+        if (seconds.is_bound()) {
+            answer.add(NAN).remark(not_back_after(event, run));
+        } else {
+            answer.add(seconds.value, seconds.uncertainty);
+        }
     }
     if (listed == 0) throw Unmeasurable("the run has no lead reconnection or offset step");
     return answer;
@@ -78,8 +95,9 @@ Answer recoveries(Signals& run) {
 
 void tone(Session& session, double hertz, Bound start, Bound count) {
     analyse(session, start, count, 2, DataFormat::ascii, [=](Signals& run) {
-        const Phasor found = output_tone(run, hertz);
-        return Answer{}.add(std::abs(found)).add(degrees(found));
+        const Transfer found = output_tone(aligned(run), hertz);
+        const double doubt = std::max(gain_reading(found, run.calibration()).uncertainty, coverage * found.deviation);
+        return Answer{}.add(std::abs(found.gain), doubt).add_phase(found, run.calibration());
     });
 }
 
@@ -90,12 +108,13 @@ void add_analysis_commands(scpi::Tree& tree) {
     tree.section("Analysing a run");
     tree.command("FETCh:BEATs?", range, array(beats),
                  "The times of the beats in seconds, found from the output alone, in the present FORMat");
-    tree.command("FETCh:HRATe?", range, figure([](Signals& run) { return heart_rate(find_beats(run)); }),
+    tree.command("FETCh:HRATe?", range,
+                 figure("the rate", [](Signals& run) { return Reading{heart_rate(find_beats(run))}; }),
                  "Their mean rate in bpm");
-    tree.command("FETCh:GAIN?", range, figure(run_gain), "The gain in V/V for the signal that was played");
-    tree.command("FETCh:SNR?", range, figure(signal_to_noise),
+    tree.command("FETCh:GAIN?", range, figure("the gain", run_gain), "The gain in V/V for the signal that was played");
+    tree.command("FETCh:SNR?", range, figure("the ratio", signal_to_noise),
                  "The output that follows the function against all the rest, in dB");
-    tree.command("FETCh:DISTortion?", range, figure(distortion),
+    tree.command("FETCh:DISTortion?", range, figure("the distortion", distortion),
                  "The rms difference from the aligned and scaled stimulus, in percent");
     tree.command(
         "FETCh:RECovery?", range, figures(1, recoveries),

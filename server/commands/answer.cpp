@@ -1,5 +1,7 @@
 #include "server/commands/answer.hpp"
 
+#include "instrument/analysis/board_response.hpp"
+#include "instrument/measure/bench.hpp"
 #include "server/commands/replies.hpp"
 
 namespace ecgtester {
@@ -23,17 +25,27 @@ Answer Answer::attempt(std::size_t values, const std::function<Answer()>& find) 
     return absent;
 }
 
-Answer& Answer::add(double value) {
+Answer& Answer::add(double value, double uncertainty) {
     values_.push_back(value);
+    if (std::isnan(uncertainty)) return *this;
+    uncertainties_.resize(values_.size(), NAN);
+    uncertainties_.back() = uncertainty;
     return *this;
 }
 
-Answer& Answer::add(const std::string& name, Reading reading) {
-    if (reading.kind != Reading::Kind::measured) {
-        remark(fmt::format("{} is beyond the noise floor or the range, and {:.4g} is only {} bound", name,
-                           reading.value, reading.kind == Reading::Kind::at_most ? "an upper" : "a lower"));
-    }
+Answer& Answer::add(const std::string& name, const Reading& reading) {
+    if (!reading.note.empty()) remark(reading.note);
+    if (!reading.is_bound()) return add(reading.value, reading.uncertainty);
+    remark(fmt::format("{} is beyond the noise floor or the range, and {:.4g} is only {} bound", name, reading.value,
+                       reading.kind == Reading::Kind::at_most ? "an upper" : "a lower"));
     return add(reading.value);
+}
+
+Answer& Answer::add_phase(const Transfer& point, const Calibration& calibration) {
+    constexpr double degrees = 360 / two_pi;
+    return add(std::arg(point.gain) * degrees, std::hypot(coverage * point.deviation / std::abs(point.gain),
+                                                          filter_phase_doubt(calibration, point.hertz)) *
+                                                   degrees);
 }
 
 Answer& Answer::remark(const std::string& text) {
@@ -44,6 +56,9 @@ Answer& Answer::remark(const std::string& text) {
 
 void Answer::send(Session& session, DataFormat format) const {
     if (remark_) session.status().report(*remark_);
+    constexpr std::size_t most_kept = 3000;
+    client(session).uncertainties = uncertainties_;
+    client(session).uncertainties.resize(std::min(values_.size(), most_kept), NAN);
     reply_values(session, values_, format);
 }
 

@@ -22,6 +22,7 @@ struct Client {
     DataFormat format = DataFormat::ascii;
     ByteOrder byte_order = ByteOrder::normal;
     std::shared_ptr<const Run> recalled;
+    std::vector<double> uncertainties;  ///< Of the latest measurement or analysis.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }

@@ -1,8 +1,11 @@
 // MEASure: queries that set up their own stimulus, run it and analyse it.
 #include "instrument/measure/inputs.hpp"
+#include "instrument/measure/loss.hpp"
 #include "instrument/measure/noise.hpp"
+#include "instrument/measure/response.hpp"
 #include "instrument/measure/settling.hpp"
 #include "server/commands/answer.hpp"
+#include "server/commands/replies.hpp"
 
 namespace ecgtester {
 namespace {
@@ -12,11 +15,12 @@ using scpi::Named;
 using scpi::takes;
 
 /// Only this connection waits. `values` is how many numbers the reply has, even if none exists.
-void measure(Session& session, std::size_t values, std::function<Answer(Bench&)> procedure) {
+void measure(Session& session, std::size_t values, std::function<Answer(Subject&)> procedure) {
     Services& all = services(session);
     const auto outcome =
         std::make_shared<std::packaged_task<Answer(Bench&)>>([values, procedure = std::move(procedure)](Bench& bench) {
-            return Answer::attempt(values, [&] { return procedure(bench); });
+            Subject subject{bench};
+            return Answer::attempt(values, [&] { return procedure(subject); });
         });
     const std::shared_future<Answer> answer = outcome->get_future();
     all.procedures.start(all.label, simulator_note(all), [outcome](Bench& bench) {
@@ -27,56 +31,74 @@ void measure(Session& session, std::size_t values, std::function<Answer(Bench&)>
     session.await(all.tester.end_of_operation(), [answer](Session& s) { answer.get().send(s); });
 }
 
-Reference reference_of(Bench& bench) { return measure_reference(bench, bench.quiet_setup()); }
+void measure_one(Session& session, const char* name, std::function<Reading(Subject&)> procedure) {
+    measure(session, 1, [name, procedure = std::move(procedure)](Subject& subject) {
+        return Answer{}.add(name, procedure(subject));
+    });
+}
 
 void gain(Session& session, double hertz) {
-    measure(session, 1, [=](Bench& bench) { return Answer{}.add("the gain", measure_gain(bench, hertz).magnitude()); });
+    measure_one(session, "the gain", [=](Subject& s) { return gain_reading(s.gain(hertz), s.board().calibration()); });
+}
+
+void polarity(Session& session) {
+    measure(session, 1, [](Subject& s) { return Answer{}.add(s.alignment().sign, 0); });
+}
+
+void delay(Session& session) {
+    measure(session, 1, [](Subject& s) { return Answer{}.add(s.alignment().seconds, s.alignment().uncertainty); });
 }
 
 void response(Session& session, double from, double to, std::int64_t count) {
     const auto points = static_cast<std::size_t>(count);
-    measure(session, 3 * points, [=](Bench& bench) {
-        std::ignore = bench.rate_for(0, std::max(from, to));
+    measure(session, 3 * points, [=](Subject& s) {
+        const Calibration& calibration = s.board().calibration();
+        std::ignore = s.board().rate_for(0, std::max(from, to));
         Answer answer;
-        for (const Transfer& point : measure_response(bench, reference_of(bench), log_spaced(from, to, points))) {
-            answer.add(point.hertz).add(fmt::format("the gain at {:.4g} Hz", point.hertz), point.magnitude());
-            answer.add(point.significant() ? degrees(point.gain) : NAN);
+        for (const Transfer& point : measure_response(s, log_spaced(from, to, points))) {
+            answer.add(point.hertz, 0)
+                .add(fmt::format("the gain at {:.4g} Hz", point.hertz), gain_reading(point, calibration));
+            point.significant() ? answer.add_phase(point, calibration) : answer.add(NAN);
         }
         return answer;
     });
 }
 
 void bandwidth(Session& session) {
-    measure(session, 2, [](Bench& bench) {
-        const Reference reference = reference_of(bench);
-        const Reading low = measure_low_corner(bench, reference);
-        return Answer{}.add("the low corner", low).add("the high corner", measure_high_corner(bench, reference));
+    measure(session, 2, [](Subject& s) {
+        const Reading low = measure_low_corner(s);
+        return Answer{}.add("the low corner", low).add("the high corner", measure_high_corner(s));
     });
 }
 
 void cmrr(Session& session, double hertz, std::optional<Balance> balance) {
-    measure(session, 1, [=](Bench& bench) {
-        return Answer{}.add("the rejection",
-                            measure_cmrr(bench, bench.quiet_setup(), hertz, balance.value_or(Balance::balanced)));
-    });
+    measure_one(session, "the rejection",
+                [=](Subject& s) { return measure_cmrr(s, hertz, balance.value_or(Balance::balanced)); });
 }
 
 void impedance(Session& session, double hertz) {
-    measure(session, 1, [=](Bench& bench) {
-        return Answer{}.add("the impedance", measure_input_impedance(bench, bench.quiet_setup(), hertz));
-    });
+    measure_one(session, "the impedance", [=](Subject& s) { return measure_input_impedance(s, hertz); });
+}
+
+void impedance_loss(Session& session, double hertz) {
+    measure_one(session, "the loss", [=](Subject& s) { return measure_lead_loss(s, {standard_source, hertz}); });
 }
 
 void noise(Session& session) {
-    measure(session, 2, [](Bench& bench) {
-        const Noise found = measure_noise(bench, reference_of(bench), bench.quiet_setup(), 1).front();
+    measure(session, 2, [](Subject& s) {
+        const Noise found = measure_noise(s, s.reference(), s.board().quiet_setup(), 1).front();
         return Answer{}.add("the rms noise", found.rms).add("the peak-to-peak noise", found.peak_to_peak);
     });
 }
 
 void recovery(Session& session, Disturbance::Kind kind) {
-    measure(session, 1,
-            [=](Bench& bench) { return Answer{}.add(measure_recovery(bench, reference_of(bench), {kind})); });
+    measure_one(session, "the recovery", [=](Subject& s) { return measure_recovery(s, {kind}); });
+}
+
+void uncertainties(Session& session) {
+    if (client(session).uncertainties.empty())
+        throw Error(Fault::no_data, "this connection has had no MEASure or analysing FETCh since *RST");
+    reply_values(session, client(session).uncertainties, DataFormat::ascii);
 }
 
 }  // namespace
@@ -93,6 +115,8 @@ void add_measure_commands(scpi::Tree& tree) {
     };
     tree.section("Measurements");
     add("MEASure:GAIN?", takes(hertz), gain, "The differential gain in V/V");
+    add("MEASure:POLarity?", takes(), polarity, "1 if a QRS appears upright, and -1 if it is inverted");
+    add("MEASure:DELay?", takes(), delay, "The seconds by which the peak of a QRS appears late, up to 2");
     add("MEASure:RESPonse?",
         takes(Named{"from", hertz}, Named{"to", hertz},
               Named{"points", scpi::Integer{.min = 1, .max = 1000, .preset = 20}}),
@@ -104,10 +128,15 @@ void add_measure_commands(scpi::Tree& tree) {
         "positive one");
     add("MEASure:IMPedance?", takes(hertz), impedance,
         "The magnitude of one input's impedance to the device's reference, in ohms");
+    add("MEASure:IMPedance:LOSS?", takes(hertz), impedance_loss,
+        "The percentage of a sine that is lost behind 620 kOhm and 4.7 nF, in the worse lead");
     add("MEASure:NOISe?", takes(), noise, "Rms and peak to peak over 10 s and up to 1 kHz, in volts at the input");
     add("MEASure:RECovery?", takes(disturbance), recovery,
         "Seconds until the output stays within 0.1 mV, at the input, of where it was: after 2 s of lead-off or a 1 mV "
         "step");
+    add("MEASure:UNCertainty?", takes(), uncertainties,
+        "For each value of this connection's latest MEASure or analysing FETCh, how near the truth is 95 times in 100. "
+        "9.91E37 for a bound");
 }
 
 }  // namespace ecgtester

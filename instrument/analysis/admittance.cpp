@@ -1,0 +1,69 @@
+#include "instrument/analysis/admittance.hpp"
+
+namespace ecgtester {
+namespace {
+
+/// An electrode Z before an admittance Y passes 1 / (1 + Z Y). This is that Z Y.
+Transfer loading_of(const Drop& drop) {
+    const Phasor passed = 1.0 + drop.change.gain;
+    return {drop.change.hertz, -drop.change.gain / passed, drop.change.deviation / std::norm(passed)};
+}
+
+}  // namespace
+
+Transfer relative(const Transfer& gain, const Transfer& base) {
+    const Phasor ratio = gain.gain / base.gain;
+    return {gain.hertz, ratio, std::hypot(gain.deviation, std::abs(ratio) * base.deviation) / std::abs(base.gain)};
+}
+
+Drop drop_between(const Transfer& direct, const Transfer& behind, double ohms) {
+    Drop drop{ohms, relative(behind, direct)};
+    drop.change.gain -= 1;
+    return drop;
+}
+
+Reading Admittance::impedance(double tolerance) const {
+    const double size = std::abs(siemens);
+    if (uncertainty > tolerance * size) return Reading::at_least(1 / (size + 1.3 * uncertainty));
+    return {1 / size, 1 / (size - uncertainty) - 1 / size};
+}
+
+Reading Admittance::loss_behind(Phasor ohms) const {
+    const double divisor = std::abs(1.0 + ohms * siemens);
+    return {100 * (1 - 1 / divisor), 100 * std::abs(ohms) * uncertainty / (divisor * divisor)};
+}
+
+// 1 / (Z Y) = (1 / Re + A) / Y, where A is all that lies across Re. Two values of Re take A out, and with it the
+// capacitor and its poorly known leakage.
+Admittance admittance_from(const Drop& a, const Drop& b) {
+    const Transfer x = loading_of(a);
+    const Transfer y = loading_of(b);
+    const Phasor difference = 1.0 / x.gain - 1.0 / y.gain;
+    const double share =
+        std::hypot(x.deviation / std::norm(x.gain), y.deviation / std::norm(y.gain)) / std::abs(difference);
+    const Phasor siemens = (1 / a.ohms - 1 / b.ohms) / difference;
+    // The error is in proportion only while it is small.
+    constexpr double small = 0.1;
+    const bool clear = share < small && x.deviation < small * std::abs(x.gain);
+    return {siemens, clear ? coverage * share * std::abs(siemens) : HUGE_VAL};
+}
+
+Admittance admittance_from(const Drop& drop, Phasor across, double leakage_ohms) {
+    const Transfer loading = loading_of(drop);
+    const Phasor electrode = 1 / drop.ohms + across + 0.5 / leakage_ohms;
+    return {loading.gain * electrode, std::hypot(coverage * loading.deviation * std::abs(electrode),
+                                                 0.55 * std::abs(loading.gain) / leakage_ohms)};
+}
+
+Reading rejection_of(const Transfer& leak, double share) {
+    // Beyond this its logarithm would be uncertain by a decibel.
+    constexpr double least_sigmas = 24;
+    const double size = std::abs(leak.gain);
+    if (size < least_sigmas * leak.deviation)
+        return Reading::at_least(-20 * std::log10((size + 3 * leak.deviation) * (1 + share)));
+    constexpr double by_method = 0.003;
+    return {-20 * std::log10(size),
+            -20 * std::log10(1 - std::hypot(coverage * leak.deviation / size, share, by_method))};
+}
+
+}  // namespace ecgtester

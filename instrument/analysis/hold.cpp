@@ -1,0 +1,34 @@
+#include "instrument/analysis/hold.hpp"
+
+#include <bit>
+
+#include "instrument/analysis/fourier.hpp"
+#include "instrument/analysis/quantile.hpp"
+
+namespace ecgtester {
+
+// Every step goes the way that the signal is going. So their product is a train of pulses of one sign, and has a line
+// at the steps' rate.
+std::optional<double> find_hold_rate(const std::vector<double>& output, double rate) {
+    constexpr double slowest = 122;  // Hum has a line at twice the mains.
+    constexpr double least_contrast = 6;
+    const auto reach = static_cast<std::size_t>(rate / slowest / 2) + 1;
+    std::vector<double> products(std::bit_ceil(output.size()));
+    for (std::size_t i = reach; i + reach < output.size(); ++i) {
+        products[i] = (output[i] - output[i - 1]) * (output[i + reach] - output[i - reach]) *
+                      hann(static_cast<double>(i), static_cast<double>(output.size()));
+    }
+    const double step = rate / static_cast<double>(products.size());
+    std::vector<double> sizes;
+    for (const Phasor& bin : fourier(products)) sizes.push_back(std::abs(bin));
+    const auto first = static_cast<std::ptrdiff_t>(slowest / step);
+    if (first >= std::ssize(sizes)) return std::nullopt;
+
+    const std::ptrdiff_t line = std::max_element(sizes.begin() + first, sizes.end()) - sizes.begin();
+    const double around =
+        quantile({sizes.begin() + line * 3 / 4, sizes.begin() + std::min(line * 3 / 2, std::ssize(sizes))}, 0.5);
+    if (sizes[static_cast<std::size_t>(line)] <= least_contrast * around) return std::nullopt;
+    return static_cast<double>(line) * step;
+}
+
+}  // namespace ecgtester

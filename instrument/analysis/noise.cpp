@@ -1,0 +1,72 @@
+#include "instrument/analysis/noise.hpp"
+
+#include "instrument/analysis/fourier.hpp"
+#include "instrument/analysis/statistics.hpp"
+
+namespace ecgtester {
+namespace {
+
+/// Mean squares within the band, with the board's filter undone.
+struct NoiseBudget {
+    double total = 0;
+    double tester = 0;
+    double variance = 0;         ///< Of their difference.
+    double tester_variance = 0;  ///< What that would be with a silent device.
+    double by_filter = 0;        ///< How far the filter's tolerance could move it.
+};
+
+}  // namespace
+
+// Undoing the ADC's filter lifts the ADC's own noise too. That is white, and is all that is left at the top of the
+// spectrum, so it can be measured there and taken off.
+Noise noise_in(const Signals& run, const std::vector<double>& volts, double dither_hertz) {
+    const auto count = static_cast<double>(volts.size());
+    std::vector<Phasor> bins = fourier(volts);
+    const auto power_of = [&](Phasor bin) { return 2 * std::norm(bin / count); };
+    Moments floor;
+    for (std::size_t i = bins.size() * 3 / 4; i < bins.size(); ++i) floor.add(power_of(bins[i]));
+
+    const BoardResponse board = run.board();
+    NoiseBudget budget;
+    for (std::size_t i = 0; i < bins.size(); ++i) {
+        const double hertz = static_cast<double>(i) * run.rate() / count;
+        if (i == 0 || hertz > std::min(noise_bandwidth, run.rate() / 3) || std::abs(hertz - dither_hertz) < 1e-6) {
+            bins[i] = 0;
+            continue;
+        }
+        bins[i] /= board.filter(hertz);
+        const double power = power_of(bins[i]);
+        const double tester = floor.mean() / std::norm(board.filter(hertz));
+        budget.tester += tester;
+        budget.variance += power * power / 2;
+        budget.tester_variance += tester * tester;
+        budget.by_filter += 2 * (power - tester) * filter_doubt(run.calibration(), hertz, 0);
+    }
+    Moments band;
+    const std::vector<double> restored = inverse_fourier(bins);
+    const std::size_t edge = restored.size() / 100;  // The transform joins the ends, which makes a step there.
+    for (std::size_t i = edge; i + edge < restored.size(); ++i) band.add(restored[i]);
+    budget.total = std::pow(band.deviation(), 2);
+
+    constexpr double most_crests = 9;  // peak to peak over rms
+    const auto bound = [](double rms) { return Noise{Reading::at_most(rms), Reading::at_most(most_crests * rms)}; };
+    if (!run.is_dithered(moments_of(volts).deviation())) return bound(std::max(band.deviation(), run.resolution()));
+
+    const double device = budget.total - budget.tester;
+    const double floor_variance = budget.tester * budget.tester / floor.count();
+    const double hidden = coverage * std::sqrt(budget.tester_variance + floor_variance);
+    constexpr double least_clearance = 7;  // so that the tester's noise moves the rms by 7 % at most
+    const double doubt = coverage * std::sqrt(budget.variance + floor_variance);
+    if (device < least_clearance * hidden) return bound(std::sqrt(std::max(device, 0.0) + 1.3 * doubt));
+
+    // A wide band reaches the top of the spectrum, and a little of it passes for the tester's.
+    constexpr double by_floor = 0.02;
+    const double share = std::hypot(std::hypot(doubt, budget.by_filter) / (2 * device), by_floor);
+    // The extremes differ from one window to the next, and the tester's noise has more of them than a narrow band.
+    const double extremes_share = std::hypot(share, 0.12, 0.25 * budget.tester / budget.total);
+    const double rms = std::sqrt(device);
+    const double peak_to_peak = band.span() * rms / band.deviation();
+    return {{rms, share * rms}, {peak_to_peak, extremes_share * peak_to_peak}};
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,19 @@
+// The device's own noise up to 1 kHz, in volts at its output.
+#pragma once
+
+#include "instrument/analysis/signals.hpp"
+
+namespace ecgtester {
+
+constexpr double noise_bandwidth = 1000;
+
+struct Noise {
+    Reading rms;
+    Reading peak_to_peak;
+};
+
+/// `volts` is an even number of a run's samples, with no signal but perhaps whole periods of a sine at `dither_hertz`.
+/// The tester's own noise is taken off. Where little is left, the result is a bound.
+[[nodiscard]] Noise noise_in(const Signals& run, const std::vector<double>& volts, double dither_hertz = 0);
+
+}  // namespace ecgtester

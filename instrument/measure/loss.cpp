@@ -1,0 +1,85 @@
+#include "instrument/measure/loss.hpp"
+
+namespace ecgtester {
+namespace {
+
+Reading loss_for(Subject& subject, const LossTest& test, Drive drive) {
+    return measure_load(subject, test, drive)
+        .with_tolerance(subject.board().calibration().resistance_tolerance)
+        .loss_behind(test.network.impedance(test.hertz));
+}
+
+/// Both leads load the source with the inputs' own admittance and twice that between them, and one lead with each
+/// once. So one lead's share is between half and all of it.
+Reading lead_loss_from_pair(Subject& subject, const LossTest& test) {
+    const Admittance pair = measure_load(subject, test, Drive::differential)
+                                .with_tolerance(subject.board().calibration().resistance_tolerance);
+    Reading loss = Admittance{0.75 * pair.siemens, 0.25 * std::abs(pair.siemens) + pair.uncertainty}.loss_behind(
+        test.network.impedance(test.hertz));
+    loss.note = "the DC through the network in one lead saturates the device, so it was in both";
+    return loss;
+}
+
+}  // namespace
+
+void require_passed(const Transfer& gain) {
+    constexpr double least_sigmas = 20;
+    if (std::abs(gain.gain) > least_sigmas * gain.deviation) return;
+    throw BeyondTheBoard("needs the device to pass {:g} Hz; turn its notch off or choose another frequency",
+                         gain.hertz);
+}
+
+Admittance admittance_through(const Bench& bench, const Drop& drop, double farads) {
+    const Calibration& c = bench.calibration();
+    const double susceptance = two_pi * drop.change.hertz * c.capacitance(c.control_code(c.control_for(farads)));
+    const Admittance found = admittance_from(drop, {0, susceptance}, c.leakage(farads));
+    return found.with_tolerance(c.capacitance_tolerance * susceptance / std::hypot(1 / drop.ohms, susceptance));
+}
+
+Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
+    const double level = subject.reference().level;
+    Bench& bench = subject.bench();
+    const auto gain_behind = [&](int code) {
+        Setup setup = with_offset(bench.quiet_setup(), test.offset);
+        const RcNetwork network{bench.ohms_at(code), test.network.farads};
+        if (drive != Drive::negative_lead) network.put_in(setup.stimulus.electrodes[0]);
+        if (drive != Drive::positive_lead) network.put_in(setup.stimulus.electrodes[1]);
+        return measure_transfer(bench, {setup, test.hertz, level, drive}).point;
+    };
+    const Transfer direct =
+        drive == Drive::differential && test.offset == 0 ? subject.gain(test.hertz) : gain_behind(0);
+    if (!direct.significant() && test.offset != 0)
+        std::ignore = subject.reference_with(with_offset(bench.quiet_setup(), test.offset));
+    require_passed(direct);
+    const auto drop_at = [&](int code) {
+        const Transfer behind = gain_behind(code);
+        if (!behind.significant()) throw Defective("no signal comes through the electrodes; the device is saturated");
+        return drop_between(direct, behind, bench.ohms_at(code) - bench.ohms_at(0));
+    };
+
+    const int code = std::max<int>(bench.calibration().resistor_code(test.network.ohms), 1);
+    const Drop full = drop_at(code);
+    const Admittance rough = admittance_through(bench, full, test.network.farads);
+    constexpr int smaller_by = 4;
+    constexpr double least_sigmas = 30;
+    if (code < smaller_by || std::abs(full.change.gain) < least_sigmas * full.change.deviation) return rough;
+    const Admittance fine = admittance_from(drop_at(code / smaller_by), full);
+    return fine.uncertainty < rough.uncertainty ? fine : rough;
+}
+
+Reading measure_lead_loss(Subject& subject, const LossTest& test) {
+    std::ignore = subject.reference();
+    try {
+        const Reading positive = loss_for(subject, test, Drive::positive_lead);
+        const Reading negative = loss_for(subject, test, Drive::negative_lead);
+        return {std::max(positive.value, negative.value), std::max(positive.uncertainty, negative.uncertainty)};
+    } catch (const Defective&) {
+        return lead_loss_from_pair(subject, test);
+    }
+}
+
+Reading measure_pair_loss(Subject& subject, const LossTest& test) {
+    return loss_for(subject, test, Drive::differential);
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,51 @@
+// The loop that the quick suite plays. A device's own recording of it must be gradable by any later release, so version
+// 1 never changes. docs/suites.md lists its parts.
+#pragma once
+
+#include <array>
+
+#include "instrument/measure/bench.hpp"
+
+namespace ecgtester::quick_loop {
+
+constexpr int version = 1;
+constexpr double seconds = 27;
+
+/// In seconds from the start of the loop.
+struct Span {
+    double from = 0;
+    double to = 0;
+};
+
+/// A stretch with steady sines.
+struct Section {
+    Span span;
+    double differential = 0;  ///< Volts peak, at `differential_hertz`.
+    double differential_hertz = 0;
+    double common_mode_hertz = 0;  ///< Zero for none.
+    std::array<double, 2> ohms{};
+};
+
+constexpr double level = 0.6e-3;
+/// Beside the common mode, a small differential sine shows that the device is neither clipping nor on a rail.
+constexpr double pilot = 0.15e-3;
+constexpr double pilot_hertz = 21;
+
+/// Their spacings all differ, so they tell a recording's place in the loop as well as its clock.
+inline constexpr std::array markers{0.0, 6.5, 19.0, 22.5};
+constexpr Span silence{0.9, 6.5};
+constexpr Span sweep{7, 19};
+constexpr Section balanced{{19.4, 20.3}, pilot, pilot_hertz, 10};
+constexpr Section small_bridge{{20.3, 21.2}, pilot, pilot_hertz, 10, {4e3, 0}};
+constexpr Section large_bridge{{21.2, 22.5}, pilot, pilot_hertz, 10, {12e3, 0}};
+inline constexpr std::array mains{Section{{22.9, 23.6}, pilot, pilot_hertz, 50},
+                                  Section{{23.6, 24.3}, pilot, pilot_hertz, 60}};
+constexpr Section behind_electrodes{{24.3, 25.3}, level, 10, 0, {62.5e3, 62.5e3}};
+constexpr Section direct{{25.3, 26.5}, level, 10};
+/// Shows how far the output can go. What stays well inside that has not clipped.
+constexpr Section loud{{26.5, 27}, 1.5e-3, 10};
+
+/// The loop once, and as much of the next as the latest device needs. Every voltage is multiplied by `scale`.
+[[nodiscard]] Setup setup_for(const Bench& bench, double scale);
+
+}  // namespace ecgtester::quick_loop

@@ -1,0 +1,148 @@
+#include "instrument/measure/subject.hpp"
+
+#include <array>
+
+#include "instrument/analysis/alignment.hpp"
+#include "instrument/stimulus/probes.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr double first_level = 1e-3;
+constexpr double sweep_rate = 8000;
+/// With the second, corners of 0.05 Hz are in reach, and with the third those of 0.01 Hz.
+constexpr std::array slowdowns{1.0, 6.4, 32.0};
+
+Reference reference_from(Bench& bench, const Setup& setup, double level) {
+    const Measured measured = measure_transfer(bench, {setup, reference_hertz, level});
+    // Through an open switch a thousandth still arrives, which a front end's gain would make visible.
+    constexpr double least_codes = 1.5;
+    const bool follows = measured.point.significant() && std::abs(measured.point.gain) * measured.level >=
+                                                             least_codes * bench.calibration().adc_volts(1);
+    if (!follows) refuse_unresponsive(measured.output.mean());
+    return {measured.point, measured.level, measured.output};
+}
+
+/// A slow device may still be on a rail from the change of its electrodes, so it gets a second chance.
+Reference patient_reference(Bench& bench, Setup setup, double level) {
+    try {
+        return reference_from(bench, setup, level);
+    } catch (const Defective&) {
+        constexpr double patience = 20;
+        setup.acquisition.delay += patience;
+        return reference_from(bench, setup, level);
+    }
+}
+
+}  // namespace
+
+Reading Reference::referred(const Reading& reading, const Calibration& calibration) const {
+    return reading.scaled(1 / gain(), gain_reading(point, calibration).uncertainty / gain());
+}
+
+double Reference::dither(const Bench& bench) const {
+    const double peak = 8 * bench.calibration().adc_volts(1) / gain();
+    return peak >= 3 * bench.differential_step() && peak < level ? peak : 0;
+}
+
+Bench& Subject::bench() {
+    if (probed_level_ == 0) probe(std::min(first_level, bench_.differential_room(0)));
+    return bench_;
+}
+
+const Alignment& Subject::alignment() {
+    std::ignore = reference();
+    if (!bench_.alignment()) throw Unmeasurable("a QRS does not show clearly in the output within {:g} s", max_latency);
+    return *bench_.alignment();
+}
+
+const Reference& Subject::reference() {
+    return once(reference_, [&] {
+        const Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
+        // Clipping bends the pulses, and a device that was on a rail did not show them.
+        if (found.level < probed_level_ || !bench_.alignment()) probe(found.level);
+        return found;
+    });
+}
+
+Reference Subject::reference_with(const Setup& setup) {
+    const double level = reference().level;
+    return patient_reference(bench_, setup, level);
+}
+
+const Transfer& Subject::gain(double hertz) {
+    if (hertz == reference_hertz) return reference().point;
+    std::ignore = bench_.rate_for(0, hertz);
+    return once(gains_[hertz], [&] {
+        const double level = reference_.value ? reference_.value->level : first_level;
+        const Transfer point = measure_transfer(bench(), {bench_.quiet_setup(), hertz, level}).point;
+        if (!point.significant()) std::ignore = reference();  // A stopband, or a dead device?
+        return point;
+    });
+}
+
+Curve Subject::curve() {
+    if (sweeps_.empty()) sweep(slowdowns.front());
+    reused_.insert(reused_.end(), sweep_runs_.begin(), sweep_runs_.end());
+    return [this](double hertz) {
+        std::optional<Transfer> best;
+        for (const SweptResponse& response : sweeps_) {
+            // A slow sweep does not look for a held output's images, so it keeps well below them.
+            constexpr double below_any_image = 20;
+            const auto point =
+                hertz < below_any_image || &response == &sweeps_.front() ? response.at(hertz) : std::nullopt;
+            if (point && (!best || point->deviation < best->deviation)) best = point;
+        }
+        return best;
+    };
+}
+
+bool Subject::sweep_slower() {
+    if (sweeps_.size() == slowdowns.size()) return false;
+    sweep(slowdowns.at(sweeps_.size()));
+    return true;
+}
+
+void Subject::probe(double level) {
+    probed_level_ = level;
+    Setup setup = bench_.quiet_setup();
+    setup.acquisition = {.rate = bench_.rate_for(2000, 0), .seconds = pulse_probe::seconds + max_latency + 0.15};
+    play(setup, sampled_waveform("pulses", setup.acquisition.rate, setup.acquisition.seconds, pulse_probe::at), level);
+    const std::unique_ptr<Signals> run = bench_.record_unaligned(setup);
+    bench_.align(find_alignment(*run, {run->first(), run->end()}));
+}
+
+// The output is linear as far as the reference took it. A sweep that a resonance takes further is played again.
+void Subject::sweep(double slowdown) {
+    std::ignore = alignment();
+    const Reference& known = reference();
+    constexpr double lead = 0.5;
+    Setup setup = bench_.quiet_setup();
+    setup.acquisition = {std::min(static_cast<std::uint32_t>(sweep_rate / slowdown), bench_.max_rate()),
+                         sweep_seconds * slowdown};
+    const WaveformPtr waveform = sampled_waveform(
+        "sweep", setup.acquisition.rate, setup.acquisition.seconds + 2 * max_latency,
+        [&](double time) { return sweep_probe::at(time / slowdown - lead, setup.acquisition.rate * slowdown); });
+    constexpr double share_of_linear = 0.7;
+    constexpr int most_tries = 5;
+    double level = share_of_linear * known.level;
+    for (int tries = 0; tries < most_tries; ++tries) {
+        play(setup, waveform, level);
+        const std::unique_ptr<Signals> run = bench_.record(setup);
+        const auto between = [&](double from, double to) { return run->between(from * slowdown, to * slowdown); };
+        SweptResponse response{*run,
+                               {between(0, lead), between(lead, sweep_seconds),
+                                between(lead + sweep_probe::seconds + 0.05, sweep_seconds), slowdown}};
+        const double swing = std::max(output_statistics(*run).span() / known.output.span(),
+                                      level * response.peak_gain() / (known.level * known.gain()));
+        if (swing < 0.95) {
+            sweeps_.push_back(std::move(response));
+            sweep_runs_.push_back(run->record().summary.id);
+            return;
+        }
+        level *= 0.6 / swing;
+    }
+    throw Unmeasurable("even a sweep of {:.2g} mV takes the output further than it is known to be linear", level * 1e3);
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,74 @@
+#include "instrument/stimulus/probes.hpp"
+
+#include <array>
+#include <span>
+
+#include "instrument/base/sha256.hpp"
+#include "instrument/stimulus/shapes.hpp"
+
+namespace ecgtester {
+namespace {
+
+struct Knot {
+    double time = 0;
+    double hertz = 0;
+};
+
+/// Between two of them the frequency rises exponentially.
+constexpr std::array<Knot, 8> knots{
+    {{0, 0.2}, {4, 3}, {5.7, 25}, {6.4, 40}, {7.9, 70}, {9.3, 150}, {10.6, 500}, {sweep_probe::seconds, 3000}}};
+
+/// The seconds in which the frequency grows by a factor of e, on the way to knot `i`.
+double pace_before(std::size_t i) {
+    return (knots[i].time - knots[i - 1].time) / std::log(knots[i].hertz / knots[i - 1].hertz);
+}
+
+double last_hertz(double rate) { return std::min(knots.back().hertz, 0.45 * rate); }
+
+}  // namespace
+
+double pulse_probe::at(double time) {
+    constexpr double width = 0.03;
+    return hump((time - 0.1) / width) + hump((time - 0.371) / width) + hump((time - 0.754) / width);
+}
+
+double sweep_probe::at(double time, double rate) {
+    if (time <= 0 || time >= seconds) return 0;
+    double cycles = 0;
+    double hertz = 0;
+    for (std::size_t i = 1; time > knots[i - 1].time; ++i) {
+        const double pace = pace_before(i);
+        hertz = knots[i - 1].hertz * std::exp((std::min(time, knots[i].time) - knots[i - 1].time) / pace);
+        cycles += pace * (hertz - knots[i - 1].hertz);
+    }
+    const double faded = (hertz - top_hertz(rate)) / (last_hertz(rate) - top_hertz(rate));
+    return hump(0.5 + std::max(faded, 0.0) / 2) * sine(cycles - std::floor(cycles));
+}
+
+double sweep_probe::top_hertz(double rate) { return 0.9 * last_hertz(rate); }
+
+double sweep_probe::time_of(double hertz) {
+    std::size_t i = 1;
+    while (i + 1 < knots.size() && hertz > knots[i].hertz) ++i;
+    return std::clamp(knots[i].time + pace_before(i) * std::log(hertz / knots[i].hertz), 0.0, seconds);
+}
+
+double marker_probe::at(double time) {
+    constexpr double from = 6;
+    constexpr double to = 30;
+    return hump(time / seconds) * sine(time * (from + (to - from) * time / (2 * seconds)));
+}
+
+WaveformPtr sampled_waveform(std::string name, std::uint32_t rate, double seconds,
+                             const std::function<double(double)>& volts) {
+    std::vector<float> values(static_cast<std::size_t>(std::llround(seconds * rate)));
+    for (double i = 0; float& value : values) value = static_cast<float>(volts(i++ / rate));
+    const auto waveform = std::make_shared<Waveform>();
+    waveform->source.name = std::move(name);
+    waveform->file_sha256 = waveform->samples_sha256 = sha256(std::as_bytes(std::span{values}));
+    waveform->rate = rate;
+    waveform->set_volts(std::move(values));
+    return waveform;
+}
+
+}  // namespace ecgtester

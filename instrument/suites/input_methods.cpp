@@ -1,0 +1,86 @@
+// The methods that test a device's inputs.
+#include "instrument/measure/inputs.hpp"
+#include "instrument/suites/method.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr double sine_peak = 1e-3;
+
+Method cmrr(Keys& keys, const SuiteContext& suite) {
+    const double hertz = hertz_of(keys);
+    const Balance balance = keys.flag("imbalanced") ? Balance::imbalanced : Balance::balanced;
+    const Offset offset{keys};
+    const double needed = keys.number("common_mode", 0, 1000).value_or(0);
+    return {
+        "dB",
+        fmt::format("Common mode of {:g} Hz and up to {:g} V peak{}{}", hertz, std::max(needed, most_common_mode),
+                    balance == Balance::imbalanced ? ", " + network_text(standard_skin) + " in the positive lead" : "",
+                    offset.text()),
+        {reference_cost(), offset.cost(2, transfer_seconds(hertz))},
+        [=, margin = suite.margin](Examination& e) {
+            return offset.worse([&](double volts) { return measure_cmrr(e.subject, hertz, balance, volts); }, margin);
+        },
+        [=](const Bench& bench) {
+            if (needed > most_common_mode) {
+                throw BeyondTheBoard("needs {:.3g} V rms of common mode, and the board gives {:.2g} V",
+                                     needed / std::numbers::sqrt2, most_common_mode / std::numbers::sqrt2);
+            }
+            offset.reach(sine_peak)(bench);
+        }};
+}
+
+Method input_impedance(Keys& keys, const SuiteContext& suite) {
+    const double hertz = hertz_of(keys);
+    const Offset offset{keys};
+    return {"Ohm",
+            fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one lead{}", hertz,
+                        most_common_mode, offset.text()),
+            {reference_cost(), offset.cost(4, transfer_seconds(hertz))},
+            [=, margin = suite.margin](Examination& e) {
+                return offset.worse([&](double volts) { return measure_input_impedance(e.subject, hertz, volts); },
+                                    margin);
+            },
+            offset.reach(sine_peak)};
+}
+
+Method impedance_loss(Keys& keys, const SuiteContext& suite) {
+    const double hertz = hertz_of(keys);
+    const RcNetwork network = network_of(keys, standard_source);
+    const Offset offset{keys};
+    return {"%",
+            fmt::format("A sine of {:g} Hz and up to 1 mV peak, behind {} in each lead in turn{}", hertz,
+                        network_text(network), offset.text()),
+            {reference_cost(), offset.cost(6, transfer_seconds(hertz))},
+            [=, margin = suite.margin](Examination& e) {
+                return offset.worse(
+                    [&](double volts) {
+                        return measure_lead_loss(e.subject, {network, hertz, volts});
+                    },
+                    margin);
+            },
+            offset.reach(sine_peak)};
+}
+
+Method electrode_gain(Keys& keys, const SuiteContext& /*suite*/) {
+    const RcNetwork network = network_of(keys, {100e3, 10e-9});
+    return {"%",
+            fmt::format("A sine of 10 Hz and up to 1 mV peak, behind {} in both leads", network_text(network)),
+            {reference_cost(), {2 * transfer_seconds(reference_hertz)}},
+            [=](Examination& e) {
+                Reading kept = measure_pair_loss(e.subject, {network});
+                kept.value = 100 - kept.value;
+                return kept;
+            }};
+}
+
+}  // namespace
+
+MethodTable input_methods() {
+    return {{"cmrr", cmrr},
+            {"input_impedance", input_impedance},
+            {"impedance_loss", impedance_loss},
+            {"electrode_gain", electrode_gain}};
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,61 @@
+// The methods that read the quick loop. Its frequencies are fixed, so they have next to no keys.
+#include "instrument/analysis/alignment.hpp"
+#include "instrument/suites/method.hpp"
+
+namespace ecgtester {
+namespace {
+
+Method from_loop(std::string unit, std::string_view part, std::function<Reading(const QuickLook&)> read) {
+    return {std::move(unit),
+            fmt::format("Loop {}: {}", quick_loop::version, part),
+            {{quick_loop::seconds + max_latency, "loop"}},
+            [read = std::move(read)](Examination& e) {
+                const QuickLook& look = e.quick_look();
+                Reading reading = read(look);
+                if (look.scale() != 1) {
+                    reading.note +=
+                        fmt::format("{}the device clips the loop, which was played again at {:.2g} of its level",
+                                    reading.note.empty() ? "" : "; ", look.scale());
+                }
+                return reading;
+            }};
+}
+
+constexpr auto loop_sweep = "a sweep from 0.2 Hz to 3 kHz, of 0.6 mV peak";
+
+}  // namespace
+
+MethodTable loop_methods() {
+    return {
+        {"gain",
+         [](Keys&, const SuiteContext&) {
+             return from_loop("V/V", "a sine of 10 Hz and 0.6 mV peak", &QuickLook::gain);
+         }},
+        {"polarity",
+         [](Keys&, const SuiteContext&) {
+             return from_loop("", loop_sweep, [](const QuickLook& look) {
+                 return Reading{static_cast<double>(look.alignment().sign)};
+             });
+         }},
+        {"low_corner", [](Keys&, const SuiteContext&) { return from_loop("Hz", loop_sweep, &QuickLook::low_corner); }},
+        {"high_corner",
+         [](Keys&, const SuiteContext&) { return from_loop("Hz", loop_sweep, &QuickLook::high_corner); }},
+        {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "5.5 s of silence", &QuickLook::noise); }},
+        {"cmrr",
+         [](Keys& keys, const SuiteContext&) {
+             return keys.flag("mains")
+                        ? from_loop("dB", "common mode of 50 and 60 Hz and 0.5 V peak", &QuickLook::mains_cmrr)
+                        : from_loop("dB", "common mode of 10 Hz and 0.5 V peak", &QuickLook::cmrr);
+         }},
+        {"input_impedance",
+         [](Keys&, const SuiteContext&) {
+             return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one lead",
+                              &QuickLook::input_impedance);
+         }},
+        {"impedance_loss", [](Keys&, const SuiteContext&) {
+             return from_loop("%", "a sine of 10 Hz behind 62 k\u03A9, worked out for " + network_text(standard_source),
+                              &QuickLook::lead_loss);
+         }}};
+}
+
+}  // namespace ecgtester

@@ -1,0 +1,126 @@
+// The methods that test a device at the amplitudes that a test names.
+#include <array>
+
+#include "instrument/measure/settling.hpp"
+#include "instrument/suites/method.hpp"
+
+namespace ecgtester {
+namespace {
+
+double amplitude_of(Keys& keys, double otherwise) { return keys.number("amplitude", 1e-6, 10).value_or(otherwise); }
+
+std::string wave_text(const Wave& wave) {
+    return fmt::format("A {} of {:g} Hz and {:g} mV peak", wave.function == Function::sinusoid ? "sine" : "triangle",
+                       wave.hertz, wave.amplitude * 1e3);
+}
+
+double wave_seconds(const Wave& wave) { return std::max(5.0, 3 + 8 / wave.hertz); }
+
+Reading calibrated_swing_gain(Subject& subject, const Wave& wave) {
+    const Calibration& calibration = subject.board().calibration();
+    constexpr double by_harmonics = 0.002;
+    return measure_swing_gain(subject, wave)
+        .scaled(1, std::hypot(calibration.gain_tolerance, filter_doubt(calibration, wave.hertz, 0), by_harmonics));
+}
+
+/// In percent.
+Reading difference_from(const Reading& expected, const Reading& gain) {
+    Reading ratio = gain.scaled(100 / expected.value, expected.uncertainty / expected.value);
+    ratio.value -= 100;
+    return ratio;
+}
+
+Method gain_error(Keys& keys, const SuiteContext& suite) {
+    const Wave wave{.hertz = hertz_of(keys), .amplitude = amplitude_of(keys, 0.5e-3)};
+    return {"%",
+            wave_text(wave),
+            {reference_cost(), {wave_seconds(wave)}},
+            [wave, nominal = suite.nominal_gain](Examination& e) {
+                return difference_from({*nominal}, calibrated_swing_gain(e.subject, wave));
+            },
+            [wave, nominal = suite.nominal_gain](const Bench& bench) {
+                if (!nominal)
+                    throw BeyondTheBoard(
+                        "needs the gain that the device is meant to have; give --nominal-gain or SUIT:GAIN");
+                bench.require_differential(-wave.amplitude, wave.amplitude);
+            }};
+}
+
+Method output_peak(Keys& keys, const SuiteContext& /*suite*/) {
+    const Wave wave{.hertz = hertz_of(keys), .amplitude = amplitude_of(keys, 1e-3)};
+    return {"V",
+            wave_text(wave),
+            {reference_cost(), {wave_seconds(wave)}},
+            [wave](Examination& e) { return calibrated_swing_gain(e.subject, wave).scaled(wave.amplitude); },
+            [wave](const Bench& bench) { bench.require_differential(-wave.amplitude, wave.amplitude); }};
+}
+
+/// Against a small signal of the same shape, without the offset or the square wave.
+Method amplitude_change(Keys& keys, const SuiteContext& suite) {
+    const Function function = keys.choice("shape", {"sine", "triangle"}) == 0 ? Function::sinusoid : Function::triangle;
+    const Wave wave{function, hertz_of(keys), amplitude_of(keys, 1e-3)};
+    const Offset offset{keys};
+    const double square = keys.number("square", 0, 10).value_or(0);
+    return {"%",
+            wave_text(wave) + (square > 0 ? fmt::format(", on a square wave of {:g} mV peak", square * 1e3) : "") +
+                offset.text(),
+            {reference_cost(), {wave_seconds(wave)}, offset.cost(1, wave_seconds(wave))},
+            [=, margin = suite.margin](Examination& e) {
+                const Wave slight{wave.function, wave.hertz, std::min(0.25e-3, e.subject.reference().level / 2)};
+                const Reading small =
+                    square > 0 ? measure_riding_gain(e.subject, slight, 0) : measure_swing_gain(e.subject, slight);
+                constexpr double most_doubt = 0.3;
+                if (small.is_bound() || small.uncertainty > most_doubt * small.value)
+                    throw Unmeasurable("the small signal to compare with is lost in the noise");
+                const auto change = [&](double volts) {
+                    const Wave played{wave.function, wave.hertz, wave.amplitude, volts};
+                    return difference_from(small, square > 0 ? measure_riding_gain(e.subject, played, square)
+                                                             : measure_swing_gain(e.subject, played, small.value));
+                };
+                return offset.worse(change, margin);
+            },
+            offset.reach(wave.amplitude + square)};
+}
+
+Method triangle_ratio(Keys& keys, const SuiteContext& /*suite*/) {
+    const double volts = amplitude_of(keys, 1.5e-3);
+    return {"%",
+            fmt::format("Triangles of {:g} mV, with bases of 20 and 200 ms", volts * 1e3),
+            {reference_cost(), {22}},
+            [=](Examination& e) { return measure_triangle_ratio(e.subject, volts).scaled(100); },
+            [=](const Bench& bench) { bench.require_differential(0, volts); }};
+}
+
+Method impulse(Keys& keys, const SuiteContext& /*suite*/) {
+    const bool slope = keys.choice("statistic", {"shift", "slope"}) == 1;
+    const double volts = amplitude_of(keys, 3e-3);
+    return {slope ? "V/s" : "V",
+            fmt::format("One pulse of {:g} mV and 100 ms", volts * 1e3),
+            {reference_cost(), {offset_settling_seconds, fmt::format("impulse of {}", volts)}},
+            [=](Examination& e) { return slope ? e.impulse(volts).slope : e.impulse(volts).shift; },
+            [=](const Bench& bench) {
+                bench.require_differential(impulse_base(bench, volts), impulse_base(bench, volts) + volts);
+            }};
+}
+
+Method recovery(Keys& keys, const SuiteContext& /*suite*/) {
+    const std::size_t kind = keys.choice("after", {"positive_lead", "negative_lead", "step", "overload"});
+    const Disturbance disturbance{static_cast<Disturbance::Kind>(kind), amplitude_of(keys, 1e-3),
+                                  keys.number("band", 1e-6, 1).value_or(recovery_band_volts)};
+    constexpr std::array words{"The positive lead open for 2 s", "The negative lead open for 2 s", "A step of {:g} mV",
+                               "A second of mains of {:g} mV peak"};
+    return {"s",
+            fmt::format(fmt::runtime(words.at(kind)), disturbance.volts * 1e3),
+            {reference_cost(), {9}},
+            [=](Examination& e) { return measure_recovery(e.subject, disturbance); },
+            [=](const Bench& bench) { require_reach(bench, disturbance); }};
+}
+
+}  // namespace
+
+MethodTable pulse_methods() {
+    return {{"gain_error", gain_error},         {"output_peak", output_peak}, {"amplitude_change", amplitude_change},
+            {"triangle_ratio", triangle_ratio}, {"impulse", impulse},         {"recovery", recovery}};
+}
+
+}  // namespace ecgtester
