@@ -31,6 +31,7 @@ add_library(instrument STATIC
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
     formats/wfdb/record.cpp
+    log/numbered_folders.cpp
     log/record.cpp
     log/record_file.cpp
     log/recorder.cpp

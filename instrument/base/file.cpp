@@ -106,6 +106,15 @@ std::string read_file(const std::filesystem::path& path, std::uint64_t max_size)
     return file.read_all();
 }
 
+std::string read_if_present(const std::filesystem::path& path) {
+    try {
+        return File{path, File::Mode::read}.read_all();
+    } catch (const Error& error) {
+        if (error.fault() != Fault::not_found) throw;
+        return {};
+    }
+}
+
 void publish(const std::filesystem::path& finished, const std::filesystem::path& target) {
     File{finished, File::Mode::read}.sync();
     std::error_code code;

@@ -48,6 +48,8 @@ private:
 
 /// The whole of a file that is expected to be small enough for memory.
 [[nodiscard]] std::string read_file(const std::filesystem::path& path, std::uint64_t max_size);
+/// Empty if it is not there.
+[[nodiscard]] std::string read_if_present(const std::filesystem::path& path);
 
 /// Renames a finished file or folder into place. After a crash or a power cut, `target` is whole: old or new.
 void publish(const std::filesystem::path& finished, const std::filesystem::path& target);

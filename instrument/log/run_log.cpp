@@ -2,9 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
-#include <charconv>
-#include <optional>
+#include <utility>
 
 #include "instrument/base/error.hpp"
 #include "instrument/formats/audio.hpp"
@@ -12,38 +10,15 @@
 #include "instrument/log/wav.hpp"
 
 namespace ecgtester {
-namespace {
 
 namespace fs = std::filesystem;
 
-std::string folder_name(RunId id) { return fmt::format("{:06}", id); }
-
-/// Empty if it is not there.
-std::string read_if_present(const fs::path& path) {
-    try {
-        return File{path, File::Mode::read}.read_all();
-    } catch (const Error& error) {
-        if (error.fault() != Fault::not_found) throw;
-        return {};
-    }
+RunLog::RunLog(const DataFolder& data) : data_(data), folders_(data, data.runs(), "run") {
+    if (const RunId id = folders_.last_taken(); exists(folder(id).journal())) repair(id);
 }
-
-}  // namespace
-
-std::optional<RunId> parse_run_id(std::string_view text) {
-    RunId id = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
-    return error == std::errc{} && end == text.data() + text.size() ? std::optional{id} : std::nullopt;
-}
-
-RunLog::RunLog(const DataFolder& data) : data_(data), last_id_(recover_last_id()) {
-    if (exists(folder(last_id_).journal())) repair(last_id_);
-}
-
-RunFolder RunLog::folder(RunId id) const { return {data_.runs() / folder_name(id)}; }
 
 RunRecord RunLog::read(RunId id) const {
-    check_exists(id);
+    folders_.check_exists(id);
     const RunFolder run = folder(id);
     try {
         // The run may go on or end meanwhile. In this order the journal covers the samples, and the record the journal.
@@ -63,37 +38,14 @@ RunRecord RunLog::read(RunId id) const {
     }
 }
 
-std::vector<RunId> RunLog::ids() const {
-    std::vector<RunId> all;
-    for (const auto& entry : fs::directory_iterator{data_.runs()}) {
-        const std::string name = entry.path().filename();
-        if (const auto id = parse_run_id(name); id && name == folder_name(*id)) all.push_back(*id);
-    }
-    std::ranges::sort(all);
-    return all;
-}
-
-RunId RunLog::last() const {
-    if (const RunId id = last_id_; exists(folder(id).path)) return id;
-    const std::vector<RunId> all = ids();
-    return all.empty() ? 0 : all.back();
-}
-
 void RunLog::remove(RunId id) {
     if (id == open_id_) throw Error(Fault::conflict, "run {} is under way; abort it first", id);
-    check_exists(id);
-    const Draft doomed = data_.draft();
-    std::error_code code;
-    fs::rename(folder(id).path, doomed.path(), code);
-    if (code) throw_storage_error(code, "delete", fmt::format("run {}", id));
+    folders_.remove(id);
 }
 
 void RunLog::open(RunRecord& record) {
     check_room(record);
-    RunId id = last_id_ + 1;
-    while (exists(folder(id).path)) ++id;  // Runs may have been copied in from elsewhere.
-    data_.write(counter(), pieces_of(fmt::format("{}\n", id)));
-    last_id_ = record.summary.id = id;
+    const RunId id = record.summary.id = folders_.take_id();
 
     const Draft draft = data_.draft();
     const RunFolder run{draft.path()};
@@ -111,7 +63,7 @@ void RunLog::open(RunRecord& record) {
 void RunLog::keep_waveform(const RunFolder& run, const Waveform& waveform) {
     const fs::path copy = run.copy_of(waveform);
     if (exists(copy)) return;
-    const RunId earlier = std::exchange(copies_[copy.filename()], last_id_);
+    const RunId earlier = std::exchange(copies_[copy.filename()], folders_.last_taken());
     std::error_code no_link;
     fs::create_hard_link(folder(earlier).copy_of(waveform), copy, no_link);
     if (!no_link) return;
@@ -135,17 +87,6 @@ void RunLog::close(const RunRecord& record) {
         throw;
     }
     open_id_ = 0;
-}
-
-RunId RunLog::recover_last_id() const {
-    const std::string text = read_if_present(counter());
-    if (const auto id = parse_run_id(std::string_view{text}.substr(0, text.find('\n')))) return *id;
-    const std::vector<RunId> all = ids();
-    return all.empty() ? 0 : all.back();
-}
-
-void RunLog::check_exists(RunId id) const {
-    if (!exists(folder(id).path)) throw Error(Fault::out_of_range, "there is no run {} in the log", id);
 }
 
 void RunLog::check_room(const RunRecord& record) const {

@@ -3,18 +3,14 @@
 
 #include <atomic>
 #include <map>
-#include <optional>
-#include <string_view>
 #include <vector>
 
+#include "instrument/log/numbered_folders.hpp"
 #include "instrument/log/record.hpp"
 #include "instrument/log/run_folder.hpp"
 #include "instrument/storage/data_folder.hpp"
 
 namespace ecgtester {
-
-/// Nothing unless it is all digits.
-[[nodiscard]] std::optional<RunId> parse_run_id(std::string_view text);
 
 /// Any thread may use it. Its calls wait for the disk.
 class RunLog {
@@ -22,12 +18,12 @@ public:
     /// Repairs the latest run if the daemon died in it. Starting does not list the runs, however many there are.
     explicit RunLog(const DataFolder& data);
 
-    [[nodiscard]] RunFolder folder(RunId id) const;
+    [[nodiscard]] RunFolder folder(RunId id) const { return {folders_.path(id)}; }
     /// The record as of now, even of the run under way. Its waveforms are named, not loaded.
     [[nodiscard]] RunRecord read(RunId id) const;
-    [[nodiscard]] std::vector<RunId> ids() const;
+    [[nodiscard]] std::vector<RunId> ids() const { return folders_.ids(); }
     /// Zero if the log is empty.
-    [[nodiscard]] RunId last() const;
+    [[nodiscard]] RunId last() const { return folders_.last(); }
     void remove(RunId id);
 
     // For the recorder.
@@ -39,14 +35,11 @@ public:
     void close(const RunRecord& record);
 
 private:
-    [[nodiscard]] std::filesystem::path counter() const { return data_.root() / "last-run-id"; }
-    [[nodiscard]] RunId recover_last_id() const;
-    void check_exists(RunId id) const;
     void check_room(const RunRecord& record) const;
     void repair(RunId id);
 
     const DataFolder& data_;
-    std::atomic<RunId> last_id_;
+    NumberedFolders folders_;
     std::atomic<RunId> open_id_ = 0;
     /// By file name, the latest run with a copy of each waveform. Later runs link to it. The recorder's alone.
     std::map<std::filesystem::path, RunId> copies_;

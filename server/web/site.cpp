@@ -51,7 +51,7 @@ Response logged_run(const Services& all, const fs::path& file) {
     static const std::map<std::string, ExportFormat> formats{
         {".wav", wav}, {".csv", csv}, {".edf", edf}, {".json", json}, {".html", html}};
     const auto format = formats.find(file.extension().string());
-    const std::optional<RunId> id = parse_run_id(file.stem().string());
+    const std::optional<RunId> id = parse_id(file.stem().string());
     if (format == formats.end() || !id)
         throw Error(Fault::not_found, "a run is at /runs/<id>.wav, .csv, .edf, .json or .html");
     return result(fmt::format("run-{}{}", *id, format->first), export_run(all.data, all.log, *id, format->second));
