@@ -46,11 +46,19 @@ add_library(instrument STATIC
     measure/response.cpp
     measure/settling.cpp
     measure/transfer.cpp
+    reports/digits.cpp
     reports/edf_export.cpp
     reports/export.cpp
-    reports/for_machines.cpp
+    reports/histogram.cpp
+    reports/history.cpp
+    reports/history_csv.cpp
+    reports/history_html.cpp
     reports/html.cpp
+    reports/json.cpp
+    reports/junit.cpp
+    reports/page.cpp
     reports/report.cpp
+    reports/report_log.cpp
     reports/run_report.cpp
     reports/svg.cpp
     stimulus/artefacts.cpp

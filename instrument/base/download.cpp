@@ -25,6 +25,15 @@ Pieces headed(std::string head, Pieces rest) {
     };
 }
 
+Pieces joined(std::vector<Pieces> parts) {
+    return [parts = std::move(parts), at = std::size_t{0}]() mutable {
+        for (; at < parts.size(); ++at) {
+            if (std::string piece = parts[at](); !piece.empty()) return piece;
+        }
+        return std::string{};
+    };
+}
+
 Download download_of_pieces(Pieces pieces) {
     std::uint64_t size = 0;
     const Pieces copy = pieces;

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "instrument/base/file.hpp"
 
@@ -26,6 +27,9 @@ struct Download {
 
 /// `head`, and then the rest.
 [[nodiscard]] Pieces headed(std::string head, Pieces rest);
+
+/// Each in turn, to its end.
+[[nodiscard]] Pieces joined(std::vector<Pieces> parts);
 
 /// Goes through a copy of them once, for their size.
 [[nodiscard]] Download download_of_pieces(Pieces pieces);

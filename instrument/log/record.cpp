@@ -14,11 +14,6 @@
 #include "transport/wire/messages.hpp"
 
 namespace ecgtester {
-namespace {
-
-constexpr std::string_view format_name = "ecgtester-run";
-constexpr int format_version = 1;
-constexpr auto state_names = enum_names<RunState>("running", "complete", "aborted", "fault", "interrupted");
 
 Calibration calibration_from_json(const Json& json) {
     Calibration calibration;
@@ -39,6 +34,12 @@ BoardNote board_from_json(const Json& json) {
     }
     return board;
 }
+
+namespace {
+
+constexpr std::string_view format_name = "ecgtester-run";
+constexpr int format_version = 1;
+constexpr auto state_names = enum_names<RunState>("running", "complete", "aborted", "fault", "interrupted");
 
 Json flags_to_json(RunFlags flags) {
     return {{"stimulus_clipped", flags.stimulus_clipped}, {"adc_at_rail", flags.adc_at_rail}};

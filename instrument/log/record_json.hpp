@@ -11,6 +11,8 @@ namespace ecgtester {
 [[nodiscard]] RunRecord record_from_json(const Json& json);
 
 [[nodiscard]] Json calibration_to_json(const Calibration& calibration);
+[[nodiscard]] Calibration calibration_from_json(const Json& json);
 [[nodiscard]] Json board_to_json(const BoardNote& board);
+[[nodiscard]] BoardNote board_from_json(const Json& json);
 
 }  // namespace ecgtester

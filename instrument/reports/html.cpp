@@ -1,74 +1,53 @@
 // A report as one page, with no scripts and nothing to fetch.
+#include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/svg.hpp"
 
 namespace ecgtester {
 namespace {
 
-constexpr std::string_view style_sheet = R"(
-@page { size: A4; margin: 15mm; }
-body { font: 10pt/1.35 system-ui, sans-serif; color: #1b1f24; max-width: 180mm; margin: 8mm auto; padding: 0 3mm; overflow-wrap: anywhere; }
-@media print { body { margin: 0; padding: 0; } }
-header { display: flex; justify-content: space-between; align-items: center; gap: 4mm; }
-h1 { font-size: 18pt; margin: 0; }
-h2 { font-size: 12pt; margin: 6mm 0 2mm; break-after: avoid; }
-p { margin: 2mm 0; }
-.verdict { font-size: 16pt; font-weight: 700; border: 2px solid; border-radius: 2mm; padding: 1mm 4mm; white-space: nowrap; }
-.simulated { background: #fff3cd; border: 1px solid #d9a400; padding: 1.5mm 3mm; }
-.pass { color: #16702f; } .fail { color: #b3261e; } .other { color: #8a6100; }
-small, figcaption, footer, dt { color: #57606a; }
-small { display: block; font-size: 8pt; }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 4mm; margin: 3mm 0; } dd { margin: 0; }
-table { border-collapse: collapse; width: 100%; }
-th, td { text-align: right; vertical-align: top; padding: 0.8mm 0 0.8mm 3mm; border-bottom: 1px solid #d8dee4; white-space: nowrap; }
-th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; }
-td.pass, td.fail, td.other { font-weight: 600; }
-tr, figure { break-inside: avoid; }
-figure { margin: 3mm 0; } figcaption, footer { font-size: 8.5pt; }
-svg { width: 100%; display: block; font-size: 2.6px; fill: #57606a; }
-svg path, svg polyline { fill: none; stroke-linejoin: round; }
-.fine { stroke: #fbe0e0; stroke-width: 0.1; } .bold { stroke: #efb0b0; stroke-width: 0.2; } .grid { stroke: #e1e5ea; stroke-width: 0.15; }
-.trace { stroke: #111; stroke-width: 0.22; } .curve { stroke: #0b5cad; stroke-width: 0.4; } circle, .mark { fill: #0b5cad; }
-.event { stroke: #0b5cad; stroke-width: 0.3; stroke-dasharray: 1 0.7; } .span { fill: #0b5cad; opacity: 0.12; }
-.end { text-anchor: end; } .middle { text-anchor: middle; }
-)";
-
-std::string_view colour(bool passed, bool failed) { return passed ? "pass" : failed ? "fail" : "other"; }
+std::string verdict_box(const Report& report) {
+    const std::size_t marginal = report.marginal_rows();
+    return fmt::format(R"(<div class="verdict {}">{}{}</div>)", class_of(report.verdict()), name_of(report.verdict()),
+                       marginal > 0 ? fmt::format(" <small>{} marginal</small>", marginal) : "");
+}
 
 std::string heading(const Report& report) {
-    std::string html = fmt::format("<header><h1>{}</h1>", escaped(report.title));
-    if (report.graded) {
-        const Verdict verdict = report.verdict();
-        html += fmt::format(R"(<div class="verdict {}">{}</div>)",
-                            colour(verdict == Verdict::pass, verdict == Verdict::fail), name_of(verdict));
-    }
-    html += fmt::format("</header>\n<p>{}</p>\n", escaped(report.description));
-    if (report.board.simulated)
-        html += "<p class=\"simulated\"><b>Simulated.</b> No physical board or device was measured.</p>\n";
-    html += "<dl>";
-    for (const auto& [name, value] : {std::pair{"Label", report.label},
-                                      {"Started", report.started},
-                                      {"Board", board_text(report.board)},
-                                      {"Software", "ecgtester " + report.software},
-                                      {"Runs", ids_text(report.runs)}}) {
-        if (!value.empty()) html += fmt::format("<dt>{}</dt><dd>{}</dd>", name, escaped(value));
-    }
-    return html + "</dl>\n";
+    std::string html = fmt::format("<header><h1>{}</h1>{}</header>\n<p>{}</p>\n", escaped(report.title),
+                                   report.graded ? verdict_box(report) : "", escaped(report.description));
+    if (report.board.simulated) html += simulated_band;
+    if (report.ending != Ending::complete)
+        html += fmt::format("<p class=\"other\"><b>The suite was {} before its end.</b></p>\n", name_of(report.ending));
+    return html + facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
+                              {"Unit", report.unit},
+                              {"Operator", report.operator_name},
+                              {"Label", report.label},
+                              {"Started", report.started},
+                              {"Instrument time", report.graded ? fmt::format("{:.1f} s", report.seconds) : ""},
+                              {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
+                              {"Board", board_text(report.board)},
+                              {"Calibration", calibration_text(report.calibration)},
+                              {"Software", "ecgtester " + report.software},
+                              {"Suite's SHA-256", report.suite_sha256},
+                              {"Runs", ids_text(report.runs)}});
+}
+
+std::string small_print(std::string_view text) {
+    return text.empty() ? "" : fmt::format("<small>{}</small>", escaped(text));
 }
 
 std::string table_row(const Row& row, bool graded) {
     const Criterion& c = row.criterion;
-    std::string html = "<tr><td>" + escaped(c.name);
-    if (!row.note.empty()) html += fmt::format("<small>{}</small>", escaped(row.note));
+    std::string html = "<tr><td>" + escaped(c.name) + small_print(row.note);
+    if (c.own_detector) html += small_print(own_detector_notice);
+    if (!c.stimulus.empty()) html += small_print("Stimulus: " + c.stimulus);
     if (!c.source.empty())
-        html += fmt::format("<small>{} ({})</small>", escaped(c.source), c.confirmed ? "confirmed" : "unconfirmed");
+        html += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
     html += fmt::format("</td><td>{}</td>", escaped(value_text(row)));
     if (graded) {
-        const auto margin = row.margin();
-        html += fmt::format(R"(<td>{}</td><td>{}</td><td>{}</td><td class="{}">{}</td>)", escaped(limit_text(c)),
-                            margin ? escaped(with_unit(*margin, c.unit)) : "", ids_text(row.runs),
-                            colour(row.outcome == Row::Outcome::pass, row.outcome == Row::Outcome::fail),
-                            name_of(row.outcome));
+        html += fmt::format(R"(<td>{}</td><td>{}</td><td>{}</td><td class="{}">{}{}</td>)", escaped(limit_text(c)),
+                            escaped(margin_text(row)), ids_text(row.runs), class_of(row.outcome), name_of(row.outcome),
+                            row.marginal ? R"( <small class="marginal">marginal</small>)" : "");
     }
     return html + "</tr>\n";
 }
@@ -82,7 +61,14 @@ std::string results_table(const Report& report) {
                         report.graded ? "Test" : "Figure",
                         report.graded ? "<th>Limit</th><th>Margin</th><th>Runs</th><th>Result</th>" : "");
     for (const Row& row : report.rows) html += table_row(row, report.graded);
-    return html + "</tbody></table>\n";
+    return html + "</tbody></table>\n<p>" + small_print(conditions_text(report.calibration)) + "</p>\n";
+}
+
+std::string clauses_left_out(const Report& report) {
+    if (report.left_out.empty()) return {};
+    std::string html = "<h2>Left out of this suite</h2>\n<ul>";
+    for (const std::string& clause : report.left_out) html += fmt::format("<li>{}</li>", escaped(clause));
+    return html + "</ul>\n";
 }
 
 std::string figures(const Report& report) {
@@ -110,15 +96,9 @@ std::string calibration(const Calibration& calibration) {
 }  // namespace
 
 std::string report_as_html(const Report& report) {
-    return fmt::format(R"(<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>{}</title><style>{}</style></head>
-<body>
-{}{}{}{}<footer><p>{}</p></footer>
-</body></html>
-)",
-                       escaped(report.title), style_sheet, heading(report), results_table(report), figures(report),
-                       calibration(report.calibration), report_disclaimer);
+    return page_opening(report.unit.empty() ? report.title : report.title + ", " + report.unit) + heading(report) +
+           results_table(report) + clauses_left_out(report) + figures(report) + calibration(report.calibration) +
+           page_closing();
 }
 
 }  // namespace ecgtester

@@ -1,10 +1,40 @@
 #include "instrument/reports/report.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 namespace ecgtester {
+namespace {
+
+bool is_polarity(const Criterion& criterion) { return criterion.method == "polarity"; }
+
+std::string polarity_limit_text(const Criterion& c) {
+    const auto allows = [&](double sign) { return c.min.value_or(sign) <= sign && sign <= c.max.value_or(sign); };
+    if (allows(1)) return allows(-1) ? "either" : "upright";
+    return allows(-1) ? "inverted" : "neither";
+}
+
+/// Of the UTF-8 character that `text` starts with; zero if it is malformed, or is one that XML forbids.
+std::size_t character_size(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text.front());
+    const auto size = static_cast<std::size_t>(std::countl_one(lead));
+    if (size == 0) return 1;
+    if (size == 1 || size > std::min<std::size_t>(4, text.size())) return 0;
+    std::uint32_t code = lead & (0x7FU >> size);
+    for (const char c : text.substr(1, size - 1)) {
+        if ((static_cast<unsigned char>(c) & 0xC0U) != 0x80U) return 0;
+        code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
+    }
+    const bool overlong = code < std::array{0x80U, 0x800U, 0x10000U}.at(size - 2);
+    const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return overlong || surrogate || code == 0xFFFE || code == 0xFFFF || code > 0x10FFFF ? 0 : size;
+}
+
+}  // namespace
 
 std::optional<double> Row::margin() const {
     if (!reading || (!criterion.min && !criterion.max)) return std::nullopt;
@@ -21,32 +51,38 @@ Verdict Report::verdict() const {
     return count(Row::Outcome::not_run) > 0 ? Verdict::incomplete : Verdict::pass;
 }
 
+std::size_t Report::marginal_rows() const {
+    return static_cast<std::size_t>(std::ranges::count(rows, true, &Row::marginal));
+}
+
 std::string_view name_of(Verdict verdict) {
     return std::array{"PASS", "FAIL", "INCOMPLETE"}.at(static_cast<std::size_t>(verdict));
 }
 std::string_view name_of(Row::Outcome outcome) {
     return std::array{"PASS", "FAIL", "NOT RUN", ""}.at(static_cast<std::size_t>(outcome));
 }
-
-std::string with_unit(double value, const std::string& unit) {
-    const bool scaled = value != 0 && std::isfinite(value) && (unit == "V" || unit == "V/s" || unit == "Ohm");
-    const int group =
-        scaled ? std::clamp(static_cast<int>(std::floor(std::log10(std::abs(value) * 1.00005) / 3)), -3, 4) : 0;
-    constexpr std::array prefixes{"n", "\u00B5", "m", "", "k", "M", "G", "T"};
-    const double shown = value / std::pow(1000.0, group);
-    const std::string digits = std::abs(shown) < 0.01 ? fmt::format("{:.2g}", std::round(shown * 1000) / 1000 + 0.0)
-                                                      : fmt::format("{:.{}g}", shown, std::abs(shown) < 9999 ? 4 : 7);
-    return fmt::format("{} {}{}", digits, prefixes.at(static_cast<std::size_t>(group) + 3),
-                       unit == "Ohm" ? "\u03A9" : unit);
+std::string_view name_of(Ending ending) {
+    return std::array{"complete", "stopped", "interrupted"}.at(static_cast<std::size_t>(ending));
 }
 
-std::string value_text(const Row& row) {
-    if (!row.reading) return {};
-    return std::array{"", "below ", "above "}.at(static_cast<std::size_t>(row.reading->kind)) +
-           with_unit(row.reading->value, row.criterion.unit);
+std::string result_text(Row::Outcome outcome, bool marginal) {
+    return fmt::format("{}{}", name_of(outcome), marginal ? " (marginal)" : "");
+}
+
+std::string value_text(const Reading& reading, const Criterion& criterion) {
+    if (is_polarity(criterion)) return reading.value < 0 ? "inverted" : "upright";
+    return reading_digits(reading, criterion.unit);
+}
+
+std::string value_text(const Row& row) { return row.reading ? value_text(*row.reading, row.criterion) : ""; }
+
+std::string margin_text(const Row& row) {
+    const std::optional<double> margin = row.margin();
+    return margin && !is_polarity(row.criterion) ? margin_digits(*margin, *row.reading, row.criterion.unit) : "";
 }
 
 std::string limit_text(const Criterion& c) {
+    if (is_polarity(c)) return polarity_limit_text(c);
     if (c.min && c.max) return with_unit(*c.min, c.unit) + " to " + with_unit(*c.max, c.unit);
     if (c.min) return "\u2265 " + with_unit(*c.min, c.unit);
     return c.max ? "\u2264 " + with_unit(*c.max, c.unit) : "";
@@ -59,6 +95,30 @@ std::string board_text(const BoardNote& board) {
         text += fmt::format("; simulated device \"{}\", parasitics {}, seed {}", s->device,
                             s->parasitics ? "on" : "off", s->seed);
     return text;
+}
+
+std::string calibration_text(const Calibration& calibration) {
+    if (!calibration.date.empty()) return "calibrated " + calibration.date;
+    const Calibration defaults;
+    std::vector<std::string_view> changed;
+    for (const auto& figure : Calibration::figures()) {
+        if (!figure.name.ends_with("_tolerance") && calibration.*figure.member != defaults.*figure.member)
+            changed.push_back(figure.name);
+    }
+    const auto same = [](const Calibration::CapacitorPoint& a, const Calibration::CapacitorPoint& b) {
+        return a.control == b.control && a.capacitance == b.capacitance && a.leakage == b.leakage;
+    };
+    if (!std::ranges::equal(calibration.capacitor_table, defaults.capacitor_table, same))
+        changed.emplace_back("capacitor");
+    if (changed.empty()) return "uncalibrated: default values";
+    return fmt::format("no calibration date; configured values for {}", fmt::join(changed, ", "));
+}
+
+std::string conditions_text(const Calibration& calibration) {
+    return fmt::format(
+        "\u00B1 gives the uncertainty at 95 % confidence, and a result is marginal if a limit lies within it. Gains "
+        "are into the {} input resistance of the ADC's buffer.",
+        with_unit(calibration.adc_input_resistance, "Ohm"));
 }
 
 std::string ids_text(const std::vector<RunId>& ids) {
@@ -74,12 +134,18 @@ std::string ids_text(const std::vector<RunId>& ids) {
 
 std::string escaped(std::string_view text) {
     std::string out;
-    for (const char c : text) {
-        if (std::string_view{"<>&\"'"}.find(c) != std::string_view::npos) {
-            out += fmt::format("&#{};", static_cast<int>(c));
+    while (!text.empty()) {
+        const std::size_t size = character_size(text);
+        if (size == 0) {
+            out += "\uFFFD";
+        } else if (std::string_view{"<>&\"'"}.find(text.front()) != std::string_view::npos) {
+            out += fmt::format("&#{};", static_cast<int>(text.front()));
+        } else if (static_cast<unsigned char>(text.front()) < ' ') {
+            out += ' ';  // XML has no place for control characters.
         } else {
-            out += static_cast<unsigned char>(c) < ' ' ? ' ' : c;  // XML has no place for control characters.
+            out += text.substr(0, size);
         }
+        text.remove_prefix(std::max<std::size_t>(size, 1));
     }
     return out;
 }

@@ -7,6 +7,7 @@
 
 #include "instrument/analysis/transfer.hpp"
 #include "instrument/log/record.hpp"
+#include "instrument/reports/digits.hpp"
 
 namespace ecgtester {
 
@@ -55,9 +56,18 @@ struct Trace {
 
 enum class Verdict { pass, fail, incomplete };
 
+/// A suite is stopped by ABORt or a fault of the board, and interrupted if the daemon dies.
+enum class Ending { complete, stopped, interrupted };
+
+using ReportId = std::uint64_t;
+
 struct Report {
     std::string title;
     std::string description{};
+    ReportId id = 0;             ///< A run's report has none.
+    std::string suite_sha256{};  ///< Of the suite's file.
+    std::string unit{};          ///< The serial number of the device under test.
+    std::string operator_name{};
     std::string label{};
     std::string started{};
     std::string software{};
@@ -72,22 +82,31 @@ struct Report {
     std::size_t rows_done = 0;
     bool graded = true;
     bool finished = false;
+    Ending ending = Ending::complete;
     std::vector<Transfer> response{};
     std::vector<Trace> traces{};
 
     [[nodiscard]] std::size_t count(Row::Outcome outcome) const;
     [[nodiscard]] Verdict verdict() const;
+    [[nodiscard]] std::size_t marginal_rows() const;
 };
 
 // The words that every format uses.
 
 [[nodiscard]] std::string_view name_of(Verdict verdict);
 [[nodiscard]] std::string_view name_of(Row::Outcome outcome);
-/// With four digits and an SI prefix: 12.35 µV.
-[[nodiscard]] std::string with_unit(double value, const std::string& unit);
+[[nodiscard]] std::string_view name_of(Ending ending);
+/// PASS (marginal)
+[[nodiscard]] std::string result_text(Row::Outcome outcome, bool marginal);
+[[nodiscard]] std::string value_text(const Reading& reading, const Criterion& criterion);
 [[nodiscard]] std::string value_text(const Row& row);
+[[nodiscard]] std::string margin_text(const Row& row);
 [[nodiscard]] std::string limit_text(const Criterion& criterion);
 [[nodiscard]] std::string board_text(const BoardNote& board);
+/// Its date, or else how it differs from the defaults.
+[[nodiscard]] std::string calibration_text(const Calibration& calibration);
+/// How to read the values: what follows the plus-minus sign, and the load on the device.
+[[nodiscard]] std::string conditions_text(const Calibration& calibration);
 /// 3-7, 9
 [[nodiscard]] std::string ids_text(const std::vector<RunId>& ids);
 /// Safe as text and as an attribute's value, in HTML and in XML.
@@ -95,8 +114,11 @@ struct Report {
 
 constexpr std::string_view report_disclaimer =
     "A pre-check by an instrument that is not certified. It is no evidence of conformity with any standard.";
+constexpr std::string_view own_detector_notice = "Grades this instrument's beat detector, not the device's";
 
 [[nodiscard]] std::string report_as_json(const Report& report);
+/// All but its plots. Throws std::exception.
+[[nodiscard]] Report report_from_json(std::string_view text);
 [[nodiscard]] std::string report_as_junit(const Report& report);
 [[nodiscard]] std::string report_as_html(const Report& report);
 

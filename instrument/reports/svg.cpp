@@ -33,8 +33,8 @@ struct Axis {
 
 class Drawing {
 public:
-    Drawing(double height, std::string_view description)
-        : svg_(fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">)", page_width, height,
+    Drawing(double height, std::string_view description, double width = page_width)
+        : svg_(fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">)", width, height,
                            escaped(description))) {}
 
     void line(std::string_view style, double x1, double y1, double x2, double y2) {
@@ -47,6 +47,10 @@ public:
         svg_ += fmt::format(R"(<polyline class="{}" points=")", style);
         for (const auto& [x, y] : points) svg_ += fmt::format("{:.1f},{:.2f} ", x, y);
         svg_ += R"("/>)";
+    }
+    void box(std::string_view style, double x, double y, double width, double height) {
+        svg_ += fmt::format(R"(<rect class="{}" x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}"/>)", style, x, y,
+                            width, height);
     }
     void raw(std::string_view element) { svg_ += element; }
 
@@ -83,8 +87,7 @@ void draw_marks(Drawing& drawing, const Trace& trace, const Axis& x, double bott
     for (const Trace::Mark& mark : trace.marks) {
         if (mark.to < trace.from || mark.from > trace.to) continue;
         if (mark.to > mark.from) {
-            drawing.raw(fmt::format(R"(<rect class="span" x="{:.2f}" y="0" width="{:.2f}" height="{}"/>)", x(mark.from),
-                                    x(mark.to) - x(mark.from), bottom));
+            drawing.box("span", x(mark.from), 0, x(mark.to) - x(mark.from), bottom);
         } else {
             drawing.line("event", x(mark.from), 0, x(mark.from), bottom);
         }
@@ -155,6 +158,39 @@ std::string trace_svg(const Trace& trace) {
         if (y(lowest) - y(highest) > 0.15) points.emplace_back(position, y(rising ? highest : lowest));
     }
     drawing.curve("trace", points);
+    return drawing.finish();
+}
+
+std::string histogram_svg(const Histogram& histogram, const Criterion& criterion) {
+    constexpr double width = 56;
+    constexpr double bottom = 16;
+    Drawing drawing{bottom + 4, "Histogram of " + criterion.name, width};
+    const Axis x{histogram.from, histogram.to, 0, width};
+    const double step = width / Histogram::bin_count;
+    const auto tallest = static_cast<double>(std::max<std::size_t>(histogram.tallest(), 1));
+    for (double left = 0; const Histogram::Bin& bin : histogram.bins) {
+        double top = bottom;
+        for (const auto& [style, count] :
+             {std::pair{"passed", bin.passed}, {"failed", bin.failed}, {"bounds", bin.bounds}}) {
+            if (count == 0) continue;
+            // One unit among thousands still shows.
+            const double height = std::max(0.5, (bottom - 4) * static_cast<double>(count) / tallest);
+            top -= height;
+            drawing.box(style, left + 0.15, top, step - 0.3, height);
+        }
+        left += step;
+    }
+    if (const auto mode = std::ranges::max_element(histogram.bins, {}, &Histogram::Bin::total); mode->total() > 0) {
+        const double middle = (static_cast<double>(mode - histogram.bins.begin()) + 0.5) * step;
+        drawing.text("middle", middle, 2.8, std::to_string(mode->total()));
+    }
+    drawing.line("axis", 0, bottom, width, bottom);
+    for (const std::optional<double>& limit : {criterion.min, criterion.max}) {
+        if (limit) drawing.line("limit", x(*limit), 3.5, x(*limit), bottom + 0.8);
+    }
+    drawing.text("", 0, bottom + 3.3, value_text({histogram.lowest}, criterion));
+    if (histogram.highest > histogram.lowest)
+        drawing.text("end", width, bottom + 3.3, value_text({histogram.highest}, criterion));
     return drawing.finish();
 }
 

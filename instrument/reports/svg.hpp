@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "instrument/reports/histogram.hpp"
 #include "instrument/reports/report.hpp"
 
 namespace ecgtester {
@@ -12,5 +13,7 @@ constexpr double paper_seconds = 7.2;
 
 [[nodiscard]] std::string bode_svg(const std::vector<Transfer>& response);
 [[nodiscard]] std::string trace_svg(const Trace& trace);
+/// A third of a page wide, with a line at each limit.
+[[nodiscard]] std::string histogram_svg(const Histogram& histogram, const Criterion& criterion);
 
 }  // namespace ecgtester

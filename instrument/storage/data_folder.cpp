@@ -27,7 +27,7 @@ DataFolder::DataFolder(const std::filesystem::path& root) : root_(created(root))
     std::error_code code;
     std::filesystem::remove_all(drafts(), code);
     if (code) throw_storage_error(code, "write to", root_.string());
-    for (const auto& folder : {drafts(), files(), runs(), states()}) created(folder);
+    for (const auto& folder : {drafts(), files(), reports(), runs(), states()}) created(folder);
 }
 
 Draft DataFolder::draft() const { return Draft{drafts() / fmt::format("draft-{}", ++drafts_made_)}; }

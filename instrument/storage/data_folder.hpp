@@ -30,6 +30,7 @@ public:
 
     [[nodiscard]] const std::filesystem::path& root() const { return root_; }
     [[nodiscard]] std::filesystem::path files() const { return root_ / "files"; }
+    [[nodiscard]] std::filesystem::path reports() const { return root_ / "reports"; }
     [[nodiscard]] std::filesystem::path runs() const { return root_ / "runs"; }
     [[nodiscard]] std::filesystem::path states() const { return root_ / "states"; }
 

@@ -1,0 +1,17 @@
+// Numbers for people: with an SI prefix, and with no more digits than are known.
+#pragma once
+
+#include <string>
+
+#include "instrument/analysis/result.hpp"
+
+namespace ecgtester {
+
+/// With four digits: 12.35 µV.
+[[nodiscard]] std::string with_unit(double value, const std::string& unit);
+/// 1109 ± 3 V/V, with the uncertainty rounded up; or "below 0.0513 Hz", rounded so that it stays true.
+[[nodiscard]] std::string reading_digits(const Reading& reading, const std::string& unit);
+/// To the same decimal place as the reading that it follows from.
+[[nodiscard]] std::string margin_digits(double margin, const Reading& reading, const std::string& unit);
+
+}  // namespace ecgtester

@@ -1,0 +1,147 @@
+#include "instrument/reports/history.hpp"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "instrument/base/error.hpp"
+
+namespace ecgtester {
+namespace {
+
+/// About 20,000 reports of 40 tests.
+constexpr std::size_t max_history_bytes = 32 << 20;
+
+/// Another release may read other tests from the same file, so they are compared too.
+bool belongs_to(const History::Group& group, const Report& report) {
+    const auto same = [](const Criterion& a, const Criterion& b) {
+        return a.name == b.name && a.method == b.method && a.unit == b.unit && a.min == b.min && a.max == b.max;
+    };
+    return group.suite_sha256 == report.suite_sha256 && group.suite == report.title &&
+           group.nominal_gain == report.nominal_gain && group.simulated == report.board.simulated &&
+           std::ranges::equal(group.tests, report.rows, same, {}, &Row::criterion);
+}
+
+/// Returns about how many bytes it took.
+std::size_t add_to_history(History& history, ReportId id, const Report& report) {
+    std::size_t bytes = 0;
+    auto group = std::ranges::find_if(history.groups, [&](const auto& each) { return belongs_to(each, report); });
+    if (group == history.groups.end()) {
+        group = history.groups.insert(group,
+                                      {report.title, report.suite_sha256, report.nominal_gain, report.board.simulated});
+        for (const Row& row : report.rows) {
+            const Criterion& c = row.criterion;
+            group->tests.push_back({.name = c.name,
+                                    .unit = c.unit,
+                                    .min = c.min,
+                                    .max = c.max,
+                                    .method = c.method,
+                                    .own_detector = c.own_detector});
+            bytes += sizeof(Criterion) + c.name.size();
+        }
+    }
+    History::Entry entry{.id = id,
+                         .group = static_cast<std::size_t>(group - history.groups.begin()),
+                         .started = report.started,
+                         .unit = report.unit,
+                         .operator_name = report.operator_name,
+                         .label = report.label,
+                         .calibration = calibration_text(report.calibration),
+                         .verdict = report.verdict(),
+                         .ending = report.ending,
+                         .marginal = report.marginal_rows() > 0};
+    entry.findings.reserve(report.rows.size());
+    for (const Row& row : report.rows) entry.findings.push_back(Finding::of(row));
+    bytes += sizeof entry + entry.unit.size() + entry.operator_name.size() + entry.label.size() +
+             entry.calibration.size() + entry.findings.size() * sizeof(Finding);
+    group->entries.push_back(history.entries.size());
+    history.entries.push_back(std::move(entry));
+    return bytes;
+}
+
+void count_units(History::Group& group, std::vector<History::Entry>& entries) {
+    using enum History::Standing;
+    std::map<std::string_view, History::Entry*> latest;
+    for (const std::size_t index : group.entries) {
+        History::Entry& entry = entries[index];
+        if (entry.ending != Ending::complete && entry.verdict == Verdict::incomplete) {
+            entry.standing = cut_short;
+        } else if (History::Entry* earlier = entry.unit.empty() ? nullptr : std::exchange(latest[entry.unit], &entry)) {
+            earlier->standing = retested;
+        } else if (entry.verdict == Verdict::pass) {
+            ++group.passed_at_first;
+        }
+    }
+    for (const std::size_t index : group.entries) {
+        if (entries[index].standing != counted) continue;
+        const Verdict verdict = entries[index].verdict;
+        ++(verdict == Verdict::pass ? group.passed : verdict == Verdict::fail ? group.failed : group.incomplete);
+    }
+}
+
+History read_history(const ReportLog& log, ReportId first, ReportId last) {
+    History history;
+    std::size_t bytes = 0;
+    for (const ReportId id : log.ids()) {
+        if (id < first || id > last) continue;
+        if (bytes > max_history_bytes) {
+            throw Error(Fault::too_large, "a history holds only reports {} to {} of these; ask for it in parts",
+                        history.entries.front().id, history.entries.back().id);
+        }
+        try {
+            bytes += add_to_history(history, id, log.read(id));
+        } catch (const Error& error) {
+            const bool deleted_meanwhile = error.fault() == Fault::out_of_range;
+            if (!deleted_meanwhile) history.damaged.push_back(id);
+        }
+    }
+    for (History::Group& group : history.groups) count_units(group, history.entries);
+    return history;
+}
+
+/// Rounded down, so that one failure in thousands does not read as 100 %.
+std::string percent_of(std::size_t count, std::size_t whole) {
+    const std::size_t tenths = 1000 * count / whole;
+    return fmt::format("{:g} %", static_cast<double>(tenths) / 10);
+}
+
+}  // namespace
+
+std::optional<double> History::Group::share(std::size_t count) const {
+    if (units() == 0) return std::nullopt;
+    return static_cast<double>(count) / static_cast<double>(units());
+}
+
+std::string History::Group::yield_text() const {
+    if (units() == 0) return "No yield: no unit has been tested to the end";
+    std::string text = fmt::format("Yield {}: {} of {} {} passed", percent_of(passed, units()), passed, units(),
+                                   units() == 1 ? "unit" : "units");
+    if (failed > 0) text += fmt::format(", {} failed", failed);
+    if (incomplete > 0) text += fmt::format(", {} incomplete", incomplete);
+    if (passed_at_first != passed) text += fmt::format("; {} at the first try", percent_of(passed_at_first, units()));
+    return text;
+}
+
+Histogram History::histogram(const Group& group, std::size_t test) const {
+    std::vector<Finding> findings;
+    for (const std::size_t index : group.entries) {
+        if (entries[index].standing == Standing::counted) findings.push_back(entries[index].findings[test]);
+    }
+    return {findings, group.tests[test]};
+}
+
+std::string remark_on(const History::Entry& entry) {
+    std::string text{entry.ending == Ending::complete ? "" : name_of(entry.ending)};
+    if (entry.standing == History::Standing::counted) return text;
+    return text + (text.empty() ? "" : ", ") +
+           (entry.standing == History::Standing::retested ? "retested" : "not counted");
+}
+
+Download export_history(const ReportLog& log, HistoryFormat format, ReportId first, ReportId last) {
+    const auto history = std::make_shared<const History>(read_history(log, first, last));
+    const auto write =
+        std::array{history_as_csv, history_as_json, history_as_html}.at(static_cast<std::size_t>(format));
+    return download_of_pieces([history, pieces = write(*history)] { return pieces(); });
+}
+
+}  // namespace ecgtester

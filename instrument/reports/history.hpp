@@ -1,0 +1,77 @@
+// Logged reports side by side, with the yield of each suite.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "instrument/reports/histogram.hpp"
+#include "instrument/reports/report_log.hpp"
+
+namespace ecgtester {
+
+struct History {
+    /// Whether a report stands for its unit. One that was cut short does only if it had failed by then.
+    enum class Standing { counted, retested, cut_short };
+
+    struct Entry {
+        ReportId id = 0;
+        std::size_t group = 0;
+        std::string started{};
+        std::string unit{};
+        std::string operator_name{};
+        std::string label{};
+        std::string calibration{};
+        Verdict verdict = Verdict::incomplete;
+        Ending ending = Ending::complete;
+        bool marginal = false;
+        Standing standing = Standing::counted;
+        std::vector<Finding> findings{};  ///< One for each of its group's tests.
+    };
+
+    /// The reports that can be compared: of one suite's file and nominal gain, and all simulated or none.
+    struct Group {
+        std::string suite;
+        std::string suite_sha256;
+        std::optional<double> nominal_gain;
+        bool simulated = false;
+        std::vector<Criterion> tests{};
+        std::vector<std::size_t> entries{};
+        // Of its units, by the report that counts. Every report without a serial number is a unit of its own.
+        std::size_t passed = 0;
+        std::size_t failed = 0;
+        std::size_t incomplete = 0;
+        std::size_t passed_at_first = 0;
+
+        [[nodiscard]] std::size_t units() const { return passed + failed + incomplete; }
+        /// Nothing without a unit.
+        [[nodiscard]] std::optional<double> share(std::size_t count) const;
+        /// Yield 75 %: 3 of 4 units passed, 1 failed
+        [[nodiscard]] std::string yield_text() const;
+    };
+
+    std::vector<Entry> entries;  ///< By rising id.
+    std::vector<Group> groups;
+    std::vector<ReportId> damaged;
+
+    /// Of the reports that count.
+    [[nodiscard]] Histogram histogram(const Group& group, std::size_t test) const;
+};
+
+/// Its state if it is not complete, and why it does not count if it does not.
+[[nodiscard]] std::string remark_on(const History::Entry& entry);
+
+enum class HistoryFormat { csv, json, html };
+
+/// Of the reports from `first` to `last`. Refuses more than a fixed amount of memory holds.
+[[nodiscard]] Download export_history(const ReportLog& log, HistoryFormat format, ReportId first, ReportId last);
+
+// The formats. Their pieces refer to the history, which must outlive them.
+
+constexpr std::size_t entries_per_piece = 32;
+
+[[nodiscard]] Pieces history_as_csv(const History& history);
+[[nodiscard]] Pieces history_as_json(const History& history);
+[[nodiscard]] Pieces history_as_html(const History& history);
+
+}  // namespace ecgtester

@@ -1,0 +1,64 @@
+// A report as JUnit XML, for a CI server.
+#include "instrument/reports/report.hpp"
+
+namespace ecgtester {
+namespace {
+
+std::string finding_of(const Row& row) {
+    std::string text = row.reading ? fmt::format("{}, limit {}", value_text(row), limit_text(row.criterion)) : "";
+    for (const std::string_view remark : {std::string_view{row.marginal ? "marginal" : ""}, std::string_view{row.note},
+                                          row.criterion.own_detector ? own_detector_notice : ""}) {
+        if (!remark.empty()) (text += text.empty() ? "" : "; ") += remark;
+    }
+    return text;
+}
+
+std::string test_case(const Report& report, const Row& row) {
+    const Criterion& c = row.criterion;
+    const std::string message = escaped(finding_of(row));
+    std::string xml = fmt::format(R"(  <testcase classname="{}" name="{}">)", escaped(report.title), escaped(c.name));
+    if (row.outcome == Row::Outcome::fail) xml += fmt::format(R"(<failure message="{}"/>)", message);
+    if (row.outcome == Row::Outcome::not_run) xml += fmt::format(R"(<skipped message="{}"/>)", message);
+    return xml + fmt::format("<system-out>{}{}</system-out></testcase>\n", message,
+                             c.stimulus.empty() ? "" : "\nStimulus: " + escaped(c.stimulus));
+}
+
+std::string suite_property(std::string_view name, std::string_view value) {
+    return fmt::format("    <property name=\"{}\" value=\"{}\"/>\n", name, escaped(value));
+}
+
+}  // namespace
+
+std::string report_as_junit(const Report& report) {
+    std::string xml =
+        fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+<testsuites>
+<testsuite name="{}" tests="{}" failures="{}" errors="0" skipped="{}" timestamp="{}" time="{:.3f}">
+  <properties>
+)",
+                    escaped(report.title), report.rows.size(), report.count(Row::Outcome::fail),
+                    report.count(Row::Outcome::not_run), escaped(report.started.substr(0, 19)), report.seconds);
+    for (const auto& [name, value] : {std::pair{"verdict", std::string{name_of(report.verdict())}},
+                                      {"marginal", report.marginal_rows() > 0 ? "true" : "false"},
+                                      {"state", std::string{name_of(report.ending)}},
+                                      {"id", std::to_string(report.id)},
+                                      {"unit", report.unit},
+                                      {"operator", report.operator_name},
+                                      {"label", report.label},
+                                      {"suite_sha256", report.suite_sha256},
+                                      {"board", board_text(report.board)},
+                                      {"simulated", report.board.simulated ? "true" : "false"},
+                                      {"calibration", calibration_text(report.calibration)},
+                                      {"runs", ids_text(report.runs)},
+                                      {"conditions", conditions_text(report.calibration)},
+                                      {"notice", std::string{report_disclaimer}}}) {
+        xml += suite_property(name, value);
+    }
+    if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
+    for (const std::string& clause : report.left_out) xml += suite_property("left_out", clause);
+    xml += "  </properties>\n";
+    for (const Row& row : report.rows) xml += test_case(report, row);
+    return xml + "</testsuite>\n</testsuites>\n";
+}
+
+}  // namespace ecgtester

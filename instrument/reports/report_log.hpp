@@ -1,0 +1,51 @@
+// The reports on disk: a folder for each, with every format as it was written on the day.
+#pragma once
+
+#include <memory>
+
+#include "instrument/log/numbered_folders.hpp"
+
+namespace ecgtester {
+
+struct Report;
+
+enum class ReportFormat { json, html, junit };
+
+[[nodiscard]] std::string report_as(const Report& report, ReportFormat format);
+
+/// Any thread may read and remove. Its calls wait for the disk.
+class ReportLog {
+public:
+    using Id = NumberedFolders::Id;
+
+    /// Files the report of a suite that the daemon died in. Starting does not list the reports.
+    explicit ReportLog(const DataFolder& data);
+
+    [[nodiscard]] std::vector<Id> ids() const { return folders_.ids(); }
+    /// Zero if there is none.
+    [[nodiscard]] Id last() const { return folders_.last(); }
+    /// Without its plots.
+    [[nodiscard]] Report read(Id id) const;
+    [[nodiscard]] std::string text(Id id, ReportFormat format) const;
+    void remove(Id id) const { folders_.remove(id); }
+
+    // For the thread of the suite.
+
+    /// Gives a planned report its id, and keeps it. Refuses while an earlier one still cannot be filed.
+    void open(Report& report);
+    /// Keeps it as far as it has come, against a crash.
+    void keep(const Report& report) const;
+    /// Files it, whole or not at all. If that throws, the next open() tries again.
+    void close(std::shared_ptr<const Report> report);
+
+private:
+    [[nodiscard]] std::filesystem::path unfinished() const { return data_.reports() / "unfinished.json"; }
+    void file(const Report& report) const;
+    void file_leftover();
+
+    const DataFolder& data_;
+    NumberedFolders folders_;
+    std::shared_ptr<const Report> unfiled_;
+};
+
+}  // namespace ecgtester
