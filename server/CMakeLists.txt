@@ -32,6 +32,7 @@ add_library(server STATIC
     commands/simulate.cpp
     commands/source.cpp
     commands/suite.cpp
+    commands/suite_reports.cpp
     lan/allow_list.cpp
     lan/connection.cpp
     lan/datagram_port.cpp

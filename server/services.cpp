@@ -33,6 +33,7 @@ Services::Services(const Options& options, Post to_own_thread)
       files(data.files(), shipped_folder() / "tests"),
       waveforms(files),
       log(data),
+      reports(data),
       device(commands.tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }}, to_scpi_error),
       simulation(simulation_for(options)),
       tester(log, commands.settings().presets(),

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "instrument/measure/procedures.hpp"
-#include "instrument/reports/report.hpp"
+#include "instrument/reports/report_log.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/command_set.hpp"
@@ -13,6 +13,15 @@
 #include "server/simulation/simulation.hpp"
 
 namespace ecgtester {
+
+struct SuiteRun;
+
+/// What a report is told of its unit.
+struct Particulars {
+    std::string unit;
+    std::string operator_name;
+    double nominal_gain = 0;  ///< Zero leaves it to the suite's file.
+};
 
 /// It belongs to the thread that `post` leads to. Work on `pool` or `slow_lane` may use the storage, and nothing else.
 struct Services {
@@ -24,15 +33,17 @@ struct Services {
     UserFiles files;
     WaveformLibrary waveforms;
     RunLog log;
+    ReportLog reports;
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::string label;                     ///< For later runs.
+    Particulars particulars;               ///< For later suites.
     std::string identification;            ///< The reply to *IDN?
     Worker pool{3};
     Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;
     Procedures procedures;
-    std::shared_ptr<const Report> suite;  ///< The latest suite's, as far as it has come.
+    std::shared_ptr<const SuiteRun> suite;  ///< The latest.
 
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();

@@ -12,6 +12,7 @@ void reset(Session& session) {
     session.status().completion_requested = false;
     client(session) = {};
     all.label.clear();
+    all.particulars = {};
     all.tester.reset(all.commands.settings().presets());
     await_end_of_run(session);
 }

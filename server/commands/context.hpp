@@ -17,11 +17,14 @@ using scpi::Session;
 enum class DataFormat { ascii, real32, real64, integer16 };
 enum class ByteOrder { normal, swapped };
 
+struct OwnSuite;
+
 /// What belongs to one connection, with its values after *RST.
 struct Client {
     DataFormat format = DataFormat::ascii;
     ByteOrder byte_order = ByteOrder::normal;
     std::shared_ptr<const Run> recalled;
+    std::shared_ptr<const OwnSuite> suite;  ///< The latest that it started.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }

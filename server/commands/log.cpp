@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "instrument/base/error.hpp"
-#include "instrument/base/text.hpp"
 #include "instrument/reports/export.hpp"
+#include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
 
 namespace ecgtester {
@@ -49,14 +49,7 @@ void show_reason(Session& session, Id id) {
 }
 
 void list_runs(Session& session, std::optional<std::int64_t> count, std::optional<std::int64_t> skip) {
-    in_background(session, [=](Services& all) {
-        const std::vector<RunId> ids = all.log.ids();
-        const auto end =
-            ids.end() - static_cast<std::ptrdiff_t>(std::min<std::int64_t>(skip.value_or(0), std::ssize(ids)));
-        const std::int64_t left = end - ids.begin();
-        return fmt::format(
-            "{}", fmt::join(end - static_cast<std::ptrdiff_t>(std::min(count.value_or(left), left)), end, ","));
-    });
+    in_background(session, [=](Services& all) { return latest_ids(all.log.ids(), count, skip); });
 }
 
 void summarise(Session& session, std::int64_t id) {
@@ -88,11 +81,7 @@ void export_as(Session& session, std::int64_t id, ExportFormat format) {
         reply_block);
 }
 
-void set_label(Session& session, const std::string& label) {
-    constexpr std::size_t longest = 1024;
-    if (label.size() > longest) throw Error(Fault::too_large, "a label holds {} bytes, got {}", longest, label.size());
-    services(session).label = to_utf8(label);
-}
+void set_label(Session& session, const std::string& label) { services(session).label = label_text(label, "a label"); }
 
 }  // namespace
 

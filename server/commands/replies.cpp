@@ -1,5 +1,7 @@
 #include "server/commands/replies.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -144,6 +146,14 @@ std::string quoted_list(const std::vector<std::string>& items) {
     std::string text;
     for (const std::string& item : items) (text += text.empty() ? "" : ",") += scpi::quote(item);
     return text.empty() ? scpi::quote("") : text;
+}
+
+std::string latest_ids(const std::vector<std::uint64_t>& ids, std::optional<std::int64_t> count,
+                       std::optional<std::int64_t> skip) {
+    const auto end = ids.end() - static_cast<std::ptrdiff_t>(std::min<std::int64_t>(skip.value_or(0), std::ssize(ids)));
+    const std::int64_t left = end - ids.begin();
+    return fmt::format("{}",
+                       fmt::join(end - static_cast<std::ptrdiff_t>(std::min(count.value_or(left), left)), end, ","));
 }
 
 }  // namespace ecgtester

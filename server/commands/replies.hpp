@@ -37,5 +37,8 @@ void reply_block(Session& session, Download download);
 
 /// "a","b"; an empty list is "".
 [[nodiscard]] std::string quoted_list(const std::vector<std::string>& items);
+/// 5,6,8: all of them, or only the last `count` before the last `skip`.
+[[nodiscard]] std::string latest_ids(const std::vector<std::uint64_t>& ids, std::optional<std::int64_t> count,
+                                     std::optional<std::int64_t> skip);
 
 }  // namespace ecgtester

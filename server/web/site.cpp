@@ -1,7 +1,9 @@
 #include "server/web/site.hpp"
 
 #include "instrument/reports/export.hpp"
+#include "instrument/reports/history.hpp"
 #include "server/commands/identity.hpp"
+#include "server/commands/suite_run.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester::web {
@@ -10,6 +12,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view runs_folder = "/runs/";
+constexpr std::string_view history_path = "/reports/history.";
 
 constexpr std::string_view panel_policy =
     "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
@@ -57,13 +60,38 @@ Response logged_run(const Services& all, const fs::path& file) {
     return result(fmt::format("run-{}{}", *id, format->first), export_run(all.data, all.log, *id, format->second));
 }
 
-Response suite_report(const Report* report, const fs::path& file) {
-    static const std::map<std::string, std::string (*)(const Report&)> writers{
-        {"report.html", report_as_html}, {"report.json", report_as_json}, {"report.xml", report_as_junit}};
-    const auto writer = writers.find(file.string());
-    if (writer == writers.end()) throw Error(Fault::not_found, "the report is at /suite/report.html, .json or .xml");
-    if (report == nullptr || !report->finished) throw Error(Fault::not_found, "no suite has finished");
-    return result(file, download_of_text(writer->second(*report)));
+std::optional<ReportFormat> report_format_of(const fs::path& file) {
+    using enum ReportFormat;
+    static const std::map<std::string, ReportFormat> formats{{".html", html}, {".json", json}, {".xml", junit}};
+    const auto format = formats.find(file.extension().string());
+    return format == formats.end() ? std::nullopt : std::optional{format->second};
+}
+
+/// Without a `report` in memory, the last in the log.
+Response latest_report(const ReportLog& log, const Report* report, const fs::path& file) {
+    const std::optional<ReportFormat> format = report_format_of(file);
+    if (!format || file.stem() != "report")
+        throw Error(Fault::not_found, "the report is at /suite/report.html, .json or .xml");
+    if (report == nullptr ? log.last() == 0 : !report->finished) throw Error(Fault::not_found, "no suite has finished");
+    return result(file,
+                  download_of_text(report == nullptr ? log.text(log.last(), *format) : report_as(*report, *format)));
+}
+
+Response logged_report(const ReportLog& log, const fs::path& file) {
+    const std::optional<ReportFormat> format = report_format_of(file);
+    const std::optional<ReportId> id = parse_id(file.stem().string());
+    if (!format || !id) throw Error(Fault::not_found, "a report is at /reports/<id>.html, .json or .xml");
+    return result(fmt::format("report-{}{}", *id, file.extension().string()), download_of_text(log.text(*id, *format)));
+}
+
+Response whole_history(const ReportLog& log, const fs::path& file) {
+    using enum HistoryFormat;
+    static const std::map<std::string, HistoryFormat> formats{
+        {"history.csv", csv}, {"history.html", html}, {"history.json", json}};
+    const auto format = formats.find(file.string());
+    if (format == formats.end())
+        throw Error(Fault::not_found, "the history is at /reports/history.html, .csv or .json");
+    return result(file, export_history(log, format->second, 1, log.last()));
 }
 
 }  // namespace
@@ -93,7 +121,8 @@ std::optional<Response> Site::refusal(const Request& request) const {
 }
 
 Worker& Site::worker_for(const Request& request) const {
-    return request.target.starts_with(runs_folder) ? services_.slow_lane : services_.pool;
+    const bool slow = request.target.starts_with(runs_folder) || request.target.starts_with(history_path);
+    return slow ? services_.slow_lane : services_.pool;
 }
 
 std::function<Response()> Site::route(const Request& request) const {
@@ -120,7 +149,14 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
         return [file] { return shipped(shipped_folder() / "panel" / (file.empty() ? "index.html" : file)); };
     if (folder == "/dygraphs/") return [file] { return shipped(ECGTESTER_DYGRAPHS / file); };
     if (folder == runs_folder) return [&all = services_, file] { return logged_run(all, file); };
-    if (folder == "/suite/") return [report = services_.suite, file] { return suite_report(report.get(), file); };
+    const ReportLog& reports = services_.reports;
+    if (folder == "/suite/") {
+        return [&reports, report = services_.suite ? services_.suite->report : nullptr, file] {
+            return latest_report(reports, report.get(), file);
+        };
+    }
+    if (path.starts_with(history_path)) return [&reports, file] { return whole_history(reports, file); };
+    if (folder == "/reports/") return [&reports, file] { return logged_report(reports, file); };
     return [] { return Response::text(404, "there is no such page"); };
 }
 

@@ -45,11 +45,17 @@ def test_downloads_are_the_exports(daemon, tester):
     assert get(daemon, "/suite/report.json").status == 404
     tester.upload("one.json", '{"tests": [{"method": "gain", "max": 10}]}')
     assert tester.ask('SUIT:RUN "one";VERD?') == json.loads(get(daemon, "/suite/report.json").body)["verdict"] == "FAIL"
+    for path, query in (("1.xml", "REP? JUN,1"), ("1.html", "REP? HTML"), ("history.csv", "HIST? CSV"),
+                        ("history.html", "HIST? HTML")):
+        response = get(daemon, f"/reports/{path}")
+        assert response.body == tester.block(f"SUIT:{query}")
+        assert "sandbox" in response.getheader("Content-Security-Policy")
 
 
 @pytest.mark.parametrize("path", ["/runs/7.wav", "/runs/x.wav", "/runs/1.exe", "/runs/", "/nothing", "/..",
                                   "/../ecgtester.conf", "/dygraphs/", "/dygraphs/../../../../etc/passwd",
-                                  "//etc/passwd", "/%2e%2e/ecgtester.conf", "/" + "a" * 5000])
+                                  "//etc/passwd", "/%2e%2e/ecgtester.conf", "/" + "a" * 5000,
+                                  "/reports/7.html", "/reports/unfinished.json", "/reports/history.exe"])
 def test_paths_that_lead_nowhere(daemon, path):
     assert get(daemon, path).status == 404
 
