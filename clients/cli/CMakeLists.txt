@@ -6,6 +6,7 @@ add_executable(ecgtester
     instrument.cpp
     main.cpp
     progress_bar.cpp
+    reports.cpp
     run.cpp
     runs.cpp
     send.cpp

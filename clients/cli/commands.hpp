@@ -17,6 +17,9 @@ struct Invocation {
     std::vector<std::string> arguments;
     std::optional<std::filesystem::path> output;
     std::optional<std::filesystem::path> image;
+    std::optional<std::string> serial;
+    std::optional<std::string> operator_name;
+    std::optional<std::string> nominal_gain;
 };
 
 Exit send(const Invocation& invocation);
@@ -24,6 +27,7 @@ Exit shell(const Invocation& invocation);
 Exit list_runs(const Invocation& invocation);
 Exit run(const Invocation& invocation);
 Exit suite(const Invocation& invocation);
+Exit list_reports(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);
 Exit upload_files(const Invocation& invocation);
 Exit flash(const Invocation& invocation);

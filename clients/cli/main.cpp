@@ -29,6 +29,8 @@ constexpr std::array commands{
     Command{"shell", "", "type SCPI at a prompt, with history and completion", 0, 0, shell},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
     Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml", 1, 1, suite},
+    Command{"reports", "[FIRST [LAST]] [-o FILE]",
+            "list the logged reports and the yield, or save them as .html, .csv or .json", 0, 2, list_reports},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts", 1, many,
             upload_files},
     Command{"runs", "[COUNT]", "list the logged runs, or the last so many", 0, 1, list_runs},
@@ -38,7 +40,7 @@ constexpr std::array commands{
 
 void print_help(std::ostream& out, const po::options_description& flags) {
     out << "Usage: ecgtester [flags] COMMAND\n\nCommands:\n";
-    for (const Command& c : commands) out << fmt::format("  {:32}{}\n", fmt::format("{} {}", c.name, c.usage), c.help);
+    for (const Command& c : commands) out << fmt::format("  {:34}{}\n", fmt::format("{} {}", c.name, c.usage), c.help);
     out << '\n' << flags << "\nExit codes: 0 done or passed, 1 failed its limits, 2 error, 3 incomplete.\n";
 }
 
@@ -50,6 +52,8 @@ Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {
     const std::size_t count = invocation.arguments.size();
     const auto lacks = [&](std::string_view flag) { return command->usage.find(flag) == std::string_view::npos; };
     const bool stray_flag = (invocation.output && lacks("-o ")) || (invocation.image && lacks("--image"));
+    if ((invocation.serial || invocation.operator_name || invocation.nominal_gain) && command->run != suite)
+        throw std::runtime_error("--serial, --operator and --nominal-gain are for 'ecgtester suite'");
     if (count < command->least_arguments || count > command->most_arguments || stray_flag) {
         throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
     }
@@ -65,6 +69,9 @@ Exit run_program(int argc, const char* const* argv) {
         "where the daemon runs");
     add("port", po::value(&invocation.address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
     add("output,o", po::value<std::string>()->value_name("FILE"), "where the result goes");
+    add("serial", po::value<std::string>()->value_name("TEXT"), "for suite: the unit's serial number");
+    add("operator", po::value<std::string>()->value_name("NAME"), "for suite: who tests it");
+    add("nominal-gain", po::value<std::string>()->value_name("GAIN"), "for suite: the gain that it should have");
     add("image", po::value<std::string>()->value_name("FILE"), "another firmware image than the built one");
     add("help,h", "print this text");
     add("version", "print the version");
@@ -78,8 +85,14 @@ Exit run_program(int argc, const char* const* argv) {
         po::command_line_parser{argc, argv}.options(all).positional(positional.add("words", -1)).style(style).run(),
         values);
     po::notify(values);
-    if (values.contains("output")) invocation.output = values["output"].as<std::string>();
-    if (values.contains("image")) invocation.image = values["image"].as<std::string>();
+    const auto given = [&](const char* flag) {
+        return values.contains(flag) ? std::optional{values[flag].as<std::string>()} : std::nullopt;
+    };
+    invocation.output = given("output");
+    invocation.image = given("image");
+    invocation.serial = given("serial");
+    invocation.operator_name = given("operator");
+    invocation.nominal_gain = given("nominal-gain");
 
     if (values.contains("version")) {
         std::cout << "ecgtester " ECGTESTER_VERSION "\n";

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "clients/cli/commands.hpp"
-#include "scpi/ascii.hpp"
+#include "clients/cli/terminal_text.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -40,8 +40,7 @@ std::string describe(const std::string& summary) {
         {"RUNN", "running"}, {"COMP", "complete"}, {"ABOR", "aborted"}, {"FAUL", "fault"}, {"INT", "interrupted"}};
     enum Field { id, state, started, rate, samples, planned, simulated, label, count };
     const std::vector<std::string> run = fields_of(summary, count);
-    std::string text = scpi::unquote(run.at(label));
-    std::ranges::replace_if(text, scpi::is_space, ' ');  // A label is not to steer the terminal.
+    const std::string text = terminal_text(scpi::unquote(run.at(label)));
     return fmt::format(row, run[id], scpi::unquote(run[started]).substr(0, 19) + 'Z', states.at(run[state]),
                        fmt::format("{:g}", std::stod(run[samples]) / std::stod(run[rate])), run[rate],
                        run[simulated] == "1" ? "simulated" : "hardware", text);

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import shutil
 import signal
 import socket
@@ -92,3 +93,37 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_samples(daemon, tes
     os.close(its_end)
     assert client.returncode == 3 and tester.ask("LOG:STAT?") == "ABOR"
     assert 100 < len(wav_volts((tmp_path / "REC.WAV").read_bytes())) < 100_000
+
+
+def test_a_suite_s_flags_hold_for_it_alone_and_reports_lists_the_units(daemon, tester, tmp_path):
+    tester.upload("mine.json", json.dumps({
+        "nominal_gain": 1100, "tests": [{"name": "Error", "method": "gain_error", "min": -5, "max": 5}]}))
+    first = daemon.cli("suite", "mine", "--serial", 'A"1;\x1b', "--operator", "bench 2", "--nominal-gain", "2200")
+    assert first.returncode == 1 and re.match(r"FAIL +Error: -[45]\d.* %, limit -5 % to 5 %", first.stdout)
+    assert daemon.cli("suite", "mine", "-o", tmp_path / "second.json").returncode == 0
+    second = json.loads((tmp_path / "second.json").read_text())
+    assert [second[key] for key in ("id", "unit", "operator", "nominal_gain")] == [2, "", "", 1100]
+
+    listed = daemon.cli("reports").stdout
+    assert re.search(r'1 .* mine +simulated +A"1; +bench 2 +FAIL\n +2 .* PASS', listed) and "Yield 100 %" in listed
+    assert "FAIL" not in daemon.cli("reports", "2").stdout
+    for name, opening in ("h.csv", "id,"), ("h.json", "{"), ("h.html", "<!DOCTYPE"):
+        assert daemon.cli("reports", "-o", tmp_path / name).returncode == 0
+        assert (tmp_path / name).read_text().startswith(opening)
+    for wrong in (["suite", "mine", "--nominal-gain", "1;*RST"], ["suite", "mine", "--serial", "a\nb"],
+                  ["runs", "--serial", "1"], ["reports", "x"]):
+        assert daemon.cli(*wrong).returncode == 2
+    assert tester.ask("SUIT:LAST?") == "2"
+
+
+def test_a_suite_fetches_its_own_report_when_another_has_followed(daemon, tester):
+    tester.upload("passes.json", '{"tests": [{"method": "gain", "min": 10}]}')
+    tester.upload("fails.json", '{"tests": [{"method": "gain", "max": 10}]}')
+    tester.do("SIM:SPE 0.01")
+    with subprocess.Popen(daemon.command("suite", "passes"), stdout=subprocess.PIPE, text=True) as client:
+        wait_until(lambda: tester.ask("LOG:COUN?") != "0")
+        client.send_signal(signal.SIGSTOP)
+        verdict = tester.ask('SIM:SPE MAX;*WAI;:SUIT:RUN "fails";VERD?')
+        client.send_signal(signal.SIGCONT)
+        assert verdict == "FAIL" and "passes (simulated): PASS" in client.stdout.read()
+    assert client.returncode == 0

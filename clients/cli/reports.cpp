@@ -1,0 +1,87 @@
+// ecgtester reports: the history of the logged reports, as a table or into a file.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <nlohmann/json.hpp>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/files.hpp"
+#include "clients/cli/terminal_text.hpp"
+#include "scpi/ascii.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+/// What follows the format in the query.
+std::string id_range(const Invocation& invocation) {
+    std::string range;
+    for (const std::string& id : invocation.arguments) {
+        if (id.empty() || !std::ranges::all_of(id, scpi::is_digit))
+            throw std::runtime_error("a report's id is a number, got " + id);
+        range += ',' + id;
+    }
+    return range;
+}
+
+/// Of the column for a key, within reason.
+std::size_t column_width(const nlohmann::json& reports, const char* key) {
+    constexpr std::size_t widest = 32;
+    std::size_t width = std::string_view{key}.size();
+    for (const auto& report : reports) width = std::max(width, report.at(key).get_ref<const std::string&>().size());
+    return std::min(width, widest);
+}
+
+void print_reports(const nlohmann::json& reports) {
+    const std::size_t suite = column_width(reports, "suite");
+    const std::size_t unit = column_width(reports, "unit");
+    const std::size_t name = column_width(reports, "operator");
+    const auto print = [&](const std::array<std::string, 8>& cells) {
+        const std::string line =
+            fmt::format("{:>6}  {:20}  {:{}}  {:9}  {:{}}  {:{}}  {:10}  {}", cells[0], cells[1], cells[2], suite,
+                        cells[3], cells[4], unit, cells[5], name, cells[6], cells[7]);
+        fmt::print("{}\n", terminal_text(line.substr(0, line.find_last_not_of(' ') + 1)));
+    };
+    print({"ID", "STARTED", "SUITE", "BOARD", "UNIT", "OPERATOR", "VERDICT", "REMARK"});
+    for (const auto& report : reports) {
+        std::string remark = report.at("remark");
+        if (report.at("marginal")) remark.insert(0, remark.empty() ? "marginal" : "marginal, ");
+        print({report.at("id").dump(), report.at("started").get<std::string>().substr(0, 19) + 'Z', report.at("suite"),
+               report.at("simulated") ? "simulated" : "hardware", report.at("unit"), report.at("operator"),
+               report.at("verdict"), remark});
+    }
+}
+
+void print_yield(const nlohmann::json& group) {
+    const auto& gain = group.at("nominal_gain");
+    fmt::print("{} ({}file {:.8}{}). {}\n", terminal_text(group.at("suite")),
+               group.at("simulated") ? "simulated, " : "", terminal_text(group.at("suite_sha256")),
+               gain.is_null() ? "" : fmt::format(", nominal gain {:g}", gain.get<double>()),
+               group.at("yield_text").get<std::string>());
+}
+
+}  // namespace
+
+Exit list_reports(const Invocation& invocation) {
+    const std::string range = id_range(invocation);
+    std::optional<ExportFile> output;
+    if (invocation.output) output.emplace(*invocation.output);
+    Instrument instrument{invocation.address};
+    if (output) {
+        output->download(instrument,
+                         "SUIT:HIST? " + output->format({{"csv", "CSV"}, {"json", "JSON"}}, "HTML") + range);
+        return Exit::done;
+    }
+    // The tests are nearly all of its size, and the table has no room for them.
+    const auto but_tests = [](int /*depth*/, nlohmann::json::parse_event_t event, const nlohmann::json& part) {
+        return event != nlohmann::json::parse_event_t::key || part != "tests";
+    };
+    const nlohmann::json history = nlohmann::json::parse(instrument.ask("SUIT:HIST? JSON" + range), but_tests);
+    print_reports(history.at("reports"));
+    for (const auto& id : history.at("damaged")) fmt::print("{:>6}  damaged\n", id.dump());
+    if (!history.at("groups").empty()) fmt::print("\n");
+    for (const auto& group : history.at("groups")) print_yield(group);
+    return Exit::done;
+}
+
+}  // namespace ecgtester::cli
