@@ -82,6 +82,16 @@ def test_a_suite(daemon, tester):
     assert failed.verdict == "FAIL" == tester.ask("SUIT:VERD?") and failed.not_passed
 
 
+def test_reports_and_their_history(daemon, tester):
+    tester.upload("one.json", '{"tests": [{"method": "gain_error", "min": -5, "max": 5}]}')
+    with ecgtester.Tester(port=daemon.port) as client:
+        first = client.run_suite("one", serial="A1", nominal_gain=1100)
+        second = client.run_suite("one", operator="bench 2", nominal_gain=500)
+        assert (first.passed, second.passed, second.report["unit"]) == (True, False, "")
+        assert client.reports() == [first.id, second.id] == [1, 2]
+        assert b"A1" in client.report("HTML", first.id) and b"A1" not in client.history("CSV", second.id)
+
+
 @pytest.mark.parametrize("source", ["folder", "git"])
 def test_it_installs_and_its_fixture_runs_the_production_example(tmp_path, tester, source):
     def run(*command):

@@ -15,6 +15,7 @@ from .errors import RunFailed
 Quantity = Literal["DIFF", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
 ExportFormat = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
 ReportFormat = Literal["JSON", "HTML", "JUNIT"]
+HistoryFormat = Literal["CSV", "JSON", "HTML"]
 
 SAMPLES_AT_A_TIME = 4_000_000
 
@@ -47,6 +48,15 @@ class SuiteResult:
     @property
     def not_passed(self) -> list[str]:
         return [test["name"] for test in self.report["tests"] if test["result"] != "PASS"]
+
+    @property
+    def id(self) -> int:
+        return int(self.report["id"])
+
+    @property
+    def marginal(self) -> list[str]:
+        """The tests that have a limit within their uncertainty."""
+        return [test["name"] for test in self.report["tests"] if test["marginal"]]
 
 
 class Tester(Connection):
@@ -89,14 +99,24 @@ class Tester(Connection):
     def upload(self, path: str | PathLike[str], name: str | None = None) -> None:
         self.write(f"MMEM:DATA {quote(name or Path(path).name)},", Path(path).read_bytes())
 
-    def run_suite(self, name: str) -> SuiteResult:
-        self.write(f"SUIT:RUN {quote(name)}")
-        report = json.loads(self.report("JSON"))
+    def run_suite(self, name: str, serial: str | None = None, operator: str | None = None,
+                  nominal_gain: float | None = None) -> SuiteResult:
+        """What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator and :GAIN have it."""
+        texts = ",".join("DEF" if text is None else quote(text) for text in (name, serial, operator))
+        self.write(f"SUIT:RUN {texts},{'DEF' if nominal_gain is None else float(nominal_gain)}")
+        report = json.loads(self.report("JSON", int(self.query("SUIT:ID?"))))
         return SuiteResult(report["verdict"], report)
 
-    def report(self, form: ReportFormat = "HTML") -> bytes:
-        """Of the latest suite, once it has ended."""
-        return self.query_block(f"SUIT:REP? {form}")
+    def report(self, form: ReportFormat = "HTML", report: int | None = None) -> bytes:
+        """The one with this id, or else the latest, once its suite has ended."""
+        return self.query_block(f"SUIT:REP? {form},{'DEF' if report is None else report}")
+
+    def reports(self) -> list[int]:
+        return [int(report) for report in self.query_numbers("SUIT:REP:CAT?")]
+
+    def history(self, form: HistoryFormat = "CSV", first: int = 1, last: int | None = None) -> bytes:
+        """The reports with these ids and those between, side by side."""
+        return self.query_block(f"SUIT:HIST? {form},{first},{'DEF' if last is None else last}")
 
     def _recall(self, run: int) -> tuple[int, int, bool]:
         _, _, _, rate, samples, _, simulated, _ = self.query(f"LOG:REC {run};SUMM? {run}").split(",", 7)
