@@ -82,7 +82,7 @@ export class Controls {
     /** Shows what other clients and the sequence have changed. Only the embedded simulator has settings of its own. */
     async refresh() {
         byId("simulator").hidden = (await this.session.send("SIM:SPE?")).errors !== "";
-        const labels = [...byId("controls").querySelectorAll("details:not([hidden]) [data-header]")];
+        const labels = [...byId("controls").querySelectorAll("details:not([hidden]) [data-header]"), ...byId("suites").querySelectorAll("[data-header]")];
         await Promise.all(labels.filter((label) => !this.controls.has(label)).map((label) => this.add(label)));
         const controls = labels.map((label) => /** @type {Control} */ (this.controls.get(label)));
         for (const label of labels.filter((each) => each.dataset.catalog))

@@ -3,6 +3,7 @@ import { startConsole } from "./console.js";
 import { Controls } from "./controls.js";
 import { Files } from "./files.js";
 import { byId, notify, pause, setText } from "./page.js";
+import { Reports } from "./reports.js";
 import { RunLog } from "./runs.js";
 import { Scope } from "./scope.js";
 import { Session, fields } from "./scpi.js";
@@ -18,6 +19,7 @@ const acting = new Session();
 let statusDue = 0;
 let operation = 0;
 let lastId = 0;
+let [lastReport, reportCount] = [0, 0];
 
 const hurry = () => { statusDue = 0; };
 
@@ -39,6 +41,7 @@ async function act(message) {
 const scope = new Scope(new Session());
 const controls = new Controls(watching, act);
 const suites = new Suites(watching, act);
+const reports = new Reports(new Session());
 const files = new Files(watching, act, () => { files.shown = ""; hurry(); });
 const log = new RunLog(watching, (id) => { scope.show(id); byId("scope").scrollIntoView(); }, hurry);
 startConsole(hurry);
@@ -61,10 +64,11 @@ function showState(text, className) {
 }
 
 async function refreshStatus() {
-    const reply = fields(await watching.ask("*IDN?;:STAT:OPER:COND?;:STAT:QUES:COND?;:LOG:LAST?;COUN?"), ";");
+    const reply = fields(await watching.ask("*IDN?;:STAT:OPER:COND?;:STAT:QUES:COND?;:LOG:LAST?;COUN?;:SUIT:LAST?;REP:COUN?"), ";");
     const [, model, serial, version] = fields(reply[0]);
     const questionable = Number(reply[2]);
     [operation, lastId] = [Number(reply[1]), Number(reply[3])];
+    [lastReport, reportCount] = reply.slice(5).map(Number);
     byId("simulated").hidden = serial !== "SIM";
     document.title = serial === "SIM" ? "ecgtester (simulated)" : "ecgtester";
     setText(byId("identity"), `${model} · ${serial} · ${version}`);
@@ -81,7 +85,7 @@ async function refreshStatus() {
     if (await files.refresh()) await suites.list();
     const logVersion = [operation, lastId, reply[4]].join();
     await log.refresh(logVersion, Number(reply[4]));
-    await suites.refresh(logVersion);
+    await suites.refresh(`${logVersion} ${lastReport}`);
     document.body.classList.remove("offline");
 }
 
@@ -102,6 +106,7 @@ async function repeat(work) {
 }
 
 repeat(() => scope.refresh(lastId));
+repeat(() => reports.refresh(lastReport, reportCount));
 repeat(async () => {
     if (performance.now() < statusDue) return;
     statusDue = performance.now() + STATUS_INTERVAL;

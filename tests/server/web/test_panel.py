@@ -152,11 +152,30 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     assert panel["verdict"].text == "PASS" and panel["graded"].text == "one (simulated):"
 
 
+def test_units_are_graded_logged_and_set_side_by_side(panel, tester):
+    tester.upload("one.json", '{"tests": [{"name": "Gain", "method": "gain", "min": 1000, "max": 1200}]}')
+    tester.do('SIM:DUT "wiecg";:SUIT:RUN "one","A1";*WAI;:SIM:DUT "ad8232"')
+    panel.shows("findings", "limit 1000 V/V to 1200 V/V")
+    Select(panel["suite"]).select_by_visible_text("one")
+    panel.enter("SUIT:UNIT", "<b>A2</b>")
+    panel.enter("SUIT:OPER", "bench 2")
+    wait_until(panel["run-suite"].is_enabled)
+    panel["run-suite"].click()
+    panel.shows("yield", "1 of 2 units passed")
+    assert "<b>A2</b>" in panel["units"].text and "bench 2" in panel["report-list"].text
+    bars = panel["histograms"].find_elements(By.CSS_SELECTOR, ".passed, .failed")
+    assert len(bars) == 2 and all(bar.size["height"] > 20 for bar in bars)
+    panel.browser.get(panel.browser.find_element(By.LINK_TEXT, "Report 1").get_attribute("href"))
+    assert panel.browser.title == "one, A1"
+
+
 def test_it_fits_a_phone(panel, tester):
-    tester.do("INIT;*WAI")
+    tester.upload("one.json", '{"tests": [{"method": "gain", "max": 10}]}')
+    tester.do(f'INIT;*WAI;:SUIT:RUN "one","{"W" * 60}";*WAI')
     panel.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
                                   {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False})
-    panel.shows("runs", "Run 1")
+    panel.shows("runs", "Run ")
+    panel.shows("yield", "Yield")
     assert panel.browser.execute_script("return document.documentElement.scrollWidth") <= 360
 
 
