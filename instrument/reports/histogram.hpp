@@ -22,7 +22,7 @@ struct Finding {
 };
 
 struct Histogram {
-    /// A bound is counted apart, at its value, since the truth may lie far beyond.
+    /// A bound is counted apart, at its value, since the truth may lie far beyond. So is a value left undecided.
     struct Bin {
         std::size_t passed = 0;
         std::size_t failed = 0;

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <set>
-#include <tuple>
 
 #include "instrument/reports/history.hpp"
 #include "instrument/reports/page.hpp"
@@ -26,9 +25,11 @@ std::string history_heading(const History& history) {
     if (history.entries.empty()) {
         html += "<p>There is no report to show.</p>\n";
     } else {
-        const auto& [first, last] = std::tie(history.entries.front(), history.entries.back());
-        html += fmt::format("<p>{} of the reports {} to {}, from {} to {}.</p>\n", history.entries.size(), first.id,
-                            last.id, escaped(first.started.substr(0, 10)), escaped(last.started.substr(0, 10)));
+        const History::Entry& first = history.entries.front();
+        const History::Entry& last = history.entries.back();
+        html += fmt::format("<p>From report {} of {} to report {} of {}: {} in all.</p>\n", first.id,
+                            escaped(first.started.substr(0, 10)), last.id, escaped(last.started.substr(0, 10)),
+                            history.entries.size());
         html += history_key;
     }
     if (!history.damaged.empty())

@@ -36,20 +36,22 @@ std::string small_print(std::string_view text) {
     return text.empty() ? "" : fmt::format("<small>{}</small>", escaped(text));
 }
 
+/// The small print has a line of its own under the figures, for the width.
 std::string table_row(const Row& row, bool graded) {
     const Criterion& c = row.criterion;
-    std::string html = "<tr><td>" + escaped(c.name) + small_print(row.note);
-    if (c.own_detector) html += small_print(own_detector_notice);
-    if (!c.stimulus.empty()) html += small_print("Stimulus: " + c.stimulus);
+    std::string remarks = small_print(row.note);
+    if (c.own_detector) remarks += small_print(own_detector_notice);
+    if (!c.stimulus.empty()) remarks += small_print("Stimulus: " + c.stimulus);
     if (!c.source.empty())
-        html += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
-    html += fmt::format("</td><td>{}</td>", escaped(value_text(row)));
+        remarks += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
+    std::string html = fmt::format("<tbody><tr><td>{}</td><td>{}</td>", escaped(c.name), escaped(value_text(row)));
     if (graded) {
         html += fmt::format(R"(<td>{}</td><td>{}</td><td>{}</td><td class="{}">{}{}</td>)", escaped(limit_text(c)),
                             escaped(margin_text(row)), ids_text(row.runs), class_of(row.outcome), name_of(row.outcome),
                             row.marginal ? R"( <small class="marginal">marginal</small>)" : "");
     }
-    return html + "</tr>\n";
+    if (!remarks.empty()) html += fmt::format(R"(</tr><tr><td colspan="{}">{}</td>)", graded ? 6 : 2, remarks);
+    return html + "</tr></tbody>\n";
 }
 
 std::string results_table(const Report& report) {
@@ -57,11 +59,11 @@ std::string results_table(const Report& report) {
     std::string html = report.graded ? fmt::format("<h2>{} passed, {} failed, {} not run</h2>\n", report.count(pass),
                                                    report.count(fail), report.count(not_run))
                                      : "";
-    html += fmt::format("<table><thead><tr><th>{}</th><th>Value</th>{}</tr></thead><tbody>\n",
+    html += fmt::format("<table class=\"tests\"><thead><tr><th>{}</th><th>Value</th>{}</tr></thead>\n",
                         report.graded ? "Test" : "Figure",
                         report.graded ? "<th>Limit</th><th>Margin</th><th>Runs</th><th>Result</th>" : "");
     for (const Row& row : report.rows) html += table_row(row, report.graded);
-    return html + "</tbody></table>\n<p>" + small_print(conditions_text(report.calibration)) + "</p>\n";
+    return html + "</table>\n<p>" + small_print(conditions_text(report.calibration)) + "</p>\n";
 }
 
 std::string clauses_left_out(const Report& report) {

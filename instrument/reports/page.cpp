@@ -21,7 +21,8 @@ table { border-collapse: collapse; width: 100%; }
 th, td { text-align: right; vertical-align: top; padding: 0.8mm 0 0.8mm 3mm; border-bottom: 1px solid #d8dee4; white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; }
 td.pass, td.fail, td.other { font-weight: 600; }
-tr, figure { break-inside: avoid; }
+.tests tbody { border-bottom: 1px solid #d8dee4; } .tests td { border: 0; } .tests td[colspan] { padding-top: 0; }
+tr, figure, .tests tbody { break-inside: avoid; } footer { break-before: avoid; }
 figure { margin: 3mm 0; } figcaption, footer { font-size: 8.5pt; }
 svg { width: 100%; display: block; font-size: 2.6px; fill: #57606a; }
 svg path, svg polyline { fill: none; stroke-linejoin: round; }
@@ -39,7 +40,7 @@ section > h2 { font-size: 14pt; border-top: 2px solid; padding-top: 2mm; } h3 { 
 .axis { stroke: #57606a; stroke-width: 0.2; } .limit { stroke: #111; stroke-width: 0.3; stroke-dasharray: 1 0.6; }
 .units { font-size: 8pt; margin-bottom: 4mm; } .units th { white-space: normal; vertical-align: bottom; overflow-wrap: break-word; }
 .units th, .units td { padding: 0.5mm 1.5mm; } .units .text { text-align: left; white-space: normal; } .units th small { font-weight: 400; }
-.units td:first-child { white-space: nowrap; } .uncounted { color: #767f89; font-style: italic; }
+.units td:first-child { white-space: nowrap; } .units td.text { min-width: 24mm; } .uncounted td { color: #767f89; font-style: italic; }
 @media screen { .wide { overflow-x: auto; } }
 )";
 

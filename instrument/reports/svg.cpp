@@ -182,7 +182,7 @@ std::string histogram_svg(const Histogram& histogram, const Criterion& criterion
     }
     if (const auto mode = std::ranges::max_element(histogram.bins, {}, &Histogram::Bin::total); mode->total() > 0) {
         const double middle = (static_cast<double>(mode - histogram.bins.begin()) + 0.5) * step;
-        drawing.text("middle", middle, 2.8, std::to_string(mode->total()));
+        drawing.text("middle", std::clamp(middle, 3.0, width - 3), 2.8, std::to_string(mode->total()));
     }
     drawing.line("axis", 0, bottom, width, bottom);
     for (const std::optional<double>& limit : {criterion.min, criterion.max}) {
