@@ -38,7 +38,7 @@ int leading_place(double value) {
     return value == 0 ? 0 : static_cast<int>(std::floor(std::log10(std::abs(value)) + rounding_slack));
 }
 
-double steps_of(double value, int place) { return value / std::pow(10.0, place); }
+double in_steps(double value, int place) { return value / std::pow(10.0, place); }
 
 bool has_uncertainty(const Reading& reading) {
     return reading.uncertainty > 0 && std::isfinite(reading.uncertainty) && std::isfinite(reading.value);
@@ -47,14 +47,14 @@ bool has_uncertainty(const Reading& reading) {
 /// An uncertainty that starts with 1 or 2 keeps a second digit, or rounding it up could double it.
 int last_known_place(const Reading& reading) {
     const int first = leading_place(reading.uncertainty);
-    const int place = steps_of(reading.uncertainty, first) < 3 - rounding_slack ? first - 1 : first;
+    const int place = in_steps(reading.uncertainty, first) < 3 - rounding_slack ? first - 1 : first;
     return reading.value == 0 ? place : std::max(place, leading_place(reading.value) - most_digits + 1);
 }
 
 std::string rounded_outwards(double value, bool upwards, const std::string& unit) {
     if (value == 0 || !std::isfinite(value)) return with_unit(value, unit);
     const int place = leading_place(value) - bound_digits + 1;
-    const double steps = steps_of(value, place);
+    const double steps = in_steps(value, place);
     const PrefixedUnit shown{value, unit};
     return shown.digits(upwards ? std::ceil(steps - rounding_slack) : std::floor(steps + rounding_slack), place) +
            shown.suffix;
@@ -64,7 +64,7 @@ std::string rounded_outwards(double value, bool upwards, const std::string& unit
 
 std::string with_unit(double value, const std::string& unit) {
     const PrefixedUnit prefixed{value, unit};
-    const double shown = steps_of(value, prefixed.exponent);
+    const double shown = in_steps(value, prefixed.exponent);
     const std::string digits = std::abs(shown) < 0.01 ? fmt::format("{:.2g}", std::round(shown * 1000) / 1000 + 0.0)
                                                       : fmt::format("{:.{}g}", shown, std::abs(shown) < 9999 ? 4 : 7);
     return digits + prefixed.suffix;
@@ -75,9 +75,9 @@ std::string reading_digits(const Reading& reading, const std::string& unit) {
     if (reading.kind == Reading::Kind::at_least) return "above " + rounded_outwards(reading.value, false, unit);
     if (!has_uncertainty(reading)) return with_unit(reading.value, unit);
     const int place = last_known_place(reading);
-    const double doubt = std::max(1.0, std::ceil(steps_of(reading.uncertainty, place) - rounding_slack));
+    const double doubt = std::max(1.0, std::ceil(in_steps(reading.uncertainty, place) - rounding_slack));
     const PrefixedUnit shown{std::max(std::abs(reading.value), reading.uncertainty), unit};
-    return fmt::format("{} \u00B1 {}{}", shown.digits(std::round(steps_of(reading.value, place)), place),
+    return fmt::format("{} \u00B1 {}{}", shown.digits(std::round(in_steps(reading.value, place)), place),
                        shown.digits(doubt, place), shown.suffix);
 }
 
@@ -86,7 +86,7 @@ std::string margin_digits(double margin, const Reading& reading, const std::stri
     if (!has_uncertainty(reading)) return with_unit(margin, unit);
     const int place = last_known_place(reading);
     const PrefixedUnit shown{std::max(std::abs(reading.value), reading.uncertainty), unit};
-    return shown.digits(std::round(steps_of(margin, place)), place) + shown.suffix;
+    return shown.digits(std::round(in_steps(margin, place)), place) + shown.suffix;
 }
 
 }  // namespace ecgtester

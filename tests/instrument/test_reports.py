@@ -147,8 +147,8 @@ def test_an_aborted_suite_is_logged(tester):
 def test_the_time_left_falls_and_follows_the_simulator_s_speed(tester):
     tester.upload("mine.json", json.dumps({"tests": [LONG]}))
     tester.do('SIM:SPE 1;:SUIT:RUN "mine"')
+    wait_until(lambda: tester.number("SUIT:REM?") > 50)  # It plays ten windows of 10 s.
     at_first = tester.number("SUIT:REM?")
-    assert at_first > 50  # It plays ten windows of 10 s.
     wait_until(lambda: tester.number("SUIT:REM?") < at_first)
     assert tester.number("SIM:SPE 0.1;:SUIT:REM?") > 5 * at_first
 
