@@ -39,6 +39,7 @@ add_library(instrument STATIC
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
     formats/wfdb/record.cpp
+    log/numbered_folders.cpp
     log/record.cpp
     log/record_file.cpp
     log/recorder.cpp
@@ -57,11 +58,19 @@ add_library(instrument STATIC
     measure/settling.cpp
     measure/subject.cpp
     measure/transfer.cpp
+    reports/digits.cpp
     reports/edf_export.cpp
     reports/export.cpp
-    reports/for_machines.cpp
+    reports/histogram.cpp
+    reports/history.cpp
+    reports/history_csv.cpp
+    reports/history_html.cpp
     reports/html.cpp
+    reports/json.cpp
+    reports/junit.cpp
+    reports/page.cpp
     reports/report.cpp
+    reports/report_log.cpp
     reports/run_report.cpp
     reports/svg.cpp
     stimulus/artefacts.cpp
