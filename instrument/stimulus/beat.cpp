@@ -33,7 +33,8 @@ double qrs_wave(Qrs qrs, double x) {
         case Qrs::none: break;
         case Qrs::normal: return -0.08 * wave(x, 0, 0.15, 0.3) + wave(x, 0.2, top, 0.8) - 0.2 * wave(x, 0.65, 0.825, 1);
         case Qrs::ventricular: return 1.2 * wave(x, 0, top, 1);
-        case Qrs::escape: return wave(x, 0, top, 1);
+        case Qrs::escape:
+        case Qrs::paced: return wave(x, 0, top, 1);
         // As in V6: no Q, and a broad R with a notch.
         case Qrs::left_block: return 0.85 * wave(x, 0, 0.3, top) + wave(x, 0.38, top, 1);
         // As in V1: rSR'.

@@ -10,7 +10,7 @@ namespace ecgtester {
 /// Either wave may be absent. Times are in seconds.
 struct Beat {
     enum class PWave : std::uint8_t { none, sinus, ectopic };
-    enum class Qrs : std::uint8_t { none, normal, ventricular, escape, left_block, right_block };
+    enum class Qrs : std::uint8_t { none, normal, ventricular, escape, left_block, right_block, paced };
 
     /// Where the P wave starts, or would. A beat that arises in the ventricles starts with its QRS.
     double onset = 0;
@@ -20,6 +20,9 @@ struct Beat {
     double size = 1;     ///< Of the QRS and T.
     double period = 0;   ///< The rhythm's basic interval, which the waves are shortened to fit.
     double to_next = 0;  ///< From this QRS to the next, by which the T wave must be over.
+
+    /// Whether a ventricular pacer fires at its QRS, or where that would be. An ectopic beat comes before it can.
+    [[nodiscard]] bool is_due() const { return qrs == Qrs::none ? p_wave == PWave::none : qrs != Qrs::ventricular; }
 };
 
 /// A beat with its intervals worked out for the present settings.

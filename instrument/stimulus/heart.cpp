@@ -24,6 +24,7 @@ char label_of(const Beat& beat) {
         case Beat::Qrs::escape: return 'E';
         case Beat::Qrs::left_block: return 'L';
         case Beat::Qrs::right_block: return 'R';
+        case Beat::Qrs::paced: return '/';
         default: return beat.p_wave == Beat::PWave::ectopic ? 'A' : 'N';
     }
 }
@@ -31,7 +32,7 @@ char label_of(const Beat& beat) {
 }  // namespace
 
 void Heart::retime(double now, const Settings& settings) {
-    const RhythmPattern pattern{settings.ecg, settings.seed};
+    const RhythmPattern pattern{settings};
     if (pattern == pattern_) return;
     const std::vector<Beat> around = beats_around(now);
     const auto next = std::ranges::lower_bound(around, now - instant, {}, &Beat::onset);
@@ -86,10 +87,8 @@ double Heart::pacer_volts(std::uint64_t index, std::uint32_t rate, const Setting
     }
     for (const Beat& beat : under_way(beats_around(now), now)) {
         const bool has_atria = beat.pr > 0;
-        const bool due =
-            beat.qrs == Beat::Qrs::none ? beat.p_wave == Beat::PWave::none : beat.qrs != Beat::Qrs::ventricular;
         if (pacer.mode != PacerMode::ventricular && has_atria && fires(beat.onset)) return pacer.amplitude;
-        if (pacer.mode != PacerMode::atrial && due && fires(BeatShape{beat, settings.ecg}.qrs_onset()))
+        if (pacer.mode != PacerMode::atrial && beat.is_due() && fires(BeatShape{beat, settings.ecg}.qrs_onset()))
             return pacer.amplitude;
     }
     return 0;

@@ -16,7 +16,7 @@ struct BeatTime {
 /// Its results depend only on their arguments and on the calls to retime(). Those must not look back before the latest.
 class Heart {
 public:
-    explicit Heart(const Settings& settings) : pattern_(settings.ecg, settings.seed), earlier_{pattern_} {}
+    explicit Heart(const Settings& settings) : pattern_(settings), earlier_{pattern_} {}
 
     /// The beat under way is finished as it began. A new rate carries on in the same pattern; a new rhythm starts over.
     void retime(double now, const Settings& settings);

@@ -43,6 +43,11 @@ double periods_in_cycle(Rhythm rhythm, double period) {
     }
 }
 
+/// A beat that starts at a lead in the ventricle spreads through the muscle, which is slow.
+bool widens_beats(const Pacer& pacer) {
+    return pacer.qrs == PacedQrs::wide && (pacer.mode == PacerMode::ventricular || pacer.mode == PacerMode::dual);
+}
+
 Beat sinus(double onset) { return {.onset = onset}; }
 Beat ventricular(double onset) { return {.onset = onset, .p_wave = PWave::none, .qrs = Qrs::ventricular, .pr = 0}; }
 Beat without_p(double onset) { return {.onset = onset, .p_wave = PWave::none}; }
@@ -60,11 +65,12 @@ double sawtooth(double phase) { return phase < 0.7 ? 1 - 2 * phase / 0.7 : 2 * h
 
 }  // namespace
 
-RhythmPattern::RhythmPattern(const Ecg& ecg, std::int64_t seed)
-    : rhythm_(ecg.rhythm),
-      seed_(rhythm_ == atrial_fibrillation || rhythm_ == ventricular_fibrillation ? seed : 0),
-      period_(60 / beats_per_minute(ecg)),
-      cycle_periods_(periods_in_cycle(rhythm_, period_)) {}
+RhythmPattern::RhythmPattern(const Settings& settings)
+    : rhythm_(settings.ecg.rhythm),
+      seed_(rhythm_ == atrial_fibrillation || rhythm_ == ventricular_fibrillation ? settings.seed : 0),
+      period_(60 / beats_per_minute(settings.ecg)),
+      cycle_periods_(periods_in_cycle(rhythm_, period_)),
+      paced_(widens_beats(settings.pacer)) {}
 
 std::vector<Beat> RhythmPattern::cycle(std::int64_t number) const {
     std::vector<Beat> beats = layout(number);
@@ -74,6 +80,7 @@ std::vector<Beat> RhythmPattern::cycle(std::int64_t number) const {
     double next = cycle_seconds() + qrs_time(beats.front());
     std::for_each(beats.rbegin(), beats.rend(), [&](Beat& beat) {
         beat.period = period_;
+        if (paced_ && beat.qrs != Qrs::none && beat.is_due()) beat.qrs = Qrs::paced;
         beat.to_next = beat.qrs == Qrs::none ? period_ : std::exchange(next, qrs_time(beat)) - qrs_time(beat);
     });
     return beats;

@@ -10,7 +10,7 @@ namespace ecgtester {
 
 class RhythmPattern {
 public:
-    RhythmPattern(const Ecg& ecg, std::int64_t seed);
+    explicit RhythmPattern(const Settings& settings);
 
     /// The basic interval in seconds.
     [[nodiscard]] double period() const { return period_; }
@@ -34,6 +34,7 @@ private:
     std::int64_t seed_;
     double period_;
     double cycle_periods_;
+    bool paced_;
 };
 
 }  // namespace ecgtester

@@ -17,6 +17,7 @@ enum class FrequencyMode { fixed, sweep };
 enum class Spacing { linear, logarithmic };
 enum class EcgShape { natural, triangle };
 enum class PacerMode { off, atrial, ventricular, dual, asynchronous };
+enum class PacedQrs { unchanged, wide };
 
 enum class Rhythm {
     normal_sinus,
@@ -63,6 +64,7 @@ struct Pacer {
     double amplitude = 0;
     double width = 0;
     double pulses_per_minute = 0;  ///< When asynchronous.
+    PacedQrs qrs = PacedQrs::unchanged;
 
     [[nodiscard]] double samples_at(std::uint32_t rate) const { return std::round(width * rate); }
 };
@@ -184,6 +186,7 @@ void for_each_field(Settings& s, Visitor visit) {
     visit("pacer", "", "amplitude", s.pacer.amplitude);
     visit("pacer", "", "width", s.pacer.width);
     visit("pacer", "", "rate", s.pacer.pulses_per_minute);
+    visit("pacer", "", "qrs", s.pacer.qrs);
     visit("artefact", "", "muscle", s.artefacts.muscle);
     visit("artefact", "", "wander", s.artefacts.wander);
     visit("artefact", "", "respiration", s.artefacts.respiration);

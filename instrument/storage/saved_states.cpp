@@ -50,6 +50,7 @@ Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, Wav
     if (!exists(slot_path(folder, slot))) throw Error(Fault::not_found, "nothing has been saved as state {}", slot);
     const std::string text = File{slot_path(folder, slot), File::Mode::read}.read_all();
     Setup setup = presets;
+    setup.stimulus.pacer.qrs = Pacer{}.qrs;  // What a state without this key played, which is not the preset.
     Change stimulus;
     try {
         const Json json = Json::parse(text);

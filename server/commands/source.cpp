@@ -139,6 +139,11 @@ void add_pacer(SettingsTable& table, Attenuated volts) {
     table.setting(
         "[SOURce:]PACE:RATE", Number{.unit = Unit::beats_per_minute, .min = 3, .max = 360, .preset = 80},
         [](Settings& s) -> auto& { return s.pacer.pulses_per_minute; }, "The rate of ASYNchronous pulses");
+    table.setting(
+        "[SOURce:]PACE:QRS",
+        Choice<PacedQrs>{{{"WIDE", PacedQrs::wide}, {"UNCHanged", PacedQrs::unchanged}}, PacedQrs::wide},
+        [](Settings& s) -> auto& { return s.pacer.qrs; },
+        "The QRS after a VENTricular or DUAL pulse: a wide paced one, or the rhythm's own");
 }
 
 void add_artefacts(SettingsTable& table, Attenuated volts) {

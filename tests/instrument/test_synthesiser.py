@@ -191,9 +191,31 @@ def test_the_record_lists_the_true_beats_through_a_delay_and_changes_of_rate(tes
 @pytest.mark.parametrize("mode, before_r", [("OFF", []), ("ATR", [200]), ("VENT", [40]), ("DUAL", [200, 40])])
 def test_pacer_pulses_lead_the_waves_they_pace(tester, mode, before_r):
     plain = millivolts(tester, "ECG:RATE 75", 4)
-    pulses = millivolts(tester, f"PACE {mode};PACE:AMPL -1.5 MV", 4) - plain
+    pulses = millivolts(tester, f"PACE {mode};PACE:AMPL -1.5 MV;QRS UNCH", 4) - plain
     assert spans(pulses < -1).tolist() == [[r - lead, r - lead + 2] for r in peaks(plain) for lead in before_r]
     assert np.allclose(pulses[np.abs(pulses) > 1e-3], -1.5, atol=1e-3)
+
+
+@pytest.mark.parametrize("mode, width, label", [("VENT", 150, "/"), ("DUAL", 150, "/"), ("ATR", 80, "N"),
+                                                ("ASYN", 80, "N")])
+def test_a_ventricular_pacer_gives_a_wide_beat(tester, mode, width, label):
+    signal = millivolts(tester, f"ECG:SHAP TRI;TWAV 0;:PACE {mode};PACE:AMPL 0", 4)
+    assert np.diff(spans(signal > 1e-3)).ravel() == pytest.approx([width] * 4, abs=2)
+    assert tester.record()["beat_labels"] == label * 4
+    assert np.array(tester.record()["beats"]) * 1000 == pytest.approx(peaks(signal), abs=1)
+
+
+def test_a_paced_beat_starts_at_its_pulse_and_has_its_t_wave_turned_over(tester):
+    signal = millivolts(tester, "PACE VENT;PACE:AMPL -1 MV", 1)
+    (pulse, _), = spans(signal < -0.9)
+    assert pulse == 160 and np.all(signal[pulse + 5:pulse + 145] > 0)
+    assert signal[pulse + 150:].min() == pytest.approx(-0.25, abs=1e-3)
+
+
+def test_a_pacer_leaves_ectopic_beats_alone_and_a_beat_under_way_whole(tester):
+    signal = millivolts(tester, "ECG:RHYT BIG;:PACE:AMPL 0;:SEQ:ADD 2.2,'PACE VENT';ADD 4.23,'PACE OFF'", 8)
+    assert tester.record()["beat_labels"] == "NVNV/VNV"
+    assert np.abs(np.diff(signal)).max() < 0.09  # no jump
 
 
 def test_asynchronous_pulses_keep_their_own_rate_and_any_width_that_the_rate_can_show(tester):

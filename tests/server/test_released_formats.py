@@ -1,4 +1,5 @@
 """tests/released holds a data folder as each format was first written. They are never rewritten, and must all open."""
+import hashlib
 import shutil
 import wave
 from pathlib import Path
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1"
+PACED = FORMAT_1.with_name("format-1-paced")
+PACED_CODES_SHA256 = "dc4756c33a5b71e6ab4c99ab2a781e810056513cd8b648bb55e35dd924f61fd4"  # as release 0.1.0 played them
 
 
 @pytest.fixture
@@ -34,6 +37,20 @@ def test_a_saved_state(stored):
     stored.run("*RCL 1")
     assert stored.ask("LOG:LAST?") == "2"
     check_stimulus(stored)
+
+
+def test_a_paced_run_and_state_keep_their_narrow_beats(start, tmp_path):
+    shutil.copytree(PACED, tmp_path / "data")
+    tester = start("--sim-speed", "max").connect()
+
+    def codes_after(message):
+        tester.do(message)
+        return hashlib.sha256(tester.block("FORM INT,16;:FETC:STIM? DIFF")).hexdigest()
+
+    assert codes_after("LOG:REC 1") == PACED_CODES_SHA256
+    assert codes_after("*RST;*RCL 1;:INIT;*WAI") == PACED_CODES_SHA256
+    assert codes_after(f"*RST;{tester.ask('*LRN?')};:INIT;*WAI") == PACED_CODES_SHA256
+    assert codes_after("PACE:QRS WIDE;:INIT;*WAI") != PACED_CODES_SHA256
 
 
 def test_a_device(stored):
