@@ -6,13 +6,16 @@ add_library(instrument STATIC
     acquisition/run_writer.cpp
     acquisition/tester.cpp
     analysis/beats.cpp
+    analysis/contact.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
     analysis/fourier.cpp
     analysis/least_squares.cpp
     analysis/linear_model.cpp
+    analysis/pacer_spikes.cpp
     analysis/qrs_choice.cpp
     analysis/qrs_features.cpp
+    analysis/qrs_t_waves.cpp
     analysis/recovery.cpp
     analysis/signals.cpp
     analysis/statistics.cpp

@@ -1,15 +1,17 @@
-// The QRS detector, on a run's output alone.
+// The beats in a run's output, and their rate.
 #pragma once
 
 #include <vector>
 
+#include "instrument/analysis/result.hpp"
 #include "instrument/analysis/signals.hpp"
 
 namespace ecgtester {
 
-/// Seconds from the first recorded sample.
-[[nodiscard]] std::vector<double> find_beats(const Signals& run);
-/// Beats a minute, from the first beat to the last. Throws Unmeasurable with fewer than two.
-[[nodiscard]] double heart_rate(const std::vector<double>& beats);
+/// Seconds from the first recorded sample. The stimulus tells only when a lead was open and when the pacer fired, which
+/// shows in the output `latency` seconds later.
+[[nodiscard]] std::vector<double> find_beats(Signals& run, double latency = 0);
+/// Beats a minute, over the intervals during which the leads were on. Throws Unmeasurable if there is none.
+[[nodiscard]] Reading heart_rate(Signals& run, double latency = 0);
 
 }  // namespace ecgtester

@@ -22,11 +22,17 @@ struct Tempo {
     double regularity = 0;     ///< From 1 for a metronome towards 0 for fibrillation, where timing proves little.
 };
 
+/// Two waves of a size, each out of quiet, are not a beat and its T wave, however early the second is.
+bool stands_apart(const QrsCandidate& before, const QrsCandidate& after) {
+    return before.rises_from_quiet && after.rises_from_quiet && after.energy > like_share * before.energy &&
+           before.energy > like_share * after.energy;
+}
+
 /// In the units of a candidate's worth, which is the logarithm of its strength and about 1 for a clear beat.
 double interval_cost(const QrsCandidate& before, const QrsCandidate& after, const Tempo& tempo) {
     const double interval = after.time - before.time;
     if (interval < shortest_interval) return std::numeric_limits<double>::infinity();
-    const bool t_wave = interval < 0.34 && after.slope < 0.55 * before.slope;
+    const bool t_wave = interval < 0.34 && after.slope < 0.55 * before.slope && !stands_apart(before, after);
     const bool p_wave = interval < 0.32 && before.slope < 0.5 * after.slope;
     double cost = (t_wave ? 1 : 0) + (p_wave ? 0.7 : 0);
     if (tempo.interval > 0) {

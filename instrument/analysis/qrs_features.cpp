@@ -16,12 +16,15 @@ using Index = std::ptrdiff_t;
 
 constexpr double band_from_hertz = 7;
 constexpr double band_to_hertz = 22;
+constexpr double slow_to_hertz = 6;
 constexpr double half_window_seconds = 0.05;
 constexpr double least_separation_seconds = 0.09;
 constexpr double share_of_usual_beat = 0.25;         // the threshold, above the noise floor
 constexpr double share_of_largest_neighbour = 0.14;  // keeps P and T waves out where beats are far apart
 constexpr double least_contrast = 4;
 constexpr double spike_remainder = 0.25;
+constexpr double quiet_share = 0.25;
+constexpr double quiet_within_seconds = 0.2;
 
 /// A second-order Butterworth filter, run both ways so that it shifts nothing.
 Samples filtered(Samples x, double corner, double rate, bool highpass) {
@@ -62,19 +65,30 @@ Samples moving_rms(const Samples& x, Index reach) {
     return rms;
 }
 
+Samples qrs_band_energy(const Samples& volts, double rate) {
+    return moving_rms(filtered(filtered(volts, band_to_hertz, rate, false), band_from_hertz, rate, true),
+                      std::max<Index>(1, std::lround(half_window_seconds * rate)));
+}
+
 class FilteredEcg {
 public:
     FilteredEcg(const Samples& volts, double rate)
         : volts_(volts),
           rate_(rate),
           smooth_(filtered(filtered(volts, 30, rate, false), 1.5, rate, true)),
-          energy_(moving_rms(filtered(filtered(volts, band_to_hertz, rate, false), band_from_hertz, rate, true),
-                             samples(half_window_seconds))) {}
+          energy_(qrs_band_energy(volts, rate)),
+          slow_energy_(moving_rms(filtered(smooth_, slow_to_hertz, rate, false), samples(2 * half_window_seconds))) {}
 
     [[nodiscard]] Index samples(double seconds) const { return std::max<Index>(1, std::lround(seconds * rate_)); }
     [[nodiscard]] double energy(Index i) const { return energy_[static_cast<std::size_t>(i)]; }
     [[nodiscard]] double most_energy(Index i, double seconds) const {
         return std::ranges::max(around(energy_, i, samples(seconds)));
+    }
+
+    [[nodiscard]] double bluntness(Index i) const { return slow_energy_[static_cast<std::size_t>(i)] / energy(i); }
+    [[nodiscard]] bool rises_from_quiet(Index i) const {
+        const Index reach = std::min(samples(quiet_within_seconds), i) / 2;
+        return std::ranges::min(around(energy_, i - reach, reach)) < quiet_share * energy(i);
     }
 
     /// The usual beat's energy: the median of the peaks of the two-second windows nearby.
@@ -141,17 +155,18 @@ private:
     double rate_;
     Samples smooth_;
     Samples energy_;
+    Samples slow_energy_;
 };
 
 }  // namespace
 
-std::vector<QrsCandidate> find_candidates(const std::vector<double>& volts, double rate, double resolution) {
+std::vector<QrsCandidate> find_candidates(const std::vector<double>& volts, double rate, double least_energy) {
     std::vector<QrsCandidate> candidates;
     if (static_cast<double>(volts.size()) < 0.2 * rate) return candidates;
     const FilteredEcg ecg{volts, rate};
     for (Index i = 1; i + 1 < std::ssize(volts); ++i) {
         const double energy = ecg.energy(i);
-        if (energy <= ecg.energy(i - 1) || energy < ecg.energy(i + 1) || energy < 2 * resolution ||
+        if (energy <= ecg.energy(i - 1) || energy < ecg.energy(i + 1) || energy < least_energy ||
             energy < ecg.most_energy(i, least_separation_seconds))
             continue;
         const double level = ecg.beat_level(i);
@@ -163,10 +178,23 @@ std::vector<QrsCandidate> find_candidates(const std::vector<double>& volts, doub
         if ((level < least_contrast * quiet && energy < 10 * quiet && !ecg.repeats(i)) || ecg.is_spike(i)) continue;
         const Index peak = ecg.largest_deflection(i);
         // At the very start there is nothing to tell a beat from a spike by.
-        if (peak > ecg.samples(0.015))
-            candidates.push_back({static_cast<double>(peak) / rate, energy / threshold, ecg.steepest(i)});
+        if (peak <= ecg.samples(0.015)) continue;
+        candidates.push_back({.time = static_cast<double>(peak) / rate,
+                              .strength = energy / threshold,
+                              .slope = ecg.steepest(i),
+                              .centre = static_cast<double>(i) / rate,
+                              .energy = energy,
+                              .bluntness = ecg.bluntness(i),
+                              .rises_from_quiet = ecg.rises_from_quiet(i)});
     }
     return candidates;
+}
+
+double peak_qrs_energy(std::vector<double> wave, double rate) {
+    const auto padding = static_cast<std::size_t>(2 * half_window_seconds * rate);
+    wave.insert(wave.begin(), padding, 0.0);
+    wave.insert(wave.end(), padding, 0.0);
+    return std::ranges::max(qrs_band_energy(wave, rate));
 }
 
 }  // namespace ecgtester
