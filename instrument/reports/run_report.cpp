@@ -148,7 +148,7 @@ Report report_on_run(const RunLog& log, RunId id) {
     std::optional<double> gain;
     add_figure(report, "Gain", "V/V", [&] { return gain.emplace(run_gain(run)); });
     add_figure(report, "Signal to noise", "dB", [&] { return signal_to_noise(run); });
-    add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(find_beats(run)); });
+    add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(run).value; });
     add_recoveries(report, run);
 
     run.restrict_to(0, end);

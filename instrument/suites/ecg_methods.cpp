@@ -35,9 +35,7 @@ std::function<Setup(const Bench&)> ecg_setup(Keys& keys) {
 }
 
 Method detected_rate(Keys& keys, const SuiteContext& /*suite*/) {
-    return {"bpm", [setup = ecg_setup(keys)](Examination& e) {
-                return Reading{heart_rate(find_beats(*e.bench.record(setup(e.bench))))};
-            }};
+    return {"bpm", [setup = ecg_setup(keys)](Examination& e) { return heart_rate(*e.bench.record(setup(e.bench))); }};
 }
 
 Method ecg_snr(Keys& keys, const SuiteContext& /*suite*/) {

@@ -38,7 +38,7 @@ auto figure(double (*analysis)(Signals&)) {
     };
 }
 
-auto array(std::vector<double> (*analysis)(const Signals&)) {
+auto array(const std::function<std::vector<double>(Signals&)>& analysis) {
     return [=](Session& s, Bound start, Bound count) {
         if (client(s).format == DataFormat::integer16)
             throw Error(Fault::conflict, "these values are no converter codes; choose FORM ASC or FORM REAL");
@@ -50,7 +50,7 @@ auto array(std::vector<double> (*analysis)(const Signals&)) {
     };
 }
 
-std::vector<double> beats(const Signals& run) {
+std::vector<double> beats(Signals& run) {
     std::vector<double> times = find_beats(run);
     if (times.empty()) throw Unmeasurable("the output has no beat");
     return times;
@@ -90,7 +90,7 @@ void add_analysis_commands(scpi::Tree& tree) {
     tree.section("Analysing a run");
     tree.command("FETCh:BEATs?", range, array(beats),
                  "The times of the beats in seconds, found from the output alone, in the present FORMat");
-    tree.command("FETCh:HRATe?", range, figure([](Signals& run) { return heart_rate(find_beats(run)); }),
+    tree.command("FETCh:HRATe?", range, figure([](Signals& run) { return heart_rate(run).value; }),
                  "Their mean rate in bpm");
     tree.command("FETCh:GAIN?", range, figure(run_gain), "The gain in V/V for the signal that was played");
     tree.command("FETCh:SNR?", range, figure(signal_to_noise),
