@@ -211,3 +211,20 @@ def test_no_rate_without_two_beats_in_a_row(tester):
     assert "a lead was open" in tester.ask("SYST:ERR:ALL?")
     assert rate_of(tester, f"ECG:RATE 30;:{lead_off('1,1', (1.5, 3.2))}", 5.5) == 9.91e37
     assert "two in a row" in tester.ask("SYST:ERR:ALL?")
+
+
+def test_a_late_output_with_a_pacer(tester):
+    tester.use_device(front_end(*NARROW, held_at_125_hz(late_samples=240)))
+    for mode in "ASYN", "DUAL":
+        pacer = f"PACE {mode};PACE:AMPL 2 MV"
+        assert rate_of(tester, f"ECG:RATE 45;:AMPL 0.5 MV;:{pacer}", 20) == pytest.approx(45, rel=0.01)
+        assert rate_of(tester, f"ECG:RATE 80;RHYT ASYS;:{pacer}", 20) == 9.91e37
+        assert "no beat" in tester.ask("SYST:ERR:ALL?")
+
+
+def test_a_late_output_with_a_lead_off(tester):
+    tester.use_device(front_end(*MONITOR, held_at_125_hz(late_samples=240), gain=600))
+    for leads in "1,1", "1,0":
+        assert rate_of(tester, f"ECG:RATE 80;:{lead_off(leads, (10, 20))}", 30) == pytest.approx(80, rel=0.003)
+        assert_only_true_beats(tester, late=240 / 125)
+        assert np.count_nonzero(tester.array("FETC:BEAT?") < 20) == 13  # all that were played until 9.9 s
