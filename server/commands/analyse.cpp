@@ -51,7 +51,7 @@ auto figure(const char* name, Reading (*analysis)(Signals&)) {
     };
 }
 
-auto array(std::vector<double> (*analysis)(const Signals&)) {
+auto array(std::vector<double> (*analysis)(Signals&)) {
     return [=](Session& s, Bound start, Bound count) {
         if (client(s).format == DataFormat::integer16)
             throw Error(Fault::conflict, "these values are no converter codes; choose FORM ASC or FORM REAL");
@@ -63,8 +63,8 @@ auto array(std::vector<double> (*analysis)(const Signals&)) {
     };
 }
 
-std::vector<double> beats(const Signals& run) {
-    std::vector<double> times = find_beats(run);
+std::vector<double> beats(Signals& run) {
+    std::vector<double> times = find_beats(aligned(run));
     if (times.empty()) throw Unmeasurable("the output has no beat");
     return times;
 }
@@ -107,10 +107,9 @@ void add_analysis_commands(scpi::Tree& tree) {
     const auto range = range_parameters();
     tree.section("Analysing a run");
     tree.command("FETCh:BEATs?", range, array(beats),
-                 "The times of the beats in seconds, found from the output alone, in the present FORMat");
-    tree.command("FETCh:HRATe?", range,
-                 figure("the rate", [](Signals& run) { return Reading{heart_rate(find_beats(run))}; }),
-                 "Their mean rate in bpm");
+                 "The times of the beats that show in the output, in seconds, in the present FORMat");
+    tree.command("FETCh:HRATe?", range, figure("the rate", heart_rate),
+                 "Their mean rate in bpm, while the leads were on");
     tree.command("FETCh:GAIN?", range, figure("the gain", run_gain), "The gain in V/V for the signal that was played");
     tree.command("FETCh:SNR?", range, figure("the ratio", signal_to_noise),
                  "The output that follows the function against all the rest, in dB");
@@ -122,7 +121,7 @@ void add_analysis_commands(scpi::Tree& tree) {
     tree.command("FETCh:TONE?",
                  std::tuple_cat(takes(scpi::Number{scpi::Unit::hertz, 1e-3, wire::max_rate / 2.0, 10}), range), tone,
                  "The output at one frequency: volts, and degrees against a sine from the start of the run");
-    tree.command("FETCh:SPECtrum?", range, array(spectral_density),
+    tree.command("FETCh:SPECtrum?", range, array([](Signals& run) { return spectral_density(run); }),
                  "Volts per root hertz, evenly from 0 to half the rate, in the present FORMat");
     tree.command("FETCh:STATistics?", range, figures(4, statistics),
                  "The output's minimum, maximum, mean and rms, in volts");
