@@ -22,10 +22,13 @@ Drop drop_between(const Transfer& direct, const Transfer& behind, double ohms) {
     return drop;
 }
 
-Reading Admittance::impedance(double tolerance) const {
+Reading Admittance::impedance(double most_doubt, const Calibration& calibration) const {
+    constexpr double by_method = 0.002;
+    const double share = std::hypot(calibration.resistance_tolerance, calibration.gain_tolerance) + by_method;
     const double size = std::abs(siemens);
-    if (uncertainty > tolerance * size) return Reading::at_least(1 / (size + 1.3 * uncertainty));
-    return {1 / size, 1 / (size - uncertainty) - 1 / size};
+    if (uncertainty > most_doubt * size)
+        return Reading::at_least((1 - std::min(share, 0.9)) / (size + 1.3 * uncertainty));
+    return {1 / size, 1 / (size - uncertainty) - (1 - share) / size};
 }
 
 Reading Admittance::loss_behind(Phasor ohms) const {

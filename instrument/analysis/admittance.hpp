@@ -2,6 +2,7 @@
 #pragma once
 
 #include "instrument/analysis/transfer.hpp"
+#include "instrument/board/calibration.hpp"
 
 namespace ecgtester {
 
@@ -18,12 +19,12 @@ struct Admittance {
     Phasor siemens;
     double uncertainty = 0;
 
-    /// With that of the resistances.
+    /// With an error that is as likely anywhere within this share, and so adds in full.
     [[nodiscard]] Admittance with_tolerance(double share) const {
-        return {siemens, std::hypot(uncertainty, share * std::abs(siemens))};
+        return {siemens, uncertainty + share * std::abs(siemens)};
     }
-    /// Ohms; a lower bound if they are uncertain by more than `tolerance`, a share.
-    [[nodiscard]] Reading impedance(double tolerance) const;
+    /// Ohms; a lower bound if they are uncertain by more than the share `most_doubt`, before the board's tolerances.
+    [[nodiscard]] Reading impedance(double most_doubt, const Calibration& calibration) const;
     /// The percentage of a signal that it takes, behind this impedance.
     [[nodiscard]] Reading loss_behind(Phasor ohms) const;
 };

@@ -55,7 +55,8 @@ Misfit misfit_of(const Signals& run, const LinearModel& model) {
         StepSmoother predicted{run.rate()};
         StepSmoother residue{run.rate()};
         model.replay_fitted([&](std::size_t stretch, const LinearModel::Sample& sample) {
-            visit(predicted(sample.predicted), residue(sample.output - sample.predicted - model.level(stretch)));
+            visit(predicted(sample.predicted),
+                  residue(sample.output - sample.predicted - sample.interference - model.level(stretch)));
         });
     };
     Moments swing;

@@ -8,7 +8,15 @@ namespace ecgtester {
 namespace {
 
 constexpr std::array corners{0.05, 0.15, 0.4, 1.0, 2.5, 6.0, 14.0, 30.0, 60.0, 120.0, 300.0};
-constexpr std::size_t term_count = 2 + 2 * corners.size();
+constexpr std::size_t signal_terms = 2 + 2 * corners.size();
+/// Two samples of any interference can make it at every phase. Without them the filters would try to, from the signal.
+constexpr std::size_t term_count = signal_terms + 2;
+
+bool may_have_interference(const Timeline& timeline) {
+    const Artefacts& a = timeline.initial.artefacts;
+    return !timeline.changes.empty() || timeline.initial.differential.amplitude != 0 || a.wander != 0 ||
+           a.respiration != 0;
+}
 
 /// The signal, its next sample, and for each corner one and two first-order low-passes of it.
 class FilterBank {
@@ -17,7 +25,8 @@ public:
         for (std::size_t i = 0; i < corners.size(); ++i) shares_[i] = -std::expm1(-two_pi * corners[i] / rate);
     }
 
-    void push(double value) {
+    void push(double value, double interference) {
+        terms[signal_terms] = std::exchange(terms[signal_terms + 1], interference);
         terms[0] = std::exchange(terms[1], value);
         for (std::size_t i = 0; i < corners.size(); ++i) {
             double& once = terms[2 + 2 * i];
@@ -64,12 +73,15 @@ template <class Visit>
 void LinearModel::each(Stretch span, Visit visit) const {
     const std::int64_t start = std::max<std::int64_t>(
         span.first - run_.samples_in(30), -static_cast<std::int64_t>(run_.record().delay_samples) - lead_ - 2);
+    const bool interfered = part_ == Signals::Part::function && may_have_interference(run_.record().timeline);
     FilterBank bank{run_.rate()};
     BoardResponse board = run_.board();
     const auto feed = [&](std::int64_t first, std::size_t count, const std::vector<double>& output) {
         const std::vector<double> stimulus = run_.stimulus(part_, first + 1 + lead_, count);
+        const std::vector<double> all =
+            interfered ? run_.stimulus(Signals::Part::without_offset, first + 1 + lead_, count) : stimulus;
         for (std::size_t i = 0; i < count; ++i) {
-            bank.push(board.through_wire(stimulus[i]));
+            bank.push(board.through_wire(stimulus[i]), all[i] - stimulus[i]);
             if (!output.empty()) visit(first + static_cast<std::int64_t>(i), bank.terms, output[i]);
         }
     };
@@ -131,17 +143,22 @@ void LinearModel::assess() {
     residue_rms_ = pooled(2);
 }
 
+LinearModel::Sample LinearModel::sample_of(std::int64_t index, std::span<const double> terms, double output) const {
+    const std::span factors{factors_};
+    return {index, terms[0], dot(factors.first(signal_terms), terms),
+            dot(factors.subspan(signal_terms), terms.subspan(signal_terms)), output};
+}
+
 void LinearModel::replay(const std::function<void(const Sample&)>& visit) const {
-    each({run_.first(), run_.end()}, [&](std::int64_t index, const auto& terms, double output) {
-        visit({index, terms[0], dot(factors_, terms), output});
-    });
+    each({run_.first(), run_.end()},
+         [&](std::int64_t index, const auto& terms, double output) { visit(sample_of(index, terms, output)); });
 }
 
 void LinearModel::replay_fitted(const std::function<void(std::size_t, const Sample&)>& visit) const {
     std::size_t stretch = 0;
     each(fitted_span(), [&](std::int64_t index, const auto& terms, double output) {
         while (index >= stretches_[stretch].end) ++stretch;
-        if (index >= stretches_[stretch].first) visit(stretch, {index, terms[0], dot(factors_, terms), output});
+        if (index >= stretches_[stretch].first) visit(stretch, sample_of(index, terms, output));
     });
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "instrument/analysis/statistics.hpp"
@@ -18,8 +19,9 @@ public:
 
     struct Sample {
         std::int64_t index;
-        double stimulus;   ///< As it would reach the ADC through a plain wire.
-        double predicted;  ///< Without the output's own level.
+        double stimulus;      ///< As it would reach the ADC through a plain wire.
+        double predicted;     ///< Without the output's own level.
+        double interference;  ///< What the rest of the stimulus adds, where only the function is modelled.
         double output;
     };
     /// Goes through the run's samples in order.
@@ -44,6 +46,7 @@ private:
     template <class Visit>
     void each(Stretch span, Visit visit) const;
     [[nodiscard]] Stretch fitted_span() const { return {stretches_.front().first, stretches_.back().end}; }
+    [[nodiscard]] Sample sample_of(std::int64_t index, std::span<const double> terms, double output) const;
     void fit();
     void assess();
 

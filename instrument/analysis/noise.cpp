@@ -19,7 +19,7 @@ struct NoiseBudget {
 
 // Undoing the ADC's filter lifts the ADC's own noise too. That is white, and is all that is left at the top of the
 // spectrum, so it can be measured there and taken off.
-Noise noise_in(const Signals& run, const std::vector<double>& volts, double dither_hertz) {
+Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const auto count = static_cast<double>(volts.size());
     std::vector<Phasor> bins = fourier(volts);
     const auto power_of = [&](Phasor bin) { return 2 * std::norm(bin / count); };
@@ -30,7 +30,7 @@ Noise noise_in(const Signals& run, const std::vector<double>& volts, double dith
     NoiseBudget budget;
     for (std::size_t i = 0; i < bins.size(); ++i) {
         const double hertz = static_cast<double>(i) * run.rate() / count;
-        if (i == 0 || hertz > std::min(noise_bandwidth, run.rate() / 3) || std::abs(hertz - dither_hertz) < 1e-6) {
+        if (i == 0 || hertz > std::min(noise_bandwidth, run.rate() / 3)) {
             bins[i] = 0;
             continue;
         }

@@ -12,8 +12,8 @@ struct Noise {
     Reading peak_to_peak;
 };
 
-/// `volts` is an even number of a run's samples, with no signal but perhaps whole periods of a sine at `dither_hertz`.
+/// `volts` is an even number of a run's samples, with no signal.
 /// The tester's own noise is taken off. Where little is left, the result is a bound.
-[[nodiscard]] Noise noise_in(const Signals& run, const std::vector<double>& volts, double dither_hertz = 0);
+[[nodiscard]] Noise noise_in(const Signals& run, const std::vector<double>& volts);
 
 }  // namespace ecgtester

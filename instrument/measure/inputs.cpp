@@ -64,13 +64,13 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
         if (!ample && !all_there_is) continue;
         const Admittance found = admittance_from(drop, drop_at(3 * code));
         if (!std::isfinite(found.uncertainty)) throw Unmeasurable("the bridge's two resistances disagree");
-        Reading ohms = found.impedance(0.5);
+        Reading ohms = found.impedance(0.5, board.calibration());
         ohms.value -= board.ohms_at(0) + board.calibration().series_resistance;
         return ohms;
     }
     // No change at all: a very high impedance, unless the bridge's offset has saturated the device.
     std::ignore = subject.reference_with(with_code(largest_code));
-    return Reading::at_least(admittance_through(board, drop, 0).impedance(0).value);
+    return admittance_through(board, drop, 0).impedance(0, board.calibration());
 }
 
 }  // namespace
@@ -96,16 +96,13 @@ Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double off
 
 Reading measure_input_impedance(Subject& subject, double hertz, double offset) {
     const CommonModeProbe probe{subject, hertz, offset};
-    constexpr double by_method = 0.004;
-    const double share = std::hypot(subject.board().calibration().resistance_tolerance,
-                                    subject.board().calibration().gain_tolerance, by_method);
     try {
-        return impedance_by_bridge(subject, probe).scaled(1, share);
+        return impedance_by_bridge(subject, probe);
     } catch (const Unmeasurable&) {
         // The same resistance in both leads makes no offset, but only a low impedance loses enough to measure.
         constexpr RcNetwork divider{156e3, 0};
-        Reading ohms =
-            measure_load(subject, {divider, hertz, offset}, Drive::differential).impedance(0.3).scaled(1, share);
+        Reading ohms = measure_load(subject, {divider, hertz, offset}, Drive::differential)
+                           .impedance(0.3, subject.board().calibration());
         if (!ohms.is_bound())
             ohms.note = "a resistance in one lead saturates the device, so any load between the inputs is included";
         return ohms;

@@ -7,13 +7,10 @@ std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, S
     setup.acquisition = {.rate = bench.rate_for(8 * noise_bandwidth, 0),
                          .seconds = noise_window_seconds * static_cast<double>(windows),
                          .delay = 3};
-    setup.stimulus.differential.amplitude = reference.dither(bench);
-    setup.stimulus.differential.frequency = reference_hertz;
     const std::unique_ptr<Signals> run = bench.record(setup);
     std::vector<Noise> results;
     for (double start = 0; results.size() < windows; start += noise_window_seconds) {
-        const Noise found =
-            noise_in(*run, run->output(run->between(start, start + noise_window_seconds)), reference_hertz);
+        const Noise found = noise_in(*run, run->output(run->between(start, start + noise_window_seconds)));
         results.push_back({reference.referred(found.rms, bench.calibration()),
                            reference.referred(found.peak_to_peak, bench.calibration())});
     }

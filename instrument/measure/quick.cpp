@@ -6,14 +6,36 @@
 
 namespace ecgtester {
 
+namespace {
+
+bool is_precise_gain(const Transfer& gain) {
+    constexpr double tolerance = 0.0042;
+    return coverage * gain.deviation <= tolerance * std::abs(gain.gain);
+}
+
+/// There the device rings for longer than a section lasts.
+bool is_in_notch(const Transfer& point, const Curve& curve) {
+    constexpr double aside = 1.15;
+    const auto higher = [&](double hertz) {
+        const auto other = curve(hertz);
+        return !other || 0.6 * std::abs(other->gain) > std::abs(point.gain);
+    };
+    return higher(point.hertz / aside) && higher(point.hertz * aside);
+}
+
+}  // namespace
+
 QuickLook::QuickLook(Subject& subject) : board_(subject.board()) {
-    if (play_loop(subject.unaligned_bench(), 1)) return;
-    // This also says so if the device is dead.
-    const double linear = std::min(subject.reference().level / quick_loop::loud.differential, 0.5);
-    for (const double share : {1.0, 0.5, 0.25}) {
-        if (play_loop(subject.unaligned_bench(), share * linear)) return;
+    bool linear = play_loop(subject.unaligned_bench(), 1);
+    for (const double share : {0.75, 0.35, 0.15}) {
+        if (linear) break;
+        // The reference also says so if the device is dead.
+        linear =
+            play_loop(subject.unaligned_bench(), share * std::min(subject.reference().level / quick_loop::level, 1.0));
     }
-    throw Unmeasurable("the output does not follow the loop linearly, even at {:.2g} of its level", scale_);
+    if (!linear)
+        throw Unmeasurable("the output does not follow the loop linearly, even at {:.2g} of its level", scale_);
+    if (!is_precise_gain(gain_)) longer_gain_ = subject.reference().point;
 }
 
 bool QuickLook::play_loop(Bench& bench, double scale) {
@@ -61,20 +83,27 @@ Curve QuickLook::curve() const {
     return [this](double hertz) { return swept_->at(hertz); };
 }
 
-Reading QuickLook::gain() const { return gain_reading(gain_, board_.calibration()); }
+Reading QuickLook::gain() const {
+    const Reading gain = gain_reading(best_gain(), board_.calibration());
+    return is_precise_gain(best_gain()) ? gain : Reading::at_least(gain.value - 1.3 * gain.uncertainty);
+}
+
+const Transfer& QuickLook::best_gain() const {
+    return longer_gain_ && longer_gain_->deviation < gain_.deviation ? *longer_gain_ : gain_;
+}
 
 Reading QuickLook::low_corner() const {
-    const Reading corner = find_low_corner(curve(), gain_);
-    constexpr double tolerance = 0.07;
+    Reading corner = find_low_corner(curve(), best_gain());
+    constexpr double tolerance = 0.05;
     if (corner.is_bound() || corner.uncertainty <= tolerance * corner.value) return corner;
     return Reading::at_most(corner.value + 1.3 * corner.uncertainty);
 }
 
 Reading QuickLook::high_corner() const {
-    const Reading corner = find_corner(points_of(curve(), gain_.hertz, max_measured_hertz), gain_);
-    const Reading calibrated =
-        find_corner(points_of(curve(), gain_.hertz, max_measured_hertz), gain_, board_.calibration());
-    constexpr double tolerance = 0.025;
+    const std::vector<Transfer> points = points_of(curve(), gain_.hertz, max_measured_hertz);
+    const Reading corner = find_corner(points, best_gain());
+    Reading calibrated = find_corner(points, best_gain(), board_.calibration());
+    constexpr double tolerance = 0.018;
     if (corner.is_bound() || corner.uncertainty <= tolerance * corner.value) return calibrated;
     return Reading::at_least(std::max(calibrated.value - 1.3 * calibrated.uncertainty, gain_.hertz));
 }
@@ -84,7 +113,7 @@ Reading QuickLook::noise() const {
     constexpr std::size_t drift_degree = 3;
     const auto [from, to] = quick_loop::silence;
     const std::vector<double> volts = detrended(run_->output(run_->between(from, to - 0.1)), drift_degree);
-    const Reading gain = this->gain();
+    const Reading gain = gain_reading(best_gain(), board_.calibration());
     return noise_in(*run_, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);
 }
 
@@ -122,8 +151,7 @@ Reading QuickLook::mains_cmrr() const {
     std::optional<Reading> worst;
     for (const quick_loop::Section& section : quick_loop::mains) {
         const auto gain = swept_->at(section.common_mode_hertz);
-        constexpr double least_sigmas = 40;
-        if (!gain || std::abs(gain->gain) < least_sigmas * gain->deviation) continue;
+        if (!gain || !gain->significant() || is_in_notch(*gain, curve())) continue;
         Reading found = rejection(section, *gain);
         if (found.note.empty()) found.note = fmt::format("at {:g} Hz", gain->hertz);
         if (!worst || found.value < worst->value) worst = found;
@@ -143,7 +171,7 @@ std::optional<Admittance> QuickLook::bridged() const {
         const double ohms = board_.ohms_at(board_.calibration().resistor_code(section.ohms[0])) - board_.ohms_at(0);
         // A load between the inputs takes its share of the bridge's signal.
         const Admittance found = admittance_through(board_, {ohms, relative(change, gain_)}, 0)
-                                     .with_tolerance(0.002 + ohms * std::abs(pair_load().siemens) / 2);
+                                     .with_tolerance(ohms * std::abs(pair_load().siemens) / 2);
         if (!best || found.uncertainty < best->uncertainty) best = found;
     }
     return best;
@@ -162,10 +190,9 @@ Admittance QuickLook::pair_load() const {
 }
 
 Reading QuickLook::input_impedance() const {
-    const double share = std::hypot(board_.calibration().resistance_tolerance, board_.calibration().gain_tolerance);
-    constexpr double tolerance = 0.08;
-    if (const auto own = bridged()) return own->impedance(tolerance).scaled(1, share);
-    Reading least = pair_load().impedance(0).scaled(1, share);
+    constexpr double tolerance = 0.07;
+    if (const auto own = bridged()) return own->impedance(tolerance, board_.calibration());
+    Reading least = pair_load().impedance(0, board_.calibration());
     least.note = "a resistance in one lead drives the output too far, so this is from the loss in both";
     return least;
 }

@@ -9,7 +9,8 @@ namespace ecgtester {
 /// Each reading throws Unmeasurable if its part of the loop was spoilt.
 class QuickLook {
 public:
-    /// Plays the loop. If the device clips, it plays it again at a level that the device takes.
+    /// Plays the loop. If the device clips, it plays it again at a level that the device takes. If noise
+    /// leaves the gain in doubt, it plays a longer sine.
     explicit QuickLook(Subject& subject);
 
     [[nodiscard]] double scale() const { return scale_; }
@@ -32,6 +33,7 @@ public:
 private:
     /// False unless the device followed it without clipping.
     bool play_loop(Bench& bench, double scale);
+    [[nodiscard]] const Transfer& best_gain() const;
     /// Leaves the section's settled part selected.
     [[nodiscard]] Signals& select(const quick_loop::Section& section) const;
     [[nodiscard]] Transfer differential_gain(const quick_loop::Section& section) const;
@@ -47,6 +49,7 @@ private:
     std::unique_ptr<Signals> run_;
     std::optional<SweptResponse> swept_;
     Transfer gain_;
+    std::optional<Transfer> longer_gain_;
     Moments reach_;  ///< The output in the loud section.
 };
 

@@ -9,7 +9,7 @@
 namespace ecgtester::quick_loop {
 
 constexpr int version = 1;
-constexpr double seconds = 27;
+constexpr double seconds = 27.8;
 
 /// In seconds from the start of the loop.
 struct Span {
@@ -41,9 +41,9 @@ constexpr Section large_bridge{{21.2, 22.5}, pilot, pilot_hertz, 10, {12e3, 0}};
 inline constexpr std::array mains{Section{{22.9, 23.6}, pilot, pilot_hertz, 50},
                                   Section{{23.6, 24.3}, pilot, pilot_hertz, 60}};
 constexpr Section behind_electrodes{{24.3, 25.3}, level, 10, 0, {62.5e3, 62.5e3}};
-constexpr Section direct{{25.3, 26.5}, level, 10};
+constexpr Section direct{{25.3, 27.3}, level, 10};
 /// Shows how far the output can go. What stays well inside that has not clipped.
-constexpr Section loud{{26.5, 27}, 1.5e-3, 10};
+constexpr Section loud{{27.3, 27.8}, 1.5e-3, 10};
 
 /// The loop once, and as much of the next as the latest device needs. Every voltage is multiplied by `scale`.
 [[nodiscard]] Setup setup_for(const Bench& bench, double scale);

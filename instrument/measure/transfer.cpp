@@ -87,18 +87,24 @@ Look look_at(Signals& run, const Excitation& excitation, const Plan& plan, Windo
     run.restrict_to(run.samples_in(plan.start_of(which)), run.samples_in(plan.end_of(which)));
     const bool common_mode = excitation.drive == Drive::common_mode;
     std::vector<double> hertz{excitation.hertz};
-    // A device that rests on a rail cuts off half of any signal, however small. Its second harmonic gives it away. From
-    // 40 Hz up, an image of a held output could pass for that.
-    const bool with_harmonic = !common_mode && excitation.hertz < 40;
-    if (with_harmonic) hertz.push_back(2 * excitation.hertz);
+    for (const double n : {2, 3}) {
+        if (n * excitation.hertz < 0.4 * run.rate()) hertz.push_back(n * excitation.hertz);
+    }
+    const std::size_t harmonics = hertz.size();
     if (excitation.dither > 0) hertz.push_back(dither_hertz(excitation.hertz));
     const std::vector<Tone> tones =
         fit_tones(run, common_mode ? Signals::Part::common_mode : Signals::Part::differential, hertz);
 
     Look look{gain_for(tones[0], run), output_statistics(run), tones[0].deviation / std::abs(tones[0].output)};
+    // A device that rests on a rail cuts off half of any signal, however small, and only its harmonics give it away.
+    // Further up, an image of a held output could pass for one.
     constexpr double most_harmonic = 0.1;
-    look.distorted = with_harmonic && std::abs(tones[1].output) > most_harmonic * std::abs(tones[0].output) +
-                                                                      6 * tones[1].deviation + 2 * run.resolution();
+    constexpr double below_images = 90;
+    for (const Tone& harmonic : std::span{tones}.subspan(1, harmonics - 1)) {
+        const double allowed =
+            most_harmonic * std::abs(tones[0].output) + 6 * harmonic.deviation + 2 * run.resolution();
+        look.distorted |= harmonic.hertz < below_images && std::abs(harmonic.output) > allowed;
+    }
     look.beyond_range = run.at_end_of_range(look.output.lowest()) || run.at_end_of_range(look.output.highest());
     return look;
 }
@@ -119,6 +125,12 @@ Transfer combined(const Look& first, const Look& full_level, const Look& half_le
             std::hypot(by_noise, 0.25 * beyond_noise(first), 0.4 * beyond_noise(half_level))};
 }
 
+/// How many times larger an output could be, and stay inside the rails that a clipped one showed.
+double room_within(const Moments& rails, const Moments& output) {
+    const double room = std::min(rails.highest() - output.mean(), output.mean() - rails.lowest());
+    return 0.85 * room / (output.span() / 2);
+}
+
 }  // namespace
 
 double transfer_seconds(double hertz) { return first_plan(hertz, 0).end_of(Window::at_half_level); }
@@ -134,7 +146,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     const double longest_window = std::max(12.0, 2 * plan.window);
     const double settling_tolerance = 2 * excitation.precision;
     const double linearity_tolerance = 3 * excitation.precision;
-    for (bool lengthened = false;;) {
+    std::optional<Moments> rails;
+    for (bool lengthened = false, raised = false;;) {
         const std::unique_ptr<Signals> run = bench.record(setup_for(bench, excitation, plan));
         const Look first = look_at(*run, excitation, plan, Window::first);
         const Look full_level = look_at(*run, excitation, plan, Window::again);
@@ -154,9 +167,13 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             plan.settling *= 3;
         } else if (!linear) {
             plan.level /= grossly_clipped ? 4 : 2;
+            if (grossly_clipped && !raised) rails = full_level.output;
             if (plan.level < least_level || full_level.output.span() < 8 * run->resolution())
                 throw Defective("the device is saturated near {:.2f} V, even by {:.2g} mV", full_level.output.mean(),
                                 4e3 * plan.level);
+        } else if (const double spare = rails ? room_within(*rails, full_level.output) : 1;
+                   spare > 1.3 && shortfall > 1 && !std::exchange(raised, true)) {
+            plan.level *= std::min(spare, 3.5);
         } else if (shortfall > 4 && !std::exchange(lengthened, true)) {
             plan.window = std::min(plan.window * shortfall, longest_window);
         } else {
