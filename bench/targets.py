@@ -28,6 +28,15 @@ class Figure(NamedTuple):
     detail: str = ""
 
 
+def show(figure: Figure) -> bool:
+    """Whether it meets its target."""
+    name, value, least, most, detail = figure
+    met = least <= value <= most
+    target = f"at least {least:g}" if most == math.inf else f"at most {most:g}"
+    print(f"{name:42}{value:7.2f}  {target:14}{'met' if met else 'MISSED':8}{detail}", flush=True)
+    return met
+
+
 def alternate(first: Callable[[], object], second: Callable[[], object], rounds: int) -> tuple[float, float]:
     """The median seconds of each."""
     def seconds(work: Callable[[], object]) -> float:
@@ -147,11 +156,8 @@ def main() -> int:
         if sys.argv[1:] and group.__name__ not in sys.argv[1:]:
             continue
         with tempfile.TemporaryDirectory() as folder:
-            for name, value, least, most, detail in group(Path(folder)):
-                met = least <= value <= most
-                missed |= not met
-                target = f"at least {least:g}" if most == math.inf else f"at most {most:g}"
-                print(f"{name:42}{value:7.2f}  {target:14}{'met' if met else 'MISSED':8}{detail}", flush=True)
+            for figure in group(Path(folder)):
+                missed |= not show(figure)
     return int(missed)
 
 

@@ -34,7 +34,9 @@ PacerPulses pulses_showing(const Signals& run) {
     };
     PacerPulses pulses =
         list_pacer_pulses(run.record().timeline, played_at(run.first(), spike_seconds), played_at(run.end(), 0));
-    for (PacerPulse& pulse : pulses) pulse.seconds -= delay / run.rate();
+    // A spike begins before the peak by which the run is aligned, by as much as the device's filters delay that.
+    constexpr double usual_filter_delay = 0.02;
+    for (PacerPulse& pulse : pulses) pulse.seconds -= delay / run.rate() + std::min(run.lag(), usual_filter_delay);
     return pulses;
 }
 

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "instrument/analysis/tones.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -22,9 +24,57 @@ private:
     bool fresh_ = true;
 };
 
+// The model makes the best of a clipped wave by shrinking all of it, but is still too tall at the peaks.
+double shortfall_at_peaks(const Signals& run, const LinearModel& model) {
+    const auto each = [&](auto visit) {
+        StepSmoother predicted{run.rate()};
+        StepSmoother residue{run.rate()};
+        model.replay_fitted([&](std::size_t stretch, const LinearModel::Sample& sample) {
+            visit(predicted(sample.predicted),
+                  residue(sample.output - sample.predicted - sample.interference - model.level(stretch)));
+        });
+    };
+    Moments swing;
+    Moments scatter;
+    each([&](double predicted, double residue) {
+        swing.add(predicted);
+        scatter.add(residue);
+    });
+    Moments below_top;
+    Moments above_bottom;
+    each([&](double predicted, double residue) {
+        const double peak = swing.span() / 8;
+        if (predicted > swing.highest() - peak) below_top.add(-residue);
+        if (predicted < swing.lowest() + peak) above_bottom.add(residue);
+    });
+    const auto beyond_noise = [&](const Moments& shortfall) {
+        constexpr double noise_lasts = 0.04;  // seconds
+        const double independent = std::max(1.0, shortfall.count() / (noise_lasts * run.rate()));
+        return shortfall.mean() - 3 * scatter.deviation() / std::sqrt(independent) - run.resolution() / 2;
+    };
+    return std::max({0.0, beyond_noise(below_top), beyond_noise(above_bottom)}) / swing.span();
+}
+
+/// A sine may be too fast for that, and has a surer sign.
+double shortfall_by_harmonics(Signals& run, double hertz) {
+    const Settings& s = run.record().timeline.initial;
+    std::vector<double> fitted{hertz};
+    for (const double harmonic : {2 * hertz, 3 * hertz}) {
+        const auto is_at = [&](const Interference& other) {
+            return other.amplitude != 0 && std::abs(other.frequency - harmonic) < 2;
+        };
+        if (harmonic < run.rate() / 2 && !is_at(s.differential) && !is_at(s.common_mode)) fitted.push_back(harmonic);
+    }
+    const std::vector<Tone> tones = fit_tones(run, Signals::Part::differential, fitted);
+    double largest = 0;
+    for (const Tone& tone : std::span{tones}.subspan(1))
+        largest = std::max(largest, std::abs(tone.output) - 5 * tone.deviation - run.resolution() / 2);
+    return largest / (2 * std::abs(tones[0].output));
+}
+
 }  // namespace
 
-void refuse_saturated(const Signals& run, const LinearModel& model) {
+void refuse_saturated(Signals& run, const LinearModel& model) {
     Moments stimulus;
     Moments output;
     model.replay_fitted([&](std::size_t /*stretch*/, const LinearModel::Sample& sample) {
@@ -48,38 +98,12 @@ void refuse_saturated(const Signals& run, const LinearModel& model) {
         throw Defective(reason, output.lowest(), output.highest());
 }
 
-// The model makes the best of a clipped wave by shrinking all of it. So it is still too tall at the peaks, and too
-// low on the way there.
-Misfit misfit_of(const Signals& run, const LinearModel& model) {
-    const auto each = [&](auto visit) {
-        StepSmoother predicted{run.rate()};
-        StepSmoother residue{run.rate()};
-        model.replay_fitted([&](std::size_t stretch, const LinearModel::Sample& sample) {
-            visit(predicted(sample.predicted),
-                  residue(sample.output - sample.predicted - sample.interference - model.level(stretch)));
-        });
-    };
-    Moments swing;
-    Moments scatter;
-    each([&](double predicted, double residue) {
-        swing.add(predicted);
-        scatter.add(residue);
-    });
-    std::array<Moments, 8> by_height;
-    each([&](double predicted, double residue) {
-        const double place = (predicted - swing.lowest()) / swing.span() * by_height.size();
-        by_height.at(std::min(static_cast<std::size_t>(place), by_height.size() - 1)).add(residue);
-    });
-    constexpr double noise_lasts = 0.04;  // seconds
-    double worst = 0;
-    for (const Moments& height : by_height) {
-        const double independent = std::max(1.0, height.count() / (noise_lasts * run.rate()));
-        const double by_noise = 3 * scatter.deviation() / std::sqrt(independent) + run.resolution() / 2;
-        worst = std::max(worst, (std::abs(height.mean()) - by_noise) / swing.span());
-    }
+Misfit misfit_of(Signals& run, const LinearModel& model) {
+    const auto hertz = only_tone(run);
+    const double share = hertz ? shortfall_by_harmonics(run, *hertz) : shortfall_at_peaks(run, model);
     constexpr double worth_a_warning = 0.004;
-    if (worst < worth_a_warning) return {worst, ""};
-    return {worst,
+    if (share < worth_a_warning) return {share, ""};
+    return {share,
             "the output clips, or is not linear in some other way, so the model does not fit; lower the amplitude"};
 }
 

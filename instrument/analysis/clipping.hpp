@@ -9,13 +9,14 @@ namespace ecgtester {
 
 /// Throws Defective if the output spends much longer at its extremes than its stimulus does, or Unmeasurable if they
 /// are the ends of the ADC's range.
-void refuse_saturated(const Signals& run, const LinearModel& model);
+void refuse_saturated(Signals& run, const LinearModel& model);
 
 struct Misfit {
-    double share = 0;     ///< Of the output's span, by which its peaks miss the model's, beyond what noise explains.
+    double share =
+        0;  ///< Of the output's span, by which its peaks fall short of the model's, beyond what noise explains.
     std::string warning;  ///< Empty if that is too little to matter.
 };
 
-[[nodiscard]] Misfit misfit_of(const Signals& run, const LinearModel& model);
+[[nodiscard]] Misfit misfit_of(Signals& run, const LinearModel& model);
 
 }  // namespace ecgtester

@@ -35,16 +35,6 @@ Reading less_own_noise(const Signals& run, double residue, double seconds) {
     return {device, std::hypot(scatter_of_rms(seconds) * device, residue - device)};
 }
 
-/// The frequency, if the differential stimulus is one steady sine.
-std::optional<double> only_tone(const Signals& run) {
-    const Settings& s = run.record().timeline.initial;
-    const bool plain = run.record().timeline.changes.empty() && s.function == Function::sinusoid &&
-                       s.sweep.mode == FrequencyMode::fixed;
-    const double periods = s.frequency * static_cast<double>(run.end() - run.first()) / run.rate();
-    return plain && s.amplitude != 0 && periods >= 1 && s.frequency < run.rate() / 2 ? std::optional{s.frequency}
-                                                                                     : std::nullopt;
-}
-
 Reading gain_of(const Signals& run, const LinearModel& model) {
     constexpr double qrs_hertz = 15;
     const double by_noise = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();

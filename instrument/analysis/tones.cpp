@@ -142,6 +142,15 @@ Transfer gain_for(const Tone& tone, const Signals& run) {
         {tone.hertz, tone.output / tone.stimulus, tone.deviation / std::abs(tone.stimulus)});
 }
 
+std::optional<double> only_tone(const Signals& run) {
+    const Settings& s = run.record().timeline.initial;
+    const bool plain = run.record().timeline.changes.empty() && s.function == Function::sinusoid &&
+                       s.sweep.mode == FrequencyMode::fixed;
+    const double periods = s.frequency * static_cast<double>(run.end() - run.first()) / run.rate();
+    return plain && s.amplitude != 0 && periods >= 1 && s.frequency < run.rate() / 2 ? std::optional{s.frequency}
+                                                                                     : std::nullopt;
+}
+
 Transfer output_tone(Signals& run, double hertz) {
     if (hertz >= run.rate() / 2)
         throw Error(Fault::out_of_range, "{:g} Hz is not below half the run's rate of {:g} Hz", hertz, run.rate());

@@ -21,6 +21,9 @@ struct Tone {
 /// tail of a high-pass filter's settling does not disturb them.
 [[nodiscard]] std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const double> hertz);
 
+/// The frequency, if the differential stimulus is one steady sine.
+[[nodiscard]] std::optional<double> only_tone(const Signals& run);
+
 /// The device's gain for a tone of that run, with the board's own response divided out.
 [[nodiscard]] Transfer gain_for(const Tone& tone, const Signals& run);
 

@@ -48,6 +48,11 @@ public:
     [[nodiscard]] std::uint32_t max_rate() const { return max_rate_; }
     /// The wanted rate, as far as the link allows. Throws BeyondTheBoard if that leaves `hertz` out of reach.
     [[nodiscard]] std::uint32_t rate_for(double wanted, double hertz) const;
+    /// Just below that, so that it is no multiple of the rate of a held output. That would otherwise meet the DAC's
+    /// steps always at the same moment, and take what they leave then for their mean.
+    [[nodiscard]] std::uint32_t unlocked_rate_for(double wanted, double hertz) const {
+        return rate_for(wanted, hertz) / 50 * 49;
+    }
 
     /// Later runs go on for as long as the device is late, and come aligned. Nothing means that this is unknown.
     void align(const std::optional<Alignment>& alignment) { alignment_ = alignment; }

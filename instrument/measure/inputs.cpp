@@ -5,6 +5,8 @@
 namespace ecgtester {
 namespace {
 
+constexpr RcNetwork divider{156e3, 0};
+
 /// Drives the common mode at one frequency.
 class CommonModeProbe {
 public:
@@ -63,14 +65,17 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
         const bool all_there_is = code == largest_code && change > 20 * drop.change.deviation;
         if (!ample && !all_there_is) continue;
         const Admittance found = admittance_from(drop, drop_at(3 * code));
-        if (!std::isfinite(found.uncertainty)) throw Unmeasurable("the bridge's two resistances disagree");
+        if (!std::isfinite(found.uncertainty)) break;
         Reading ohms = found.impedance(0.5, board.calibration());
         ohms.value -= board.ohms_at(0) + board.calibration().series_resistance;
         return ohms;
     }
-    // No change at all: a very high impedance, unless the bridge's offset has saturated the device.
+    // No clear change: a very high impedance, unless the bridge's offset has saturated the device.
     std::ignore = subject.reference_with(with_code(largest_code));
-    return admittance_through(board, drop, 0).impedance(0, board.calibration());
+    // A load between the inputs would take its share of the change, which the loss in both leads limits.
+    const double between =
+        std::abs(measure_load(subject, {divider, drop.change.hertz}, Drive::differential).siemens) / 2;
+    return admittance_through(board, drop, 0).with_tolerance(drop.ohms * between).impedance(0, board.calibration());
 }
 
 }  // namespace
@@ -99,12 +104,10 @@ Reading measure_input_impedance(Subject& subject, double hertz, double offset) {
     try {
         return impedance_by_bridge(subject, probe);
     } catch (const Unmeasurable&) {
-        // The same resistance in both leads makes no offset, but only a low impedance loses enough to measure.
-        constexpr RcNetwork divider{156e3, 0};
+        // The same resistance in both leads makes no offset, but also shows any load between the inputs.
         Reading ohms = measure_load(subject, {divider, hertz, offset}, Drive::differential)
-                           .impedance(0.3, subject.board().calibration());
-        if (!ohms.is_bound())
-            ohms.note = "a resistance in one lead saturates the device, so any load between the inputs is included";
+                           .impedance(0, subject.board().calibration());
+        ohms.note = "a resistance in one lead saturates the device, so this is from the loss in both";
         return ohms;
     }
 }

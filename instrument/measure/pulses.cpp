@@ -140,19 +140,26 @@ Aftermath measure_impulse(Subject& subject, double volts) {
 
     const MeanLevels levels{*run, start - 0.1};
     const double before = levels.between(start - 0.25, start - 0.05);
-    const double after = levels.between(end + 0.03, end + 0.05);
-    const double slope = (levels.between(end + 0.14, end + 0.24) - levels.between(end + 0.04, end + 0.14)) / 0.1;
-    const double later_slope = (levels.between(end + 0.24, end + 0.34) - levels.between(end + 0.14, end + 0.24)) / 0.1;
-    const double early_slope = (levels.between(end + 0.04, end + 0.05) - levels.between(end + 0.03, end + 0.04)) / 0.01;
+    const auto level_after = [&](double late) { return levels.between(end + late + 0.03, end + late + 0.05); };
+    const auto slope_after = [&](double late) {
+        const double from = end + late + 0.04;
+        return (levels.between(from + 0.1, from + 0.2) - levels.between(from, from + 0.1)) / 0.1;
+    };
+    const auto by_timing = [&](const auto& figure) {
+        return std::max(std::abs(figure(-timing) - figure(0)), std::abs(figure(timing) - figure(0)));
+    };
+    const double after = level_after(0);
+    const double slope = slope_after(0);
     Aftermath found{
-        {std::abs(after - before), std::hypot(levels.doubt(0.02), levels.doubt(0.2), timing * early_slope)},
-        {std::abs(slope), std::hypot(std::numbers::sqrt2 * levels.doubt(0.1), timing * (later_slope - slope)) / 0.1}};
+        {std::abs(after - before), std::hypot(levels.doubt(0.02), levels.doubt(0.2), by_timing(level_after))},
+        {std::abs(slope), std::hypot(std::numbers::sqrt2 * levels.doubt(0.1) / 0.1, by_timing(slope_after))}};
 
     // Beyond what the reference showed to be linear, a level that stands still may be a rail.
     const auto proven = [&](double level) {
         return std::abs(level - reference.output.mean()) < 0.53 * reference.output.span();
     };
-    const bool moving = std::abs(early_slope) * 0.01 > std::max(2 * levels.doubt(0.01), 0.03 * std::abs(slope) * 0.1);
+    const bool moving =
+        std::abs(level_after(0.01) - after) > std::max(2 * levels.doubt(0.01), 0.03 * std::abs(slope) * 0.1);
     if (!proven(before) || (!proven(after) && !moving)) {
         const std::string note = "the output may be resting on a rail";
         found = {{found.shift.value - found.shift.uncertainty, 0, Reading::Kind::at_least, note},

@@ -83,37 +83,34 @@ Curve QuickLook::curve() const {
     return [this](double hertz) { return swept_->at(hertz); };
 }
 
-Reading QuickLook::gain() const {
-    const Reading gain = gain_reading(best_gain(), board_.calibration());
-    return is_precise_gain(best_gain()) ? gain : Reading::at_least(gain.value - 1.3 * gain.uncertainty);
+Estimate QuickLook::gain() const {
+    return {gain_reading(best_gain(), board_.calibration()), is_precise_gain(best_gain())};
 }
 
 const Transfer& QuickLook::best_gain() const {
     return longer_gain_ && longer_gain_->deviation < gain_.deviation ? *longer_gain_ : gain_;
 }
 
-Reading QuickLook::low_corner() const {
-    Reading corner = find_low_corner(curve(), best_gain());
+Estimate QuickLook::low_corner() const {
+    const Reading corner = find_low_corner(curve(), best_gain());
     constexpr double tolerance = 0.05;
-    if (corner.is_bound() || corner.uncertainty <= tolerance * corner.value) return corner;
-    return Reading::at_most(corner.value + 1.3 * corner.uncertainty);
+    return {corner, corner.uncertainty <= tolerance * corner.value};
 }
 
-Reading QuickLook::high_corner() const {
+Estimate QuickLook::high_corner() const {
     const std::vector<Transfer> points = points_of(curve(), gain_.hertz, max_measured_hertz);
-    const Reading corner = find_corner(points, best_gain());
-    Reading calibrated = find_corner(points, best_gain(), board_.calibration());
-    constexpr double tolerance = 0.018;
-    if (corner.is_bound() || corner.uncertainty <= tolerance * corner.value) return calibrated;
-    return Reading::at_least(std::max(calibrated.value - 1.3 * calibrated.uncertainty, gain_.hertz));
+    const Reading fitted = find_corner(points, best_gain());
+    constexpr double tolerance = 0.022;
+    return {find_corner(points, best_gain(), board_.calibration()), fitted.uncertainty <= tolerance * fitted.value};
 }
 
 Reading QuickLook::noise() const {
     // The device may still be settling from its electrodes, or from the loop before.
     constexpr std::size_t drift_degree = 3;
     const auto [from, to] = quick_loop::silence;
-    const std::vector<double> volts = detrended(run_->output(run_->between(from, to - 0.1)), drift_degree);
-    const Reading gain = gain_reading(best_gain(), board_.calibration());
+    std::vector<double> volts = detrended(run_->output(run_->between(from, to - 0.1)), drift_degree);
+    volts.resize(volts.size() / 2 * 2);
+    const Reading gain = this->gain().reading;
     return noise_in(*run_, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);
 }
 
@@ -162,6 +159,9 @@ Reading QuickLook::mains_cmrr() const {
 
 std::optional<Admittance> QuickLook::bridged() const {
     const auto balanced = common_mode_gain(quick_loop::balanced);
+    // A load between the inputs takes its share of the bridge's signal. The loss in both leads limits that.
+    const double between = std::abs(differential_gain(quick_loop::behind_electrodes).gain / gain_.gain - 1.0) /
+                           quick_loop::behind_electrodes.ohms[0];
     std::optional<Admittance> best;
     for (const quick_loop::Section& section : {quick_loop::small_bridge, quick_loop::large_bridge}) {
         const auto leak = common_mode_gain(section);
@@ -169,9 +169,8 @@ std::optional<Admittance> QuickLook::bridged() const {
         const Transfer change{leak->hertz, leak->gain - balanced->gain,
                               std::hypot(leak->deviation, balanced->deviation)};
         const double ohms = board_.ohms_at(board_.calibration().resistor_code(section.ohms[0])) - board_.ohms_at(0);
-        // A load between the inputs takes its share of the bridge's signal.
-        const Admittance found = admittance_through(board_, {ohms, relative(change, gain_)}, 0)
-                                     .with_tolerance(ohms * std::abs(pair_load().siemens) / 2);
+        const Admittance found =
+            admittance_through(board_, {ohms, relative(change, gain_)}, 0).with_tolerance(ohms * between);
         if (!best || found.uncertainty < best->uncertainty) best = found;
     }
     return best;

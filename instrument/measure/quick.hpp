@@ -6,6 +6,11 @@
 
 namespace ecgtester {
 
+struct Estimate {
+    Reading reading;
+    bool precise = true;  ///< As the loop is meant to be, the board's tolerances apart.
+};
+
 /// Each reading throws Unmeasurable if its part of the loop was spoilt.
 class QuickLook {
 public:
@@ -18,9 +23,9 @@ public:
     [[nodiscard]] Curve curve() const;
 
     /// At 10 Hz.
-    [[nodiscard]] Reading gain() const;
-    [[nodiscard]] Reading low_corner() const;
-    [[nodiscard]] Reading high_corner() const;
+    [[nodiscard]] Estimate gain() const;
+    [[nodiscard]] Estimate low_corner() const;
+    [[nodiscard]] Estimate high_corner() const;
     /// Rms at the input.
     [[nodiscard]] Reading noise() const;
     /// At 10 Hz; and the worse of 50 and 60 Hz, leaving out one that a notch hides.

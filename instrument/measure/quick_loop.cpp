@@ -7,8 +7,8 @@
 namespace ecgtester::quick_loop {
 namespace {
 
-constexpr std::array sections{balanced, small_bridge,      large_bridge, mains[0],
-                              mains[1], behind_electrodes, direct,       loud};
+constexpr std::array sections{direct,       loud,        mains[0], mains[1], balanced, behind_electrodes,
+                              small_bridge, large_bridge};
 
 double volts_at(double time, double rate) {
     double volts = level * sweep_probe::at(time - sweep.from, rate);
@@ -38,7 +38,7 @@ Change beside_the_signal(const Section& section, double scale) {
 Setup setup_for(const Bench& bench, double scale) {
     bench.require_differential(-scale * loud.differential, scale * loud.differential);
     Setup setup = bench.quiet_setup();
-    const std::uint32_t rate = bench.rate_for(8000, mains.back().common_mode_hertz);
+    const std::uint32_t rate = bench.unlocked_rate_for(8000, mains.back().common_mode_hertz);
     setup.acquisition = {rate, seconds + max_latency + 0.1};
     for (Electrode& electrode : setup.stimulus.electrodes) electrode.farads.level = 0;
     setup.stimulus.common_mode.frequency = balanced.common_mode_hertz;

@@ -32,18 +32,19 @@ constexpr double pilot = 0.15e-3;
 constexpr double pilot_hertz = 21;
 
 /// Their spacings all differ, so they tell a recording's place in the loop as well as its clock.
-inline constexpr std::array markers{0.0, 6.5, 19.0, 22.5};
+inline constexpr std::array markers{0.0, 6.5, 19.0, 21.9};
 constexpr Span silence{0.9, 6.5};
 constexpr Span sweep{7, 19};
-constexpr Section balanced{{19.4, 20.3}, pilot, pilot_hertz, 10};
-constexpr Section small_bridge{{20.3, 21.2}, pilot, pilot_hertz, 10, {4e3, 0}};
-constexpr Section large_bridge{{21.2, 22.5}, pilot, pilot_hertz, 10, {12e3, 0}};
-inline constexpr std::array mains{Section{{22.9, 23.6}, pilot, pilot_hertz, 50},
-                                  Section{{23.6, 24.3}, pilot, pilot_hertz, 60}};
-constexpr Section behind_electrodes{{24.3, 25.3}, level, 10, 0, {62.5e3, 62.5e3}};
-constexpr Section direct{{25.3, 27.3}, level, 10};
+constexpr Section direct{{19.4, 21.4}, level, 10};
 /// Shows how far the output can go. What stays well inside that has not clipped.
-constexpr Section loud{{27.3, 27.8}, 1.5e-3, 10};
+constexpr Section loud{{21.4, 21.9}, 1.5e-3, 10};
+inline constexpr std::array mains{Section{{22.3, 23}, pilot, pilot_hertz, 50},
+                                  Section{{23, 23.7}, pilot, pilot_hertz, 60}};
+constexpr Section balanced{{23.7, 24.6}, pilot, pilot_hertz, 10};
+/// The electrodes change last, since the DC through them may put a device on a rail for a while.
+constexpr Section behind_electrodes{{24.6, 25.6}, level, 10, 0, {62.5e3, 62.5e3}};
+constexpr Section small_bridge{{25.6, 26.5}, pilot, pilot_hertz, 10, {4e3, 0}};
+constexpr Section large_bridge{{26.5, seconds}, pilot, pilot_hertz, 10, {12e3, 0}};
 
 /// The loop once, and as much of the next as the latest device needs. Every voltage is multiplied by `scale`.
 [[nodiscard]] Setup setup_for(const Bench& bench, double scale);

@@ -57,8 +57,11 @@ Change driven_at(const Bench& bench, Drive drive, double level) {
 Setup setup_for(const Bench& bench, const Excitation& excitation, const Plan& plan) {
     Setup setup = excitation.setup;
     Settings& s = setup.stimulus;
-    // Far above the tone, so that the images of the DAC's steps hardly fold back onto it.
-    setup.acquisition.rate = bench.rate_for(200 * excitation.hertz, excitation.hertz);
+    // Far above the tone, so that the images of the DAC's steps hardly fold back onto it. Common mode leaks in through
+    // capacitances, which pass those steps as spikes.
+    setup.acquisition.rate = excitation.drive == Drive::common_mode
+                                 ? bench.unlocked_rate_for(bench.max_rate(), excitation.hertz)
+                                 : bench.rate_for(200 * excitation.hertz, excitation.hertz);
     setup.acquisition.seconds = plan.end_of(Window::at_half_level);
     // With the latency unknown, even the first window must wait for the longest.
     if (!bench.alignment()) setup.acquisition.delay = std::max(setup.acquisition.delay, max_latency);
@@ -160,6 +163,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
         const Transfer point = combined(first, full_level, half_level);
         const double shortfall = point.significant() ? std::pow(full_level.noise / excitation.precision, 2) : 1;
+        // Something is there, perhaps too near its own image in a held output to tell them apart.
+        const bool hinted = !point.significant() && std::abs(point.gain) > 2.5 * point.deviation;
         if (!settled && !grossly_clipped) {
             if (plan.settling >= longest_settling)
                 throw Unmeasurable("the output at {:g} Hz has not settled after {:.0f} s", excitation.hertz,
@@ -174,6 +179,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
         } else if (const double spare = rails ? room_within(*rails, full_level.output) : 1;
                    spare > 1.3 && shortfall > 1 && !std::exchange(raised, true)) {
             plan.level *= std::min(spare, 3.5);
+        } else if (hinted && plan.window < longest_window / 6) {
+            plan.window *= 6;
         } else if (shortfall > 4 && !std::exchange(lengthened, true)) {
             plan.window = std::min(plan.window * shortfall, longest_window);
         } else {

@@ -42,6 +42,7 @@ std::string table_row(const Row& row, bool graded) {
     std::string remarks = small_print(row.note);
     if (c.own_detector) remarks += small_print(own_detector_notice);
     if (!c.stimulus.empty()) remarks += small_print("Stimulus: " + c.stimulus);
+    if (!c.reason.empty()) remarks += small_print("Limit: " + c.reason);
     if (!c.source.empty())
         remarks += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
     std::string html = fmt::format("<tbody><tr><td>{}</td><td>{}</td>", escaped(c.name), escaped(value_text(row)));

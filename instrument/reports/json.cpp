@@ -63,6 +63,7 @@ Json row_to_json(const Row& row) {
                      {"note", row.note},
                      {"stimulus", c.stimulus},
                      {"source", c.source},
+                     {"reason", c.reason},
                      {"confirmed", c.confirmed},
                      {"runs", row.runs}});
     return json;
@@ -76,6 +77,7 @@ Row row_from_json(const Json& json) {
                           .source = json.at("source"),
                           .confirmed = json.at("confirmed"),
                           .method = json.at("method"),
+                          .reason = json.at("reason"),
                           .stimulus = json.at("stimulus"),
                           .own_detector = json.at("own_detector")},
             .outcome = enum_named(json.at("result"), Row::Outcome::not_run),

@@ -36,10 +36,13 @@ std::size_t character_size(std::string_view text) {
 
 }  // namespace
 
+double Criterion::margin(double value) const {
+    return std::min(value - min.value_or(-HUGE_VAL), max.value_or(HUGE_VAL) - value);
+}
+
 std::optional<double> Row::margin() const {
     if (!reading || (!criterion.min && !criterion.max)) return std::nullopt;
-    return std::min(reading->value - criterion.min.value_or(-HUGE_VAL),
-                    criterion.max.value_or(HUGE_VAL) - reading->value);
+    return criterion.margin(reading->value);
 }
 
 std::size_t Report::count(Row::Outcome outcome) const {

@@ -24,6 +24,9 @@ struct Criterion {
     std::string stimulus{};  ///< What the test plays, in words.
     /// It grades what this instrument's beat detector makes of the output, and not the device's own detector.
     bool own_detector = false;
+
+    /// How far a value is inside its nearer limit; negative outside.
+    [[nodiscard]] double margin(double value) const;
 };
 
 struct Row {
@@ -36,7 +39,6 @@ struct Row {
     std::vector<RunId> runs{};
     bool marginal = false;  ///< A limit lies within the reading's uncertainty.
 
-    /// How far the value is inside its nearer limit; negative outside.
     [[nodiscard]] std::optional<double> margin() const;
 };
 

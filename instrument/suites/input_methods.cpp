@@ -18,8 +18,8 @@ Method cmrr(Keys& keys, const SuiteContext& suite) {
                     balance == Balance::imbalanced ? ", " + network_text(standard_skin) + " in the positive lead" : "",
                     offset.text()),
         {reference_cost(), offset.cost(2, transfer_seconds(hertz))},
-        [=, margin = suite.margin](Examination& e) {
-            return offset.worse([&](double volts) { return measure_cmrr(e.subject, hertz, balance, volts); }, margin);
+        [=, limits = suite.limits](Examination& e) {
+            return offset.worse([&](double volts) { return measure_cmrr(e.subject, hertz, balance, volts); }, limits);
         },
         [=](const Bench& bench) {
             if (needed > most_common_mode) {
@@ -37,9 +37,9 @@ Method input_impedance(Keys& keys, const SuiteContext& suite) {
             fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one lead{}", hertz,
                         most_common_mode, offset.text()),
             {reference_cost(), offset.cost(4, transfer_seconds(hertz))},
-            [=, margin = suite.margin](Examination& e) {
+            [=, limits = suite.limits](Examination& e) {
                 return offset.worse([&](double volts) { return measure_input_impedance(e.subject, hertz, volts); },
-                                    margin);
+                                    limits);
             },
             offset.reach(sine_peak)};
 }
@@ -52,12 +52,12 @@ Method impedance_loss(Keys& keys, const SuiteContext& suite) {
             fmt::format("A sine of {:g} Hz and up to 1 mV peak, behind {} in each lead in turn{}", hertz,
                         network_text(network), offset.text()),
             {reference_cost(), offset.cost(6, transfer_seconds(hertz))},
-            [=, margin = suite.margin](Examination& e) {
+            [=, limits = suite.limits](Examination& e) {
                 return offset.worse(
                     [&](double volts) {
                         return measure_lead_loss(e.subject, {network, hertz, volts});
                     },
-                    margin);
+                    limits);
             },
             offset.reach(sine_peak)};
 }

@@ -21,41 +21,63 @@ Method from_loop(std::string unit, std::string_view part, std::function<Reading(
             }};
 }
 
+/// What is less precise than it should be is given as a bound, on the side that decides the test if one does.
+Method from_estimate(std::string unit, std::string_view part, Estimate (QuickLook::*estimate)() const,
+                     const SuiteContext& suite) {
+    return from_loop(std::move(unit), part, [estimate, limits = suite.limits](const QuickLook& look) {
+        const auto [reading, precise] = (look.*estimate)();
+        if (precise) return reading;
+        constexpr double for_a_bound = 1.3;
+        const double least = std::max(0.0, reading.value - for_a_bound * reading.uncertainty);
+        const double most = reading.value + for_a_bound * reading.uncertainty;
+        const bool low_is_failed = limits.min && most < *limits.min;
+        const bool low_is_passed = !limits.min && most <= limits.max;
+        if (low_is_failed || low_is_passed) return Reading::at_most(most);
+        const bool only_a_value_passes = limits.min && limits.max && least >= limits.min && most <= limits.max;
+        return only_a_value_passes ? reading : Reading::at_least(least);
+    });
+}
+
 constexpr auto loop_sweep = "a sweep from 0.2 Hz to 3 kHz, of 0.6 mV peak";
 
 }  // namespace
 
 MethodTable loop_methods() {
-    return {
-        {"gain",
-         [](Keys&, const SuiteContext&) {
-             return from_loop("V/V", "a sine of 10 Hz and 0.6 mV peak", &QuickLook::gain);
-         }},
-        {"polarity",
-         [](Keys&, const SuiteContext&) {
-             return from_loop("", loop_sweep, [](const QuickLook& look) {
-                 return Reading{static_cast<double>(look.alignment().sign)};
-             });
-         }},
-        {"low_corner", [](Keys&, const SuiteContext&) { return from_loop("Hz", loop_sweep, &QuickLook::low_corner); }},
-        {"high_corner",
-         [](Keys&, const SuiteContext&) { return from_loop("Hz", loop_sweep, &QuickLook::high_corner); }},
-        {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "5.5 s of silence", &QuickLook::noise); }},
-        {"cmrr",
-         [](Keys& keys, const SuiteContext&) {
-             return keys.flag("mains")
-                        ? from_loop("dB", "common mode of 50 and 60 Hz and 0.5 V peak", &QuickLook::mains_cmrr)
-                        : from_loop("dB", "common mode of 10 Hz and 0.5 V peak", &QuickLook::cmrr);
-         }},
-        {"input_impedance",
-         [](Keys&, const SuiteContext&) {
-             return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one lead",
-                              &QuickLook::input_impedance);
-         }},
-        {"impedance_loss", [](Keys&, const SuiteContext&) {
-             return from_loop("%", "a sine of 10 Hz behind 62 k\u03A9, worked out for " + network_text(standard_source),
-                              &QuickLook::lead_loss);
-         }}};
+    return {{"gain",
+             [](Keys&, const SuiteContext& suite) {
+                 return from_estimate("V/V", "a sine of 10 Hz and 0.6 mV peak", &QuickLook::gain, suite);
+             }},
+            {"polarity",
+             [](Keys&, const SuiteContext&) {
+                 return from_loop("", loop_sweep, [](const QuickLook& look) {
+                     return Reading{static_cast<double>(look.alignment().sign)};
+                 });
+             }},
+            {"low_corner",
+             [](Keys&, const SuiteContext& suite) {
+                 return from_estimate("Hz", loop_sweep, &QuickLook::low_corner, suite);
+             }},
+            {"high_corner",
+             [](Keys&, const SuiteContext& suite) {
+                 return from_estimate("Hz", loop_sweep, &QuickLook::high_corner, suite);
+             }},
+            {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "5.5 s of silence", &QuickLook::noise); }},
+            {"cmrr",
+             [](Keys& keys, const SuiteContext&) {
+                 return keys.flag("mains")
+                            ? from_loop("dB", "common mode of 50 and 60 Hz and 0.5 V peak", &QuickLook::mains_cmrr)
+                            : from_loop("dB", "common mode of 10 Hz and 0.5 V peak", &QuickLook::cmrr);
+             }},
+            {"input_impedance",
+             [](Keys&, const SuiteContext&) {
+                 return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one lead",
+                                  &QuickLook::input_impedance);
+             }},
+            {"impedance_loss", [](Keys&, const SuiteContext&) {
+                 return from_loop("%",
+                                  "a sine of 10 Hz behind 62 k\u03A9, worked out for " + network_text(standard_source),
+                                  &QuickLook::lead_loss);
+             }}};
 }
 
 }  // namespace ecgtester

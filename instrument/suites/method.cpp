@@ -47,12 +47,11 @@ std::function<void(const Bench&)> Offset::reach(double peak) const {
     return [most = volts_ + peak](const Bench& bench) { bench.require_differential(-most, most); };
 }
 
-Reading Offset::worse(const std::function<Reading(double)>& measure,
-                      const std::function<double(double)>& margin) const {
+Reading Offset::worse(const std::function<Reading(double)>& measure, const Criterion& limits) const {
     const Reading positive = measure(volts_);
     if (volts_ == 0) return positive;
     const Reading negative = measure(-volts_);
-    return margin(negative.value) < margin(positive.value) ? negative : positive;
+    return limits.margin(negative.value) < limits.margin(positive.value) ? negative : positive;
 }
 
 }  // namespace ecgtester

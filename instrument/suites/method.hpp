@@ -54,7 +54,7 @@ struct Method {
 struct SuiteContext {
     std::optional<double> nominal_gain;
     std::function<Setup(const std::string& name)> load_test;
-    std::function<double(double)> margin{};  ///< How far a value is inside the test's limits.
+    Criterion limits{};
 };
 
 using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)>;
@@ -90,8 +90,7 @@ public:
     /// For a signal with this peak on top of it.
     [[nodiscard]] std::function<void(const Bench&)> reach(double peak) const;
     /// The reading with the least margin.
-    [[nodiscard]] Reading worse(const std::function<Reading(double)>& measure,
-                                const std::function<double(double)>& margin) const;
+    [[nodiscard]] Reading worse(const std::function<Reading(double)>& measure, const Criterion& limits) const;
 
 private:
     double volts_;

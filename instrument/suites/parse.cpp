@@ -33,9 +33,7 @@ Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
         c.min = *context.nominal_gain * (1 - *percent / 100);
         c.max = *context.nominal_gain * (1 + *percent / 100);
     }
-    context.margin = [min = c.min.value_or(-any), max = c.max.value_or(any)](double value) {
-        return std::min(value - min, max - value);
-    };
+    context.limits = c;
     Method method = read_method(c.method, keys, context, from_loop);
     keys.finish();
     if (c.name.empty()) c.name = c.method;

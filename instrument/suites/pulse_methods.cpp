@@ -65,7 +65,7 @@ Method amplitude_change(Keys& keys, const SuiteContext& suite) {
             wave_text(wave) + (square > 0 ? fmt::format(", on a square wave of {:g} mV peak", square * 1e3) : "") +
                 offset.text(),
             {reference_cost(), {wave_seconds(wave)}, offset.cost(1, wave_seconds(wave))},
-            [=, margin = suite.margin](Examination& e) {
+            [=, limits = suite.limits](Examination& e) {
                 const Wave slight{wave.function, wave.hertz, std::min(0.25e-3, e.subject.reference().level / 2)};
                 const Reading small =
                     square > 0 ? measure_riding_gain(e.subject, slight, 0) : measure_swing_gain(e.subject, slight);
@@ -77,7 +77,7 @@ Method amplitude_change(Keys& keys, const SuiteContext& suite) {
                     return difference_from(small, square > 0 ? measure_riding_gain(e.subject, played, square)
                                                              : measure_swing_gain(e.subject, played, small.value));
                 };
-                return offset.worse(change, margin);
+                return offset.worse(change, limits);
             },
             offset.reach(wave.amplitude + square)};
 }

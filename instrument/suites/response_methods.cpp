@@ -52,8 +52,8 @@ Method response(Keys& keys, const SuiteContext& suite) {
     const double single = hertz.value_or(reference_hertz);
     const Band band{from.value_or(single), to.value_or(single), hertz_of(keys, "against")};
     return {"%", fmt::format("{}, against {:g} Hz", sweep_text, band.against), sweep_costs(),
-            [band, margin = suite.margin](Examination& e) {
-                return measure_worst_response(e.subject, band, [&](double share) { return margin(100 * share); })
+            [band, limits = suite.limits](Examination& e) {
+                return measure_worst_response(e.subject, band, [&](double share) { return limits.margin(100 * share); })
                     .scaled(100);
             },
             [band](const Bench& bench) { std::ignore = bench.rate_for(0, std::max(band.to, band.against)); }};

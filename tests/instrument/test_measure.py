@@ -155,3 +155,19 @@ def test_a_measurement_holds_up_only_its_own_connection_and_can_be_aborted(start
     other.do("ABOR")
     assert float(measuring.read()) == NOT_A_NUMBER
     assert "abort" in measuring.ask("SYST:ERR?")
+
+
+def test_the_uncertainty_covers_a_board_that_is_off_its_calibration(start, plug, tmp_path):
+    (tmp_path / "real.conf").write_text("adc_capacitance = 39e-6\npotentiometer_resistance = 1.25e6\nattenuation = 1010\n")
+    board = plug("sim", "--config", tmp_path / "real.conf")
+    tester = start("--board", board.link).connect()
+    for query, truth, least in ("GAIN? 150", 83.4, 0.05), ("IMP:LOSS? 40", 4.08, 0.15):
+        error = abs(tester.number(f"MEAS:{query}") - truth)
+        assert least * truth < error < tester.number("MEAS:UNC?") < 2.5 * error
+
+
+def test_a_calibration_has_its_date_and_its_own_tolerances(start):
+    tester = start("--sim-speed", "max", config="date = 2026-03-31\ngain_tolerance = 0.01\n").connect()
+    assert tester.code("MEAS:UNC?") == -230
+    assert tester.number("MEAS:GAIN? 10") * 0.01 == pytest.approx(tester.number("MEAS:UNC?"), rel=0.02)
+    assert tester.record()["calibration"]["date"] == "2026-03-31"

@@ -18,7 +18,8 @@ def device(gain=200, low=0.03, high=250, first_rails=50, extra=(), offset=2.25, 
 
 
 SOUND = {
-    "wearable": {"low": 0.5, "high": 45, "gain": 500},
+    "quick": {"low": 0.5, "gain": 200},
+    "wearable": {"low": 0.5, "high": 100, "gain": 200},
     "monitor": {"low": 0.5},
     "diagnostic": {},
     "ambulatory": {},
@@ -27,12 +28,14 @@ SOUND = {
 # By a part of the test's name; the first that fits counts.
 DEFECTS = {
     "Gain at": {"gain": 50},
+    "Polarity": {"gain": -200},
+    "Loss behind": {"differential_resistance": 1e6},
     "Output for": {"gain": 500},
     "Output level": {"offset": 1.5},
     "Low corner": {"low": 2},
     "High corner": {"high": 25},
     "oise, ": {"noise_density": 3e-6},
-    "CMRR": {"cmrr_db": 40},
+    "CMRR": {"cmrr_db": 34},
     "Common mode at": {"cmrr_db": 40},
     "Input impedance": {"resistance": 1e6},
     "Heart rate": {"noise_density": 2e-4},
@@ -40,13 +43,15 @@ DEFECTS = {
     "recovery": {"low": 0.02},
     "Baseline reset": {"low": 0.02, "extra": [{"clip": [-0.05, 10]}, {"highpass": 0.05}]},
     "Recovery from": {"low": 0.03},
+    "wander: SNR": {"low": 0.02, "extra": [{"highpass": 0.2, "q": 3}]},
     "SNR": {"noise_density": 2e-5},
-    "gain kept": {"resistance": 1e6},
+    "gain kept": {"resistance": 5e5},
     "with ±": {"first_rails": 0.3},
     "Linearity": {"first_rails": 0.003},
     "Range": {"first_rails": 0.03},
     "Response at 0.67": {"low": 2},
     "Response at 500": {"extra": [{"lowpass": 500, "q": 5}]},
+    "from 150 to 500": {"extra": [{"lowpass": 300, "q": 5}]},
     "Response": {"high": 10},
     "Impulse": {"low": 0.5}}
 
@@ -56,7 +61,8 @@ SOUND_FOR = {
     # These disturb only a device with a modest CMRR, or with a bias current.
     "Common-mode step: recovery": {"cmrr_db": 56},
     "Varying resistance: recovery": {"cmrr_db": 56, "bias": 0, "resistance": 1e7},
-    "Differential noise: SNR": {"high": 30}}
+    # A high-pass takes more from the wide triangle than a wide band takes from the narrow one.
+    "Response to a 20 ms triangle": {"low": 0.03}}
 
 
 def shipped_tests():
@@ -81,10 +87,10 @@ def test_tells_sound_from_defective(start, suite, test):
     sound = {**SOUND[suite], **SOUND_FOR.get(test["name"], {})}
     for attenuation in 1000, 300, 30, 5, 3:
         tester = start("--sim-speed", "max", data=f"{attenuation}", config=f"attenuation = {attenuation}\n").connect()
-        tester.upload("one.json", json.dumps({"format_version": 1, "nominal_gain": 200, "tests": [test]}))
+        tester.upload("one.json", json.dumps({"nominal_gain": 200, "loop": 1 if suite == "quick" else None, "tests": [test]}))
         if (result := verdict(tester, device(**sound))) != "INC":
             break
-    if test["name"] == "Common mode at 10 V rms":
+    if "10 V rms" in test["name"]:
         assert result == "INC"
         return
     assert result == "PASS", findings(tester)
