@@ -19,7 +19,10 @@ LinearModel responding_model(Signals& run, Part part) {
     if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
     const Moments output = output_statistics(run);
     if (output.deviation() < 2 * run.own_noise() && model.stimulus_rms() < 2 * run.resolution())
-        throw Unmeasurable("the signal is too small to show in the output; raise the amplitude");
+        throw Unmeasurable(
+            "the output stays near {:.2f} V; the device is saturated, dead or unconnected, or the signal is too small "
+            "for its gain",
+            output.mean());
     refuse_unresponsive(output.mean());
 }
 
@@ -38,7 +41,9 @@ Reading less_own_noise(const Signals& run, double residue, double seconds) {
 Reading gain_of(const Signals& run, const LinearModel& model) {
     constexpr double qrs_hertz = 15;
     const double by_noise = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();
-    return gain_reading({qrs_hertz, model.gain(), by_noise / coverage * model.gain()}, run.calibration());
+    constexpr double by_settling = 0.004;  // A high-pass passes more at the start of a run.
+    return gain_reading({qrs_hertz, model.gain(), std::hypot(by_noise, by_settling) / coverage * model.gain()},
+                        run.calibration());
 }
 
 /// The output as a multiple of the stimulus, and a level. Whole samples of a further delay are taken out by shifting.

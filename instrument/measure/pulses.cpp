@@ -117,9 +117,10 @@ Reading measure_triangle_ratio(Subject& subject, double volts) {
     const Reading wide = height(0.2);
     // The filter takes 6 % off the narrow one, and so adds its own doubt, as at this frequency.
     constexpr double narrow_hertz = 75;
-    return narrow.scaled(
-        1 / wide.value,
-        std::hypot(wide.uncertainty / wide.value, filter_doubt(subject.board().calibration(), narrow_hertz, 0), 0.003));
+    constexpr double by_tip = 0.005;  // The DAC's steps blunt it.
+    return narrow.scaled(1 / wide.value,
+                         std::hypot(wide.uncertainty / wide.value,
+                                    filter_doubt(subject.board().calibration(), narrow_hertz, 0), by_tip));
 }
 
 double impulse_base(const Bench& bench, double volts) {

@@ -42,7 +42,7 @@ class FrontEnd:
         return abs(self.response(hertz))
 
     def corners(self):
-        hertz = np.geomspace(1e-3, 1e4, 400_001)
+        hertz = np.geomspace(1e-3, 1e4, 100_001)
         passed = hertz[self.gain(hertz) > self.gain() / math.sqrt(2)]
         return passed[0], passed[-1]
 
@@ -69,9 +69,9 @@ class FrontEnd:
         ohms = network[0] / (1 + 2j * math.pi * hertz * network[0] * network[1])
         return 100 * (1 - 1 / abs(1 + ohms * (own + leads * between)))
 
-    def answer(self, shape, seconds, rate=8000):
+    def answer(self, shape, seconds, rate=4000, length=100):
         """The output at `seconds`, upright and without the latency, for a stimulus that is a function of time."""
-        times = np.arange(1 << 21) / rate
+        times = np.arange(length * rate) / rate
         hertz = np.fft.rfftfreq(len(times), 1 / rate)
         hertz[0] = 1e-9
         volts = np.fft.irfft(np.fft.rfft(shape(times - 1)) * self.response(hertz) * self.sign)
@@ -80,11 +80,11 @@ class FrontEnd:
     def peak_delay(self):
         """Of an R wave with a standard deviation of 10 ms."""
         times = np.arange(-0.03, 0.06, 1e-4)
-        return times[np.argmax(self.answer(lambda t: np.exp(-(t / 0.01) ** 2 / 2), times))]
+        return times[np.argmax(self.answer(lambda t: np.exp(-(t / 0.01) ** 2 / 2), times, length=8))]
 
     def impulse(self):
         """The shift 40 ms after 3 mV for 100 ms, and the slope over the next 200 ms, at the input."""
-        after = self.answer(lambda t: 3e-3 * ((t >= 0) & (t < 0.1)), 0.13 + self.peak_delay() + np.arange(2100) * 1e-4)
+        after = self.answer(lambda t: 3e-3 * (np.sign(t) - np.sign(np.round(t - 0.1, 9))) / 2, 0.13 + self.peak_delay() + np.arange(2100) * 1e-4)
         return abs(after[:200].mean()) / self.gain(), abs(after[1100:].mean() - after[100:1100].mean()) / 0.1 / self.gain()
 
 
