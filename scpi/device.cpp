@@ -11,6 +11,7 @@ Device::Device(const Tree& tree, InputPolicy input, Translator translator)
           for (const Session* session : sessions_) {
               if (session->hooks_.on_unlock) session->hooks_.on_unlock();
           }
+          wake();
       }) {}
 
 Error Device::translate(const std::exception& exception) const {

@@ -52,6 +52,9 @@ public:
     /// Lets every waiting session check whether its wait is over. Call it when anything a wait depends on changes.
     void wake();
 
+    /// Sessions begin with the power-on event from when it is raised until one of them has read or cleared its events.
+    void set_power_on(bool unseen) { power_on_unseen_ = unseen; }
+
     /// A session's hold on it ends with the session at the latest.
     [[nodiscard]] Lock& lock() { return lock_; }
 
@@ -64,6 +67,8 @@ private:
     std::any instrument_;
     Conditions conditions_;
     std::vector<Session*> sessions_;
+    std::uint64_t sessions_begun_ = 0;
+    bool power_on_unseen_ = false;
     Lock lock_;
 };
 

@@ -7,10 +7,11 @@
 
 namespace scpi {
 
-Exchange::Exchange(Device& device, Hooks hooks)
+Exchange::Exchange(Device& device, Hooks hooks, bool waits_for_lock)
     : hooks_(std::move(hooks)),
       session_(device,
-               {.on_ready = hooks_.on_ready, .on_status = [this] { watch_status(); }, .on_unlock = hooks_.on_ready}) {}
+               {.on_ready = hooks_.on_ready, .on_status = [this] { watch_status(); }, .on_unlock = hooks_.on_ready},
+               {.end = End::carried, .waits_for_lock = waits_for_lock}) {}
 
 void Exchange::write(std::string_view bytes, bool end, Tag tag) {
     if (!std::ranges::all_of(bytes, is_space)) latest_tag_ = tag;
@@ -29,6 +30,7 @@ void Exchange::queue(Input input) {
 
 void Exchange::run() {
     do {
+        unlock_if_due();
         if (has_reply() && replies_.front().tag != latest_tag_) {
             drop_replies();
             report_interrupted();
@@ -81,6 +83,20 @@ void Exchange::collect() {
     replies_.push_back(std::move(piece));
 }
 
+void Exchange::unlock_after(Tag tag) {
+    unlock_after_ = tag;
+    unlock_if_due();
+}
+
+void Exchange::unlock_if_due() {
+    if (!unlock_after_) return;
+    const bool running = !session_.idle() && !follows(running_tag_, *unlock_after_);
+    const bool queued = !input_.empty() && !follows(input_.front().tag, *unlock_after_);
+    if ((running || queued) && !session_.broken()) return;
+    unlock_after_.reset();
+    session_.device().lock().release(session_);
+}
+
 Exchange::Piece Exchange::read(std::size_t most, std::optional<char> stop) {
     const Piece& first = replies_.front();
     std::string_view bytes = std::string_view{first.bytes}.substr(read_, most);
@@ -111,6 +127,7 @@ void Exchange::clear() {
     input_size_ = 0;
     drop_replies();
     session_.clear();
+    unlock_if_due();
     watch_status();
 }
 

@@ -34,7 +34,8 @@ public:
         Tag tag = 0;
     };
 
-    Exchange(Device& device, Hooks hooks);
+    /// `waits_for_lock` is as for Session::Carrier.
+    Exchange(Device& device, Hooks hooks, bool waits_for_lock = false);
 
     [[nodiscard]] Session& session() { return session_; }
 
@@ -53,6 +54,14 @@ public:
     [[nodiscard]] Piece read(std::size_t most, std::optional<char> stop = std::nullopt);
     /// Everything written has run, so no more replies will come.
     [[nodiscard]] bool idle() const { return input_.empty() && session_.idle(); }
+
+    /// Whether the sending with this tag came after that one. Tags rise, and wrap around.
+    [[nodiscard]] static bool follows(Tag tag, Tag other) { return static_cast<std::int32_t>(tag - other) > 0; }
+    /// Gives up one hold on the lock once the sendings up to this one have run, or have been cleared.
+    void unlock_after(Tag tag);
+    [[nodiscard]] bool unlocking() const { return unlock_after_.has_value(); }
+    /// Takes that back.
+    void keep_lock() { unlock_after_.reset(); }
 
     /// Drops the input, the replies and any wait. Settings, status registers and the lock stay.
     void clear();
@@ -80,6 +89,7 @@ private:
     bool step();
     bool feed();
     void collect();
+    void unlock_if_due();
     void drop_replies();
     void report(Code code, const std::string& cause);
     [[nodiscard]] std::uint8_t status_byte();
@@ -90,6 +100,7 @@ private:
     std::size_t input_size_ = 0;
     Tag latest_tag_ = 0;  ///< Of the latest sending that had anything to run.
     Tag running_tag_ = 0;
+    std::optional<Tag> unlock_after_;
 
     std::deque<Piece> replies_;
     std::size_t read_ = 0;  ///< Of the first of them.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "scpi/ascii.hpp"
 
@@ -31,8 +32,8 @@ bool Lexer::feed(std::string_view& input) {
             case State::string: feed_string(input); break;
             case State::block_digit_count:
             case State::block_length: feed_block_header(input); break;
-            case State::block_body:
-            case State::block_to_line_end: feed_block_body(input); break;
+            case State::block_body: feed_block_body(input); break;
+            case State::indefinite_block: feed_indefinite_block(input); break;
         }
     }
     return false;
@@ -44,6 +45,7 @@ bool Lexer::end() {
                                  fmt::format("the message ended {} bytes before its block did", block_bytes_));
         return true;
     }
+    if (state_ == State::indefinite_block) close_block();
     std::string_view terminator = "\n";
     return started() && feed(terminator);
 }
@@ -95,20 +97,39 @@ void Lexer::feed_block_header(std::string_view& input) {
     const auto digits = static_cast<std::size_t>(block_header_[1] - '0');
     if (block_header_.size() < 2 + digits) return;
     block_bytes_ = digits == 0 ? 0 : std::stoull(block_header_.substr(2));
-    open_block(digits == 0 ? State::block_to_line_end : State::block_body);
+    line_feed_held_ = false;
+    open_block(digits == 0 ? State::indefinite_block : State::block_body);
 }
 
 void Lexer::feed_block_body(std::string_view& input) {
-    const bool definite = state_ == State::block_body;
-    const std::string_view bytes = take(input, definite ? static_cast<std::size_t>(block_bytes_) : input.find('\n'));
-    block_bytes_ = definite ? block_bytes_ - bytes.size() : block_bytes_ + bytes.size();
-    const bool ended = definite ? block_bytes_ == 0 : !input.empty();
+    const std::string_view bytes = take(input, static_cast<std::size_t>(block_bytes_));
+    block_bytes_ -= bytes.size();
+    with_block([&](ReceivedBlock& block) { block.sink->write(bytes); });
+    if (block_bytes_ == 0) close_block();
+}
+
+void Lexer::feed_indefinite_block(std::string_view& input) {
+    if (end_ == End::absent) {
+        add_to_block(take(input, input.find('\n')));
+        if (!input.empty()) close_block();
+        return;
+    }
+    if (std::exchange(line_feed_held_, input.ends_with('\n'))) add_to_block("\n");
+    add_to_block(take(input, input.size() - (line_feed_held_ ? 1 : 0)));
+    input.remove_prefix(input.size());
+}
+
+void Lexer::add_to_block(std::string_view bytes) {
+    block_bytes_ += bytes.size();
     with_block([&](ReceivedBlock& block) {
-        if (!definite) check_block_size(block_bytes_);
+        check_block_size(block_bytes_);
         block.sink->write(bytes);
-        if (ended) block.sink->finish();
     });
-    if (ended) state_ = State::text;
+}
+
+void Lexer::close_block() {
+    with_block([](ReceivedBlock& block) { block.sink->finish(); });
+    state_ = State::text;
 }
 
 void Lexer::keep(std::string_view text) {

@@ -43,9 +43,12 @@ struct InputPolicy {
     std::function<std::shared_ptr<BlockSink>()> open_block{};  ///< Without it, every block is refused.
 };
 
+/// Whether a protocol can mark the last byte of a message. Then only that closes a #0 block, and not any line feed.
+enum class End { absent, carried };
+
 class Lexer {
 public:
-    explicit Lexer(const InputPolicy& policy) : policy_(policy) {}
+    explicit Lexer(const InputPolicy& policy, End end = End::absent) : policy_(policy), end_(end) {}
 
     /// Consumes `input` up to the end of one message. True when message() is complete; call reset() after using it.
     bool feed(std::string_view& input);
@@ -57,12 +60,15 @@ public:
     void reset();
 
 private:
-    enum class State { text, string, block_digit_count, block_length, block_body, block_to_line_end };
+    enum class State { text, string, block_digit_count, block_length, block_body, indefinite_block };
 
     bool feed_text(std::string_view& input);
     void feed_string(std::string_view& input);
     void feed_block_header(std::string_view& input);
     void feed_block_body(std::string_view& input);
+    void feed_indefinite_block(std::string_view& input);
+    void add_to_block(std::string_view bytes);
+    void close_block();
     void keep(std::string_view text);
     void open_block(State body);
     /// Runs one operation on the open block, if it is still wanted, and notes a refusal.
@@ -70,10 +76,12 @@ private:
     void check_block_size(std::uint64_t size) const;
 
     const InputPolicy& policy_;
+    End end_;
     Message message_;
     State state_ = State::text;
     char previous_ = ';';  ///< The last character outside a block: only a separator can precede one.
     char quote_ = '"';
+    bool line_feed_held_ = false;  ///< The latest byte of a #0 block, and not part of it if END comes next.
     std::string block_header_;
     std::uint64_t block_bytes_ = 0;  ///< Still to come in a definite block; so far in an indefinite one.
 };

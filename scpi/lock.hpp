@@ -32,6 +32,10 @@ public:
     [[nodiscard]] bool shared_by(const Session& session) const { return sharers_.contains(&session); }
     [[nodiscard]] bool held_alone() const { return holder_ != nullptr; }
     [[nodiscard]] std::size_t holders() const;
+    /// Who has it alone, or else one of those who share it; null if it is free.
+    [[nodiscard]] const Session* owner() const {
+        return held_alone() || sharers_.empty() ? holder_ : *sharers_.begin();
+    }
     /// Others have it, so `session` may not change what they share.
     [[nodiscard]] bool against(const Session& session) const;
     /// They have it through VISA, too.

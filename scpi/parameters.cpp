@@ -112,6 +112,10 @@ std::int64_t Integer::parse(const Argument& argument) const {
 
 std::string Integer::describe() const { return with_unit(fmt::format("{} to {}", min, max), unit); }
 
+std::string numbers_of(const Number* parameter) { return "real " + parameter->describe(); }
+std::string numbers_of(const Integer* parameter) { return "integer " + parameter->describe(); }
+std::string numbers_of(const void* /*parameter*/) { return {}; }
+
 bool Boolean::parse(const Argument& argument) const {
     if (matches(argument.text, "ON")) return true;
     if (matches(argument.text, "OFF")) return false;

@@ -184,4 +184,14 @@ struct Optional {
 template <class P>
 Optional(P) -> Optional<P>;
 
+/// The numbers that a parameter takes, whatever it is named: "real 0 to 1 V", "integer 0 to 9", or else nothing.
+[[nodiscard]] std::string numbers_of(const Number* parameter);
+[[nodiscard]] std::string numbers_of(const Integer* parameter);
+[[nodiscard]] std::string numbers_of(const void* parameter);
+
+template <class P>
+[[nodiscard]] std::string numbers_of(const Optional<P>* optional) {
+    return numbers_of(&optional->parameter);
+}
+
 }  // namespace scpi

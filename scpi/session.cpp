@@ -8,7 +8,13 @@
 
 namespace scpi {
 
-Session::Session(Device& device, Hooks hooks) : device_(device), hooks_(std::move(hooks)), lexer_(device.input()) {
+Session::Session(Device& device, Hooks hooks, Carrier carrier)
+    : device_(device),
+      hooks_(std::move(hooks)),
+      waits_for_lock_(carrier.waits_for_lock),
+      number_(++device.sessions_begun_),
+      lexer_(device.input(), carrier.end) {
+    if (device.power_on_unseen_) status_.events = Status::power_on;
     status_.operation.condition = device.conditions().operation;
     status_.questionable.condition = device.conditions().questionable;
     device.sessions_.push_back(this);
@@ -83,6 +89,30 @@ void Session::await(std::function<bool()> ready, Continuation then) {
     continuation_ = std::move(then);
 }
 
+void Session::await_despite_clear(std::function<bool()> ready, Continuation settle, Continuation then) {
+    settled_ = ready;
+    settlement_ = std::move(settle);
+    await(std::move(ready), [then = std::move(then)](Session& s) {
+        s.settle();
+        if (then) then(s);
+    });
+}
+
+void Session::settle() {
+    settled_ = nullptr;
+    std::exchange(settlement_, nullptr)(*this);
+}
+
+/// True if the next unit has to wait for something first.
+[[gnu::noinline]] bool Session::hold_unit() {
+    if (settlement_) {
+        await(settled_, &Session::settle);
+    } else if (device_.lock().shuts_out(*this)) {
+        await([this] { return !device_.lock().shuts_out(*this); }, [](Session&) {});
+    }
+    return continuation_ != nullptr;
+}
+
 void Session::accept_arguments() {
     const Command& command = *std::exchange(checking_, nullptr);
     if (command.shared && device_.lock().against(*this)) {
@@ -143,6 +173,7 @@ void Session::step() {
 void Session::run_unit() {
     unit_replied_ = false;
     if (!parser_ || !parser_->next_unit()) return end_message();
+    if ((waits_for_lock_ || settlement_) && hold_unit()) return;
     const auto [command, suffix] = device_.tree().find(parser_->header(), path_);
     parser_->arguments(arguments_);
     if (command->is_query()) run_later_check();

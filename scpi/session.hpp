@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "scpi/device.hpp"
@@ -39,12 +40,20 @@ public:
         std::function<void()> on_unlock{};
     };
 
+    /// What the protocol that carries it can do.
+    struct Carrier {
+        End end = End::absent;
+        /// While others have the lock through VISA, its units wait. Otherwise queries are served and commands refused.
+        bool waits_for_lock = false;
+    };
+
     using Continuation = std::function<void(Session&)>;
 
     /// With this much output untaken, the session pauses.
     static constexpr std::size_t output_limit = std::size_t{64} << 10U;
 
-    Session(Device& device, Hooks hooks);
+    Session(Device& device, Hooks hooks) : Session(device, std::move(hooks), Carrier{}) {}
+    Session(Device& device, Hooks hooks, Carrier carrier);
     ~Session();
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
@@ -78,6 +87,8 @@ public:
     [[nodiscard]] Device& device() { return device_; }
     [[nodiscard]] Status& status() { return status_; }
     [[nodiscard]] std::uint8_t status_byte() const { return status_.status_byte(!output_.empty() || message_replied_); }
+    /// Tells it from every other session that the device has had.
+    [[nodiscard]] std::uint64_t number() const { return number_; }
     /// The header's <n>.
     [[nodiscard]] unsigned suffix() const { return suffix_; }
 
@@ -95,6 +106,9 @@ public:
     /// Holds up this session until `ready()`, which Device::wake() checks, then finishes the unit with `then`.
     /// That may reply, throw or wait again, and never runs while the output is over its limit.
     void await(std::function<bool()> ready, Continuation then);
+    /// For a unit that has started something which a device clear does not stop. `settle` runs once `ready()`, and
+    /// before `then`. After a clear it alone runs, ahead of the next unit, which so finds what this one has started.
+    void await_despite_clear(std::function<bool()> ready, Continuation settle, Continuation then = {});
     /// For a warning about settings that the rest of the message may yet put right. `check` runs before the next query
     /// or at the message's end, whichever is first, and takes the place of any earlier one. It must not throw.
     void check_later(Continuation check) { later_check_ = std::move(check); }
@@ -105,6 +119,8 @@ private:
     friend class Device;
 
     void observe_device();
+    bool hold_unit();
+    void settle();
     void begin_message();
     void step();
     void run_unit();
@@ -114,6 +130,8 @@ private:
 
     Device& device_;
     Hooks hooks_;
+    bool waits_for_lock_;
+    std::uint64_t number_;
     Status status_;
     std::any locals_;
 
@@ -125,6 +143,8 @@ private:
     unsigned suffix_ = 1;
     std::function<bool()> waiting_for_;
     Continuation continuation_;
+    std::function<bool()> settled_;
+    Continuation settlement_;  ///< Of await_despite_clear(), until it has run.
     Continuation later_check_;
 
     std::string output_;

@@ -35,18 +35,27 @@ void add_synchronisation(Tree& tree) {
         .shared = false;
 }
 
+void clear_status(Session& session) {
+    session.status().clear();
+    session.device().set_power_on(false);
+}
+
+void read_events(Session& session) {
+    session.reply(std::to_string(std::exchange(session.status().events, 0)));
+    session.device().set_power_on(false);
+}
+
 void add_status_byte(Tree& tree) {
-    tree.command(
-            "*CLS", [](Session& s) { s.status().clear(); }, "Clears the event registers and the error queue")
-        .shared = false;
+    tree.command("*CLS", clear_status, "Clears the event registers and the error queue").shared = false;
     tree.setting(
             "*ESE", eight_bits, [](Session& s) { return s.status().event_enable; },
             [](Session& s, std::int64_t bits) { s.status().event_enable = static_cast<std::uint8_t>(bits); },
             "The events that set bit 5 of the status byte")
         .shared = false;
     tree.command(
-        "*ESR?", [](Session& s) { s.reply(std::to_string(std::exchange(s.status().events, 0))); },
-        "Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error");
+        "*ESR?", read_events,
+        "Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error, "
+        "128 power on");
     tree.setting(
             "*SRE", eight_bits, [](Session& s) { return s.status().service_enable; },
             [](Session& s, std::int64_t bits) {
@@ -154,6 +163,10 @@ void explain(Session& session, const std::optional<std::string>& name) {
     session.reply(quote(text + ": " + command.help));
 }
 
+std::string name_of(const Session* session) {
+    return quote(session == nullptr ? "NONE" : fmt::format("LAN{}", session->number()));
+}
+
 void add_system(Tree& tree) {
     tree.command(
         "SYSTem:VERSion?", [](Session& s) { s.reply("1999.0"); }, "The edition of SCPI that the instrument follows");
@@ -171,6 +184,16 @@ void add_system(Tree& tree) {
     tree.command(
         "SYSTem:LOCK:RELease", [](Session& s) { s.device().lock().release(s); },
         "Gives up the lock, as closing the connection does");
+    tree.command(
+        "SYSTem:LOCK:OWNer?", [](Session& s) { s.reply(name_of(s.device().lock().owner())); },
+        "The name of the connection that has the lock, or NONE");
+    tree.command(
+        "SYSTem:LOCK:NAME?", [](Session& s) { s.reply(name_of(&s)); }, "This connection's name");
+    for (const char* header : {"SYSTem:LOCal", "SYSTem:REMote", "SYSTem:RWLock"}) {
+        tree.command(
+                header, [](Session&) {}, "Does nothing, as there are no keys to lock")
+            .shared = false;
+    }
 }
 
 }  // namespace

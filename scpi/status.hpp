@@ -50,6 +50,7 @@ struct Status {
         device_error = 8,
         execution_error = 16,
         command_error = 32,
+        power_on = 128,
     };
 
     /// Bits of the status byte.

@@ -16,6 +16,7 @@ struct Node {
     std::string mnemonic;
     std::string path;  ///< From the root, in short forms, for error messages.
     bool takes_suffix = false;
+    bool only_first = false;
     const Command* command = nullptr;
     const Command* query = nullptr;
     std::unordered_map<std::uint64_t, std::shared_ptr<Node>> children;  ///< By the key of the short and the long form.
@@ -88,9 +89,28 @@ void insert(Node& node, std::span<const Level> levels, const Command& command) {
     insert(child_for(node, levels.front()), levels.subspan(1), command);
 }
 
+// Optional parameters nest: "a", "[b]", "[c]" read a[,b[,c]].
+std::string join_syntax(const std::vector<ParameterNote>& parameters) {
+    std::string text;
+    std::string closing;
+    for (const ParameterNote& note : parameters) {
+        std::string_view parameter = note.syntax;
+        const bool first = text.empty();
+        if (parameter.starts_with('[')) {
+            parameter = parameter.substr(1, parameter.size() - 2);
+            text += '[';
+            closing += ']';
+        }
+        (text += first ? "" : ",") += parameter;
+    }
+    return text + closing;
+}
+
 unsigned parse_suffix(std::string_view digits, const Node& node, unsigned max_suffix) {
+    if (node.only_first && digits == "1") return 1;
     if (!node.takes_suffix) {
-        throw Error(Code::header_suffix_out_of_range, fmt::format("{} takes no suffix, got {}", node.path, digits));
+        throw Error(Code::header_suffix_out_of_range,
+                    fmt::format("{} takes no suffix{}, got {}", node.path, node.only_first ? " but 1" : "", digits));
     }
     unsigned suffix = 0;
     std::from_chars(digits.data(), digits.data() + digits.size(), suffix);
@@ -127,27 +147,29 @@ Tree::~Tree() = default;
 
 Command& Tree::add(Command entry) {
     entry.section = section_;
+    entry.syntax = join_syntax(entry.parameters);
     entry.shared = !entry.is_query();
     Command& added = commands_.emplace_back(std::move(entry));
     insert(*root_, split_levels(added.header), added);
     return added;
 }
 
-// Optional parameters nest: "a", "[b]", "[c]" read a[,b[,c]].
-std::string Tree::join_syntax(const std::vector<std::string>& parameters) {
-    std::string text;
-    std::string closing;
-    for (std::string_view parameter : parameters) {
-        const bool first = text.empty();
-        if (parameter.starts_with('[')) {
-            parameter = parameter.substr(1, parameter.size() - 2);
-            text += '[';
-            closing += ']';
-        }
-        (text += first ? "" : ",") += parameter;
-    }
-    return text + closing;
+void Tree::note(Command& entry, std::string syntax, std::string numbers) {
+    entry.parameters.push_back({std::move(syntax), std::move(numbers)});
 }
+
+void Tree::alias(std::string_view spelling, std::string_view header) {
+    const std::string query = std::string{header} + '?';
+    bool found = false;
+    for (const Command& command : commands_) {
+        if (command.header != header && command.header != query) continue;
+        insert(*root_, split_levels(spelling), command);
+        found = true;
+    }
+    if (!found) throw std::logic_error(fmt::format("{} has not been declared", header));
+}
+
+void Tree::number_as_first(std::string_view mnemonic) { root_->children.at(key_of(mnemonic))->only_first = true; }
 
 Tree::Match Tree::find(const Header& header, Path& path) const {
     Path here = header.from_root || header.is_common() || path.node == nullptr ? Path{root_.get(), 1} : path;

@@ -16,9 +16,16 @@
 
 namespace scpi {
 
+/// What describe() and numbers_of() say of one.
+struct ParameterNote {
+    std::string syntax;
+    std::string numbers;
+};
+
 struct Command {
     std::string header{};  ///< [SOURce:]CM:OFFSet, IMPedance:RE<n>[:LEVel]?
     std::string syntax{};  ///< The parameters, described.
+    std::vector<ParameterNote> parameters{};
     std::string preset{};  ///< A setting's DEFault; empty for anything else.
     std::string help{};
     std::string section{};
@@ -61,7 +68,7 @@ public:
     template <class... P, class Handler>
     Command& command(std::string_view header, std::tuple<P...> parameters, Handler handler, std::string_view help) {
         Command entry{.header = std::string{header}, .help = std::string{help}};
-        entry.syntax = std::apply([](const P&... p) { return join_syntax({p.describe()...}); }, parameters);
+        std::apply([&](const P&... p) { (note(entry, p.describe(), numbers_of(&p)), ...); }, parameters);
         entry.arity = {(arity_of<P>().least + ... + 0U), (arity_of<P>().most + ... + 0U)};
         entry.run = [parameters, handler](Session& session, [[maybe_unused]] std::span<const Argument> arguments) {
             // Braces, because they evaluate from left to right.
@@ -93,6 +100,12 @@ public:
         return entry;
     }
 
+    /// Lets the command that was declared as `header`, and its query, be written as `spelling` too. No list shows that.
+    void alias(std::string_view spelling, std::string_view header);
+    /// Lets the first level `mnemonic` be written with the suffix 1, as on instruments that have several.
+    void number_as_first(std::string_view mnemonic);
+    [[nodiscard]] unsigned max_suffix() const { return max_suffix_; }
+
     /// Finds a header, starting from `path` and leaving it where the next unit starts. Throws -113 or -114.
     [[nodiscard]] Match find(const Header& header, Path& path) const;
 
@@ -101,7 +114,7 @@ public:
 
 private:
     Command& add(Command entry);
-    static std::string join_syntax(const std::vector<std::string>& parameters);
+    static void note(Command& entry, std::string syntax, std::string numbers);
 
     std::deque<Command> commands_;
     std::unique_ptr<Node> root_;

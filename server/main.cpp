@@ -41,6 +41,7 @@ void serve(const Options& options) {
 
     Network network{io, options};
     Services services{options, [&io](Task task) { asio::post(io, std::move(task)); }};
+    services.device.set_power_on(true);
     network.attach(services);
     fmt::print("{}ready\n", network.announcement());
     std::ignore = std::fflush(stdout);
@@ -63,6 +64,8 @@ int main(int argc, char** argv) {
             fmt::print("{}", *options.notice);
         } else if (options.print_reference) {
             fmt::print("{}", command_reference(CommandSet{options.calibration}.tree()));
+        } else if (options.print_commands) {
+            fmt::print("{}", command_table(CommandSet{options.calibration}.tree()));
         } else {
             serve(options);
         }

@@ -180,6 +180,7 @@ Options parse_options(int argc, const char* const* argv) {
     add("help,h", "print this text");
     add("version", "print the version");
     add("print-reference", "print the command reference as Markdown");
+    add("print-commands", "print the command table as tab-separated text, for programs");
     add("config", text("FILE"), "read the keys below, and the board's calibration, from a file");
     flags.add(shared_options());
 
@@ -195,7 +196,8 @@ Options parse_options(int argc, const char* const* argv) {
     if (values.contains("config")) read_configuration(value("config"), values);
     options.calibration = calibration_from(values, value("board") == "sim" ? simulator_defaults() : Calibration{});
     options.print_reference = values.contains("print-reference");
-    if (options.print_reference) return options;
+    options.print_commands = values.contains("print-commands");
+    if (options.print_reference || options.print_commands) return options;
 
     options.board = value("board");
     if (options.board != "sim" && options.board != "auto" && options.board.find('/') == std::string::npos &&

@@ -21,6 +21,7 @@ struct Options {
     /// If set, print this and do nothing else.
     std::optional<std::string> notice;
     bool print_reference = false;
+    bool print_commands = false;
 
     std::string board;
     std::filesystem::path data_dir;

@@ -8,12 +8,12 @@ using namespace scpi;
 void initiate(Session& session, Session::Continuation then) {
     Services& all = services(session);
     const auto run = all.tester.initiate(all.label, simulator_note(all));
-    session.await([run] { return run->phase != Run::Phase::opening; },
-                  [run, then = std::move(then)](Session& s) {
-                      if (run->refusal) std::rethrow_exception(run->refusal);
-                      client(s).recalled.reset();
-                      then(s);
-                  });
+    session.await_despite_clear([run] { return run->phase != Run::Phase::opening; },
+                                [run](Session& s) {
+                                    if (run->refusal) std::rethrow_exception(run->refusal);
+                                    client(s).recalled.reset();
+                                },
+                                std::move(then));
 }
 
 void add_acquire_commands(Tree& tree, SettingsTable& table) {
@@ -34,7 +34,7 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
                                         TriggerSource::immediate},
                   &Acquisition::trigger, "Whether a run starts at INITiate, or waits for *TRG");
     tree.command(
-        "INITiate[:IMMediate]", [](Session& s) { initiate(s, [](Session&) {}); },
+        "INITiate[:IMMediate]", [](Session& s) { initiate(s, {}); },
         "Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped");
     const auto trigger = [](Session& s) { tester(s).trigger(); };
     tree.command("*TRG", trigger, "Starts the run that waits for a trigger");

@@ -3,6 +3,23 @@
 #include "scpi/standard_commands.hpp"
 
 namespace ecgtester {
+namespace {
+
+/// SCPI-99's longer ways to say the same, which people and drivers bring from other generators.
+void add_usual_spellings(scpi::Tree& tree, scpi::Tree& steps) {
+    for (scpi::Tree* each : {&tree, &steps}) {
+        each->number_as_first("SOURce");
+        each->alias("[SOURce:]FREQuency:CW", "[SOURce:]FREQuency");
+        each->alias("[SOURce:]FREQuency:FIXed", "[SOURce:]FREQuency");
+        each->alias("[SOURce:]FUNCtion:SHAPe", "[SOURce:]FUNCtion");
+    }
+    tree.number_as_first("OUTPut");
+    tree.number_as_first("TRIGger");
+    tree.alias("TRIGger:SEQuence:SOURce", "TRIGger:SOURce");
+    tree.alias("TRIGger:SEQuence[:IMMediate]", "TRIGger[:IMMediate]");
+}
+
+}  // namespace
 
 CommandSet::CommandSet(const Calibration& calibration) {
     add_source_commands(tree_, settings_, calibration);
@@ -20,6 +37,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_common_commands(tree_);
     scpi::add_standard_commands(tree_);
     add_board_commands(tree_);
+    add_usual_spellings(tree_, settings_.step_tree());
 }
 
 }  // namespace ecgtester

@@ -45,6 +45,8 @@ void add_common_commands(scpi::Tree& tree) {
     tree.command("*IDN?", identify,
                  "ecgtester,ECGT-1,<serial>,<version>. The serial is SIM for a simulated board and 0 for none");
     tree.command(
+        "*OPT?", [](Session& s) { s.reply("0"); }, "0, as the instrument has no options");
+    tree.command(
         "*RST", reset,
         "Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status "
         "registers stay");

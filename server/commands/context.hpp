@@ -106,6 +106,13 @@ inline void await_end_of_run(Session& session) {
     session.await(tester(session).end_of_operation(), [](Session&) {});
 }
 
+/// A run that another connection has started has no id until it is in the log. `then` runs once it has, or was refused.
+inline void await_opening(Session& session, Session::Continuation then) {
+    const auto run = tester(session).active_run();
+    if (!run || run->phase != Run::Phase::opening) return then(session);
+    session.await([run] { return run->phase != Run::Phase::opening; }, std::move(then));
+}
+
 /// What the runs that start now are to say of the embedded simulator.
 [[nodiscard]] inline std::optional<SimulatorNote> simulator_note(const Services& all) {
     return all.simulation ? std::optional{all.simulation->note()} : std::nullopt;

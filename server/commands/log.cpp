@@ -20,8 +20,9 @@ using Id = std::optional<std::int64_t>;
 void with_run(Session& session, Id id, const std::function<void(Session&, const RunPtr&)>& then) {
     if (!id && client(session).recalled) return then(session, client(session).recalled);
     const RunPtr active = tester(session).active_run();
-    if (active && active->phase != Run::Phase::opening && (!id || std::cmp_equal(*id, active->summary.id)))
-        return then(session, active);
+    if (active && active->phase == Run::Phase::opening)
+        return await_opening(session, [id, then](Session& s) { with_run(s, id, then); });
+    if (active && (!id || std::cmp_equal(*id, active->summary.id))) return then(session, active);
     const auto read = [id](Services& all) {
         const RunId wanted = id ? static_cast<RunId>(*id) : all.log.last();
         if (!id && wanted == 0) throw Error(Fault::no_data, "the log is empty");

@@ -57,4 +57,18 @@ std::string command_reference(const scpi::Tree& tree) {
     return text;
 }
 
+std::string command_table(const scpi::Tree& tree) {
+    std::string text;
+    for (const scpi::Command& command : tree.commands()) {
+        if (command.is_setting && command.is_query()) continue;
+        const char* kind = command.is_query() ? "query" : "command";
+        text += fmt::format("{}\t{}\t{}\t{}\t{}", command.is_setting ? "setting" : kind, command.header,
+                            command.header.find("<n>") == std::string::npos ? 0 : tree.max_suffix(),
+                            readable(command.preset), command.help);
+        for (const auto& [syntax, numbers] : command.parameters) text += fmt::format("\t{}\t{}", syntax, numbers);
+        text += '\n';
+    }
+    return text;
+}
+
 }  // namespace ecgtester

@@ -14,14 +14,8 @@ std::string how_it_ended(const RunSummary& run) {
                        run.reason.empty() ? "it was aborted" : run.reason);
 }
 
-}  // namespace
-
-void Selection::warn_if_cut_short(Session& session) const {
-    if (cut_short) session.status().report({scpi::Code::data_questionable, how_it_ended(run)});
-}
-
-void await_selection(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
-                     const std::function<void(std::uint64_t)>& check) {
+void await_samples(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
+                   const std::function<void(std::uint64_t)>& check) {
     const auto run = selected_run(session);
     const std::uint64_t planned = run->summary.planned_samples;
     const auto first = static_cast<std::uint64_t>(start.value_or(0));
@@ -41,6 +35,19 @@ void await_selection(Session& session, Bound start, Bound count, std::function<v
                       then(s, {now, first, std::min(end, now.samples) - first,
                                now.state == RunState::fault || (count && end > now.samples)});
                   });
+}
+
+}  // namespace
+
+void Selection::warn_if_cut_short(Session& session) const {
+    if (cut_short) session.status().report({scpi::Code::data_questionable, how_it_ended(run)});
+}
+
+void await_selection(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
+                     std::function<void(std::uint64_t)> check) {
+    await_opening(session, [start, count, then = std::move(then), check = std::move(check)](Session& s) {
+        await_samples(s, start, count, then, check);
+    });
 }
 
 }  // namespace ecgtester

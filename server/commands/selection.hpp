@@ -29,8 +29,8 @@ struct Selection {
 }
 
 /// Of the recalled run, or else the latest. Samples that reach to the end also wait for the run to close, so that its
-/// state is final. `check` is told at once how many samples there may be, and can refuse.
+/// state is final. `check` is told beforehand how many samples there may be, and can refuse.
 void await_selection(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
-                     const std::function<void(std::uint64_t)>& check = {});
+                     std::function<void(std::uint64_t)> check = {});
 
 }  // namespace ecgtester

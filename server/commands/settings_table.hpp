@@ -65,6 +65,8 @@ public:
             header, parameter, [value](scpi::Session& s) { return value(acquisition(s)); }, set, help);
     }
 
+    /// The commands of a sequence step.
+    [[nodiscard]] scpi::Tree& step_tree() { return step_tree_; }
     [[nodiscard]] const Setup& presets() const { return presets_; }
     /// The settings of a sequence step. Throws what the same text would give as a message; its waveforms are not
     /// loaded.

@@ -119,12 +119,12 @@ void start_suite(Session& session, PlannedSuite planned) {
                          [&all, planned = std::move(planned), run, owner = std::weak_ptr{own}](Bench& bench) mutable {
                              return conduct_suite(all, planned, bench, run, owner);
                          });
-    session.await([run] { return run->report || run->refusal; },
-                  [own](Session& s) {
-                      if (own->run->refusal) std::rethrow_exception(own->run->refusal);
-                      client(s).suite = own;
-                      client(s).recalled.reset();
-                  });
+    session.await_despite_clear([run] { return run->report || run->refusal; },
+                                [own](Session& s) {
+                                    if (own->run->refusal) std::rethrow_exception(own->run->refusal);
+                                    client(s).suite = own;
+                                    client(s).recalled.reset();
+                                });
 }
 
 void set_unit(Particulars& particulars, const std::string& serial) {

@@ -16,9 +16,8 @@ public:
 
     // A peer that has hung up, or half-closed, is still served what it sent.
     void advance(std::string_view& input) override {
-        if (!skip_telnet_commands(input)) return;
         session_.mute(peer_.deaf());
-        session_.run(input);
+        run(input);
         if (session_.broken()) return peer_.finish();
         const bool room = !peer_.congested() && peer_.output().empty();
         if (room) session_.take_output(peer_.output());
@@ -29,6 +28,14 @@ public:
     }
 
 private:
+    /// An interrupt may come in one read with the message that it is to end.
+    void run(std::string_view& input) {
+        while (skip_telnet_commands(input)) {
+            const std::size_t before = input.size();
+            if (!session_.run_message(input) && input.size() == before) return;
+        }
+    }
+
     /// A telnet client may open with offers, and sends a command for Ctrl-C. No message starts with such a byte, and
     /// elsewhere all bytes are data. False while a command is incomplete.
     bool skip_telnet_commands(std::string_view& input) {

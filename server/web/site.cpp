@@ -176,6 +176,7 @@ std::string Site::identification(const std::string& own_address) const {
   <ManufacturerDescription>Tester of ECG front ends{}</ManufacturerDescription>
   <Interface InterfaceType="LXI">
 {}  </Interface>
+  <LXIVersion>None: no conformance is claimed</LXIVersion>
 </LXIDevice>
 )",
                        identity::manufacturer, identity::model, identity::serial(board), identity::version,

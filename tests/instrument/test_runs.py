@@ -44,7 +44,7 @@ def test_fetch_waits_only_for_the_samples_it_names(tester):
 
 
 def test_reset_aborts_the_run_and_forgets_it(tester):
-    assert tester.ask("SIM:SPE 1;:INIT;*OPC;*RST;*ESR?;:LOG:STAT?") == "0;ABOR"
+    assert tester.ask("*CLS;SIM:SPE 1;:INIT;*OPC;*RST;*ESR?;:LOG:STAT?") == "0;ABOR"
     assert tester.code("FETC:WAV?") == -230
 
 

@@ -63,9 +63,9 @@ class Telnet(Scpi):
 
 
 class Vxi11(Scpi):
-    def __init__(self, lock=False):
+    def __init__(self, lock=False, name="inst0"):
         self.core = vxi11.CoreClient("127.0.0.1")
-        error, self.link, self.abort_port, self.most = self.core.create_link(1, lock, 0, "inst0")
+        error, self.link, self.abort_port, self.most = self.core.create_link(1, lock, 0, name)
         assert error == 0
         self.socket = self.core.sock
         self.replies = Replies(self.receive)
@@ -133,9 +133,9 @@ class HislipChannel:
 
 
 class Hislip(Scpi):
-    def __init__(self, port, most=1 << 20):
+    def __init__(self, port, most=1 << 20, name=b"hislip0"):
         self.main, self.side = HislipChannel(port), HislipChannel(port)
-        mode, parameter, _ = self.main.call(0, 1, 0, 0x01007878, b"hislip0")
+        mode, parameter, _ = self.main.call(0, 1, 0, 0x01007878, name)
         assert (mode, parameter >> 16) == (0, 0x0100)
         self.side.call(17, 18, 0, parameter & 0xFFFF)
         self.most, = struct.unpack(">Q", self.side.call(15, 16, 0, 0, struct.pack(">Q", most))[2])

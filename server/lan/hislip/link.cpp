@@ -5,16 +5,18 @@
 
 namespace ecgtester::lan::hislip {
 
-Link::Link(scpi::Device& device, Peer& synchronous)
+Link::Link(scpi::Device& device, Peer& synchronous, bool passes_lock)
     : synchronous_(&synchronous),
-      exchange_(device, {.on_ready = [this] { wake(); },
-                         .on_service_request =
-                             [this](std::uint8_t byte) { notify(asynchronous_, Type::async_service_request, byte, 0); },
-                         .on_interrupted =
-                             [this](std::uint32_t id) {
-                                 notify(synchronous_, Type::interrupted, 0, id);
-                                 notify(asynchronous_, Type::async_interrupted, 0, id);
-                             }}) {}
+      exchange_(device,
+                {.on_ready = [this] { wake(); },
+                 .on_service_request =
+                     [this](std::uint8_t byte) { notify(asynchronous_, Type::async_service_request, byte, 0); },
+                 .on_interrupted =
+                     [this](std::uint32_t id) {
+                         notify(synchronous_, Type::interrupted, 0, id);
+                         notify(asynchronous_, Type::async_interrupted, 0, id);
+                     }},
+                /*waits_for_lock=*/!passes_lock) {}
 
 bool Link::attach(Peer& asynchronous) {
     if (std::exchange(established_, true)) return false;
@@ -29,18 +31,19 @@ void Link::detach(const Peer& channel) {
     wake();
 }
 
-// A client that never confirms a delivery is taken to read its replies, and not to lose every one.
 void Link::begin_sending(const Header& header) {
     if (clearing_) return;
-    client_confirms_ = client_confirms_ || header.confirms_delivery();
-    if (std::exchange(delivery_expected_, false) && client_confirms_ && !header.confirms_delivery())
-        exchange_.report_interrupted();
+    if (std::exchange(delivery_expected_, false) && !header.confirms_delivery()) exchange_.report_interrupted();
     exchange_.set_in_transit(false);
-    if (header.type == Type::trigger) exchange_.trigger(header.parameter);
+    if (header.type != Type::trigger) return;
+    received_ = header.parameter;
+    exchange_.trigger(header.parameter);
 }
 
 void Link::take_data(const Header& header, std::string_view bytes, bool last) {
-    if (!clearing_) exchange_.write(bytes, last && header.type == Type::data_end, header.parameter);
+    if (clearing_) return;
+    if (last) received_ = header.parameter;
+    exchange_.write(bytes, last && header.type == Type::data_end, header.parameter);
 }
 
 // Whichever mode the client asks for, the answer is synchronised.
@@ -53,6 +56,7 @@ bool Link::run() {
     if (synchronous_->deaf()) exchange_.abandon();
     if (synchronous_->hung_up()) exchange_.session().device().lock().release_all(exchange_.session());
     for (exchange_.run(); exchange_.has_reply() && !synchronous_->congested(); exchange_.run()) send_replies();
+    attend_to_lock();
     const bool ending = synchronous_->hung_up() || (established_ && asynchronous_ == nullptr);
     return !ending || !exchange_.idle() || exchange_.has_reply();
 }
@@ -76,28 +80,15 @@ bool Link::answer(const Header& request, std::string_view payload) {
             append_message(out, Type::async_lock_info_response, held.held_alone(),
                            static_cast<std::uint32_t>(held.holders()));
             break;
-        case Type::async_lock: {
-            const std::optional<LockResult> result = lock(request, payload);
-            if (!result) return false;
-            lock_deadline_.reset();
-            append_message(out, Type::async_lock_response, *result);
-            break;
-        }
+        case Type::async_lock: begin_lock_request(request, payload); break;
         case Type::async_status_query:
             if (request.confirms_delivery()) {
-                client_confirms_ = true;
                 delivery_expected_ = false;
                 exchange_.set_in_transit(false);
             }
             append_message(out, Type::async_status_response, exchange_.serial_poll());
             break;
-        case Type::async_device_clear:
-            clearing_ = true;
-            delivery_expected_ = false;
-            exchange_.clear();
-            append_message(out, Type::async_device_clear_acknowledge);
-            wake();
-            break;
+        case Type::async_device_clear: begin_clear(); break;
         default:
             append_message(out, Type::error, Mistake::unknown_type, 0, "not a request of the asynchronous channel");
     }
@@ -114,25 +105,80 @@ bool Link::caught_up() {
     return false;
 }
 
+// A request that is waiting has its answer first: a lock is not given, and an unlock has nothing left to wait for.
+void Link::begin_clear() {
+    clearing_ = true;
+    delivery_expected_ = false;
+    received_ = no_message;
+    exchange_.clear();
+    if (lock_request_) lock_request_->deadline = {};
+    attend_to_lock();
+    append_message(asynchronous_->output(), Type::async_device_clear_acknowledge);
+    wake();
+}
+
+void Link::begin_lock_request(const Header& request, std::string_view key) {
+    // For a message that an unlock names to arrive. Some clients name one that they never sent.
+    constexpr std::chrono::milliseconds longest_transit{2000};
+    if (lock_request_ || request.control > 1)
+        return append_message(asynchronous_->output(), Type::async_lock_response, LockResult::error);
+    const bool release = request.control == 0;
+    lock_request_ = {
+        .release = release,
+        .key = std::string{key},
+        .after = request.parameter,
+        .deadline = Clock::now() + (release ? longest_transit : std::chrono::milliseconds{request.parameter})};
+    attend_to_lock();
+}
+
+void Link::attend_to_lock() {
+    if (!lock_request_ || asynchronous_ == nullptr) return;
+    const auto result = lock_request_->release ? release_lock(*lock_request_) : take_lock(*lock_request_);
+    if (!result) return;
+    lock_request_.reset();
+    append_message(asynchronous_->output(), Type::async_lock_response, *result);
+    asynchronous_->wake();
+}
+
 /// Nothing while it waits.
-std::optional<LockResult> Link::lock(const Header& request, std::string_view key) {
-    using Held = scpi::Lock::Held;
+std::optional<LockResult> Link::take_lock(const LockRequest& request) {
     const scpi::Session& session = exchange_.session();
     scpi::Lock& held = exchange_.session().device().lock();
-    if (request.control == 0) {
-        const Held was = held.release(session);
-        if (was == Held::no) return LockResult::error;
-        return was == Held::alone ? LockResult::success : LockResult::shared_released;
+    const bool alone = request.key.empty();
+    if (synchronous_->hung_up()) return LockResult::failure;
+    if (!exchange_.unlocking()) {
+        if (held.held_alone_by(session) || (!alone && held.shared_by(session))) return LockResult::error;
+        if (alone ? held.take(session, scpi::Lock::Origin::visa) : held.share(session, request.key)) {
+            // Its own messages may have been waiting behind those with whom it now shares.
+            exchange_.session().device().wake();
+            return LockResult::success;
+        }
     }
-    if (request.control != 1 || (key.empty() ? held.held_alone_by(session) : held.shared_by(session)))
-        return LockResult::error;
-    if (key.empty() ? held.take(session, scpi::Lock::Origin::visa) : held.share(session, key))
-        return LockResult::success;
-    if (!lock_deadline_) lock_deadline_ = Clock::now() + std::chrono::milliseconds{request.parameter};
-    if (Clock::now() >= *lock_deadline_) return LockResult::failure;
-    asynchronous_->wake_at(*lock_deadline_);
+    if (Clock::now() >= request.deadline) return LockResult::failure;
+    asynchronous_->wake_at(request.deadline);
     return std::nullopt;
 }
+
+/// Nothing until the message that it names has run. A client that must read a long reply for that is answered ahead.
+std::optional<LockResult> Link::release_lock(LockRequest& request) {
+    if (!request.promised) {
+        const scpi::Session& session = exchange_.session();
+        const scpi::Lock& held = exchange_.session().device().lock();
+        const bool alone = held.held_alone_by(session);
+        if (exchange_.unlocking() || (!alone && !held.shared_by(session))) return LockResult::error;
+        const bool in_transit = scpi::Exchange::follows(request.after, received_);
+        if (in_transit && !exchange_.has_room() && !stalled_by_reply()) return std::nullopt;
+        if (in_transit && Clock::now() < request.deadline) {
+            asynchronous_->wake_at(request.deadline);
+            return std::nullopt;
+        }
+        request.promised = alone ? LockResult::success : LockResult::shared_released;
+        exchange_.unlock_after(in_transit ? received_ : request.after);
+    }
+    return exchange_.unlocking() && !stalled_by_reply() ? std::nullopt : request.promised;
+}
+
+bool Link::stalled_by_reply() const { return exchange_.has_reply() && synchronous_->congested(); }
 
 // Data is streamed, so the size that this end announces is only advice.
 void Link::set_piece_size(std::string_view payload) {
@@ -156,7 +202,6 @@ void Link::notify(Peer* channel, Type type, std::uint8_t control, std::uint32_t 
 
 void Link::wake() {
     if (synchronous_ != nullptr) synchronous_->wake();
-    if (asynchronous_ != nullptr && lock_deadline_) asynchronous_->wake();
 }
 
 }  // namespace ecgtester::lan::hislip

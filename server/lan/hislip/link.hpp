@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "scpi/exchange.hpp"
 #include "server/lan/hislip/message.hpp"
@@ -11,7 +12,8 @@ namespace ecgtester::lan::hislip {
 
 class Link {
 public:
-    Link(scpi::Device& device, Peer& synchronous);
+    /// One that `passes_lock` is treated by a VISA lock as the raw socket is. Any other waits for it.
+    Link(scpi::Device& device, Peer& synchronous, bool passes_lock);
 
     /// False if it has, or has had, its second channel.
     bool attach(Peer& asynchronous);
@@ -34,10 +36,28 @@ public:
 
     /// False if it cannot be answered yet; the channel is woken to ask again.
     bool answer(const Header& request, std::string_view payload);
+    /// Answers the request to lock or unlock that is waiting, if its time has come.
+    void attend_to_lock();
 
 private:
+    /// It waits here and not in the channel's input, so that a clear or a serial poll can pass it.
+    struct LockRequest {
+        bool release = false;
+        std::string key{};
+        std::uint32_t after = 0;  ///< The last message that a release lets run.
+        Clock::time_point deadline{};
+        std::optional<LockResult> promised{};  ///< What a release answers, once the exchange has taken it over.
+    };
+
+    /// The id before a client's first.
+    static constexpr std::uint32_t no_message = 0xFFFFFEFE;
+
     bool caught_up();
-    std::optional<LockResult> lock(const Header& request, std::string_view key);
+    void begin_lock_request(const Header& request, std::string_view key);
+    std::optional<LockResult> take_lock(const LockRequest& request);
+    std::optional<LockResult> release_lock(LockRequest& request);
+    [[nodiscard]] bool stalled_by_reply() const;
+    void begin_clear();
     void set_piece_size(std::string_view payload);
     void send_replies();
     void notify(Peer* channel, Type type, std::uint8_t control, std::uint32_t parameter);
@@ -49,9 +69,9 @@ private:
     bool clearing_ = false;
     bool yielded_ = false;
     bool delivery_expected_ = false;
-    bool client_confirms_ = false;
+    std::uint32_t received_ = no_message;  ///< The id of the latest whole message.
     std::size_t piece_size_ = std::size_t{1} << 20U;
-    std::optional<Clock::time_point> lock_deadline_;
+    std::optional<LockRequest> lock_request_;
     scpi::Exchange exchange_;
 };
 

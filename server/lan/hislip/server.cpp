@@ -19,6 +19,7 @@ public:
     }
 
     void advance(std::string_view& input) override {
+        if (link_ && !id_) link_->attend_to_lock();
         bool wanted = true;
         do {
             wanted = id_ ? link_->run() : !peer_.hung_up();
@@ -95,12 +96,13 @@ private:
         constexpr std::uint32_t version = 0x0100;
         constexpr std::uint32_t vendor = 'x' << 8U | 'x';  // None is registered.
         if (message.type == Type::initialize) {
-            if (!address.empty() && !scpi::equal_ignoring_case(address, "hislip0"))
-                return fail(Fatal::bad_initialization, "the only device is hislip0");
+            const bool passes_lock = scpi::equal_ignoring_case(address, "hislip_status");
+            if (!passes_lock && !address.empty() && !scpi::equal_ignoring_case(address, "hislip0"))
+                return fail(Fatal::bad_initialization, "the devices are hislip0 and hislip_status");
             do {
                 id_ = ++server_.last_id_;
             } while (server_.links_.contains(*id_));
-            server_.links_[*id_] = link_ = std::make_shared<Link>(server_.device_, peer_);
+            server_.links_[*id_] = link_ = std::make_shared<Link>(server_.device_, peer_, passes_lock);
             append_message(peer_.output(), Type::initialize_response, 0, version << 16U | *id_);
             return true;
         }

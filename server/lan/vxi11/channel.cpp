@@ -136,22 +136,34 @@ private:
     /// Whether the call is past the lock. Its time for I/O counts from then.
     bool admit(Link& link) {
         scpi::Session& session = link.exchange->session();
-        if (!admitted_ && !session.device().lock().shuts_out(session)) admitted_ = Clock::now();
+        if (!admitted_ && (link.passes_lock || !session.device().lock().shuts_out(session))) admitted_ = Clock::now();
         return admitted_.has_value();
     }
 
     static bool take_lock(Link& link) {
         scpi::Session& session = link.exchange->session();
+        link.exchange->keep_lock();
         return session.device().lock().take(session, scpi::Lock::Origin::visa);
+    }
+
+    /// The call has no timeout, so it returns at once, and the lock stays until what was written under it has run.
+    static Results unlock(Link& link) {
+        scpi::Session& session = link.exchange->session();
+        if (!session.device().lock().held_alone_by(session) || link.exchange->unlocking()) return words({no_lock});
+        link.exchange->unlock_after(link.sendings);
+        return words({no_error});
     }
 
     Results create_link(Call& call) {
         call.arguments.word();  // the client's name for itself
         const bool with_lock = call.arguments.word() != 0;
         const milliseconds lock_timeout{call.arguments.word()};
-        if (!scpi::equal_ignoring_case(call.arguments.opaque(), "inst0")) return failure(call, not_accessible);
+        const std::string_view name = call.arguments.opaque();
+        const bool passes_lock = scpi::equal_ignoring_case(name, "inst_status");
+        if (!passes_lock && !scpi::equal_ignoring_case(name, "inst0")) return failure(call, not_accessible);
         if (!new_link_) new_link_ = links_.create(peer_);
         if (!new_link_) return failure(call, out_of_resources);
+        links_.find(*new_link_)->passes_lock = passes_lock;
         if (!with_lock || take_lock(*links_.find(*new_link_)))
             return words({no_error, *std::exchange(new_link_, std::nullopt), own_port_, advised_write});
         Results refusal = wait_for_unlock(call, wait_for_lock, lock_timeout);
@@ -227,10 +239,8 @@ private:
     }
 
     Results manage(Call& call, LinkId id, Link& link) {
-        scpi::Session& session = link.exchange->session();
         switch (static_cast<Procedure>(call.procedure)) {
-            case Procedure::unlock:
-                return words({session.device().lock().release(session) == scpi::Lock::Held::no ? no_lock : no_error});
+            case Procedure::unlock: return unlock(link);
             case Procedure::enable_service_requests: return enable_service_requests(call, link);
             case Procedure::destroy_link: links_.destroy(id); return words({no_error});
             default: return failure(call, not_supported);

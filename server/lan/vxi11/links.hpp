@@ -18,6 +18,7 @@ struct Link {
     Peer* peer = nullptr;  ///< None once it has been destroyed.
     std::optional<scpi::Exchange> exchange{};
     scpi::Exchange::Tag sendings = 0;
+    bool passes_lock = false;  ///< To inst_status, which a VISA lock treats as it does the raw socket.
     bool in_call = false;
     bool aborted = false;
     std::function<void()> request_service{};

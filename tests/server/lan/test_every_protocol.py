@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from support.daemon import BIN, reference, wait_until
-from support.protocols import PROTOCOLS, connect
+from support.protocols import PROTOCOLS, Hislip, Vxi11, connect
 
 every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
 bus_protocols = pytest.mark.parametrize("protocol", ["vxi11", "hislip"])
@@ -116,8 +116,7 @@ def test_trigger_and_serial_poll(rack, protocol):
 @bus_protocols
 def test_a_reply_that_was_not_read_is_interrupted(rack, protocol):
     client = connect(rack, protocol)
-    client.ask("*OPC?")
-    client.write("*IDN?")
+    client.write("*CLS;*IDN?")
     wait_until(lambda: client.status() == 16)
     assert client.ask("SYST:VERS?") == "1999.0"
     assert client.ask("SYST:ERR:ALL?").startswith('-410,"Query INTERRUPTED;')
@@ -163,6 +162,52 @@ def test_a_visa_lock_is_the_same_lock(rack, protocol):
     assert holder.lock(timeout=30000)
     holder.close()
     assert bus.lock(timeout=30000)
+
+
+@bus_protocols
+def test_an_unlock_does_not_overtake_its_holder_s_commands(rack, protocol):
+    holder, other = connect(rack, protocol), rack.connect()
+    assert holder.lock()
+    holder.write("OUTP ON;:SIM:SPE 1;:ACQ:TIME 0.3;:INIT;*WAI;:OUTP OFF")
+    assert holder.unlock()
+    wait_until(lambda: other.ask("SYST:LOCK:REQ?") == "1")
+    assert other.ask("OUTP?;:LOG:STAT?") == "0;COMP"
+
+
+@bus_protocols
+def test_the_status_device_is_answered_under_a_visa_lock(rack, protocol):
+    assert connect(rack, protocol).lock()
+    watcher = Vxi11(name="inst_status") if protocol == "vxi11" else Hislip(rack.ports["hislip"], name=b"hislip_status")
+    assert watcher.ask("LOFF?") == "0,0" and watcher.code("LOFF 1,1") == -203
+    watcher.close()
+
+
+@bus_protocols
+def test_a_fetch_finds_a_run_that_is_still_opening(rack, protocol):
+    client = connect(rack, protocol)
+    client.do("ACQ:TIME 0.01")
+    for samples in range(11, 16):
+        client.write(f"TRIG:SOUR BUS;:ACQ:TIME {samples} MS;:INIT;*OPC?")
+        client.clear()
+        client.trigger()
+        assert len(client.ask("FETC:WAV?").split(",")) == samples
+        client.do(f"LOG:REC {samples - 10}")
+
+
+def test_another_connection_s_fetch_finds_it_too(rack):
+    starter, other = connect(rack, "vxi11"), rack.connect()
+    for samples in range(11, 16):
+        starter.write(f"ACQ:TIME {samples} MS;:INIT")
+        assert len(other.ask("FETC:WAV?").split(",")) == samples
+
+
+@bus_protocols
+@pytest.mark.parametrize("pieces", [[b"a\nb\n\n"], [b"a\n", b"b\n", b"\n"], [b"a\nb\n\n", b""]])
+def test_only_end_closes_an_indefinite_block(rack, protocol, pieces):
+    client = connect(rack, protocol)
+    for end, piece in [(False, b"MMEM:DATA 'x',#0"), *((False, each) for each in pieces[:-1]), (True, pieces[-1])]:
+        client.send(piece, 8 * end) if protocol == "vxi11" else client.send(6 + end, piece)
+    assert client.block("MMEM:DATA? 'x'") == b"a\nb\n"
 
 
 def test_allow_covers_every_port(lan, start):

@@ -4,6 +4,7 @@ import struct
 
 import pytest
 
+from support.daemon import wait_until
 from support.protocols import Hislip, HislipChannel, connect
 
 
@@ -54,11 +55,67 @@ def test_shared_locks(daemon, client, tester):
     assert client.lock(key=b"bench") and second.lock(key=b"bench")
     assert not third.lock(key=b"other") and not third.lock()
     assert third.side.call(24, 25)[:2] == (0, 2)
-    assert [each.code("LOFF 1,1") for each in (client, second, third, tester)] == [0, 0, -203, -203]
+    assert [each.code("LOFF 1,1") for each in (client, second, tester)] == [0, 0, -203]
     assert client.lock()
     assert third.side.call(24, 25)[:2] == (1, 2)
-    assert second.code("LOFF 1,1") == -203
-    assert [client.side.call(4, 5, 0)[0] for _ in range(3)] == [1, 2, 3]
+    second.write("LOFF 0,0;LOFF?")
+    assert second.status() == 0 and tester.ask("LOFF?") == "1,1"
+    assert [client.side.call(4, 5, 0, client.id)[0] for _ in range(3)] == [1, 2, 3]
+    assert second.read() == "0,0"
+
+
+def test_the_exclusive_holder_cannot_share(client):
+    assert client.lock()
+    assert client.side.call(4, 5, 1, 0, b"bench")[0] == 3
+    assert client.unlock() and not client.unlock()
+
+
+def test_a_locked_out_client_s_messages_wait(daemon, client, tester):
+    holder = connect(daemon, "hislip")
+    client.write("TRIG:SOUR BUS;:ACQ:TIME 0.01;:INIT;*WAI;:CM:FREQ 7")
+    wait_until(lambda: tester.ask("STAT:OPER:COND?") == "32")
+    assert holder.lock()
+    client.write("CM:AMPL 0.5;FREQ?;:SYST:ERR?")
+    assert holder.ask("*TRG;*OPC?") == "1" and client.status() == 0
+    assert holder.ask("CM:FREQ?;AMPL?") == "5.0E+01;0.0E+00"
+    assert holder.unlock()
+    assert client.read() == '7.0E+00;0,"No error"'
+
+
+def test_an_unlock_waits_for_the_message_that_it_names(client, tester):
+    assert client.lock()
+    client.side.send(4, 0, client.id + 2)
+    assert client.side.call(24, 25)[0] == 1
+    client.write("CM:FREQ 7")
+    assert client.side.receive()[:2] == (5, 1)
+    assert tester.ask("SYST:LOCK:REQ?;:CM:FREQ?") == "1;7.0E+00"
+
+
+def test_an_unlock_that_names_no_message_is_still_answered(client):
+    assert client.lock() and client.side.call(4, 5, 0, 0)[0] == 1
+
+
+def test_an_unlock_is_answered_ahead_of_a_long_reply(client, tester):
+    client.upload("long", bytes(40_000_000))
+    assert client.lock()
+    client.write("MMEM:DATA? 'long';:CM:FREQ 7")
+    assert client.unlock() and tester.ask("SYST:LOCK:REQ?") == "0"
+    while client.main.receive()[0] != 7:
+        pass
+    wait_until(lambda: tester.ask("SYST:LOCK:REQ?;:CM:FREQ?") == "1;7.0E+00")
+
+
+def test_a_clear_passes_a_request_to_lock_or_unlock(client, tester):
+    assert tester.ask("SYST:LOCK:REQ?") == "1"
+    client.side.send(4, 1, 3_600_000)
+    assert client.side.call(19, 5)[0] == 0 and client.side.receive()[0] == 23
+    client.main.call(8, 9)
+    tester.do("SYST:LOCK:REL")
+    assert client.lock()
+    client.write("TRIG:SOUR BUS;:INIT;*WAI")
+    client.side.send(4, 0, client.id)
+    assert client.side.call(19, 5)[0] == 1 and client.side.receive()[0] == 23
+    assert tester.ask("SYST:LOCK:REQ?") == "1"
 
 
 def test_unknown_messages_get_an_error_and_the_session_goes_on(client):

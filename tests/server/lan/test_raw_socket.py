@@ -108,3 +108,7 @@ def test_allow(start, network, served):
         assert client.ask("*OPC?") == "1"
     else:
         assert client.replies.read() == b""
+
+
+def test_an_interrupt_in_one_piece_with_the_wait_that_it_ends(tester):
+    assert tester.ask(b"TRIG:SOUR BUS\nINIT;*OPC?\n\xff\xf4STAT:OPER:COND?;:SYST:ERR:COUN?") == "32;0"

@@ -32,6 +32,7 @@ def test_identification_as_liblxi_asks_for_it(daemon, tester):
     assert root.tag == space + "LXIDevice"
     assert [root.findtext(space + name) for name in ("Manufacturer", "Model", "SerialNumber", "FirmwareRevision")] \
         == tester.ask("*IDN?").split(",")
+    assert root[-1].tag == space + "LXIVersion"
     assert next(root.iter(space + "InstrumentAddressString")).text == f"TCPIP::127.0.0.1::{daemon.port}::SOCKET"
 
 
