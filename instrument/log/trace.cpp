@@ -55,18 +55,17 @@ OutputTrace::OutputTrace(const RunLog& log, const RunSummary& run)
 }
 
 std::vector<std::uint16_t> OutputTrace::codes(std::uint64_t first, std::size_t count) const {
-    return wav::decode(stored(first, count));
+    std::string bytes(count * wav::sample_size, '\0');
+    read(first, bytes);
+    return wav::decode(bytes);
 }
 
-std::string OutputTrace::stored(std::uint64_t first, std::size_t count) const {
-    std::string bytes(count * wav::sample_size, '\0');
+void OutputTrace::read(std::uint64_t first, std::span<char> bytes) const {
     recording_.read_at(wav::offset_of(first), bytes);
-    return bytes;
 }
 
-std::optional<std::string> OutputTrace::cached(std::uint64_t first, std::size_t count) const {
-    std::string bytes(count * wav::sample_size, '\0');
-    return recording_.read_cached(wav::offset_of(first), bytes) ? std::optional{std::move(bytes)} : std::nullopt;
+bool OutputTrace::read_cached(std::uint64_t first, std::span<char> bytes) const {
+    return recording_.read_cached(wav::offset_of(first), bytes);
 }
 
 StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity)

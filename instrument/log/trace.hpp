@@ -3,8 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
-#include <string>
+#include <span>
 #include <vector>
 
 #include "instrument/log/run_log.hpp"
@@ -20,9 +19,9 @@ public:
 
     [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count) const;
     /// As they are in the file: each code less 32768, low byte first.
-    [[nodiscard]] std::string stored(std::uint64_t first, std::size_t count) const;
+    void read(std::uint64_t first, std::span<char> bytes) const;
     /// The same, unless that would mean waiting for the disk.
-    [[nodiscard]] std::optional<std::string> cached(std::uint64_t first, std::size_t count) const;
+    [[nodiscard]] bool read_cached(std::uint64_t first, std::span<char> bytes) const;
 
 private:
     File recording_;

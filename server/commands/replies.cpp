@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <span>
 
 #include "instrument/base/error.hpp"
 
@@ -14,6 +15,8 @@ namespace {
 
 /// Just under four of the 64 KiB segments that the kernel sends, so that no piece ends in a tiny fifth.
 constexpr std::size_t piece_bytes = 252 << 10;
+/// Just under sixteen. A quick client falls asleep between pieces, and waking it costs as much as reading a short one.
+constexpr std::size_t stored_piece_bytes = 1020 << 10;
 
 /// For ASCII, the most.
 std::size_t bytes_per_sample(DataFormat format) {
@@ -35,7 +38,7 @@ void reply_pieces(Session& session, const std::shared_ptr<Pieces>& pieces) {
         });
 }
 
-void swap_byte_pairs(std::string& bytes) {
+[[gnu::always_inline]] inline void swap_each_pair(std::span<char> bytes) {
     char* const data = bytes.data();
     const std::size_t pairs = bytes.size() / 2;
 #pragma omp simd
@@ -47,19 +50,54 @@ void swap_byte_pairs(std::string& bytes) {
     }
 }
 
+#ifdef __x86_64__
+[[gnu::target("avx2")]] void swap_each_pair_with_avx2(std::span<char> bytes) { swap_each_pair(bytes); }
+#endif
+
+void swap_byte_pairs(std::span<char> bytes) {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2")) return swap_each_pair_with_avx2(bytes);
+#endif
+    swap_each_pair(bytes);
+}
+
+enum class Disk { wait, do_not_wait };
+
+/// As INTeger,16 sends them. It stops short at a stretch that it may not wait for.
+std::string stored_piece(const OutputTrace& trace, std::uint64_t first, std::size_t count, ByteOrder order, Disk disk) {
+    // Each is made, filled and swapped while it is in the processor's cache.
+    constexpr std::size_t stretch_bytes = 128 << 10;
+    std::string piece;
+    piece.reserve(2 * count);
+    for (std::size_t done = 0; done < 2 * count; done = piece.size()) {
+        piece.resize(std::min(done + stretch_bytes, 2 * count));
+        const std::span<char> stretch = std::span{piece}.subspan(done);
+        if (disk == Disk::wait) {
+            trace.read(first + done / 2, stretch);
+        } else if (!trace.read_cached(first + done / 2, stretch)) {
+            piece.resize(done);
+            break;
+        }
+        if (order == ByteOrder::normal) swap_byte_pairs(stretch);
+    }
+    return piece;
+}
+
 /// There is so little to do that changing threads would double it, so only a piece that waits for the disk does.
 void reply_as_stored(Session& session, const std::shared_ptr<const OutputTrace>& trace, std::uint64_t first,
                      std::uint64_t end) {
-    const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(end - first, piece_bytes / 2));
+    const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(end - first, stored_piece_bytes / 2));
+    const ByteOrder order = client(session).byte_order;
     const auto send = [=](Session& s, std::string piece) {
-        if (client(s).byte_order == ByteOrder::normal) swap_byte_pairs(piece);
+        const std::uint64_t next = first + piece.size() / 2;
         s.reply_with(std::move(piece));
-        if (first + count == end || s.muted()) return;
-        s.await([] { return true; }, [=](Session& again) { reply_as_stored(again, trace, first + count, end); });
+        if (next == end || s.muted()) return;
+        s.await([] { return true; }, [=](Session& again) { reply_as_stored(again, trace, next, end); });
     };
-    if (std::optional<std::string> piece = trace->cached(first, count)) return send(session, std::move(*piece));
+    if (std::string piece = stored_piece(*trace, first, count, order, Disk::do_not_wait); !piece.empty())
+        return send(session, std::move(piece));
     in_background(
-        session, [=](Services&) { return trace->stored(first, count); }, send);
+        session, [=](Services&) { return stored_piece(*trace, first, count, order, Disk::wait); }, send);
 }
 
 /// `bits(item)` gives each as an unsigned integer of its size.

@@ -107,6 +107,8 @@ public:
     }
 
 private:
+    static constexpr std::size_t kept_capacity = 3 * scpi::Session::output_limit;
+
     void pump() {
         if (!socket_.is_open()) return;
         if (!finished_) protocol_->advance(input_);
@@ -154,7 +156,11 @@ private:
         error_code error;
         const std::size_t sent = deaf_ ? 0 : socket_.write_some(asio::buffer(output_), error);
         if (error && error != asio::error::would_block) deaf_ = true;
-        if (sent == output_.size() || deaf_) return output_.clear();
+        if (sent == output_.size() || deaf_) {
+            // The next piece of a long reply then gets the same memory, still in the cache, and none is kept after it.
+            if (output_.capacity() > kept_capacity) std::string{}.swap(output_);
+            return output_.clear();
+        }
         writing_ = true;
         sending_ = std::exchange(output_, {});
         // Asio would otherwise offer the kernel 64 KiB at a time.
