@@ -3,6 +3,7 @@ add_executable(ecgtester
     export.cpp
     files.cpp
     flash.cpp
+    help.cpp
     instrument.cpp
     main.cpp
     progress_bar.cpp

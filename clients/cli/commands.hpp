@@ -20,6 +20,7 @@ struct Invocation {
     std::optional<std::string> serial;
     std::optional<std::string> operator_name;
     std::optional<std::string> nominal_gain;
+    bool stop_on_error = false;
 };
 
 Exit send(const Invocation& invocation);

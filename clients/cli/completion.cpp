@@ -1,9 +1,11 @@
 #include "clients/cli/completion.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <set>
 #include <sstream>
 
+#include "instrument/base/text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
 
@@ -13,10 +15,9 @@ namespace {
 /// The levels that the last header of a message has finished, with those that it inherits after a semicolon.
 std::vector<std::string> levels_typed(std::string_view line) {
     std::vector<std::string> levels;
-    std::istringstream units{std::string{line}};
-    for (std::string unit; std::getline(units, unit, ';');) {
+    for (const std::string_view unit : split(line, ';')) {
         std::string header;
-        std::istringstream{unit} >> header;
+        std::istringstream{std::string{unit}} >> header;
         if (header.starts_with(':')) levels.clear();
         std::istringstream words{header};
         for (std::string word; std::getline(words, word, ':') && !words.eof();) {
@@ -33,43 +34,134 @@ bool names(std::string_view typed, std::string_view level) {
            (level.ends_with('1') && scpi::matches(typed, level.substr(0, level.size() - 1)));
 }
 
-}  // namespace
-
-Completion::Completion(std::string_view headers) {
-    std::istringstream lines{std::string{headers}};
-    for (std::string line; std::getline(lines, line);) add(line.substr(0, line.find('/')));
+bool starts_alike(std::string_view text, std::string_view start) {
+    return scpi::equal_ignoring_case(text.substr(0, start.size()), start);
 }
 
-void Completion::add(const std::string& header) {
-    if (const std::size_t open = header.find('['); open != std::string::npos) {
-        const std::size_t close = header.find(']', open);
-        if (close == std::string::npos) return;
-        add(std::string{header}.erase(open, close - open + 1));
-        return add(std::string{header}.erase(close, 1).erase(open, 1));
+/// With the contents of its strings blanked, so that their punctuation counts for nothing. Empty inside a string.
+std::optional<std::string> outside_strings(std::string_view line) {
+    std::string text{line};
+    char open = '\0';
+    for (char& c : text) {
+        if (open == '\0') {
+            if (scpi::is_quote(c)) open = c;
+        } else if (c == open) {
+            open = '\0';
+        } else {
+            c = '_';
+        }
     }
-    if (const std::size_t suffix = header.find("<n>"); suffix != std::string::npos) {
-        for (const char* electrode : {"1", "2"}) add(std::string{header}.replace(suffix, 3, electrode));
+    return open == '\0' ? std::optional{text} : std::nullopt;
+}
+
+/// Each parameter of a syntax, without brackets. A comma before a bare number is part of a choice, as in REAL,32.
+std::vector<std::string> parameters_in(std::string syntax) {
+    std::erase_if(syntax, [](char c) { return c == '[' || c == ']'; });
+    std::vector<std::string> parameters;
+    for (const std::string_view part : split(syntax, ',')) {
+        const std::string_view first = part.substr(0, part.find('|'));
+        if (!parameters.empty() && !first.empty() && std::ranges::all_of(first, scpi::is_digit)) {
+            (parameters.back() += ',') += part;
+        } else {
+            parameters.emplace_back(part);
+        }
+    }
+    return parameters;
+}
+
+}  // namespace
+
+Completion::Completion(std::string_view headers, Explain explain) : explain_(std::move(explain)) {
+    std::istringstream lines{std::string{headers}};
+    for (std::string line; std::getline(lines, line);) {
+        const std::string header = line.substr(0, line.find('/'));
+        add(header, header);
+    }
+}
+
+void Completion::add(const std::string& text, const std::string& header) {
+    if (const std::size_t open = text.find('['); open != std::string::npos) {
+        const std::size_t close = text.find(']', open);
+        if (close == std::string::npos) return;
+        add(std::string{text}.erase(open, close - open + 1), header);
+        return add(std::string{text}.erase(close, 1).erase(open, 1), header);
+    }
+    if (const std::size_t suffix = text.find("<n>"); suffix != std::string::npos) {
+        for (const char* electrode : {"1", "2"}) add(std::string{text}.replace(suffix, 3, electrode), header);
         return;
     }
-    Spelling& spelling = spellings_.emplace_back();
-    std::istringstream levels{header};
-    for (std::string level; std::getline(levels, level, ':');) spelling.push_back(levels.eof() ? level : level + ':');
+    Spelling spelling{{}, header};
+    std::istringstream levels{text};
+    for (std::string level; std::getline(levels, level, ':');)
+        spelling.levels.push_back(levels.eof() ? level : level + ':');
+    spellings_.push_back(std::move(spelling));
 }
 
 std::vector<std::string> Completion::candidates(std::string_view line) const {
-    std::string_view unit = line.substr(line.rfind(';') + 1);
+    const std::optional<std::string> message = outside_strings(line);
+    if (!message) return {};
+    std::string_view unit = std::string_view{*message}.substr(message->rfind(';') + 1);
     unit.remove_prefix(std::min(unit.find_first_not_of(' '), unit.size()));
-    if (unit.find(' ') != std::string_view::npos) return {};
-    const std::string_view word = unit.substr(unit.rfind(':') + 1);
-    const std::vector<std::string> typed = unit.starts_with('*') ? Spelling{} : levels_typed(line);
+    const std::string_view header = unit.substr(0, unit.find(' '));
+    const std::string_view word = header.substr(header.rfind(':') + 1);
+    const std::vector<std::string> typed = unit.starts_with('*') ? std::vector<std::string>{} : levels_typed(*message);
+    if (header.size() < unit.size()) {
+        std::string whole;
+        for (const std::string& level : typed) whole += level + ':';
+        return choices(whole.append(word), unit.substr(header.size()));
+    }
     std::set<std::string> found;
     for (const Spelling& spelling : spellings_) {
-        if (spelling.size() <= typed.size() || !std::equal(typed.begin(), typed.end(), spelling.begin(), names))
-            continue;
-        const std::string& level = spelling[typed.size()];
-        if (scpi::equal_ignoring_case(std::string_view{level}.substr(0, word.size()), word)) found.insert(level);
+        const std::vector<std::string>& levels = spelling.levels;
+        if (levels.size() <= typed.size() || !std::equal(typed.begin(), typed.end(), levels.begin(), names)) continue;
+        if (starts_alike(levels[typed.size()], word)) found.insert(levels[typed.size()]);
     }
     return {found.begin(), found.end()};
+}
+
+std::vector<std::string> Completion::choices(const std::string& header, std::string_view arguments) const {
+    const std::string limits = "MINimum|MAXimum|DEFault";
+    const std::string explanation = explain_ ? explain_(header) : "";
+    const std::string usage = explanation.substr(0, explanation.find(": "));
+    const std::size_t start = usage.find(' ');
+    if (start == std::string::npos) return {};
+    const std::size_t preset = usage.find(" (default ");
+    const bool reads_setting = preset != std::string::npos && header.ends_with('?');
+    const std::vector<std::string> parameters =
+        parameters_in(reads_setting ? limits : usage.substr(0, preset).substr(start + 1));
+
+    std::vector<std::string_view> typed;
+    for (const std::string_view argument : split(arguments, ',')) typed.push_back(trim(argument));
+    // What follows the last parameter can only be the rest of a choice that has a comma.
+    const std::size_t index = std::min(typed.size(), parameters.size()) - 1;
+    const std::string& parameter = parameters[index];
+    if (parameter.find('<') != std::string::npos) return {};
+    const std::string options = parameter.find(" to ") == std::string::npos ? parameter : limits;
+    std::vector<std::string> found;
+    for (std::string_view choice : split(options, '|')) {
+        if (index + 1 < typed.size()) {
+            const std::size_t comma = choice.find(',');
+            if (comma == std::string_view::npos || !scpi::matches(typed[index], choice.substr(0, comma))) continue;
+            choice.remove_prefix(comma + 1);
+        }
+        if (starts_alike(choice, typed.back())) found.emplace_back(choice);
+    }
+    return found;
+}
+
+std::vector<std::string> Completion::under(std::string_view topic) const {
+    const std::vector<std::string> typed = levels_typed(std::string{topic.substr(0, topic.find('?'))} + ':');
+    const auto names_level = [](const std::string& word, const std::string& level) {
+        return names(word, level.substr(0, level.find_first_of(":?")) + ':');
+    };
+    std::vector<std::string> found;
+    for (const auto& [levels, header] : spellings_) {
+        const bool wanted = topic == "*" ? header.starts_with('*')
+                                         : !typed.empty() && levels.size() >= typed.size() &&
+                                               std::equal(typed.begin(), typed.end(), levels.begin(), names_level);
+        if (wanted && (found.empty() || found.back() != header)) found.push_back(header);
+    }
+    return found;
 }
 
 }  // namespace ecgtester::cli

@@ -1,6 +1,7 @@
-// Completes a SCPI header, one level at a time, from an instrument's own list.
+// Completes a SCPI header, one level at a time, and a parameter's choices, from what an instrument says of itself.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,18 +10,28 @@ namespace ecgtester::cli {
 
 class Completion {
 public:
-    /// `headers` is the reply to SYSTem:HELP:HEADers?
-    explicit Completion(std::string_view headers);
+    /// The reply to SYSTem:HELP? on a header, without its quotes; empty if there is no such header.
+    using Explain = std::function<std::string(const std::string& header)>;
 
-    /// What may stand for the last word of `line`, which starts after its last colon, semicolon or space.
+    /// `headers` is the reply to SYSTem:HELP:HEADers?
+    explicit Completion(std::string_view headers, Explain explain = {});
+
+    /// What may stand for the last word of `line`, which starts after its last colon, semicolon, comma or space.
     [[nodiscard]] std::vector<std::string> candidates(std::string_view line) const;
+    /// The headers, as the manual prints them, that start with the levels of `topic`. * stands for the common ones.
+    [[nodiscard]] std::vector<std::string> under(std::string_view topic) const;
 
 private:
     /// One way to write a header. Each level has what follows it: IMPedance: RE1: LOW
-    using Spelling = std::vector<std::string>;
+    struct Spelling {
+        std::vector<std::string> levels;
+        std::string header;
+    };
 
-    void add(const std::string& header);
+    void add(const std::string& text, const std::string& header);
+    [[nodiscard]] std::vector<std::string> choices(const std::string& header, std::string_view arguments) const;
 
+    Explain explain_;
     std::vector<Spelling> spellings_;
 };
 

@@ -29,7 +29,8 @@ struct Instrument::Stream : tcp::iostream {};
 Instrument::Instrument(const Address& address)
     : stream_(std::make_unique<Stream>()),
       name_(address.host + ':' + address.port),
-      marker_(scpi::quote(fmt::format("end-{:08x}", std::random_device{}()))) {
+      marker_(scpi::quote(fmt::format("end-{:08x}", std::random_device{}()))),
+      timeout_(address.timeout) {
     stream_->expires_after(connect_timeout);
     stream_->connect(address.host, address.port);
     if (!*stream_) {
@@ -52,12 +53,14 @@ Instrument::Instrument(const Address& address)
 Instrument::~Instrument() = default;
 
 std::string Instrument::ask(std::string_view message) {
+    start_waiting();
     *stream_ << message;
     end_message();
     return receive_text();
 }
 
 void Instrument::ask(std::string_view message, const Sink& sink) {
+    start_waiting();
     *stream_ << message;
     end_message();
     receive(sink);
@@ -65,6 +68,7 @@ void Instrument::ask(std::string_view message, const Sink& sink) {
 
 // If the message stops inside a block, the marker is swallowed too. The half-close then ends the wait.
 void Instrument::ask_last(std::string_view message, const Sink& sink) {
+    start_waiting();
     *stream_ << message;
     end_message();
     boost::system::error_code ignored;
@@ -73,11 +77,13 @@ void Instrument::ask_last(std::string_view message, const Sink& sink) {
 }
 
 std::string Instrument::ask_with_block(std::string_view head, std::istream& contents, std::uint64_t size) {
+    start_waiting();
     *stream_ << head << scpi::block_header(size);
     for (std::vector<char> piece; size > 0; size -= piece.size()) {
         piece.resize(static_cast<std::size_t>(std::min<std::uint64_t>(size, piece_size)));
         if (!contents.read(piece.data(), std::ssize(piece)))
             throw std::runtime_error("a file shrank while it was being sent");
+        start_waiting();
         stream_->write(piece.data(), std::ssize(piece));
     }
     end_message();
@@ -86,6 +92,10 @@ std::string Instrument::ask_with_block(std::string_view head, std::istream& cont
 
 int Instrument::descriptor() { return stream_->socket().native_handle(); }
 
+void Instrument::start_waiting() {
+    if (timeout_) stream_->expires_after(std::chrono::duration_cast<tcp::iostream::duration>(*timeout_));
+}
+
 // A failed query has no reply, so a marker of our own shows where the replies end and the errors begin.
 void Instrument::end_message() {
     if (!(*stream_ << "\nSYST:ECHO? " << marker_ << ";ERR:ALL?" << std::endl)) lost();
@@ -93,6 +103,7 @@ void Instrument::end_message() {
 
 void Instrument::receive(const Sink& sink) {
     for (std::string line;; line.clear()) {
+        start_waiting();
         if (stream_->peek() == '#') {
             receive_block(sink);
             continue;
@@ -116,6 +127,7 @@ std::string Instrument::receive_text() {
 
 /// True if the piece ends its line.
 bool Instrument::receive_piece(std::string& piece) {
+    start_waiting();
     for (piece.clear(); piece.size() < piece_size && !piece.ends_with('\n');) {
         const int c = stream_->rdbuf()->sbumpc();
         if (c == EOF) lost();
@@ -135,6 +147,7 @@ void Instrument::receive_block(const Sink& sink) {
     for (unsigned digits = digit(); digits > 0; --digits) size = size * 10 + digit();
     for (std::string piece; size > 0; size -= piece.size()) {
         piece.resize(std::min(size, piece_size));
+        start_waiting();
         if (!stream_->read(piece.data(), std::ssize(piece))) lost();
         sink(piece);
     }
@@ -142,6 +155,11 @@ void Instrument::receive_block(const Sink& sink) {
 }
 
 void Instrument::lost() const {
+    if (timeout_ && tcp::iostream::clock_type::now() >= stream_->expiry()) {
+        throw std::runtime_error(
+            fmt::format("{} has not answered in {:g} s, which --timeout allows; what it was sent may still run", name_,
+                        timeout_->count()));
+    }
     throw std::runtime_error(fmt::format("the connection to {} ended before the reply did", name_));
 }
 

@@ -1,10 +1,12 @@
 // A connection to the daemon's raw SCPI socket.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <iosfwd>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -14,6 +16,8 @@ namespace ecgtester::cli {
 struct Address {
     std::string host;
     std::string port;
+    /// The longest that the instrument may be silent while a reply is due.
+    std::optional<std::chrono::duration<double>> timeout{};
 };
 
 /// The errors that a message queued. The connection is still good.
@@ -45,6 +49,7 @@ public:
     [[nodiscard]] int descriptor();
 
 private:
+    void start_waiting();
     void end_message();
     void receive(const Sink& sink);
     std::string receive_text();
@@ -56,6 +61,7 @@ private:
     std::unique_ptr<Stream> stream_;
     std::string name_;
     std::string marker_;
+    std::optional<std::chrono::duration<double>> timeout_;
 };
 
 }  // namespace ecgtester::cli

@@ -8,6 +8,7 @@
 #include <iostream>
 
 #include "clients/cli/commands.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester::cli {
 namespace {
@@ -26,7 +27,7 @@ struct Command {
 constexpr std::size_t many = 1'000'000;
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
-    Command{"shell", "", "type SCPI at a prompt, with history and completion", 0, 0, shell},
+    Command{"shell", "[--stop-on-error]", "type SCPI at a prompt, or run the lines of standard input", 0, 0, shell},
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
     Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml", 1, 1, suite},
     Command{"reports", "[FIRST [LAST]] [-o FILE]",
@@ -51,13 +52,25 @@ Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {
     invocation.arguments.assign(words.begin() + 1, words.end());
     const std::size_t count = invocation.arguments.size();
     const auto lacks = [&](std::string_view flag) { return command->usage.find(flag) == std::string_view::npos; };
-    const bool stray_flag = (invocation.output && lacks("-o ")) || (invocation.image && lacks("--image"));
+    const bool stray_flag = (invocation.output && lacks("-o ")) || (invocation.image && lacks("--image")) ||
+                            (invocation.stop_on_error && lacks("--stop-on-error"));
+    if (invocation.address.timeout && command->run != shell && command->run != send)
+        throw std::runtime_error("--timeout is for 'ecgtester shell' and 'ecgtester send'");
     if ((invocation.serial || invocation.operator_name || invocation.nominal_gain) && command->run != suite)
         throw std::runtime_error("--serial, --operator and --nominal-gain are for 'ecgtester suite'");
     if (count < command->least_arguments || count > command->most_arguments || stray_flag) {
         throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
     }
     return command->run(invocation);
+}
+
+std::chrono::duration<double> timeout_from(const std::string& text) {
+    constexpr double shortest = 1e-3;
+    constexpr double longest = 1e6;
+    const std::optional<double> seconds = parse_number(text);
+    if (!seconds || !(*seconds >= shortest && *seconds <= longest))
+        throw std::runtime_error(fmt::format("--timeout takes {} to {} seconds, got '{}'", shortest, longest, text));
+    return std::chrono::duration<double>{*seconds};
 }
 
 Exit run_program(int argc, const char* const* argv) {
@@ -68,6 +81,8 @@ Exit run_program(int argc, const char* const* argv) {
     add("host", po::value(&invocation.address.host)->value_name("HOST")->default_value("127.0.0.1"),
         "where the daemon runs");
     add("port", po::value(&invocation.address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
+    add("timeout", po::value<std::string>()->value_name("SECONDS"), "for shell and send: the longest wait for a reply");
+    add("stop-on-error,e", po::bool_switch(&invocation.stop_on_error), "for shell: end a script at its first error");
     add("output,o", po::value<std::string>()->value_name("FILE"), "where the result goes");
     add("serial", po::value<std::string>()->value_name("TEXT"), "for suite: the unit's serial number");
     add("operator", po::value<std::string>()->value_name("NAME"), "for suite: who tests it");
@@ -93,6 +108,7 @@ Exit run_program(int argc, const char* const* argv) {
     invocation.serial = given("serial");
     invocation.operator_name = given("operator");
     invocation.nominal_gain = given("nominal-gain");
+    if (const auto timeout = given("timeout")) invocation.address.timeout = timeout_from(*timeout);
 
     if (values.contains("version")) {
         std::cout << "ecgtester " ECGTESTER_VERSION "\n";

@@ -12,6 +12,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/completion.hpp"
+#include "clients/cli/help.hpp"
 #include "instrument/base/text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/lexer.hpp"
@@ -24,9 +25,20 @@ std::optional<Completion> completion;
 volatile std::sig_atomic_t awaited_socket = -1;
 volatile std::sig_atomic_t cancelled = 0;
 
+/// What follows `help`, if the line asks for that.
+std::optional<std::string_view> help_topic(std::string_view line) {
+    line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
+    const std::string_view word = line.substr(0, line.find(' '));
+    if (!scpi::equal_ignoring_case(word, "help") && word != "?") return std::nullopt;
+    return line.substr(word.size());
+}
+
 char* next_candidate(const char* /*word*/, int index) {
     static std::vector<std::string> all;
-    if (index == 0) all = completion->candidates({rl_line_buffer, static_cast<std::size_t>(rl_point)});
+    if (index == 0) {
+        const std::string_view line{rl_line_buffer, static_cast<std::size_t>(rl_point)};
+        all = completion->candidates(help_topic(line).value_or(line));
+    }
     return index < std::ssize(all) ? ::strdup(all[static_cast<std::size_t>(index)].c_str()) : nullptr;
 }
 
@@ -91,7 +103,11 @@ bool perform(Instrument& instrument, const std::string& line, bool on_terminal) 
         std::cout << text << std::flush;
     };
     try {
-        instrument.ask(line, show);
+        if (const auto topic = help_topic(line)) {
+            show(help_on(instrument, trim(*topic)));
+        } else {
+            instrument.ask(line, show);
+        }
         return true;
     } catch (const Refused& errors) {
         fmt::print(stderr, "{}\n", errors.what());
@@ -103,7 +119,8 @@ bool is_farewell(std::string_view line) {
     return scpi::equal_ignoring_case(line, "quit") || scpi::equal_ignoring_case(line, "exit");
 }
 
-Exit run_script(Instrument& instrument) {
+Exit run_script(Instrument& instrument, bool stop_on_error) {
+    std::size_t lines_before = 0;
     Exit outcome = Exit::done;
     for (std::string bytes; std::getline(std::cin, bytes);) {
         // UTF-16 cannot be cut at a byte, so it is taken whole.
@@ -112,15 +129,36 @@ Exit run_script(Instrument& instrument) {
         const std::string text = clean_text(bytes);
         for (Lines lines{text}; const auto line = lines.next();) {
             if (is_farewell(*line)) return outcome;
-            if (!line->starts_with('#') && !perform(instrument, std::string{*line}, false)) outcome = Exit::error;
+            if (line->starts_with('#') || perform(instrument, std::string{*line}, false)) continue;
+            if (stop_on_error)
+                throw std::runtime_error(
+                    fmt::format("stopped at line {}: {:.80}", lines_before + lines.number(), *line));
+            outcome = Exit::error;
         }
+        lines_before += static_cast<std::size_t>(std::ranges::count(text, '\n')) + (text.ends_with('\n') ? 0 : 1);
     }
     return outcome;
 }
 
-void start_editing(Instrument& instrument, const std::string& history) {
-    completion.emplace(instrument.ask("SYST:HELP:HEAD?"));
-    rl_basic_word_break_characters = " ;:";
+/// A lost connection is left for the next line to find.
+std::string explanation_if_any(Instrument& instrument, const std::string& header) {
+    awaited_socket = instrument.descriptor();
+    std::string text;
+    try {
+        text = explanation_of(instrument, header);
+    } catch (const Refused&) {
+        text.clear();
+    } catch (const std::runtime_error&) {
+        ::shutdown(instrument.descriptor(), SHUT_RDWR);
+    }
+    awaited_socket = -1;
+    return text;
+}
+
+void start_editing(std::optional<Instrument>& instrument, const std::string& history) {
+    completion.emplace(instrument->ask("SYST:HELP:HEAD?"),
+                       [&instrument](const std::string& header) { return explanation_if_any(*instrument, header); });
+    rl_basic_word_break_characters = " ;:,";
     rl_attempted_completion_function = complete;
     ::stifle_history(1000);
     ::read_history(history.c_str());
@@ -131,13 +169,13 @@ void start_editing(Instrument& instrument, const std::string& history) {
 
 Exit shell(const Invocation& invocation) {
     std::optional<Instrument> instrument{std::in_place, invocation.address};
-    if (::isatty(STDIN_FILENO) == 0) return run_script(*instrument);
+    if (::isatty(STDIN_FILENO) == 0) return run_script(*instrument, invocation.stop_on_error);
 
     const std::string identity = instrument->ask("*IDN?");
-    fmt::print("{}{}\nTab completes a header, SYST:HELP? explains, and quit leaves.\n", identity,
+    fmt::print("{}{}\nTab completes, help explains, and quit leaves.\n", identity,
                identity.find(",SIM,") == std::string::npos ? "" : " (the board is simulated)");
     const std::string history = history_file();
-    start_editing(*instrument, history);
+    start_editing(instrument, history);
     for (std::optional<std::string> line; (line = prompt()) && !is_farewell(*line);) {
         if (line->empty()) continue;
         ::add_history(line->c_str());
