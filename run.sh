@@ -34,8 +34,23 @@ Usage: ./run.sh VERB [arguments]
   races     the concurrent ones under ThreadSanitizer
   fuzz      fuzz each parser for a minute; arguments are the seconds, and a seed
   lint      check the format, and run the linters and the type checkers
-  docs      write the generated files again: the command reference, the rhythm sheet and the shipped waveform
+  docs      write the generated files again: the command reference, the typed driver, the rhythm sheet and a waveform
 END
+}
+
+# Runs an apt-get command line. A computer that has just booted updates itself, and holds apt's locks meanwhile. apt's own
+# DPkg::Lock::Timeout waits for only some of them, and not for that of `update`.
+when_apt_is_free() {
+    local errors status told=false deadline=$((SECONDS + 1200))
+    while true; do
+        errors=$("$@" 2>&1 >&3) && status=0 || status=$?
+        if ((status == 0 || SECONDS >= deadline)) || [[ $errors != *"Could not get lock"* ]]; then break; fi
+        $told || echo "Waiting up to 20 minutes for another program to finish with apt: ${errors%%$'\n'*}" >&2
+        told=true
+        sleep 1
+    done 3>&2
+    [[ -z $errors ]] || echo "$errors" >&2
+    return "$status"
 }
 
 install() {
@@ -46,8 +61,9 @@ install() {
     ((${#missing[@]} > 0)) || return 0
     ((EUID == 0)) || as_root=(sudo)
     echo "Installing ${missing[*]}" >&2
-    "${as_root[@]}" apt-get update -qq >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >&2
+    local apt=("${as_root[@]}" env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get -qq)
+    when_apt_is_free "${apt[@]}" update
+    when_apt_is_free "${apt[@]}" install --no-install-recommends "${missing[@]}"
 }
 
 configure() { cmake -S "$root" --log-level=WARNING --preset "$@" >/dev/null; }
@@ -219,6 +235,7 @@ docs() {
     install python3-matplotlib python3-pyvisa-py
     build
     "$bin/ecgtesterd" --print-reference >"$root/docs/commands.md"
+    (cd "$root/clients/python" && "$python" -m generator "$bin/ecgtesterd" ecgtester/commands.py)
     start_simulator
     "$python" "$root/clients/examples/make_beat.py" --port "$port" "$root/etc/tests/ecg77.wav"
     "$python" "$root/clients/examples/rhythm_sheet.py" --port "$port" "$root/docs/rhythms.png"
