@@ -29,9 +29,9 @@ def main() -> None:
                 supply.write(f"VOLT {volts}")
                 supply.write("OUTP ON")
                 amperes = float(supply.query("MEAS:CURR?"))
-                tester.write(f'LOG:LAB "supply at {volts} V"')
-                gain = tester.query_number("MEAS:GAIN? 10")
-                noise, _ = tester.query_numbers("MEAS:NOIS?")
+                tester.log.label = f"supply at {volts} V"
+                gain = tester.measure.gain(10)
+                noise = tester.measure.noise().rms_volts
                 print(f"{volts},{amperes:.3g},{gain:.5g},{noise:.3g},{tester.simulated}")
         finally:
             supply.write("OUTP OFF")

@@ -20,12 +20,6 @@ EXAMPLES = ROOT / "clients/examples"
 ENVIRONMENT = {**os.environ, "PATH": f"{BIN}:{os.environ['PATH']}", "PYTHONDONTWRITEBYTECODE": "1"}
 
 
-@pytest.fixture(params=["SOCKET", "INSTR"])
-def client(request, rack):
-    with ecgtester.Tester("127.0.0.1" if request.param == "SOCKET" else "TCPIP::127.0.0.1::INSTR", rack.port) as opened:
-        yield opened
-
-
 def test_a_run_comes_as_arrays(client):
     client.write("FUNC SIN;:FREQ 5")
     run = client.run(seconds=40, rate=500)

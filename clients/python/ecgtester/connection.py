@@ -1,23 +1,43 @@
-"""SCPI messages over PyVISA, with errors raised where they happen and waits that last as long as the run."""
+"""SCPI messages, with errors raised where they happen and waits that last as long as the run."""
 
+import logging
+import re
 import secrets
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import TypeVar
 
 import numpy as np
-import pyvisa
 from numpy.typing import NDArray
 from pyvisa.constants import StatusCode
 from pyvisa.errors import VisaIOError
 from pyvisa.resources import MessageBasedResource
 
-from .errors import check_queue
+from .address import parse_address
+from .channel import Channel, VisaChannel, open_channel
+from .errors import RunFailed, check_queue
+from .reply import TEXT_AT_A_TIME, read_replies
 
 NOT_A_NUMBER = 9.91e37
 RUNNING = 16
+WAITING_FOR_TRIGGER = 32
 SAMPLES_ANALYSED_A_SECOND = 50_000  # by a slow computer
+LONGEST_MESSAGE = 1 << 20
+GLANCE = 0.2  # seconds between looks at Ctrl-C and at abort() while a reply is due
+
+# A failed query has no reply, and pyvisa-py's HiSLIP reads one reply for each write. So a message goes out alone,
+# behind a query that changes nothing, not even the header path. Then exactly one reply comes, once the message has run.
+ALWAYS_ANSWERED = b"*ESE?;"
+STRINGS = re.compile(r""""[^"]*"|'[^']*'""")
+FIRST_QUERY_IS_STATUS_BYTE = re.compile(r"[^?]*\*STB\?", re.IGNORECASE)  # which would show that query's reply
+STARTS_A_RUN = re.compile(r"(?:^|[;:])\s*(?:INIT|READ:|MEAS(?:URE)?:(?!UNC)|RUN\s|PLAY\s)", re.IGNORECASE)
+WAITS = re.compile(r"\*WAI|\*OPC\?", re.IGNORECASE)
 
 Self = TypeVar("Self", bound="Connection")
+
+traffic = logging.getLogger("ecgtester")
 
 
 def quote(text: str) -> str:
@@ -28,42 +48,73 @@ def quote(text: str) -> str:
 
 
 class Connection:
-    """`address` is a host or a whole VISA resource name, and `backend` is PyVISA's.
+    """`address` is a host, host:port, an IPv6 address or a whole VISA resource name, and `backend` is PyVISA's.
 
     `timeout` is in seconds, and counts only while the instrument is not playing a run, a measurement or a suite.
+    Threads may share a connection: their calls take turns.
     """
 
     def __init__(self, address: str = "127.0.0.1", port: int = 5025, *, timeout: float = 10,
                  backend: str = "@py") -> None:
-        self.resource_name = address if "::" in address else f"TCPIP::{address}::{port}::SOCKET"
+        self._address = parse_address(address, port)
+        self.resource_name = self._address.resource_name
         self.timeout = timeout
-        self._manager = pyvisa.ResourceManager(backend)
-        self._marker = quote(secrets.token_hex(8))
-        self.visa = self._open()
+        self._backend = backend
+        self._turn = threading.RLock()
+        self._abort_wanted = threading.Event()
+        self._owns_run = False  # what was under way at the end of the last call, this connection had started
+        self._stale_errors = False  # a call was given up, and may have left some
+        self._clear_owed = False  # another's VISA lock has refused the clear after that
+        self._channel = open_channel(self._address, backend, timeout)
 
     def __enter__(self: Self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.close()
+        try:
+            if KeyboardInterrupt in exception:
+                self._abort_own_run()
+        finally:
+            self.close()
+
+    @property
+    def visa(self) -> MessageBasedResource:
+        """The PyVISA resource, for VISA locks, triggers and the status byte."""
+        if not isinstance(self._channel, VisaChannel):
+            raise AttributeError("pyvisa-py has no IPv6, so this connection has no VISA resource")
+        return self._channel.resource
+
+    @visa.setter
+    def visa(self, resource: MessageBasedResource) -> None:
+        assert isinstance(self._channel, VisaChannel)
+        self._channel.resource = resource
 
     def close(self) -> None:
-        self.visa.close()
+        self._channel.close()
 
     def write(self, message: str, block: bytes | None = None) -> None:
         """Returns when the message has run. A block goes at its end."""
-        self._exchange(message.encode() + (b"" if block is None else b"#9%09d" % len(block) + block))
+        self.query_all(message, block)
+
+    def query_all(self, message: str, block: bytes | None = None) -> list[str | bytes]:
+        """The reply to each query of the message: text as str, and a block's contents as bytes."""
+        return [reply for line in self._exchange(message, block) for reply in line]
 
     def query(self, message: str) -> str:
-        return self._exchange(message.encode()).decode()
+        """Several replies are joined by semicolons. A block gives its contents."""
+        return "\n".join(";".join(reply if isinstance(reply, str) else reply.decode() for reply in line)
+                         for line in self._exchange(message) if line)
 
     def query_block(self, message: str) -> bytes:
         """The contents of the block that is the message's whole reply."""
-        return self._exchange(message.encode())
+        replies = self.query_all(message)
+        if len(replies) > 1 and any(isinstance(reply, bytes) for reply in replies):
+            raise ValueError(f"{message!r} has {len(replies)} replies, and not just a block; use query_all()")
+        return b";".join(reply if isinstance(reply, bytes) else reply.encode() for reply in replies)
 
     def query_numbers(self, message: str) -> NDArray[np.float64]:
         """A result that does not exist is NaN."""
-        text = self._exchange(message.encode()).decode().replace(";", ",")
+        text = re.sub("[;\n]", ",", self.query(message))
         values = np.array(text.split(",") if text else [], dtype=np.float64)
         values[values == NOT_A_NUMBER] = np.nan
         return values
@@ -71,66 +122,174 @@ class Connection:
     def query_number(self, message: str) -> float:
         return float(self.query_numbers(message).item())
 
-    def _open(self) -> MessageBasedResource:
-        resource = self._manager.open_resource(self.resource_name, open_timeout=int(self.timeout * 1000))
-        assert isinstance(resource, MessageBasedResource)
-        resource.read_termination = "\n"
-        resource.encoding = "utf-8"
-        resource.timeout = self.timeout * 1000
-        return resource
-
-    def _exchange(self, message: bytes) -> bytes:
-        """A failed query has no reply, so a marker of our own shows where the replies end and the errors begin."""
-        replies = []
-        try:
-            self.visa.timeout = self.timeout * 1000
-            self.visa.write_raw(message + f"\nSYST:ECHO? {self._marker};ERR:ALL?\n".encode())
-            while not (reply := self._read_reply()).startswith(self._marker.encode()):
-                replies.append(reply)
-        except (TimeoutError, VisaIOError, KeyboardInterrupt):
-            self._start_afresh()
-            raise
-        check_queue(reply[len(self._marker):].decode())
-        return b"\n".join(replies)
-
-    def _read_reply(self) -> bytes:
-        first = self._await_first_byte()
-        if first != b"#":
-            return b"" if first == b"\n" else (first + self.visa.read_raw())[:-1]
-        size = int(self.visa.read_bytes(int(self.visa.read_bytes(1))))
-        self.visa.read_termination = ""  # Otherwise each line feed in the block costs a read.
-        try:
-            contents = self.visa.read_bytes(size, chunk_size=1 << 20)
-        finally:
-            self.visa.read_termination = "\n"
-        self.visa.read_raw()
-        return contents
-
-    def _await_first_byte(self) -> bytes:
-        busy_until = time.monotonic()
-        while True:
+    def query_array(self, query: str) -> NDArray[np.float64]:
+        """The values of one query that follows FORMat, which it leaves as it was."""
+        with self._turn:
+            form, order = self.query("FORM?;:FORM:BORD?").split(";")
             try:
-                return self.visa.read_bytes(1)
-            except VisaIOError as error:
-                if error.error_code != StatusCode.error_timeout:
-                    raise
-            running, samples = self._activity()
-            if running:
-                busy_until = time.monotonic() + self.timeout
-            elif time.monotonic() >= busy_until + self.timeout + samples / SAMPLES_ANALYSED_A_SECOND:
-                raise TimeoutError(f"{self.resource_name} has not answered, and is not playing a run")
+                block = self.query_block(f"FORM REAL,64;:{query.lstrip(':')}")
+            finally:
+                self.write(f"FORM {form}")
+        values = np.frombuffer(block, ">f8" if order == "NORM" else "<f8").astype(np.float64)
+        values[values == NOT_A_NUMBER] = np.nan
+        return values
 
-    def _activity(self) -> tuple[bool, int]:
-        """Whether a run is playing, and the length of the last. This connection is waiting, so a second one asks."""
-        with self._open() as watcher:
-            assert isinstance(watcher, MessageBasedResource)
-            condition, _, progress = watcher.query("STAT:OPER:COND?;:LOG:PROG?").partition(";")
-        return bool(int(condition) & RUNNING), int(progress.partition(",")[0] or 0)
+    def abort(self) -> None:
+        """Ends the run, the measurement or the suite, and keeps what was recorded. Any thread may call it."""
+        self._abort_wanted.set()
+        with self._turn:
+            self._abort_wanted.clear()
+            self.write("ABOR")
+
+    @contextmanager
+    def lock(self: Self, timeout: float | None = None) -> Iterator[Self]:
+        """Keeps other connections from changing anything for the length of the block, on any protocol.
+
+        It waits `timeout` seconds for one that has the lock, by default as long as for a reply.
+        """
+        deadline = time.monotonic() + (self.timeout if timeout is None else timeout)
+        while True:
+            # Under another's VISA lock, VXI-11 would refuse the request and HiSLIP would hold it back.
+            with suppress(VisaIOError, TimeoutError):
+                patience = max(deadline - time.monotonic(), min(self.timeout, 2))
+                [[owner, name, granted]] = self._exchange("SYST:LOCK:OWN?;NAME?;REQ?", patience=patience)
+                if granted == "1":
+                    break
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"another connection holds the lock of {self.resource_name}")
+            time.sleep(0.05)
+        channel = self._channel
+        try:
+            yield self
+        except KeyboardInterrupt:
+            self._abort_own_run()
+            raise
+        finally:
+            if owner != name and self._channel is channel:
+                self.write("SYST:LOCK:REL")
+        if self._channel is not channel:
+            raise ConnectionError(f"the lock of {self.resource_name} ended early, as the connection was made afresh")
+
+    def _exchange(self, message: str, block: bytes | None = None,
+                  patience: float | None = None) -> list[list[str | bytes]]:
+        """The replies of each line of the message. With `patience`, a run does not make the wait any longer."""
+        lines = message.split("\n")
+        commands = STRINGS.sub('""', message).replace("\n", ";")
+        with self._turn:
+            try:
+                if self._clear_owed:
+                    self._clear()
+                if self._stale_errors:
+                    self._converse("SYST:ERR:ALL?", patience=patience)
+                    self._stale_errors = False
+                replies = [self._converse(line, patience=patience) for line in lines[:-1]]
+                replies.append(self._converse(lines[-1], block, patience))
+                condition, queue = self._converse("STAT:OPER:COND?;:SYST:ERR:ALL?", patience=patience)
+            except BaseException as failure:
+                self._start_afresh()
+                if isinstance(failure, KeyboardInterrupt):
+                    self._owns_run |= bool(STARTS_A_RUN.search(WAITS.split(commands)[0]))
+                    self._abort_own_run()
+                elif self._clear_owed:
+                    raise VisaIOError(StatusCode.error_resource_locked) from None
+                raise
+            assert isinstance(queue, str)
+            self._owns_run &= int(condition) != 0
+            check_queue(queue)
+            self._owns_run |= int(condition) != 0 and bool(STARTS_A_RUN.search(commands))
+        return replies
+
+    def _converse(self, line: str, block: bytes | None = None, patience: float | None = None) -> list[str | bytes]:
+        traffic.debug("%s < %s%s", self.resource_name, line, "" if block is None else _shown(block))
+        message = line.encode()
+        refused_whole = len(ALWAYS_ANSWERED + message) > LONGEST_MESSAGE
+        lead = b"" if FIRST_QUERY_IS_STATUS_BYTE.match(STRINGS.sub("", line)) else ALWAYS_ANSWERED
+        ending = b"\n" if block is None else b"#9%09d%b\n" % (len(block), block)
+        self._channel.write(lead + message + ending, self.timeout)
+        if refused_whole:
+            return []
+        replies = read_replies(self._channel, self._await_reply(patience), self.timeout)[1 if lead else 0:]
+        if replies and traffic.isEnabledFor(logging.DEBUG):
+            traffic.debug("%s > %s", self.resource_name, ";".join(map(_shown, replies)))
+        return replies
+
+    def _await_reply(self, patience: float | None) -> bytes:
+        """Its first byte."""
+        quiet_since = time.monotonic()
+        next_look = quiet_since + (self.timeout if patience is None else patience)
+        was_running = False
+        while True:
+            with suppress(TimeoutError):
+                return self._channel.read(1, min(GLANCE, self.timeout))
+            if self._abort_wanted.is_set() and self._activity()[0] & (RUNNING | WAITING_FOR_TRIGGER):
+                raise RunFailed("another thread aborted what this call was waiting for")
+            if time.monotonic() < next_look:
+                continue
+            if patience is not None:
+                raise TimeoutError(f"{self.resource_name} has not answered in {patience:g} s")
+            condition, samples = self._activity()
+            now = time.monotonic()
+            if condition & RUNNING or was_running:
+                quiet_since = now
+            elif now >= quiet_since + self.timeout + samples / SAMPLES_ANALYSED_A_SECOND:
+                raise TimeoutError(f"{self.resource_name} has not answered, and is not playing a run; "
+                                   "a run may be waiting for its trigger, or another connection may hold a VISA lock")
+            was_running = bool(condition & RUNNING)
+            next_look = now + self.timeout
+
+    def _activity(self) -> tuple[int, int]:
+        """The operation condition, and the length of the last run. This connection is waiting, so a second one asks."""
+        seconds = max(self.timeout, 5)
+        with closing(self._open_watcher(seconds)) as watcher:
+            watcher.write(b"STAT:OPER:COND?;:LOG:PROG?\n", seconds)
+            condition, *progress = read_replies(watcher, b"", seconds)
+        return int(condition), int(str(progress[0]).partition(",")[0]) if progress else 0
+
+    def _open_watcher(self, seconds: float) -> Channel:
+        if self._address.status_device != self._address:
+            with suppress(Exception):  # which is what pyvisa-py raises where an earlier daemon has no such device
+                return open_channel(self._address.status_device, self._backend, seconds)
+        return open_channel(self._address, self._backend, seconds)
+
+    def _abort_own_run(self) -> None:
+        if self._owns_run:
+            self._owns_run = False
+            try:
+                self.abort()
+            except Exception as failure:
+                traffic.warning("%s may still be playing: %s", self.resource_name, failure)
 
     def _start_afresh(self) -> None:
-        """So that the next query gets its own reply. A raw socket has no device clear."""
-        if self.resource_name.upper().endswith("SOCKET"):
-            self.visa.close()
-            self.visa = self._open()
-        else:
-            self.visa.clear()
+        """So that the next query gets its own reply. A device clear keeps the lock and FORMat, so that comes first."""
+        self._stale_errors = True
+        try:
+            if self._channel.in_step:
+                return self._clear()
+        except Exception as failure:
+            self._clear_owed = getattr(failure, "error_code", None) == StatusCode.error_resource_locked
+            if self._clear_owed:
+                return
+        traffic.info("%s is opened again, without its lock and FORMat", self.resource_name)
+        with suppress(Exception):  # The next call says so, and the present one has its own failure to tell.
+            self._channel.close()
+        with suppress(Exception):
+            self._channel = open_channel(self._address, self._backend, self.timeout)
+
+    def _clear(self) -> None:
+        traffic.debug("%s < (device clear)", self.resource_name)
+        seconds = max(self.timeout, 2)
+        self._clear_owed = False
+        self._channel.clear(seconds)
+        if self._address.socket is None:
+            return
+        marker = quote(secrets.token_hex(8)).encode() + b"\n"
+        self._channel.write(b"SYST:ECHO? " + marker, seconds)
+        seen = b""
+        while not seen.endswith(marker):
+            seen = seen[-len(marker):] + self._channel.read(TEXT_AT_A_TIME, seconds)
+
+
+def _shown(data: str | bytes) -> str:
+    if isinstance(data, bytes):
+        return f"(a block of {len(data)} bytes)"
+    return data if len(data) <= 500 else f"{data[:500]}... ({len(data)} characters)"

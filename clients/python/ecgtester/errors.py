@@ -1,5 +1,6 @@
 """The instrument's error queue as exceptions and warnings."""
 
+import inspect
 import re
 import warnings
 
@@ -26,11 +27,19 @@ class QuestionableData(UserWarning):
     """A reply came with a remark: it is only a bound, does not exist, or is of a run that was cut short."""
 
 
+def _depth_in_package() -> int:
+    """The stack level of the user's own call."""
+    frame, depth = inspect.currentframe(), 0
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
 def check_queue(queue: str) -> None:
     """Takes the reply to SYSTem:ERRor:ALL?"""
     entries = [(int(code), text.replace('""', '"')) for code, text in re.findall(r'(-?\d+),"((?:[^"]|"")*)"', queue)]
     for code, text in entries:
         if code == DATA_QUESTIONABLE:
-            warnings.warn(text, QuestionableData, stacklevel=4)
+            warnings.warn(text, QuestionableData, stacklevel=_depth_in_package())
     if errors := [entry for entry in entries if entry[0] not in (0, DATA_QUESTIONABLE)]:
         raise InstrumentError(errors)

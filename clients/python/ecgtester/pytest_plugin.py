@@ -12,7 +12,8 @@ from .tester import Tester
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--ecgtester", metavar="ADDRESS",
-                     help="the host or VISA resource of an ecgtester; without it, each test gets a simulated one")
+                     help="the host, host:port or VISA resource of an ecgtester; without it, each test gets a "
+                          "simulated one")
 
 
 @pytest.fixture

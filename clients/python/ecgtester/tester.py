@@ -1,6 +1,9 @@
-"""The instrument's main jobs as methods. Everything else is one write() or query() away."""
+"""The instrument's main jobs as methods. Its settings and other commands come from commands.py."""
 
 import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,15 +12,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .connection import Connection, quote
+from .commands import Commands
+from .connection import RUNNING, quote
 from .errors import RunFailed
 
 Quantity = Literal["DIFF", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
 ExportFormat = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
 ReportFormat = Literal["JSON", "HTML", "JUNIT"]
 HistoryFormat = Literal["CSV", "JSON", "HTML"]
+ProgressCallback = Callable[[float], object]
 
 SAMPLES_AT_A_TIME = 4_000_000
+LONGEST_PAUSE = 0.1  # seconds between two looks at a run or a suite
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +65,13 @@ class SuiteResult:
         return [test["name"] for test in self.report["tests"] if test["marginal"]]
 
 
-class Tester(Connection):
+class Tester(Commands):
+    """A connection to an ecgtester. Its settings are attributes, as in `tester.ecg.rate = 80`, and its other commands
+    are methods, as in `tester.measure.bandwidth()`."""
+
     __test__ = False  # pytest would collect it by its name
+    _started_run: int | None = None
+    _started_suite: int | None = None  # if that came after the run
 
     @property
     def simulated(self) -> bool:
@@ -69,26 +80,52 @@ class Tester(Connection):
     def reset(self) -> None:
         self.write("*RST;*CLS")
 
-    def run(self, seconds: float | None = None, rate: int | None = None) -> Recording:
-        """Plays a run to its end. FETCh queries then analyse it."""
-        if rate is not None:
-            self.write(f"ACQ:SRAT {rate}")
-        if seconds is not None:
-            self.write(f"ACQ:TIME {seconds}")
-        run = int(self.query("INIT;:LOG:LAST?"))
-        if (state := self.query(f"*WAI;:LOG:STAT? {run}")) != "COMP":
-            reason = "it was aborted" if state == "ABOR" else self.query(f"LOG:REAS? {run}")
+    def run(self, seconds: float | None = None, rate: int | None = None, *,
+            progress: ProgressCallback | None = None) -> Recording:
+        """Plays a run to its end, as start() and wait() do. FETCh queries then analyse it."""
+        with self._aborting_on_interrupt():
+            return self.wait(run=self.start(seconds, rate), progress=progress)
+
+    def start(self, seconds: float | None = None, rate: int | None = None) -> int:
+        """Starts a run, and returns its id at once."""
+        with self._turn:
+            if rate is not None:
+                self.write(f"ACQ:SRAT {rate}")
+            if seconds is not None:
+                self.write(f"ACQ:TIME {seconds}")
+            run = int(self.query("INIT;:LOG:LAST?"))
+            self._started_run, self._started_suite = run, None
+        return run
+
+    def wait(self, timeout: float | None = None, *, run: int | None = None,
+             progress: ProgressCallback | None = None) -> Recording:
+        """Waits for a run, by default that of start() or else the log's last, and raises RunFailed unless it completes.
+
+        After `timeout` seconds it raises TimeoutError, and the run goes on. `progress` is called from 0 to 1.
+        """
+        run = run or self._started_run or self.log.last()
+        self._poll(lambda: self._run_progress(run), timeout, progress)
+        if (state := self.log.state(run)) != "COMP":
+            reason = "it was aborted" if state == "ABOR" else self.log.reason(run)
             raise RunFailed(f"run {run} did not complete: {reason}")
         return self.recording(run)
 
+    def progress(self) -> float:
+        """How far the run of start() or the suite of start_suite() has come, from 0 to 1; else the log's last run."""
+        if (suite := self._started_suite) is not None:
+            return self._suite_progress(suite)[0]
+        return self._run_progress(self._started_run)[0]
+
     def recording(self, run: int) -> Recording:
         """A logged run, as far as it has come. It becomes the one that FETCh queries analyse."""
-        rate, samples, simulated = self._recall(run)
-        return Recording(run, rate, simulated, self._samples("WAV? ", samples))
+        with self._turn:
+            rate, samples, simulated = self._recall(run)
+            return Recording(run, rate, simulated, self._samples("WAV? ", samples))
 
     def stimulus(self, run: int, quantity: Quantity = "DIFF") -> NDArray[np.float64]:
         """What was applied at each sample of a logged run, which is recalled as by recording()."""
-        return self._samples(f"STIM? {quantity},", self._recall(run)[1])
+        with self._turn:
+            return self._samples(f"STIM? {quantity},", self._recall(run)[1])
 
     def runs(self) -> list[int]:
         return [int(run) for run in self.query_numbers("LOG:CAT?")]
@@ -100,12 +137,29 @@ class Tester(Connection):
         self.write(f"MMEM:DATA {quote(name or Path(path).name)},", Path(path).read_bytes())
 
     def run_suite(self, name: str, serial: str | None = None, operator: str | None = None,
-                  nominal_gain: float | None = None) -> SuiteResult:
-        """What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator and :GAIN have it."""
-        texts = ",".join("DEF" if text is None else quote(text) for text in (name, serial, operator))
-        self.write(f"SUIT:RUN {texts},{'DEF' if nominal_gain is None else float(nominal_gain)}")
-        report = json.loads(self.report("JSON", int(self.query("SUIT:ID?"))))
-        return SuiteResult(report["verdict"], report)
+                  nominal_gain: float | None = None, *, progress: ProgressCallback | None = None) -> SuiteResult:
+        """Runs a suite to its end, as start_suite() and wait_suite() do."""
+        with self._aborting_on_interrupt():
+            return self.wait_suite(report=self.start_suite(name, serial, operator, nominal_gain), progress=progress)
+
+    def start_suite(self, name: str, serial: str | None = None, operator: str | None = None,
+                    nominal_gain: float | None = None) -> int:
+        """Starts a suite, and returns its report's id at once.
+
+        What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator and :GAIN have it.
+        """
+        with self._turn:
+            self.suite.run(name, serial, operator, None if nominal_gain is None else float(nominal_gain))
+            self._started_suite = report = self.suite.id()
+        return report
+
+    def wait_suite(self, timeout: float | None = None, *, report: int | None = None,
+                   progress: ProgressCallback | None = None) -> SuiteResult:
+        """As wait(), for the suite that this connection last started. One that was aborted is INCOMPLETE."""
+        awaited = report or self.suite.id()
+        self._poll(lambda: self._suite_progress(awaited), timeout, progress)
+        contents = json.loads(self.report("JSON", awaited))
+        return SuiteResult(contents["verdict"], contents)
 
     def report(self, form: ReportFormat = "HTML", report: int | None = None) -> bytes:
         """The one with this id, or else the latest, once its suite has ended."""
@@ -118,14 +172,55 @@ class Tester(Connection):
         """The reports with these ids and those between, side by side."""
         return self.query_block(f"SUIT:HIST? {form},{first},{'DEF' if last is None else last}")
 
+    @contextmanager
+    def _aborting_on_interrupt(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            self._abort_own_run()
+            raise
+
+    def _poll(self, look: Callable[[], tuple[float, bool]], timeout: float | None,
+              progress: ProgressCallback | None) -> None:
+        """`look` gives how far it has come, and whether it has ended. Other threads have their turns in between."""
+        began = active = time.monotonic()
+        shown = None
+        with self._aborting_on_interrupt():
+            while True:
+                playing = self.status.operation.condition() & RUNNING
+                share, ended = look()
+                now = time.monotonic()
+                if playing or share != shown:
+                    active = now
+                if progress is not None and share != shown:
+                    progress(share)
+                shown = share
+                if ended:
+                    return
+                if timeout is not None and now >= began + timeout:
+                    raise TimeoutError(f"it has come {share:.0%} of the way in {timeout:g} s, and goes on")
+                if timeout is None and now >= active + self.timeout:
+                    raise TimeoutError(f"{self.resource_name} is not playing the run, which may wait for its trigger")
+                time.sleep(min((now - began) / 4, LONGEST_PAUSE))
+
+    def _run_progress(self, run: int | None) -> tuple[float, bool]:
+        state, counts = self.query(f"LOG:STAT? {run or 'DEF'};PROG? {run or 'DEF'}").split(";")
+        samples, planned = map(int, counts.split(","))
+        return samples / planned, state != "RUNN"
+
+    def _suite_progress(self, report: int) -> tuple[float, bool]:
+        if self.suite.last() > report or (percent := self.suite.progress()) == 100:
+            return 1, True
+        return percent / 100, False
+
     def _recall(self, run: int) -> tuple[int, int, bool]:
-        _, _, _, rate, samples, _, simulated, _ = self.query(f"LOG:REC {run};SUMM? {run}").split(",", 7)
-        return int(rate), int(samples), simulated == "1"
+        self.log.recall(run)
+        summary = self.log.summary(run)
+        return summary.rate, summary.samples, summary.simulated
 
     def _samples(self, query: str, total: int) -> NDArray[np.float64]:
         values = np.empty(total)
         for first in range(0, total, SAMPLES_AT_A_TIME):
             count = min(SAMPLES_AT_A_TIME, total - first)
-            block = self.query_block(f"FORM REAL,64;:FORM:BORD NORM;:FETC:{query}{first},{count};:FORM ASC")
-            values[first:first + count] = np.frombuffer(block, ">f8")
+            values[first:first + count] = self.query_array(f"FETC:{query}{first},{count}")
         return values

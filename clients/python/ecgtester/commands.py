@@ -1,0 +1,2352 @@
+"""Every setting and command of the instrument, typed.
+
+Written by `./run.sh docs` from the daemon's command table. Change that, or clients/python/generator/, not this file.
+"""
+
+from typing import Literal, NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import values
+from .connection import Connection
+
+FunctionChoice = Literal[
+    "ECG", "FILE", "SIN", "SINUSOID", "SQU", "SQUARE", "TRI", "TRIANGLE", "PULS", "PULSE", "TPUL", "TPULSE", "HAV",
+    "HAVERSINE", "EXP", "EXPONENTIAL", "OFF",
+]
+FrequencyModeChoice = Literal["FIX", "FIXED", "CW", "SWE", "SWEEP"]
+SweepSpacingChoice = Literal["LIN", "LINEAR", "LOG", "LOGARITHMIC"]
+EcgRhythmChoice = Literal[
+    "NSR", "SARR", "SARRHYTHMIA", "AFIB", "AFL", "AFLUTTER", "SVT", "PAC", "PVC", "BIG", "BIGEMINY", "TRIG",
+    "TRIGEMINY", "COUP", "COUPLET", "VTAC", "VTACH", "TORS", "TORSADES", "VFIB", "ASYS", "ASYSTOLE", "MISS", "MISSED",
+    "BLOCK1", "BLOCK2", "BLOCK3", "LBBB", "RBBB",
+]
+EcgShapeChoice = Literal["NAT", "NATURAL", "TRI", "TRIANGLE"]
+PaceModeChoice = Literal["OFF", "ATR", "ATRIAL", "VENT", "VENTRICULAR", "DUAL", "ASYN", "ASYNCHRONOUS"]
+ImpedanceReVariationChoice = Literal[
+    "CONS", "CONSTANT", "SQU", "SQUARE", "RAMP", "NRAM", "NRAMP", "TRI", "TRIANGLE", "SIN", "SINUSOID", "FILE",
+]
+ImpedanceCeModeChoice = Literal["CAP", "CAPACITANCE", "VOLT", "VOLTAGE"]
+TriggerSourceChoice = Literal["IMM", "IMMEDIATE", "BUS"]
+FetchStimulusQuantityChoice = Literal["DIFF", "DIFFERENTIAL", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
+FormatDataChoice = Literal["ASC", "ASCII", "REAL,32", "REAL,64", "INT,16", "INTEGER,16"]
+FormatBorderChoice = Literal["NORM", "NORMAL", "SWAP", "SWAPPED"]
+MeasureCmrrBalanceChoice = Literal["BAL", "BALANCED", "IMB", "IMBALANCED"]
+MeasureRecoveryDisturbanceChoice = Literal["POS", "POSITIVE", "NEG", "NEGATIVE", "STEP"]
+SuiteReportFormChoice = Literal["JSON", "HTML", "JUN", "JUNIT"]
+SuiteHistoryFormChoice = Literal["CSV", "JSON", "HTML"]
+LogExportFormChoice = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
+
+
+class Bandwidth(NamedTuple):
+    low_hertz: float
+    high_hertz: float
+
+
+class BoardStatus(NamedTuple):
+    state: str
+    firmware: str
+    port: str
+    max_rate: int
+    frames_sent: int
+    frames_received: int
+    damaged_at_host: int
+    damaged_at_board: int
+    retransmissions: int
+    problem: str
+
+
+class Identity(NamedTuple):
+    manufacturer: str
+    model: str
+    serial: str
+    version: str
+
+
+class Noise(NamedTuple):
+    rms_volts: float
+    peak_to_peak_volts: float
+
+
+class QueuedError(NamedTuple):
+    code: int
+    text: str
+
+
+class Range(NamedTuple):
+    lowest_volts: float
+    highest_volts: float
+
+
+class ResponsePoint(NamedTuple):
+    hertz: float
+    gain: float
+    degrees: float
+
+
+class RunProgress(NamedTuple):
+    samples: int
+    planned_samples: int
+
+
+class RunSummary(NamedTuple):
+    id: int
+    state: Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]
+    started: str
+    rate: int
+    samples: int
+    planned_samples: int
+    simulated: bool
+    label: str
+
+
+class Statistics(NamedTuple):
+    min_volts: float
+    max_volts: float
+    mean_volts: float
+    rms_volts: float
+
+
+class Step(NamedTuple):
+    seconds: float
+    settings: str
+
+
+class Tone(NamedTuple):
+    volts: float
+    degrees: float
+
+
+class PulseGroup(values.Group):
+    """The commands under PULSE."""
+
+    __slots__ = ()
+
+    @property
+    def width(self) -> float:
+        """The base of PULSe, TPULse and HAVersine, and the time constant of EXPonential.
+
+        0.001 to 2 s
+        Default: 0.1
+        SCPI: [SOURce:]PULSe:WIDTh
+        """
+        return values.ask(self._link, float, "PULS:WIDT?")
+
+    @width.setter
+    def width(self, value: float) -> None:
+        values.send(self._link, "PULS:WIDT", values.number(value))
+
+
+class SweepGroup(values.Group):
+    """The commands under SWEEP."""
+
+    __slots__ = ()
+
+    @property
+    def time(self) -> float:
+        """How long one sweep takes.
+
+        0.01 to 86400 s
+        Default: 10
+        SCPI: [SOURce:]SWEep:TIME
+        """
+        return values.ask(self._link, float, "SWE:TIME?")
+
+    @time.setter
+    def time(self, value: float) -> None:
+        values.send(self._link, "SWE:TIME", values.number(value))
+
+    @property
+    def spacing(self) -> SweepSpacingChoice:
+        """Whether equal times cover equal hertz or equal octaves.
+
+        LINear, LOGarithmic
+        Default: LOG
+        SCPI: [SOURce:]SWEep:SPACing
+        """
+        return cast(SweepSpacingChoice, values.ask(self._link, str, "SWE:SPAC?"))
+
+    @spacing.setter
+    def spacing(self, value: SweepSpacingChoice) -> None:
+        values.send(self._link, "SWE:SPAC", values.word(value))
+
+
+class EcgGroup(values.Group):
+    """The commands under ECG."""
+
+    __slots__ = ()
+
+    @property
+    def rhythm(self) -> EcgRhythmChoice:
+        """The rhythm.
+
+        NSR, SARRhythmia, AFIB, AFLutter, SVT, PAC, PVC, BIGeminy, TRIGeminy, COUPlet, VTACh, TORSades, VFIB, ASYStole,
+        MISSed, BLOCK1, BLOCK2, BLOCK3, LBBB, RBBB
+        Default: NSR
+        SCPI: [SOURce:]ECG:RHYThm
+        """
+        return cast(EcgRhythmChoice, values.ask(self._link, str, "ECG:RHYT?"))
+
+    @rhythm.setter
+    def rhythm(self, value: EcgRhythmChoice) -> None:
+        values.send(self._link, "ECG:RHYT", values.word(value))
+
+    @property
+    def shape(self) -> EcgShapeChoice:
+        """TRIangle is the standards' test signal: no P wave, a triangular QRS and a half-sine T.
+
+        NATural, TRIangle
+        Default: NAT
+        SCPI: [SOURce:]ECG:SHAPe
+        """
+        return cast(EcgShapeChoice, values.ask(self._link, str, "ECG:SHAP?"))
+
+    @shape.setter
+    def shape(self, value: EcgShapeChoice) -> None:
+        values.send(self._link, "ECG:SHAP", values.word(value))
+
+    @property
+    def rate(self) -> float:
+        """The heart rate.
+
+        3 to 360 bpm
+        Default: 60
+        SCPI: [SOURce:]ECG:RATE
+        """
+        return values.ask(self._link, float, "ECG:RATE?")
+
+    @rate.setter
+    def rate(self, value: float) -> None:
+        values.send(self._link, "ECG:RATE", values.number(value))
+
+    @property
+    def qrs(self) -> float:
+        """The width of the QRS complex.
+
+        0.005 to 0.25 s
+        Default: 0.08
+        SCPI: [SOURce:]ECG:QRS
+        """
+        return values.ask(self._link, float, "ECG:QRS?")
+
+    @qrs.setter
+    def qrs(self, value: float) -> None:
+        values.send(self._link, "ECG:QRS", values.number(value))
+
+    @property
+    def qt(self) -> float:
+        """From the start of the QRS to the end of the T wave; shortened to fit a fast rate.
+
+        0.1 to 1 s
+        Default: 0.35
+        SCPI: [SOURce:]ECG:QT
+        """
+        return values.ask(self._link, float, "ECG:QT?")
+
+    @qt.setter
+    def qt(self, value: float) -> None:
+        values.send(self._link, "ECG:QT", values.number(value))
+
+    @property
+    def st(self) -> float:
+        """The level of the ST segment.
+
+        -0.002 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]ECG:ST
+        """
+        return values.ask(self._link, float, "ECG:ST?")
+
+    @st.setter
+    def st(self, value: float) -> None:
+        values.send(self._link, "ECG:ST", values.number(value))
+
+    @property
+    def twave(self) -> float:
+        """The height of the T wave.
+
+        -0.002 to 0.002 V
+        Default: 0.00025
+        SCPI: [SOURce:]ECG:TWAVe
+        """
+        return values.ask(self._link, float, "ECG:TWAV?")
+
+    @twave.setter
+    def twave(self, value: float) -> None:
+        values.send(self._link, "ECG:TWAV", values.number(value))
+
+
+class PaceGroup(values.Group):
+    """The commands under PACE."""
+
+    __slots__ = ()
+
+    @property
+    def mode(self) -> PaceModeChoice:
+        """Pacer pulses at the start of each P wave, each QRS or both, or at their own rate.
+
+        OFF, ATRial, VENTricular, DUAL, ASYNchronous
+        Default: OFF
+        SCPI: [SOURce:]PACE[:MODE]
+        """
+        return cast(PaceModeChoice, values.ask(self._link, str, "PACE?"))
+
+    @mode.setter
+    def mode(self, value: PaceModeChoice) -> None:
+        values.send(self._link, "PACE", values.word(value))
+
+    @property
+    def amplitude(self) -> float:
+        """A pacer pulse's height.
+
+        -0.002 to 0.002 V
+        Default: 0.001
+        SCPI: [SOURce:]PACE:AMPLitude
+        """
+        return values.ask(self._link, float, "PACE:AMPL?")
+
+    @amplitude.setter
+    def amplitude(self, value: float) -> None:
+        values.send(self._link, "PACE:AMPL", values.number(value))
+
+    @property
+    def width(self) -> float:
+        """Its width, which is rounded to whole samples.
+
+        0.0001 to 0.002 s
+        Default: 0.002
+        SCPI: [SOURce:]PACE:WIDTh
+        """
+        return values.ask(self._link, float, "PACE:WIDT?")
+
+    @width.setter
+    def width(self, value: float) -> None:
+        values.send(self._link, "PACE:WIDT", values.number(value))
+
+    @property
+    def rate(self) -> float:
+        """The rate of ASYNchronous pulses.
+
+        3 to 360 bpm
+        Default: 80
+        SCPI: [SOURce:]PACE:RATE
+        """
+        return values.ask(self._link, float, "PACE:RATE?")
+
+    @rate.setter
+    def rate(self, value: float) -> None:
+        values.send(self._link, "PACE:RATE", values.number(value))
+
+
+class ArtifactGroup(values.Group):
+    """The commands under ARTIFACT."""
+
+    __slots__ = ()
+
+    @property
+    def emg(self) -> float:
+        """The peak of muscle noise, mostly from 20 to 150 Hz.
+
+        0 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]ARTifact:EMG
+        """
+        return values.ask(self._link, float, "ART:EMG?")
+
+    @emg.setter
+    def emg(self, value: float) -> None:
+        values.send(self._link, "ART:EMG", values.number(value))
+
+    @property
+    def wander(self) -> float:
+        """The peak of an irregular drift around 0.2 Hz.
+
+        0 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]ARTifact:WANDer
+        """
+        return values.ask(self._link, float, "ART:WAND?")
+
+    @wander.setter
+    def wander(self, value: float) -> None:
+        values.send(self._link, "ART:WAND", values.number(value))
+
+    @property
+    def respiration(self) -> float:
+        """The peak of a sine at 15 breaths a minute.
+
+        0 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]ARTifact:RESPiration
+        """
+        return values.ask(self._link, float, "ART:RESP?")
+
+    @respiration.setter
+    def respiration(self, value: float) -> None:
+        values.send(self._link, "ART:RESP", values.number(value))
+
+    @property
+    def motion(self) -> float:
+        """The peak of electrode jolts, one in every 2.5 s.
+
+        0 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]ARTifact:MOTion
+        """
+        return values.ask(self._link, float, "ART:MOT?")
+
+    @motion.setter
+    def motion(self, value: float) -> None:
+        values.send(self._link, "ART:MOT", values.number(value))
+
+
+class CmGroup(values.Group):
+    """The commands under CM."""
+
+    __slots__ = ()
+
+    @property
+    def offset(self) -> float:
+        """DC level of both electrodes, relative to the 2.5 V midpoint.
+
+        -2.5 to 0.5 V
+        Default: 0
+        SCPI: [SOURce:]CM:OFFSet
+        """
+        return values.ask(self._link, float, "CM:OFFS?")
+
+    @offset.setter
+    def offset(self, value: float) -> None:
+        values.send(self._link, "CM:OFFS", values.number(value))
+
+    @property
+    def amplitude(self) -> float:
+        """The peak of a sine on both electrodes.
+
+        0 to 1 V
+        Default: 0
+        SCPI: [SOURce:]CM:AMPLitude
+        """
+        return values.ask(self._link, float, "CM:AMPL?")
+
+    @amplitude.setter
+    def amplitude(self, value: float) -> None:
+        values.send(self._link, "CM:AMPL", values.number(value))
+
+    @property
+    def frequency(self) -> float:
+        """The frequency of the common-mode sine.
+
+        0.02 to 500 Hz
+        Default: 50
+        SCPI: [SOURce:]CM:FREQuency
+        """
+        return values.ask(self._link, float, "CM:FREQ?")
+
+    @frequency.setter
+    def frequency(self, value: float) -> None:
+        values.send(self._link, "CM:FREQ", values.number(value))
+
+
+class DifferentialGroup(values.Group):
+    """The commands under DIFFERENTIAL."""
+
+    __slots__ = ()
+
+    @property
+    def offset(self) -> float:
+        """DC level between the electrodes.
+
+        -0.0025 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]DIFFerential:OFFSet
+        """
+        return values.ask(self._link, float, "DIFF:OFFS?")
+
+    @offset.setter
+    def offset(self, value: float) -> None:
+        values.send(self._link, "DIFF:OFFS", values.number(value))
+
+    @property
+    def amplitude(self) -> float:
+        """The peak of a sine between the electrodes, on top of the function.
+
+        0 to 0.002 V
+        Default: 0
+        SCPI: [SOURce:]DIFFerential:AMPLitude
+        """
+        return values.ask(self._link, float, "DIFF:AMPL?")
+
+    @amplitude.setter
+    def amplitude(self, value: float) -> None:
+        values.send(self._link, "DIFF:AMPL", values.number(value))
+
+    @property
+    def frequency(self) -> float:
+        """The frequency of the differential sine.
+
+        0.02 to 500 Hz
+        Default: 50
+        SCPI: [SOURce:]DIFFerential:FREQuency
+        """
+        return values.ask(self._link, float, "DIFF:FREQ?")
+
+    @frequency.setter
+    def frequency(self, value: float) -> None:
+        values.send(self._link, "DIFF:FREQ", values.number(value))
+
+
+class ImpedanceReGroup(values.Group):
+    """The commands under IMPEDANCE:RE<n>."""
+
+    __slots__ = ()
+
+    @property
+    def level(self) -> float:
+        """The resistance while it is constant.
+
+        0 to 999000 Ohm
+        Default: 100000
+        SCPI: IMPedance:RE<n>[:LEVel]
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}?")
+
+    @level.setter
+    def level(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}", values.number(value))
+
+    @property
+    def low(self) -> float:
+        """The resistance at the bottom of its variation.
+
+        0 to 999000 Ohm
+        Default: 100000
+        SCPI: IMPedance:RE<n>:LOW
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}:LOW?")
+
+    @low.setter
+    def low(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:LOW", values.number(value))
+
+    @property
+    def high(self) -> float:
+        """The resistance at the top of its variation.
+
+        0 to 999000 Ohm
+        Default: 900000
+        SCPI: IMPedance:RE<n>:HIGH
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}:HIGH?")
+
+    @high.setter
+    def high(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:HIGH", values.number(value))
+
+    @property
+    def variation(self) -> ImpedanceReVariationChoice:
+        """How it moves between LOW and HIGH. SQUare and NRAMp start at HIGH, RAMP and TRIangle at LOW, SINusoid in the
+        middle.
+
+        CONStant, SQUare, RAMP, NRAMp, TRIangle, SINusoid, FILE
+        Default: CONS
+        SCPI: IMPedance:RE<n>:VARiation
+        """
+        return cast(ImpedanceReVariationChoice, values.ask(self._link, str, f"IMP:RE{self._n}:VAR?"))
+
+    @variation.setter
+    def variation(self, value: ImpedanceReVariationChoice) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:VAR", values.word(value))
+
+    @property
+    def frequency(self) -> float:
+        """How often the variation repeats.
+
+        0.01 to 50 Hz
+        Default: 0.1
+        SCPI: IMPedance:RE<n>:FREQuency
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}:FREQ?")
+
+    @frequency.setter
+    def frequency(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:FREQ", values.number(value))
+
+    @property
+    def file(self) -> str:
+        """Loads the shape for VARiation FILE, whose lowest value is LOW and highest HIGH. Without a sample rate it
+        repeats at FREQuency.
+
+        SCPI: IMPedance:RE<n>:FILE
+        """
+        return values.ask(self._link, str, f"IMP:RE{self._n}:FILE?")
+
+    @file.setter
+    def file(self, value: str) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:FILE", values.text(value))
+
+    def set_file(
+        self, name: str, channel: int | str | None = None, rate: float | None = None,
+        volts_per_unit: float | None = None,
+    ) -> None:
+        """Loads the shape for VARiation FILE, whose lowest value is LOW and highest HIGH. Without a sample rate it
+        repeats at FREQuency.
+
+        SCPI: IMPedance:RE<n>:FILE
+        """
+        values.send(
+            self._link, f"IMP:RE{self._n}:FILE", values.text(name), values.anything(channel), values.number(rate),
+            values.number(volts_per_unit),
+        )
+
+    @property
+    def undershoot(self) -> float:
+        """How far below LOW the variation aims, as a share of HIGH - LOW. It is cut off at LOW.
+
+        0 to 1
+        Default: 0
+        SCPI: IMPedance:RE<n>:UNDershoot
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}:UND?")
+
+    @undershoot.setter
+    def undershoot(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:UND", values.number(value))
+
+    @property
+    def overshoot(self) -> float:
+        """The same above HIGH.
+
+        0 to 1
+        Default: 0
+        SCPI: IMPedance:RE<n>:OVERshoot
+        """
+        return values.ask(self._link, float, f"IMP:RE{self._n}:OVER?")
+
+    @overshoot.setter
+    def overshoot(self, value: float) -> None:
+        values.send(self._link, f"IMP:RE{self._n}:OVER", values.number(value))
+
+
+class ImpedanceCeVoltageGroup(values.Group):
+    """The commands under IMPEDANCE:CE<n>:VOLTAGE."""
+
+    __slots__ = ()
+
+    @property
+    def level(self) -> float:
+        """The capacitor's control voltage while it is constant.
+
+        0 to 3 V
+        Default: 1.5
+        SCPI: IMPedance:CE<n>:VOLTage[:LEVel]
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT?")
+
+    @level.setter
+    def level(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:VOLT", values.number(value))
+
+    @property
+    def low(self) -> float:
+        """The capacitor's control voltage at the bottom of its variation.
+
+        0 to 3 V
+        Default: 1.3
+        SCPI: IMPedance:CE<n>:VOLTage:LOW
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:LOW?")
+
+    @low.setter
+    def low(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:VOLT:LOW", values.number(value))
+
+    @property
+    def high(self) -> float:
+        """The capacitor's control voltage at the top of its variation.
+
+        0 to 3 V
+        Default: 1.9
+        SCPI: IMPedance:CE<n>:VOLTage:HIGH
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:HIGH?")
+
+    @high.setter
+    def high(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:VOLT:HIGH", values.number(value))
+
+
+class ImpedanceCeGroup(values.Group):
+    """The commands under IMPEDANCE:CE<n>."""
+
+    __slots__ = ()
+
+    @property
+    def level(self) -> float:
+        """The capacitance while it is constant.
+
+        1.5e-09 to 1.2e-07 F
+        Default: 1e-08
+        SCPI: IMPedance:CE<n>[:LEVel]
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}?")
+
+    @level.setter
+    def level(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}", values.number(value))
+
+    @property
+    def low(self) -> float:
+        """The capacitance at the bottom of its variation.
+
+        1.5e-09 to 1.2e-07 F
+        Default: 1e-08
+        SCPI: IMPedance:CE<n>:LOW
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:LOW?")
+
+    @low.setter
+    def low(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:LOW", values.number(value))
+
+    @property
+    def high(self) -> float:
+        """The capacitance at the top of its variation.
+
+        1.5e-09 to 1.2e-07 F
+        Default: 5e-08
+        SCPI: IMPedance:CE<n>:HIGH
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:HIGH?")
+
+    @high.setter
+    def high(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:HIGH", values.number(value))
+
+    @property
+    def voltage(self) -> ImpedanceCeVoltageGroup:
+        """The commands under IMPEDANCE:CE<n>:VOLTAGE."""
+        return ImpedanceCeVoltageGroup(self._link, self._n)
+
+    @property
+    def mode(self) -> ImpedanceCeModeChoice:
+        """Whether the capacitances apply, through the calibration, or the control voltages.
+
+        CAPacitance, VOLTage
+        Default: CAP
+        SCPI: IMPedance:CE<n>:MODE
+        """
+        return cast(ImpedanceCeModeChoice, values.ask(self._link, str, f"IMP:CE{self._n}:MODE?"))
+
+    @mode.setter
+    def mode(self, value: ImpedanceCeModeChoice) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:MODE", values.word(value))
+
+    @property
+    def variation(self) -> ImpedanceReVariationChoice:
+        """How it moves between LOW and HIGH. SQUare and NRAMp start at HIGH, RAMP and TRIangle at LOW, SINusoid in the
+        middle.
+
+        CONStant, SQUare, RAMP, NRAMp, TRIangle, SINusoid, FILE
+        Default: CONS
+        SCPI: IMPedance:CE<n>:VARiation
+        """
+        return cast(ImpedanceReVariationChoice, values.ask(self._link, str, f"IMP:CE{self._n}:VAR?"))
+
+    @variation.setter
+    def variation(self, value: ImpedanceReVariationChoice) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:VAR", values.word(value))
+
+    @property
+    def frequency(self) -> float:
+        """How often the variation repeats.
+
+        0.01 to 50 Hz
+        Default: 0.1
+        SCPI: IMPedance:CE<n>:FREQuency
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:FREQ?")
+
+    @frequency.setter
+    def frequency(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:FREQ", values.number(value))
+
+    @property
+    def file(self) -> str:
+        """Loads the shape for VARiation FILE, whose lowest value is LOW and highest HIGH. Without a sample rate it
+        repeats at FREQuency.
+
+        SCPI: IMPedance:CE<n>:FILE
+        """
+        return values.ask(self._link, str, f"IMP:CE{self._n}:FILE?")
+
+    @file.setter
+    def file(self, value: str) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:FILE", values.text(value))
+
+    def set_file(
+        self, name: str, channel: int | str | None = None, rate: float | None = None,
+        volts_per_unit: float | None = None,
+    ) -> None:
+        """Loads the shape for VARiation FILE, whose lowest value is LOW and highest HIGH. Without a sample rate it
+        repeats at FREQuency.
+
+        SCPI: IMPedance:CE<n>:FILE
+        """
+        values.send(
+            self._link, f"IMP:CE{self._n}:FILE", values.text(name), values.anything(channel), values.number(rate),
+            values.number(volts_per_unit),
+        )
+
+    @property
+    def undershoot(self) -> float:
+        """How far below LOW the variation aims, as a share of HIGH - LOW. It is cut off at LOW.
+
+        0 to 1
+        Default: 0
+        SCPI: IMPedance:CE<n>:UNDershoot
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:UND?")
+
+    @undershoot.setter
+    def undershoot(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:UND", values.number(value))
+
+    @property
+    def overshoot(self) -> float:
+        """The same above HIGH.
+
+        0 to 1
+        Default: 0
+        SCPI: IMPedance:CE<n>:OVERshoot
+        """
+        return values.ask(self._link, float, f"IMP:CE{self._n}:OVER?")
+
+    @overshoot.setter
+    def overshoot(self, value: float) -> None:
+        values.send(self._link, f"IMP:CE{self._n}:OVER", values.number(value))
+
+
+class ImpedanceGroup(values.Group):
+    """The commands under IMPEDANCE."""
+
+    __slots__ = ()
+
+    @property
+    def re1(self) -> ImpedanceReGroup:
+        """The commands under IMPEDANCE:RE<n>."""
+        return ImpedanceReGroup(self._link, 1)
+
+    @property
+    def re2(self) -> ImpedanceReGroup:
+        """The commands under IMPEDANCE:RE<n>."""
+        return ImpedanceReGroup(self._link, 2)
+
+    @property
+    def ce1(self) -> ImpedanceCeGroup:
+        """The commands under IMPEDANCE:CE<n>."""
+        return ImpedanceCeGroup(self._link, 1)
+
+    @property
+    def ce2(self) -> ImpedanceCeGroup:
+        """The commands under IMPEDANCE:CE<n>."""
+        return ImpedanceCeGroup(self._link, 2)
+
+
+class SequenceGroup(values.Group):
+    """The commands under SEQUENCE."""
+
+    __slots__ = ()
+
+    def add(self, seconds: float, settings: str) -> None:
+        """Adds SOURce, IMPedance and LOFF settings that every run applies at this time of its recording, and puts back
+        at its end.
+
+        seconds: 0 to 604800 s
+        SCPI: SEQuence:ADD
+        """
+        values.send(self._link, "SEQ:ADD", values.number(seconds), values.text(settings))
+
+    def clear(self) -> None:
+        """Removes every step.
+
+        SCPI: SEQuence:CLEar
+        """
+        values.send(self._link, "SEQ:CLE")
+
+    def count(self) -> int:
+        """How many steps there are.
+
+        SCPI: SEQuence:COUNt?
+        """
+        return values.ask(self._link, int, "SEQ:COUN?")
+
+    def step(self, number: int) -> Step:
+        """A step's time and settings, counting from 1 in order of time.
+
+        number: 1 to 100000
+        SCPI: SEQuence:STEP?
+        """
+        return values.ask(self._link, Step, "SEQ:STEP?", values.number(number))
+
+    def load(self, name: str) -> None:
+        """Replaces the stimulus, the sequence, ACQuire:TIME and ACQuire:SRATe with those of a .ect file; all or
+        nothing.
+
+        SCPI: SEQuence:LOAD
+        """
+        values.send(self._link, "SEQ:LOAD", values.text(name))
+
+    def check(self, block: bytes) -> str:
+        """Checks the text of a .ect file without storing it, and answers with the name of the waveform that it plays.
+
+        SCPI: SEQuence:CHECk?
+        """
+        return values.ask(self._link, str, "SEQ:CHEC?", block)
+
+
+class AcquireGroup(values.Group):
+    """The commands under ACQUIRE."""
+
+    __slots__ = ()
+
+    @property
+    def srate(self) -> int:
+        """The sample rate of the stimulus and the recording.
+
+        125 to 16000 Hz
+        Default: 1000
+        SCPI: ACQuire:SRATe
+        """
+        return values.ask(self._link, int, "ACQ:SRAT?")
+
+    @srate.setter
+    def srate(self, value: int) -> None:
+        values.send(self._link, "ACQ:SRAT", values.number(value))
+
+    @property
+    def time(self) -> float:
+        """The length of the recording.
+
+        0.01 to 604800 s
+        Default: 10
+        SCPI: ACQuire:TIME
+        """
+        return values.ask(self._link, float, "ACQ:TIME?")
+
+    @time.setter
+    def time(self, value: float) -> None:
+        values.send(self._link, "ACQ:TIME", values.number(value))
+
+    @property
+    def delay(self) -> float:
+        """How long a run plays before it records.
+
+        0 to 600 s
+        Default: 0
+        SCPI: ACQuire:DELay
+        """
+        return values.ask(self._link, float, "ACQ:DEL?")
+
+    @delay.setter
+    def delay(self, value: float) -> None:
+        values.send(self._link, "ACQ:DEL", values.number(value))
+
+    def points(self) -> int:
+        """How many samples the next run records.
+
+        SCPI: ACQuire:POINts?
+        """
+        return values.ask(self._link, int, "ACQ:POIN?")
+
+
+class CommonGroup(values.Group):
+    """The common commands of IEEE 488.2."""
+
+    __slots__ = ()
+
+    def trg(self) -> None:
+        """Starts the run that waits for a trigger.
+
+        SCPI: *TRG
+        """
+        values.send(self._link, "*TRG")
+
+    def idn(self) -> Identity:
+        """ecgtester,ECGT-1,<serial>,<version>. The serial is SIM for a simulated board and 0 for none.
+
+        SCPI: *IDN?
+        """
+        return values.ask(self._link, Identity, "*IDN?")
+
+    def opt(self) -> str:
+        """0, as the instrument has no options.
+
+        SCPI: *OPT?
+        """
+        return values.ask(self._link, str, "*OPT?")
+
+    def rst(self) -> None:
+        """Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status
+        registers stay.
+
+        SCPI: *RST
+        """
+        values.send(self._link, "*RST")
+
+    def sav(self, slot: int) -> None:
+        """Keeps the output, stimulus, sequence and run settings on disk.
+
+        slot: 0 to 9
+        SCPI: *SAV
+        """
+        values.send(self._link, "*SAV", values.number(slot))
+
+    def rcl(self, slot: int) -> None:
+        """Restores what *SAV kept; all or nothing.
+
+        slot: 0 to 9
+        SCPI: *RCL
+        """
+        values.send(self._link, "*RCL", values.number(slot))
+
+    def lrn(self) -> str:
+        """The same settings, as a message that restores them.
+
+        SCPI: *LRN?
+        """
+        return self._link.query("*LRN?")
+
+    def opc(self) -> None:
+        """Sets bit 0 of the event status register once no operation is pending.
+
+        SCPI: *OPC
+        """
+        values.send(self._link, "*OPC")
+
+    def get_opc(self) -> int:
+        """Answers 1 once no operation is pending.
+
+        SCPI: *OPC?
+        """
+        return values.ask(self._link, int, "*OPC?")
+
+    def wai(self) -> None:
+        """Holds up this connection until no operation is pending.
+
+        SCPI: *WAI
+        """
+        values.send(self._link, "*WAI")
+
+    def cls(self) -> None:
+        """Clears the event registers and the error queue.
+
+        SCPI: *CLS
+        """
+        values.send(self._link, "*CLS")
+
+    @property
+    def ese(self) -> int:
+        """The events that set bit 5 of the status byte.
+
+        0 to 255
+        Default: 0
+        SCPI: *ESE
+        """
+        return values.ask(self._link, int, "*ESE?")
+
+    @ese.setter
+    def ese(self, value: int) -> None:
+        values.send(self._link, "*ESE", values.number(value))
+
+    def esr(self) -> int:
+        """Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error, 128
+        power on.
+
+        SCPI: *ESR?
+        """
+        return values.ask(self._link, int, "*ESR?")
+
+    @property
+    def sre(self) -> int:
+        """The bits of the status byte that set its bit 6.
+
+        0 to 255
+        Default: 0
+        SCPI: *SRE
+        """
+        return values.ask(self._link, int, "*SRE?")
+
+    @sre.setter
+    def sre(self, value: int) -> None:
+        values.send(self._link, "*SRE", values.number(value))
+
+    def stb(self) -> int:
+        """The status byte: 4 error queued, 8 questionable, 16 reply waiting, 32 event, 64 service request, 128
+        operation.
+
+        SCPI: *STB?
+        """
+        return values.ask(self._link, int, "*STB?")
+
+    def tst(self) -> int:
+        """Reads back the board's I2C parts. 0 if all is well; otherwise 1, and -330 names the part.
+
+        SCPI: *TST?
+        """
+        return values.ask(self._link, int, "*TST?")
+
+
+class FetchGroup(values.Group):
+    """The commands under FETCH."""
+
+    __slots__ = ()
+
+    def waveform(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
+        """The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until those
+        samples exist.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:WAVeform?
+        """
+        return values.ask_array(self._link, "FETC:WAV?", values.number(start), values.number(count))
+
+    def stimulus(
+        self, quantity: FetchStimulusQuantityChoice, start: int | None = None, count: int | None = None,
+    ) -> NDArray[np.float64]:
+        """What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead.
+
+        quantity: DIFFerential, CM, RE1, RE2, CE1, CE2, LOFF1, LOFF2
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:STIMulus?
+        """
+        return values.ask_array(
+            self._link, "FETC:STIM?", values.word(quantity), values.number(start), values.number(count),
+        )
+
+    def beats(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
+        """The times of the beats in seconds, found from the output alone, in the present FORMat.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:BEATs?
+        """
+        return values.ask_array(self._link, "FETC:BEAT?", values.number(start), values.number(count))
+
+    def hrate(self, start: int | None = None, count: int | None = None) -> float:
+        """Their mean rate in bpm.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:HRATe?
+        """
+        return values.ask(self._link, float, "FETC:HRAT?", values.number(start), values.number(count))
+
+    def gain(self, start: int | None = None, count: int | None = None) -> float:
+        """The gain in V/V for the signal that was played.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:GAIN?
+        """
+        return values.ask(self._link, float, "FETC:GAIN?", values.number(start), values.number(count))
+
+    def snr(self, start: int | None = None, count: int | None = None) -> float:
+        """The output that follows the function against all the rest, in dB.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:SNR?
+        """
+        return values.ask(self._link, float, "FETC:SNR?", values.number(start), values.number(count))
+
+    def distortion(self, start: int | None = None, count: int | None = None) -> float:
+        """The rms difference from the aligned and scaled stimulus, in percent.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:DISTortion?
+        """
+        return values.ask(self._link, float, "FETC:DIST?", values.number(start), values.number(count))
+
+    def recovery(self, start: int | None = None, count: int | None = None) -> list[float]:
+        """For each lead reconnection and offset step, the seconds until the baseline stays within 0.1 mV at the input.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:RECovery?
+        """
+        return values.ask(self._link, list[float], "FETC:REC?", values.number(start), values.number(count))
+
+    def tone(self, hertz: float, start: int | None = None, count: int | None = None) -> Tone:
+        """The output at one frequency: volts, and degrees against a sine from the start of the run.
+
+        hertz: 0.001 to 8000 Hz
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:TONE?
+        """
+        return values.ask(
+            self._link, Tone, "FETC:TONE?", values.number(hertz), values.number(start), values.number(count),
+        )
+
+    def spectrum(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
+        """Volts per root hertz, evenly from 0 to half the rate, in the present FORMat.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:SPECtrum?
+        """
+        return values.ask_array(self._link, "FETC:SPEC?", values.number(start), values.number(count))
+
+    def statistics(self, start: int | None = None, count: int | None = None) -> Statistics:
+        """The output's minimum, maximum, mean and rms, in volts.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:STATistics?
+        """
+        return values.ask(self._link, Statistics, "FETC:STAT?", values.number(start), values.number(count))
+
+
+class ReadGroup(values.Group):
+    """The commands under READ."""
+
+    __slots__ = ()
+
+    def waveform(self) -> NDArray[np.float64]:
+        """INITiate, then FETCh:WAVeform?.
+
+        SCPI: READ:WAVeform?
+        """
+        return values.ask_array(self._link, "READ:WAV?")
+
+
+class FormatGroup(values.Group):
+    """The commands under FORMAT."""
+
+    __slots__ = ()
+
+    @property
+    def data(self) -> FormatDataChoice:
+        """How this connection gets samples. INTeger gives converter codes, less 32768 for the 16-bit converters.
+
+        ASCii, REAL,32, REAL,64, INTeger,16
+        Default: ASC
+        SCPI: FORMat[:DATA]
+        """
+        return cast(FormatDataChoice, values.ask(self._link, str, "FORM?"))
+
+    @data.setter
+    def data(self, value: FormatDataChoice) -> None:
+        values.send(self._link, "FORM", values.word(value))
+
+    @property
+    def border(self) -> FormatBorderChoice:
+        """The byte order of binary samples; NORMal is big-endian.
+
+        NORMal, SWAPped
+        Default: NORM
+        SCPI: FORMat:BORDer
+        """
+        return cast(FormatBorderChoice, values.ask(self._link, str, "FORM:BORD?"))
+
+    @border.setter
+    def border(self, value: FormatBorderChoice) -> None:
+        values.send(self._link, "FORM:BORD", values.word(value))
+
+
+class MeasureGroup(values.Group):
+    """The commands under MEASURE."""
+
+    __slots__ = ()
+
+    def gain(self, hertz: float) -> float:
+        """The differential gain in V/V.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: MEASure:GAIN?
+        """
+        return values.ask(self._link, float, "MEAS:GAIN?", values.number(hertz))
+
+    def polarity(self) -> float:
+        """1 if a QRS appears upright, and -1 if it is inverted.
+
+        SCPI: MEASure:POLarity?
+        """
+        return values.ask(self._link, float, "MEAS:POL?")
+
+    def delay(self) -> float:
+        """The seconds by which the peak of a QRS appears late, up to 2.
+
+        SCPI: MEASure:DELay?
+        """
+        return values.ask(self._link, float, "MEAS:DEL?")
+
+    def response(self, from_: float, to: float, points: int) -> list[ResponsePoint]:
+        """Hz, V/V and degrees for each point, evenly spaced on a logarithmic scale.
+
+        from_: 0.01 to 2000 Hz
+        to: 0.01 to 2000 Hz
+        points: 1 to 1000
+        SCPI: MEASure:RESPonse?
+        """
+        return values.ask(
+            self._link, list[ResponsePoint], "MEAS:RESP?", values.number(from_), values.number(to),
+            values.number(points),
+        )
+
+    def bandwidth(self) -> Bandwidth:
+        """The two frequencies at which the gain is 3.01 dB below that at 10 Hz.
+
+        SCPI: MEASure:BANDwidth?
+        """
+        return values.ask(self._link, Bandwidth, "MEAS:BAND?")
+
+    def cmrr(self, hertz: float, balance: MeasureCmrrBalanceChoice | None = None) -> float:
+        """Common-mode rejection in dB, with both electrodes at their least resistance or with 51 kOhm and 47 nF in the
+        positive one.
+
+        hertz: 0.01 to 2000 Hz
+        balance: BALanced, IMBalanced
+        SCPI: MEASure:CMRR?
+        """
+        return values.ask(self._link, float, "MEAS:CMRR?", values.number(hertz), values.word(balance))
+
+    def impedance(self, hertz: float) -> float:
+        """The magnitude of one input's impedance to the device's reference, in ohms.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: MEASure:IMPedance?
+        """
+        return values.ask(self._link, float, "MEAS:IMP?", values.number(hertz))
+
+    def impedance_loss(self, hertz: float) -> float:
+        """The percentage of a sine that is lost behind 620 kOhm and 4.7 nF, in the worse lead.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: MEASure:IMPedance:LOSS?
+        """
+        return values.ask(self._link, float, "MEAS:IMP:LOSS?", values.number(hertz))
+
+    def noise(self) -> Noise:
+        """Rms and peak to peak over 10 s and up to 1 kHz, in volts at the input.
+
+        SCPI: MEASure:NOISe?
+        """
+        return values.ask(self._link, Noise, "MEAS:NOIS?")
+
+    def recovery(self, disturbance: MeasureRecoveryDisturbanceChoice) -> float:
+        """Seconds until the output stays within 0.1 mV, at the input, of where it was: after 2 s of lead-off or a 1 mV
+        step.
+
+        disturbance: POSitive, NEGative, STEP
+        SCPI: MEASure:RECovery?
+        """
+        return values.ask(self._link, float, "MEAS:REC?", values.word(disturbance))
+
+    def uncertainty(self) -> list[float]:
+        """For each value of this connection's latest MEASure or analysing FETCh, how near the truth is 95 times in 100.
+        9.91E37 for a bound.
+
+        SCPI: MEASure:UNCertainty?
+        """
+        return values.ask(self._link, list[float], "MEAS:UNC?")
+
+
+class SuiteGroup(values.Group):
+    """The commands under SUITE."""
+
+    __slots__ = ()
+
+    def run(
+        self, name: str, serial: str | None = None, operator: str | None = None, nominal_gain: float | None = None,
+    ) -> None:
+        """Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, :OPERator and
+        :GAIN for this suite alone. Overlapped.
+
+        nominal_gain: 0 to 1e+09
+        SCPI: SUITe:RUN
+        """
+        values.send(
+            self._link, "SUIT:RUN", values.text(name), values.text(serial), values.text(operator),
+            values.number(nominal_gain),
+        )
+
+    @property
+    def unit(self) -> str:
+        """The serial number of the device under test, for later reports.
+
+        SCPI: SUITe:UNIT
+        """
+        return values.ask(self._link, str, "SUIT:UNIT?")
+
+    @unit.setter
+    def unit(self, value: str) -> None:
+        values.send(self._link, "SUIT:UNIT", values.text(value))
+
+    @property
+    def operator(self) -> str:
+        """Who tests it, for later reports.
+
+        SCPI: SUITe:OPERator
+        """
+        return values.ask(self._link, str, "SUIT:OPER?")
+
+    @operator.setter
+    def operator(self, value: str) -> None:
+        values.send(self._link, "SUIT:OPER", values.text(value))
+
+    @property
+    def gain(self) -> float:
+        """The device's nominal gain, for later suites. 0 leaves it to the suite's file.
+
+        0 to 1e+09
+        Default: 0
+        SCPI: SUITe:GAIN
+        """
+        return values.ask(self._link, float, "SUIT:GAIN?")
+
+    @gain.setter
+    def gain(self, value: float) -> None:
+        values.send(self._link, "SUIT:GAIN", values.number(value))
+
+    def catalog(self) -> list[str]:
+        """The names of the shipped and the uploaded suites.
+
+        SCPI: SUITe:CATalog?
+        """
+        return values.ask(self._link, list[str], "SUIT:CAT?")
+
+    def progress(self) -> int:
+        """How far the latest suite has come, from 0 to 100.
+
+        SCPI: SUITe:PROGress?
+        """
+        return values.ask(self._link, int, "SUIT:PROG?")
+
+    def remaining(self) -> float:
+        """About how many seconds the latest suite will still take.
+
+        SCPI: SUITe:REMaining?
+        """
+        return values.ask(self._link, float, "SUIT:REM?")
+
+    def test(self) -> str:
+        """The name of the test that is under way.
+
+        SCPI: SUITe:TEST?
+        """
+        return values.ask(self._link, str, "SUIT:TEST?")
+
+    def verdict(self) -> Literal["PASS", "FAIL", "INC"]:
+        """PASS, FAIL, or INComplete if nothing failed but a test could not be run. Waits for the end.
+
+        SCPI: SUITe:VERDict?
+        """
+        return cast(Literal["PASS", "FAIL", "INC"], values.ask(self._link, str, "SUIT:VERD?"))
+
+    def id(self) -> int:
+        """The id of the report of the suite that this connection last started, even before it ends.
+
+        SCPI: SUITe:ID?
+        """
+        return values.ask(self._link, int, "SUIT:ID?")
+
+    def last(self) -> int:
+        """The highest id of a logged report; 0 if there is none.
+
+        SCPI: SUITe:LAST?
+        """
+        return values.ask(self._link, int, "SUIT:LAST?")
+
+    def report(self, form: SuiteReportFormChoice, id: int | None = None) -> bytes:
+        """A block with a report. Without an id, the latest suite's, or after a restart the last in the log. Waits for
+        that suite's end.
+
+        form: JSON, HTML, JUNit
+        id: 1 to 9007199254740992
+        SCPI: SUITe:REPort?
+        """
+        return values.ask(self._link, bytes, "SUIT:REP?", values.word(form), values.number(id))
+
+    def report_count(self) -> int:
+        """How many reports the log holds.
+
+        SCPI: SUITe:REPort:COUNt?
+        """
+        return values.ask(self._link, int, "SUIT:REP:COUN?")
+
+    def report_catalog(self, count: int | None = None, skip: int | None = None) -> list[int]:
+        """Every report's id, rising; or only the latest <count>, before the latest <skip>.
+
+        count: 0 to 1073741824
+        skip: 0 to 1073741824
+        SCPI: SUITe:REPort:CATalog?
+        """
+        return values.ask(self._link, list[int], "SUIT:REP:CAT?", values.number(count), values.number(skip))
+
+    def report_delete(self, id: int) -> None:
+        """Deletes a report, and leaves its runs. Its id is never used again.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:REPort:DELete
+        """
+        values.send(self._link, "SUIT:REP:DEL", values.number(id))
+
+    def history(self, form: SuiteHistoryFormChoice, first_id: int | None = None, last_id: int | None = None) -> bytes:
+        """A block with the logged reports side by side, and the yield of each suite.
+
+        form: CSV, JSON, HTML
+        first_id: 1 to 9007199254740992
+        last_id: 1 to 9007199254740992
+        SCPI: SUITe:HISTory?
+        """
+        return values.ask(
+            self._link, bytes, "SUIT:HIST?", values.word(form), values.number(first_id), values.number(last_id),
+        )
+
+
+class LogGroup(values.Group):
+    """The commands under LOG."""
+
+    __slots__ = ()
+
+    def count(self) -> int:
+        """How many runs the log holds.
+
+        SCPI: LOG:COUNt?
+        """
+        return values.ask(self._link, int, "LOG:COUN?")
+
+    def last(self) -> int:
+        """The highest id in the log; 0 if it is empty.
+
+        SCPI: LOG:LAST?
+        """
+        return values.ask(self._link, int, "LOG:LAST?")
+
+    def catalog(self, count: int | None = None, skip: int | None = None) -> list[int]:
+        """Every id in the log, rising; or only the latest <count>, before the latest <skip>.
+
+        count: 0 to 1073741824
+        skip: 0 to 1073741824
+        SCPI: LOG:CATalog?
+        """
+        return values.ask(self._link, list[int], "LOG:CAT?", values.number(count), values.number(skip))
+
+    def state(self, id: int | None = None) -> Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]:
+        """RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled run or
+        else the last.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:STATe?
+        """
+        return cast(Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"], values.ask(
+            self._link, str, "LOG:STAT?", values.number(id),
+        ))
+
+    def progress(self, id: int | None = None) -> RunProgress:
+        """How many samples a run has, and how many it was to have.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:PROGress?
+        """
+        return values.ask(self._link, RunProgress, "LOG:PROG?", values.number(id))
+
+    def reason(self, id: int | None = None) -> str:
+        """Why a run is FAULt or INTerrupted.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:REASon?
+        """
+        return values.ask(self._link, str, "LOG:REAS?", values.number(id))
+
+    def summary(self, id: int) -> RunSummary:
+        """A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:SUMMary?
+        """
+        return values.ask(self._link, RunSummary, "LOG:SUMM?", values.number(id))
+
+    def recall(self, id: int) -> None:
+        """Points this connection's FETCh at a logged run, until its next INITiate.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:RECall
+        """
+        values.send(self._link, "LOG:REC", values.number(id))
+
+    def export(self, id: int, form: LogExportFormChoice) -> bytes:
+        """A block: the recording, for JSON the run's record, or for HTML a page with its figures and traces.
+
+        id: 1 to 9007199254740992
+        form: WAV, CSV, EDF, JSON, HTML
+        SCPI: LOG:EXPort?
+        """
+        return values.ask(self._link, bytes, "LOG:EXP?", values.number(id), values.word(form))
+
+    def delete(self, id: int) -> None:
+        """Deletes a run. Its id is never used again.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:DELete
+        """
+        values.send(self._link, "LOG:DEL", values.number(id))
+
+    @property
+    def label(self) -> str:
+        """Marks later runs, for instance with the device's serial number.
+
+        SCPI: LOG:LABel
+        """
+        return values.ask(self._link, str, "LOG:LAB?")
+
+    @label.setter
+    def label(self, value: str) -> None:
+        values.send(self._link, "LOG:LAB", values.text(value))
+
+
+class MmemoryGroup(values.Group):
+    """The commands under MMEMORY."""
+
+    __slots__ = ()
+
+    def data(self, name: str, block: bytes) -> None:
+        """Stores a file in the instrument's one folder, whole or not at all.
+
+        SCPI: MMEMory:DATA
+        """
+        values.send(self._link, "MMEM:DATA", values.text(name), block)
+
+    def get_data(self, name: str) -> bytes:
+        """A stored file, as a block.
+
+        SCPI: MMEMory:DATA?
+        """
+        return values.ask(self._link, bytes, "MMEM:DATA?", values.text(name))
+
+    def catalog(self) -> list[str]:
+        """The names of the stored files.
+
+        SCPI: MMEMory:CATalog?
+        """
+        return values.ask(self._link, list[str], "MMEM:CAT?")
+
+    def companions(self, name: str) -> list[str]:
+        """The names of the files that a stored WFDB header needs.
+
+        SCPI: MMEMory:COMPanions?
+        """
+        return values.ask(self._link, list[str], "MMEM:COMP?", values.text(name))
+
+    def delete(self, name: str) -> None:
+        """Deletes a file. Runs that played it keep their own copy.
+
+        SCPI: MMEMory:DELete
+        """
+        values.send(self._link, "MMEM:DEL", values.text(name))
+
+
+class SimulateGroup(values.Group):
+    """The commands under SIMULATE."""
+
+    __slots__ = ()
+
+    @property
+    def dut(self) -> str:
+        """The simulated device: an uploaded <name>.json, or else a shipped one.
+
+        Default: "ad8232"
+        SCPI: SIMulate:DUT
+        """
+        return values.ask(self._link, str, "SIM:DUT?")
+
+    @dut.setter
+    def dut(self, value: str) -> None:
+        values.send(self._link, "SIM:DUT", values.text(value))
+
+    def dut_catalog(self) -> list[str]:
+        """The names of the shipped and the uploaded devices.
+
+        SCPI: SIMulate:DUT:CATalog?
+        """
+        return values.ask(self._link, list[str], "SIM:DUT:CAT?")
+
+    @property
+    def speed(self) -> float:
+        """Times real time during a run. MAX is as fast as possible, with the same samples.
+
+        0.01 to INFinity
+        Default: 1
+        SCPI: SIMulate:SPEed
+        """
+        return values.ask(self._link, float, "SIM:SPE?")
+
+    @speed.setter
+    def speed(self, value: float) -> None:
+        values.send(self._link, "SIM:SPE", values.number(value))
+
+    @property
+    def parasitics(self) -> bool:
+        """The board's own leakage, DC blocking, part mismatch and noise.
+
+        Default: True
+        SCPI: SIMulate:PARasitics
+        """
+        return values.ask(self._link, bool, "SIM:PAR?")
+
+    @parasitics.setter
+    def parasitics(self, value: bool) -> None:
+        values.send(self._link, "SIM:PAR", values.boolean(value))
+
+    @property
+    def seed(self) -> int:
+        """Chooses the simulated noise and mismatch.
+
+        0 to 4294967295
+        Default: 1
+        SCPI: SIMulate:SEED
+        """
+        return values.ask(self._link, int, "SIM:SEED?")
+
+    @seed.setter
+    def seed(self, value: int) -> None:
+        values.send(self._link, "SIM:SEED", values.number(value))
+
+    def preset(self) -> None:
+        """Puts the simulator's settings to their defaults.
+
+        SCPI: SIMulate:PRESet
+        """
+        values.send(self._link, "SIM:PRES")
+
+
+class StatusOperationGroup(values.Group):
+    """The commands under STATUS:OPERATION."""
+
+    __slots__ = ()
+
+    def event(self) -> int:
+        """Reads and clears the latched events.
+
+        SCPI: STATus:OPERation[:EVENt]?
+        """
+        return values.ask(self._link, int, "STAT:OPER?")
+
+    def condition(self) -> int:
+        """The present conditions.
+
+        SCPI: STATus:OPERation:CONDition?
+        """
+        return values.ask(self._link, int, "STAT:OPER:COND?")
+
+    @property
+    def enable(self) -> int:
+        """The events that reach the status byte.
+
+        0 to 65535
+        Default: 0
+        SCPI: STATus:OPERation:ENABle
+        """
+        return values.ask(self._link, int, "STAT:OPER:ENAB?")
+
+    @enable.setter
+    def enable(self, value: int) -> None:
+        values.send(self._link, "STAT:OPER:ENAB", values.number(value))
+
+    @property
+    def ptransition(self) -> int:
+        """The conditions that latch an event when they begin.
+
+        0 to 65535
+        Default: 32767
+        SCPI: STATus:OPERation:PTRansition
+        """
+        return values.ask(self._link, int, "STAT:OPER:PTR?")
+
+    @ptransition.setter
+    def ptransition(self, value: int) -> None:
+        values.send(self._link, "STAT:OPER:PTR", values.number(value))
+
+    @property
+    def ntransition(self) -> int:
+        """The conditions that latch an event when they end.
+
+        0 to 65535
+        Default: 0
+        SCPI: STATus:OPERation:NTRansition
+        """
+        return values.ask(self._link, int, "STAT:OPER:NTR?")
+
+    @ntransition.setter
+    def ntransition(self, value: int) -> None:
+        values.send(self._link, "STAT:OPER:NTR", values.number(value))
+
+
+class StatusQuestionableGroup(values.Group):
+    """The commands under STATUS:QUESTIONABLE."""
+
+    __slots__ = ()
+
+    def event(self) -> int:
+        """Reads and clears the latched events.
+
+        SCPI: STATus:QUEStionable[:EVENt]?
+        """
+        return values.ask(self._link, int, "STAT:QUES?")
+
+    def condition(self) -> int:
+        """The present conditions.
+
+        SCPI: STATus:QUEStionable:CONDition?
+        """
+        return values.ask(self._link, int, "STAT:QUES:COND?")
+
+    @property
+    def enable(self) -> int:
+        """The events that reach the status byte.
+
+        0 to 65535
+        Default: 0
+        SCPI: STATus:QUEStionable:ENABle
+        """
+        return values.ask(self._link, int, "STAT:QUES:ENAB?")
+
+    @enable.setter
+    def enable(self, value: int) -> None:
+        values.send(self._link, "STAT:QUES:ENAB", values.number(value))
+
+    @property
+    def ptransition(self) -> int:
+        """The conditions that latch an event when they begin.
+
+        0 to 65535
+        Default: 32767
+        SCPI: STATus:QUEStionable:PTRansition
+        """
+        return values.ask(self._link, int, "STAT:QUES:PTR?")
+
+    @ptransition.setter
+    def ptransition(self, value: int) -> None:
+        values.send(self._link, "STAT:QUES:PTR", values.number(value))
+
+    @property
+    def ntransition(self) -> int:
+        """The conditions that latch an event when they end.
+
+        0 to 65535
+        Default: 0
+        SCPI: STATus:QUEStionable:NTRansition
+        """
+        return values.ask(self._link, int, "STAT:QUES:NTR?")
+
+    @ntransition.setter
+    def ntransition(self, value: int) -> None:
+        values.send(self._link, "STAT:QUES:NTR", values.number(value))
+
+
+class StatusGroup(values.Group):
+    """The commands under STATUS."""
+
+    __slots__ = ()
+
+    @property
+    def operation(self) -> StatusOperationGroup:
+        """The commands under STATUS:OPERATION."""
+        return StatusOperationGroup(self._link)
+
+    @property
+    def questionable(self) -> StatusQuestionableGroup:
+        """The commands under STATUS:QUESTIONABLE."""
+        return StatusQuestionableGroup(self._link)
+
+    def preset(self) -> None:
+        """Puts both registers' enables and filters to their defaults.
+
+        SCPI: STATus:PRESet
+        """
+        values.send(self._link, "STAT:PRES")
+
+
+class SystemErrorGroup(values.Group):
+    """The commands under SYSTEM:ERROR."""
+
+    __slots__ = ()
+
+    def next(self) -> QueuedError:
+        """Takes the oldest error from this connection's queue.
+
+        SCPI: SYSTem:ERRor[:NEXT]?
+        """
+        return values.ask(self._link, QueuedError, "SYST:ERR?")
+
+    def all(self) -> list[QueuedError]:
+        """Takes every error, oldest first.
+
+        SCPI: SYSTem:ERRor:ALL?
+        """
+        return values.ask(self._link, list[QueuedError], "SYST:ERR:ALL?")
+
+    def count(self) -> int:
+        """How many errors are queued.
+
+        SCPI: SYSTem:ERRor:COUNt?
+        """
+        return values.ask(self._link, int, "SYST:ERR:COUN?")
+
+
+class SystemLockGroup(values.Group):
+    """The commands under SYSTEM:LOCK."""
+
+    __slots__ = ()
+
+    def request(self) -> bool:
+        """Takes the lock and answers 1, or 0 if another connection has it. Others may then query, but their commands
+        get -203.
+
+        SCPI: SYSTem:LOCK:REQuest?
+        """
+        return values.ask(self._link, bool, "SYST:LOCK:REQ?")
+
+    def release(self) -> None:
+        """Gives up the lock, as closing the connection does.
+
+        SCPI: SYSTem:LOCK:RELease
+        """
+        values.send(self._link, "SYST:LOCK:REL")
+
+    def owner(self) -> str:
+        """The name of the connection that has the lock, or NONE.
+
+        SCPI: SYSTem:LOCK:OWNer?
+        """
+        return values.ask(self._link, str, "SYST:LOCK:OWN?")
+
+    def name(self) -> str:
+        """This connection's name.
+
+        SCPI: SYSTem:LOCK:NAME?
+        """
+        return values.ask(self._link, str, "SYST:LOCK:NAME?")
+
+
+class SystemGroup(values.Group):
+    """The commands under SYSTEM."""
+
+    __slots__ = ()
+
+    @property
+    def error(self) -> SystemErrorGroup:
+        """The commands under SYSTEM:ERROR."""
+        return SystemErrorGroup(self._link)
+
+    def version(self) -> str:
+        """The edition of SCPI that the instrument follows.
+
+        SCPI: SYSTem:VERSion?
+        """
+        return values.ask(self._link, str, "SYST:VERS?")
+
+    def help(self, header: str | None = None) -> str:
+        """A command's parameters, default and purpose; without a header, where to start.
+
+        SCPI: SYSTem:HELP?
+        """
+        return values.ask(self._link, str, "SYST:HELP?", values.text(header))
+
+    def help_headers(self) -> bytes:
+        """A block with every header, one a line.
+
+        SCPI: SYSTem:HELP:HEADers?
+        """
+        return values.ask(self._link, bytes, "SYST:HELP:HEAD?")
+
+    def echo(self, text: str) -> str:
+        """Answers with the text: a marker by which a client finds its place among the replies.
+
+        SCPI: SYSTem:ECHO?
+        """
+        return values.ask(self._link, str, "SYST:ECHO?", values.text(text))
+
+    @property
+    def lock(self) -> SystemLockGroup:
+        """The commands under SYSTEM:LOCK."""
+        return SystemLockGroup(self._link)
+
+    def local(self) -> None:
+        """Does nothing, as there are no keys to lock.
+
+        SCPI: SYSTem:LOCal
+        """
+        values.send(self._link, "SYST:LOC")
+
+    def remote(self) -> None:
+        """Does nothing, as there are no keys to lock.
+
+        SCPI: SYSTem:REMote
+        """
+        values.send(self._link, "SYST:REM")
+
+    def rwlock(self) -> None:
+        """Does nothing, as there are no keys to lock.
+
+        SCPI: SYSTem:RWLock
+        """
+        values.send(self._link, "SYST:RWL")
+
+    def board(self) -> BoardStatus:
+        """READY, SAFE or ABSENT; the firmware's version; the port; its highest sample rate; frames sent, received,
+        damaged on the way in and on the way out; retransmissions; the latest problem.
+
+        SCPI: SYSTem:BOARd?
+        """
+        return values.ask(self._link, BoardStatus, "SYST:BOAR?")
+
+
+class Commands(Connection):
+    """A connection, with the top level of the headers."""
+
+    @property
+    def output(self) -> bool:
+        """ON plays the stimulus without recording. OFF is a flat baseline, with the electrodes as set.
+
+        Default: False
+        SCPI: OUTPut[:STATe]
+        """
+        return values.ask(self, bool, "OUTP?")
+
+    @output.setter
+    def output(self, value: bool) -> None:
+        values.send(self, "OUTP", values.boolean(value))
+
+    @property
+    def function(self) -> FunctionChoice:
+        """The main differential signal.
+
+        ECG, FILE, SINusoid, SQUare, TRIangle, PULSe, TPULse, HAVersine, EXPonential, OFF
+        Default: ECG
+        SCPI: [SOURce:]FUNCtion
+        """
+        return cast(FunctionChoice, values.ask(self, str, "FUNC?"))
+
+    @function.setter
+    def function(self, value: FunctionChoice) -> None:
+        values.send(self, "FUNC", values.word(value))
+
+    @property
+    def amplitude(self) -> float:
+        """The function's peak, or the height of the R wave.
+
+        -0.002 to 0.002 V
+        Default: 0.001
+        SCPI: [SOURce:]AMPLitude
+        """
+        return values.ask(self, float, "AMPL?")
+
+    @amplitude.setter
+    def amplitude(self, value: float) -> None:
+        values.send(self, "AMPL", values.number(value))
+
+    @property
+    def frequency(self) -> float:
+        """How often a function other than ECG and FILE repeats.
+
+        0.01 to 2000 Hz
+        Default: 10
+        SCPI: [SOURce:]FREQuency
+        """
+        return values.ask(self, float, "FREQ?")
+
+    @frequency.setter
+    def frequency(self, value: float) -> None:
+        values.send(self, "FREQ", values.number(value))
+
+    @property
+    def frequency_mode(self) -> FrequencyModeChoice:
+        """SWEep takes the function from STARt to STOP, again and again, in place of FREQuency.
+
+        FIXed, CW, SWEep
+        Default: FIX
+        SCPI: [SOURce:]FREQuency:MODE
+        """
+        return cast(FrequencyModeChoice, values.ask(self, str, "FREQ:MODE?"))
+
+    @frequency_mode.setter
+    def frequency_mode(self, value: FrequencyModeChoice) -> None:
+        values.send(self, "FREQ:MODE", values.word(value))
+
+    @property
+    def frequency_start(self) -> float:
+        """Where a sweep begins.
+
+        0.01 to 2000 Hz
+        Default: 0.67
+        SCPI: [SOURce:]FREQuency:STARt
+        """
+        return values.ask(self, float, "FREQ:STAR?")
+
+    @frequency_start.setter
+    def frequency_start(self, value: float) -> None:
+        values.send(self, "FREQ:STAR", values.number(value))
+
+    @property
+    def frequency_stop(self) -> float:
+        """Where it ends, above or below that.
+
+        0.01 to 2000 Hz
+        Default: 150
+        SCPI: [SOURce:]FREQuency:STOP
+        """
+        return values.ask(self, float, "FREQ:STOP?")
+
+    @frequency_stop.setter
+    def frequency_stop(self, value: float) -> None:
+        values.send(self, "FREQ:STOP", values.number(value))
+
+    @property
+    def pulse(self) -> PulseGroup:
+        """The commands under PULSE."""
+        return PulseGroup(self)
+
+    @property
+    def sweep(self) -> SweepGroup:
+        """The commands under SWEEP."""
+        return SweepGroup(self)
+
+    @property
+    def ecg(self) -> EcgGroup:
+        """The commands under ECG."""
+        return EcgGroup(self)
+
+    @property
+    def pace(self) -> PaceGroup:
+        """The commands under PACE."""
+        return PaceGroup(self)
+
+    @property
+    def file(self) -> str:
+        """Loads the waveform that FUNCtion FILE loops. The channel is a number from 1 or a quoted label. DEF leaves a
+        value to the file, and an empty name unloads it.
+
+        SCPI: [SOURce:]FILE
+        """
+        return values.ask(self, str, "FILE?")
+
+    @file.setter
+    def file(self, value: str) -> None:
+        values.send(self, "FILE", values.text(value))
+
+    def set_file(
+        self, name: str, channel: int | str | None = None, rate: float | None = None,
+        volts_per_unit: float | None = None,
+    ) -> None:
+        """Loads the waveform that FUNCtion FILE loops. The channel is a number from 1 or a quoted label. DEF leaves a
+        value to the file, and an empty name unloads it.
+
+        SCPI: [SOURce:]FILE
+        """
+        values.send(
+            self, "FILE", values.text(name), values.anything(channel), values.number(rate),
+            values.number(volts_per_unit),
+        )
+
+    @property
+    def file_scale(self) -> float:
+        """The factor on the waveform's volts.
+
+        -1000 to 1000
+        Default: 1
+        SCPI: [SOURce:]FILE:SCALe
+        """
+        return values.ask(self, float, "FILE:SCAL?")
+
+    @file_scale.setter
+    def file_scale(self, value: float) -> None:
+        values.send(self, "FILE:SCAL", values.number(value))
+
+    @property
+    def file_offset(self) -> float:
+        """Added to them first, to centre a recording of raw ADC counts.
+
+        -1000 to 1000 V
+        Default: 0
+        SCPI: [SOURce:]FILE:OFFSet
+        """
+        return values.ask(self, float, "FILE:OFFS?")
+
+    @file_offset.setter
+    def file_offset(self, value: float) -> None:
+        values.send(self, "FILE:OFFS", values.number(value))
+
+    def file_range(self) -> Range:
+        """The waveform's lowest and highest volts, before the offset and the scale.
+
+        SCPI: [SOURce:]FILE:RANGe?
+        """
+        return values.ask(self, Range, "FILE:RANG?")
+
+    def file_missing(self) -> int:
+        """How many of its samples were missing, and have been interpolated.
+
+        SCPI: [SOURce:]FILE:MISSing?
+        """
+        return values.ask(self, int, "FILE:MISS?")
+
+    def file_points(self) -> int:
+        """The waveform's length at its own rate.
+
+        SCPI: [SOURce:]FILE:POINts?
+        """
+        return values.ask(self, int, "FILE:POIN?")
+
+    def file_srate(self) -> float:
+        """The waveform's own sample rate.
+
+        SCPI: [SOURce:]FILE:SRATe?
+        """
+        return values.ask(self, float, "FILE:SRAT?")
+
+    @property
+    def artifact(self) -> ArtifactGroup:
+        """The commands under ARTIFACT."""
+        return ArtifactGroup(self)
+
+    @property
+    def seed(self) -> int:
+        """Chooses the artefacts and the fibrillation. The same seed gives the same signal.
+
+        -2147483648 to 4294967295
+        Default: 1
+        SCPI: [SOURce:]SEED
+        """
+        return values.ask(self, int, "SEED?")
+
+    @seed.setter
+    def seed(self, value: int) -> None:
+        values.send(self, "SEED", values.number(value))
+
+    @property
+    def cm(self) -> CmGroup:
+        """The commands under CM."""
+        return CmGroup(self)
+
+    @property
+    def differential(self) -> DifferentialGroup:
+        """The commands under DIFFERENTIAL."""
+        return DifferentialGroup(self)
+
+    @property
+    def impedance(self) -> ImpedanceGroup:
+        """The commands under IMPEDANCE."""
+        return ImpedanceGroup(self)
+
+    @property
+    def loff(self) -> tuple[bool, bool]:
+        """Two booleans; 1 opens the lead.
+
+        Default: 0,0
+        SCPI: LOFF
+        """
+        return cast(tuple[bool, bool], tuple(values.ask(self, list[bool], "LOFF?")))
+
+    @loff.setter
+    def loff(self, value: tuple[bool, bool]) -> None:
+        values.send(self, "LOFF", values.boolean(value[0]), values.boolean(value[1]))
+
+    @property
+    def sequence(self) -> SequenceGroup:
+        """The commands under SEQUENCE."""
+        return SequenceGroup(self)
+
+    @property
+    def acquire(self) -> AcquireGroup:
+        """The commands under ACQUIRE."""
+        return AcquireGroup(self)
+
+    def trigger(self) -> None:
+        """The same as *TRG.
+
+        SCPI: TRIGger[:IMMediate]
+        """
+        values.send(self, "TRIG")
+
+    @property
+    def trigger_source(self) -> TriggerSourceChoice:
+        """Whether a run starts at INITiate, or waits for *TRG.
+
+        IMMediate, BUS
+        Default: IMM
+        SCPI: TRIGger:SOURce
+        """
+        return cast(TriggerSourceChoice, values.ask(self, str, "TRIG:SOUR?"))
+
+    @trigger_source.setter
+    def trigger_source(self, value: TriggerSourceChoice) -> None:
+        values.send(self, "TRIG:SOUR", values.word(value))
+
+    def initiate(self) -> None:
+        """Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped.
+
+        SCPI: INITiate[:IMMediate]
+        """
+        values.send(self, "INIT")
+
+    @property
+    def common(self) -> CommonGroup:
+        """The common commands of IEEE 488.2."""
+        return CommonGroup(self)
+
+    @property
+    def fetch(self) -> FetchGroup:
+        """The commands under FETCH."""
+        return FetchGroup(self)
+
+    @property
+    def read(self) -> ReadGroup:
+        """The commands under READ."""
+        return ReadGroup(self)
+
+    @property
+    def format(self) -> FormatGroup:
+        """The commands under FORMAT."""
+        return FormatGroup(self)
+
+    @property
+    def measure(self) -> MeasureGroup:
+        """The commands under MEASURE."""
+        return MeasureGroup(self)
+
+    @property
+    def suite(self) -> SuiteGroup:
+        """The commands under SUITE."""
+        return SuiteGroup(self)
+
+    @property
+    def log(self) -> LogGroup:
+        """The commands under LOG."""
+        return LogGroup(self)
+
+    @property
+    def mmemory(self) -> MmemoryGroup:
+        """The commands under MMEMORY."""
+        return MmemoryGroup(self)
+
+    @property
+    def simulate(self) -> SimulateGroup:
+        """The commands under SIMULATE."""
+        return SimulateGroup(self)
+
+    @property
+    def status(self) -> StatusGroup:
+        """The commands under STATUS."""
+        return StatusGroup(self)
+
+    @property
+    def system(self) -> SystemGroup:
+        """The commands under SYSTEM."""
+        return SystemGroup(self)

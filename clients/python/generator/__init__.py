@@ -1,0 +1,1 @@
+"""Writes ecgtester/commands.py from the daemon's command table. It is no part of the installed package."""

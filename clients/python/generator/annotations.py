@@ -1,0 +1,77 @@
+"""What the command table does not say: the types of replies, and of parameters that it only names.
+
+A query that is missing here still gets its method, which returns Any.
+"""
+
+ARRAY = "NDArray[np.float64]"  # in the connection's FORMat
+
+RUN_STATE = 'Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]'
+
+# Named tuples, field by field.
+RECORDS = {
+    "Bandwidth": "low_hertz: float; high_hertz: float",
+    "BoardStatus": "state: str; firmware: str; port: str; max_rate: int; frames_sent: int; frames_received: int; "
+                   "damaged_at_host: int; damaged_at_board: int; retransmissions: int; problem: str",
+    "Identity": "manufacturer: str; model: str; serial: str; version: str",
+    "Noise": "rms_volts: float; peak_to_peak_volts: float",
+    "QueuedError": "code: int; text: str",
+    "Range": "lowest_volts: float; highest_volts: float",
+    "ResponsePoint": "hertz: float; gain: float; degrees: float",
+    "RunProgress": "samples: int; planned_samples: int",
+    "RunSummary": f"id: int; state: {RUN_STATE}; started: str; rate: int; samples: int; planned_samples: int; "
+                  "simulated: bool; label: str",
+    "Statistics": "min_volts: float; max_volts: float; mean_volts: float; rms_volts: float",
+    "Step": "seconds: float; settings: str",
+    "Tone": "volts: float; degrees: float",
+}
+
+# The queries that have each type, by their short headers without optional levels.
+_QUERIES = {
+    "float": "FILE:SRAT FETC:HRAT FETC:GAIN FETC:SNR FETC:DIST MEAS:GAIN MEAS:POL MEAS:DEL MEAS:CMRR MEAS:IMP "
+             "MEAS:IMP:LOSS MEAS:REC SUIT:REM",
+    "int": "FILE:MISS FILE:POIN SEQ:COUN ACQ:POIN SUIT:PROG SUIT:ID SUIT:LAST SUIT:REP:COUN LOG:COUN LOG:LAST *OPC "
+           "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN",
+    "bool": "SYST:LOCK:REQ",
+    "str": "SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN SYST:LOCK:NAME",
+    "bytes": "SUIT:REP SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD",
+    "list[float]": "FETC:REC MEAS:UNC",
+    "list[int]": "SUIT:REP:CAT LOG:CAT",
+    "list[str]": "SUIT:CAT MMEM:CAT MMEM:COMP SIM:DUT:CAT",
+    ARRAY: "FETC:WAV FETC:STIM READ:WAV FETC:BEAT FETC:SPEC",
+    RUN_STATE: "LOG:STAT",
+    'Literal["PASS", "FAIL", "INC"]': "SUIT:VERD",
+    "Message": "*LRN",
+    "Bandwidth": "MEAS:BAND",
+    "BoardStatus": "SYST:BOAR",
+    "Identity": "*IDN",
+    "Noise": "MEAS:NOIS",
+    "QueuedError": "SYST:ERR",
+    "list[QueuedError]": "SYST:ERR:ALL",
+    "Range": "FILE:RANG",
+    "list[ResponsePoint]": "MEAS:RESP",
+    "RunProgress": "LOG:PROG",
+    "RunSummary": "LOG:SUMM",
+    "Statistics": "FETC:STAT",
+    "Step": "SEQ:STEP",
+    "Tone": "FETC:TONE",
+}
+REPLIES = {header: kind for kind, headers in _QUERIES.items() for header in headers.split()}
+
+# A better name and type for a parameter, by its command's header, or "" for any, and the name that it would have.
+PARAMETERS = {
+    ("", "channel"): ("channel", "int | str"),
+    ("", "volts_per_unit"): ("volts_per_unit", "float"),
+    ("[SOURce:]FILE", "rate"): ("rate", "float"),
+    ("IMPedance:RE<n>:FILE", "rate"): ("rate", "float"),
+    ("IMPedance:CE<n>:FILE", "rate"): ("rate", "float"),
+    ("LOFF", "positive"): ("positive", "bool"),
+    ("LOFF", "negative"): ("negative", "bool"),
+    ("FETCh:STIMulus?", "choice"): ("quantity", "str"),
+    ("MEASure:CMRR?", "choice"): ("balance", "str"),
+    ("MEASure:RECovery?", "choice"): ("disturbance", "str"),
+    ("LOG:EXPort?", "choice"): ("form", "str"),
+    ("SUITe:REPort?", "choice"): ("form", "str"),
+    ("SUITe:HISTory?", "choice"): ("form", "str"),
+    ("*SAV", "number"): ("slot", "int"),
+    ("*RCL", "number"): ("slot", "int"),
+}
