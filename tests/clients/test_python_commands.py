@@ -125,7 +125,8 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
 def test_a_later_command_is_usable_with_no_annotation(table, daemon, tester):
     """These are the daemon's own under other spellings, for which the generator has no notes."""
     later = ["query\tSYSTEM:BOARD?\t0\t\tSeveral fields", "query\tACQUIRE:POINTS?\t0\t\tOne",
-             "setting\tLOFF[:PAIR]\t0\t0,0\tTwo\t<a>,<b>\t", "query\tSYSTEM:ECHO?\t0\t\tText\t<class>\t"]
+             "setting\tLOFF[:PAIR]\t0\t0,0\tTwo\t<a>,<b>\t", "query\tSYSTEM:ECHO?\t0\t\tText\t<class>\t",
+             "setting\tIMP:RE<n>\t2\t0\tNumbered\t0 to 9\treal 0 to 9", "command\tLOFF[:LIST]\t0\t\tList\t<values>\t"]
     module = {"__package__": "ecgtester", "__name__": "ecgtester.later"}
     exec(write_module(read_table(table + "\n".join(later))), module)
     with module["Commands"](port=daemon.port) as client:
@@ -134,6 +135,9 @@ def test_a_later_command_is_usable_with_no_annotation(table, daemon, tester):
         assert client.acquire.get_points() == 10000 and client.system.get_echo(class_='1,"') == '1,"'
         client.loff_pair = 0, 1
         assert client.loff_pair == (0, 1) and tester.ask("LOFF?") == "0,1"
+        client.loff_list(values=[1, 0])
+        client.imp.re2.value = 5
+        assert tester.ask("LOFF?;:IMP:RE2?") == "1,0;5.0E+00"
 
 
 def test_mypy_sees_the_types(tmp_path):

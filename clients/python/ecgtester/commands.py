@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from . import values
+from . import values as _values
 from .connection import Connection
 
 FunctionChoice = Literal[
@@ -118,7 +118,7 @@ class Tone(NamedTuple):
     degrees: float
 
 
-class PulseGroup(values.Group):
+class PulseGroup(_values.Group):
     """The commands under PULSE."""
 
     __slots__ = ()
@@ -131,14 +131,14 @@ class PulseGroup(values.Group):
         Default: 0.1
         SCPI: [SOURce:]PULSe:WIDTh
         """
-        return values.ask(self._link, float, "PULS:WIDT?")
+        return _values.ask(self._link, float, "PULS:WIDT?")
 
     @width.setter
     def width(self, value: float) -> None:
-        values.send(self._link, "PULS:WIDT", values.number(value))
+        _values.send(self._link, "PULS:WIDT", _values.number(value))
 
 
-class SweepGroup(values.Group):
+class SweepGroup(_values.Group):
     """The commands under SWEEP."""
 
     __slots__ = ()
@@ -151,11 +151,11 @@ class SweepGroup(values.Group):
         Default: 10
         SCPI: [SOURce:]SWEep:TIME
         """
-        return values.ask(self._link, float, "SWE:TIME?")
+        return _values.ask(self._link, float, "SWE:TIME?")
 
     @time.setter
     def time(self, value: float) -> None:
-        values.send(self._link, "SWE:TIME", values.number(value))
+        _values.send(self._link, "SWE:TIME", _values.number(value))
 
     @property
     def spacing(self) -> SweepSpacingChoice:
@@ -165,14 +165,14 @@ class SweepGroup(values.Group):
         Default: LOG
         SCPI: [SOURce:]SWEep:SPACing
         """
-        return cast(SweepSpacingChoice, values.ask(self._link, str, "SWE:SPAC?"))
+        return cast(SweepSpacingChoice, _values.ask(self._link, str, "SWE:SPAC?"))
 
     @spacing.setter
     def spacing(self, value: SweepSpacingChoice) -> None:
-        values.send(self._link, "SWE:SPAC", values.word(value))
+        _values.send(self._link, "SWE:SPAC", _values.word(value))
 
 
-class EcgGroup(values.Group):
+class EcgGroup(_values.Group):
     """The commands under ECG."""
 
     __slots__ = ()
@@ -186,11 +186,11 @@ class EcgGroup(values.Group):
         Default: NSR
         SCPI: [SOURce:]ECG:RHYThm
         """
-        return cast(EcgRhythmChoice, values.ask(self._link, str, "ECG:RHYT?"))
+        return cast(EcgRhythmChoice, _values.ask(self._link, str, "ECG:RHYT?"))
 
     @rhythm.setter
     def rhythm(self, value: EcgRhythmChoice) -> None:
-        values.send(self._link, "ECG:RHYT", values.word(value))
+        _values.send(self._link, "ECG:RHYT", _values.word(value))
 
     @property
     def shape(self) -> EcgShapeChoice:
@@ -200,11 +200,11 @@ class EcgGroup(values.Group):
         Default: NAT
         SCPI: [SOURce:]ECG:SHAPe
         """
-        return cast(EcgShapeChoice, values.ask(self._link, str, "ECG:SHAP?"))
+        return cast(EcgShapeChoice, _values.ask(self._link, str, "ECG:SHAP?"))
 
     @shape.setter
     def shape(self, value: EcgShapeChoice) -> None:
-        values.send(self._link, "ECG:SHAP", values.word(value))
+        _values.send(self._link, "ECG:SHAP", _values.word(value))
 
     @property
     def rate(self) -> float:
@@ -214,11 +214,11 @@ class EcgGroup(values.Group):
         Default: 60
         SCPI: [SOURce:]ECG:RATE
         """
-        return values.ask(self._link, float, "ECG:RATE?")
+        return _values.ask(self._link, float, "ECG:RATE?")
 
     @rate.setter
     def rate(self, value: float) -> None:
-        values.send(self._link, "ECG:RATE", values.number(value))
+        _values.send(self._link, "ECG:RATE", _values.number(value))
 
     @property
     def qrs(self) -> float:
@@ -228,11 +228,11 @@ class EcgGroup(values.Group):
         Default: 0.08
         SCPI: [SOURce:]ECG:QRS
         """
-        return values.ask(self._link, float, "ECG:QRS?")
+        return _values.ask(self._link, float, "ECG:QRS?")
 
     @qrs.setter
     def qrs(self, value: float) -> None:
-        values.send(self._link, "ECG:QRS", values.number(value))
+        _values.send(self._link, "ECG:QRS", _values.number(value))
 
     @property
     def qt(self) -> float:
@@ -242,11 +242,11 @@ class EcgGroup(values.Group):
         Default: 0.35
         SCPI: [SOURce:]ECG:QT
         """
-        return values.ask(self._link, float, "ECG:QT?")
+        return _values.ask(self._link, float, "ECG:QT?")
 
     @qt.setter
     def qt(self, value: float) -> None:
-        values.send(self._link, "ECG:QT", values.number(value))
+        _values.send(self._link, "ECG:QT", _values.number(value))
 
     @property
     def st(self) -> float:
@@ -256,11 +256,11 @@ class EcgGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]ECG:ST
         """
-        return values.ask(self._link, float, "ECG:ST?")
+        return _values.ask(self._link, float, "ECG:ST?")
 
     @st.setter
     def st(self, value: float) -> None:
-        values.send(self._link, "ECG:ST", values.number(value))
+        _values.send(self._link, "ECG:ST", _values.number(value))
 
     @property
     def twave(self) -> float:
@@ -270,14 +270,14 @@ class EcgGroup(values.Group):
         Default: 0.00025
         SCPI: [SOURce:]ECG:TWAVe
         """
-        return values.ask(self._link, float, "ECG:TWAV?")
+        return _values.ask(self._link, float, "ECG:TWAV?")
 
     @twave.setter
     def twave(self, value: float) -> None:
-        values.send(self._link, "ECG:TWAV", values.number(value))
+        _values.send(self._link, "ECG:TWAV", _values.number(value))
 
 
-class PaceGroup(values.Group):
+class PaceGroup(_values.Group):
     """The commands under PACE."""
 
     __slots__ = ()
@@ -290,11 +290,11 @@ class PaceGroup(values.Group):
         Default: OFF
         SCPI: [SOURce:]PACE[:MODE]
         """
-        return cast(PaceModeChoice, values.ask(self._link, str, "PACE?"))
+        return cast(PaceModeChoice, _values.ask(self._link, str, "PACE?"))
 
     @mode.setter
     def mode(self, value: PaceModeChoice) -> None:
-        values.send(self._link, "PACE", values.word(value))
+        _values.send(self._link, "PACE", _values.word(value))
 
     @property
     def amplitude(self) -> float:
@@ -304,11 +304,11 @@ class PaceGroup(values.Group):
         Default: 0.001
         SCPI: [SOURce:]PACE:AMPLitude
         """
-        return values.ask(self._link, float, "PACE:AMPL?")
+        return _values.ask(self._link, float, "PACE:AMPL?")
 
     @amplitude.setter
     def amplitude(self, value: float) -> None:
-        values.send(self._link, "PACE:AMPL", values.number(value))
+        _values.send(self._link, "PACE:AMPL", _values.number(value))
 
     @property
     def width(self) -> float:
@@ -318,11 +318,11 @@ class PaceGroup(values.Group):
         Default: 0.002
         SCPI: [SOURce:]PACE:WIDTh
         """
-        return values.ask(self._link, float, "PACE:WIDT?")
+        return _values.ask(self._link, float, "PACE:WIDT?")
 
     @width.setter
     def width(self, value: float) -> None:
-        values.send(self._link, "PACE:WIDT", values.number(value))
+        _values.send(self._link, "PACE:WIDT", _values.number(value))
 
     @property
     def rate(self) -> float:
@@ -332,14 +332,14 @@ class PaceGroup(values.Group):
         Default: 80
         SCPI: [SOURce:]PACE:RATE
         """
-        return values.ask(self._link, float, "PACE:RATE?")
+        return _values.ask(self._link, float, "PACE:RATE?")
 
     @rate.setter
     def rate(self, value: float) -> None:
-        values.send(self._link, "PACE:RATE", values.number(value))
+        _values.send(self._link, "PACE:RATE", _values.number(value))
 
 
-class ArtifactGroup(values.Group):
+class ArtifactGroup(_values.Group):
     """The commands under ARTIFACT."""
 
     __slots__ = ()
@@ -352,11 +352,11 @@ class ArtifactGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]ARTifact:EMG
         """
-        return values.ask(self._link, float, "ART:EMG?")
+        return _values.ask(self._link, float, "ART:EMG?")
 
     @emg.setter
     def emg(self, value: float) -> None:
-        values.send(self._link, "ART:EMG", values.number(value))
+        _values.send(self._link, "ART:EMG", _values.number(value))
 
     @property
     def wander(self) -> float:
@@ -366,11 +366,11 @@ class ArtifactGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]ARTifact:WANDer
         """
-        return values.ask(self._link, float, "ART:WAND?")
+        return _values.ask(self._link, float, "ART:WAND?")
 
     @wander.setter
     def wander(self, value: float) -> None:
-        values.send(self._link, "ART:WAND", values.number(value))
+        _values.send(self._link, "ART:WAND", _values.number(value))
 
     @property
     def respiration(self) -> float:
@@ -380,11 +380,11 @@ class ArtifactGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]ARTifact:RESPiration
         """
-        return values.ask(self._link, float, "ART:RESP?")
+        return _values.ask(self._link, float, "ART:RESP?")
 
     @respiration.setter
     def respiration(self, value: float) -> None:
-        values.send(self._link, "ART:RESP", values.number(value))
+        _values.send(self._link, "ART:RESP", _values.number(value))
 
     @property
     def motion(self) -> float:
@@ -394,14 +394,14 @@ class ArtifactGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]ARTifact:MOTion
         """
-        return values.ask(self._link, float, "ART:MOT?")
+        return _values.ask(self._link, float, "ART:MOT?")
 
     @motion.setter
     def motion(self, value: float) -> None:
-        values.send(self._link, "ART:MOT", values.number(value))
+        _values.send(self._link, "ART:MOT", _values.number(value))
 
 
-class CmGroup(values.Group):
+class CmGroup(_values.Group):
     """The commands under CM."""
 
     __slots__ = ()
@@ -414,11 +414,11 @@ class CmGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]CM:OFFSet
         """
-        return values.ask(self._link, float, "CM:OFFS?")
+        return _values.ask(self._link, float, "CM:OFFS?")
 
     @offset.setter
     def offset(self, value: float) -> None:
-        values.send(self._link, "CM:OFFS", values.number(value))
+        _values.send(self._link, "CM:OFFS", _values.number(value))
 
     @property
     def amplitude(self) -> float:
@@ -428,11 +428,11 @@ class CmGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]CM:AMPLitude
         """
-        return values.ask(self._link, float, "CM:AMPL?")
+        return _values.ask(self._link, float, "CM:AMPL?")
 
     @amplitude.setter
     def amplitude(self, value: float) -> None:
-        values.send(self._link, "CM:AMPL", values.number(value))
+        _values.send(self._link, "CM:AMPL", _values.number(value))
 
     @property
     def frequency(self) -> float:
@@ -442,14 +442,14 @@ class CmGroup(values.Group):
         Default: 50
         SCPI: [SOURce:]CM:FREQuency
         """
-        return values.ask(self._link, float, "CM:FREQ?")
+        return _values.ask(self._link, float, "CM:FREQ?")
 
     @frequency.setter
     def frequency(self, value: float) -> None:
-        values.send(self._link, "CM:FREQ", values.number(value))
+        _values.send(self._link, "CM:FREQ", _values.number(value))
 
 
-class DifferentialGroup(values.Group):
+class DifferentialGroup(_values.Group):
     """The commands under DIFFERENTIAL."""
 
     __slots__ = ()
@@ -462,11 +462,11 @@ class DifferentialGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]DIFFerential:OFFSet
         """
-        return values.ask(self._link, float, "DIFF:OFFS?")
+        return _values.ask(self._link, float, "DIFF:OFFS?")
 
     @offset.setter
     def offset(self, value: float) -> None:
-        values.send(self._link, "DIFF:OFFS", values.number(value))
+        _values.send(self._link, "DIFF:OFFS", _values.number(value))
 
     @property
     def amplitude(self) -> float:
@@ -476,11 +476,11 @@ class DifferentialGroup(values.Group):
         Default: 0
         SCPI: [SOURce:]DIFFerential:AMPLitude
         """
-        return values.ask(self._link, float, "DIFF:AMPL?")
+        return _values.ask(self._link, float, "DIFF:AMPL?")
 
     @amplitude.setter
     def amplitude(self, value: float) -> None:
-        values.send(self._link, "DIFF:AMPL", values.number(value))
+        _values.send(self._link, "DIFF:AMPL", _values.number(value))
 
     @property
     def frequency(self) -> float:
@@ -490,14 +490,14 @@ class DifferentialGroup(values.Group):
         Default: 50
         SCPI: [SOURce:]DIFFerential:FREQuency
         """
-        return values.ask(self._link, float, "DIFF:FREQ?")
+        return _values.ask(self._link, float, "DIFF:FREQ?")
 
     @frequency.setter
     def frequency(self, value: float) -> None:
-        values.send(self._link, "DIFF:FREQ", values.number(value))
+        _values.send(self._link, "DIFF:FREQ", _values.number(value))
 
 
-class ImpedanceReGroup(values.Group):
+class ImpedanceReGroup(_values.Group):
     """The commands under IMPEDANCE:RE<n>."""
 
     __slots__ = ()
@@ -510,11 +510,11 @@ class ImpedanceReGroup(values.Group):
         Default: 100000
         SCPI: IMPedance:RE<n>[:LEVel]
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}?")
 
     @level.setter
     def level(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}", _values.number(value))
 
     @property
     def low(self) -> float:
@@ -524,11 +524,11 @@ class ImpedanceReGroup(values.Group):
         Default: 100000
         SCPI: IMPedance:RE<n>:LOW
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}:LOW?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}:LOW?")
 
     @low.setter
     def low(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:LOW", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}:LOW", _values.number(value))
 
     @property
     def high(self) -> float:
@@ -538,11 +538,11 @@ class ImpedanceReGroup(values.Group):
         Default: 900000
         SCPI: IMPedance:RE<n>:HIGH
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}:HIGH?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}:HIGH?")
 
     @high.setter
     def high(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:HIGH", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}:HIGH", _values.number(value))
 
     @property
     def variation(self) -> ImpedanceReVariationChoice:
@@ -553,11 +553,11 @@ class ImpedanceReGroup(values.Group):
         Default: CONS
         SCPI: IMPedance:RE<n>:VARiation
         """
-        return cast(ImpedanceReVariationChoice, values.ask(self._link, str, f"IMP:RE{self._n}:VAR?"))
+        return cast(ImpedanceReVariationChoice, _values.ask(self._link, str, f"IMP:RE{self._n}:VAR?"))
 
     @variation.setter
     def variation(self, value: ImpedanceReVariationChoice) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:VAR", values.word(value))
+        _values.send(self._link, f"IMP:RE{self._n}:VAR", _values.word(value))
 
     @property
     def frequency(self) -> float:
@@ -567,11 +567,11 @@ class ImpedanceReGroup(values.Group):
         Default: 0.1
         SCPI: IMPedance:RE<n>:FREQuency
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}:FREQ?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}:FREQ?")
 
     @frequency.setter
     def frequency(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:FREQ", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}:FREQ", _values.number(value))
 
     @property
     def file(self) -> str:
@@ -580,11 +580,11 @@ class ImpedanceReGroup(values.Group):
 
         SCPI: IMPedance:RE<n>:FILE
         """
-        return values.ask(self._link, str, f"IMP:RE{self._n}:FILE?")
+        return _values.ask(self._link, str, f"IMP:RE{self._n}:FILE?")
 
     @file.setter
     def file(self, value: str) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:FILE", values.text(value))
+        _values.send(self._link, f"IMP:RE{self._n}:FILE", _values.text(value))
 
     def set_file(
         self, name: str, channel: int | str | None = None, rate: float | None = None,
@@ -595,9 +595,9 @@ class ImpedanceReGroup(values.Group):
 
         SCPI: IMPedance:RE<n>:FILE
         """
-        values.send(
-            self._link, f"IMP:RE{self._n}:FILE", values.text(name), values.anything(channel), values.number(rate),
-            values.number(volts_per_unit),
+        _values.send(
+            self._link, f"IMP:RE{self._n}:FILE", _values.text(name), _values.anything(channel), _values.number(rate),
+            _values.number(volts_per_unit),
         )
 
     @property
@@ -608,11 +608,11 @@ class ImpedanceReGroup(values.Group):
         Default: 0
         SCPI: IMPedance:RE<n>:UNDershoot
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}:UND?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}:UND?")
 
     @undershoot.setter
     def undershoot(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:UND", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}:UND", _values.number(value))
 
     @property
     def overshoot(self) -> float:
@@ -622,14 +622,14 @@ class ImpedanceReGroup(values.Group):
         Default: 0
         SCPI: IMPedance:RE<n>:OVERshoot
         """
-        return values.ask(self._link, float, f"IMP:RE{self._n}:OVER?")
+        return _values.ask(self._link, float, f"IMP:RE{self._n}:OVER?")
 
     @overshoot.setter
     def overshoot(self, value: float) -> None:
-        values.send(self._link, f"IMP:RE{self._n}:OVER", values.number(value))
+        _values.send(self._link, f"IMP:RE{self._n}:OVER", _values.number(value))
 
 
-class ImpedanceCeVoltageGroup(values.Group):
+class ImpedanceCeVoltageGroup(_values.Group):
     """The commands under IMPEDANCE:CE<n>:VOLTAGE."""
 
     __slots__ = ()
@@ -642,11 +642,11 @@ class ImpedanceCeVoltageGroup(values.Group):
         Default: 1.5
         SCPI: IMPedance:CE<n>:VOLTage[:LEVel]
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:VOLT?")
 
     @level.setter
     def level(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:VOLT", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:VOLT", _values.number(value))
 
     @property
     def low(self) -> float:
@@ -656,11 +656,11 @@ class ImpedanceCeVoltageGroup(values.Group):
         Default: 1.3
         SCPI: IMPedance:CE<n>:VOLTage:LOW
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:LOW?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:LOW?")
 
     @low.setter
     def low(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:VOLT:LOW", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:VOLT:LOW", _values.number(value))
 
     @property
     def high(self) -> float:
@@ -670,14 +670,14 @@ class ImpedanceCeVoltageGroup(values.Group):
         Default: 1.9
         SCPI: IMPedance:CE<n>:VOLTage:HIGH
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:HIGH?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:VOLT:HIGH?")
 
     @high.setter
     def high(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:VOLT:HIGH", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:VOLT:HIGH", _values.number(value))
 
 
-class ImpedanceCeGroup(values.Group):
+class ImpedanceCeGroup(_values.Group):
     """The commands under IMPEDANCE:CE<n>."""
 
     __slots__ = ()
@@ -690,11 +690,11 @@ class ImpedanceCeGroup(values.Group):
         Default: 1e-08
         SCPI: IMPedance:CE<n>[:LEVel]
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}?")
 
     @level.setter
     def level(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}", _values.number(value))
 
     @property
     def low(self) -> float:
@@ -704,11 +704,11 @@ class ImpedanceCeGroup(values.Group):
         Default: 1e-08
         SCPI: IMPedance:CE<n>:LOW
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:LOW?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:LOW?")
 
     @low.setter
     def low(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:LOW", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:LOW", _values.number(value))
 
     @property
     def high(self) -> float:
@@ -718,11 +718,11 @@ class ImpedanceCeGroup(values.Group):
         Default: 5e-08
         SCPI: IMPedance:CE<n>:HIGH
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:HIGH?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:HIGH?")
 
     @high.setter
     def high(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:HIGH", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:HIGH", _values.number(value))
 
     @property
     def voltage(self) -> ImpedanceCeVoltageGroup:
@@ -737,11 +737,11 @@ class ImpedanceCeGroup(values.Group):
         Default: CAP
         SCPI: IMPedance:CE<n>:MODE
         """
-        return cast(ImpedanceCeModeChoice, values.ask(self._link, str, f"IMP:CE{self._n}:MODE?"))
+        return cast(ImpedanceCeModeChoice, _values.ask(self._link, str, f"IMP:CE{self._n}:MODE?"))
 
     @mode.setter
     def mode(self, value: ImpedanceCeModeChoice) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:MODE", values.word(value))
+        _values.send(self._link, f"IMP:CE{self._n}:MODE", _values.word(value))
 
     @property
     def variation(self) -> ImpedanceReVariationChoice:
@@ -752,11 +752,11 @@ class ImpedanceCeGroup(values.Group):
         Default: CONS
         SCPI: IMPedance:CE<n>:VARiation
         """
-        return cast(ImpedanceReVariationChoice, values.ask(self._link, str, f"IMP:CE{self._n}:VAR?"))
+        return cast(ImpedanceReVariationChoice, _values.ask(self._link, str, f"IMP:CE{self._n}:VAR?"))
 
     @variation.setter
     def variation(self, value: ImpedanceReVariationChoice) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:VAR", values.word(value))
+        _values.send(self._link, f"IMP:CE{self._n}:VAR", _values.word(value))
 
     @property
     def frequency(self) -> float:
@@ -766,11 +766,11 @@ class ImpedanceCeGroup(values.Group):
         Default: 0.1
         SCPI: IMPedance:CE<n>:FREQuency
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:FREQ?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:FREQ?")
 
     @frequency.setter
     def frequency(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:FREQ", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:FREQ", _values.number(value))
 
     @property
     def file(self) -> str:
@@ -779,11 +779,11 @@ class ImpedanceCeGroup(values.Group):
 
         SCPI: IMPedance:CE<n>:FILE
         """
-        return values.ask(self._link, str, f"IMP:CE{self._n}:FILE?")
+        return _values.ask(self._link, str, f"IMP:CE{self._n}:FILE?")
 
     @file.setter
     def file(self, value: str) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:FILE", values.text(value))
+        _values.send(self._link, f"IMP:CE{self._n}:FILE", _values.text(value))
 
     def set_file(
         self, name: str, channel: int | str | None = None, rate: float | None = None,
@@ -794,9 +794,9 @@ class ImpedanceCeGroup(values.Group):
 
         SCPI: IMPedance:CE<n>:FILE
         """
-        values.send(
-            self._link, f"IMP:CE{self._n}:FILE", values.text(name), values.anything(channel), values.number(rate),
-            values.number(volts_per_unit),
+        _values.send(
+            self._link, f"IMP:CE{self._n}:FILE", _values.text(name), _values.anything(channel), _values.number(rate),
+            _values.number(volts_per_unit),
         )
 
     @property
@@ -807,11 +807,11 @@ class ImpedanceCeGroup(values.Group):
         Default: 0
         SCPI: IMPedance:CE<n>:UNDershoot
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:UND?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:UND?")
 
     @undershoot.setter
     def undershoot(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:UND", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:UND", _values.number(value))
 
     @property
     def overshoot(self) -> float:
@@ -821,14 +821,14 @@ class ImpedanceCeGroup(values.Group):
         Default: 0
         SCPI: IMPedance:CE<n>:OVERshoot
         """
-        return values.ask(self._link, float, f"IMP:CE{self._n}:OVER?")
+        return _values.ask(self._link, float, f"IMP:CE{self._n}:OVER?")
 
     @overshoot.setter
     def overshoot(self, value: float) -> None:
-        values.send(self._link, f"IMP:CE{self._n}:OVER", values.number(value))
+        _values.send(self._link, f"IMP:CE{self._n}:OVER", _values.number(value))
 
 
-class ImpedanceGroup(values.Group):
+class ImpedanceGroup(_values.Group):
     """The commands under IMPEDANCE."""
 
     __slots__ = ()
@@ -854,7 +854,7 @@ class ImpedanceGroup(values.Group):
         return ImpedanceCeGroup(self._link, 2)
 
 
-class SequenceGroup(values.Group):
+class SequenceGroup(_values.Group):
     """The commands under SEQUENCE."""
 
     __slots__ = ()
@@ -866,21 +866,21 @@ class SequenceGroup(values.Group):
         seconds: 0 to 604800 s
         SCPI: SEQuence:ADD
         """
-        values.send(self._link, "SEQ:ADD", values.number(seconds), values.text(settings))
+        _values.send(self._link, "SEQ:ADD", _values.number(seconds), _values.text(settings))
 
     def clear(self) -> None:
         """Removes every step.
 
         SCPI: SEQuence:CLEar
         """
-        values.send(self._link, "SEQ:CLE")
+        _values.send(self._link, "SEQ:CLE")
 
     def count(self) -> int:
         """How many steps there are.
 
         SCPI: SEQuence:COUNt?
         """
-        return values.ask(self._link, int, "SEQ:COUN?")
+        return _values.ask(self._link, int, "SEQ:COUN?")
 
     def step(self, number: int) -> Step:
         """A step's time and settings, counting from 1 in order of time.
@@ -888,7 +888,7 @@ class SequenceGroup(values.Group):
         number: 1 to 100000
         SCPI: SEQuence:STEP?
         """
-        return values.ask(self._link, Step, "SEQ:STEP?", values.number(number))
+        return _values.ask(self._link, Step, "SEQ:STEP?", _values.number(number))
 
     def load(self, name: str) -> None:
         """Replaces the stimulus, the sequence, ACQuire:TIME and ACQuire:SRATe with those of a .ect file; all or
@@ -896,17 +896,17 @@ class SequenceGroup(values.Group):
 
         SCPI: SEQuence:LOAD
         """
-        values.send(self._link, "SEQ:LOAD", values.text(name))
+        _values.send(self._link, "SEQ:LOAD", _values.text(name))
 
     def check(self, block: bytes) -> str:
         """Checks the text of a .ect file without storing it, and answers with the name of the waveform that it plays.
 
         SCPI: SEQuence:CHECk?
         """
-        return values.ask(self._link, str, "SEQ:CHEC?", block)
+        return _values.ask(self._link, str, "SEQ:CHEC?", block)
 
 
-class AcquireGroup(values.Group):
+class AcquireGroup(_values.Group):
     """The commands under ACQUIRE."""
 
     __slots__ = ()
@@ -919,11 +919,11 @@ class AcquireGroup(values.Group):
         Default: 1000
         SCPI: ACQuire:SRATe
         """
-        return values.ask(self._link, int, "ACQ:SRAT?")
+        return _values.ask(self._link, int, "ACQ:SRAT?")
 
     @srate.setter
     def srate(self, value: int) -> None:
-        values.send(self._link, "ACQ:SRAT", values.number(value))
+        _values.send(self._link, "ACQ:SRAT", _values.number(value))
 
     @property
     def time(self) -> float:
@@ -933,11 +933,11 @@ class AcquireGroup(values.Group):
         Default: 10
         SCPI: ACQuire:TIME
         """
-        return values.ask(self._link, float, "ACQ:TIME?")
+        return _values.ask(self._link, float, "ACQ:TIME?")
 
     @time.setter
     def time(self, value: float) -> None:
-        values.send(self._link, "ACQ:TIME", values.number(value))
+        _values.send(self._link, "ACQ:TIME", _values.number(value))
 
     @property
     def delay(self) -> float:
@@ -947,21 +947,21 @@ class AcquireGroup(values.Group):
         Default: 0
         SCPI: ACQuire:DELay
         """
-        return values.ask(self._link, float, "ACQ:DEL?")
+        return _values.ask(self._link, float, "ACQ:DEL?")
 
     @delay.setter
     def delay(self, value: float) -> None:
-        values.send(self._link, "ACQ:DEL", values.number(value))
+        _values.send(self._link, "ACQ:DEL", _values.number(value))
 
     def points(self) -> int:
         """How many samples the next run records.
 
         SCPI: ACQuire:POINts?
         """
-        return values.ask(self._link, int, "ACQ:POIN?")
+        return _values.ask(self._link, int, "ACQ:POIN?")
 
 
-class CommonGroup(values.Group):
+class CommonGroup(_values.Group):
     """The common commands of IEEE 488.2."""
 
     __slots__ = ()
@@ -971,21 +971,21 @@ class CommonGroup(values.Group):
 
         SCPI: *TRG
         """
-        values.send(self._link, "*TRG")
+        _values.send(self._link, "*TRG")
 
     def idn(self) -> Identity:
         """ecgtester,ECGT-1,<serial>,<version>. The serial is SIM for a simulated board and 0 for none.
 
         SCPI: *IDN?
         """
-        return values.ask(self._link, Identity, "*IDN?")
+        return _values.ask(self._link, Identity, "*IDN?")
 
     def opt(self) -> str:
         """0, as the instrument has no options.
 
         SCPI: *OPT?
         """
-        return values.ask(self._link, str, "*OPT?")
+        return _values.ask(self._link, str, "*OPT?")
 
     def rst(self) -> None:
         """Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status
@@ -993,7 +993,7 @@ class CommonGroup(values.Group):
 
         SCPI: *RST
         """
-        values.send(self._link, "*RST")
+        _values.send(self._link, "*RST")
 
     def sav(self, slot: int) -> None:
         """Keeps the output, stimulus, sequence and run settings on disk.
@@ -1001,7 +1001,7 @@ class CommonGroup(values.Group):
         slot: 0 to 9
         SCPI: *SAV
         """
-        values.send(self._link, "*SAV", values.number(slot))
+        _values.send(self._link, "*SAV", _values.number(slot))
 
     def rcl(self, slot: int) -> None:
         """Restores what *SAV kept; all or nothing.
@@ -1009,7 +1009,7 @@ class CommonGroup(values.Group):
         slot: 0 to 9
         SCPI: *RCL
         """
-        values.send(self._link, "*RCL", values.number(slot))
+        _values.send(self._link, "*RCL", _values.number(slot))
 
     def lrn(self) -> str:
         """The same settings, as a message that restores them.
@@ -1023,28 +1023,28 @@ class CommonGroup(values.Group):
 
         SCPI: *OPC
         """
-        values.send(self._link, "*OPC")
+        _values.send(self._link, "*OPC")
 
     def get_opc(self) -> int:
         """Answers 1 once no operation is pending.
 
         SCPI: *OPC?
         """
-        return values.ask(self._link, int, "*OPC?")
+        return _values.ask(self._link, int, "*OPC?")
 
     def wai(self) -> None:
         """Holds up this connection until no operation is pending.
 
         SCPI: *WAI
         """
-        values.send(self._link, "*WAI")
+        _values.send(self._link, "*WAI")
 
     def cls(self) -> None:
         """Clears the event registers and the error queue.
 
         SCPI: *CLS
         """
-        values.send(self._link, "*CLS")
+        _values.send(self._link, "*CLS")
 
     @property
     def ese(self) -> int:
@@ -1054,11 +1054,11 @@ class CommonGroup(values.Group):
         Default: 0
         SCPI: *ESE
         """
-        return values.ask(self._link, int, "*ESE?")
+        return _values.ask(self._link, int, "*ESE?")
 
     @ese.setter
     def ese(self, value: int) -> None:
-        values.send(self._link, "*ESE", values.number(value))
+        _values.send(self._link, "*ESE", _values.number(value))
 
     def esr(self) -> int:
         """Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error, 128
@@ -1066,7 +1066,7 @@ class CommonGroup(values.Group):
 
         SCPI: *ESR?
         """
-        return values.ask(self._link, int, "*ESR?")
+        return _values.ask(self._link, int, "*ESR?")
 
     @property
     def sre(self) -> int:
@@ -1076,11 +1076,11 @@ class CommonGroup(values.Group):
         Default: 0
         SCPI: *SRE
         """
-        return values.ask(self._link, int, "*SRE?")
+        return _values.ask(self._link, int, "*SRE?")
 
     @sre.setter
     def sre(self, value: int) -> None:
-        values.send(self._link, "*SRE", values.number(value))
+        _values.send(self._link, "*SRE", _values.number(value))
 
     def stb(self) -> int:
         """The status byte: 4 error queued, 8 questionable, 16 reply waiting, 32 event, 64 service request, 128
@@ -1088,17 +1088,17 @@ class CommonGroup(values.Group):
 
         SCPI: *STB?
         """
-        return values.ask(self._link, int, "*STB?")
+        return _values.ask(self._link, int, "*STB?")
 
     def tst(self) -> int:
         """Reads back the board's I2C parts. 0 if all is well; otherwise 1, and -330 names the part.
 
         SCPI: *TST?
         """
-        return values.ask(self._link, int, "*TST?")
+        return _values.ask(self._link, int, "*TST?")
 
 
-class FetchGroup(values.Group):
+class FetchGroup(_values.Group):
     """The commands under FETCH."""
 
     __slots__ = ()
@@ -1111,7 +1111,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:WAVeform?
         """
-        return values.ask_array(self._link, "FETC:WAV?", values.number(start), values.number(count))
+        return _values.ask_array(self._link, "FETC:WAV?", _values.number(start), _values.number(count))
 
     def stimulus(
         self, quantity: FetchStimulusQuantityChoice, start: int | None = None, count: int | None = None,
@@ -1123,8 +1123,8 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:STIMulus?
         """
-        return values.ask_array(
-            self._link, "FETC:STIM?", values.word(quantity), values.number(start), values.number(count),
+        return _values.ask_array(
+            self._link, "FETC:STIM?", _values.word(quantity), _values.number(start), _values.number(count),
         )
 
     def beats(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
@@ -1134,7 +1134,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:BEATs?
         """
-        return values.ask_array(self._link, "FETC:BEAT?", values.number(start), values.number(count))
+        return _values.ask_array(self._link, "FETC:BEAT?", _values.number(start), _values.number(count))
 
     def hrate(self, start: int | None = None, count: int | None = None) -> float:
         """Their mean rate in bpm.
@@ -1143,7 +1143,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:HRATe?
         """
-        return values.ask(self._link, float, "FETC:HRAT?", values.number(start), values.number(count))
+        return _values.ask(self._link, float, "FETC:HRAT?", _values.number(start), _values.number(count))
 
     def gain(self, start: int | None = None, count: int | None = None) -> float:
         """The gain in V/V for the signal that was played.
@@ -1152,7 +1152,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:GAIN?
         """
-        return values.ask(self._link, float, "FETC:GAIN?", values.number(start), values.number(count))
+        return _values.ask(self._link, float, "FETC:GAIN?", _values.number(start), _values.number(count))
 
     def snr(self, start: int | None = None, count: int | None = None) -> float:
         """The output that follows the function against all the rest, in dB.
@@ -1161,7 +1161,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:SNR?
         """
-        return values.ask(self._link, float, "FETC:SNR?", values.number(start), values.number(count))
+        return _values.ask(self._link, float, "FETC:SNR?", _values.number(start), _values.number(count))
 
     def distortion(self, start: int | None = None, count: int | None = None) -> float:
         """The rms difference from the aligned and scaled stimulus, in percent.
@@ -1170,7 +1170,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:DISTortion?
         """
-        return values.ask(self._link, float, "FETC:DIST?", values.number(start), values.number(count))
+        return _values.ask(self._link, float, "FETC:DIST?", _values.number(start), _values.number(count))
 
     def recovery(self, start: int | None = None, count: int | None = None) -> list[float]:
         """For each lead reconnection and offset step, the seconds until the baseline stays within 0.1 mV at the input.
@@ -1179,7 +1179,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:RECovery?
         """
-        return values.ask(self._link, list[float], "FETC:REC?", values.number(start), values.number(count))
+        return _values.ask(self._link, list[float], "FETC:REC?", _values.number(start), _values.number(count))
 
     def tone(self, hertz: float, start: int | None = None, count: int | None = None) -> Tone:
         """The output at one frequency: volts, and degrees against a sine from the start of the run.
@@ -1189,8 +1189,8 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:TONE?
         """
-        return values.ask(
-            self._link, Tone, "FETC:TONE?", values.number(hertz), values.number(start), values.number(count),
+        return _values.ask(
+            self._link, Tone, "FETC:TONE?", _values.number(hertz), _values.number(start), _values.number(count),
         )
 
     def spectrum(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
@@ -1200,7 +1200,7 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:SPECtrum?
         """
-        return values.ask_array(self._link, "FETC:SPEC?", values.number(start), values.number(count))
+        return _values.ask_array(self._link, "FETC:SPEC?", _values.number(start), _values.number(count))
 
     def statistics(self, start: int | None = None, count: int | None = None) -> Statistics:
         """The output's minimum, maximum, mean and rms, in volts.
@@ -1209,10 +1209,10 @@ class FetchGroup(values.Group):
         count: 1 to 9676800000
         SCPI: FETCh:STATistics?
         """
-        return values.ask(self._link, Statistics, "FETC:STAT?", values.number(start), values.number(count))
+        return _values.ask(self._link, Statistics, "FETC:STAT?", _values.number(start), _values.number(count))
 
 
-class ReadGroup(values.Group):
+class ReadGroup(_values.Group):
     """The commands under READ."""
 
     __slots__ = ()
@@ -1222,10 +1222,10 @@ class ReadGroup(values.Group):
 
         SCPI: READ:WAVeform?
         """
-        return values.ask_array(self._link, "READ:WAV?")
+        return _values.ask_array(self._link, "READ:WAV?")
 
 
-class FormatGroup(values.Group):
+class FormatGroup(_values.Group):
     """The commands under FORMAT."""
 
     __slots__ = ()
@@ -1238,11 +1238,11 @@ class FormatGroup(values.Group):
         Default: ASC
         SCPI: FORMat[:DATA]
         """
-        return cast(FormatDataChoice, values.ask(self._link, str, "FORM?"))
+        return cast(FormatDataChoice, _values.ask(self._link, str, "FORM?"))
 
     @data.setter
     def data(self, value: FormatDataChoice) -> None:
-        values.send(self._link, "FORM", values.word(value))
+        _values.send(self._link, "FORM", _values.word(value))
 
     @property
     def border(self) -> FormatBorderChoice:
@@ -1252,14 +1252,14 @@ class FormatGroup(values.Group):
         Default: NORM
         SCPI: FORMat:BORDer
         """
-        return cast(FormatBorderChoice, values.ask(self._link, str, "FORM:BORD?"))
+        return cast(FormatBorderChoice, _values.ask(self._link, str, "FORM:BORD?"))
 
     @border.setter
     def border(self, value: FormatBorderChoice) -> None:
-        values.send(self._link, "FORM:BORD", values.word(value))
+        _values.send(self._link, "FORM:BORD", _values.word(value))
 
 
-class MeasureGroup(values.Group):
+class MeasureGroup(_values.Group):
     """The commands under MEASURE."""
 
     __slots__ = ()
@@ -1270,21 +1270,21 @@ class MeasureGroup(values.Group):
         hertz: 0.01 to 2000 Hz
         SCPI: MEASure:GAIN?
         """
-        return values.ask(self._link, float, "MEAS:GAIN?", values.number(hertz))
+        return _values.ask(self._link, float, "MEAS:GAIN?", _values.number(hertz))
 
     def polarity(self) -> float:
         """1 if a QRS appears upright, and -1 if it is inverted.
 
         SCPI: MEASure:POLarity?
         """
-        return values.ask(self._link, float, "MEAS:POL?")
+        return _values.ask(self._link, float, "MEAS:POL?")
 
     def delay(self) -> float:
         """The seconds by which the peak of a QRS appears late, up to 2.
 
         SCPI: MEASure:DELay?
         """
-        return values.ask(self._link, float, "MEAS:DEL?")
+        return _values.ask(self._link, float, "MEAS:DEL?")
 
     def response(self, from_: float, to: float, points: int) -> list[ResponsePoint]:
         """Hz, V/V and degrees for each point, evenly spaced on a logarithmic scale.
@@ -1294,9 +1294,9 @@ class MeasureGroup(values.Group):
         points: 1 to 1000
         SCPI: MEASure:RESPonse?
         """
-        return values.ask(
-            self._link, list[ResponsePoint], "MEAS:RESP?", values.number(from_), values.number(to),
-            values.number(points),
+        return _values.ask(
+            self._link, list[ResponsePoint], "MEAS:RESP?", _values.number(from_), _values.number(to),
+            _values.number(points),
         )
 
     def bandwidth(self) -> Bandwidth:
@@ -1304,7 +1304,7 @@ class MeasureGroup(values.Group):
 
         SCPI: MEASure:BANDwidth?
         """
-        return values.ask(self._link, Bandwidth, "MEAS:BAND?")
+        return _values.ask(self._link, Bandwidth, "MEAS:BAND?")
 
     def cmrr(self, hertz: float, balance: MeasureCmrrBalanceChoice | None = None) -> float:
         """Common-mode rejection in dB, with both electrodes at their least resistance or with 51 kOhm and 47 nF in the
@@ -1314,7 +1314,7 @@ class MeasureGroup(values.Group):
         balance: BALanced, IMBalanced
         SCPI: MEASure:CMRR?
         """
-        return values.ask(self._link, float, "MEAS:CMRR?", values.number(hertz), values.word(balance))
+        return _values.ask(self._link, float, "MEAS:CMRR?", _values.number(hertz), _values.word(balance))
 
     def impedance(self, hertz: float) -> float:
         """The magnitude of one input's impedance to the device's reference, in ohms.
@@ -1322,7 +1322,7 @@ class MeasureGroup(values.Group):
         hertz: 0.01 to 2000 Hz
         SCPI: MEASure:IMPedance?
         """
-        return values.ask(self._link, float, "MEAS:IMP?", values.number(hertz))
+        return _values.ask(self._link, float, "MEAS:IMP?", _values.number(hertz))
 
     def impedance_loss(self, hertz: float) -> float:
         """The percentage of a sine that is lost behind 620 kOhm and 4.7 nF, in the worse lead.
@@ -1330,14 +1330,14 @@ class MeasureGroup(values.Group):
         hertz: 0.01 to 2000 Hz
         SCPI: MEASure:IMPedance:LOSS?
         """
-        return values.ask(self._link, float, "MEAS:IMP:LOSS?", values.number(hertz))
+        return _values.ask(self._link, float, "MEAS:IMP:LOSS?", _values.number(hertz))
 
     def noise(self) -> Noise:
         """Rms and peak to peak over 10 s and up to 1 kHz, in volts at the input.
 
         SCPI: MEASure:NOISe?
         """
-        return values.ask(self._link, Noise, "MEAS:NOIS?")
+        return _values.ask(self._link, Noise, "MEAS:NOIS?")
 
     def recovery(self, disturbance: MeasureRecoveryDisturbanceChoice) -> float:
         """Seconds until the output stays within 0.1 mV, at the input, of where it was: after 2 s of lead-off or a 1 mV
@@ -1346,7 +1346,7 @@ class MeasureGroup(values.Group):
         disturbance: POSitive, NEGative, STEP
         SCPI: MEASure:RECovery?
         """
-        return values.ask(self._link, float, "MEAS:REC?", values.word(disturbance))
+        return _values.ask(self._link, float, "MEAS:REC?", _values.word(disturbance))
 
     def uncertainty(self) -> list[float]:
         """For each value of this connection's latest MEASure or analysing FETCh, how near the truth is 95 times in 100.
@@ -1354,10 +1354,10 @@ class MeasureGroup(values.Group):
 
         SCPI: MEASure:UNCertainty?
         """
-        return values.ask(self._link, list[float], "MEAS:UNC?")
+        return _values.ask(self._link, list[float], "MEAS:UNC?")
 
 
-class SuiteGroup(values.Group):
+class SuiteGroup(_values.Group):
     """The commands under SUITE."""
 
     __slots__ = ()
@@ -1371,9 +1371,9 @@ class SuiteGroup(values.Group):
         nominal_gain: 0 to 1e+09
         SCPI: SUITe:RUN
         """
-        values.send(
-            self._link, "SUIT:RUN", values.text(name), values.text(serial), values.text(operator),
-            values.number(nominal_gain),
+        _values.send(
+            self._link, "SUIT:RUN", _values.text(name), _values.text(serial), _values.text(operator),
+            _values.number(nominal_gain),
         )
 
     @property
@@ -1382,11 +1382,11 @@ class SuiteGroup(values.Group):
 
         SCPI: SUITe:UNIT
         """
-        return values.ask(self._link, str, "SUIT:UNIT?")
+        return _values.ask(self._link, str, "SUIT:UNIT?")
 
     @unit.setter
     def unit(self, value: str) -> None:
-        values.send(self._link, "SUIT:UNIT", values.text(value))
+        _values.send(self._link, "SUIT:UNIT", _values.text(value))
 
     @property
     def operator(self) -> str:
@@ -1394,11 +1394,11 @@ class SuiteGroup(values.Group):
 
         SCPI: SUITe:OPERator
         """
-        return values.ask(self._link, str, "SUIT:OPER?")
+        return _values.ask(self._link, str, "SUIT:OPER?")
 
     @operator.setter
     def operator(self, value: str) -> None:
-        values.send(self._link, "SUIT:OPER", values.text(value))
+        _values.send(self._link, "SUIT:OPER", _values.text(value))
 
     @property
     def gain(self) -> float:
@@ -1408,60 +1408,60 @@ class SuiteGroup(values.Group):
         Default: 0
         SCPI: SUITe:GAIN
         """
-        return values.ask(self._link, float, "SUIT:GAIN?")
+        return _values.ask(self._link, float, "SUIT:GAIN?")
 
     @gain.setter
     def gain(self, value: float) -> None:
-        values.send(self._link, "SUIT:GAIN", values.number(value))
+        _values.send(self._link, "SUIT:GAIN", _values.number(value))
 
     def catalog(self) -> list[str]:
         """The names of the shipped and the uploaded suites.
 
         SCPI: SUITe:CATalog?
         """
-        return values.ask(self._link, list[str], "SUIT:CAT?")
+        return _values.ask(self._link, list[str], "SUIT:CAT?")
 
     def progress(self) -> int:
         """How far the latest suite has come, from 0 to 100.
 
         SCPI: SUITe:PROGress?
         """
-        return values.ask(self._link, int, "SUIT:PROG?")
+        return _values.ask(self._link, int, "SUIT:PROG?")
 
     def remaining(self) -> float:
         """About how many seconds the latest suite will still take.
 
         SCPI: SUITe:REMaining?
         """
-        return values.ask(self._link, float, "SUIT:REM?")
+        return _values.ask(self._link, float, "SUIT:REM?")
 
     def test(self) -> str:
         """The name of the test that is under way.
 
         SCPI: SUITe:TEST?
         """
-        return values.ask(self._link, str, "SUIT:TEST?")
+        return _values.ask(self._link, str, "SUIT:TEST?")
 
     def verdict(self) -> Literal["PASS", "FAIL", "INC"]:
         """PASS, FAIL, or INComplete if nothing failed but a test could not be run. Waits for the end.
 
         SCPI: SUITe:VERDict?
         """
-        return cast(Literal["PASS", "FAIL", "INC"], values.ask(self._link, str, "SUIT:VERD?"))
+        return cast(Literal["PASS", "FAIL", "INC"], _values.ask(self._link, str, "SUIT:VERD?"))
 
     def id(self) -> int:
         """The id of the report of the suite that this connection last started, even before it ends.
 
         SCPI: SUITe:ID?
         """
-        return values.ask(self._link, int, "SUIT:ID?")
+        return _values.ask(self._link, int, "SUIT:ID?")
 
     def last(self) -> int:
         """The highest id of a logged report; 0 if there is none.
 
         SCPI: SUITe:LAST?
         """
-        return values.ask(self._link, int, "SUIT:LAST?")
+        return _values.ask(self._link, int, "SUIT:LAST?")
 
     def report(self, form: SuiteReportFormChoice, id: int | None = None) -> bytes:
         """A block with a report. Without an id, the latest suite's, or after a restart the last in the log. Waits for
@@ -1471,14 +1471,14 @@ class SuiteGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: SUITe:REPort?
         """
-        return values.ask(self._link, bytes, "SUIT:REP?", values.word(form), values.number(id))
+        return _values.ask(self._link, bytes, "SUIT:REP?", _values.word(form), _values.number(id))
 
     def report_count(self) -> int:
         """How many reports the log holds.
 
         SCPI: SUITe:REPort:COUNt?
         """
-        return values.ask(self._link, int, "SUIT:REP:COUN?")
+        return _values.ask(self._link, int, "SUIT:REP:COUN?")
 
     def report_catalog(self, count: int | None = None, skip: int | None = None) -> list[int]:
         """Every report's id, rising; or only the latest <count>, before the latest <skip>.
@@ -1487,7 +1487,7 @@ class SuiteGroup(values.Group):
         skip: 0 to 1073741824
         SCPI: SUITe:REPort:CATalog?
         """
-        return values.ask(self._link, list[int], "SUIT:REP:CAT?", values.number(count), values.number(skip))
+        return _values.ask(self._link, list[int], "SUIT:REP:CAT?", _values.number(count), _values.number(skip))
 
     def report_delete(self, id: int) -> None:
         """Deletes a report, and leaves its runs. Its id is never used again.
@@ -1495,7 +1495,7 @@ class SuiteGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: SUITe:REPort:DELete
         """
-        values.send(self._link, "SUIT:REP:DEL", values.number(id))
+        _values.send(self._link, "SUIT:REP:DEL", _values.number(id))
 
     def history(self, form: SuiteHistoryFormChoice, first_id: int | None = None, last_id: int | None = None) -> bytes:
         """A block with the logged reports side by side, and the yield of each suite.
@@ -1505,12 +1505,12 @@ class SuiteGroup(values.Group):
         last_id: 1 to 9007199254740992
         SCPI: SUITe:HISTory?
         """
-        return values.ask(
-            self._link, bytes, "SUIT:HIST?", values.word(form), values.number(first_id), values.number(last_id),
+        return _values.ask(
+            self._link, bytes, "SUIT:HIST?", _values.word(form), _values.number(first_id), _values.number(last_id),
         )
 
 
-class LogGroup(values.Group):
+class LogGroup(_values.Group):
     """The commands under LOG."""
 
     __slots__ = ()
@@ -1520,14 +1520,14 @@ class LogGroup(values.Group):
 
         SCPI: LOG:COUNt?
         """
-        return values.ask(self._link, int, "LOG:COUN?")
+        return _values.ask(self._link, int, "LOG:COUN?")
 
     def last(self) -> int:
         """The highest id in the log; 0 if it is empty.
 
         SCPI: LOG:LAST?
         """
-        return values.ask(self._link, int, "LOG:LAST?")
+        return _values.ask(self._link, int, "LOG:LAST?")
 
     def catalog(self, count: int | None = None, skip: int | None = None) -> list[int]:
         """Every id in the log, rising; or only the latest <count>, before the latest <skip>.
@@ -1536,7 +1536,7 @@ class LogGroup(values.Group):
         skip: 0 to 1073741824
         SCPI: LOG:CATalog?
         """
-        return values.ask(self._link, list[int], "LOG:CAT?", values.number(count), values.number(skip))
+        return _values.ask(self._link, list[int], "LOG:CAT?", _values.number(count), _values.number(skip))
 
     def state(self, id: int | None = None) -> Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]:
         """RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled run or
@@ -1545,8 +1545,8 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:STATe?
         """
-        return cast(Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"], values.ask(
-            self._link, str, "LOG:STAT?", values.number(id),
+        return cast(Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"], _values.ask(
+            self._link, str, "LOG:STAT?", _values.number(id),
         ))
 
     def progress(self, id: int | None = None) -> RunProgress:
@@ -1555,7 +1555,7 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:PROGress?
         """
-        return values.ask(self._link, RunProgress, "LOG:PROG?", values.number(id))
+        return _values.ask(self._link, RunProgress, "LOG:PROG?", _values.number(id))
 
     def reason(self, id: int | None = None) -> str:
         """Why a run is FAULt or INTerrupted.
@@ -1563,7 +1563,7 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:REASon?
         """
-        return values.ask(self._link, str, "LOG:REAS?", values.number(id))
+        return _values.ask(self._link, str, "LOG:REAS?", _values.number(id))
 
     def summary(self, id: int) -> RunSummary:
         """A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label.
@@ -1571,7 +1571,7 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:SUMMary?
         """
-        return values.ask(self._link, RunSummary, "LOG:SUMM?", values.number(id))
+        return _values.ask(self._link, RunSummary, "LOG:SUMM?", _values.number(id))
 
     def recall(self, id: int) -> None:
         """Points this connection's FETCh at a logged run, until its next INITiate.
@@ -1579,7 +1579,7 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:RECall
         """
-        values.send(self._link, "LOG:REC", values.number(id))
+        _values.send(self._link, "LOG:REC", _values.number(id))
 
     def export(self, id: int, form: LogExportFormChoice) -> bytes:
         """A block: the recording, for JSON the run's record, or for HTML a page with its figures and traces.
@@ -1588,7 +1588,7 @@ class LogGroup(values.Group):
         form: WAV, CSV, EDF, JSON, HTML
         SCPI: LOG:EXPort?
         """
-        return values.ask(self._link, bytes, "LOG:EXP?", values.number(id), values.word(form))
+        return _values.ask(self._link, bytes, "LOG:EXP?", _values.number(id), _values.word(form))
 
     def delete(self, id: int) -> None:
         """Deletes a run. Its id is never used again.
@@ -1596,7 +1596,7 @@ class LogGroup(values.Group):
         id: 1 to 9007199254740992
         SCPI: LOG:DELete
         """
-        values.send(self._link, "LOG:DEL", values.number(id))
+        _values.send(self._link, "LOG:DEL", _values.number(id))
 
     @property
     def label(self) -> str:
@@ -1604,14 +1604,14 @@ class LogGroup(values.Group):
 
         SCPI: LOG:LABel
         """
-        return values.ask(self._link, str, "LOG:LAB?")
+        return _values.ask(self._link, str, "LOG:LAB?")
 
     @label.setter
     def label(self, value: str) -> None:
-        values.send(self._link, "LOG:LAB", values.text(value))
+        _values.send(self._link, "LOG:LAB", _values.text(value))
 
 
-class MmemoryGroup(values.Group):
+class MmemoryGroup(_values.Group):
     """The commands under MMEMORY."""
 
     __slots__ = ()
@@ -1621,38 +1621,38 @@ class MmemoryGroup(values.Group):
 
         SCPI: MMEMory:DATA
         """
-        values.send(self._link, "MMEM:DATA", values.text(name), block)
+        _values.send(self._link, "MMEM:DATA", _values.text(name), block)
 
     def get_data(self, name: str) -> bytes:
         """A stored file, as a block.
 
         SCPI: MMEMory:DATA?
         """
-        return values.ask(self._link, bytes, "MMEM:DATA?", values.text(name))
+        return _values.ask(self._link, bytes, "MMEM:DATA?", _values.text(name))
 
     def catalog(self) -> list[str]:
         """The names of the stored files.
 
         SCPI: MMEMory:CATalog?
         """
-        return values.ask(self._link, list[str], "MMEM:CAT?")
+        return _values.ask(self._link, list[str], "MMEM:CAT?")
 
     def companions(self, name: str) -> list[str]:
         """The names of the files that a stored WFDB header needs.
 
         SCPI: MMEMory:COMPanions?
         """
-        return values.ask(self._link, list[str], "MMEM:COMP?", values.text(name))
+        return _values.ask(self._link, list[str], "MMEM:COMP?", _values.text(name))
 
     def delete(self, name: str) -> None:
         """Deletes a file. Runs that played it keep their own copy.
 
         SCPI: MMEMory:DELete
         """
-        values.send(self._link, "MMEM:DEL", values.text(name))
+        _values.send(self._link, "MMEM:DEL", _values.text(name))
 
 
-class SimulateGroup(values.Group):
+class SimulateGroup(_values.Group):
     """The commands under SIMULATE."""
 
     __slots__ = ()
@@ -1664,18 +1664,18 @@ class SimulateGroup(values.Group):
         Default: "ad8232"
         SCPI: SIMulate:DUT
         """
-        return values.ask(self._link, str, "SIM:DUT?")
+        return _values.ask(self._link, str, "SIM:DUT?")
 
     @dut.setter
     def dut(self, value: str) -> None:
-        values.send(self._link, "SIM:DUT", values.text(value))
+        _values.send(self._link, "SIM:DUT", _values.text(value))
 
     def dut_catalog(self) -> list[str]:
         """The names of the shipped and the uploaded devices.
 
         SCPI: SIMulate:DUT:CATalog?
         """
-        return values.ask(self._link, list[str], "SIM:DUT:CAT?")
+        return _values.ask(self._link, list[str], "SIM:DUT:CAT?")
 
     @property
     def speed(self) -> float:
@@ -1685,11 +1685,11 @@ class SimulateGroup(values.Group):
         Default: 1
         SCPI: SIMulate:SPEed
         """
-        return values.ask(self._link, float, "SIM:SPE?")
+        return _values.ask(self._link, float, "SIM:SPE?")
 
     @speed.setter
     def speed(self, value: float) -> None:
-        values.send(self._link, "SIM:SPE", values.number(value))
+        _values.send(self._link, "SIM:SPE", _values.number(value))
 
     @property
     def parasitics(self) -> bool:
@@ -1698,11 +1698,11 @@ class SimulateGroup(values.Group):
         Default: True
         SCPI: SIMulate:PARasitics
         """
-        return values.ask(self._link, bool, "SIM:PAR?")
+        return _values.ask(self._link, bool, "SIM:PAR?")
 
     @parasitics.setter
     def parasitics(self, value: bool) -> None:
-        values.send(self._link, "SIM:PAR", values.boolean(value))
+        _values.send(self._link, "SIM:PAR", _values.boolean(value))
 
     @property
     def seed(self) -> int:
@@ -1712,21 +1712,21 @@ class SimulateGroup(values.Group):
         Default: 1
         SCPI: SIMulate:SEED
         """
-        return values.ask(self._link, int, "SIM:SEED?")
+        return _values.ask(self._link, int, "SIM:SEED?")
 
     @seed.setter
     def seed(self, value: int) -> None:
-        values.send(self._link, "SIM:SEED", values.number(value))
+        _values.send(self._link, "SIM:SEED", _values.number(value))
 
     def preset(self) -> None:
         """Puts the simulator's settings to their defaults.
 
         SCPI: SIMulate:PRESet
         """
-        values.send(self._link, "SIM:PRES")
+        _values.send(self._link, "SIM:PRES")
 
 
-class StatusOperationGroup(values.Group):
+class StatusOperationGroup(_values.Group):
     """The commands under STATUS:OPERATION."""
 
     __slots__ = ()
@@ -1736,14 +1736,14 @@ class StatusOperationGroup(values.Group):
 
         SCPI: STATus:OPERation[:EVENt]?
         """
-        return values.ask(self._link, int, "STAT:OPER?")
+        return _values.ask(self._link, int, "STAT:OPER?")
 
     def condition(self) -> int:
         """The present conditions.
 
         SCPI: STATus:OPERation:CONDition?
         """
-        return values.ask(self._link, int, "STAT:OPER:COND?")
+        return _values.ask(self._link, int, "STAT:OPER:COND?")
 
     @property
     def enable(self) -> int:
@@ -1753,11 +1753,11 @@ class StatusOperationGroup(values.Group):
         Default: 0
         SCPI: STATus:OPERation:ENABle
         """
-        return values.ask(self._link, int, "STAT:OPER:ENAB?")
+        return _values.ask(self._link, int, "STAT:OPER:ENAB?")
 
     @enable.setter
     def enable(self, value: int) -> None:
-        values.send(self._link, "STAT:OPER:ENAB", values.number(value))
+        _values.send(self._link, "STAT:OPER:ENAB", _values.number(value))
 
     @property
     def ptransition(self) -> int:
@@ -1767,11 +1767,11 @@ class StatusOperationGroup(values.Group):
         Default: 32767
         SCPI: STATus:OPERation:PTRansition
         """
-        return values.ask(self._link, int, "STAT:OPER:PTR?")
+        return _values.ask(self._link, int, "STAT:OPER:PTR?")
 
     @ptransition.setter
     def ptransition(self, value: int) -> None:
-        values.send(self._link, "STAT:OPER:PTR", values.number(value))
+        _values.send(self._link, "STAT:OPER:PTR", _values.number(value))
 
     @property
     def ntransition(self) -> int:
@@ -1781,14 +1781,14 @@ class StatusOperationGroup(values.Group):
         Default: 0
         SCPI: STATus:OPERation:NTRansition
         """
-        return values.ask(self._link, int, "STAT:OPER:NTR?")
+        return _values.ask(self._link, int, "STAT:OPER:NTR?")
 
     @ntransition.setter
     def ntransition(self, value: int) -> None:
-        values.send(self._link, "STAT:OPER:NTR", values.number(value))
+        _values.send(self._link, "STAT:OPER:NTR", _values.number(value))
 
 
-class StatusQuestionableGroup(values.Group):
+class StatusQuestionableGroup(_values.Group):
     """The commands under STATUS:QUESTIONABLE."""
 
     __slots__ = ()
@@ -1798,14 +1798,14 @@ class StatusQuestionableGroup(values.Group):
 
         SCPI: STATus:QUEStionable[:EVENt]?
         """
-        return values.ask(self._link, int, "STAT:QUES?")
+        return _values.ask(self._link, int, "STAT:QUES?")
 
     def condition(self) -> int:
         """The present conditions.
 
         SCPI: STATus:QUEStionable:CONDition?
         """
-        return values.ask(self._link, int, "STAT:QUES:COND?")
+        return _values.ask(self._link, int, "STAT:QUES:COND?")
 
     @property
     def enable(self) -> int:
@@ -1815,11 +1815,11 @@ class StatusQuestionableGroup(values.Group):
         Default: 0
         SCPI: STATus:QUEStionable:ENABle
         """
-        return values.ask(self._link, int, "STAT:QUES:ENAB?")
+        return _values.ask(self._link, int, "STAT:QUES:ENAB?")
 
     @enable.setter
     def enable(self, value: int) -> None:
-        values.send(self._link, "STAT:QUES:ENAB", values.number(value))
+        _values.send(self._link, "STAT:QUES:ENAB", _values.number(value))
 
     @property
     def ptransition(self) -> int:
@@ -1829,11 +1829,11 @@ class StatusQuestionableGroup(values.Group):
         Default: 32767
         SCPI: STATus:QUEStionable:PTRansition
         """
-        return values.ask(self._link, int, "STAT:QUES:PTR?")
+        return _values.ask(self._link, int, "STAT:QUES:PTR?")
 
     @ptransition.setter
     def ptransition(self, value: int) -> None:
-        values.send(self._link, "STAT:QUES:PTR", values.number(value))
+        _values.send(self._link, "STAT:QUES:PTR", _values.number(value))
 
     @property
     def ntransition(self) -> int:
@@ -1843,14 +1843,14 @@ class StatusQuestionableGroup(values.Group):
         Default: 0
         SCPI: STATus:QUEStionable:NTRansition
         """
-        return values.ask(self._link, int, "STAT:QUES:NTR?")
+        return _values.ask(self._link, int, "STAT:QUES:NTR?")
 
     @ntransition.setter
     def ntransition(self, value: int) -> None:
-        values.send(self._link, "STAT:QUES:NTR", values.number(value))
+        _values.send(self._link, "STAT:QUES:NTR", _values.number(value))
 
 
-class StatusGroup(values.Group):
+class StatusGroup(_values.Group):
     """The commands under STATUS."""
 
     __slots__ = ()
@@ -1870,10 +1870,10 @@ class StatusGroup(values.Group):
 
         SCPI: STATus:PRESet
         """
-        values.send(self._link, "STAT:PRES")
+        _values.send(self._link, "STAT:PRES")
 
 
-class SystemErrorGroup(values.Group):
+class SystemErrorGroup(_values.Group):
     """The commands under SYSTEM:ERROR."""
 
     __slots__ = ()
@@ -1883,24 +1883,24 @@ class SystemErrorGroup(values.Group):
 
         SCPI: SYSTem:ERRor[:NEXT]?
         """
-        return values.ask(self._link, QueuedError, "SYST:ERR?")
+        return _values.ask(self._link, QueuedError, "SYST:ERR?")
 
     def all(self) -> list[QueuedError]:
         """Takes every error, oldest first.
 
         SCPI: SYSTem:ERRor:ALL?
         """
-        return values.ask(self._link, list[QueuedError], "SYST:ERR:ALL?")
+        return _values.ask(self._link, list[QueuedError], "SYST:ERR:ALL?")
 
     def count(self) -> int:
         """How many errors are queued.
 
         SCPI: SYSTem:ERRor:COUNt?
         """
-        return values.ask(self._link, int, "SYST:ERR:COUN?")
+        return _values.ask(self._link, int, "SYST:ERR:COUN?")
 
 
-class SystemLockGroup(values.Group):
+class SystemLockGroup(_values.Group):
     """The commands under SYSTEM:LOCK."""
 
     __slots__ = ()
@@ -1911,31 +1911,31 @@ class SystemLockGroup(values.Group):
 
         SCPI: SYSTem:LOCK:REQuest?
         """
-        return values.ask(self._link, bool, "SYST:LOCK:REQ?")
+        return _values.ask(self._link, bool, "SYST:LOCK:REQ?")
 
     def release(self) -> None:
         """Gives up the lock, as closing the connection does.
 
         SCPI: SYSTem:LOCK:RELease
         """
-        values.send(self._link, "SYST:LOCK:REL")
+        _values.send(self._link, "SYST:LOCK:REL")
 
     def owner(self) -> str:
         """The name of the connection that has the lock, or NONE.
 
         SCPI: SYSTem:LOCK:OWNer?
         """
-        return values.ask(self._link, str, "SYST:LOCK:OWN?")
+        return _values.ask(self._link, str, "SYST:LOCK:OWN?")
 
     def name(self) -> str:
         """This connection's name.
 
         SCPI: SYSTem:LOCK:NAME?
         """
-        return values.ask(self._link, str, "SYST:LOCK:NAME?")
+        return _values.ask(self._link, str, "SYST:LOCK:NAME?")
 
 
-class SystemGroup(values.Group):
+class SystemGroup(_values.Group):
     """The commands under SYSTEM."""
 
     __slots__ = ()
@@ -1950,28 +1950,28 @@ class SystemGroup(values.Group):
 
         SCPI: SYSTem:VERSion?
         """
-        return values.ask(self._link, str, "SYST:VERS?")
+        return _values.ask(self._link, str, "SYST:VERS?")
 
     def help(self, header: str | None = None) -> str:
         """A command's parameters, default and purpose; without a header, where to start.
 
         SCPI: SYSTem:HELP?
         """
-        return values.ask(self._link, str, "SYST:HELP?", values.text(header))
+        return _values.ask(self._link, str, "SYST:HELP?", _values.text(header))
 
     def help_headers(self) -> bytes:
         """A block with every header, one a line.
 
         SCPI: SYSTem:HELP:HEADers?
         """
-        return values.ask(self._link, bytes, "SYST:HELP:HEAD?")
+        return _values.ask(self._link, bytes, "SYST:HELP:HEAD?")
 
     def echo(self, text: str) -> str:
         """Answers with the text: a marker by which a client finds its place among the replies.
 
         SCPI: SYSTem:ECHO?
         """
-        return values.ask(self._link, str, "SYST:ECHO?", values.text(text))
+        return _values.ask(self._link, str, "SYST:ECHO?", _values.text(text))
 
     @property
     def lock(self) -> SystemLockGroup:
@@ -1983,21 +1983,21 @@ class SystemGroup(values.Group):
 
         SCPI: SYSTem:LOCal
         """
-        values.send(self._link, "SYST:LOC")
+        _values.send(self._link, "SYST:LOC")
 
     def remote(self) -> None:
         """Does nothing, as there are no keys to lock.
 
         SCPI: SYSTem:REMote
         """
-        values.send(self._link, "SYST:REM")
+        _values.send(self._link, "SYST:REM")
 
     def rwlock(self) -> None:
         """Does nothing, as there are no keys to lock.
 
         SCPI: SYSTem:RWLock
         """
-        values.send(self._link, "SYST:RWL")
+        _values.send(self._link, "SYST:RWL")
 
     def board(self) -> BoardStatus:
         """READY, SAFE or ABSENT; the firmware's version; the port; its highest sample rate; frames sent, received,
@@ -2005,7 +2005,7 @@ class SystemGroup(values.Group):
 
         SCPI: SYSTem:BOARd?
         """
-        return values.ask(self._link, BoardStatus, "SYST:BOAR?")
+        return _values.ask(self._link, BoardStatus, "SYST:BOAR?")
 
 
 class Commands(Connection):
@@ -2018,11 +2018,11 @@ class Commands(Connection):
         Default: False
         SCPI: OUTPut[:STATe]
         """
-        return values.ask(self, bool, "OUTP?")
+        return _values.ask(self, bool, "OUTP?")
 
     @output.setter
     def output(self, value: bool) -> None:
-        values.send(self, "OUTP", values.boolean(value))
+        _values.send(self, "OUTP", _values.boolean(value))
 
     @property
     def function(self) -> FunctionChoice:
@@ -2032,11 +2032,11 @@ class Commands(Connection):
         Default: ECG
         SCPI: [SOURce:]FUNCtion
         """
-        return cast(FunctionChoice, values.ask(self, str, "FUNC?"))
+        return cast(FunctionChoice, _values.ask(self, str, "FUNC?"))
 
     @function.setter
     def function(self, value: FunctionChoice) -> None:
-        values.send(self, "FUNC", values.word(value))
+        _values.send(self, "FUNC", _values.word(value))
 
     @property
     def amplitude(self) -> float:
@@ -2046,11 +2046,11 @@ class Commands(Connection):
         Default: 0.001
         SCPI: [SOURce:]AMPLitude
         """
-        return values.ask(self, float, "AMPL?")
+        return _values.ask(self, float, "AMPL?")
 
     @amplitude.setter
     def amplitude(self, value: float) -> None:
-        values.send(self, "AMPL", values.number(value))
+        _values.send(self, "AMPL", _values.number(value))
 
     @property
     def frequency(self) -> float:
@@ -2060,11 +2060,11 @@ class Commands(Connection):
         Default: 10
         SCPI: [SOURce:]FREQuency
         """
-        return values.ask(self, float, "FREQ?")
+        return _values.ask(self, float, "FREQ?")
 
     @frequency.setter
     def frequency(self, value: float) -> None:
-        values.send(self, "FREQ", values.number(value))
+        _values.send(self, "FREQ", _values.number(value))
 
     @property
     def frequency_mode(self) -> FrequencyModeChoice:
@@ -2074,11 +2074,11 @@ class Commands(Connection):
         Default: FIX
         SCPI: [SOURce:]FREQuency:MODE
         """
-        return cast(FrequencyModeChoice, values.ask(self, str, "FREQ:MODE?"))
+        return cast(FrequencyModeChoice, _values.ask(self, str, "FREQ:MODE?"))
 
     @frequency_mode.setter
     def frequency_mode(self, value: FrequencyModeChoice) -> None:
-        values.send(self, "FREQ:MODE", values.word(value))
+        _values.send(self, "FREQ:MODE", _values.word(value))
 
     @property
     def frequency_start(self) -> float:
@@ -2088,11 +2088,11 @@ class Commands(Connection):
         Default: 0.67
         SCPI: [SOURce:]FREQuency:STARt
         """
-        return values.ask(self, float, "FREQ:STAR?")
+        return _values.ask(self, float, "FREQ:STAR?")
 
     @frequency_start.setter
     def frequency_start(self, value: float) -> None:
-        values.send(self, "FREQ:STAR", values.number(value))
+        _values.send(self, "FREQ:STAR", _values.number(value))
 
     @property
     def frequency_stop(self) -> float:
@@ -2102,11 +2102,11 @@ class Commands(Connection):
         Default: 150
         SCPI: [SOURce:]FREQuency:STOP
         """
-        return values.ask(self, float, "FREQ:STOP?")
+        return _values.ask(self, float, "FREQ:STOP?")
 
     @frequency_stop.setter
     def frequency_stop(self, value: float) -> None:
-        values.send(self, "FREQ:STOP", values.number(value))
+        _values.send(self, "FREQ:STOP", _values.number(value))
 
     @property
     def pulse(self) -> PulseGroup:
@@ -2135,11 +2135,11 @@ class Commands(Connection):
 
         SCPI: [SOURce:]FILE
         """
-        return values.ask(self, str, "FILE?")
+        return _values.ask(self, str, "FILE?")
 
     @file.setter
     def file(self, value: str) -> None:
-        values.send(self, "FILE", values.text(value))
+        _values.send(self, "FILE", _values.text(value))
 
     def set_file(
         self, name: str, channel: int | str | None = None, rate: float | None = None,
@@ -2150,9 +2150,9 @@ class Commands(Connection):
 
         SCPI: [SOURce:]FILE
         """
-        values.send(
-            self, "FILE", values.text(name), values.anything(channel), values.number(rate),
-            values.number(volts_per_unit),
+        _values.send(
+            self, "FILE", _values.text(name), _values.anything(channel), _values.number(rate),
+            _values.number(volts_per_unit),
         )
 
     @property
@@ -2163,11 +2163,11 @@ class Commands(Connection):
         Default: 1
         SCPI: [SOURce:]FILE:SCALe
         """
-        return values.ask(self, float, "FILE:SCAL?")
+        return _values.ask(self, float, "FILE:SCAL?")
 
     @file_scale.setter
     def file_scale(self, value: float) -> None:
-        values.send(self, "FILE:SCAL", values.number(value))
+        _values.send(self, "FILE:SCAL", _values.number(value))
 
     @property
     def file_offset(self) -> float:
@@ -2177,39 +2177,39 @@ class Commands(Connection):
         Default: 0
         SCPI: [SOURce:]FILE:OFFSet
         """
-        return values.ask(self, float, "FILE:OFFS?")
+        return _values.ask(self, float, "FILE:OFFS?")
 
     @file_offset.setter
     def file_offset(self, value: float) -> None:
-        values.send(self, "FILE:OFFS", values.number(value))
+        _values.send(self, "FILE:OFFS", _values.number(value))
 
     def file_range(self) -> Range:
         """The waveform's lowest and highest volts, before the offset and the scale.
 
         SCPI: [SOURce:]FILE:RANGe?
         """
-        return values.ask(self, Range, "FILE:RANG?")
+        return _values.ask(self, Range, "FILE:RANG?")
 
     def file_missing(self) -> int:
         """How many of its samples were missing, and have been interpolated.
 
         SCPI: [SOURce:]FILE:MISSing?
         """
-        return values.ask(self, int, "FILE:MISS?")
+        return _values.ask(self, int, "FILE:MISS?")
 
     def file_points(self) -> int:
         """The waveform's length at its own rate.
 
         SCPI: [SOURce:]FILE:POINts?
         """
-        return values.ask(self, int, "FILE:POIN?")
+        return _values.ask(self, int, "FILE:POIN?")
 
     def file_srate(self) -> float:
         """The waveform's own sample rate.
 
         SCPI: [SOURce:]FILE:SRATe?
         """
-        return values.ask(self, float, "FILE:SRAT?")
+        return _values.ask(self, float, "FILE:SRAT?")
 
     @property
     def artifact(self) -> ArtifactGroup:
@@ -2224,11 +2224,11 @@ class Commands(Connection):
         Default: 1
         SCPI: [SOURce:]SEED
         """
-        return values.ask(self, int, "SEED?")
+        return _values.ask(self, int, "SEED?")
 
     @seed.setter
     def seed(self, value: int) -> None:
-        values.send(self, "SEED", values.number(value))
+        _values.send(self, "SEED", _values.number(value))
 
     @property
     def cm(self) -> CmGroup:
@@ -2252,11 +2252,11 @@ class Commands(Connection):
         Default: 0,0
         SCPI: LOFF
         """
-        return cast(tuple[bool, bool], tuple(values.ask(self, list[bool], "LOFF?")))
+        return cast(tuple[bool, bool], tuple(_values.ask(self, list[bool], "LOFF?")))
 
     @loff.setter
     def loff(self, value: tuple[bool, bool]) -> None:
-        values.send(self, "LOFF", values.boolean(value[0]), values.boolean(value[1]))
+        _values.send(self, "LOFF", _values.boolean(value[0]), _values.boolean(value[1]))
 
     @property
     def sequence(self) -> SequenceGroup:
@@ -2273,7 +2273,7 @@ class Commands(Connection):
 
         SCPI: TRIGger[:IMMediate]
         """
-        values.send(self, "TRIG")
+        _values.send(self, "TRIG")
 
     @property
     def trigger_source(self) -> TriggerSourceChoice:
@@ -2283,18 +2283,18 @@ class Commands(Connection):
         Default: IMM
         SCPI: TRIGger:SOURce
         """
-        return cast(TriggerSourceChoice, values.ask(self, str, "TRIG:SOUR?"))
+        return cast(TriggerSourceChoice, _values.ask(self, str, "TRIG:SOUR?"))
 
     @trigger_source.setter
     def trigger_source(self, value: TriggerSourceChoice) -> None:
-        values.send(self, "TRIG:SOUR", values.word(value))
+        _values.send(self, "TRIG:SOUR", _values.word(value))
 
     def initiate(self) -> None:
         """Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped.
 
         SCPI: INITiate[:IMMediate]
         """
-        values.send(self, "INIT")
+        _values.send(self, "INIT")
 
     @property
     def common(self) -> CommonGroup:

@@ -35,7 +35,8 @@ class Command:
         if self.header.startswith("*"):
             return ["common", self.header.strip("*?").lower()]
         found = re.findall(r"(\[?):?(\w+(?:<n>)?)", self.header)
-        return [level.lower() for optional, level in found if not (optional and level in SILENT_LEVELS)]
+        levels = [level.lower() for optional, level in found if not (optional and level in SILENT_LEVELS)]
+        return [*levels, "value"] if levels[-1].endswith("<n>") else levels  # Only a group can have a number.
 
     @property
     def short_header(self) -> str:

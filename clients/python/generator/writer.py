@@ -22,7 +22,7 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from . import values
+from . import values as _values
 from .connection import Connection
 '''
 # The root's members that Connection has by hand.
@@ -67,7 +67,7 @@ class Writer:
         """Returns its name."""
         if level.path:
             name = _camel(level.path) + "Group"
-            head = f'class {name}(values.Group):\n    """{_title(level)}"""\n\n    __slots__ = ()\n'
+            head = f'class {name}(_values.Group):\n    """{_title(level)}"""\n\n    __slots__ = ()\n'
         else:
             name = "Commands"
             head = f'class {name}(Connection):\n    """A connection, with the top level of the headers."""\n'
@@ -81,8 +81,6 @@ class Writer:
             if not child.commands:
                 members += self._groups(child, prefix + word, link)
                 continue
-            if child.suffixes:
-                raise ValueError(f"{child.commands[0].header} needs a level after its <n>, such as [:LEVel]")
             for command in child.commands:
                 name = identifier(prefix + word)
                 if command.kind == "setting":
@@ -108,8 +106,8 @@ class Writer:
         if len(required) > 1:
             kind = f"tuple[{', '.join(types)}]"
             alike = len(set(types)) == 1 and types[0] in ENCODERS
-            read = f"tuple(values.ask({link}, list[{types[0]}], {query}))" if alike else (
-                f"values.ask_untyped({link}, {query})")
+            read = f"tuple(_values.ask({link}, list[{types[0]}], {query}))" if alike else (
+                f"_values.ask_untyped({link}, {query})")
             getter = _wrapped("return cast(", [kind, read], ")")
             arguments = [_encoded(each, f"value[{index}]") for index, each in enumerate(required)]
         else:
@@ -118,7 +116,7 @@ class Writer:
             arguments = [_encoded(required[0], "value")]
         members = [f"    @property\n    def {name}(self) -> {kind}:\n{_help(command, required, True)}{getter}",
                    f"    @{name}.setter\n    def {name}(self, value: {kind}) -> None:\n"
-                   + _wrapped("values.send(", [link, _header(command), *arguments], ")")]
+                   + _wrapped("_values.send(", [link, _header(command), *arguments], ")")]
         if required != command.parameters:
             members.append(self._method(command, f"set_{name}", link))
         return members
@@ -128,7 +126,7 @@ class Writer:
                       for each in command.parameters]
         arguments = [_encoded(each, each.name) for each in command.parameters]
         if command.kind != "query":
-            kind, body = "None", _wrapped("values.send(", [link, _header(command), *arguments], ")")
+            kind, body = "None", _wrapped("_values.send(", [link, _header(command), *arguments], ")")
         elif (kind := REPLIES.get(command.short_header, "Any")) == "Message":
             kind, body = "str", f"        return {link}.query({_header(command, '?')})\n"
         else:
@@ -139,7 +137,7 @@ class Writer:
 
     def _type(self, command: Command, parameter: Parameter) -> str:
         if not parameter.choices:
-            return "values.Value" if parameter.type == "Value" else parameter.type
+            return "_values.Value" if parameter.type == "Value" else parameter.type
         forms = [form for each in parameter.choices for form in (short_form(each), each.upper())]
         spellings = tuple(dict.fromkeys(forms))
         words = command.levels if command.kind == "setting" else [*command.levels, parameter.name]
@@ -149,20 +147,20 @@ class Writer:
 def _read(plain: str, kind: str, link: str, arguments: list[str]) -> str:
     """The statement that asks. `plain` is what the reply is parsed as, and `kind` what it is declared to be."""
     if kind == "Any":
-        return _wrapped("return values.ask_untyped(", [link, *arguments], ")")
+        return _wrapped("return _values.ask_untyped(", [link, *arguments], ")")
     if kind == ARRAY:
-        return _wrapped("return values.ask_array(", [link, *arguments], ")")
-    if kind == "values.Value" or "|" in kind:
-        return _wrapped(f"return cast({kind}, values.ask_untyped(", [link, *arguments], "))")
+        return _wrapped("return _values.ask_array(", [link, *arguments], ")")
+    if kind == "_values.Value" or "|" in kind:
+        return _wrapped(f"return cast({kind}, _values.ask_untyped(", [link, *arguments], "))")
     if kind != plain:
-        return _wrapped(f"return cast({kind}, values.ask(", [link, plain, *arguments], "))")
-    return _wrapped("return values.ask(", [link, kind, *arguments], ")")
+        return _wrapped(f"return cast({kind}, _values.ask(", [link, plain, *arguments], "))")
+    return _wrapped("return _values.ask(", [link, kind, *arguments], ")")
 
 
 def _encoded(parameter: Parameter, value: str) -> str:
     if parameter.type == "bytes":
         return value
-    return f"values.{'word' if parameter.choices else ENCODERS.get(parameter.type, 'anything')}({value})"
+    return f"_values.{'word' if parameter.choices else ENCODERS.get(parameter.type, 'anything')}({value})"
 
 
 def _header(command: Command, ending: str = "") -> str:
