@@ -9,6 +9,7 @@
 #include <span>
 
 #include "instrument/base/error.hpp"
+#include "server/lan/spare_buffers.hpp"
 
 namespace ecgtester {
 namespace {
@@ -65,13 +66,12 @@ enum class Disk { wait, do_not_wait };
 
 /// As INTeger,16 sends them. It stops short at a stretch that it may not wait for.
 std::string stored_piece(const OutputTrace& trace, std::uint64_t first, std::size_t count, ByteOrder order, Disk disk) {
-    // Each is made, filled and swapped while it is in the processor's cache.
-    constexpr std::size_t stretch_bytes = 128 << 10;
-    std::string piece;
-    piece.reserve(2 * count);
-    for (std::size_t done = 0; done < 2 * count; done = piece.size()) {
-        piece.resize(std::min(done + stretch_bytes, 2 * count));
-        const std::span<char> stretch = std::span{piece}.subspan(done);
+    // Each is swapped while it is still in the processor's cache.
+    constexpr std::size_t stretch_bytes = 256 << 10;
+    std::string piece = 2 * count > piece_bytes ? lan::SpareBuffers::take() : std::string{};
+    piece.resize(2 * count);
+    for (std::size_t done = 0; done < piece.size(); done += stretch_bytes) {
+        const std::span<char> stretch = std::span{piece}.subspan(done, std::min(stretch_bytes, piece.size() - done));
         if (disk == Disk::wait) {
             trace.read(first + done / 2, stretch);
         } else if (!trace.read_cached(first + done / 2, stretch)) {
@@ -85,8 +85,8 @@ std::string stored_piece(const OutputTrace& trace, std::uint64_t first, std::siz
 
 /// There is so little to do that changing threads would double it, so only a piece that waits for the disk does.
 void reply_as_stored(Session& session, const std::shared_ptr<const OutputTrace>& trace, std::uint64_t first,
-                     std::uint64_t end) {
-    const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(end - first, stored_piece_bytes / 2));
+                     std::uint64_t end, std::size_t most_bytes = stored_piece_bytes) {
+    const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(end - first, most_bytes / 2));
     const ByteOrder order = client(session).byte_order;
     const auto send = [=](Session& s, std::string piece) {
         const std::uint64_t next = first + piece.size() / 2;
@@ -155,7 +155,9 @@ void reply_samples(Session& session, const Samples& samples) {
     const std::size_t size = bytes_per_sample(format);
     if (format == DataFormat::integer16 && samples.recording) {
         session.reply(scpi::block_header(samples.count * size));
-        return reply_as_stored(session, samples.recording, samples.first, samples.first + samples.count);
+        // The first piece is copied in behind the header, so it is only as long as makes the session send it.
+        return reply_as_stored(session, samples.recording, samples.first, samples.first + samples.count,
+                               Session::output_limit);
     }
     Pieces pieces =
         in_pieces(samples.first, samples.count, piece_bytes / size,

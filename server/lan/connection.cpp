@@ -9,6 +9,7 @@
 #include <boost/asio/write.hpp>
 
 #include "scpi/session.hpp"
+#include "server/lan/spare_buffers.hpp"
 
 namespace ecgtester::lan {
 namespace {
@@ -107,8 +108,6 @@ public:
     }
 
 private:
-    static constexpr std::size_t kept_capacity = 3 * scpi::Session::output_limit;
-
     void pump() {
         if (!socket_.is_open()) return;
         if (!finished_) protocol_->advance(input_);
@@ -156,11 +155,7 @@ private:
         error_code error;
         const std::size_t sent = deaf_ ? 0 : socket_.write_some(asio::buffer(output_), error);
         if (error && error != asio::error::would_block) deaf_ = true;
-        if (sent == output_.size() || deaf_) {
-            // The next piece of a long reply then gets the same memory, still in the cache, and none is kept after it.
-            if (output_.capacity() > kept_capacity) std::string{}.swap(output_);
-            return output_.clear();
-        }
+        if (sent == output_.size() || deaf_) return SpareBuffers::recycle(output_);
         writing_ = true;
         sending_ = std::exchange(output_, {});
         // Asio would otherwise offer the kernel 64 KiB at a time.
@@ -169,7 +164,8 @@ private:
                           [self = shared_from_this()](error_code failure, std::size_t /*size*/) {
                               self->writing_ = false;
                               self->deaf_ = self->deaf_ || failure.failed();
-                              std::string{}.swap(self->sending_);
+                              SpareBuffers::recycle(self->sending_);
+                              self->sending_.shrink_to_fit();
                               self->pump();
                           });
     }
