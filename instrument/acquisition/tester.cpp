@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "instrument/acquisition/gatherer.hpp"
 #include "instrument/stimulus/conflicts.hpp"
 
 namespace ecgtester {
@@ -261,12 +262,16 @@ void Tester::start_run() {
     active_->run->phase = Run::Phase::playing;
     spdlog::debug("run {} started", active_->run->summary.id);
     const std::shared_ptr<RunWriter> writer = active_->writer;
+    const auto gatherer = std::make_shared<Gatherer>(writer);
     writer->note_start();
-    active_->program.listener = {
-        .changed = [writer](TimedChange change) { writer->note_change(std::move(change)); },
-        .progressed = [writer](Progress progress) { writer->append(std::move(progress)); },
-        .ended = [writer](RunState state, std::string reason) { writer->close(state, std::move(reason)); },
-        .has_room = [writer] { return writer->has_room(); }};
+    active_->program.listener = {.changed = [writer](TimedChange change) { writer->note_change(std::move(change)); },
+                                 .progressed = [gatherer](Progress progress) { gatherer->append(std::move(progress)); },
+                                 .ended =
+                                     [writer, gatherer](RunState state, std::string reason) {
+                                         gatherer->flush();
+                                         writer->close(state, std::move(reason));
+                                     },
+                                 .has_room = [writer] { return writer->has_room(); }};
     const auto rest = resting_outputs(active_->stimulus, environment_.calibration);
     player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
 }

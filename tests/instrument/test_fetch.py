@@ -55,3 +55,14 @@ def test_rejected_interference_does_not_lower_the_gain(tester):
     clean = tester.number("FETC:GAIN?")
     tester.run("DIFF:FREQ 0.2;AMPL 0.5 MV")
     assert tester.number("FETC:GAIN?") == pytest.approx(clean, rel=0.03)
+
+
+def test_a_long_run_s_codes_are_the_same_in_both_orders_and_from_any_start(tester):
+    """It is written in stretches of unequal length, and sent in pieces whose memory is used again."""
+    tester.do("SIM:DUT 'ideal';:ACQ:SRAT 16000;TIME 75.001;:INIT;*WAI")
+    stored = np.frombuffer(tester.block("LOG:EXP? 1,WAV")[44:], "<i2")
+    assert len(stored) == 1_200_016
+    for order, kind in ("NORM", ">i2"), ("SWAP", "<i2"):
+        for first, count in (0, len(stored)), (3, 700_001), (1_000_000, 32_769):
+            block = tester.block(f"FORM INT,16;:FORM:BORD {order};:FETC:WAV? {first},{count}")
+            assert np.array_equal(np.frombuffer(block, kind), stored[first:first + count])
