@@ -4,6 +4,7 @@ project(ecgtester VERSION 0.1.0 DESCRIPTION "A networked lab instrument that tes
 option(ECGTESTER_FIRMWARE "Build the Due's firmware image, with arm-none-eabi-g++" OFF)
 option(ECGTESTER_TESTS "Build the tests and the benchmarks, which need the image" OFF)
 option(ECGTESTER_FUZZ "Build the fuzz targets among the tests, with clang" OFF)
+option(ECGTESTER_GROUPS "In a unity build, make three units of each large target, and not one" ON)
 option(ECGTESTER_WERROR "Treat warnings as errors" OFF)
 set(ECGTESTER_DYGRAPHS /usr/share/javascript/dygraphs CACHE PATH "Where the front panel finds dygraph.min.js")
 
@@ -47,6 +48,26 @@ foreach(source clients/panel etc/devices etc/ecgtester.conf etc/suites etc/tests
     cmake_path(GET source FILENAME name)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${source} ${shipped}/${name} SYMBOLIC)
 endforeach()
+
+# Most of a build is spent on the libraries' templates, anew in each unit. This makes a unit of the sources that include
+# the JSON library, one of those whose paths match, and one of the rest.
+function(group_sources target pattern)
+    if(NOT ECGTESTER_GROUPS)
+        return()
+    endif()
+    set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+    get_target_property(sources ${target} SOURCES)
+    foreach(source IN LISTS sources)
+        file(STRINGS ${source} json REGEX "^#include <nlohmann/json.hpp>")
+        set(group rest)
+        if(json)
+            set(group json)
+        elseif(source MATCHES ${pattern})
+            set(group matched)
+        endif()
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endforeach()
+endfunction()
 
 add_subdirectory(scpi)
 add_subdirectory(transport)

@@ -105,3 +105,4 @@ target_link_libraries(instrument
     PUBLIC base transport
     PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
             ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
+group_sources(instrument "^(analysis|measure|suites)/")

@@ -158,6 +158,10 @@ void Tree::note(Command& entry, std::string syntax, std::string numbers) {
     entry.parameters.push_back({std::move(syntax), std::move(numbers)});
 }
 
+Command& Tree::command(std::string_view header, Handler<> handler, std::string_view help) {
+    return command(header, takes(), std::move(handler), help);
+}
+
 void Tree::alias(std::string_view spelling, std::string_view header) {
     const std::string query = std::string{header} + '?';
     bool found = false;

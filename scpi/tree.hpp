@@ -47,6 +47,10 @@ template <class... P>
     return {std::move(parameters)...};
 }
 
+/// Its type depends on the parameters alone, so that commands with the same ones share their compiled code.
+template <class... P>
+using Handler = std::type_identity_t<std::function<void(Session&, typename P::Value...)>>;
+
 class Tree {
 public:
     struct Match {
@@ -65,12 +69,14 @@ public:
 
     /// Adds a command, or a query if the header ends in '?'. `handler(session, values...)` runs only when every
     /// argument has been accepted.
-    template <class... P, class Handler>
-    Command& command(std::string_view header, std::tuple<P...> parameters, Handler handler, std::string_view help) {
+    template <class... P>
+    Command& command(std::string_view header, std::tuple<P...> parameters, Handler<P...> handler,
+                     std::string_view help) {
         Command entry{.header = std::string{header}, .help = std::string{help}};
         std::apply([&](const P&... p) { (note(entry, p.describe(), numbers_of(&p)), ...); }, parameters);
         entry.arity = {(arity_of<P>().least + ... + 0U), (arity_of<P>().most + ... + 0U)};
-        entry.run = [parameters, handler](Session& session, [[maybe_unused]] std::span<const Argument> arguments) {
+        entry.run = [parameters, handler = std::move(handler)](Session& session,
+                                                               [[maybe_unused]] std::span<const Argument> arguments) {
             // Braces, because they evaluate from left to right.
             const auto parse = [&](const P&... p) {
                 return std::tuple<typename P::Value...>{consume(p, arguments)...};
@@ -82,14 +88,13 @@ public:
         return add(std::move(entry));
     }
 
-    template <class Handler>
-    Command& command(std::string_view header, Handler handler, std::string_view help) {
-        return command(header, takes(), std::move(handler), help);
-    }
+    Command& command(std::string_view header, Handler<> handler, std::string_view help);
 
     /// Adds the command `set(session, value)` and its query `get(session)`, both with MINimum, MAXimum and DEFault.
-    template <class P, class Get, class Set>
-    Command& setting(std::string_view header, P parameter, Get get, Set set, std::string_view help) {
+    template <class P>
+    Command& setting(std::string_view header, P parameter,
+                     std::type_identity_t<std::function<typename P::Value(Session&)>> get, Handler<P> set,
+                     std::string_view help) {
         const auto query = [parameter, get](Session& session, std::optional<Limit> which) {
             session.reply(which ? parameter.format(parameter.limit(*which)) : parameter.format(get(session)));
         };

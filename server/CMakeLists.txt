@@ -14,6 +14,7 @@ add_library(server STATIC
     commands/acquire.cpp
     commands/analyse.cpp
     commands/answer.cpp
+    commands/background.cpp
     commands/board.cpp
     commands/command_set.cpp
     commands/common.cpp
@@ -50,6 +51,7 @@ target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" 
 target_link_libraries(server
     PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
     PRIVATE Boost::program_options PkgConfig::libtirpc)
+group_sources(server "^(commands|simulation)/|^services")
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)

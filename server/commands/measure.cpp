@@ -1,4 +1,6 @@
 // MEASure: queries that set up their own stimulus, run it and analyse it.
+#include <future>
+
 #include "instrument/measure/inputs.hpp"
 #include "instrument/measure/loss.hpp"
 #include "instrument/measure/noise.hpp"

@@ -23,7 +23,6 @@ public:
     /// `access` picks the setting's member out of Settings or, if the header has <n>, out of an Electrode.
     template <class P, class Accessor>
     void setting(std::string_view header, P parameter, Accessor access, std::string_view help) {
-        using Value = typename P::Value;
         std::vector<FieldId> fields;
         if constexpr (std::is_invocable_v<Accessor, Settings&>) {
             fields.push_back(field_of(access));
@@ -32,22 +31,7 @@ public:
                 fields.push_back(field_of([&](Settings& s) -> auto& { return access(s.electrodes[side]); }));
             }
         }
-        for (unsigned suffix = 1; const FieldId field : fields) {
-            presets_.stimulus =
-                Change{}.set_field(field, parameter.limit(scpi::Limit::preset)).applied_to(presets_.stimulus);
-            stimulus_rows_[field] =
-                row<FieldValue>(header, suffix++, parameter, [](const FieldValue& v) { return std::get<Value>(v); });
-        }
-        const auto get = [fields](scpi::Session& s) {
-            return std::get<Value>(stimulus_value(s, fields[s.suffix() - 1]));
-        };
-        const auto change = [fields](scpi::Session& s, Value value) {
-            return Change{}.set_field(fields[s.suffix() - 1], value);
-        };
-        tree_.setting(
-            header, parameter, get, [change](scpi::Session& s, Value v) { apply(s, change(s, v)); }, help);
-        step_tree_.command(
-            header, scpi::takes(parameter), [change](scpi::Session& s, Value v) { collect(s, change(s, v)); }, help);
+        add_fields(header, std::move(parameter), fields, help);
     }
 
     template <class P, class T>
@@ -84,6 +68,27 @@ private:
         std::function<std::string(const Holder&)> command;
         std::function<void(const Holder&)> check;
     };
+
+    template <class P>
+    void add_fields(std::string_view header, P parameter, const std::vector<FieldId>& fields, std::string_view help) {
+        using Value = typename P::Value;
+        for (unsigned suffix = 1; const FieldId field : fields) {
+            presets_.stimulus =
+                Change{}.set_field(field, parameter.limit(scpi::Limit::preset)).applied_to(presets_.stimulus);
+            stimulus_rows_[field] =
+                row<FieldValue>(header, suffix++, parameter, [](const FieldValue& v) { return std::get<Value>(v); });
+        }
+        const auto get = [fields](scpi::Session& s) {
+            return std::get<Value>(stimulus_value(s, fields[s.suffix() - 1]));
+        };
+        const auto change = [fields](scpi::Session& s, Value value) {
+            return Change{}.set_field(fields[s.suffix() - 1], value);
+        };
+        tree_.setting(
+            header, parameter, get, [change](scpi::Session& s, Value v) { apply(s, change(s, v)); }, help);
+        step_tree_.command(
+            header, scpi::takes(parameter), [change](scpi::Session& s, Value v) { collect(s, change(s, v)); }, help);
+    }
 
     template <class Holder, class P, class Get>
     static Row<Holder> row(std::string_view header, unsigned suffix, P parameter, Get get) {
