@@ -27,7 +27,7 @@ Reading Admittance::impedance(double most_doubt, const Calibration& calibration)
     const double share = std::hypot(calibration.resistance_tolerance, calibration.gain_tolerance) + by_method;
     const double size = std::abs(siemens);
     if (uncertainty > most_doubt * size)
-        return Reading::at_least((1 - std::min(share, 0.9)) / (size + 1.3 * uncertainty));
+        return Reading::at_least((1 - std::min(share, 0.9)) / (size + bound_allowance * uncertainty));
     return {1 / size, 1 / (size - uncertainty) - (1 - share) / size};
 }
 
@@ -63,7 +63,7 @@ Reading rejection_of(const Transfer& leak, double share) {
     constexpr double least_sigmas = 24;
     const double size = std::abs(leak.gain);
     if (size < least_sigmas * leak.deviation)
-        return Reading::at_least(-20 * std::log10((size + 3 * leak.deviation) * (1 + share)));
+        return Reading::at_least(-20 * std::log10((size + bound_allowance * coverage * leak.deviation) * (1 + share)));
     constexpr double by_method = 0.003;
     return {-20 * std::log10(size),
             -20 * std::log10(1 - std::hypot(coverage * leak.deviation / size, share, by_method))};

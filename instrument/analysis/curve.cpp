@@ -12,7 +12,7 @@ constexpr double unseen_share = 1e-3;
 
 struct Crossing {
     double hertz = 0;
-    double gap = 0;  ///< The logarithm of the step across which it was interpolated.
+    double gap = 0;  ///< The logarithm of the step across which it was interpolated, less towards its ends.
     bool found = false;
 };
 
@@ -23,9 +23,9 @@ Crossing outermost_crossing(const std::vector<Transfer>& points, double threshol
         std::find_if(points.rbegin(), points.rend() - 1, [&](const Transfer& p) { return level(p) > threshold; });
     if (inside == points.rbegin()) return {inside->hertz};
     const Transfer& outside = *std::prev(inside);
-    const double share = (level(*inside) - threshold) / (level(*inside) - level(outside));
+    const double share = std::clamp((level(*inside) - threshold) / (level(*inside) - level(outside)), 0.0, 1.0);
     const double gap = std::log(outside.hertz / inside->hertz);
-    return {inside->hertz * std::exp(std::clamp(share, 0.0, 1.0) * gap), std::abs(gap), true};
+    return {inside->hertz * std::exp(share * gap), 2 * std::abs(gap) * std::sqrt(share * (1 - share)), true};
 }
 
 }  // namespace
@@ -68,7 +68,7 @@ Reading find_corner(const std::vector<Transfer>& points, const Transfer& referen
     }
     const Crossing corner = outermost_crossing(clear, threshold, 0);
     const double doubt = std::max(std::abs(corner.hertz - nearest.hertz), std::abs(farthest.hertz - corner.hertz));
-    const double by_curvature = corner.hertz * corner.gap * corner.gap;
+    const double by_curvature = corner.hertz * std::min(corner.gap / 2, 2 * corner.gap * corner.gap);
     return {corner.hertz, std::hypot(doubt, by_curvature)};
 }
 

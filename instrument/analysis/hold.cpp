@@ -21,14 +21,15 @@ std::optional<double> find_hold_rate(const std::vector<double>& output, double r
     const double step = rate / static_cast<double>(products.size());
     std::vector<double> sizes;
     for (const Phasor& bin : fourier(products)) sizes.push_back(std::abs(bin));
-    const auto first = static_cast<std::ptrdiff_t>(slowest / step);
-    if (first >= std::ssize(sizes)) return std::nullopt;
-
-    const std::ptrdiff_t line = std::max_element(sizes.begin() + first, sizes.end()) - sizes.begin();
-    const double around =
-        quantile({sizes.begin() + line * 3 / 4, sizes.begin() + std::min(line * 3 / 2, std::ssize(sizes))}, 0.5);
-    if (sizes[static_cast<std::size_t>(line)] <= least_contrast * around) return std::nullopt;
-    return static_cast<double>(line) * step;
+    // The lowest line, for the others are its harmonics. The floor is far from flat, so each band has its own.
+    for (auto first = static_cast<std::ptrdiff_t>(slowest / step); first * 3 / 2 < std::ssize(sizes);
+         first += first / 8) {
+        const auto band = sizes.begin() + first;
+        const auto line = std::max_element(band, band + first / 4);
+        if (*line > least_contrast * quantile({band - first / 8, band + first * 3 / 8}, 0.5))
+            return static_cast<double>(line - sizes.begin()) * step;
+    }
+    return std::nullopt;
 }
 
 }  // namespace ecgtester

@@ -6,7 +6,7 @@
 
 namespace ecgtester {
 
-/// Its steps a second, from a response to signals below 30 Hz. Nothing if it is continuous.
+/// Its steps a second, from a response to signals below 45 Hz. Nothing if it is continuous.
 [[nodiscard]] std::optional<double> find_hold_rate(const std::vector<double>& output, double rate);
 
 }  // namespace ecgtester

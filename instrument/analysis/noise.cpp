@@ -57,7 +57,7 @@ Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const double hidden = coverage * std::sqrt(budget.tester_variance + floor_variance);
     constexpr double least_clearance = 7;  // so that the tester's noise moves the rms by 7 % at most
     const double doubt = coverage * std::sqrt(budget.variance + floor_variance);
-    if (device < least_clearance * hidden) return bound(std::sqrt(std::max(device, 0.0) + 1.3 * doubt));
+    if (device < least_clearance * hidden) return bound(std::sqrt(std::max(device, 0.0) + bound_allowance * doubt));
 
     // A wide band reaches the top of the spectrum, and a little of it passes for the tester's.
     constexpr double by_floor = 0.02;

@@ -13,6 +13,9 @@ namespace ecgtester {
 /// Standard deviations in an uncertainty. Two would cover 95 %, were the deviation not itself an estimate.
 constexpr double coverage = 2.4;
 
+/// Uncertainties between a value and the bound that stands for it.
+constexpr double bound_allowance = 1.7;
+
 struct Reading {
     /// A value that is lost in the noise, or is beyond the board's range, is known from one side only.
     enum class Kind { measured, at_most, at_least };

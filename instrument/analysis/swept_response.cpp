@@ -66,7 +66,7 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
     stimulus.erase(stimulus.begin());
     std::vector<double> output = run.output(place.sweep);
     if (slowdown_ == 1)
-        hold_rate_ = find_hold_rate({output.begin() + index_of(3), output.begin() + index_of(25)}, rate_);
+        hold_rate_ = find_hold_rate({output.begin() + index_of(3), output.begin() + index_of(42)}, rate_);
 
     const std::vector<double> silence = run.output(place.silence);
     noise_power_ = cumulative_power(silence, rate_);
@@ -105,11 +105,15 @@ std::optional<Transfer> SweptResponse::at(double hertz) const {
         const double by_noise = 3 * variance * std::abs(window_weight(windows[a]) - window_weight(windows[b]));
         return std::max(0.0, std::norm(gains[a] - gains[b]) - by_noise);
     };
+    constexpr double noise_allowance = 1.5;  // The least of several estimates is likely too low.
     Transfer best{hertz, 0, HUGE_VAL};
     for (std::size_t i = 0; i < windows.size(); ++i) {
         double cut_off = beyond_noise(i, i == 0 ? 1 : i - 1);
         if (i >= 2) cut_off = std::max(cut_off, beyond_noise(i, i - 2));
-        const double deviation = std::sqrt(1.5 * variance * window_weight(windows[i]) + 0.4 * cut_off);
+        // Where the images of a held output limit the longest window, the ringing may have hardly begun to die down.
+        const double share_left = i == 0 && hold_rate_ ? 1.5 : 0.4;
+        const double deviation =
+            std::sqrt(noise_allowance * variance * window_weight(windows[i]) + share_left * cut_off);
         if (deviation < best.deviation) best = {hertz, gains[i], deviation};
     }
     if (rounding_ > 0) best.deviation = std::hypot(best.deviation, rounding_error(std::abs(best.gain), rounding_));

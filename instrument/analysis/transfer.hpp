@@ -21,7 +21,7 @@ struct Transfer {
     /// Below the noise, the most that it can be.
     [[nodiscard]] Reading magnitude() const {
         return significant() ? Reading{std::abs(gain), coverage * deviation}
-                             : Reading::at_most(std::abs(gain) + 3 * deviation);
+                             : Reading::at_most(std::abs(gain) + bound_allowance * coverage * deviation);
     }
 };
 

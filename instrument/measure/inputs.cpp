@@ -90,7 +90,7 @@ Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double off
     try {
         std::ignore = subject.reference_with(setup);
     } catch (const Defective&) {
-        throw Unmeasurable("the DC that the board drives through the unequal electrodes saturates the device");
+        throw SaturatedByBias{};
     }
     const double by_leakage = std::abs(standard_skin.impedance(hertz)) / calibration.leakage(standard_skin.farads);
     return rejection_of(

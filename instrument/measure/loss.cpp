@@ -52,9 +52,13 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
         std::ignore = subject.reference_with(with_offset(bench.quiet_setup(), test.offset));
     require_passed(direct);
     const auto drop_at = [&](int code) {
-        const Transfer behind = gain_behind(code);
-        if (!behind.significant()) throw Defective("no signal comes through the electrodes; the device is saturated");
-        return drop_between(direct, behind, bench.ohms_at(code) - bench.ohms_at(0));
+        try {
+            const Transfer behind = gain_behind(code);
+            if (behind.significant()) return drop_between(direct, behind, bench.ohms_at(code) - bench.ohms_at(0));
+        } catch (const Defective&) {
+            // It was sound without the resistance.
+        }
+        throw SaturatedByBias{};
     };
 
     const int code = std::max<int>(bench.calibration().resistor_code(test.network.ohms), 1);
@@ -73,7 +77,7 @@ Reading measure_lead_loss(Subject& subject, const LossTest& test) {
         const Reading positive = loss_for(subject, test, Drive::positive_lead);
         const Reading negative = loss_for(subject, test, Drive::negative_lead);
         return {std::max(positive.value, negative.value), std::max(positive.uncertainty, negative.uncertainty)};
-    } catch (const Defective&) {
+    } catch (const SaturatedByBias&) {
         return lead_loss_from_pair(subject, test);
     }
 }

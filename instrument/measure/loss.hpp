@@ -6,6 +6,12 @@
 
 namespace ecgtester {
 
+/// The board's sources rest at its midpoint, whatever the device's inputs do, so this is no fault of the device.
+class SaturatedByBias : public Unmeasurable {
+public:
+    SaturatedByBias() : Unmeasurable("the DC that the board drives through the electrodes saturates the device") {}
+};
+
 struct LossTest {
     RcNetwork network;
     double hertz = reference_hertz;

@@ -126,7 +126,9 @@ std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& s
     if (!linear) return std::nullopt;
     const std::array hertz{section.common_mode_hertz, pilot.hertz};
     Transfer gain = gain_for(fit_tones(*run_, Signals::Part::common_mode, hertz).front(), *run_);
-    gain.deviation = std::hypot(gain.deviation, std::max(0.0, lost - 2 * kept.deviation) * std::abs(gain.gain) / 2);
+    constexpr double beside_the_pilot = 1.3;  // Its fit takes some of the noise by which the deviation is judged.
+    gain.deviation = std::hypot(beside_the_pilot * gain.deviation,
+                                std::max(0.0, lost - 2 * kept.deviation) * std::abs(gain.gain) / 2);
     return gain;
 }
 

@@ -21,21 +21,40 @@ double doubt_of(const std::optional<Transfer>& point, const Reference& reference
                  : HUGE_VAL;
 }
 
-/// Puts single sines in place of the points between two frequencies.
-void replace_by_sines(Subject& subject, std::vector<Transfer>& points, double from, double to) {
-    constexpr double step = 0.04;
-    constexpr std::size_t most_sines = 12;
-    std::erase_if(points, [&](const Transfer& p) { return p.hertz >= from && p.hertz <= to; });
-    const std::size_t count = std::min(static_cast<std::size_t>(std::log(to / from) / step) + 2, most_sines);
-    for (const double hertz : log_spaced(from, to, count)) {
-        try {
-            points.push_back(subject.gain(hertz));
-        } catch (const Unmeasurable&) {
-            // A sine beats with its image beside half the rate of a held output. The gap counts as doubt.
+/// The sweep's points, of which single sines take the place of those that are in doubt.
+class RefinedPoints {
+public:
+    RefinedPoints(Subject& subject, std::vector<Transfer> swept) : subject_(subject), swept_(std::move(swept)) {}
+
+    void replace(double from, double to, const std::vector<double>& sines) {
+        std::erase_if(swept_, [&](const Transfer& p) { return p.hertz >= from && p.hertz <= to; });
+        for (const double hertz : sines) {
+            tried_.push_back(hertz);
+            try {
+                sines_.push_back(subject_.gain(hertz));
+            } catch (const Unmeasurable&) {
+                // A sine beats with its image beside half the rate of a held output. The gap counts as doubt.
+            }
         }
     }
-    std::ranges::sort(points, {}, &Transfer::hertz);
-}
+
+    [[nodiscard]] bool has_sine_near(double hertz, double share) const {
+        return std::ranges::any_of(tried_, [&](double f) { return std::abs(f / hertz - 1) < share; });
+    }
+
+    [[nodiscard]] std::vector<Transfer> all() const {
+        std::vector<Transfer> points = swept_;
+        points.insert(points.end(), sines_.begin(), sines_.end());
+        std::ranges::sort(points, {}, &Transfer::hertz);
+        return points;
+    }
+
+private:
+    Subject& subject_;
+    std::vector<Transfer> swept_;
+    std::vector<Transfer> sines_;
+    std::vector<double> tried_;
+};
 
 }  // namespace
 
@@ -77,15 +96,26 @@ Reading measure_low_corner(Subject& subject) {
 Reading measure_high_corner(Subject& subject) {
     const Transfer reference = subject.reference().point;
     const double highest = std::min(max_measured_hertz, subject.board().max_rate() / 8.0);
-    std::vector<Transfer> points = points_of(subject.curve(), reference.hertz, highest);
-    const Reading corner = find_corner(points, reference);
+    RefinedPoints points{subject, points_of(subject.curve(), reference.hertz, highest)};
+    const auto calibrated = [&] { return find_corner(points.all(), reference, subject.board().calibration()); };
+    Reading corner = find_corner(points.all(), reference);
     const bool out_of_range = corner.is_bound() && corner.value >= highest * 0.999;
-    if (!is_precise(corner) && !out_of_range) {
-        const double doubt = 1.2 * corner.uncertainty;
-        replace_by_sines(subject, points, std::max(corner.value - doubt, 1.02 * reference.hertz),
-                         corner.is_bound() ? highest : std::min(corner.value + doubt, highest));
+    if (is_precise(corner) || out_of_range) return calibrated();
+
+    constexpr double step = 0.04;
+    constexpr std::size_t most_sines = 12;
+    const double from = std::max(corner.value - corner.uncertainty, (1 + step) * reference.hertz);
+    const double to =
+        std::max(from, corner.is_bound() ? highest : std::min(corner.value + corner.uncertainty, highest));
+    points.replace(
+        from, to, log_spaced(from, to, std::min(static_cast<std::size_t>(std::log(to / from) / step) + 2, most_sines)));
+    // The corner stands once a sine has been played right on it.
+    for (std::size_t round = 0; round < most_sines; ++round) {
+        corner = find_corner(points.all(), reference);
+        if (corner.is_bound() || points.has_sine_near(corner.value, step / 10)) return calibrated();
+        points.replace(corner.value / (1 + step), corner.value * (1 + step), {corner.value});
     }
-    return find_corner(points, reference, subject.board().calibration());
+    throw Unmeasurable("single sines and the sweep disagree about the high corner, near {:.3g} Hz", corner.value);
 }
 
 Reading measure_worst_response(Subject& subject, const Band& band, const std::function<double(double)>& margin) {

@@ -27,9 +27,8 @@ Method from_estimate(std::string unit, std::string_view part, Estimate (QuickLoo
     return from_loop(std::move(unit), part, [estimate, limits = suite.limits](const QuickLook& look) {
         const auto [reading, precise] = (look.*estimate)();
         if (precise) return reading;
-        constexpr double for_a_bound = 1.3;
-        const double least = std::max(0.0, reading.value - for_a_bound * reading.uncertainty);
-        const double most = reading.value + for_a_bound * reading.uncertainty;
+        const double least = std::max(0.0, reading.value - bound_allowance * reading.uncertainty);
+        const double most = reading.value + bound_allowance * reading.uncertainty;
         const bool low_is_failed = limits.min && most < *limits.min;
         const bool low_is_passed = !limits.min && most <= limits.max;
         if (low_is_failed || low_is_passed) return Reading::at_most(most);
