@@ -34,6 +34,7 @@ add_library(server STATIC
     commands/source.cpp
     commands/suite.cpp
     commands/suite_reports.cpp
+    daemon.cpp
     lan/allow_list.cpp
     lan/connection.cpp
     lan/datagram_port.cpp

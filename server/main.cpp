@@ -1,60 +1,11 @@
-// ecgtesterd: starts the instrument and its listeners, and serves until it is told to stop.
-#include <spdlog/sinks/stdout_color_sinks.h>
-#include <spdlog/spdlog.h>
+// ecgtesterd: does what its command line asks for.
+#include <fmt/core.h>
 
-#include <csignal>
 #include <cstdio>
-#include <utility>  // before Asio, which in Boost 1.74 forgets it
 
-#include <boost/asio/post.hpp>
-#include <boost/asio/signal_set.hpp>
-
+#include "server/commands/command_set.hpp"
 #include "server/commands/reference.hpp"
-#include "server/event_loop.hpp"
-#include "server/network.hpp"
-#include "server/services.hpp"
-
-namespace ecgtester {
-namespace {
-
-namespace asio = boost::asio;
-
-/// Ends a run so that the log has it whole, and leaves the board at its baseline.
-void wind_down(asio::io_context& io, Tester& tester) {
-    tester.abort();
-    tester.set_output(false);
-    const auto keep_waiting = asio::make_work_guard(io);
-    while (tester.busy()) io.run_one();
-}
-
-void serve(const Options& options) {
-    spdlog::set_default_logger(spdlog::stderr_color_mt("ecgtesterd"));
-    spdlog::set_pattern("%Y-%m-%d %T.%e %^%l%$: %v");
-    spdlog::set_level(spdlog::level::from_str(options.log_level));
-    // A closed pipe or a file size limit is then an error from write(), and not the end of the process.
-    for (const int ignored : {SIGPIPE, SIGXFSZ}) std::ignore = std::signal(ignored, SIG_IGN);
-
-    asio::io_context io{1};
-    asio::signal_set signals{io, SIGINT, SIGTERM};
-    bool stopping = false;
-    signals.async_wait([&](auto /*error*/, int /*signal*/) { stopping = true; });
-
-    Network network{io, options};
-    Services services{options, [&io](Task task) { asio::post(io, std::move(task)); }};
-    services.device.set_power_on(true);
-    network.attach(services);
-    fmt::print("{}ready\n", network.announcement());
-    std::ignore = std::fflush(stdout);
-
-    EventLoop loop{io};
-    while (!stopping) loop.run_one();
-    spdlog::info("stopping");
-    network.close();
-    wind_down(io, services.tester);
-}
-
-}  // namespace
-}  // namespace ecgtester
+#include "server/daemon.hpp"
 
 int main(int argc, char** argv) {
     using namespace ecgtester;
