@@ -8,12 +8,13 @@ python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interp
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
     libedf-dev libedit-dev libeigen3-dev libfmt-dev libjs-dygraphs libsndfile1-dev libsoxr-dev libspdlog-dev libtirpc-dev
-    nettle-dev nlohmann-json3-dev)
+    libmatio-dev libpugixml-dev libzip-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
 packaging_packages=(dpkg-dev file)
 test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7
     libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db ngspice
     python3-matplotlib python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py
+    python3-h5py python3-openpyxl python3-scipy
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
 # Installing these would start them on the developer's network, so they are only unpacked.
 test_servers=(avahi-daemon rpcbind)
@@ -168,6 +169,7 @@ races() {
 # What it learns stays in build-address/corpus/, and an input that fails is saved beside that.
 fuzz() {
     local folder=$root/build-address
+    install python3-numpy
     build_with_clang address fuzzer
     "$python" "$root/tests/fuzz/seeds.py" "$folder/corpus"
     # shellcheck disable=SC2016

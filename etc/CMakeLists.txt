@@ -3,6 +3,7 @@ include(GNUInstallDirs)
 set(shared_folder share/ecgtester)
 
 install(TARGETS ecgtester ecgtester-sim ecgtesterd)
+install(TARGETS ecgtester-unpack DESTINATION libexec/ecgtester)
 install(DIRECTORY avahi devices suites tests ../clients/panel DESTINATION ${shared_folder})
 install(FILES ecgtester.conf DESTINATION ${shared_folder})
 if(ECGTESTER_FIRMWARE)

@@ -27,15 +27,40 @@ add_library(instrument STATIC
     analysis/tones.cpp
     board/calibration.cpp
     formats/audio.cpp
+    formats/channels.cpp
+    formats/columns/columns.cpp
+    formats/columns/corners.cpp
+    formats/columns/names.cpp
+    formats/columns/survey.cpp
+    formats/columns/timing.cpp
     formats/ect.cpp
     formats/edf.cpp
+    formats/foreign.cpp
+    formats/layouts/apple_watch.cpp
+    formats/layouts/biopac.cpp
+    formats/layouts/grid.cpp
+    formats/layouts/labchart.cpp
+    formats/layouts/labview.cpp
+    formats/layouts/layouts.cpp
+    formats/layouts/list_in_a_cell.cpp
+    formats/layouts/openbci.cpp
+    formats/layouts/pwl.cpp
+    formats/layouts/rdsamp.cpp
+    formats/layouts/shimmer.cpp
+    formats/layouts/tektronix.cpp
+    formats/numpy.cpp
     formats/reader.cpp
     formats/recording.cpp
+    formats/sheets.cpp
     formats/table/cells.cpp
     formats/table/heading.cpp
     formats/table/layout.cpp
     formats/table/table.cpp
-    formats/table/time_column.cpp
+    formats/units.cpp
+    formats/unpack/parts.cpp
+    formats/unpack/unpacker.cpp
+    formats/variables.cpp
+    formats/wfdb/flac.cpp
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
     formats/wfdb/record.cpp
@@ -102,3 +127,15 @@ target_link_libraries(instrument
     PUBLIC base transport
     PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
             ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
+
+# The daemon looks for it in ../libexec/ecgtester, in the build tree as when installed.
+add_executable(ecgtester-unpack
+    formats/numpy.cpp
+    formats/unpack/main.cpp
+    formats/unpack/matlab.cpp
+    formats/unpack/matlab_check.cpp
+    formats/unpack/parts.cpp
+    formats/unpack/workbook.cpp
+    formats/unpack/zip.cpp)
+set_target_properties(ecgtester-unpack PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/ecgtester)
+target_link_libraries(ecgtester-unpack PRIVATE base ${matio_library} PkgConfig::libzip PkgConfig::pugixml PkgConfig::zlib)

@@ -24,6 +24,7 @@ add_library(server STATIC
     commands/log.cpp
     commands/measure.cpp
     commands/memory.cpp
+    commands/recording.cpp
     commands/reference.cpp
     commands/replies.cpp
     commands/selection.cpp
@@ -53,6 +54,7 @@ target_link_libraries(server
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)
+add_dependencies(ecgtesterd ecgtester-unpack)
 
 add_executable(ecgtester-sim simulation/main.cpp)
 target_link_libraries(ecgtester-sim PRIVATE server Boost::program_options)

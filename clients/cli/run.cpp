@@ -71,6 +71,7 @@ Exit run(const Invocation& invocation) {
     if (invocation.output) output.emplace(*invocation.output);
     Instrument instrument{invocation.address};
     load(instrument, invocation.arguments.at(0));
+    const std::string waveform = scpi::unquote(instrument.ask("FILE:DESC?"));
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
 
     catch_interrupt();
@@ -82,6 +83,7 @@ Exit run(const Invocation& invocation) {
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
                invocation.output ? "saved as " + invocation.output->string()
                                  : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
+    fmt::print("it played {}\n", waveform);
     if (outcome.state == "COMP") return Exit::done;
     if (outcome.state != "ABOR")
         throw std::runtime_error("the run failed: " + scpi::unquote(instrument.ask("LOG:REAS? " + id)));

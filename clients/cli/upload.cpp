@@ -1,11 +1,14 @@
 // ecgtester upload: files to the instrument, each with the companions that it needs.
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cstdio>
 #include <deque>
 #include <set>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/files.hpp"
+#include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
 #include "scpi/parser.hpp"
 
@@ -26,9 +29,27 @@ std::vector<std::string> strings_in(const std::string& reply) {
     return strings;
 }
 
+bool has_extension(const fs::path& path, std::initializer_list<std::string_view> extensions) {
+    return std::ranges::any_of(extensions,
+                               [&](auto one) { return scpi::equal_ignoring_case(path.extension().string(), one); });
+}
+
+/// Standard output has only the names, for scripts.
+void tell_what_would_play(Instrument& instrument, const fs::path& path) {
+    if (has_extension(path, {".ect", ".json", ".atr", ".cir", ".net", ".sp", ".spice", ".ckt", ".lib", ".sub", ".mod"}))
+        return;
+    std::ignore = std::fflush(stdout);
+    try {
+        fmt::print(stderr, "{}\n",
+                   scpi::unquote(instrument.ask("FILE:PREV? " + scpi::quote(path.filename().string()))));
+    } catch (const Refused& refusal) {
+        fmt::print(stderr, "stored, but as a recording: {}\n", refusal.what());
+    }
+}
+
 /// A WFDB record may be named by its header, its signal file, or neither extension.
 fs::path main_file(const fs::path& given) {
-    const bool in_a_record = !exists(given) || given.extension() == ".dat" || given.extension() == ".DAT";
+    const bool in_a_record = !exists(given) || has_extension(given, {".dat", ".mat"});
     const std::string record = exists(given) ? given.stem() : given.filename();
     return in_a_record && exists(fs::absolute(given).parent_path())
                ? find_beside(given, record + ".hea").value_or(given)
@@ -40,10 +61,17 @@ fs::path main_file(const fs::path& given) {
 Exit upload_files(const Invocation& invocation) {
     Instrument instrument{invocation.address};
     std::deque<fs::path> waiting;
-    for (const std::string& argument : invocation.arguments) waiting.push_back(main_file(argument));
+    std::vector<fs::path> recordings;
+    for (const std::string& argument : invocation.arguments) {
+        const fs::path path = main_file(argument);
+        if (std::ranges::find(recordings, path) == recordings.end()) recordings.push_back(path);
+        waiting.push_back(path);
+        // The header beside it need not be its own.
+        if (has_extension(argument, {".mat"})) waiting.push_back(path.parent_path() / fs::path{argument}.filename());
+    }
     for (std::set<fs::path> sent; !waiting.empty(); waiting.pop_front()) {
         const fs::path path = waiting.front();
-        if (!sent.insert(path).second) continue;
+        if (!sent.insert(fs::absolute(path).lexically_normal()).second) continue;
         const std::string name = path.filename();
         upload(instrument, path, name);
         fmt::print("{}\n", name);
@@ -55,6 +83,7 @@ Exit upload_files(const Invocation& invocation) {
             waiting.push_back(*found);
         }
     }
+    for (const fs::path& path : recordings) tell_what_would_play(instrument, path);
     return Exit::done;
 }
 

@@ -49,6 +49,8 @@ export class Files {
 
     /** True if the list has changed. */
     async refresh() {
+        const [loaded] = names(await this.session.ask("FILE:DESC?"));
+        setText(byId("loaded"), loaded ? `Loaded ${loaded}` : "");
         const catalog = await this.session.ask("MMEM:CAT?");
         if (catalog === this.shown) return false;
         this.shown = catalog;
@@ -56,16 +58,30 @@ export class Files {
         return true;
     }
 
+    /** A warning does not keep a file from playing, and stays in view.
+     * @param {string} name */
+    async play(name) {
+        const session = new Session();
+        try {
+            await session.ask(`FILE ${quote(name)}`);
+            await this.act("FUNC FILE");
+        } catch (error) {
+            const { message } = /** @type {Error} */ (error);
+            if (!message.includes("Data questionable") || await this.act("FUNC FILE")) notify(message);
+        } finally {
+            session.close("");
+        }
+    }
+
     /** @param {string} name */
     row(name) {
         const button = (/** @type {string} */ verb, /** @type {() => unknown} */ onclick) =>
             element("button", { onclick, ariaLabel: `${verb} ${name}` }, verb);
-        const play = async () => await this.act(`FILE ${quote(name)}`) && this.act("FUNC FILE");
         const row = element("li", {}, element("span", { className: "name" }, name));
         if (/\.ect$/i.test(name)) {
             row.append(button("Load", () => this.act(`SEQ:LOAD ${quote(name)}`)));
         } else if (!/\.(json|atr)$/i.test(name)) {
-            row.append(button("Play", play));
+            row.append(button("Play", () => this.play(name)));
         }
         row.append(button("Delete", () => confirm(`Delete ${name} from the instrument?`) && this.act(`MMEM:DEL ${quote(name)}`)));
         return row;

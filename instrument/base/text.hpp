@@ -35,6 +35,14 @@ public:
     std::optional<std::string_view> next();
     /// The line last returned with its blanks, for where a tab is an empty cell.
     [[nodiscard]] std::string_view untrimmed() const { return untrimmed_; }
+    /// What has not been returned yet.
+    [[nodiscard]] std::string_view rest() const { return rest_; }
+    /// The same lines, but only as far as `later` has come.
+    [[nodiscard]] Lines until(const Lines& later) const {
+        Lines some = *this;
+        some.rest_.remove_suffix(later.rest_.size());
+        return some;
+    }
     /// Of the line last returned, from 1.
     [[nodiscard]] std::size_t number() const { return number_; }
 

@@ -5,6 +5,8 @@
 #include <sndfile.hh>
 
 #include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
+#include "instrument/formats/channels.hpp"
 
 namespace ecgtester {
 namespace {
@@ -40,19 +42,35 @@ std::uint64_t declared_frames(SndfileHandle& file) {
     return flac && file.frames() != SF_COUNT_MAX ? static_cast<std::uint64_t>(file.frames()) : 0;
 }
 
+/// libsndfile also takes MATLAB's files, and raw samples that happen to begin like a format with a weak mark.
+bool is_surely_audio(int format, const std::filesystem::path& path) {
+    const std::string extension = lower_case(path.extension().string());
+    switch (format & SF_FORMAT_TYPEMASK) {
+        case SF_FORMAT_MAT4:
+        case SF_FORMAT_MAT5:
+        case SF_FORMAT_RAW: return false;
+        case SF_FORMAT_HTK: return extension == ".htk";
+        case SF_FORMAT_MPC2K: return extension == ".snd" || extension == ".mpc";
+        case SF_FORMAT_MPEG: return extension.starts_with(".mp");
+        default: return true;
+    }
+}
+
 }  // namespace
 
 Recording read_audio(const std::filesystem::path& path, const WaveformSource& source) {
     SndfileHandle file{path.c_str()};
-    if (file.error() != 0) {
-        throw Error(Fault::bad_format, "it cannot be read as WAV, FLAC, WFDB, EDF, BDF or text: {}",
-                    sf_error_number(file.error()));
+    if (file.error() != 0 || !is_surely_audio(file.format(), path)) {
+        throw Error(Fault::bad_format,
+                    "it cannot be read as WAV, FLAC, WFDB, EDF, BDF, MATLAB, NumPy, .xlsx or text: {}",
+                    sf_error_number(file.error() != 0 ? file.error() : SF_ERR_UNRECOGNISED_FORMAT));
     }
     const auto channels = static_cast<std::size_t>(file.channels());
-    const std::size_t channel = pick_channel(source.channel, std::vector<std::string>(channels));
-    const std::uint64_t declared = declared_frames(file);
-
     Recording recording{.rate = file.samplerate(), .volts_per_unit = full_scale_volts};
+    const std::size_t channel = pick_channel(source.channel, std::vector<ChannelTraits>(channels), recording.reading);
+    const std::uint64_t declared = declared_frames(file);
+    if ((file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC) check_length(declared);
+
     constexpr sf_count_t frames_per_read = 4096;
     std::vector<float> frames(frames_per_read * channels);
     while (const auto count = static_cast<std::size_t>(file.readf(frames.data(), frames_per_read))) {

@@ -1,19 +1,17 @@
 // libedf refuses a whole file for any flaw in its header, and recorders make many: a record count left at -1, an unused
-// channel without samples or range, a micro sign, a malformed date. So it is given a clean copy of the one signal.
+// channel without samples or range, a micro sign, a malformed date. It also clips values to the range that the header
+// gives, and has no EDF+D. So this reads just what one signal needs.
 #include "instrument/formats/edf.hpp"
-
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <memory>
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/formats/libedf.hpp"
-#include "transport/descriptor.hpp"
+#include "instrument/formats/channels.hpp"
+#include "instrument/formats/units.hpp"
 
 namespace ecgtester {
 namespace {
@@ -64,10 +62,8 @@ public:
                         file.size());
         }
         file.read_at(0, header_);
-        if (fixed(192, 5).ends_with("+D"))
-            throw Error(Fault::bad_format, "it has gaps in time (EDF+D); convert it to EDF+C first");
         for (std::size_t signal = 0; signal < signals_; ++signal) {
-            offsets_.push_back(offsets_.back() + samples_per_record(signal) * (is_bdf() ? 3 : 2));
+            offsets_.push_back(offsets_.back() + samples_per_record(signal) * sample_size());
         }
     }
 
@@ -93,25 +89,25 @@ public:
         return declared < 0 ? present : static_cast<std::uint64_t>(declared);
     }
 
-    void copy_signal(std::size_t signal, File& copy) const {
-        const std::uint64_t count = records();
-        const auto number = [&](Field field) { return fmt::format("{:8}", with_decimal_point(text(signal, field))); };
-        copy.append(fmt::format("{:8}{:160}01.01.0000.00.00{:<8}{:44}{:<8}{:8}{:<4}",
-                                is_bdf() ? "\xFF"
-                                           "BIOSEMI"
-                                         : "0",
-                                "", 2 * block, "", count, with_decimal_point(fixed(244, 8)), 1));
-        copy.append(fmt::format("{:104}{}{}{}{}{:80}{:<8}{:32}", "signal", number(physical_min), number(physical_max),
-                                number(digital_min), number(digital_max), "", samples_per_record(signal), ""));
-        std::string bytes(static_cast<std::size_t>(offsets_[signal + 1] - offsets_[signal]), '\0');
-        for (std::uint64_t record = 0; record < count; ++record) {
-            file_.read_at(header_.size() + record * offsets_.back() + offsets_[signal], bytes);
-            copy.append(bytes);
-        }
+    [[nodiscard]] double number(std::size_t signal, Field field) const {
+        return parse_number(with_decimal_point(text(signal, field))).value_or(NAN);
+    }
+    [[nodiscard]] double record_seconds() const {
+        return parse_number(with_decimal_point(fixed(244, 8))).value_or(NAN);
+    }
+    [[nodiscard]] bool may_have_gaps() const { return fixed(192, 5).ends_with("+D"); }
+    [[nodiscard]] bool holds_annotations(std::size_t signal) const {
+        return text(signal, label).ends_with("DF Annotations");
+    }
+    /// BDF has three bytes.
+    [[nodiscard]] std::size_t sample_size() const { return header_.front() == '0' ? 2 : 3; }
+
+    void read(std::uint64_t record, std::size_t signal, std::string& bytes) const {
+        bytes.resize(static_cast<std::size_t>(offsets_[signal + 1] - offsets_[signal]));
+        file_.read_at(header_.size() + record * offsets_.back() + offsets_[signal], bytes);
     }
 
 private:
-    [[nodiscard]] bool is_bdf() const { return header_.front() != '0'; }
     [[nodiscard]] std::string fixed(std::size_t start, std::size_t size) const {
         return field_text(std::string_view{header_}.substr(start, size));
     }
@@ -122,36 +118,91 @@ private:
     std::vector<std::uint64_t> offsets_{0};  ///< Of each signal within a record, and of the record's end.
 };
 
-std::size_t choose_signal(const Layout& layout, const WaveformSource& source) {
-    std::vector<std::size_t> channels;
-    std::vector<std::string> labels;
+std::size_t choose_signal(const Layout& layout, const WaveformSource& source, Interpretation& reading) {
+    std::vector<std::size_t> signals;
+    std::vector<ChannelTraits> candidates;
     for (std::size_t signal = 0; signal < layout.signals(); ++signal) {
-        const bool empty = layout.samples_per_record(signal) == 0;
-        if (layout.text(signal, label).ends_with("DF Annotations") || (empty && !source.channel)) continue;
-        channels.push_back(signal);
-        labels.push_back(layout.text(signal, label));
+        if (layout.holds_annotations(signal)) continue;
+        signals.push_back(signal);
+        candidates.push_back({.label = layout.text(signal, label),
+                              .in_volts = volts_in(layout.text(signal, dimension)).has_value(),
+                              .trend = layout.samples_per_record(signal) == 0 ? ChannelTraits::Trend::still
+                                                                              : ChannelTraits::Trend::varies});
     }
-    return channels[pick_channel(source.channel, labels)];
+    return signals[pick_channel(source.channel, candidates, reading)];
 }
 
-Recording read_only_signal(const std::string& path) {
-    const auto header = std::make_unique<edf_hdr_struct>();
-    const EdfHandle file{[&] {
-        return edfopen_file_readonly(path.c_str(), header.get(), EDFLIB_DO_NOT_READ_ANNOTATIONS) == 0 ? header->handle
-                                                                                                      : -1;
-    }};
-    if (file.get() < 0 || header->datarecord_duration <= 0) {
+/// In EDF+D, a record's first annotation is the time at which it starts.
+class Onsets {
+public:
+    explicit Onsets(const Layout& layout) : layout_(layout) {
+        while (signal_ < layout.signals() && !layout.holds_annotations(signal_)) ++signal_;
+    }
+
+    double of(std::uint64_t record) {
+        if (signal_ < layout_.signals()) layout_.read(record, signal_, bytes_);
+        if (const auto seconds = parse_number(std::string_view{bytes_}.substr(0, bytes_.find_first_of("\x14\x15"))))
+            return *seconds;
+        throw Error(Fault::bad_format, "it may have gaps (EDF+D), and record {} does not say when it starts",
+                    record + 1);
+    }
+
+private:
+    const Layout& layout_;
+    std::size_t signal_ = 0;
+    std::string bytes_;
+};
+
+/// Leaves room before a record that starts `seconds` after the first.
+void open_gap_before(std::uint64_t record, double seconds, std::uint64_t samples_per_record, Recording& recording) {
+    const double start = std::round(seconds * *recording.rate);
+    const auto filled = static_cast<double>(recording.values.size());
+    if (start < filled - 1)
+        throw Error(Fault::bad_format, "record {} starts before the one before it has ended", record + 1);
+    if (start <= filled) return;
+    check_gaps(record * samples_per_record, start - static_cast<double>(record * samples_per_record));
+    recording.values.resize(static_cast<std::size_t>(start), NAN);
+    recording.has_time_gaps = true;
+}
+
+void read_signal(const Layout& layout, std::size_t signal, Recording& recording) {
+    const double lowest_code = layout.number(signal, digital_min);
+    const double highest_code = layout.number(signal, digital_max);
+    const double step =
+        (layout.number(signal, physical_max) - layout.number(signal, physical_min)) / (highest_code - lowest_code);
+    const double offset = layout.number(signal, physical_max) / step - highest_code;
+    const double ticks = std::round(layout.record_seconds() * 1e7);  // of 100 ns, so that 0.08 s is exact
+    if (!(highest_code > lowest_code && std::isnormal(step) && ticks > 0)) {
         throw Error(Fault::bad_format,
                     "the channel's physical or digital range, or the duration of a record, is not valid");
     }
-    Recording recording{.rate = header->signalparam[0].smp_in_datarecord * static_cast<double>(EDFLIB_TIME_DIMENSION) /
-                                static_cast<double>(header->datarecord_duration)};
-    std::vector<double> piece(16384);
-    for (int count = 0;
-         (count = edfread_physical_samples(file.get(), 0, static_cast<int>(piece.size()), piece.data())) > 0;) {
-        recording.values.insert(recording.values.end(), piece.begin(), piece.begin() + count);
+    const std::uint64_t per_record = layout.samples_per_record(signal);
+    recording.rate = static_cast<double>(per_record) * 1e7 / ticks;
+
+    const std::size_t size = layout.sample_size();
+    const std::uint64_t records = layout.records();
+    Onsets onsets{layout};
+    const std::optional<double> first_onset = layout.may_have_gaps() ? std::optional{onsets.of(0)} : std::nullopt;
+    std::size_t beyond_range = 0;
+    std::string bytes;
+    for (std::uint64_t record = 0; record < records; ++record) {
+        if (first_onset) open_gap_before(record, onsets.of(record) - *first_onset, per_record, recording);
+        check_length(recording.values.size() + (records - record) * per_record);
+        layout.read(record, signal, bytes);
+        for (std::size_t start = 0; start < bytes.size(); start += size) {
+            std::uint32_t word = 0;
+            for (std::size_t i = 0; i < size; ++i)
+                word = word >> 8U | std::uint32_t{static_cast<unsigned char>(bytes[start + i])} << 24U;
+            const double code = static_cast<std::int32_t>(word) >> (32 - 8 * size);
+            beyond_range += code < lowest_code || code > highest_code ? 1U : 0U;
+            recording.values.push_back(static_cast<float>(step * (offset + code)));
+        }
     }
-    return recording;
+    if (beyond_range > 0) {
+        recording.reading.cautions.push_back(
+            fmt::format("{} samples are beyond its digital range of {:g} to {:g}, and play unclipped", beyond_range,
+                        lowest_code, highest_code));
+    }
 }
 
 }  // namespace
@@ -167,16 +218,10 @@ bool looks_like_edf(std::string_view start) {
 Recording read_edf(const std::filesystem::path& path, const WaveformSource& source) {
     const File file{path, File::Mode::read};
     const Layout layout{file};
-    const std::size_t signal = choose_signal(layout, source);
-    if (layout.samples_per_record(signal) == 0 || layout.records() == 0) return {};
-    check_length(layout.records() * layout.samples_per_record(signal));
-
-    const transport::Descriptor memory{::memfd_create("signal", MFD_CLOEXEC)};
-    const std::string copy_path = fmt::format("/proc/self/fd/{}", memory.get());
-    File copy{copy_path, File::Mode::update};
-    layout.copy_signal(signal, copy);
-    Recording recording = read_only_signal(copy_path);
+    Recording recording;
+    const std::size_t signal = choose_signal(layout, source, recording.reading);
     recording.volts_per_unit = volts_in(layout.text(signal, dimension));
+    if (layout.samples_per_record(signal) > 0 && layout.records() > 0) read_signal(layout, signal, recording);
     return recording;
 }
 

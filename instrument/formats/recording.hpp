@@ -1,34 +1,34 @@
 // What every reader of a recording returns, and the rules that they share.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <optional>
-#include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "instrument/stimulus/waveform.hpp"
 
 namespace ecgtester {
 
+/// The most that is held in memory of a file, or of what it unpacks to.
+constexpr std::uint64_t max_unpacked_size = 256 << 20;
+
 /// One channel in the file's own unit, with whatever the file says about it.
 struct Recording {
-    std::vector<float> values{};  ///< NaN where a sample is missing.
+    std::vector<float> values{};  ///< NaN where a sample is missing, also in a gap of the times.
     std::optional<double> rate{};
     std::optional<double> volts_per_unit{};
     std::string rate_problem{};                       ///< Why there is no rate, if there is more to say than that.
     std::vector<std::filesystem::path> companions{};  ///< The other files that were read.
+    Interpretation reading{};
+    bool has_time_gaps = false;
 };
-
-/// The index of the channel that was asked for. By default, the first whose label says ECG, or else the first.
-[[nodiscard]] std::size_t pick_channel(const std::optional<WaveformSource::Channel>& wanted,
-                                       std::span<const std::string> labels);
-
-/// For V, mV, uV, µV, nV and their names in words.
-[[nodiscard]] std::optional<double> volts_in(std::string_view unit);
 
 /// Throws if a waveform cannot be this long. Call it before making room for one.
 void check_length(std::uint64_t samples);
+
+/// The same for one with gaps, which a single wrong time could make as long as it likes.
+void check_gaps(std::uint64_t present, double missing);
 
 }  // namespace ecgtester

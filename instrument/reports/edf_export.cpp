@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "instrument/base/error.hpp"
-#include "instrument/formats/libedf.hpp"
 #include "instrument/log/trace.hpp"
+#include "instrument/reports/libedf.hpp"
 
 namespace ecgtester {
 namespace {

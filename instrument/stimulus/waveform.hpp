@@ -29,6 +29,20 @@ struct WaveformSource {
     bool operator==(const WaveformSource&) const = default;
 };
 
+/// How a file was understood.
+struct Interpretation {
+    std::string format{};
+    std::vector<std::string> channels{};  ///< The labels of all that it has.
+    std::size_t channel = 0;              ///< The index of the one that was taken.
+    std::vector<std::string> cautions{};  ///< What the user should know before trusting it.
+};
+
+/// Samples in a row that the file lacks.
+struct Gap {
+    std::size_t first = 0;
+    std::size_t count = 0;
+};
+
 struct Waveform {
     WaveformSource source;
     std::string file_sha256{};
@@ -38,6 +52,10 @@ struct Waveform {
     std::vector<float> volts{};       ///< Empty while the waveform is only named, and not yet loaded.
     double lowest = 0;
     double highest = 0;
+    // A run's own copy of a waveform does not have these.
+    Interpretation reading{};
+    double volts_per_unit = 0;  ///< Of the file's numbers. Zero for a shape whose file gives none.
+    std::vector<Gap> gaps{};    ///< Where the missing samples are, in order.
 
     /// There must be some.
     void set_volts(std::vector<float> values) {

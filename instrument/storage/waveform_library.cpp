@@ -11,22 +11,38 @@
 namespace ecgtester {
 namespace {
 
-/// Draws a straight line across each run of missing samples. Returns how many there were.
-std::size_t bridge_gaps(std::vector<float>& values) {
+/// Draws a straight line across each run of missing samples.
+std::vector<Gap> bridge_gaps(std::vector<float>& values) {
     const auto absent = [](float value) { return std::isnan(value); };
-    std::size_t missing = 0;
+    std::vector<Gap> gaps;
     for (auto gap = std::ranges::find_if(values, absent); gap != values.end();
          gap = std::find_if(gap, values.end(), absent)) {
         const auto after = std::find_if_not(gap, values.end(), absent);
         if (gap == values.begin() && after == values.end())
             throw Error(Fault::bad_format, "every sample of the channel is missing");
+        gaps.push_back({static_cast<std::size_t>(gap - values.begin()), static_cast<std::size_t>(after - gap)});
         const float from = gap == values.begin() ? *after : *std::prev(gap);
         const float to = after == values.end() ? from : *after;
         const auto steps = static_cast<double>(after - gap + 1);
-        for (double step = 1; gap != after; ++gap, ++step, ++missing)
+        for (double step = 1; gap != after; ++gap, ++step)
             *gap = static_cast<float>(std::lerp<double>(from, to, step / steps));
     }
-    return missing;
+    return gaps;
+}
+
+std::string channel_text(const Interpretation& reading) {
+    const std::string& label = reading.channels.at(reading.channel);
+    return fmt::format("channel {} of {}{}", reading.channel + 1, reading.channels.size(),
+                       label.empty() ? "" : fmt::format(" ({:.60})", label));
+}
+
+std::string gaps_text(const Waveform& waveform) {
+    const std::size_t first = waveform.gaps.front().first;
+    const bool several = waveform.gaps.size() > 1;
+    return fmt::format("{} missing sample{} bridged in {} gap{} at {}", waveform.missing_samples,
+                       waveform.missing_samples > 1 ? "s" : "", waveform.gaps.size(), several ? "s, the first" : "",
+                       waveform.rate > 0 ? fmt::format("{:g} s", static_cast<double>(first) / waveform.rate)
+                                         : fmt::format("sample {}", first));
 }
 
 /// Says what is missing, and shows the command that supplies it.
@@ -40,9 +56,10 @@ void check_complete(const Recording& recording, const WaveformSource& source) {
     } else if (lacks_rate && lacks_unit) {
         problem = "it gives neither its sample rate nor its unit";
     }
+    if (recording.reading.channels.size() > 1) problem = channel_text(recording.reading) + ": " + problem;
     throw Error(Fault::bad_format, "{}; load it with FILE <name>,{},{}{}", problem,
                 source.channel ? "<channel>" : "DEF", lacks_rate || source.rate ? "<rate>" : "DEF",
-                lacks_unit ? ",<volts per unit>, which is 1E-3 for mV" : "");
+                lacks_unit || source.volts_per_unit ? ",<volts per unit>, which is 1E-3 for mV" : "");
 }
 
 Waveform finish(Recording recording, const WaveformSource& source, std::string file_sha256) {
@@ -54,7 +71,17 @@ Waveform finish(Recording recording, const WaveformSource& source, std::string f
                     max_waveform_rate);
     }
     Waveform waveform{.source = source, .file_sha256 = std::move(file_sha256), .rate = rate.value_or(0)};
-    waveform.missing_samples = bridge_gaps(recording.values);
+    waveform.gaps = bridge_gaps(recording.values);
+    for (const Gap& gap : waveform.gaps) waveform.missing_samples += gap.count;
+    waveform.reading = std::move(recording.reading);
+    // A label goes into replies, which end at a line feed.
+    for (std::string& label : waveform.reading.channels) {
+        label = to_utf8(fmt::format("{:.200}", label));
+        std::ranges::replace_if(
+            label, [](unsigned char c) { return c < ' '; }, '?');
+    }
+    if (recording.has_time_gaps) waveform.reading.cautions.push_back(gaps_text(waveform));
+    waveform.volts_per_unit = source.volts_per_unit.value_or(recording.volts_per_unit.value_or(0));
     const double volts_per_unit = source.volts_per_unit.value_or(recording.volts_per_unit.value_or(1));
     for (float& value : recording.values) {
         value = static_cast<float>(value * volts_per_unit);
@@ -70,9 +97,12 @@ Waveform finish(Recording recording, const WaveformSource& source, std::string f
 /// A WFDB record may also be named by its signal file, or without an extension.
 std::filesystem::path main_file(const UserFiles& files, const std::string& name) {
     const std::filesystem::path typed{name};
-    if (!typed.has_extension() || lower_case(typed.extension().string()) == ".dat") {
+    const std::string extension = lower_case(typed.extension().string());
+    if (extension.empty() || extension == ".dat" || extension == ".mat") {
         try {
-            return files.find(typed.stem().string() + ".hea");
+            std::filesystem::path header = files.find(typed.stem().string() + ".hea");
+            const auto names_it = [&](const std::string& file) { return lower_case(file) == lower_case(name); };
+            if (extension != ".mat" || std::ranges::any_of(companions_of(header), names_it)) return header;
         } catch (const Error&) {
             // Then it is a file of its own.
         }
@@ -81,6 +111,23 @@ std::filesystem::path main_file(const UserFiles& files, const std::string& name)
 }
 
 }  // namespace
+
+std::string description_of(const Waveform& waveform) {
+    const double unit = waveform.volts_per_unit;
+    std::string text = fmt::format("{}: {}, {}, {:.7g} Hz, {}, {} samples ({:g} s)", waveform.source.name,
+                                   waveform.reading.format, channel_text(waveform.reading), waveform.rate,
+                                   unit == 1      ? "in V"
+                                   : unit == 1e-3 ? "in mV"
+                                   : unit == 1e-6 ? "in uV"
+                                                  : fmt::format("{:g} V a unit", unit),
+                                   waveform.volts.size(), static_cast<double>(waveform.volts.size()) / waveform.rate);
+    const std::string gaps = waveform.gaps.empty() ? "no gaps" : gaps_text(waveform);
+    text += ", " + gaps;
+    for (const std::string& caution : waveform.reading.cautions) {
+        if (caution != gaps) text += "; " + caution;
+    }
+    return text;
+}
 
 WaveformPtr WaveformLibrary::load(const WaveformSource& source) {
     check_file_name(source.name);
@@ -101,9 +148,34 @@ void WaveformLibrary::load_named(const std::vector<Change*>& changes) {
     for (Change* change : changes) {
         change->load_waveforms([&](const Waveform& named) {
             const auto earlier = std::ranges::find(loaded, named.source, &Waveform::source);
-            return earlier != loaded.end() ? *earlier : loaded.emplace_back(load(named.source));
+            return earlier != loaded.end() ? *earlier : loaded.emplace_back(load_as_before(named));
         });
     }
+}
+
+WaveformPtr WaveformLibrary::load_as_before(const Waveform& named) {
+    constexpr std::size_t most_tried = 32;
+    if (named.samples_sha256.empty() || !named.source.channel) return load(named.source);
+    WaveformSource source = named.source;
+    const auto try_loading = [&]() -> WaveformPtr {
+        try {
+            return load(source);
+        } catch (const Error&) {
+            return nullptr;
+        }
+    };
+    WaveformPtr as_named = try_loading();
+    const auto is_as_before = [&](const WaveformPtr& w) { return w && w->samples_sha256 == named.samples_sha256; };
+    if (is_as_before(as_named)) return as_named;
+    std::size_t channels = most_tried;
+    WaveformPtr other = as_named;
+    for (std::size_t number = 1; number <= channels && !(other && other->file_sha256 != named.file_sha256); ++number) {
+        source.channel = number;
+        other = try_loading();
+        if (is_as_before(other)) return other;
+        if (other) channels = std::min(channels, other->reading.channels.size());
+    }
+    return as_named ? as_named : load(named.source);
 }
 
 WaveformPtr WaveformLibrary::share(Waveform waveform) {

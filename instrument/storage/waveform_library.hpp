@@ -9,6 +9,9 @@
 
 namespace ecgtester {
 
+/// What was taken from the file, in one line.
+[[nodiscard]] std::string description_of(const Waveform& waveform);
+
 /// Any thread may use it; loading takes as long as the file is large.
 class WaveformLibrary {
 public:
@@ -21,6 +24,9 @@ public:
     void load_named(const std::vector<Change*>& changes);
 
 private:
+    /// Another release may have numbered or labelled a file's channels otherwise. If the file is the same, the channel
+    /// is the one with the samples that were saved.
+    WaveformPtr load_as_before(const Waveform& named);
     WaveformPtr share(Waveform waveform);
 
     const UserFiles& files_;

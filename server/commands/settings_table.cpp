@@ -8,7 +8,12 @@
 namespace ecgtester {
 namespace {
 
-void warn_of_clipping(Session& session) {
+void warn_of_file(Session& session) {
+    if (const WaveformPtr& file = tester(session).stimulus().file) {
+        for (const std::string& caution : file->reading.cautions)
+            session.status().report(
+                {scpi::Code::data_questionable, fmt::format("{} is loaded; {}", file->source.name, caution)});
+    }
     if (const auto report = clipping_report(tester(session).stimulus(), tester(session).calibration())) {
         session.status().report({scpi::Code::data_questionable, *report});
     }
@@ -73,7 +78,7 @@ const Acquisition& SettingsTable::acquisition(Session& session) { return tester(
 void SettingsTable::apply(Session& session, Change change) {
     with_waveforms(session, std::move(change), [](Session& s, const Change& loaded) {
         tester(s).change(loaded);
-        if (loaded.applied_to({}).file) s.check_later(warn_of_clipping);
+        if (loaded.applied_to({}).file) s.check_later(warn_of_file);
     });
 }
 

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "server/commands/context.hpp"
-#include "server/commands/file_parameter.hpp"
 
 namespace ecgtester {
 namespace {
@@ -160,39 +159,6 @@ void add_artefacts(SettingsTable& table, Attenuated volts) {
         "Chooses the artefacts and the fibrillation. The same seed gives the same signal");
 }
 
-const Waveform& loaded_file(Session& session) {
-    if (const WaveformPtr& file = tester(session).stimulus().file) return *file;
-    static const Waveform none{.source = {}, .rate = not_a_number, .lowest = not_a_number, .highest = not_a_number};
-    return none;
-}
-
-void add_file(Tree& tree, SettingsTable& table) {
-    table.setting(
-        "[SOURce:]FILE", FileParameter{}, [](Settings& s) -> auto& { return s.file; },
-        "Loads the waveform that FUNCtion FILE loops. The channel is a number from 1 or a quoted label. DEF "
-        "leaves a value to the file, and an empty name unloads it");
-    table.setting(
-        "[SOURce:]FILE:SCALe", Number{.min = -1000, .max = 1000, .preset = 1},
-        [](Settings& s) -> auto& { return s.file_scale; }, "The factor on the waveform's volts");
-    table.setting(
-        "[SOURce:]FILE:OFFSet", Number{.unit = Unit::volt, .min = -1000, .max = 1000},
-        [](Settings& s) -> auto& { return s.file_offset; },
-        "Added to them first, to centre a recording of raw ADC counts");
-    tree.command(
-        "[SOURce:]FILE:RANGe?",
-        [](Session& s) { s.reply(format_real(loaded_file(s).lowest) + ',' + format_real(loaded_file(s).highest)); },
-        "The waveform's lowest and highest volts, before the offset and the scale");
-    tree.command(
-        "[SOURce:]FILE:MISSing?", [](Session& s) { s.reply(std::to_string(loaded_file(s).missing_samples)); },
-        "How many of its samples were missing, and have been interpolated");
-    tree.command(
-        "[SOURce:]FILE:POINts?", [](Session& s) { s.reply(std::to_string(loaded_file(s).volts.size())); },
-        "The waveform's length at its own rate");
-    tree.command(
-        "[SOURce:]FILE:SRATe?", [](Session& s) { s.reply(format_real(loaded_file(s).rate)); },
-        "The waveform's own sample rate");
-}
-
 void add_interference(SettingsTable& table, Attenuated volts) {
     constexpr Number frequency{.unit = Unit::hertz, .min = 0.02, .max = 500, .preset = 50};
     table.setting(
@@ -230,8 +196,7 @@ void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& ca
     tree.section("The ECG");
     add_ecg(table, volts);
     add_pacer(table, volts);
-    tree.section("Recordings");
-    add_file(tree, table);
+    add_recording_commands(tree, table);
     tree.section("Interference");
     add_artefacts(table, volts);
     add_interference(table, volts);

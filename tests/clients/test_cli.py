@@ -47,6 +47,7 @@ def test_run_then_export(daemon, tester, card, tmp_path):
     tester.do("TRIG:SOUR BUS;:ACQ:DEL 5")
     ran = daemon.cli("run", card.name, cwd=tmp_path)
     assert (ran.returncode, ran.stderr) == (0, "") and ran.stdout.startswith("run 1 (simulated): 100000 samples")
+    assert "audio, channel 1 of 1, 1000 Hz" in ran.stdout
     assert daemon.cli("export", "1", "-o", tmp_path / "out.CSV").returncode == 0
     assert len((tmp_path / "out.CSV").read_text().splitlines()) == 100_001
 

@@ -1,12 +1,28 @@
 #!/usr/bin/env python3
 """Writes a folder of first inputs for each fuzz target, from the project's own samples: seeds.py FOLDER"""
 
+import io
 import re
 import struct
 import sys
+import zlib
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "tests"))
+
+from support.layouts import LAYOUTS, with_mark  # noqa: E402
+from support.recordings import make_edf  # noqa: E402
+
+SHEET = "\f".join([
+    '<s><numFmts><numFmt numFmtId="164" formatCode="mm:ss"/></numFmts><cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>',
+    "<sst><si><t>Time</t></si><si><r><t>ECG (mV)</t></r></si></sst>",
+    '<r><Relationship Id="a" Target="s.xml"/></r>', '<w><sheets><sheet name="A" r:id="a"/></sheets></w>',
+    '<w><sheetData><row r="1"><c t="s"><v>0</v></c><c r="C1" t="s"><v>1</v></c></row>' + "".join(
+        f'<row><c s="1"><v>{n}e-7</v></c><c t="inlineStr"><is><t>a b</t></is></c><c><v>{n % 3}.125</v></c></row>'
+        for n in range(6)) + "</sheetData></w>"]).encode()
 
 
 def chunk(connection, data):
@@ -39,6 +55,11 @@ def status(tag, state, played, queued):
     return wire("6BIIH", 0x82, tag, state, 0, 0, 0, played, queued, 0)
 
 
+def part(name, value):
+    np.save(data := io.BytesIO(), value)
+    return f"{len(data.getvalue())} {name}\n".encode() + data.getvalue()
+
+
 def seeds():
     sources = "".join(path.read_text() for path in sorted(ROOT.glob("tests/scpi/*_test.cpp")))
     messages = [text.encode().decode("unicode_escape").encode("latin-1", "replace")
@@ -65,11 +86,21 @@ def seeds():
                                                    + status(4 + n, 3, 128 * n + 128, 300) for n in range(3))],
         "ect": shipped,
         "wfdb": [f"r 2 360 20\nr.dat {form} 200(3)/mV 12 0 0 0 0 ECG\nr.dat {form}x2:1+4\n\f\f".encode()
-                 + bytes(range(32, 255)) for form in (8, 16, 24, 32, 61, 80, 160, 212, 310, 311)] + [
+                 + bytes(range(32, 255)) for form in (8, 16, 24, 32, 61, 80, 160, 212, 310, 311, 516)] + [
             b"r/3 1 360\ns 4\n~ 4\ns 4\fs 1 360\ns.dat 16\f12345678"],
         "text": [path.read_bytes() for path in sorted(ROOT.glob("tests/released/*/files/*.csv"))] + [
             text.replace(r"\n", "\n").replace(r"\t", "\t").encode() + b"0,1\n0.5,2\n1,3\n" for text in re.findall(
-                r'"([^"\n]*\\n[^"\n]*)"', (ROOT / "tests/instrument/test_text_tables.py").read_text())],
+                r'"([^"\n]*\\n[^"\n]*)"', (ROOT / "tests/instrument/test_text_tables.py").read_text())] + [
+            "\n".join(with_mark(text, mark).splitlines()[:36]).encode()
+            for text, _ in LAYOUTS.values() for mark in ".,"],
+        "edf": [make_edf([{"label": "ECG", "codes": np.ones((2, 4))}, {
+            "label": "EDF Annotations", "codes": np.frombuffer(b"+0\x14\x14+3\x14\x14", "<i2").reshape(2, 2)}],
+            kind=kind) for kind in ("", "EDF+D")],
+        "numpy": [part("a.fs", 250) + part("units", ["mV", "V"]) + part("t", np.arange(9) / 250)
+                  + part("a.ecg", np.cos(np.arange(18).reshape(2, 9)).astype(kind)) for kind in ("<f8", ">i2", "f2")],
+        "matlab": [b"MATLAB 5".ljust(126) + b"IM" + struct.pack("<II", 15, len(data)) + data
+                   for data in [zlib.compress(bytes(99))]],
+        "xlsx": [SHEET],
     }
 
 

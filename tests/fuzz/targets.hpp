@@ -21,5 +21,9 @@ void host_end(std::string_view input);
 void ect_file(std::string_view input);
 void wfdb_record(std::string_view input);
 void text_table(std::string_view input);
+void edf_file(std::string_view input);
+void numpy_arrays(std::string_view input);
+void matlab_file(std::string_view input);
+void workbook(std::string_view input);
 
 }  // namespace ecgtester::fuzz

@@ -1,6 +1,8 @@
-"""EDF and WFDB written and read from their specifications, apart from the code under test."""
+"""EDF and WFDB written and read from their specifications, apart from the code under test; and loading a file."""
 
 import numpy as np
+
+from support.daemon import DIFF_STEP
 
 EDF_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "low": 8, "high": 8, "least": 8, "most": 8, "filter": 80,
               "samples": 8, "reserved": 32}
@@ -60,3 +62,24 @@ def read_annotations(path, rate=360):
             sample += number
             found.append((sample / rate, code))
     return found
+
+
+def load(tester, data, arguments="", name="file"):
+    """Stores a file and loads it. Returns the errors, which are "" if there is none."""
+    tester.upload(name, data)
+    errors = tester.error(f'FILE "{name}"{arguments}')
+    return "" if errors.startswith("0,") else errors
+
+
+def assert_loaded(tester, millivolts, rate):
+    """That the loaded file plays as these samples, to within the DAC's step."""
+    assert (tester.number("FILE:POIN?"), tester.number("FILE:SRAT?")) == (len(millivolts), rate)
+    applied = tester.play(f"FUNC FILE;:ACQ:SRAT {rate};TIME {len(millivolts) / rate}")
+    assert np.abs(applied - np.array(millivolts) / 1000).max() <= DIFF_STEP * 0.51
+
+
+def kept_copy(daemon, tester):
+    """The loaded file's volts, from the floats that a run keeps of it."""
+    tester.do("FUNC FILE;:ACQ:TIME 0.05;:INIT;*WAI")
+    copy, = (daemon.data / f"runs/{int(tester.ask('LOG:LAST?')):06}").glob("waveform-*.wav")
+    return np.frombuffer(copy.read_bytes()[-4 * int(tester.ask("FILE:POIN?")):], "<f4")

@@ -11,13 +11,27 @@ namespace {
 
 constexpr std::string_view digits = "0123456789";
 
-/// Where the cell at the front of `line` ends.
+constexpr std::string_view separators = ",;|\t ";
+
+/// The end of a quotation that starts at `open`. Within it, a quote is doubled.
+std::size_t closing_quote(std::string_view text, std::size_t open) {
+    std::size_t close = text.find(text[open], open + 1);
+    while (close != npos && close + 1 < text.size() && text[close + 1] == text[open])
+        close = text.find(text[open], close + 2);
+    return close;
+}
+
+/// Where the cell at the front of `line` ends. Whichever separator is tried, it does not cut what is quoted.
 std::size_t cell_end(std::string_view line, char separator) {
-    std::size_t from = line.find_first_not_of(' ');
-    if (from != npos && (line[from] == '"' || line[from] == '\'')) {
-        if (const std::size_t closing = line.find(line[from], from + 1); closing != npos) from = closing;
+    const std::size_t first = line.find_first_not_of(' ');
+    for (std::size_t i = first; i < line.size(); ++i) {
+        const char c = line[i];
+        if (c == separator || (separator == ' ' && c == '\t')) return i;
+        if (separator == comma_and_space && line.substr(i).starts_with(", ")) return i;
+        const bool opens = i == first ? c == '"' || c == '\'' : c == '"' && separators.find(line[i - 1]) != npos;
+        if (const std::size_t close = opens ? closing_quote(line, i) : npos; close != npos) i = close;
     }
-    return separator == ' ' ? line.find_first_of(" \t", from) : line.find(separator, from);
+    return npos;
 }
 
 std::string_view unwrapped(std::string_view cell) {
@@ -38,6 +52,24 @@ bool groups_thousands(std::string_view whole, char mark) {
 }
 
 }  // namespace
+
+void join_quoted_lines(std::string& text) {
+    constexpr std::size_t longest_cell = 1 << 20;
+    const auto at_edge = [&](std::size_t i) {
+        return i >= text.size() || std::string_view{",;\t\n"}.find(text[i]) != npos;
+    };
+    for (std::size_t open = text.find('"'); open != npos; open = text.find('"', open + 1)) {
+        if (!at_edge(open - 1) || at_edge(open + 1)) continue;
+        const std::size_t close = closing_quote(text, open);
+        if (close == npos) return;
+        // A quote after a separator opens another cell, and this one was never closed.
+        if (close - open > longest_cell || !at_edge(close + 1) || (at_edge(close - 1) && text[close - 1] != '\n'))
+            continue;
+        for (; open < close; ++open) {
+            if (text[open] == '\n') text[open] = ' ';
+        }
+    }
+}
 
 void split_cells(std::string_view line, char separator, Cells& cells) {
     cells.clear();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -10,6 +11,16 @@ namespace ecgtester::table {
 using Cells = std::vector<std::string_view>;
 
 constexpr std::size_t npos = std::string_view::npos;
+
+/// The separator of "0,5, 1,25", where a comma alone is the decimal mark.
+constexpr char comma_and_space = '\x01';
+
+/// Makes one line of each row whose quoted cells hold line ends.
+void join_quoted_lines(std::string& text);
+
+[[nodiscard]] inline std::string_view cell_at(const Cells& cells, std::size_t place) {
+    return place < cells.size() ? cells[place] : "";
+}
 
 /// Trimmed and unquoted, without the empty ones at the end. A space stands for any run of blanks. The arrow after the
 /// Arduino serial monitor's time stamp separates too.

@@ -6,28 +6,18 @@
 #include <regex>
 
 #include "instrument/base/text.hpp"
-#include "instrument/formats/recording.hpp"
+#include "instrument/formats/columns/names.hpp"
+#include "instrument/formats/units.hpp"
 
 namespace ecgtester::table {
 namespace {
 
+using columns::describe;
+using columns::unit_part;
 using Role = ColumnHeading::Role;
 
 /// std::regex recurses on long input.
 std::string searchable(std::string_view line) { return lower_case(line.substr(0, 300)); }
-
-std::optional<double> seconds_in(std::string_view unit) {
-    static const std::array<std::pair<std::regex, double>, 4> units{
-        {{std::regex{"s|secs?|seconds?|sekunden?"}, 1},
-         {std::regex{"ms|msecs?|millis|milliseconds?"}, 1e-3},
-         {std::regex{"(u|\u00B5|\u03BC)s(ec)?|micros|microseconds?"}, 1e-6},
-         {std::regex{"ns|nsecs?|nanos|nanoseconds?"}, 1e-9}}};
-    const std::string name = searchable(unit);
-    for (const auto& [pattern, seconds] : units) {
-        if (std::regex_match(name, pattern)) return seconds;
-    }
-    return std::nullopt;
-}
 
 /// A number in running text, which may not use the table's decimal mark.
 std::optional<double> stated_number(std::string text, bool has_unit, const Layout& layout) {
@@ -60,8 +50,10 @@ std::optional<double> stated_rate(std::string_view line, const Layout& layout) {
     }
     if (std::regex_search(text, match, interval)) {
         const auto period = stated_number(match[2], false, layout);
-        const auto seconds = seconds_in(match[1].matched ? match.str(1) : match.str(3));
-        if (period > 0.0 && (seconds || period < 0.05)) return 1 / (*period * seconds.value_or(1));
+        const std::string its_unit = match[1].matched ? match.str(1) : match.str(3);
+        const auto seconds = seconds_in(its_unit);
+        if (period > 0.0 && (seconds || (words_of(its_unit).empty() && period < 0.05)))
+            return rate_of_interval(*period * seconds.value_or(1));
     }
     return std::nullopt;
 }
@@ -76,31 +68,12 @@ std::optional<double> stated_unit(std::string_view line) {
     return std::nullopt;
 }
 
-/// The end of "ECG (mV)", "ecg [uV]", "time_ms", "U/mV" or "Lead II in mV"; or all of "mV".
-std::string_view unit_part(std::string_view name) {
-    if (const std::size_t open = name.find_last_of("(["); open != npos) {
-        return trim(name.substr(open + 1, name.find_first_of(")]", open) - open - 1));
-    }
-    const std::size_t last = name.find_last_of(" _/.-");
-    const bool a_lead = name.ends_with(" V") && !name.ends_with(" in V");
-    return a_lead ? "" : name.substr(last + 1);
-}
-
-ColumnHeading describe(std::string_view name, std::string_view unit) {
-    static const std::regex time{
-        R"((?:^|[^a-z])(?:time|timestamps?|zeit|temps|tiempo|elapsed|x-axis)(?:$|[^a-z])|^t(?:$|[ _(\[/]))"};
-    static const std::regex counter{
-        R"((?:sample|samples|index|idx|nseq|seq|sequence|count|counter|row|n|no\.?|nr\.?|#|unnamed: 0))"
-        R"((?:[ _]?(?:#|no\.?|nr\.?|num|number|index|id))?)"};
-    ColumnHeading column{std::string{name}};
-    for (const std::string_view text : {unit, unit_part(unit), unit_part(name)}) {
-        if (const auto volts = volts_in(text)) return {column.name, Role::signal, volts};
-        if (const auto seconds = seconds_in(text)) return {column.name, Role::time, seconds};
-    }
-    if (std::regex_search(searchable(name), time)) column.role = Role::time;
-    if (std::regex_match(searchable(name), counter) || std::regex_match(searchable(unit), counter))
-        column.role = Role::other;
-    return column;
+/// What follows "Horizontal Units" or "Time unit:".
+std::string stated_time_unit(std::string_view line) {
+    const std::vector<std::string> words = words_of(searchable(line));
+    const bool states =
+        words.size() == 3 && is_one_of(words[0], "time x horizontal") && is_one_of(words[1], "unit units");
+    return states ? words[2] : "";
 }
 
 /// In a table laid out with spaces, a name may have spaces too.
@@ -121,12 +94,10 @@ Cells heading_cells(std::string_view line, const Layout& layout) {
     return cells;
 }
 
-std::string_view cell_at(const Cells& cells, std::size_t place) { return place < cells.size() ? cells[place] : ""; }
-
 bool is_units_row(const Cells& cells) {
     return std::ranges::any_of(cells, [](std::string_view cell) {
         if (cell.starts_with('(') || cell.starts_with('[')) cell = unit_part(cell);
-        return volts_in(cell) || seconds_in(cell);
+        return volts_in(cell) || (seconds_in(cell) && !is_one_of(lower_case(cell), "hr d"));
     });
 }
 
@@ -146,9 +117,9 @@ void read_names(const std::vector<std::string_view>& lines, const Layout& layout
     for (const Column& column : layout.columns) {
         ColumnHeading& described = heading.columns.emplace_back(
             describe(column.name.empty() ? cell_at(names, column.place) : column.name, cell_at(units, column.place)));
-        if (column.is_clock) described = {described.name, Role::time, 1};
+        if (column.is_clock) described = {.name = described.name, .role = Role::time, .unit = 1, .is_clock = true};
         if (heading.has_names && column.place == 0 && described.name.empty() && !described.unit)
-            described.role = Role::other;
+            described.role = Role::counter;
     }
     for (std::size_t place = 0; place < names.size(); ++place) {
         const ColumnHeading column = describe(names[place], cell_at(units, place));
@@ -176,7 +147,8 @@ std::optional<Heading> read_opensignals(std::string_view line, const Layout& lay
                 const auto channel = static_cast<std::size_t>(std::ranges::find(labels, name) - labels.begin());
                 ColumnHeading& column = all.emplace_back(describe(name, ""));
                 if (channel < sensors.size() && !labels.empty()) column.name += " (" + sensors[channel] + ')';
-                if (channel == labels.size() && !labels.empty()) column.role = Role::other;
+                if (channel == labels.size() && !labels.empty() && column.role != Role::counter)
+                    column.role = Role::other;
             }
         }
     } catch (const nlohmann::json::exception&) {
@@ -197,14 +169,18 @@ bool states_a_fact(std::string_view line) {
 Heading read_heading(const std::vector<std::string_view>& lines, const Layout& layout) {
     Heading heading;
     std::optional<double> volts;
+    std::string time_unit;
     for (const std::string_view line : lines) {
         if (auto described = read_opensignals(trim(line), layout)) return *described;
         if (!heading.rate) heading.rate = stated_rate(line, layout);
         if (!volts) volts = stated_unit(line);
+        if (time_unit.empty()) time_unit = stated_time_unit(line);
     }
     read_names(lines, layout, heading);
     for (ColumnHeading& column : heading.columns) {
-        if (column.role == Role::signal && !column.unit) column.unit = volts;
+        if (column.unit || !column.unknown_unit.empty()) continue;
+        if (column.role == Role::time && !time_unit.empty()) column = columns::times_in(time_unit);
+        if (column.role != Role::time) column.unit = volts;
     }
     return heading;
 }

@@ -6,17 +6,12 @@
 #include <string_view>
 #include <vector>
 
+#include "instrument/formats/columns/columns.hpp"
 #include "instrument/formats/table/layout.hpp"
 
 namespace ecgtester::table {
 
-struct ColumnHeading {
-    enum class Role { signal, time, other };  ///< Other: a row counter, or digital lines.
-
-    std::string name{};
-    Role role = Role::signal;
-    std::optional<double> unit{};  ///< In volts or seconds.
-};
+using ColumnHeading = columns::Column;
 
 struct Heading {
     std::optional<double> rate{};

@@ -57,6 +57,15 @@ Layout layout_with(char separator, const Sample& sample) {
     return best;
 }
 
+/// Whether spaces find their numbers only in a note that follows the real columns, as in 0.004,0.164,bed 2 of 4.
+bool splits_only_notes(const Layout& by_spaces, const Sample& sample) {
+    if (by_spaces.columns.empty() || by_spaces.columns.front().place == 0) return false;
+    return std::ranges::any_of(std::string_view{";|,"}, [&](char separator) {
+        const Layout other = layout_with(separator, sample);
+        return other.columns.size() > 1 && other.columns.front().place == 0 && other.rows_seen >= by_spaces.rows_seen;
+    });
+}
+
 /// Calls `visit(cells)` for each row in the sample.
 template <class Visit>
 void for_each_row(const Layout& layout, const Sample& sample, Visit visit) {
@@ -161,7 +170,14 @@ Layout find_layout(std::string_view text) {
     // The comma comes last, and so wins only if it finds more than a decimal comma does.
     for (const char separator : {';', '|', ' ', ','}) {
         Layout other = layout_with(separator, sample);
+        if (separator == ' ' && splits_only_notes(other, sample)) continue;
         if (values_in(other) > values_in(best)) best = std::move(other);
+    }
+    if (best.separator == ',' && sample[sample.size() / 2].find('.') == npos && text.find(", ") != npos) {
+        const Layout spaced = layout_with(comma_and_space, sample);
+        if (spaced.columns.size() > 1 && spaced.columns.size() < best.columns.size() &&
+            spaced.rows_seen >= best.rows_seen)
+            best = spaced;
     }
     if (values_in(best) == 0) throw Error(Fault::bad_format, "it is text, but has no numbers in rows or columns");
     if (best.separator == ',' && comma_is_decimal(whole_lines, best, sample)) {

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/columns/timing.hpp"
 #include "instrument/formats/table/heading.hpp"
-#include "instrument/formats/table/time_column.hpp"
 
 namespace ecgtester::table {
 namespace {
@@ -114,92 +115,51 @@ std::string transposed(std::string_view text, const Layout& layout) {
 bool starts_with_time(Rows rows, const Layout& layout) {
     std::vector<double> times;
     while (times.size() < 1000 && rows.next()) times.push_back(rows.value(layout.columns.front()));
-    return layout.columns.size() > 1 && times.size() > 2 && rate_from_times(times, 1).rate;
+    if (layout.columns.size() < 2 || times.size() < 3) return false;
+    columns::Places places = columns::places_by_counter({}, times.size());
+    return columns::follow_times({times, 1}, places).rate && std::ranges::is_sorted(times);
 }
 
-/// The most exact: a number with a unit, before a clock, before a number without one.
-std::optional<std::size_t> time_column(const Heading& heading, const Layout& layout) {
-    std::optional<std::size_t> best;
-    const auto merit = [&](std::size_t i) {
-        return layout.columns[i].is_clock ? 1 : 2 * static_cast<int>(heading.columns[i].unit.has_value());
-    };
-    for (std::size_t i = 0; i < heading.columns.size(); ++i) {
-        if (heading.columns[i].role == Role::time && (!best || merit(i) > merit(*best))) best = i;
+/// What the rows refer to, for as long as a table may be read.
+struct Body {
+    std::string upright;
+    Layout layout;
+};
+
+}  // namespace
+
+columns::Table read_table(std::string_view text, const WaveformSource& source) {
+    const auto body = std::make_shared<Body>(Body{"", find_layout(text)});
+    if (runs_sideways(body->layout)) {
+        text = body->upright = transposed(text, body->layout);
+        body->layout = find_layout(text);
     }
-    return best;
-}
-
-std::size_t signal_column(const Heading& heading, const WaveformSource& source) {
-    if (heading.columns.size() == 1 && heading.columns.front().role == Role::other) return 0;  // It is called "sample".
+    const Rows start{text, body->layout};
+    Heading heading = read_heading(start.heading(), body->layout);
+    if (ColumnHeading& first = heading.columns.front();
+        !heading.has_names && first.role == Role::signal && starts_with_time(start, body->layout)) {
+        first = {.role = Role::time};
+    }
     const bool by_label = source.channel && std::holds_alternative<std::string>(*source.channel);
     if (!heading.unreadable.empty() && !by_label) {
         throw Error(Fault::bad_format,
                     "the column \"{:.40}\" does not hold plain numbers; mend it, or choose another by its name",
                     heading.unreadable);
     }
-    std::vector<std::size_t> signals;
-    std::vector<std::string> labels;
-    for (std::size_t i = 0; i < heading.columns.size(); ++i) {
-        if (heading.columns[i].role != Role::signal) continue;
-        signals.push_back(i);
-        labels.push_back(heading.columns[i].name);
-    }
-    return signals[pick_channel(source.channel, labels)];
-}
-
-std::size_t line_of_row(Rows rows, std::size_t row) {
-    for (std::size_t i = 0; i <= row; ++i) rows.next();
-    return rows.line_number();
-}
-
-void settle_rate(const Timing& timing, const Rows& start, Recording& recording) {
-    if (recording.rate && timing.rate && std::abs(*recording.rate / *timing.rate - 1) > 0.02) {
-        recording.rate_problem =
-            fmt::format("it states {:g} Hz, but its times give {:g} Hz", *recording.rate, *timing.rate);
-        recording.rate.reset();
-    } else if (!recording.rate) {
-        recording.rate = timing.rate;
-        recording.rate_problem =
-            (timing.row ? fmt::format("line {}: ", line_of_row(start, *timing.row)) : "") + timing.problem;
-    }
-}
-
-Recording read_columns(std::string_view text, const Layout& layout, const WaveformSource& source) {
-    const Rows start{text, layout};
-    Heading heading = read_heading(start.heading(), layout);
-    if (ColumnHeading& first = heading.columns.front();
-        !heading.has_names && first.role == Role::signal && starts_with_time(start, layout)) {
-        first = {.role = Role::time};
-    }
-    const std::size_t signal = signal_column(heading, source);
-    const std::size_t time = time_column(heading, layout).value_or(signal);
-    const bool timed = time != signal && !source.rate;
-
-    Recording recording{.rate = heading.rate, .volts_per_unit = heading.columns[signal].unit};
-    std::vector<double> times;
-    for (Rows rows = start; rows.next();) {
-        check_length(recording.values.size() + 1);
-        recording.values.push_back(static_cast<float>(rows.value(layout.columns[signal])));
-        if (!timed) continue;
-        constexpr double day = 86400;
-        const double value = rows.value(layout.columns[time]);
-        const bool wraps = layout.columns[time].is_clock && !times.empty();
-        times.push_back(wraps ? value + day * std::round((times.back() - value) / day) : value);
-    }
-    // A log that was cut off ends in part of a row.
-    while (!recording.values.empty() && std::isnan(recording.values.back())) recording.values.pop_back();
-    times.resize(std::min(times.size(), recording.values.size()));
-    if (timed) settle_rate(rate_from_times(times, heading.columns[time].unit), start, recording);
-    return recording;
-}
-
-}  // namespace
-
-Recording read_table(std::string_view text, const WaveformSource& source) {
-    const Layout layout = find_layout(text);
-    if (!runs_sideways(layout)) return read_columns(text, layout, source);
-    const std::string upright = transposed(text, layout);
-    return read_columns(upright, find_layout(upright), source);
+    columns::Table table{.columns = std::move(heading.columns), .rate = heading.rate};
+    table.read = [body, start](std::span<const std::size_t> wanted, const columns::Visit& visit) {
+        std::vector<double> values(wanted.size());
+        for (Rows rows = start; rows.next();) {
+            for (std::size_t i = 0; i < wanted.size(); ++i) values[i] = rows.value(body->layout.columns[wanted[i]]);
+            if (!visit(values)) return;
+        }
+    };
+    table.line_of_row = [body, start](std::size_t row) {
+        Rows rows = start;
+        for (std::size_t i = 0; i <= row; ++i) rows.next();
+        return rows.line_number();
+    };
+    return table;
 }
 
 }  // namespace ecgtester::table

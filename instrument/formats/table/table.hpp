@@ -1,13 +1,13 @@
-// A recording as text, the way devices and spreadsheets write it. docs/recordings.md lists what is understood.
+// Text in no known layout, as devices and spreadsheets write it. docs/recordings.md lists what is understood.
 #pragma once
 
 #include <string_view>
 
-#include "instrument/formats/recording.hpp"
+#include "instrument/formats/columns/columns.hpp"
 
 namespace ecgtester::table {
 
-/// `text` is clean. Throws Error, with the line's number where one is to blame.
-[[nodiscard]] Recording read_table(std::string_view text, const WaveformSource& source);
+/// `text` is clean, and outlives the table. Throws Error, with the line's number where one is to blame.
+[[nodiscard]] columns::Table read_table(std::string_view text, const WaveformSource& source);
 
 }  // namespace ecgtester::table

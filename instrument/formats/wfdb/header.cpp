@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 #include <utility>
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/wfdb/flac.hpp"
 #include "instrument/formats/wfdb/packing.hpp"
 
 namespace ecgtester::wfdb {
@@ -25,6 +27,20 @@ std::optional<std::string_view> split_off(std::string_view& field, char mark) {
     const std::size_t place = field.find(mark);
     if (place == std::string_view::npos) return std::nullopt;
     return std::exchange(field, field.substr(0, place)).substr(place + 1);
+}
+
+/// Stored files have no folders. A way up is left in, to be refused with the name.
+std::string_view without_folder(std::string_view path) {
+    return path.find("..") != std::string_view::npos ? path : path.substr(path.find_last_of("/\\") + 1);
+}
+
+/// What follows the slash of "name/3", unless that is a folder's slash, as it is above a line that describes a signal.
+std::optional<std::string_view> segment_count(std::string_view name, std::string_view next_line) {
+    const std::string_view first = without_folder(take_word(next_line));
+    take_word(next_line);
+    const std::string_view last = name.substr(name.rfind('/') + 1);
+    const bool describes_signal = first.find('.') != std::string_view::npos || !take_word(next_line).empty();
+    return last != name && parse_number(last) && !describes_signal ? std::optional{last} : std::nullopt;
 }
 
 double real(std::string_view text, std::string_view what) {
@@ -73,8 +89,8 @@ Signal parse_signal(std::string_view line) {
 // name[/segments] signals rate[/counter rate[(base)]] frames time date
 Header parse_statements(Lines& lines) {
     std::string_view line = next_statement(lines).value_or("");
-    std::string_view name = take_word(line);
-    const auto segments = split_off(name, '/');
+    Lines ahead = lines;
+    const auto segments = segment_count(take_word(line), next_statement(ahead).value_or(""));
     const std::uint64_t signals = count(take_word(line), "number of signals");
     Header header;
     if (std::string_view rate = take_word(line); !rate.empty()) {
@@ -91,11 +107,17 @@ Header parse_statements(Lines& lines) {
             throw Error(Fault::bad_format, "the header announces {} {} and has {}", wanted,
                         segments ? "segments" : "signals", found);
         if (segments) {
-            const std::string record{take_word(*statement)};
+            const std::string record{without_folder(take_word(*statement))};
             header.segments.push_back({record, count(take_word(*statement), "segment's length")});
         } else {
             header.signals.push_back(parse_signal(*statement));
         }
+    }
+    std::map<std::string, std::string> paths;
+    for (Signal& signal : header.signals) {
+        const std::string path = std::exchange(signal.file, std::string{without_folder(signal.file)});
+        if (paths.try_emplace(signal.file, path).first->second != path)
+            throw Error(Fault::bad_format, "two folders have a file {:.60}; rename one", signal.file);
     }
     return header;
 }
@@ -120,8 +142,7 @@ bool looks_like_header(std::string_view text) {
     Lines lines{text};
     std::string_view first = next_statement(lines).value_or("");
     std::string_view second = next_statement(lines).value_or("");
-    std::string_view name = take_word(first);
-    const auto segments = split_off(name, '/');
+    const auto segments = segment_count(take_word(first), second);
     const std::string_view file = take_word(second);
     const std::string_view format = take_word(second);
     if (!is_count(take_word(first))) return false;
@@ -130,7 +151,7 @@ bool looks_like_header(std::string_view text) {
     const bool names_a_file =
         file.find('.') != std::string_view::npos && !parse_number(file) && file.find(':') == std::string_view::npos;
     return names_a_file && is_count(number) && number.size() <= 3 &&
-           packing_of(std::stoi(std::string{number})) != nullptr;
+           (packing_of(std::stoi(std::string{number})) != nullptr || is_flac(std::stoi(std::string{number})));
 }
 
 Header parse_header(std::string_view text) {

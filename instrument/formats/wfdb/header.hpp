@@ -11,7 +11,7 @@ namespace ecgtester::wfdb {
 
 /// The defaults here are the format's own.
 struct Signal {
-    std::string file;
+    std::string file;  ///< Without the folder that the header may name.
     int format = 0;
     std::uint64_t samples_per_frame = 1;
     std::uint64_t skew = 0;  ///< In frames.
@@ -21,6 +21,10 @@ struct Signal {
     std::string units = "mV";
     std::int64_t initial_value = 0;
     std::string label{};
+
+    [[nodiscard]] float physical(std::int64_t stored, double factor) const {
+        return static_cast<float>(static_cast<double>(stored - baseline) / gain * factor);
+    }
 };
 
 struct Segment {

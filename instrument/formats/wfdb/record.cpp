@@ -6,6 +6,9 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/channels.hpp"
+#include "instrument/formats/units.hpp"
+#include "instrument/formats/wfdb/flac.hpp"
 #include "instrument/formats/wfdb/packing.hpp"
 
 namespace ecgtester::wfdb {
@@ -33,9 +36,13 @@ void for_each_sample(const File& file, std::uint64_t offset, const Packing& pack
 /// Appends one signal of a single-segment record, times `factor`.
 void append_signal(const Header& header, std::size_t index, double factor, const Locate& locate, Recording& recording) {
     const Signal& signal = header.signals[index];
+    if (is_flac(signal.format))
+        return append_flac_signal(header, index, factor, recording.companions.emplace_back(locate(signal.file)),
+                                  recording);
     const Packing* packing = packing_of(signal.format);
     if (packing == nullptr) {
-        throw Error(Fault::bad_format, "WFDB format {} is not one of 8, 16, 24, 32, 61, 80, 160, 212, 310 and 311",
+        throw Error(Fault::bad_format,
+                    "WFDB format {} is not one of 8, 16, 24, 32, 61, 80, 160, 212, 310, 311, 508, 516 and 524",
                     signal.format);
     }
     // Signals that share a file take turns in it, and the first gives the byte offset.
@@ -61,27 +68,26 @@ void append_signal(const Header& header, std::size_t index, double factor, const
     std::int64_t level = signal.initial_value;
     std::uint64_t position = 0;
     std::uint64_t skipped = signal.skew * signal.samples_per_frame;
-    for_each_sample(
-        file, offset, *packing, std::min(frames + signal.skew, present) * frame_size, [&](std::int32_t stored) {
-            if (position++ % frame_size - before >= signal.samples_per_frame) return;
-            level = packing->holds_differences() ? level + stored : stored;
-            const bool absent = !packing->holds_differences() && stored == missing;
-            if (skipped > 0) {
-                --skipped;
-            } else {
-                recording.values.push_back(
-                    absent ? NAN
-                           : static_cast<float>(static_cast<double>(level - signal.baseline) / signal.gain * factor));
-            }
-        });
+    for_each_sample(file, offset, *packing, std::min(frames + signal.skew, present) * frame_size,
+                    [&](std::int32_t stored) {
+                        if (position++ % frame_size - before >= signal.samples_per_frame) return;
+                        level = packing->holds_differences() ? level + stored : stored;
+                        const bool absent = !packing->holds_differences() && stored == missing;
+                        if (skipped > 0) {
+                            --skipped;
+                        } else {
+                            recording.values.push_back(absent ? NAN : signal.physical(level, factor));
+                        }
+                    });
     recording.values.resize(static_cast<std::size_t>(total), NAN);
 }
 
 /// Chooses the signal, and gives the recording its rate and unit.
 std::size_t choose(const Header& header, const WaveformSource& source, Recording& recording) {
-    std::vector<std::string> labels;
-    for (const Signal& signal : header.signals) labels.push_back(signal.label);
-    const std::size_t index = pick_channel(source.channel, labels);
+    std::vector<ChannelTraits> candidates;
+    for (const Signal& signal : header.signals)
+        candidates.push_back({signal.label, volts_in(signal.units).has_value()});
+    const std::size_t index = pick_channel(source.channel, candidates, recording.reading);
     recording.rate = header.frame_rate * static_cast<double>(header.signals[index].samples_per_frame);
     recording.volts_per_unit = volts_in(header.signals[index].units);
     return index;

@@ -134,6 +134,7 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     assert tester.block(f"MMEM:DATA? '{name}'") == data
     panel.browser.find_element(By.XPATH, "//button[.='Play']").click()
     wait_until(lambda: tester.ask("FUNC?;:FILE:POIN?") == "FILE;120000")
+    panel.shows("loaded", f"{name}: audio, channel 1 of 1, 500 Hz, 0.00225 V a unit, 120000 samples (240 s), no gaps")
     panel.browser.execute_script("""const dataTransfer = new DataTransfer();
         dataTransfer.items.add(new File(["1\\n2\\n"], "dropped.csv"));
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));""")

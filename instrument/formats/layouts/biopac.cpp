@@ -1,0 +1,95 @@
+// The text export of BIOPAC's AcqKnowledge and Student Lab: "1 msec/sample", "2 channels", a line for each channel's
+// name and one for its unit, a row such as "sec CH1 CH2", and a row with each channel's number of samples.
+#include <algorithm>
+
+#include "instrument/base/error.hpp"
+#include "instrument/formats/columns/names.hpp"
+#include "instrument/formats/layouts/grid.hpp"
+#include "instrument/formats/layouts/layouts.hpp"
+#include "instrument/formats/units.hpp"
+
+namespace ecgtester::layouts {
+namespace biopac {
+namespace {
+
+/// A spreadsheet pads a line with separators, and may quote it.
+std::string_view content(std::string_view line) {
+    line = trim(line.substr(0, line.find_last_not_of(",;\t") + 1));
+    return line.size() > 1 && line.starts_with('"') && line.ends_with('"') ? line.substr(1, line.size() - 2) : line;
+}
+
+bool is_interval(std::string_view line) {
+    return quantity_in(content(line)).number && line.find("/sample") != table::npos;
+}
+
+bool is_mine(std::string_view text) {
+    auto lines = lines_from(text, is_interval);
+    return lines && lines->next() && quantity_in(content(lines->next().value_or(""))).unit.starts_with("channel");
+}
+
+/// A name or a unit may be an empty line.
+columns::Table read_channels(Lines& lines) {
+    const double count = quantity_in(content(*lines.next())).number.value_or(0);
+    if (!(count >= 1 && count <= 1000)) throw Error(Fault::bad_format, "line {}: {:g} channels", lines.number(), count);
+    const auto wanted = 2 * static_cast<std::size_t>(count);
+    const std::size_t first = lines.number() + 1;
+    Cells filled;
+    Cells by_line(wanted);
+    for (Lines ahead = lines; filled.size() < wanted; lines = ahead) {
+        const auto line = ahead.next();
+        if (!line) throw Error(Fault::bad_format, "it ends before its channels have all been named");
+        const Cells cells = cells_of(*line);
+        const bool heading = !cells.empty() && (cells.back().starts_with("CH") || number_in(cells.back()));
+        if (heading && ahead.number() >= first + wanted) break;
+        filled.push_back(content(*line));
+        if (ahead.number() < first + wanted) by_line[ahead.number() - first] = filled.back();
+    }
+    const Cells& described = filled.size() == wanted ? filled : by_line;
+    columns::Table table{.times = columns::Table::Times::rough};
+    for (std::size_t i = 0; i < wanted; i += 2)
+        table.columns.push_back(columns::signal_in(described[i], described[i + 1]));
+    return table;
+}
+
+/// Without a time column, only its values tell this row from a sample.
+bool counts_samples(Lines lines, bool timed) {
+    if (!lines.next()) return false;
+    const Cells cells = cells_of(lines.untrimmed());
+    if (timed || cells.empty() || cells.back().ends_with("samples")) return !number_in(cell_at(cells, 0));
+    const auto are_whole = [](const Cells& row) {
+        return std::ranges::all_of(
+            row, [](std::string_view cell) { return cell.find_first_not_of("0123456789") == table::npos; });
+    };
+    if (!are_whole(cells) || (cells.size() > 1 && number_in(trim(lines.untrimmed())) && cells[0] != cells[1]))
+        return false;
+    double rows = 0;
+    bool others_whole = true;
+    for (; lines.next(); ++rows) others_whole = others_whole && lines.untrimmed().find_first_of(".-") == table::npos;
+    double count = 0;
+    for (const std::string_view cell : cells) count = std::max(count, number_in(cell).value_or(0));
+    return count == rows || (count > rows && !others_whole);
+}
+
+columns::Tables read(std::string_view text) {
+    Lines lines = *lines_from(text, is_interval);
+    const std::string_view interval = content(*lines.next());
+    columns::Table table = read_channels(lines);
+    table.rate = rate_of(quantity_in(interval.substr(0, interval.find('/'))));
+
+    Lines ahead = lines;
+    const Cells first = cells_of(ahead.next().value_or(""));
+    const bool headed = !first.empty() && !number_in(first.back());
+    const bool timed = headed ? !first.front().starts_with("CH") : first.size() > table.columns.size();
+    if (timed) table.columns.insert(table.columns.begin(), columns::times_in(headed ? first.front() : ""));
+    if (headed) lines = ahead;
+    if (headed && counts_samples(lines, timed)) lines.next();
+    read_from(lines, table);
+    return {table};
+}
+
+}  // namespace
+}  // namespace biopac
+
+const Reader biopac_reader{"BIOPAC text", biopac::is_mine, biopac::read};
+
+}  // namespace ecgtester::layouts

@@ -1,0 +1,25 @@
+// The units of voltage and time that files name, and the words of a label.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ecgtester {
+
+/// For V, mV, uV, µV, nV and their names in words.
+[[nodiscard]] std::optional<double> volts_in(std::string_view unit);
+/// From nanoseconds to days.
+[[nodiscard]] std::optional<double> seconds_in(std::string_view unit);
+
+/// In lower case. "leadOff_2 (ms)" has "lead", "off" and "ms".
+[[nodiscard]] std::vector<std::string> words_of(std::string_view label);
+/// Whether `word` is in a list with spaces between its entries. An entry that ends in * is the start of a word.
+[[nodiscard]] bool is_one_of(std::string_view word, std::string_view list);
+[[nodiscard]] bool has_word(std::string_view label, std::string_view list);
+
+/// The rate of a sample interval that may have been rounded: 0.000977 s is 1024 Hz.
+[[nodiscard]] double rate_of_interval(double seconds);
+
+}  // namespace ecgtester
