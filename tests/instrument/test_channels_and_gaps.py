@@ -25,10 +25,11 @@ def table(heading, form):
     ("time,mV,RR (ms)", "{t},{mv},{other}", "", '1,"mV"'),
     ("s,mV,note", '{t},{mv},"bed 2 , ""run"" 3;4;5;6 of 4\n7 8"', "", '1,"mV"'),
     ("s,mV,note", "{t},{mv},bed 2 run 3 of 4 on 5", "", '1,"mV"'),
+    ("s\tmV\tnote", "{t}\t{mv}\tbed 2 run 3 of 4", "", '1,"mV"'), ("Time (4 ms),mV", "{n},{mv}", "", '1,"mV"'),
     ("Time (min),mV", "{minutes:.8g},{mv}", "", '1,"mV"'), ("t_min,mV", "{minutes},{mv}", "", '1,"mV"'),
     ("TimeMinutes,mV", "{minutes},{mv}", "", '2,"mV"'), ("X,Y\nmin,mV", "{minutes},{mv}", "", '2,"Y"'),
     ("Time unit: min\ntime,mV", "{minutes},{mv}", "", '1,"mV"'),
-    ("time,mV", "160000000{ms:04},{mv}", "", '1,"mV"')], ids=range(18))
+    ("time,mV", "160000000{ms:04},{mv}", "", '1,"mV"')], ids=range(20))
 def test_the_default_channel_and_the_unit_of_time(tester, heading, form, arguments, channel):
     assert load(tester, table(heading, form), arguments) == ""
     assert tester.ask("FILE:CHAN?") == channel
@@ -38,8 +39,9 @@ def test_the_default_channel_and_the_unit_of_time(tester, heading, form, argumen
 @pytest.mark.parametrize("heading, form, code, cause", [
     ("Time (ticks),mV", "{t},{mv}", -232, 'in ""ticks"", which is no known unit'),
     ("time_10ms,mV", "{t},{mv}", -232, "no known unit"), ("Sample interval: 0.004 ticks\nmV", "{mv}", -232, "rate"),
+    ("t,ECG\ns,5 uV", "{t},{mv}", -232, "does not give its unit"),
     ("a,b", "{n},{index}", -232, "looks like a counter"),
-    ("s,ECG (mV),II (mV)", "{t},0,{mv}", -231, '""ECG (mV)"" stands still')], ids=range(5))
+    ("s,ECG (mV),II (mV)", "{t},0,{mv}", -231, '""ECG (mV)"" stands still')], ids=range(6))
 def test_what_is_doubtful_is_refused_or_told(tester, heading, form, code, cause):
     errors = load(tester, table(heading, form))
     assert errors.startswith(f"{code},") and cause in errors

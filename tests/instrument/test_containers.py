@@ -35,7 +35,7 @@ def matlab_7_3(variables):
     with h5py.File(data := io.BytesIO(), "w", userblock_size=512) as file:
         for name, value in variables.items():
             variable = file.create_dataset(name, data=np.array(value, float, ndmin=2).T)
-            variable.attrs["MATLAB_class"] = np.bytes_("double")
+            variable.attrs["MATLAB_class"] = np.array("double", "S7")
     return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + data.getvalue()[128:]
 
 

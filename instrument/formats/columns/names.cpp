@@ -39,7 +39,11 @@ Column signal_in(std::string_view name, std::string_view unit) {
 Column times_in(std::string_view unit) {
     unit = without_brackets(unit);
     const bool clock = lower_case(unit).find("m:s") != std::string::npos;
-    const std::optional<double> seconds = clock ? 1 : seconds_in(unit);
+    std::optional<double> seconds = clock ? 1 : seconds_in(unit);
+    // As in "0.004 sec".
+    std::string_view rest = unit;
+    if (const auto count = parse_number(take_word(rest)); count > 0.0 && seconds_in(rest))
+        seconds = *count * *seconds_in(rest);
     return {.role = Column::Role::time, .unit = seconds, .unknown_unit = std::string{seconds ? "" : unit}};
 }
 
@@ -54,6 +58,12 @@ std::string_view unit_part(std::string_view name) {
 
 Column describe(std::string_view name, std::string_view unit) {
     Column column = signal_in(name, unit);
+    // "5 uV" is not a microvolt.
+    if (const std::string_view stated = without_brackets(unit);
+        stated.find_first_of("0123456789") == 0 && !parse_number(stated)) {
+        if (const Column times = times_in(stated); times.unit) return times;
+        if (volts_in(unit_part(stated))) return column;
+    }
     for (const std::string_view text : {unit, unit_part(unit), unit_part(name)}) {
         if (const auto volts = volts_in(text)) return {column.name, Column::Role::signal, volts};
         // "min", "hr" and "d" are as often something else, so longer units make no column a time by themselves.

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <deque>
 #include <limits>
 #include <numeric>
 #include <span>
@@ -15,6 +17,7 @@ namespace {
 
 using Numbers = std::vector<double>;
 
+constexpr std::size_t most_examined = 1 << 18;
 constexpr double earliest_date = 5e8;  ///< In seconds from 1970, or from 2000.
 
 /// The lower one of an even count, since gaps only lengthen steps.
@@ -28,7 +31,7 @@ double median_of(Numbers values) {
 struct Stamps {
     Numbers times;
     Numbers places;
-    std::vector<std::size_t> rows;  ///< Where a gap before each would be.
+    std::vector<std::uint32_t> rows;  ///< Where a gap before each would be.
 
     [[nodiscard]] std::size_t size() const { return times.size(); }
     [[nodiscard]] double slope(std::size_t from, std::size_t to) const {
@@ -101,9 +104,10 @@ double step_across_batches(const Stamps& stamps, double least) {
     return median_of(std::move(slopes));
 }
 
+/// Enough of them to tell what is usual.
 Numbers steps_of(const Stamps& stamps) {
     Numbers steps;
-    for (std::size_t i = 1; i < stamps.size(); ++i) steps.push_back(stamps.step_to(i));
+    for (std::size_t i = 1; i < std::min(stamps.size(), most_examined); ++i) steps.push_back(stamps.step_to(i));
     return steps;
 }
 
@@ -126,8 +130,8 @@ std::optional<Batches> merge_batches(Stamps& stamps, std::optional<double> expec
 
     Stamps merged;
     Numbers sizes;
-    for (std::size_t i = 0, first = 0; i < steps.size(); ++i) {
-        if (steps[i] <= (in_bursts ? overall / 2 : 0)) continue;
+    for (std::size_t i = 0, first = 0; i + 1 < stamps.size(); ++i) {
+        if (stamps.step_to(i + 1) <= (in_bursts ? overall / 2 : 0)) continue;
         merged.times.push_back(stamps.times[i]);
         merged.places.push_back(stamps.places[i]);
         merged.rows.push_back(stamps.rows[first]);
@@ -159,12 +163,13 @@ std::vector<Loss> find_losses(const Stamps& stamps, double step, double turn) {
     constexpr std::size_t window = 64;  // enough for the lateness to come back to its floor
     const auto jump = [&](std::size_t i) { return stamps.lateness(i, step) - stamps.lateness(i - 1, step); };
     std::vector<Loss> losses;
-    Numbers late(stamps.size(), stamps.lateness(0, step));  // less the losses before it
+    std::deque<double> earlier;  // how late the last rows were, less the losses before them
     double lost = 0;
     for (std::size_t i = 1; i < stamps.size(); ++i) {
-        late[i] = stamps.lateness(i, step) - lost * step;
+        earlier.push_back(stamps.lateness(i - 1, step) - lost * step);
+        if (earlier.size() > window) earlier.pop_front();
         if (jump(i) < 0.25 * step) continue;
-        const auto [floor, ceiling] = std::ranges::minmax(std::span{late}.first(i).last(std::min(i, window)));
+        const auto [floor, ceiling] = std::ranges::minmax(earlier);
         const std::size_t end = std::min(i + window, stamps.size());
         double next_floor = stamps.lateness(i, step);
         bool is_just_before_one = false;
@@ -172,7 +177,7 @@ std::vector<Loss> find_losses(const Stamps& stamps, double step, double turn) {
             next_floor = std::min(next_floor, stamps.lateness(later, step));
             is_just_before_one = is_just_before_one || (later < i + 8 && jump(later) > 1.2 * jump(i));
         }
-        if (is_just_before_one && late[i] <= ceiling + 0.25 * step) continue;
+        if (is_just_before_one && stamps.lateness(i, step) - lost * step <= ceiling + 0.25 * step) continue;
         const double rise = next_floor - lost * step - floor;
         const bool may_yet_come_back = end - i < window / 4;
         const double doubt = (may_yet_come_back ? 1.6 : 0.6) * (ceiling - floor);
@@ -180,7 +185,6 @@ std::vector<Loss> find_losses(const Stamps& stamps, double step, double turn) {
         if (rise <= std::max(0.55 * step, doubt) || samples <= 0) continue;
         losses.push_back({i, samples});
         lost += samples;
-        late[i] -= samples * step;
     }
     return losses;
 }
@@ -188,7 +192,8 @@ std::vector<Loss> find_losses(const Stamps& stamps, double step, double turn) {
 /// How far the times stray from even steps, in steps, but for the few that a stall delayed.
 double usual_stray(const Stamps& stamps, double step) {
     Numbers late;
-    for (std::size_t i = 0; i < stamps.size(); ++i) late.push_back(stamps.lateness(i, step));
+    for (std::size_t i = 0; i < stamps.size(); i += 1 + stamps.size() / most_examined)
+        late.push_back(stamps.lateness(i, step));
     const auto high = late.end() - 1 - std::ssize(late) / 50;
     std::ranges::nth_element(late, high);
     return (*high - std::ranges::min(late)) / step;
@@ -205,15 +210,19 @@ void open_up(Numbers& places, const std::vector<Loss>& losses, Index index_of) {
     }
 }
 
-/// Joins the times up where they go back, as a timer's do when it wraps. Returns the first such stamp.
-std::optional<std::size_t> join_restarts(Stamps& stamps) {
-    Numbers forward;
-    for (std::size_t i = 1; i < stamps.size(); ++i) {
-        if (stamps.step_to(i) > 0) forward.push_back(stamps.step_to(i));
-    }
-    if (forward.empty()) return 1;
+struct Restart {
+    std::size_t row;
+    double from;
+    double to;
+};
+
+/// Joins the times up where they go back, as a timer's do when it wraps. Returns the first such place.
+std::optional<Restart> join_restarts(Stamps& stamps) {
+    Numbers forward = steps_of(stamps);
+    std::erase_if(forward, [](double step) { return step <= 0; });
+    if (forward.empty()) return std::nullopt;
     const double usual = median_of(std::move(forward));
-    std::optional<std::size_t> first;
+    std::optional<Restart> first;
     double shift = 0;
     for (std::size_t i = 1; i < stamps.size(); ++i) {
         const double before = stamps.times[i - 1];
@@ -223,7 +232,7 @@ std::optional<std::size_t> join_restarts(Stamps& stamps) {
         const bool goes_back = time < before - usual / 2;
         const bool lone = next >= before && (goes_back || next < time - usual / 2);  // one wrong time
         if (goes_back && !lone) shift += expected - time;
-        if ((goes_back || lone) && !first) first = i;
+        if ((goes_back || lone) && !first) first = {stamps.rows[i], before, time};
         stamps.times[i] = goes_back || lone ? expected : time;
     }
     return first;
@@ -274,23 +283,30 @@ Places places_by_counter(const Numbers& counts, std::size_t rows) {
     return places;
 }
 
-Timing follow_times(const Times& times, Places& places) {
+Timing follow_times(Times times, Places& places) {
+    Numbers& all = times.of_row;
+    // A logger that stamps rows with the date may have none yet for its first.
+    if (all.size() > 2 && all[0] == 0 && all[1] > earliest_date) all[0] = NAN;
     Stamps stamps;
-    for (std::size_t row = 0; row < times.of_row.size(); ++row) {
-        if (!(std::abs(times.of_row[row]) < 1e30)) continue;
-        // A logger that stamps rows with the date may have none yet for its first.
-        if (row == 0 && times.of_row.size() > 2 && times.of_row[0] == 0 && times.of_row[1] > earliest_date) continue;
+    stamps.rows.reserve(all.size());
+    stamps.places.reserve(all.size());
+    for (std::uint32_t row = 0; row < all.size(); ++row) {
+        if (!(std::abs(all[row]) < 1e30)) continue;
+        all[stamps.rows.size()] = all[row];
         stamps.rows.push_back(row);
-        stamps.times.push_back(times.of_row[row] - times.of_row[stamps.rows.front()]);
         stamps.places.push_back(places.of_row[row] - places.of_row[stamps.rows.front()]);
     }
-    if (stamps.size() < 2) return {.problem = "one row gives no sample rate"};
-    const double first_time = times.of_row[stamps.rows.front()];
+    if (stamps.rows.size() < 2) return {.problem = "one row gives no sample rate"};
+    const double first_time = all.front();
+    all.resize(stamps.rows.size());
+    stamps.times = std::move(all);
+    for (double& time : stamps.times) time -= first_time;
+
     Timing uneven{.problem = "its times do not rise", .is_uneven = true};
     if (const auto restart = join_restarts(stamps)) {
-        uneven.row = stamps.rows[*restart];
+        uneven.row = restart->row;
         uneven.problem = fmt::format("the time goes from {:.10g} to {:.10g}, out of step with the other rows",
-                                     times.of_row[stamps.rows[*restart - 1]], times.of_row[*uneven.row]);
+                                     first_time + restart->from, first_time + restart->to);
     }
     const auto expected_step =
         times.expected_rate ? std::optional{1 / (*times.expected_rate * times.unit.value_or(1))} : std::nullopt;

@@ -31,6 +31,6 @@ struct Times {
 };
 
 /// Opens up `places` wherever the times show a gap. They may be rounded, jitter, or be stamped on batches of rows.
-[[nodiscard]] Timing follow_times(const Times& times, Places& places);
+[[nodiscard]] Timing follow_times(Times times, Places& places);
 
 }  // namespace ecgtester::columns

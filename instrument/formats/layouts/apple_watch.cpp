@@ -26,6 +26,14 @@ std::string_view bare(std::string_view text) {
     return text.substr(0, text.find_last_not_of(padding) + 1);
 }
 
+/// A spreadsheet may have split a sample at its decimal comma.
+std::string sample_in(std::string_view line) {
+    std::string sample{bare(line)};
+    if (const std::size_t cut = sample.find_first_of(",;\t\""); cut != table::npos)
+        sample.replace(cut, sample.find_first_not_of(",;\t\" ", cut) - cut, ",");
+    return sample;
+}
+
 bool is_sample(std::string_view line) {
     return !line.empty() && line.find_first_not_of("0123456789+-.,' eE") == table::npos;
 }
@@ -36,7 +44,7 @@ Heading read_heading(std::string_view text) {
     for (Lines ahead{text}; const auto line = ahead.next(); heading.samples = ahead) {
         if (heading.values.size() > most_lines) return {{}, ahead};
         if (bare(*line).empty()) continue;
-        if (is_sample(bare(*line)) || bare(*line).find_first_of("-0123456789") == 0) break;
+        if (is_sample(sample_in(*line)) || bare(*line).find_first_of("-0123456789") == 0) break;
         const std::size_t separator = line->find_first_of(",;\t");
         heading.values.push_back(separator == table::npos ? "" : bare(line->substr(separator)));
     }
@@ -46,7 +54,7 @@ Heading read_heading(std::string_view text) {
 bool is_mine(std::string_view text) {
     Heading heading = read_heading(text);
     const Cells& values = heading.values;
-    if (values.size() < 3 || !is_sample(bare(heading.samples.next().value_or("")))) return false;
+    if (values.size() < 3 || !is_sample(sample_in(heading.samples.next().value_or("")))) return false;
     const Quantity rate = quantity_in(values[values.size() - 3]);
     if (!(rate.number >= 100.0) || rate.unit.empty()) return false;
     const bool names_a_watch =
@@ -59,7 +67,7 @@ bool is_mine(std::string_view text) {
 table::Decimal decimal_mark(Lines samples) {
     char last = '.';
     while (const auto line = samples.next()) {
-        const std::string_view sample = bare(*line);
+        const std::string sample = sample_in(*line);
         const auto point = table::read_number(sample, table::Decimal::point);
         const auto comma = table::read_number(sample, table::Decimal::comma);
         if (point.has_value() != comma.has_value()) return point ? table::Decimal::point : table::Decimal::comma;
@@ -78,7 +86,7 @@ columns::Tables read(std::string_view text) {
                      std::span<const std::size_t> /*wanted*/, const columns::Visit& visit) {
         std::optional<std::size_t> stray;
         for (Lines lines = start; const auto line = lines.next();) {
-            const std::string_view sample = bare(*line);
+            const std::string sample = sample_in(*line);
             if (sample.empty()) continue;
             const double value = table::read_number(sample, decimal).value_or(NAN);
             const bool readable = !std::isnan(value) || table::is_missing(sample);

@@ -1,12 +1,12 @@
 // The text export of BIOPAC's AcqKnowledge and Student Lab: "1 msec/sample", "2 channels", a line for each channel's
 // name and one for its unit, a row such as "sec CH1 CH2", and a row with each channel's number of samples.
 #include <algorithm>
+#include <cmath>
 
 #include "instrument/base/error.hpp"
 #include "instrument/formats/columns/names.hpp"
 #include "instrument/formats/layouts/grid.hpp"
 #include "instrument/formats/layouts/layouts.hpp"
-#include "instrument/formats/units.hpp"
 
 namespace ecgtester::layouts {
 namespace biopac {
@@ -27,6 +27,8 @@ bool is_mine(std::string_view text) {
     return lines && lines->next() && quantity_in(content(lines->next().value_or(""))).unit.starts_with("channel");
 }
 
+bool names_a_channel(std::string_view cell) { return lower_case(cell.substr(0, 2)) == "ch"; }
+
 /// A name or a unit may be an empty line.
 columns::Table read_channels(Lines& lines) {
     const double count = quantity_in(content(*lines.next())).number.value_or(0);
@@ -39,7 +41,7 @@ columns::Table read_channels(Lines& lines) {
         const auto line = ahead.next();
         if (!line) throw Error(Fault::bad_format, "it ends before its channels have all been named");
         const Cells cells = cells_of(*line);
-        const bool heading = !cells.empty() && (cells.back().starts_with("CH") || number_in(cells.back()));
+        const bool heading = !cells.empty() && (names_a_channel(cells.back()) || number_in(cells.back()));
         if (heading && ahead.number() >= first + wanted) break;
         filled.push_back(content(*line));
         if (ahead.number() < first + wanted) by_line[ahead.number() - first] = filled.back();
@@ -55,19 +57,21 @@ columns::Table read_channels(Lines& lines) {
 bool counts_samples(Lines lines, bool timed) {
     if (!lines.next()) return false;
     const Cells cells = cells_of(lines.untrimmed());
-    if (timed || cells.empty() || cells.back().ends_with("samples")) return !number_in(cell_at(cells, 0));
-    const auto are_whole = [](const Cells& row) {
-        return std::ranges::all_of(
-            row, [](std::string_view cell) { return cell.find_first_not_of("0123456789") == table::npos; });
-    };
-    if (!are_whole(cells) || (cells.size() > 1 && number_in(trim(lines.untrimmed())) && cells[0] != cells[1]))
+    if (timed || cells.empty() || cells.back().ends_with("samples")) return !is_number(cell_at(cells, 0));
+    const auto is_whole = [](std::string_view cell) { return std::fmod(number_in(cell).value_or(0), 1) == 0; };
+    // A lone sample with a decimal comma looks like two cells.
+    if (!std::ranges::all_of(cells, is_whole) || (!is_whole(trim(lines.untrimmed())) && cells[0] != cells.back()))
         return false;
-    double rows = 0;
-    bool others_whole = true;
-    for (; lines.next(); ++rows) others_whole = others_whole && lines.untrimmed().find_first_of(".-") == table::npos;
     double count = 0;
     for (const std::string_view cell : cells) count = std::max(count, number_in(cell).value_or(0));
-    return count == rows || (count > rows && !others_whole);
+    double rows = 0;
+    bool others_are_whole = true;
+    for (; lines.next(); ++rows) {
+        others_are_whole = others_are_whole && is_whole(trim(lines.untrimmed())) &&
+                           std::ranges::all_of(cells_of(lines.untrimmed()), is_whole);
+    }
+    // The file may have been cut short, or have a footer.
+    return count > 1 && (std::abs(count - rows) <= 2 || (count > rows && !others_are_whole));
 }
 
 columns::Tables read(std::string_view text) {
@@ -79,7 +83,7 @@ columns::Tables read(std::string_view text) {
     Lines ahead = lines;
     const Cells first = cells_of(ahead.next().value_or(""));
     const bool headed = !first.empty() && !number_in(first.back());
-    const bool timed = headed ? !first.front().starts_with("CH") : first.size() > table.columns.size();
+    const bool timed = headed ? !names_a_channel(first.front()) : first.size() > table.columns.size();
     if (timed) table.columns.insert(table.columns.begin(), columns::times_in(headed ? first.front() : ""));
     if (headed) lines = ahead;
     if (headed && counts_samples(lines, timed)) lines.next();

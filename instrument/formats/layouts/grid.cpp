@@ -126,12 +126,18 @@ double value_in(std::string_view cell, std::size_t line) {
 }
 
 void read_from(Lines rows, columns::Table& table) {
-    const Grid start{rows, table};
-    const Cells first = rows.next() ? cells_of(rows.untrimmed()) : Cells{};
+    Lines ahead = rows;
+    const Cells first = ahead.next() ? cells_of(ahead.untrimmed()) : Cells{};
     for (std::size_t i = 0; i < table.columns.size(); ++i) {
-        if (table.columns[i].role == Role::time && table::read_clock(cell_at(first, i)))
-            table.columns[i] = {.role = Role::time, .unit = 1, .is_clock = true};
+        columns::Column& column = table.columns[i];
+        const std::string_view cell = cell_at(first, i);
+        if (column.role == Role::time && table::read_clock(cell))
+            column = {.role = Role::time, .unit = 1, .is_clock = true};
+        const bool is_a_note =
+            column.role == Role::signal && !column.unit && !is_number(cell) && !table::is_missing(cell);
+        if (is_a_note) column.role = Role::other;
     }
+    const Grid start{rows, table};
     table.read = [start](std::span<const std::size_t> wanted, const columns::Visit& visit) {
         std::vector<double> values(wanted.size());
         for (Grid grid = start; grid.next();) {

@@ -25,12 +25,24 @@ bool is_list(std::string_view cell) {
     return items.size() > fewest && std::all_of(items.begin(), items.end() - 1, is_number);
 }
 
-/// The names, and the cells of the next row.
+/// The rows from the first that has a list, under their names.
 struct Rows {
     explicit Rows(std::string_view text) : lines(text) {
-        const std::string_view first = lines.next().value_or("").substr(0, 4096);
-        separator = separator_of(first);
-        names = cells_of(first);
+        constexpr int most_titles = 8;
+        Lines ahead = lines;
+        for (int passed = 0; passed <= most_titles && ahead.next(); ++passed, lines = ahead) {
+            const std::string_view line = ahead.untrimmed();
+            if (line.find_first_of("\"[") != table::npos && names.size() > 1) {
+                table::split_cells(line, separator, cells);
+                has_lists = cells.size() <= names.size() && std::ranges::any_of(cells, is_list);
+                if (has_lists) return;
+            }
+            const std::string_view start = line.substr(0, 4096);
+            if (Cells found = cells_of(start); found.size() >= names.size() && std::ranges::none_of(found, is_number)) {
+                separator = separator_of(start);
+                names = std::move(found);
+            }
+        }
     }
     bool next() {
         if (!lines.next()) return false;
@@ -42,13 +54,10 @@ struct Rows {
     char separator = ',';
     Cells names;
     Cells cells;
+    bool has_lists = false;
 };
 
-bool is_mine(std::string_view text) {
-    Rows rows{text};
-    return rows.names.size() > 1 && std::ranges::none_of(rows.names, is_number) && rows.next() &&
-           rows.cells.size() <= rows.names.size() && std::ranges::any_of(rows.cells, is_list);
-}
+bool is_mine(std::string_view text) { return Rows{text}.has_lists; }
 
 columns::Tables read(std::string_view text) {
     columns::Tables tables;

@@ -38,7 +38,7 @@ columns::Tables read(std::string_view text) {
     for (Lines ahead = lines; const auto line = ahead.next(); lines = ahead) {
         Cells cells = cells_of(ahead.untrimmed());
         if (is_names(*line)) heading.clear();
-        const bool is_row = !heading.empty() && (number_in(cell_at(cells, 0)) || table::read_clock(cell_at(cells, 0)));
+        const bool is_row = !heading.empty() && std::ranges::any_of(cells, is_number);
         if (is_row || heading.size() > 16) break;
         if (is_kinds(*line) && !heading.empty()) {
             heading = {heading.back()};

@@ -97,6 +97,7 @@ Cells heading_cells(std::string_view line, const Layout& layout) {
 bool is_units_row(const Cells& cells) {
     return std::ranges::any_of(cells, [](std::string_view cell) {
         if (cell.starts_with('(') || cell.starts_with('[')) cell = unit_part(cell);
+        if (cell.find_first_of("0123456789") == 0) return columns::times_in(cell).unit.has_value();
         return volts_in(cell) || (seconds_in(cell) && !is_one_of(lower_case(cell), "hr d"));
     });
 }

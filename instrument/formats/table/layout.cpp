@@ -57,10 +57,10 @@ Layout layout_with(char separator, const Sample& sample) {
     return best;
 }
 
-/// Whether spaces find their numbers only in a note that follows the real columns, as in 0.004,0.164,bed 2 of 4.
+/// Whether spaces find numbers in a note that follows the real columns, as in 0.004,0.164,bed 2 of 4.
 bool splits_only_notes(const Layout& by_spaces, const Sample& sample) {
-    if (by_spaces.columns.empty() || by_spaces.columns.front().place == 0) return false;
-    return std::ranges::any_of(std::string_view{";|,"}, [&](char separator) {
+    if (by_spaces.columns.empty() || by_spaces.columns.back().place + 1 == by_spaces.columns.size()) return false;
+    return std::ranges::any_of(std::string_view{"\t;|,"}, [&](char separator) {
         const Layout other = layout_with(separator, sample);
         return other.columns.size() > 1 && other.columns.front().place == 0 && other.rows_seen >= by_spaces.rows_seen;
     });

@@ -90,12 +90,16 @@ bool runs_sideways(const Layout& layout) {
 }
 
 std::string transposed(std::string_view text, const Layout& layout) {
+    constexpr std::size_t longest_cell = 100;
     std::string out;
     std::vector<Cells> rows;
     Cells cells;
     for (Lines lines{text}; const auto line = lines.next();) {
         split_cells(*line, layout.separator, cells);
         if (!is_comment(*line) && layout.is_row(cells)) {
+            if (std::ranges::any_of(cells, [](std::string_view cell) { return cell.size() > longest_cell; }))
+                throw Error(Fault::bad_format, "line {} has many values in one cell; give each its own",
+                            lines.number());
             rows.push_back(cells);
         } else if (rows.empty()) {
             (out += *line) += '\n';
