@@ -48,7 +48,7 @@ std::optional<double> seconds_in(std::string_view unit) {
     if (is_one_of(name, "min mins minute minutes minuten minuto minutos minuti мин 分")) return 60;
     if (is_one_of(name, "h hr hrs hour hours std stunde stunden heure heures hora horas ч")) return 3600;
     if (is_one_of(name, "d day days tage jours")) return 86400;
-    return prefixed(name, "s sec secs second seconds seconde secondes secondi sek sekunde sekunden seg segundos с 秒");
+    return prefixed(name, "s sec secs second seconds seconde secondes secondi sek sekunde sekunden segundos с 秒");
 }
 
 std::vector<std::string> words_of(std::string_view label) {

@@ -108,8 +108,10 @@ void add_columns(const Variable& variable, const Facts& facts, columns::Table& t
         if (column.role != columns::Column::Role::signal) continue;
         if (labels.size() == variable.channels() && (labels.size() > 1 || is_one_of(variable.field(), "data val")))
             column.name = labels[channel];
-        if (!column.unit && (units.size() == 1 || units.size() == variable.channels()))
+        if (!column.unit && (units.size() == 1 || units.size() == variable.channels())) {
             column = columns::signal_in(column.name, units[channel % units.size()]);
+            column.unit_is_shared = units.size() == 1;
+        }
         column.rate = rate;
     }
 }

@@ -26,10 +26,11 @@ def table(heading, form):
     ("s,mV,note", '{t},{mv},"bed 2 , ""run"" 3;4;5;6 of 4\n7 8"', "", '1,"mV"'),
     ("s,mV,note", "{t},{mv},bed 2 run 3 of 4 on 5", "", '1,"mV"'),
     ("s\tmV\tnote", "{t}\t{mv}\tbed 2 run 3 of 4", "", '1,"mV"'), ("Time (4 ms),mV", "{n},{mv}", "", '1,"mV"'),
+    ("All values in mV\nX,Y", "{t},{mv}", "", '2,"Y"'),
     ("Time (min),mV", "{minutes:.8g},{mv}", "", '1,"mV"'), ("t_min,mV", "{minutes},{mv}", "", '1,"mV"'),
     ("TimeMinutes,mV", "{minutes},{mv}", "", '2,"mV"'), ("X,Y\nmin,mV", "{minutes},{mv}", "", '2,"Y"'),
     ("Time unit: min\ntime,mV", "{minutes},{mv}", "", '1,"mV"'),
-    ("time,mV", "160000000{ms:04},{mv}", "", '1,"mV"')], ids=range(20))
+    ("time,mV", "160000000{ms:04},{mv}", "", '1,"mV"')], ids=range(21))
 def test_the_default_channel_and_the_unit_of_time(tester, heading, form, arguments, channel):
     assert load(tester, table(heading, form), arguments) == ""
     assert tester.ask("FILE:CHAN?") == channel

@@ -31,10 +31,10 @@ def matlab(variables, **options):
     return saved(scipy.io.savemat, variables, **options)
 
 
-def matlab_7_3(variables):
+def matlab_7_3(variables, **storage):
     with h5py.File(data := io.BytesIO(), "w", userblock_size=512) as file:
         for name, value in variables.items():
-            variable = file.create_dataset(name, data=np.array(value, float, ndmin=2).T)
+            variable = file.create_dataset(name, data=np.array(value, float, ndmin=2).T, **storage)
             variable.attrs["MATLAB_class"] = np.array("double", "S7")
     return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + data.getvalue()[128:]
 
@@ -113,6 +113,12 @@ def test_a_truncated_one_is_refused_and_no_damage_harms_the_daemon(tester, name)
         damaged = np.frombuffer(data, "u1").copy()
         damaged[random.integers(8, min(len(data), 1200), 8)] = random.integers(0, 256, 8)
         assert load(tester, damaged.tobytes(), arguments)[:4] in ("", "-222", "-223", "-231", "-232")
+
+
+def test_a_matlab_file_cannot_have_another_file_read(tester, tmp_path):
+    data = matlab_7_3({"x": MV}, external=[(tmp_path / "elsewhere", 0, MV.nbytes)])
+    assert (tmp_path / "elsewhere").read_bytes() == MV.tobytes()
+    assert load(tester, data, ",DEF,250,1 MV").startswith("-232,")
 
 
 def test_a_small_file_that_unpacks_past_the_limit_is_refused(daemon, tester):

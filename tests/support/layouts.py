@@ -98,7 +98,7 @@ LAYOUTS = {
                           zip(TEKTRONIX, rows("{t:16.12f}§{v:12.6f}").splitlines())), '1,"CH2"'),
     "PWL": ("* a beat\n" + rows("{ms}m {mv}m"), '1,""'),
     "PWL in steps": ("0 1u\n" + rows("+4ms\t{uv}µV", slice(1, None)), '1,""'),
-    "PWL in a netlist": ("V1 in 0 PWL(\n" + rows("+ {t} {v:.6f}") + "+ )\n", '1,""'),
+    "PWL in a netlist": ("V1 in 0 PWL(\n" + rows("+{t} {v:.6f}") + "+ )\n", '1,""'),
     "watch in French": (watch("Fréquence,250·000 hertz", "Dérivation,Dérivation I", "Unité,µV"), '1,"Dérivation I"'),
     "watch in Russian": (watch('Частота,"250·000 Гц"', "Отведение,I", "Единица,мкВ"), '1,"I"'),
     "watch in Chinese": (watch("采样率,250赫兹", "导联,I", "单位,µV"), '1,"I"'),

@@ -43,6 +43,8 @@ std::optional<std::size_t> best_column(const Table& table, const Survey& seen, s
     return best;
 }
 
+bool says_volts(const Column& column) { return column.unit && !column.unit_is_shared; }
+
 /// What rises comes before what is only called a time. Then the most exact: a number with a unit, a clock, a number.
 int merit_as_time(const Column& column, const Look& look) {
     if (column.role == Role::time) {
@@ -50,13 +52,14 @@ int merit_as_time(const Column& column, const Look& look) {
         return look.rises ? 5 + exactness : look.trend == Trend::still && !column.is_clock ? 0 : exactness;
     }
     const bool unnamed_times =
-        column.role != Role::other && !column.unit && look.is_even && !look.wraps && !look.by_ones;
+        column.role != Role::other && !says_volts(column) && look.is_even && !look.wraps && !look.by_ones;
     return unnamed_times ? 4 : 0;
 }
 
 /// One that wraps is the device's own, and the other kind may only number the rows that arrived.
 int merit_as_counter(const Column& column, const Look& look) {
-    const bool counter = column.role == Role::counter || (column.role == Role::signal && !column.unit && look.by_ones);
+    const bool counter =
+        column.role == Role::counter || (column.role == Role::signal && !says_volts(column) && look.by_ones);
     return counter && look.trend == Trend::counts ? (look.wraps ? 4 : 2) + (column.role == Role::counter ? 1 : 0) : 0;
 }
 

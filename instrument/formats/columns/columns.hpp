@@ -18,6 +18,7 @@ struct Column {
     Role role = Role::signal;
     std::optional<double> unit{};  ///< In volts or seconds.
     std::string unknown_unit{};    ///< One that the file names, and that is neither.
+    bool unit_is_shared = false;   ///< It was stated for all columns, and this one may yet prove to hold times.
     bool is_clock = false;         ///< Times of day, which start again at midnight.
     /// For a signal that does not share them with the rest of its table: its rate, and the column of its times.
     std::optional<double> rate{};

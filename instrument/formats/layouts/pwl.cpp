@@ -61,15 +61,19 @@ struct Curve {
 Curve parse(std::string_view text, bool comma_separates, std::size_t most_numbers) {
     const std::string_view separators = comma_separates ? " \t()\";," : " \t()\";";
     Curve curve;
+    bool in_netlist = false;
     for (Lines lines{text}; auto line = lines.next();) {
         if (line->find_first_of("*;#") == 0) continue;
         if (const std::size_t note = line->find(" ;"); note != table::npos) line = line->substr(0, note);
-        if (line->starts_with("+ ") || line->starts_with("+\t") || *line == "+") line->remove_prefix(1);
+        // In a netlist, a plus sign at the start of a line only continues the one before.
+        if ((in_netlist && line->starts_with('+')) || line->starts_with("+ ") || line->starts_with("+\t") ||
+            *line == "+")
+            line->remove_prefix(1);
         if (const std::size_t name = curve.numbers.empty() ? lower_case(line->substr(0, 80)).find("pwl") : table::npos;
             name != table::npos) {
             if (line->find('(', name) == table::npos && !quantity_in(line->substr(name + 3, 40)).number) continue;
             line->remove_prefix(name + 3);
-            curve.is_marked = true;
+            curve.is_marked = in_netlist = true;
         }
         while (!line->empty() && curve.numbers.size() < most_numbers) {
             const std::string_view word = line->substr(0, line->find_first_of(separators));

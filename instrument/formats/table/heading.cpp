@@ -181,7 +181,9 @@ Heading read_heading(const std::vector<std::string_view>& lines, const Layout& l
     for (ColumnHeading& column : heading.columns) {
         if (column.unit || !column.unknown_unit.empty()) continue;
         if (column.role == Role::time && !time_unit.empty()) column = columns::times_in(time_unit);
-        if (column.role != Role::time) column.unit = volts;
+        if (column.role == Role::time) continue;
+        column.unit = volts;
+        column.unit_is_shared = true;
     }
     return heading;
 }

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include <cstdio>
+#include <cstdlib>
 #include <string_view>
 
 #include "instrument/base/error.hpp"
@@ -58,6 +59,7 @@ Exit run(std::string_view kind, const char* path) {
 
 int main(int argc, char** argv) {
     using namespace ecgtester::unpack;
-    return static_cast<int>(argc == 3 ? run(argv[1], argv[2])
-                                      : answer("ecgtesterd runs this program by itself\n", Exit::failed));
+    // The libraries' tidying up could fail on a damaged file, and nothing is left to tidy.
+    std::_Exit(static_cast<int>(argc == 3 ? run(argv[1], argv[2])
+                                          : answer("ecgtesterd runs this program by itself\n", Exit::failed)));
 }

@@ -1,5 +1,6 @@
 // The variables of a MATLAB file, through libmatio.
 #include <matio.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <bit>
@@ -116,6 +117,9 @@ std::string matlab_parts(const char* path) {
     Mat_LogInitFunc("", note_complaint);
     const std::unique_ptr<mat_t, int (*)(mat_t*)> file{Mat_Open(path, MAT_ACC_RDONLY), Mat_Close};
     if (!file) refuse_matlab();
+    // HDF5 lets a variable lie in any other file of this computer, so no more may be opened.
+    const rlimit none{0, 0};
+    ::setrlimit(RLIMIT_NOFILE, &none);
     using Variable = std::unique_ptr<matvar_t, void (*)(matvar_t*)>;
     double bytes = 0;
     while (const Variable variable{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) bytes += bytes_in(*variable, 0);
