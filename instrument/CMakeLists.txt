@@ -9,6 +9,7 @@ add_library(instrument STATIC
     analysis/alignment.cpp
     analysis/beats.cpp
     analysis/clipping.cpp
+    analysis/contact.cpp
     analysis/curve.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
@@ -18,8 +19,10 @@ add_library(instrument STATIC
     analysis/linear_model.cpp
     analysis/mean_period.cpp
     analysis/noise.cpp
+    analysis/pacer_spikes.cpp
     analysis/qrs_choice.cpp
     analysis/qrs_features.cpp
+    analysis/qrs_t_waves.cpp
     analysis/recovery.cpp
     analysis/signals.cpp
     analysis/statistics.cpp

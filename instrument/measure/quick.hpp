@@ -6,10 +6,16 @@
 
 namespace ecgtester {
 
+struct Estimate {
+    Reading reading;
+    bool precise = true;  ///< As the loop is meant to be, the board's tolerances apart.
+};
+
 /// Each reading throws Unmeasurable if its part of the loop was spoilt.
 class QuickLook {
 public:
-    /// Plays the loop. If the device clips, it plays it again at a level that the device takes.
+    /// Plays the loop. If the device clips, it plays it again at a level that the device takes. If noise
+    /// leaves the gain in doubt, it plays a longer sine.
     explicit QuickLook(Subject& subject);
 
     [[nodiscard]] double scale() const { return scale_; }
@@ -17,9 +23,9 @@ public:
     [[nodiscard]] Curve curve() const;
 
     /// At 10 Hz.
-    [[nodiscard]] Reading gain() const;
-    [[nodiscard]] Reading low_corner() const;
-    [[nodiscard]] Reading high_corner() const;
+    [[nodiscard]] Estimate gain() const;
+    [[nodiscard]] Estimate low_corner() const;
+    [[nodiscard]] Estimate high_corner() const;
     /// Rms at the input.
     [[nodiscard]] Reading noise() const;
     /// At 10 Hz; and the worse of 50 and 60 Hz, leaving out one that a notch hides.
@@ -32,6 +38,7 @@ public:
 private:
     /// False unless the device followed it without clipping.
     bool play_loop(Bench& bench, double scale);
+    [[nodiscard]] const Transfer& best_gain() const;
     /// Leaves the section's settled part selected.
     [[nodiscard]] Signals& select(const quick_loop::Section& section) const;
     [[nodiscard]] Transfer differential_gain(const quick_loop::Section& section) const;
@@ -47,6 +54,7 @@ private:
     std::unique_ptr<Signals> run_;
     std::optional<SweptResponse> swept_;
     Transfer gain_;
+    std::optional<Transfer> longer_gain_;
     Moments reach_;  ///< The output in the loud section.
 };
 

@@ -157,7 +157,7 @@ Report report_on_run(const RunLog& log, RunId id) {
         return reading;
     });
     add_figure(report, "Signal to noise", "dB", [&] { return signal_to_noise(run); });
-    add_figure(report, "Heart rate", "bpm", [&] { return Reading{heart_rate(find_beats(run))}; });
+    add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(run); });
     add_recoveries(report, run);
 
     run.align({});

@@ -47,7 +47,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
 Method detected_rate(Keys& keys, const SuiteContext& /*suite*/) {
     Method method = with_ecg(keys, "bpm", [](Signals& run) {
         try {
-            return Reading{heart_rate(find_beats(run))};
+            return heart_rate(run);
         } catch (const Unmeasurable& reason) {
             // Unless it is the tester's own noise that hides them.
             if (output_statistics(run).deviation() < 3 * run.own_noise()) throw;
