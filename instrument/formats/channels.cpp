@@ -51,7 +51,7 @@ std::size_t default_channel(std::span<const ChannelTraits> candidates, Interpret
     if (says_status(best))
         reading.cautions.push_back(fmt::format("\"{:.30}\" plays, though it sounds like a status", best.label));
     if (passed_over != candidates.end() && !says_ecg(best) && passed_over->trend != counts) {
-        reading.cautions.push_back(fmt::format("\"{:.30}\" plays, since \"{:.30}\" {}", best.label, passed_over->label,
+        reading.cautions.push_back(fmt::format(R"("{:.30}" plays, since "{:.30}" {})", best.label, passed_over->label,
                                                passed_over->trend == still ? "stands still"
                                                : passed_over->is_scrap     ? "is far shorter"
                                                                            : "is not in volts"));
@@ -84,6 +84,10 @@ std::size_t pick_channel(const std::optional<WaveformSource::Channel>& wanted,
         reading.channel = *number - 1;
     } else {
         reading.channel = labelled_channel(trim(std::get<std::string>(*wanted)), labels);
+        for (std::size_t i = 0; i < candidates.size() && reading.channel == labels.size(); ++i) {
+            const std::string& alias = candidates[i].alias;
+            if (!alias.empty() && lower_case(alias) == lower_case(std::get<std::string>(*wanted))) reading.channel = i;
+        }
     }
     if (reading.channel < labels.size()) return reading.channel;
     std::string list;

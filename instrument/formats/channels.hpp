@@ -17,6 +17,7 @@ struct ChannelTraits {
     bool in_another_unit = false;
     Trend trend = Trend::varies;
     bool is_scrap = false;  ///< Far shorter than others of the file.
+    std::string alias{};    ///< Another name to ask for it by.
 };
 
 /// The index of the channel that was asked for, or by default of the one most likely to be an ECG. `reading` gets all

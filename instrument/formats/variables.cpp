@@ -156,7 +156,8 @@ Recording read_variables(std::span<const unpack::Part> parts, const WaveformSour
                     "it has no vector or matrix of real numbers; save the signal as one, not in a table or an object");
     }
     for (std::size_t i = 0; i < tables.size(); ++i) {
-        tables[i].read = [&list = sources[i]](std::span<const std::size_t> wanted, const columns::Visit& visit) {
+        const auto& list = sources[i];
+        tables[i].read = [&list](std::span<const std::size_t> wanted, const columns::Visit& visit) {
             std::vector<double> values(wanted.size());
             for (std::size_t sample = 0; sample < list.front().first->samples(); ++sample) {
                 for (std::size_t k = 0; k < wanted.size(); ++k)

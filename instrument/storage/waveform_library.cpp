@@ -94,6 +94,17 @@ Waveform finish(Recording recording, const WaveformSource& source, std::string f
     return waveform;
 }
 
+/// As a release that closed gaps up would have saved it.
+std::string sha256_without_gaps(const Waveform& waveform) {
+    std::vector<float> present;
+    auto gap = waveform.gaps.begin();
+    for (std::size_t i = 0; i < waveform.volts.size(); ++i) {
+        if (gap != waveform.gaps.end() && i == gap->first) i += gap++->count;
+        if (i < waveform.volts.size()) present.push_back(waveform.volts[i]);
+    }
+    return sha256(std::as_bytes(std::span{present}));
+}
+
 /// A WFDB record may also be named by its signal file, or without an extension.
 std::filesystem::path main_file(const UserFiles& files, const std::string& name) {
     const std::filesystem::path typed{name};
@@ -165,7 +176,9 @@ WaveformPtr WaveformLibrary::load_as_before(const Waveform& named) {
         }
     };
     WaveformPtr as_named = try_loading();
-    const auto is_as_before = [&](const WaveformPtr& w) { return w && w->samples_sha256 == named.samples_sha256; };
+    const auto is_as_before = [&](const WaveformPtr& w) {
+        return w && (w->samples_sha256 == named.samples_sha256 || sha256_without_gaps(*w) == named.samples_sha256);
+    };
     if (is_as_before(as_named)) return as_named;
     std::size_t channels = most_tried;
     WaveformPtr other = as_named;

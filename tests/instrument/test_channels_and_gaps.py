@@ -1,5 +1,6 @@
 """Which column plays, in which time; and what a user is told of it."""
 
+import hashlib
 import json
 
 import numpy as np
@@ -76,6 +77,16 @@ def test_a_saved_state_keeps_its_signal_if_the_channels_are_numbered_otherwise(d
         (daemon.data / "states/1.json").write_text(json.dumps(state))
         tester.do("*RCL 1")
         assert tester.ask("FILE?;FILE:CHAN?") == '"file",2;2,"II (mV)"'
+
+
+def test_so_does_one_that_was_saved_with_its_gaps_closed_up(daemon, tester):
+    assert load(tester, "s,I (V),II (V)\n0,0,1\n1,1,2\n2,0,1\n4,1,3\n5,0,1\n", ",1").startswith("-231,")
+    tester.do("*SAV 1;*RST")
+    state = json.loads((daemon.data / "states/1.json").read_text())
+    waveform, = (value for value in state["stimulus"].values() if isinstance(value, dict))
+    waveform["samples_sha256"] = hashlib.sha256(np.array([1, 2, 1, 3, 1], "f").tobytes()).hexdigest()
+    (daemon.data / "states/1.json").write_text(json.dumps(state))
+    assert tester.ask("*RCL 1;:FILE:CHAN?") == '2,"II (V)"'
 
 
 N = np.arange(2400)

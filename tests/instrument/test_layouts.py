@@ -28,6 +28,11 @@ def test_each_block_of_labchart_is_a_channel_with_its_own_rate_and_unit(tester):
     assert_loaded(tester, MV, 500)
 
 
+def test_a_biopac_channel_also_goes_by_its_input(tester):
+    assert load(tester, with_mark(LAYOUTS["BIOPAC in minutes"][0], "."), ',"ch40"') == ""
+    assert tester.ask("FILE:CHAN?") == '2,"ECG (.5 - 35 Hz)"'
+
+
 def test_a_rounded_interval_gives_the_rate_that_it_was_rounded_from(tester):
     assert load(tester, with_mark(lvm("No") + segment("mV", "II", interval="0·000977") + rows("\t{mv}"), ".")) == ""
     assert tester.number("FILE:SRAT?") == 1024

@@ -169,7 +169,8 @@ Recording take_channel(const Tables& tables, const WaveformSource& source) {
                                   .in_volts = column.unit.has_value(),
                                   .in_another_unit = !column.unit && !column.unknown_unit.empty(),
                                   .trend = surveys[part].looks[i].trend,
-                                  .is_scrap = 10 * surveys[part].rows < most_rows});
+                                  .is_scrap = 10 * surveys[part].rows < most_rows,
+                                  .alias = column.alias});
             places.emplace_back(part, i);
         }
     }

@@ -23,6 +23,7 @@ struct Column {
     /// For a signal that does not share them with the rest of its table: its rate, and the column of its times.
     std::optional<double> rate{};
     std::optional<std::size_t> times{};
+    std::string alias{};  ///< Another name to ask for it by.
 };
 
 /// Gets a row's values, NaN for a missing one, and says whether to go on.

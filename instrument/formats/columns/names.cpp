@@ -61,7 +61,7 @@ Column describe(std::string_view name, std::string_view unit) {
     // "5 uV" is not a microvolt.
     if (const std::string_view stated = without_brackets(unit);
         stated.find_first_of("0123456789") == 0 && !parse_number(stated)) {
-        if (const Column times = times_in(stated); times.unit) return times;
+        if (Column times = times_in(stated); times.unit) return times;
         if (volts_in(unit_part(stated))) return column;
     }
     for (const std::string_view text : {unit, unit_part(unit), unit_part(name)}) {

@@ -85,6 +85,7 @@ columns::Tables read(std::string_view text) {
     const bool headed = !first.empty() && !number_in(first.back());
     const bool timed = headed ? !names_a_channel(first.front()) : first.size() > table.columns.size();
     if (timed) table.columns.insert(table.columns.begin(), columns::times_in(headed ? first.front() : ""));
+    for (std::size_t i = 0; headed && i < table.columns.size(); ++i) table.columns[i].alias = cell_at(first, i);
     if (headed) lines = ahead;
     if (headed && counts_samples(lines, timed)) lines.next();
     read_from(lines, table);

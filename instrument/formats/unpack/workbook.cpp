@@ -117,7 +117,7 @@ struct Sheets {
             // A lone cell may be a whole line of CSV that was never split.
             if (cells.size() > 1 && text.find_first_of(" ,;|\"") != std::string::npos) {
                 std::erase(text, '"');
-                text = '"' + text + '"';
+                text = fmt::format("\"{}\"", text);
             }
             line += text;
             if (line.size() > max_unpacked_size) refuse_size();
