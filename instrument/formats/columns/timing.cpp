@@ -118,11 +118,11 @@ struct Batches {
 };
 
 /// Keeps one stamp for each batch, if there are any: its last, which is the least late.
-std::optional<Batches> merge_batches(Stamps& stamps, std::optional<double> expected_step) {
+std::optional<Batches> merge_batches(Stamps& stamps, double expected_step) {
     const Numbers steps = steps_of(stamps);
     const double usual = median_of(steps);
     const double mean = stamps.slope(0, stamps.size() - 1);
-    const bool as_expected = expected_step && std::abs(usual / *expected_step - 1) < 0.05;
+    const bool as_expected = std::abs(usual / expected_step - 1) < 0.05;
     const bool has_pauses = std::ranges::count_if(steps, [&](double step) { return step > 3 * usual; }) >= 8;
     const double overall = has_pauses ? step_across_batches(stamps, std::max(3 * usual, 1e-300)) : mean;
     const bool in_bursts = has_pauses && overall > 3 * usual && !as_expected;
@@ -145,12 +145,12 @@ std::optional<Batches> merge_batches(Stamps& stamps, std::optional<double> expec
                    20 * std::ranges::count(sizes, size) >= 19 * std::ssize(sizes) && std::ranges::min(sizes) == size};
 }
 
-double first_estimate(const Stamps& stamps, std::optional<double> expected_step) {
+double first_estimate(const Stamps& stamps, double expected_step) {
     Numbers steps = steps_of(stamps);
     const double usual = median_of(steps);
     const auto is_short = [&](double step) { return step <= 0.45 * usual; };
     const auto is_long = [&](double step) { return step > 1.75 * usual; };
-    const bool as_expected = expected_step && std::abs(usual / *expected_step - 1) < 1e-3;
+    const bool as_expected = std::abs(usual / expected_step - 1) < 1e-3;
     const bool jitters = std::ranges::count_if(steps, is_short) > 1 + std::ssize(steps) / 50;
     if (usual <= 0 || jitters) return step_across_batches(stamps, std::max(usual, 1e-300));
     if (!as_expected && is_rounded(stamps, usual)) return step_across_batches(stamps, 1.75 * usual);
@@ -308,8 +308,7 @@ Timing follow_times(Times times, Places& places) {
         uneven.problem = fmt::format("the time goes from {:.10g} to {:.10g}, out of step with the other rows",
                                      first_time + restart->from, first_time + restart->to);
     }
-    const auto expected_step =
-        times.expected_rate ? std::optional{1 / (*times.expected_rate * times.unit.value_or(1))} : std::nullopt;
+    const double expected_step = 1 / (times.expected_rate.value_or(NAN) * times.unit.value_or(1));  // NaN matches none
     const std::optional<Batches> batches = merge_batches(stamps, expected_step);
     const double turn = places.turn == 1 && batches && batches->are_packets ? batches->size : places.turn;
 
