@@ -4,7 +4,7 @@ project(ecgtester VERSION 0.1.0 DESCRIPTION "A networked lab instrument that tes
 option(ECGTESTER_FIRMWARE "Build the Due's firmware image, with arm-none-eabi-g++" OFF)
 option(ECGTESTER_TESTS "Build the tests and the benchmarks, which need the image" OFF)
 option(ECGTESTER_FUZZ "Build the fuzz targets among the tests, with clang" OFF)
-option(ECGTESTER_GROUPS "In a unity build, make three units of each large target, and not one" ON)
+option(ECGTESTER_COLD_CODE "Optimise only lightly where speed does not matter, for a quicker build" ON)
 option(ECGTESTER_WERROR "Treat warnings as errors" OFF)
 set(ECGTESTER_DYGRAPHS /usr/share/javascript/dygraphs CACHE PATH "Where the front panel finds dygraph.min.js")
 
@@ -22,6 +22,8 @@ endif()
 add_compile_options(${warnings})
 # GCC 12 warns of overlaps inside std::string that cannot happen (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Inlining functions that do not ask for it takes a tenth of the build, and gains nothing in the benchmarks.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-inline-functions>)
 # Without fused multiply-adds, a stored timeline renders the same codes on every processor.
 add_compile_options(-ffp-contract=off)
 # For the pragma that marks a loop as worth vector code. It brings in no OpenMP library.
@@ -50,24 +52,25 @@ foreach(source clients/panel etc/devices etc/ecgtester.conf etc/suites etc/tests
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${source} ${shipped}/${name} SYMBOLIC)
 endforeach()
 
-# Most of a build is spent on the libraries' templates, anew in each unit. This makes a unit of the sources that include
-# the JSON library, one of those whose paths match, and one of the rest.
-function(group_sources target pattern)
-    if(NOT ECGTESTER_GROUPS)
+# Most of a build goes into the libraries' templates, anew in each unit, and into optimising code that runs once for a
+# command. So a large target is two units. The sources whose paths match are the hot one, unless they use JSON.
+set(cold_code $<$<AND:$<BOOL:${ECGTESTER_COLD_CODE}>,$<CONFIG:Release>>:-Og>)
+function(split_off_cold_code target pattern)
+    if(NOT ECGTESTER_COLD_CODE)
         return()
     endif()
     set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
     get_target_property(sources ${target} SOURCES)
     foreach(source IN LISTS sources)
         file(STRINGS ${source} json REGEX "^#include <nlohmann/json.hpp>")
-        set(group rest)
-        if(json)
-            set(group json)
-        elseif(source MATCHES ${pattern})
-            set(group matched)
+        set(group hot)
+        if(json OR NOT source MATCHES ${pattern})
+            set(group cold)
         endif()
         set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
     endforeach()
+    set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_cold_cxx.cxx
+        PROPERTIES COMPILE_OPTIONS "${cold_code}")
 endfunction()
 
 add_subdirectory(scpi)

@@ -80,7 +80,8 @@ compile() {
 build() {
     install "${build_packages[@]}"
     configure default "$@"
-    compile build all
+    # shellcheck disable=SC2086
+    compile build ${targets:-all}
 }
 
 build_with_firmware() {
@@ -115,7 +116,7 @@ start_simulator() {
 demo() {
     local out=$root/build/demo
     install python3-matplotlib
-    build
+    targets="ecgtesterd ecgtester" build
     start_simulator
     mkdir -p "$out"
     "$bin/ecgtester" --port "$port" run "$root/etc/tests/lead-off.ect" -o "$out/REC.WAV"

@@ -130,7 +130,7 @@ target_link_libraries(instrument
     PUBLIC base transport
     PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
             ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
-group_sources(instrument "^(analysis|measure|suites)/")
+split_off_cold_code(instrument "^(acquisition/play|analysis/|board/|formats/|log/(trace|wav)|stimulus/)|export")
 
 # The daemon looks for it in ../libexec/ecgtester, in the build tree as when installed.
 add_executable(ecgtester-unpack

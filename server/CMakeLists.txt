@@ -53,7 +53,7 @@ target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" 
 target_link_libraries(server
     PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
     PRIVATE Boost::program_options PkgConfig::libtirpc)
-group_sources(server "^(commands|simulation)/|^services")
+split_off_cold_code(server "^(commands/replies|daemon|lan/|network)")
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)
@@ -61,3 +61,4 @@ add_dependencies(ecgtesterd ecgtester-unpack)
 
 add_executable(ecgtester-sim simulation/main.cpp)
 target_link_libraries(ecgtester-sim PRIVATE server Boost::program_options)
+target_compile_options(ecgtester-sim PRIVATE "${cold_code}")

@@ -155,7 +155,7 @@ Reading QuickLook::mains_cmrr() const {
         if (found.note.empty()) found.note = fmt::format("at {:g} Hz", gain->hertz);
         if (!worst || found.value < worst->value) worst = found;
     }
-    if (!worst) throw Unmeasurable("the device passes too little at both 50 and 60 Hz to compare with");
+    if (!worst) throw Unmeasurable("at both 50 and 60 Hz, noise, a notch or the images of a held output hide the gain");
     return *worst;
 }
 

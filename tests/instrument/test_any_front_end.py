@@ -4,6 +4,7 @@ ECGTESTER_DEVICES=300 draws that many, and -s shows the counts."""
 import json
 import math
 import os
+import shutil
 from collections import Counter
 
 import numpy as np
@@ -87,7 +88,7 @@ def keeps_quick_promise(row, truth):
     return abs(row["value"] - truth) <= QUICK[row["method"]] * (1 if row["method"] == "cmrr" else truth)
 
 
-def test_readings_hold_to_their_uncertainties(tester):
+def test_readings_hold_to_their_uncertainties(daemon, tester):
     counts, faults = Counter(), []
     for seed in range(FIRST, FIRST + COUNT):
         device, draw = drawn(seed), np.random.default_rng([seed, 1])
@@ -104,9 +105,8 @@ def test_readings_hold_to_their_uncertainties(tester):
             counts.update([outcome, *["marginal"] * row["marginal"], *["wrong"] * wrong, *["quick missed"] * missed])
             if outcome in ("far", "false bound", "blamed") or wrong or missed:
                 faults.append(f"device {seed}, {suite}: {row['name']} is {truth:.6g}, and reads {row}")
-        for run in range(max(run for _, row, _ in found for run in row["runs"]), 0, -1):
-            if tester.code(f"LOG:DEL {run}"):
-                break
+        for run in (daemon.data / "runs").iterdir():
+            shutil.rmtree(run)
     print(dict(counts))
     assert not faults, "\n".join(faults)
     measured = counts["within"] + counts["near"]
