@@ -78,7 +78,8 @@ void add_recording_commands(Tree& tree, SettingsTable& table) {
         "[SOURce:]FILE:SRATe?", [](Session& s) { s.reply(format_real(loaded_file(s).rate)); },
         "The waveform's own sample rate");
     tree.command("[SOURce:]FILE:CHANnel?", tell_channel, "The number and the quoted label of the channel that plays");
-    tree.command("[SOURce:]FILE:CHANnel:CATalog?", list_channels, "The same for each of the file's channels");
+    tree.command("[SOURce:]FILE:CHANnel:CATalog?", list_channels,
+                 "The number and the quoted label of each of the file's channels");
     tree.command(
         "[SOURce:]FILE:GAPS?", list_gaps,
         "How many gaps were bridged, and for each of the first 100000 its first sample, from 0, and its length");
@@ -87,7 +88,7 @@ void add_recording_commands(Tree& tree, SettingsTable& table) {
         [](Session& s) { s.reply(quote(tester(s).stimulus().file ? description_of(loaded_file(s)) : "")); },
         "What was taken from the file, in words: its format, channel, rate, unit, length and gaps");
     tree.command("[SOURce:]FILE:PREView?", takes(Text{"file's name"}), describe_stored,
-                 "The same for what FILE would take from a stored file, which is not loaded");
+                 "What FILE would take from a stored file, in words, without loading it");
 }
 
 }  // namespace ecgtester
