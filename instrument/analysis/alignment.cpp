@@ -212,8 +212,10 @@ std::optional<Alignment> find_alignment(Signals& run, Stretch stretch) {
     const std::vector<std::size_t> places = best_places(comparison);
     constexpr double plain_correlation = 0.5;
     constexpr double beyond_chance = 5;
-    if (places.empty() || (std::abs(comparison.correlation(places.front())) < plain_correlation &&
-                           comparison.significance(places.front()) < beyond_chance)) {
+    // At the latest lag that is tried, the fit is still getting better.
+    if (places.empty() || places.front() == 0 ||
+        (std::abs(comparison.correlation(places.front())) < plain_correlation &&
+         comparison.significance(places.front()) < beyond_chance)) {
         return std::nullopt;
     }
     return r_wave_near(comparison, choose_place(run, comparison, places), thinned.rate());

@@ -122,6 +122,11 @@ Reading run_gain(Signals& run) {
     const Misfit misfit = misfit_of(run, model);
     Reading reading = gain().scaled(1, gain_lost_per_misfit * misfit.share);
     reading.note = misfit.warning;
+    constexpr double poor_fit = 0.25;
+    if (const double rest = model.residue_rms() / model.predicted_rms();
+        reading.note.empty() && rest > poor_fit && !only_tone(run))
+        reading.note = fmt::format("the model fits poorly: what does not follow the stimulus is {:.0f} % of what does",
+                                   100 * rest);
     return reading;
 }
 

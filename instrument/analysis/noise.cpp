@@ -55,7 +55,7 @@ Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const double device = budget.total - budget.tester;
     const double floor_variance = budget.tester * budget.tester / floor.count();
     const double hidden = coverage * std::sqrt(budget.tester_variance + floor_variance);
-    constexpr double least_clearance = 7;  // so that the tester's noise moves the rms by 7 % at most
+    constexpr double least_clearance = 6;  // so that the tester's noise moves the rms by 8 % at most
     const double doubt = coverage * std::sqrt(budget.variance + floor_variance);
     if (device < least_clearance * hidden) return bound(std::sqrt(std::max(device, 0.0) + bound_allowance * doubt));
 

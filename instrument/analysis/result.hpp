@@ -10,11 +10,12 @@
 
 namespace ecgtester {
 
-/// Standard deviations in an uncertainty. Two would cover 95 %, were the deviation not itself an estimate.
-constexpr double coverage = 2.4;
+/// Standard deviations in an uncertainty. Two would cover 95 %, but the deviation is itself an estimate, often from a
+/// dozen values, and a verdict beyond the uncertainty goes unmarked.
+constexpr double coverage = 3;
 
 /// Uncertainties between a value and the bound that stands for it.
-constexpr double bound_allowance = 1.7;
+constexpr double bound_allowance = 1.4;
 
 struct Reading {
     /// A value that is lost in the noise, or is beyond the board's range, is known from one side only.

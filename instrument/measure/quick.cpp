@@ -9,7 +9,7 @@ namespace ecgtester {
 namespace {
 
 bool is_precise_gain(const Transfer& gain) {
-    constexpr double tolerance = 0.0042;
+    constexpr double tolerance = 0.005;
     return coverage * gain.deviation <= tolerance * std::abs(gain.gain);
 }
 
@@ -29,7 +29,7 @@ QuickLook::QuickLook(Subject& subject) : board_(subject.board()) {
     bool linear = play_loop(subject.unaligned_bench(), 1);
     for (const double share : {0.75, 0.35, 0.15}) {
         if (linear) break;
-        // The reference also says so if the device is dead.
+        std::ignore = subject.alignment();  // It says so if the device is dead, or too late.
         linear =
             play_loop(subject.unaligned_bench(), share * std::min(subject.reference().level / quick_loop::level, 1.0));
     }
@@ -93,14 +93,14 @@ const Transfer& QuickLook::best_gain() const {
 
 Estimate QuickLook::low_corner() const {
     const Reading corner = find_low_corner(curve(), best_gain());
-    constexpr double tolerance = 0.05;
+    constexpr double tolerance = 0.06;
     return {corner, corner.uncertainty <= tolerance * corner.value};
 }
 
 Estimate QuickLook::high_corner() const {
     const std::vector<Transfer> points = points_of(curve(), gain_.hertz, max_measured_hertz);
     const Reading fitted = find_corner(points, best_gain());
-    constexpr double tolerance = 0.022;
+    constexpr double tolerance = 0.025;
     return {find_corner(points, best_gain(), board_.calibration()), fitted.uncertainty <= tolerance * fitted.value};
 }
 
@@ -191,7 +191,7 @@ Admittance QuickLook::pair_load() const {
 }
 
 Reading QuickLook::input_impedance() const {
-    constexpr double tolerance = 0.07;
+    constexpr double tolerance = 0.085;
     if (const auto own = bridged()) return own->impedance(tolerance, board_.calibration());
     Reading least = pair_load().impedance(0, board_.calibration());
     least.note = "a resistance in one lead drives the output too far, so this is from the loss in both";

@@ -6,7 +6,7 @@
 namespace ecgtester {
 namespace {
 
-constexpr double corner_tolerance = 0.015;
+constexpr double corner_tolerance = 0.018;
 /// Below this, a slower sweep is quicker than a few sines.
 constexpr double slow_hertz = 0.3;
 
@@ -38,8 +38,8 @@ public:
         }
     }
 
-    [[nodiscard]] bool has_sine_near(double hertz, double share) const {
-        return std::ranges::any_of(tried_, [&](double f) { return std::abs(f / hertz - 1) < share; });
+    [[nodiscard]] bool has_sine_between(double from, double to) const {
+        return std::ranges::any_of(tried_, [&](double f) { return f >= from && f <= to; });
     }
 
     [[nodiscard]] std::vector<Transfer> all() const {
@@ -109,11 +109,16 @@ Reading measure_high_corner(Subject& subject) {
         std::max(from, corner.is_bound() ? highest : std::min(corner.value + corner.uncertainty, highest));
     points.replace(
         from, to, log_spaced(from, to, std::min(static_cast<std::size_t>(std::log(to / from) / step) + 2, most_sines)));
-    // The corner stands once a sine has been played right on it.
+    // The corner stands once there is a sine close by on either side. Beside a notch, the slope changes fast.
+    constexpr double close = 1.006;
     for (std::size_t round = 0; round < most_sines; ++round) {
         corner = find_corner(points.all(), reference);
-        if (corner.is_bound() || points.has_sine_near(corner.value, step / 10)) return calibrated();
-        points.replace(corner.value / (1 + step), corner.value * (1 + step), {corner.value});
+        const double hertz = corner.value;
+        std::vector<double> missing;
+        if (!points.has_sine_between(hertz / (close * close), hertz)) missing.push_back(hertz / close);
+        if (!points.has_sine_between(hertz, hertz * close * close)) missing.push_back(hertz * close);
+        if (corner.is_bound() || missing.empty()) return calibrated();
+        points.replace(hertz / (1 + step), hertz * (1 + step), missing);
     }
     throw Unmeasurable("single sines and the sweep disagree about the high corner, near {:.3g} Hz", corner.value);
 }

@@ -34,6 +34,19 @@ Reference patient_reference(Bench& bench, Setup setup, double level) {
     }
 }
 
+/// From a device that is later than the run is long, the first pulse could pass for the last.
+bool shows_every_pulse(const Signals& run) {
+    Moments heights;
+    for (const double start : pulse_probe::starts) {
+        const auto mean_from = [&](double from) {
+            return moments_of(run.output(run.between(from, from + pulse_probe::width))).mean();
+        };
+        heights.add(std::abs(mean_from(start) - mean_from(start - 2 * pulse_probe::width)));
+    }
+    constexpr double least_share = 0.15;
+    return heights.lowest() > least_share * heights.highest();
+}
+
 }  // namespace
 
 Reading Reference::referred(const Reading& reading, const Calibration& calibration) const {
@@ -109,7 +122,9 @@ void Subject::probe(double level) {
     setup.acquisition = {.rate = bench_.rate_for(2000, 0), .seconds = pulse_probe::seconds + max_latency + 0.15};
     play(setup, sampled_waveform("pulses", setup.acquisition.rate, setup.acquisition.seconds, pulse_probe::at), level);
     const std::unique_ptr<Signals> run = bench_.record_unaligned(setup);
-    bench_.align(find_alignment(*run, {run->first(), run->end()}));
+    const std::optional<Alignment> found = find_alignment(*run, {run->first(), run->end()});
+    if (found) run->align(*found);
+    bench_.align(found && shows_every_pulse(*run) ? found : std::nullopt);
 }
 
 // The output is linear as far as the reference took it. A sweep that a resonance takes further is played again.

@@ -63,8 +63,6 @@ Setup setup_for(const Bench& bench, const Excitation& excitation, const Plan& pl
                                  ? bench.unlocked_rate_for(bench.max_rate(), excitation.hertz)
                                  : bench.rate_for(200 * excitation.hertz, excitation.hertz);
     setup.acquisition.seconds = plan.end_of(Window::at_half_level);
-    // With the latency unknown, even the first window must wait for the longest.
-    if (!bench.alignment()) setup.acquisition.delay = std::max(setup.acquisition.delay, max_latency);
     s.frequency = s.common_mode.frequency = excitation.hertz;
     s.function = excitation.drive == Drive::common_mode ? Function::off : Function::sinusoid;
     s.differential.amplitude = excitation.dither;
@@ -144,7 +142,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
         common_mode ? most_common_mode : bench.differential_room(excitation.setup.stimulus.differential.offset);
     const double least_level = 4 * bench.differential_step() * (common_mode ? bench.calibration().attenuation : 1);
     Plan plan = first_plan(excitation.hertz, std::min(excitation.level, room));
-    if (!bench.alignment()) plan.settling += 1.2 * max_latency;
+    // A latency that could not be found may be beyond the longest.
+    if (!bench.alignment()) plan.settling += 2.5 * max_latency;
     const double longest_settling = std::max(20.0, 8 * plan.settling);
     const double longest_window = std::max(12.0, 2 * plan.window);
     const double settling_tolerance = 2 * excitation.precision;

@@ -28,8 +28,9 @@ double last_hertz(double rate) { return std::min(knots.back().hertz, 0.45 * rate
 }  // namespace
 
 double pulse_probe::at(double time) {
-    constexpr double width = 0.03;
-    return hump((time - 0.1) / width) + hump((time - 0.371) / width) + hump((time - 0.754) / width);
+    double sum = 0;
+    for (const double start : starts) sum += hump((time - start) / width);
+    return sum;
 }
 
 double sweep_probe::at(double time, double rate) {

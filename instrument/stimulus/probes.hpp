@@ -1,6 +1,7 @@
 // The signals with which the tester finds out about a device. Each is a function of seconds, with a peak of 1.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -12,6 +13,8 @@ namespace ecgtester {
 /// Three pulses like narrow R waves, spaced so that they fit a response in one place only.
 namespace pulse_probe {
 constexpr double seconds = 0.8;
+constexpr double width = 0.03;
+inline constexpr std::array starts{0.1, 0.371, 0.754};
 [[nodiscard]] double at(double time);
 }  // namespace pulse_probe
 

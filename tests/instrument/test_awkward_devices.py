@@ -230,3 +230,16 @@ def test_the_reference_devices(tester, name, suite, part, values, result):
     rows = shipped_rows(tester, suite, part)[:len(values)]
     assert [r["value"] for r in rows] == [pytest.approx(value, rel=0.03, abs=0 if value else 2) for value in values]
     assert {r["result"] for r in rows} == {result}
+
+
+@pytest.mark.parametrize("seconds", [2.24, 2.56, 3.2])
+def test_more_latency_than_is_looked_for_gives_no_wrong_answer(tester, seconds):
+    sections = [{"b": [0, 0, 1], "count": 10}] * round(seconds * 250 / 20)
+    device = clean(extra=[{"digital": {"sample_rate": 250, "sections": sections[:32]}}, {"delay": max(0, seconds - 2.56)}])
+    tester.use_device(device.description)
+    assert tester.number("MEAS:DEL?") == 9.91e37 and "within 2 s" in tester.ask("SYST:ERR?")
+    assert tester.number("MEAS:GAIN? 10") == pytest.approx(device.gain(), rel=0.005)
+    assert {r["result"] for r in report(tester, "quick")["tests"]} == {"NOT RUN"}
+    tester.do("FUNC ECG;:INIT;*WAI")
+    tester.ask("FETC:GAIN?")
+    assert tester.ask("SYST:ERR?").startswith("-231")

@@ -24,6 +24,7 @@ EcgRhythmChoice = Literal[
 ]
 EcgShapeChoice = Literal["NAT", "NATURAL", "TRI", "TRIANGLE"]
 PaceModeChoice = Literal["OFF", "ATR", "ATRIAL", "VENT", "VENTRICULAR", "DUAL", "ASYN", "ASYNCHRONOUS"]
+PaceQrsChoice = Literal["WIDE", "UNCH", "UNCHANGED"]
 ImpedanceReVariationChoice = Literal[
     "CONS", "CONSTANT", "SQU", "SQUARE", "RAMP", "NRAM", "NRAMP", "TRI", "TRIANGLE", "SIN", "SINUSOID", "FILE",
 ]
@@ -55,6 +56,11 @@ class BoardStatus(NamedTuple):
     damaged_at_board: int
     retransmissions: int
     problem: str
+
+
+class Channel(NamedTuple):
+    number: int
+    label: str
 
 
 class Identity(NamedTuple):
@@ -337,6 +343,20 @@ class PaceGroup(_values.Group):
     @rate.setter
     def rate(self, value: float) -> None:
         _values.send(self._link, "PACE:RATE", _values.number(value))
+
+    @property
+    def qrs(self) -> PaceQrsChoice:
+        """The QRS after a VENTricular or DUAL pulse: a wide paced one, or the rhythm's own.
+
+        WIDE, UNCHanged
+        Default: WIDE
+        SCPI: [SOURce:]PACE:QRS
+        """
+        return cast(PaceQrsChoice, _values.ask(self._link, str, "PACE:QRS?"))
+
+    @qrs.setter
+    def qrs(self, value: PaceQrsChoice) -> None:
+        _values.send(self._link, "PACE:QRS", _values.word(value))
 
 
 class ArtifactGroup(_values.Group):
@@ -1128,7 +1148,7 @@ class FetchGroup(_values.Group):
         )
 
     def beats(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
-        """The times of the beats in seconds, found from the output alone, in the present FORMat.
+        """The times of the beats that show in the output, in seconds, in the present FORMat.
 
         start: 0 to 9676800000
         count: 1 to 9676800000
@@ -1137,7 +1157,7 @@ class FetchGroup(_values.Group):
         return _values.ask_array(self._link, "FETC:BEAT?", _values.number(start), _values.number(count))
 
     def hrate(self, start: int | None = None, count: int | None = None) -> float:
-        """Their mean rate in bpm.
+        """Their mean rate in bpm, while the leads were on.
 
         start: 0 to 9676800000
         count: 1 to 9676800000
@@ -2210,6 +2230,41 @@ class Commands(Connection):
         SCPI: [SOURce:]FILE:SRATe?
         """
         return _values.ask(self, float, "FILE:SRAT?")
+
+    def file_channel(self) -> Channel:
+        """The number and the quoted label of the channel that plays.
+
+        SCPI: [SOURce:]FILE:CHANnel?
+        """
+        return _values.ask(self, Channel, "FILE:CHAN?")
+
+    def file_channel_catalog(self) -> list[Channel]:
+        """The number and the quoted label of each of the file's channels.
+
+        SCPI: [SOURce:]FILE:CHANnel:CATalog?
+        """
+        return _values.ask(self, list[Channel], "FILE:CHAN:CAT?")
+
+    def file_gaps(self) -> list[int]:
+        """How many gaps were bridged, and for each of the first 100000 its first sample, from 0, and its length.
+
+        SCPI: [SOURce:]FILE:GAPS?
+        """
+        return _values.ask(self, list[int], "FILE:GAPS?")
+
+    def file_description(self) -> str:
+        """What was taken from the file, in words: its format, channel, rate, unit, length and gaps.
+
+        SCPI: [SOURce:]FILE:DESCription?
+        """
+        return _values.ask(self, str, "FILE:DESC?")
+
+    def file_preview(self, file_s_name: str) -> str:
+        """What FILE would take from a stored file, in words, without loading it.
+
+        SCPI: [SOURce:]FILE:PREView?
+        """
+        return _values.ask(self, str, "FILE:PREV?", _values.text(file_s_name))
 
     @property
     def artifact(self) -> ArtifactGroup:

@@ -12,6 +12,7 @@ RECORDS = {
     "Bandwidth": "low_hertz: float; high_hertz: float",
     "BoardStatus": "state: str; firmware: str; port: str; max_rate: int; frames_sent: int; frames_received: int; "
                    "damaged_at_host: int; damaged_at_board: int; retransmissions: int; problem: str",
+    "Channel": "number: int; label: str",
     "Identity": "manufacturer: str; model: str; serial: str; version: str",
     "Noise": "rms_volts: float; peak_to_peak_volts: float",
     "QueuedError": "code: int; text: str",
@@ -32,10 +33,11 @@ _QUERIES = {
     "int": "FILE:MISS FILE:POIN SEQ:COUN ACQ:POIN SUIT:PROG SUIT:ID SUIT:LAST SUIT:REP:COUN LOG:COUN LOG:LAST *OPC "
            "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN",
     "bool": "SYST:LOCK:REQ",
-    "str": "SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN SYST:LOCK:NAME",
+    "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
+           "SYST:LOCK:NAME",
     "bytes": "SUIT:REP SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD",
     "list[float]": "FETC:REC MEAS:UNC",
-    "list[int]": "SUIT:REP:CAT LOG:CAT",
+    "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
     "list[str]": "SUIT:CAT MMEM:CAT MMEM:COMP SIM:DUT:CAT",
     ARRAY: "FETC:WAV FETC:STIM READ:WAV FETC:BEAT FETC:SPEC",
     RUN_STATE: "LOG:STAT",
@@ -43,6 +45,8 @@ _QUERIES = {
     "Message": "*LRN",
     "Bandwidth": "MEAS:BAND",
     "BoardStatus": "SYST:BOAR",
+    "Channel": "FILE:CHAN",
+    "list[Channel]": "FILE:CHAN:CAT",
     "Identity": "*IDN",
     "Noise": "MEAS:NOIS",
     "QueuedError": "SYST:ERR",
