@@ -28,7 +28,7 @@ foreach(page ecgtester.1 ecgtester-sim.1 ecgtesterd.8)
     string(REGEX MATCH ".$" section ${page})
     add_custom_command(OUTPUT ${page}.gz DEPENDS man/${page}
         COMMAND gzip -9n < ${CMAKE_CURRENT_SOURCE_DIR}/man/${page} > ${page}.gz)
-    add_custom_target(${page} ALL DEPENDS ${page}.gz)
+    add_custom_target(man-${page} ALL DEPENDS ${page}.gz)
     install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${page}.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
 endforeach()
 install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -28,6 +28,22 @@ Crossing outermost_crossing(const std::vector<Transfer>& points, double threshol
     return {inside->hertz * std::exp(share * gap), 2 * std::abs(gap) * std::sqrt(share * (1 - share)), true};
 }
 
+double half_power(const Transfer& reference) { return std::abs(reference.gain) / std::numbers::sqrt2; }
+
+/// From the reference on, each with the threshold's deviation added to its own.
+std::vector<Transfer> clear_of_noise(const std::vector<Transfer>& points, const Transfer& reference) {
+    const double threshold = half_power(reference);
+    const double threshold_share = std::hypot(reference.deviation / std::abs(reference.gain), unseen_share / coverage);
+    constexpr double lost_in_noise = 0.1;  // of the threshold
+    std::vector<Transfer> clear{reference};
+    for (Transfer point : points) {
+        if (point.deviation > lost_in_noise * std::max(threshold, std::abs(point.gain))) continue;
+        point.deviation = std::hypot(point.deviation, threshold * threshold_share);
+        clear.push_back(point);
+    }
+    return clear;
+}
+
 }  // namespace
 
 std::vector<double> log_spaced(double from, double to, std::size_t points) {
@@ -51,15 +67,8 @@ std::vector<Transfer> points_of(const Curve& curve, double from, double to) {
 }
 
 Reading find_corner(const std::vector<Transfer>& points, const Transfer& reference) {
-    const double threshold = std::abs(reference.gain) / std::numbers::sqrt2;
-    const double threshold_share = std::hypot(reference.deviation / std::abs(reference.gain), unseen_share / coverage);
-    constexpr double lost_in_noise = 0.1;  // of the threshold
-    std::vector<Transfer> clear{reference};
-    for (Transfer point : points) {
-        if (point.deviation > lost_in_noise * std::max(threshold, std::abs(point.gain))) continue;
-        point.deviation = std::hypot(point.deviation, threshold * threshold_share);
-        clear.push_back(point);
-    }
+    const double threshold = half_power(reference);
+    const std::vector<Transfer> clear = clear_of_noise(points, reference);
     const Crossing nearest = outermost_crossing(clear, threshold, -coverage);
     const Crossing farthest = outermost_crossing(clear, threshold, coverage);
     if (!farthest.found) {
@@ -70,6 +79,12 @@ Reading find_corner(const std::vector<Transfer>& points, const Transfer& referen
     const double doubt = std::max(std::abs(corner.hertz - nearest.hertz), std::abs(farthest.hertz - corner.hertz));
     const double by_curvature = corner.hertz * std::min(corner.gap / 2, 2 * corner.gap * corner.gap);
     return {corner.hertz, std::hypot(doubt, by_curvature)};
+}
+
+double surely_passed(const std::vector<Transfer>& points, const Transfer& reference) {
+    const Crossing crossing =
+        outermost_crossing(clear_of_noise(points, reference), half_power(reference), -bound_allowance * coverage);
+    return crossing.hertz * std::exp(-crossing.gap);
 }
 
 // The filter's error is the same at neighbouring points, so it moves the threshold and hides nothing.

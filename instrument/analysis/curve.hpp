@@ -32,6 +32,9 @@ using Curve = std::function<std::optional<Transfer>(double hertz)>;
 /// corner / f, long before it touches the gain.
 [[nodiscard]] Reading find_low_corner(const Curve& curve, const Transfer& reference);
 
+/// The frequency up to which the gain surely passes. Doubt far beyond a corner makes it uncertain on that side only.
+[[nodiscard]] double surely_passed(const std::vector<Transfer>& points, const Transfer& reference);
+
 /// A gain with the calibration's tolerances.
 [[nodiscard]] Reading gain_reading(const Transfer& point, const Calibration& calibration);
 /// One gain as a share of another, in which most of those cancel.

@@ -29,6 +29,11 @@ LinearModel responding_model(Signals& run, Part part) {
 /// The uncertainty of an rms of noise, as a share of it. An ECG's band holds about 25 independent values a second.
 double scatter_of_rms(double seconds) { return coverage / std::sqrt(2 * 25 * seconds); }
 
+/// As a share of the rms that the model predicts.
+double doubt_of_signal(const LinearModel& model) {
+    return 2 * scatter_of_rms(model.seconds()) * model.unexplained_rms() / model.predicted_rms();
+}
+
 /// The rms of the device's part in what a fit has left over.
 Reading less_own_noise(const Signals& run, double residue, double seconds) {
     const double own = run.own_noise();
@@ -40,10 +45,10 @@ Reading less_own_noise(const Signals& run, double residue, double seconds) {
 
 Reading gain_of(const Signals& run, const LinearModel& model) {
     constexpr double qrs_hertz = 15;
-    const double by_noise = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();
     constexpr double by_settling = 0.004;  // A high-pass passes more at the start of a run.
-    return gain_reading({qrs_hertz, model.gain(), std::hypot(by_noise, by_settling) / coverage * model.gain()},
-                        run.calibration());
+    return gain_reading(
+        {qrs_hertz, model.gain(), std::hypot(doubt_of_signal(model), by_settling) / coverage * model.gain()},
+        run.calibration());
 }
 
 /// The output as a multiple of the stimulus, and a level. Whole samples of a further delay are taken out by shifting.
@@ -136,11 +141,11 @@ Reading signal_to_noise(Signals& run) {
     const LinearModel model = responding_model(run, only_interference ? Part::without_offset : Part::function);
     const Reading noise = less_own_noise(run, model.residue_rms(), model.seconds());
     const double decibels = 20 * std::log10(model.predicted_rms() / noise.value);
-    const double signal_share = 2 * scatter_of_rms(model.seconds()) * model.residue_rms() / model.predicted_rms();
     Reading reading =
         noise.is_bound()
             ? Reading::at_least(decibels)
-            : Reading{decibels, 20 * std::log10(1 + std::hypot(noise.uncertainty / noise.value, signal_share))};
+            : Reading{decibels,
+                      20 * std::log10(1 + std::hypot(noise.uncertainty / noise.value, doubt_of_signal(model)))};
     reading.note = misfit_of(run, model).warning;
     return reading;
 }

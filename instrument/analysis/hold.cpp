@@ -21,15 +21,16 @@ std::optional<double> find_hold_rate(const std::vector<double>& output, double r
     const double step = rate / static_cast<double>(products.size());
     std::vector<double> sizes;
     for (const Phasor& bin : fourier(products)) sizes.push_back(std::abs(bin));
-    // The lowest line, for the others are its harmonics. The floor is far from flat, so each band has its own.
+    // The largest line, for the others are its harmonics. The floor is far from flat, so each band has its own.
+    std::optional<std::size_t> found;
     for (auto first = static_cast<std::ptrdiff_t>(slowest / step); first * 3 / 2 < std::ssize(sizes);
          first += first / 8) {
         const auto band = sizes.begin() + first;
         const auto line = std::max_element(band, band + first / 4);
-        if (*line > least_contrast * quantile({band - first / 8, band + first * 3 / 8}, 0.5))
-            return static_cast<double>(line - sizes.begin()) * step;
+        const bool stands_out = *line > least_contrast * quantile({band - first / 8, band + first * 3 / 8}, 0.5);
+        if (stands_out && (!found || *line > sizes[*found])) found = line - sizes.begin();
     }
-    return std::nullopt;
+    return found ? std::optional{static_cast<double>(*found) * step} : std::nullopt;
 }
 
 }  // namespace ecgtester

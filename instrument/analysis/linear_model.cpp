@@ -62,7 +62,7 @@ std::int64_t LinearModel::best_lead(Signals& run, Signals::Part part, Stretch st
     std::pair<double, std::int64_t> best{HUGE_VAL, 0};
     for (const double seconds : leads) {
         const std::int64_t lead = run.samples_in(std::min(seconds, run.lag()));
-        best = std::min(best, {LinearModel{run, part, {stretch}, lead}.residue_rms(), lead});
+        best = std::min(best, {LinearModel{run, part, {stretch}, lead}.unexplained_rms(), lead});
         if (seconds >= run.lag()) break;
     }
     return best.second;
@@ -119,11 +119,12 @@ void LinearModel::fit() {
 }
 
 void LinearModel::assess() {
-    std::vector<std::array<Moments, 3>> parts(stretches_.size());
+    std::vector<std::array<Moments, 4>> parts(stretches_.size());
     replay_fitted([&](std::size_t stretch, const Sample& sample) {
         parts[stretch][0].add(sample.stimulus);
         parts[stretch][1].add(sample.predicted);
         parts[stretch][2].add(sample.output - sample.predicted);
+        parts[stretch][3].add(sample.output - sample.predicted - sample.interference);
     });
     const auto pooled = [&](std::size_t which) {
         double squares = 0;
@@ -135,12 +136,13 @@ void LinearModel::assess() {
         return count > 0 ? std::sqrt(squares / count) : 0;
     };
     for (const auto& part : parts) {
-        levels_.push_back(part[2].mean());
+        levels_.push_back(part[3].mean());
         seconds_ += part[2].count() / run_.rate();
     }
     stimulus_rms_ = pooled(0);
     predicted_rms_ = pooled(1);
     residue_rms_ = pooled(2);
+    unexplained_rms_ = pooled(3);
 }
 
 LinearModel::Sample LinearModel::sample_of(std::int64_t index, std::span<const double> terms, double output) const {
@@ -167,7 +169,7 @@ bool LinearModel::responds() const {
     const double by_chance = std::min(1.0, 1 / std::sqrt(seconds_));
     const double dac_step = run_.calibration().differential(1) - run_.calibration().differential(0);
     return stimulus_rms_ > dac_step / 2 && predicted_rms_ > run_.resolution() &&
-           (predicted_rms_ > by_chance * residue_rms_ || gain() > 50);
+           (predicted_rms_ > by_chance * unexplained_rms_ || gain() > 50);
 }
 
 }  // namespace ecgtester

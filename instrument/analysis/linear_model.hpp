@@ -35,6 +35,8 @@ public:
     [[nodiscard]] double stimulus_rms() const { return stimulus_rms_; }
     [[nodiscard]] double predicted_rms() const { return predicted_rms_; }
     [[nodiscard]] double residue_rms() const { return residue_rms_; }
+    /// The residue less the interference that was played.
+    [[nodiscard]] double unexplained_rms() const { return unexplained_rms_; }
     /// Whether the stimulus moved, and the output clearly followed.
     [[nodiscard]] bool responds() const;
     [[nodiscard]] double gain() const { return predicted_rms_ / stimulus_rms_; }
@@ -60,6 +62,7 @@ private:
     double stimulus_rms_ = 0;
     double predicted_rms_ = 0;
     double residue_rms_ = 0;
+    double unexplained_rms_ = 0;
 };
 
 }  // namespace ecgtester

@@ -110,8 +110,8 @@ std::optional<Transfer> SweptResponse::at(double hertz) const {
     for (std::size_t i = 0; i < windows.size(); ++i) {
         double cut_off = beyond_noise(i, i == 0 ? 1 : i - 1);
         if (i >= 2) cut_off = std::max(cut_off, beyond_noise(i, i - 2));
-        // Where the images of a held output limit the longest window, the ringing may have hardly begun to die down.
-        const double share_left = i == 0 && hold_rate_ ? 1.5 : 0.4;
+        // Where even the longest window is short, as a held output makes it, the ringing may have hardly died down.
+        const double share_left = i == 0 && windows[0] < longest_lead ? 1.5 : 0.4;
         const double deviation =
             std::sqrt(noise_allowance * variance * window_weight(windows[i]) + share_left * cut_off);
         if (deviation < best.deviation) best = {hertz, gains[i], deviation};

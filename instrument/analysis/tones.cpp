@@ -79,9 +79,14 @@ constexpr std::size_t probes_per_tone = 7;
 std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span<const double> hertz,
                                const std::vector<double>& factors) {
     std::vector<double> probes;
+    const double bin = run.rate() / basis.length();
     for (const double f : hertz) {
-        for (std::size_t k = 0; k < probes_per_tone; ++k)
-            probes.push_back(f + (1.7 + 1.4 * static_cast<double>(k)) * run.rate() / basis.length());
+        const std::size_t wanted = probes.size() + probes_per_tone;
+        for (double probe = f + 1.7 * bin; probes.size() < wanted; probe += 1.4 * bin) {
+            // Beside another tone, the fit has taken the noise for that.
+            if (std::ranges::none_of(hertz, [&](double other) { return std::abs(probe - other) < 1.2 * bin; }))
+                probes.push_back(probe);
+        }
     }
     std::vector<Phasor> sums(probes.size());
     Signals::in_pieces(run.first(), run.end(), [&](std::int64_t first, std::size_t count) {

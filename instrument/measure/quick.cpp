@@ -101,7 +101,10 @@ Estimate QuickLook::high_corner() const {
     const std::vector<Transfer> points = points_of(curve(), gain_.hertz, max_measured_hertz);
     const Reading fitted = find_corner(points, best_gain());
     constexpr double tolerance = 0.025;
-    return {find_corner(points, best_gain(), board_.calibration()), fitted.uncertainty <= tolerance * fitted.value};
+    const double passed = surely_passed(points, best_gain());
+    const double by_filter = 2 * filter_doubt(board_.calibration(), passed, gain_.hertz);
+    return {find_corner(points, best_gain(), board_.calibration()), fitted.uncertainty <= tolerance * fitted.value,
+            passed * (1 - by_filter)};
 }
 
 Reading QuickLook::noise() const {
@@ -126,9 +129,7 @@ std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& s
     if (!linear) return std::nullopt;
     const std::array hertz{section.common_mode_hertz, pilot.hertz};
     Transfer gain = gain_for(fit_tones(*run_, Signals::Part::common_mode, hertz).front(), *run_);
-    constexpr double beside_the_pilot = 1.3;  // Its fit takes some of the noise by which the deviation is judged.
-    gain.deviation = std::hypot(beside_the_pilot * gain.deviation,
-                                std::max(0.0, lost - 2 * kept.deviation) * std::abs(gain.gain) / 2);
+    gain.deviation = std::hypot(gain.deviation, std::max(0.0, lost - 2 * kept.deviation) * std::abs(gain.gain) / 2);
     return gain;
 }
 

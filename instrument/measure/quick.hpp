@@ -9,6 +9,7 @@ namespace ecgtester {
 struct Estimate {
     Reading reading;
     bool precise = true;  ///< As the loop is meant to be, the board's tolerances apart.
+    double least = 0;     ///< A lower bound, where one is known that is better than the uncertainty gives.
 };
 
 /// Each reading throws Unmeasurable if its part of the loop was spoilt.

@@ -149,6 +149,7 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     const double settling_tolerance = 2 * excitation.precision;
     const double linearity_tolerance = 3 * excitation.precision;
     std::optional<Moments> rails;
+    std::optional<Look> higher_level;
     for (bool lengthened = false, raised = false;;) {
         const std::unique_ptr<Signals> run = bench.record(setup_for(bench, excitation, plan));
         const Look first = look_at(*run, excitation, plan, Window::first);
@@ -164,12 +165,16 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
         const double shortfall = point.significant() ? std::pow(full_level.noise / excitation.precision, 2) : 1;
         // Something is there, perhaps too near its own image in a held output to tell them apart.
         const bool hinted = !point.significant() && std::abs(point.gain) > 2.5 * point.deviation;
-        if (!settled && !grossly_clipped) {
+        // If a lower level has left the gain as it was, the windows differ for another reason than clipping.
+        const bool level_matters = grossly_clipped || full_level.clipped() || !higher_level ||
+                                   !agree(*higher_level, full_level, linearity_tolerance);
+        if ((!settled && !grossly_clipped) || (!linear && !level_matters)) {
             if (plan.settling >= longest_settling)
                 throw Unmeasurable("the output at {:g} Hz has not settled after {:.0f} s", excitation.hertz,
                                    plan.settling);
             plan.settling *= 3;
         } else if (!linear) {
+            higher_level = full_level;
             plan.level /= grossly_clipped ? 4 : 2;
             if (grossly_clipped && !raised) rails = full_level.output;
             if (plan.level < least_level || full_level.output.span() < 8 * run->resolution())

@@ -25,9 +25,9 @@ Method from_loop(std::string unit, std::string_view part, std::function<Reading(
 Method from_estimate(std::string unit, std::string_view part, Estimate (QuickLook::*estimate)() const,
                      const SuiteContext& suite) {
     return from_loop(std::move(unit), part, [estimate, limits = suite.limits](const QuickLook& look) {
-        const auto [reading, precise] = (look.*estimate)();
+        const auto [reading, precise, known_least] = (look.*estimate)();
         if (precise) return reading;
-        const double least = std::max(0.0, reading.value - bound_allowance * reading.uncertainty);
+        const double least = std::max(known_least, reading.value - bound_allowance * reading.uncertainty);
         const double most = reading.value + bound_allowance * reading.uncertainty;
         const bool low_is_failed = limits.min && most < *limits.min;
         const bool low_is_passed = !limits.min && most <= limits.max;

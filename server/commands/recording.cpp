@@ -87,7 +87,7 @@ void add_recording_commands(Tree& tree, SettingsTable& table) {
         "[SOURce:]FILE:DESCription?",
         [](Session& s) { s.reply(quote(tester(s).stimulus().file ? description_of(loaded_file(s)) : "")); },
         "What was taken from the file, in words: its format, channel, rate, unit, length and gaps");
-    tree.command("[SOURce:]FILE:PREView?", takes(Text{"file's name"}), describe_stored,
+    tree.command("[SOURce:]FILE:PREView?", takes(Text{"name"}), describe_stored,
                  "What FILE would take from a stored file, in words, without loading it");
 }
 

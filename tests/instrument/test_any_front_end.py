@@ -83,7 +83,8 @@ def judge(row, truth):
 
 
 def keeps_quick_promise(row, truth):
-    if row["value"] is None or row["bound"] or row["method"] not in QUICK or (row["method"] == "low_corner" and truth < 0.25):
+    too_low = row["method"] == "low_corner" and truth < 0.25
+    if row["value"] is None or row["bound"] or row["method"] not in QUICK or too_low:
         return True
     return abs(row["value"] - truth) <= QUICK[row["method"]] * (1 if row["method"] == "cmrr" else truth)
 

@@ -82,7 +82,8 @@ def test_a_late_sine_keeps_its_amplitude_and_shows_its_phase(tester):
     tester.do("FUNC SIN;:FREQ 10;:AMPL 1 MV;:ACQ:TIME 4;:INIT;*WAI")
     volts, degrees = numbers(tester, "FETC:TONE? 10")
     expected = 1e-3 * device.response(10) * np.exp(-2j * math.pi * 10 * 1.234)
-    assert (volts, degrees) == (pytest.approx(abs(expected), rel=0.005), pytest.approx(np.degrees(np.angle(expected)), abs=1))
+    assert volts == pytest.approx(abs(expected), rel=0.005)
+    assert degrees == pytest.approx(np.degrees(np.angle(expected)), abs=1)
 
 
 @pytest.mark.parametrize("lead_in", [0, 4])
@@ -235,7 +236,8 @@ def test_the_reference_devices(tester, name, suite, part, values, result):
 @pytest.mark.parametrize("seconds", [2.24, 2.56, 3.2])
 def test_more_latency_than_is_looked_for_gives_no_wrong_answer(tester, seconds):
     sections = [{"b": [0, 0, 1], "count": 10}] * round(seconds * 250 / 20)
-    device = clean(extra=[{"digital": {"sample_rate": 250, "sections": sections[:32]}}, {"delay": max(0, seconds - 2.56)}])
+    device = clean(extra=[{"digital": {"sample_rate": 250, "sections": sections[:32]}},
+                          {"delay": max(0, seconds - 2.56)}])
     tester.use_device(device.description)
     assert tester.number("MEAS:DEL?") == 9.91e37 and "within 2 s" in tester.ask("SYST:ERR?")
     assert tester.number("MEAS:GAIN? 10") == pytest.approx(device.gain(), rel=0.005)

@@ -158,7 +158,8 @@ def test_a_measurement_holds_up_only_its_own_connection_and_can_be_aborted(start
 
 
 def test_the_uncertainty_covers_a_board_that_is_off_its_calibration(start, plug, tmp_path):
-    (tmp_path / "real.conf").write_text("adc_capacitance = 39e-6\npotentiometer_resistance = 1.25e6\nattenuation = 1010\n")
+    (tmp_path / "real.conf").write_text(
+        "adc_capacitance = 39e-6\npotentiometer_resistance = 1.25e6\nattenuation = 1010\n")
     board = plug("sim", "--config", tmp_path / "real.conf")
     tester = start("--board", board.link).connect()
     for query, truth, least in ("GAIN? 150", 83.4, 0.05), ("IMP:LOSS? 40", 4.08, 0.15):

@@ -87,7 +87,8 @@ def test_tells_sound_from_defective(start, suite, test):
     sound = {**SOUND[suite], **SOUND_FOR.get(test["name"], {})}
     for attenuation in 1000, 300, 30, 5, 3:
         tester = start("--sim-speed", "max", data=f"{attenuation}", config=f"attenuation = {attenuation}\n").connect()
-        tester.upload("one.json", json.dumps({"nominal_gain": 200, "loop": 1 if suite == "quick" else None, "tests": [test]}))
+        loop = 1 if suite == "quick" else None
+        tester.upload("one.json", json.dumps({"nominal_gain": 200, "loop": loop, "tests": [test]}))
         if (result := verdict(tester, device(**sound))) != "INC":
             break
     if "10 V rms" in test["name"]:

@@ -76,13 +76,15 @@ def test_a_report_says_what_was_played_and_what_was_not(tester):
     assert all(row["stimulus"] for row in report["tests"]) and any("Pacer" in clause for clause in report["left_out"])
     assert {row["method"] for row in report["tests"] if row["own_detector"]} == {"heart_rate"}
     played = [tester.record(run) for run in report["runs"]]
-    assert report["seconds"] == pytest.approx(sum((r["delay_samples"] + r["samples"]) / r["sample_rate"] for r in played))
+    assert report["seconds"] == pytest.approx(
+        sum((r["delay_samples"] + r["samples"]) / r["sample_rate"] for r in played))
     sweeps = {tuple(row["runs"][-1:]) for row in report["tests"] if row["method"] == "response"}
     assert len(sweeps) == 1
 
 
 def test_a_nominal_gain_takes_the_place_of_the_quick_suites_range(tester):
-    assert [tester.ask(f'SUIT:GAIN {gain};RUN "quick";*WAI;:SUIT:VERD?') for gain in (0, 1100, 900)] == ["PASS", "PASS", "FAIL"]
+    verdicts = [tester.ask(f'SUIT:GAIN {gain};RUN "quick";*WAI;:SUIT:VERD?') for gain in (0, 1100, 900)]
+    assert verdicts == ["PASS", "PASS", "FAIL"]
 
 
 def test_the_quick_loop_is_one_run_and_as_the_manual_lists_it(tester):
@@ -96,13 +98,15 @@ def test_the_quick_loop_is_one_run_and_as_the_manual_lists_it(tester):
 
     assert np.ptp(part(volts, 0.4, 6.1)) == 0 and np.array_equal(part(volts, 0), part(volts, 27.8))
     for start, hertz, peak in (19.4, 10, 0.6e-3), (21.4, 10, 1.5e-3), (24.6, 10, 0.6e-3), (26.5, 21, 0.15e-3):
-        assert part(volts, start) == pytest.approx(peak * np.sin(2 * np.pi * hertz * np.arange(rate // 2) / rate), abs=1e-7)
+        sine = np.sin(2 * np.pi * hertz * np.arange(rate // 2) / rate)
+        assert part(volts, start) == pytest.approx(peak * sine, abs=1e-7)
     for start, hertz in (22.3, 50), (23, 60), (23.7, 10), (26.5, 10):
         assert abs(phasor(part(common, start), rate, hertz)) == pytest.approx(0.5, rel=0.001)
     assert [round(part(ohms, start).mean() / 1000) for start in (7, 24.6, 25.6, 26.5)] == [0, 63, 4, 12]
     # The sweep's 0.2 Hz grows by a factor of 15 in its first 4 s.
     pace, times = 4 / np.log(15), np.arange(4 * rate) / rate
-    assert part(volts, 7, 4) == pytest.approx(0.6e-3 * np.sin(2 * np.pi * 0.2 * pace * np.expm1(times / pace)), abs=1e-7)
+    sweep = np.sin(2 * np.pi * 0.2 * pace * np.expm1(times / pace))
+    assert part(volts, 7, 4) == pytest.approx(0.6e-3 * sweep, abs=1e-7)
 
 
 def test_users_text_stays_text(tester):

@@ -84,13 +84,15 @@ class FrontEnd:
 
     def impulse(self):
         """The shift 40 ms after 3 mV for 100 ms, and the slope over the next 200 ms, at the input."""
-        after = self.answer(lambda t: 3e-3 * (np.sign(t) - np.sign(np.round(t - 0.1, 9))) / 2, 0.13 + self.peak_delay() + np.arange(2100) * 1e-4)
-        return abs(after[:200].mean()) / self.gain(), abs(after[1100:].mean() - after[100:1100].mean()) / 0.1 / self.gain()
+        after = self.answer(lambda t: 3e-3 * (np.sign(t) - np.sign(np.round(t - 0.1, 9))) / 2,
+                            0.13 + self.peak_delay() + np.arange(2100) * 1e-4) / self.gain()
+        return abs(after[:200].mean()), abs(after[1100:].mean() - after[100:1100].mean()) / 0.1
 
 
 def clean(gain=500, low=0.3, high=100, extra=(), clip=(0.05, 4.45), **inputs):
     return FrontEnd({
-        "input": {"resistance": 1e9, "capacitance": 2e-11, "bias": 2.5, "cmrr_db": 100, "noise_density": 5e-8, **inputs},
+        "input": {"resistance": 1e9, "capacitance": 2e-11, "bias": 2.5, "cmrr_db": 100, "noise_density": 5e-8,
+                  **inputs},
         "stages": [*([{"highpass": low}] if low else []), {"lowpass": high, "q": 0.707, "gain": gain}, *extra],
         "output": {"offset": 2.25, "clip": clip}})
 

@@ -2259,12 +2259,12 @@ class Commands(Connection):
         """
         return _values.ask(self, str, "FILE:DESC?")
 
-    def file_preview(self, file_s_name: str) -> str:
+    def file_preview(self, name: str) -> str:
         """What FILE would take from a stored file, in words, without loading it.
 
         SCPI: [SOURce:]FILE:PREView?
         """
-        return _values.ask(self, str, "FILE:PREV?", _values.text(file_s_name))
+        return _values.ask(self, str, "FILE:PREV?", _values.text(name))
 
     @property
     def artifact(self) -> ArtifactGroup:
