@@ -15,7 +15,7 @@ public:
           output_(stimulus_.size()),
           variance_(stimulus_.size()) {
         const auto length = static_cast<std::int64_t>(period);
-        const auto count = static_cast<double>((run.end() - run.first()) / length);
+        const auto count = std::floor(static_cast<double>(run.end() - run.first()) / size_);
         const double drift = (moments_of(run.output(run.end() - length, period)).mean() -
                               moments_of(run.output(run.first(), period)).mean()) /
                              ((count - 1) * size_);

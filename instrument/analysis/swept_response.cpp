@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "instrument/analysis/curve.hpp"
 #include "instrument/analysis/fourier.hpp"
 #include "instrument/analysis/hold.hpp"
 #include "instrument/analysis/statistics.hpp"
@@ -84,9 +85,9 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
     }
     std::size_t bins = gains.size() - 1;
     const double top = sweep_probe::top_hertz(rate_) / rate_ * static_cast<double>(output.size());
-    for (double rate = rate_; rate >= lowest_impulse_rate; rate /= 2, bins /= 2) {
+    for (int halvings = 0; std::ldexp(rate_, -halvings) >= lowest_impulse_rate; ++halvings, bins /= 2) {
         const double gone = std::min(static_cast<double>(bins), top);
-        impulses_.push_back(impulse_from(gains, bins, rate == rate_ ? 0.8 * gone : 0.5 * gone, gone));
+        impulses_.push_back(impulse_from(gains, bins, halvings == 0 ? 0.8 * gone : 0.5 * gone, gone));
     }
 }
 
@@ -123,7 +124,7 @@ std::optional<Transfer> SweptResponse::at(double hertz) const {
 
 double SweptResponse::peak_gain() const {
     double peak = 0;
-    for (double hertz = lowest_swept_hertz; hertz < 500; hertz *= 1.06) {
+    for (const double hertz : log_spaced(lowest_swept_hertz, 500, 150)) {
         if (const auto point = at(hertz / slowdown_))
             peak = std::max(peak, std::abs(point->gain) - 3 * point->deviation);
     }

@@ -69,7 +69,7 @@ Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<dou
     // Enough to follow a flattened top, and short of the images of a held output.
     const std::size_t harmonics =
         wave.function == Function::sinusoid ? static_cast<std::size_t>(std::clamp(110 / wave.hertz - 1, 1.0, 7.0)) : 9;
-    const Reading gain = swing_gain(*run, period, harmonics);
+    Reading gain = swing_gain(*run, period, harmonics);
     const Moments output = output_statistics(*run);
     if (!run->at_end_of_range(output.lowest()) && !run->at_end_of_range(output.highest())) return gain;
     if (output.span() == 0) refuse_unresponsive(output.mean());

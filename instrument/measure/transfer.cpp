@@ -39,8 +39,9 @@ double common_mode_for(const Calibration& calibration, double peak) {
         return 2 * sum / points;
     };
     double asked = peak;
-    for (double move = (calibration.common_mode(1) - calibration.common_mode(0)) / 2; move > 1e-3 * peak; move /= 2)
-        asked += fundamental(asked) < peak ? move : -move;
+    const double step = calibration.common_mode(1) - calibration.common_mode(0);
+    for (int halvings = 1; halvings <= 10; ++halvings)
+        asked += std::ldexp(fundamental(asked) < peak ? step : -step, -halvings);
     return asked;
 }
 

@@ -17,7 +17,7 @@ constexpr std::size_t tests_per_table = 5;
 constexpr std::string_view history_key =
     "<p><small>A unit counts by its latest report that ran to the end or failed; the others are in grey. In a "
     "histogram the dashed lines are the limits, and a hollow bar holds bounds, whose true values lie further out. "
-    "\u00B1 gives the uncertainty at 95 % confidence. * marks a marginal result, which has a limit within that."
+    "\u00B1 gives the uncertainty at 95 % confidence or more. * marks a marginal result, which has a limit within that."
     "</small></p>\n";
 
 std::string history_heading(const History& history) {

@@ -42,14 +42,15 @@ std::string table_row(const Row& row, bool graded) {
     std::string remarks = small_print(row.note);
     if (c.own_detector) remarks += small_print(own_detector_notice);
     if (!c.stimulus.empty()) remarks += small_print("Stimulus: " + c.stimulus);
-    if (!c.reason.empty()) remarks += small_print("Limit: " + c.reason);
+    if (!c.reason.empty()) remarks += small_print("Why this limit: " + c.reason);
     if (!c.source.empty())
         remarks += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
     std::string html = fmt::format("<tbody><tr><td>{}</td><td>{}</td>", escaped(c.name), escaped(value_text(row)));
     if (graded) {
-        html += fmt::format(R"(<td>{}</td><td>{}</td><td>{}</td><td class="{}">{}{}</td>)", escaped(limit_text(c)),
-                            escaped(margin_text(row)), ids_text(row.runs), class_of(row.outcome), name_of(row.outcome),
-                            row.marginal ? R"( <small class="marginal">marginal</small>)" : "");
+        html +=
+            fmt::format(R"(<td>{}</td><td>{}</td><td class="runs">{}</td><td class="{}">{}{}</td>)",
+                        escaped(limit_text(c)), escaped(margin_text(row)), ids_text(row.runs), class_of(row.outcome),
+                        name_of(row.outcome), row.marginal ? R"( <small class="marginal">marginal</small>)" : "");
     }
     if (!remarks.empty()) html += fmt::format(R"(</tr><tr><td colspan="{}">{}</td>)", graded ? 6 : 2, remarks);
     return html + "</tr></tbody>\n";

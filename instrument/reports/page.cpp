@@ -40,6 +40,7 @@ section > h2 { font-size: 14pt; border-top: 2px solid; padding-top: 2mm; } h3 { 
 .axis { stroke: #57606a; stroke-width: 0.2; } .limit { stroke: #111; stroke-width: 0.3; stroke-dasharray: 1 0.6; }
 .units { font-size: 8pt; margin-bottom: 4mm; } .units th { white-space: normal; vertical-align: bottom; overflow-wrap: break-word; }
 .units th, .units td { padding: 0.5mm 1.5mm; } .units .text { text-align: left; white-space: normal; } .units th small { font-weight: 400; }
+td.runs { white-space: normal; font-size: 8pt; width: 13mm; overflow-wrap: normal; }
 .units td:first-child { white-space: nowrap; } .units td.text { min-width: 24mm; } .uncounted td { color: #767f89; font-style: italic; }
 @media screen { .wide { overflow-x: auto; } }
 )";

@@ -102,16 +102,16 @@ std::string board_text(const BoardNote& board) {
 
 std::string calibration_text(const Calibration& calibration) {
     if (!calibration.date.empty()) return "calibrated " + calibration.date;
-    const Calibration defaults;
+    const Calibration stock;
     std::vector<std::string_view> changed;
     for (const auto& figure : Calibration::figures()) {
-        if (!figure.name.ends_with("_tolerance") && calibration.*figure.member != defaults.*figure.member)
+        if (!figure.name.ends_with("_tolerance") && calibration.*figure.member != stock.*figure.member)
             changed.push_back(figure.name);
     }
     const auto same = [](const Calibration::CapacitorPoint& a, const Calibration::CapacitorPoint& b) {
         return a.control == b.control && a.capacitance == b.capacitance && a.leakage == b.leakage;
     };
-    if (!std::ranges::equal(calibration.capacitor_table, defaults.capacitor_table, same))
+    if (!std::ranges::equal(calibration.capacitor_table, stock.capacitor_table, same))
         changed.emplace_back("capacitor");
     if (changed.empty()) return "uncalibrated: default values";
     return fmt::format("no calibration date; configured values for {}", fmt::join(changed, ", "));
@@ -119,7 +119,8 @@ std::string calibration_text(const Calibration& calibration) {
 
 std::string conditions_text(const Calibration& calibration) {
     return fmt::format(
-        "\u00B1 gives the uncertainty at 95 % confidence, and a result is marginal if a limit lies within it. Gains "
+        "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
+        "Gains "
         "are into the {} input resistance of the ADC's buffer.",
         with_unit(calibration.adc_input_resistance, "Ohm"));
 }

@@ -48,7 +48,7 @@ std::function<void(const Bench&)> Offset::reach(double peak) const {
 }
 
 Reading Offset::worse(const std::function<Reading(double)>& measure, const Criterion& limits) const {
-    const Reading positive = measure(volts_);
+    Reading positive = measure(volts_);
     if (volts_ == 0) return positive;
     const Reading negative = measure(-volts_);
     return limits.margin(negative.value) < limits.margin(positive.value) ? negative : positive;

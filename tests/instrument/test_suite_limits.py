@@ -43,7 +43,7 @@ DEFECTS = {
     "recovery": {"low": 0.02},
     "Baseline reset": {"low": 0.02, "extra": [{"clip": [-0.05, 10]}, {"highpass": 0.05}]},
     "Recovery from": {"low": 0.03},
-    "wander: SNR": {"low": 0.02, "extra": [{"highpass": 0.2, "q": 3}]},
+    "wander: SNR": {"low": 0.02, "extra": [{"lowpass": 2}]},
     "SNR": {"noise_density": 2e-5},
     "gain kept": {"resistance": 5e5},
     "with ±": {"first_rails": 0.3},

@@ -125,6 +125,9 @@ def drawn(seed):
               "cmrr_db": draw.uniform(50, 110), "noise_density": between(1e-8, 1e-6)}
     if sometimes(0.3):
         inputs |= {"differential_resistance": between(1e6, 1e8), "differential_capacitance": between(1e-11, 1e-9)}
+    if "highpass" not in stages[0]:  # What leaks of the DC between the board and the bias must not move the output far.
+        leak = abs(math.prod(stage.get("gain", 1) for stage in stages)) * 10 ** (-inputs["cmrr_db"] / 20)
+        inputs["bias"] = max(inputs["bias"], 2.5 - 0.02 / leak)
     offset = draw.uniform(1.2, 3.3)
     reach = between(0.3, 1.1), between(0.3, 1.1)
     return FrontEnd({"input": inputs, "stages": stages,
