@@ -2,9 +2,11 @@
 
 #include <bit>
 #include <numeric>
+#include <span>
 
 #include "instrument/analysis/events.hpp"
 #include "instrument/analysis/fourier.hpp"
+#include "instrument/analysis/quantile.hpp"
 #include "instrument/analysis/statistics.hpp"
 
 namespace ecgtester {
@@ -178,6 +180,14 @@ std::size_t choose_place(Signals& run, const Comparison& comparison, const std::
         std::find_if(places.begin() + 1, places.end(), [&](std::size_t p) { return seconds(p) > latest; }));
 }
 
+/// One sigma, from the quietest quarter of the values.
+double noise_of(std::span<const double> values) {
+    std::vector<double> sizes;
+    for (const double value : values) sizes.push_back(std::abs(value));
+    constexpr double sigmas_at_a_quarter = 0.319;
+    return quantile(std::move(sizes), 0.25) / sigmas_at_a_quarter;
+}
+
 // A narrow band swings back further than it first went, so the R wave is the first large lobe and not the largest.
 Alignment r_wave_near(const Comparison& comparison, std::size_t place, double rate) {
     const std::vector<double> response = comparison.r_wave_response();
@@ -187,14 +197,20 @@ Alignment r_wave_near(const Comparison& comparison, std::size_t place, double ra
     std::size_t i = std::min(place + reach, comparison.lags() - 1);
     double largest = 0;
     for (std::size_t k = latest; k <= i; ++k) largest = std::max(largest, height(k));
+    constexpr double by_shape = 0.002;  // One QRS is not delayed just as another is.
+    const double uncertainty = by_shape + 0.02 / std::max(comparison.significance(place), 1.0);
+    // In noise a lobe could be anything, and the best fit of the whole wave is the surer guide.
+    constexpr double least_clearance = 8;
+    if (largest < least_clearance * noise_of(std::span{response}.first(comparison.lags())))
+        return {comparison.seconds(static_cast<double>(place)), 2 * uncertainty,
+                comparison.correlation(place) < 0 ? -1 : 1};
+
     constexpr double large = 0.55;
     while (i > latest && (height(i) < large * largest || height(i - 1) > height(i))) --i;
 
     const double curvature = 2 * height(i) - height(i - 1) - height(i + 1);
     const double between = curvature > 0 ? std::clamp((height(i + 1) - height(i - 1)) / (2 * curvature), -1.0, 1.0) : 0;
-    constexpr double by_shape = 0.002;  // One QRS is not delayed just as another is.
-    return {comparison.seconds(static_cast<double>(i) + between),
-            by_shape + 0.02 / std::max(comparison.significance(place), 1.0), response[i] < 0 ? -1 : 1};
+    return {comparison.seconds(static_cast<double>(i) + between), uncertainty, response[i] < 0 ? -1 : 1};
 }
 
 }  // namespace

@@ -25,8 +25,9 @@ Reading lead_loss_from_pair(Subject& subject, const LossTest& test) {
 void require_passed(const Transfer& gain) {
     constexpr double least_sigmas = 20;
     if (std::abs(gain.gain) > least_sigmas * gain.deviation) return;
-    throw BeyondTheBoard("needs the device to pass {:g} Hz; turn its notch off or choose another frequency",
-                         gain.hertz);
+    throw BeyondTheBoard(
+        "needs the device to pass {:g} Hz well above its noise; turn any notch off or choose another frequency",
+        gain.hertz);
 }
 
 Admittance admittance_through(const Bench& bench, const Drop& drop, double farads) {

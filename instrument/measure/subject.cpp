@@ -74,6 +74,9 @@ const Reference& Subject::reference() {
         const Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
         // Clipping bends the pulses, and a device that was on a rail did not show them.
         if (found.level < probed_level_ || !bench_.alignment()) probe(found.level);
+        // Where noise hides such small pulses, bent ones are better than none.
+        if (constexpr double larger = 4; !bench_.alignment() && larger * found.level <= first_level)
+            probe(larger * found.level);
         return found;
     });
 }

@@ -120,8 +120,7 @@ std::string calibration_text(const Calibration& calibration) {
 std::string conditions_text(const Calibration& calibration) {
     return fmt::format(
         "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
-        "Gains "
-        "are into the {} input resistance of the ADC's buffer.",
+        "Gains are into the {} input resistance of the ADC's buffer.",
         with_unit(calibration.adc_input_resistance, "Ohm"));
 }
 
