@@ -56,7 +56,9 @@ Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const double floor_variance = budget.tester * budget.tester / floor.count();
     const double hidden = coverage * std::sqrt(budget.tester_variance + floor_variance);
     constexpr double least_clearance = 6;  // so that the tester's noise moves the rms by 8 % at most
-    const double doubt = coverage * std::sqrt(budget.variance + floor_variance);
+    // A window that happens to be quiet also shows less scatter than the noise has.
+    constexpr double by_skew = 1.25;
+    const double doubt = by_skew * coverage * std::sqrt(budget.variance + floor_variance);
     if (device < least_clearance * hidden) return bound(std::sqrt(std::max(device, 0.0) + bound_allowance * doubt));
 
     // A wide band reaches the top of the spectrum, and a little of it passes for the tester's.
