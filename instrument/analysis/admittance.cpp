@@ -59,8 +59,8 @@ Admittance admittance_from(const Drop& drop, Phasor across, double leakage_ohms)
 }
 
 Reading rejection_of(const Transfer& leak, double share) {
-    // Beyond this its logarithm would be uncertain by a decibel.
-    constexpr double least_sigmas = 24;
+    // Beyond this its logarithm would be uncertain by most of a decibel.
+    constexpr double least_sigmas = 36;
     const double size = std::abs(leak.gain);
     if (size < least_sigmas * leak.deviation)
         return Reading::at_least(-20 * std::log10((size + bound_allowance * coverage * leak.deviation) * (1 + share)));
