@@ -143,5 +143,7 @@ add_executable(ecgtester-unpack
     formats/unpack/zip.cpp)
 set_target_properties(ecgtester-unpack PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/libexec/ecgtester)
 # That check of UndefinedBehaviorSanitizer opens a pipe, and this program gives up opening anything.
-target_compile_options(ecgtester-unpack PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=vptr>)
+foreach(target base ecgtester-unpack)
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=vptr>)
+endforeach()
 target_link_libraries(ecgtester-unpack PRIVATE base ${matio_library} PkgConfig::libzip PkgConfig::pugixml PkgConfig::zlib)

@@ -129,8 +129,8 @@ Transfer combined(const Look& first, const Look& full_level, const Look& half_le
 
 /// How many times larger an output could be, and stay inside the rails that a clipped one showed.
 double room_within(const Moments& rails, const Moments& output) {
-    const double room = std::min(rails.highest() - output.mean(), output.mean() - rails.lowest());
-    return 0.85 * room / (output.span() / 2);
+    return std::min((rails.highest() - output.mean()) / (output.highest() - output.mean()),
+                    (output.mean() - rails.lowest()) / (output.mean() - output.lowest()));
 }
 
 }  // namespace
@@ -149,8 +149,10 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     const double longest_window = std::max(12.0, 2 * plan.window);
     const double settling_tolerance = 2 * excitation.precision;
     const double linearity_tolerance = 3 * excitation.precision;
+    constexpr double touching = 1.03;
     std::optional<Moments> rails;
     std::optional<Look> higher_level;
+    int backed_off = 0;
     for (bool lengthened = false, raised = false;;) {
         const std::unique_ptr<Signals> run = bench.record(setup_for(bench, excitation, plan));
         const Look first = look_at(*run, excitation, plan, Window::first);
@@ -164,6 +166,7 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
         const Transfer point = combined(first, full_level, half_level);
         const double shortfall = point.significant() ? std::pow(full_level.noise / excitation.precision, 2) : 1;
+        const double spare = rails ? room_within(*rails, full_level.output) : HUGE_VAL;
         // Something is there, perhaps too near its own image in a held output to tell them apart.
         const bool hinted = !point.significant() && std::abs(point.gain) > 2.5 * point.deviation;
         // If a lower level has left the gain as it was, the windows differ for another reason than clipping.
@@ -181,15 +184,19 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             if (plan.level < least_level || full_level.output.span() < 8 * run->resolution())
                 throw Defective("the device is saturated near {:.2f} V, even by {:.2g} mV", full_level.output.mean(),
                                 4e3 * plan.level);
-        } else if (const double spare = rails ? room_within(*rails, full_level.output) : 1;
-                   spare > 1.3 && shortfall > 1 && !std::exchange(raised, true)) {
-            plan.level *= std::min(spare, 3.5);
+        } else if (spare < touching && backed_off < 2) {
+            // The peaks of signal and noise together touch a rail, which takes less from the gain than the noise hides.
+            plan.level *= 0.6;
+            ++backed_off;
+        } else if (rails && spare > 1.5 && shortfall > 1 && backed_off == 0 && !std::exchange(raised, true)) {
+            plan.level *= std::min(0.85 * spare, 3.5);
         } else if (hinted && plan.window < longest_window / 6) {
             plan.window *= 6;
         } else if (shortfall > 4 && !std::exchange(lengthened, true)) {
             plan.window = std::min(plan.window * shortfall, longest_window);
         } else {
-            return {point, plan.level, full_level.output};
+            const double by_rail = spare < touching ? 0.005 * std::abs(point.gain) : 0;
+            return {{point.hertz, point.gain, std::hypot(point.deviation, by_rail)}, plan.level, full_level.output};
         }
     }
 }
