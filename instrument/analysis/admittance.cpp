@@ -62,8 +62,9 @@ Reading rejection_of(const Transfer& leak, double share) {
     // Beyond this its logarithm would be uncertain by most of a decibel.
     constexpr double least_sigmas = 36;
     const double size = std::abs(leak.gain);
+    // Both gains in it may be noisy, so its bound keeps twice the uncertainty away.
     if (size < least_sigmas * leak.deviation)
-        return Reading::at_least(-20 * std::log10((size + bound_allowance * coverage * leak.deviation) * (1 + share)));
+        return Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation) * (1 + share)));
     constexpr double by_method = 0.003;
     return {-20 * std::log10(size),
             -20 * std::log10(1 - std::hypot(coverage * leak.deviation / size, share, by_method))};
