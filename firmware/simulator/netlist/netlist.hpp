@@ -1,0 +1,35 @@
+// A user's SPICE netlist, read, checked and flattened into cards that ngspice may safely be given.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace ecgtester::simulator {
+
+struct Netlist {
+    /// One line, in lower case and plain ASCII, and where the user wrote it.
+    struct Card {
+        std::string text;
+        std::string file;
+        int line = 0;
+    };
+
+    /// Nodes of the top level, as the cards spell them. Ground is 0.
+    struct Terminals {
+        std::string positive;
+        std::string negative;
+        std::string output;
+        std::string right_leg;  ///< Empty for none.
+    };
+
+    /// No name in the cards starts with this, so the tester's own parts and nodes may.
+    static constexpr const char* reserved_prefix = "tester_";
+
+    std::string title;
+    /// Parts, models, subcircuits, parameters and functions: no title, include, analysis, option or .end.
+    std::vector<Card> cards;
+    Terminals terminals;
+    std::vector<std::string> notes;  ///< What was left out or stood in for, which the user should know.
+};
+
+}  // namespace ecgtester::simulator
