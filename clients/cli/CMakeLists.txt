@@ -5,6 +5,7 @@ add_executable(ecgtester
     flash.cpp
     help.cpp
     instrument.cpp
+    invocation.cpp
     main.cpp
     progress_bar.cpp
     reports.cpp

@@ -11,9 +11,10 @@ Exit export_run(const Invocation& invocation) {
     const std::string& id = invocation.arguments.at(0);
     if (id.empty() || !std::ranges::all_of(id, scpi::is_digit))
         throw std::runtime_error("a run's id is a number, got " + id);
-    if (!invocation.output) throw std::runtime_error("export needs -o FILE");
+    const std::optional<std::string>& path = invocation.text("output");
+    if (!path) throw std::runtime_error("export needs -o FILE");
     Instrument instrument{invocation.address};
-    ExportFile{*invocation.output}.download_run(instrument, id);
+    ExportFile{*path}.download_run(instrument, id);
     return Exit::done;
 }
 

@@ -28,6 +28,7 @@ public:
     ExportFile(const ExportFile&) = delete;
     ExportFile& operator=(const ExportFile&) = delete;
 
+    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
     /// The format that goes with the file's extension.
     [[nodiscard]] std::string format(const std::map<std::string, std::string>& by_extension,
                                      const std::string& otherwise) const;

@@ -29,7 +29,8 @@ constexpr int retries = 100;
 fs::path checked_image(const Invocation& invocation) {
     const fs::path prefix = fs::read_symlink("/proc/self/exe").parent_path().parent_path();
     const fs::path installed = prefix / "share/ecgtester/firmware/ecgtester-due.bin";
-    fs::path image = invocation.image.value_or(exists(installed) ? installed : prefix / "firmware/ecgtester-due.bin");
+    fs::path image =
+        invocation.text("image").value_or(exists(installed) ? installed : prefix / "firmware/ecgtester-due.bin");
     std::array<char, 4> stack{};
     if (!std::ifstream{image, std::ios::binary}.read(stack.data(), stack.size())) {
         throw std::runtime_error(fmt::format("cannot read {}; build it with ./run.sh build", image.string()));

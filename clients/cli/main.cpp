@@ -1,4 +1,4 @@
-// ecgtester: the command-line client. Reads the arguments and calls one of commands.hpp.
+// ecgtester: the command-line client. Reads the arguments by the two tables below, and calls one of commands.hpp.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -15,81 +15,139 @@ namespace {
 
 namespace po = boost::program_options;
 
+struct Flag {
+    std::string_view name;
+    std::string_view value;  ///< What --help calls its value; empty for a switch.
+    std::string_view help;
+    char letter = 0;
+};
+
 struct Command {
     std::string_view name;
     std::string_view usage;
     std::string_view help;
+    std::string_view flags;  ///< The names of those that it takes, with spaces between.
     std::size_t least_arguments;
     std::size_t most_arguments;
     Exit (*run)(const Invocation&);
+
+    [[nodiscard]] bool takes(const Flag& flag) const { return std::ranges::count(split(flags, ' '), flag.name) > 0; }
+};
+
+// clang-format off
+constexpr std::array flag_table{
+    Flag{"output", "FILE", "where the result goes", 'o'},
+    Flag{"timeout", "SECONDS", "the longest wait for a reply"},
+    Flag{"stop-on-error", "", "end a script at its first error", 'e'},
+    Flag{"serial", "TEXT", "the unit's serial number"},
+    Flag{"operator", "NAME", "who tests it"},
+    Flag{"nominal-gain", "GAIN", "the gain that it should have"},
+    Flag{"image", "FILE", "another firmware image than the built one"},
 };
 
 constexpr std::size_t many = 1'000'000;
 constexpr std::array commands{
-    Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents", 1, many, send},
-    Command{"shell", "[--stop-on-error]", "type SCPI at a prompt, or run the lines of standard input", 0, 0, shell},
-    Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it", 1, 1, run},
-    Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml", 1, 1, suite},
-    Command{"reports", "[FIRST [LAST]] [-o FILE]",
-            "list the logged reports and the yield, or save them as .html, .csv or .json", 0, 2, list_reports},
-    Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts", 1, many,
-            upload_files},
-    Command{"runs", "[COUNT]", "list the logged runs, or the last so many", 0, 1, list_runs},
-    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html", 1, 1, export_run},
-    Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer", 0, 1, flash},
+    Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents",
+            "timeout", 1, many, send},
+    Command{"shell", "[--stop-on-error]", "type SCPI at a prompt, or run the lines of standard input",
+            "timeout stop-on-error", 0, 0, shell},
+    Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it",
+            "output", 1, 1, run},
+    Command{"suite", "NAME|FILE [-o REPORT]", "grade the device; save the report as .html, .json or .xml",
+            "output serial operator nominal-gain", 1, 1, suite},
+    Command{"reports", "[FIRST [LAST]] [-o FILE]", "list the logged reports and the yield, or save them as .html, .csv or .json",
+            "output", 0, 2, list_reports},
+    Command{"upload", "FILE...", "store files on the instrument, a WFDB record with all its parts",
+            "", 1, many, upload_files},
+    Command{"runs", "[COUNT]", "list the logged runs, or the last so many",
+            "", 0, 1, list_runs},
+    Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html",
+            "output", 1, 1, export_run},
+    Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer",
+            "image", 0, 1, flash},
 };
+// clang-format on
+
+/// The commands that take the flag, as in "run, suite and export", each put into `form`.
+std::string takers(const Flag& flag, fmt::format_string<const std::string_view&> form) {
+    std::string list;
+    auto left = std::ranges::count_if(commands, [&](const Command& command) { return command.takes(flag); });
+    for (const Command& command : commands) {
+        if (!command.takes(flag)) continue;
+        list += fmt::format(form, command.name);
+        if (--left > 0) list += left == 1 ? " and " : ", ";
+    }
+    return list;
+}
+
+po::options_description describe_flags(Address& address) {
+    constexpr unsigned columns = 110;
+    po::options_description flags{"Flags", columns};
+    auto add = flags.add_options();
+    add("host", po::value(&address.host)->value_name("HOST")->default_value("127.0.0.1"), "where the daemon runs");
+    add("port", po::value(&address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
+    for (const Flag& flag : flag_table) {
+        const std::string name =
+            flag.letter != 0 ? fmt::format("{},{}", flag.name, flag.letter) : std::string{flag.name};
+        const std::string help = fmt::format("for {}: {}", takers(flag, "{}"), flag.help);
+        if (flag.value.empty()) {
+            add(name.c_str(), help.c_str());
+        } else {
+            add(name.c_str(), po::value<std::string>()->value_name(std::string{flag.value}), help.c_str());
+        }
+    }
+    add("help,h", "print this text");
+    add("version", "print the version");
+    return flags;
+}
 
 void print_help(std::ostream& out, const po::options_description& flags) {
+    constexpr std::size_t column = 34;
     out << "Usage: ecgtester [flags] COMMAND\n\nCommands:\n";
-    for (const Command& c : commands) out << fmt::format("  {:34}{}\n", fmt::format("{} {}", c.name, c.usage), c.help);
+    for (const Command& command : commands) {
+        std::string usage = fmt::format("{} {}", command.name, command.usage);
+        if (usage.size() >= column) usage += fmt::format("\n  {:{}}", "", column);
+        out << fmt::format("  {:{}}{}\n", usage, column, command.help);
+    }
     out << '\n' << flags << "\nExit codes: 0 done or passed, 1 failed its limits, 2 error, 3 incomplete.\n";
 }
 
-Exit dispatch(const std::vector<std::string>& words, Invocation invocation) {
+void take_flags(const Command& command, const po::variables_map& values, Invocation& invocation) {
+    for (const Flag& flag : flag_table) {
+        const std::string name{flag.name};
+        if (command.takes(flag)) invocation.flags[name] = std::nullopt;
+        if (!values.contains(name)) continue;
+        if (!command.takes(flag))
+            throw std::runtime_error(fmt::format("--{} is for {}", name, takers(flag, "'ecgtester {}'")));
+        invocation.flags[name] = flag.value.empty() ? "" : values[name].as<std::string>();
+    }
+}
+
+void take_timeout(Invocation& invocation) {
+    constexpr double shortest_seconds = 1e-3;
+    constexpr double longest_seconds = 1e6;
+    if (!invocation.flags.contains("timeout")) return;
+    if (const auto seconds = invocation.number("timeout", shortest_seconds, longest_seconds))
+        invocation.address.timeout = std::chrono::duration<double>{*seconds};
+}
+
+Exit dispatch(const std::vector<std::string>& words, const po::variables_map& values, Invocation invocation) {
     const auto* const command = std::ranges::find(commands, words.front(), &Command::name);
     if (command == commands.end())
         throw std::runtime_error(fmt::format("'{}' is not a command; see --help", words.front()));
+    take_flags(*command, values, invocation);
+    take_timeout(invocation);
     invocation.arguments.assign(words.begin() + 1, words.end());
     const std::size_t count = invocation.arguments.size();
-    const auto lacks = [&](std::string_view flag) { return command->usage.find(flag) == std::string_view::npos; };
-    const bool stray_flag = (invocation.output && lacks("-o ")) || (invocation.image && lacks("--image")) ||
-                            (invocation.stop_on_error && lacks("--stop-on-error"));
-    if (invocation.address.timeout && command->run != shell && command->run != send)
-        throw std::runtime_error("--timeout is for 'ecgtester shell' and 'ecgtester send'");
-    if ((invocation.serial || invocation.operator_name || invocation.nominal_gain) && command->run != suite)
-        throw std::runtime_error("--serial, --operator and --nominal-gain are for 'ecgtester suite'");
-    if (count < command->least_arguments || count > command->most_arguments || stray_flag) {
+    if (count < command->least_arguments || count > command->most_arguments)
         throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
-    }
     return command->run(invocation);
-}
-
-std::chrono::duration<double> timeout_from(const std::string& text) {
-    constexpr double shortest = 1e-3;
-    constexpr double longest = 1e6;
-    const std::optional<double> seconds = parse_number(text);
-    if (!seconds || !(*seconds >= shortest && *seconds <= longest))
-        throw std::runtime_error(fmt::format("--timeout takes {} to {} seconds, got '{}'", shortest, longest, text));
-    return std::chrono::duration<double>{*seconds};
 }
 
 Exit run_program(int argc, const char* const* argv) {
     Invocation invocation;
     std::vector<std::string> words;
-    po::options_description flags{"Flags", 100};
-    auto add = flags.add_options();
-    add("host", po::value(&invocation.address.host)->value_name("HOST")->default_value("127.0.0.1"),
-        "where the daemon runs");
-    add("port", po::value(&invocation.address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
-    add("timeout", po::value<std::string>()->value_name("SECONDS"), "for shell and send: the longest wait for a reply");
-    add("stop-on-error,e", po::bool_switch(&invocation.stop_on_error), "for shell: end a script at its first error");
-    add("output,o", po::value<std::string>()->value_name("FILE"), "where the result goes");
-    add("serial", po::value<std::string>()->value_name("TEXT"), "for suite: the unit's serial number");
-    add("operator", po::value<std::string>()->value_name("NAME"), "for suite: who tests it");
-    add("nominal-gain", po::value<std::string>()->value_name("GAIN"), "for suite: the gain that it should have");
-    add("image", po::value<std::string>()->value_name("FILE"), "another firmware image than the built one");
-    add("help,h", "print this text");
-    add("version", "print the version");
+    const po::options_description flags = describe_flags(invocation.address);
     po::options_description all{flags};
     all.add_options()("words", po::value(&words));
 
@@ -100,15 +158,6 @@ Exit run_program(int argc, const char* const* argv) {
         po::command_line_parser{argc, argv}.options(all).positional(positional.add("words", -1)).style(style).run(),
         values);
     po::notify(values);
-    const auto given = [&](const char* flag) {
-        return values.contains(flag) ? std::optional{values[flag].as<std::string>()} : std::nullopt;
-    };
-    invocation.output = given("output");
-    invocation.image = given("image");
-    invocation.serial = given("serial");
-    invocation.operator_name = given("operator");
-    invocation.nominal_gain = given("nominal-gain");
-    if (const auto timeout = given("timeout")) invocation.address.timeout = timeout_from(*timeout);
 
     if (values.contains("version")) {
         std::cout << "ecgtester " ECGTESTER_VERSION "\n";
@@ -118,7 +167,7 @@ Exit run_program(int argc, const char* const* argv) {
         print_help(std::cerr, flags);
         return Exit::error;
     } else {
-        return dispatch(words, std::move(invocation));
+        return dispatch(words, values, std::move(invocation));
     }
     return Exit::done;
 }

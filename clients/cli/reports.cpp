@@ -65,7 +65,7 @@ void print_yield(const nlohmann::json& group) {
 Exit list_reports(const Invocation& invocation) {
     const std::string range = id_range(invocation);
     std::optional<ExportFile> output;
-    if (invocation.output) output.emplace(*invocation.output);
+    if (const auto& path = invocation.text("output")) output.emplace(*path);
     Instrument instrument{invocation.address};
     if (output) {
         output->download(instrument,

@@ -68,7 +68,7 @@ void warn_of_flags(Instrument& instrument) {
 
 Exit run(const Invocation& invocation) {
     std::optional<ExportFile> output;
-    if (invocation.output) output.emplace(*invocation.output);
+    if (const auto& path = invocation.text("output")) output.emplace(*path);
     Instrument instrument{invocation.address};
     load(instrument, invocation.arguments.at(0));
     const std::string waveform = scpi::unquote(instrument.ask("FILE:DESC?"));
@@ -81,8 +81,8 @@ Exit run(const Invocation& invocation) {
     warn_of_flags(instrument);
     if (output) output->download_run(instrument, id);
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
-               invocation.output ? "saved as " + invocation.output->string()
-                                 : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
+               output ? "saved as " + output->path().string()
+                      : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
     fmt::print("it played {}\n", waveform);
     if (outcome.state == "COMP") return Exit::done;
     if (outcome.state != "ABOR")

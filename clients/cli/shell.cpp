@@ -169,7 +169,7 @@ void start_editing(std::optional<Instrument>& instrument, const std::string& his
 
 Exit shell(const Invocation& invocation) {
     std::optional<Instrument> instrument{std::in_place, invocation.address};
-    if (::isatty(STDIN_FILENO) == 0) return run_script(*instrument, invocation.stop_on_error);
+    if (::isatty(STDIN_FILENO) == 0) return run_script(*instrument, invocation.has("stop-on-error"));
 
     const std::string identity = instrument->ask("*IDN?");
     fmt::print("{}{}\nTab completes, help explains, and quit leaves.\n", identity,

@@ -12,7 +12,6 @@
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
-#include "instrument/base/text.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -27,11 +26,9 @@ std::string text_argument(const std::optional<std::string>& text, std::string_vi
 
 /// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
 std::string particulars(const Invocation& invocation) {
-    const std::optional<double> gain = invocation.nominal_gain ? parse_number(*invocation.nominal_gain) : std::nullopt;
-    if (invocation.nominal_gain && !gain)
-        throw std::runtime_error("--nominal-gain takes a number, got " + *invocation.nominal_gain);
-    return fmt::format(",{},{},{}", text_argument(invocation.serial, "a serial number"),
-                       text_argument(invocation.operator_name, "an operator's name"),
+    const std::optional<double> gain = invocation.number("nominal-gain");
+    return fmt::format(",{},{},{}", text_argument(invocation.text("serial"), "a serial number"),
+                       text_argument(invocation.text("operator"), "an operator's name"),
                        gain ? scpi::format_real(*gain) : "DEF");
 }
 
@@ -97,7 +94,7 @@ void summarise(const nlohmann::json& report) {
 Exit suite(const Invocation& invocation) {
     const std::string rest = particulars(invocation);
     std::optional<ExportFile> output;
-    if (invocation.output) output.emplace(*invocation.output);
+    if (const auto& path = invocation.text("output")) output.emplace(*path);
     Instrument instrument{invocation.address};
     std::string name = invocation.arguments.at(0);
     if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
