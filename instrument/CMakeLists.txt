@@ -28,6 +28,7 @@ add_library(instrument STATIC
     analysis/statistics.cpp
     analysis/swept_response.cpp
     analysis/tones.cpp
+    board/boards.cpp
     board/calibration.cpp
     formats/audio.cpp
     formats/channels.cpp

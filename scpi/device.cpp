@@ -7,7 +7,7 @@
 namespace scpi {
 
 Device::Device(const Tree& tree, InputPolicy input, Translator translator)
-    : tree_(tree), input_(std::move(input)), translator_(std::move(translator)), lock_([this] {
+    : tree_(&tree), input_(std::move(input)), translator_(std::move(translator)), lock_([this] {
           for (const Session* session : sessions_) {
               if (session->hooks_.on_unlock) session->hooks_.on_unlock();
           }

@@ -42,7 +42,9 @@ public:
         return *std::any_cast<T*>(instrument_);
     }
 
-    [[nodiscard]] const Tree& tree() const { return tree_; }
+    [[nodiscard]] const Tree& tree() const { return *tree_; }
+    /// For an instrument whose ranges change. The old one must outlive the device too.
+    void set_tree(const Tree& tree) { tree_ = &tree; }
     [[nodiscard]] const InputPolicy& input() const { return input_; }
     [[nodiscard]] Error translate(const std::exception& exception) const;
 
@@ -61,7 +63,7 @@ public:
 private:
     friend class Session;
 
-    const Tree& tree_;
+    const Tree* tree_;
     InputPolicy input_;
     Translator translator_;
     std::any instrument_;

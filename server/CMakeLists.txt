@@ -12,6 +12,7 @@ target_link_libraries(protocols PUBLIC scpi PRIVATE spdlog::spdlog)
 
 add_library(server STATIC
     commands/acquire.cpp
+    commands/analog_boards.cpp
     commands/analyse.cpp
     commands/answer.cpp
     commands/background.cpp

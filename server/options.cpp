@@ -10,6 +10,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/board/boards.hpp"
 #include "scpi/format.hpp"
 #include "server/simulation/simulation.hpp"
 
@@ -31,6 +32,7 @@ po::options_description shared_options() {
     po::options_description options{"Flags, which are also the keys of the configuration file", 100};
     auto add = options.add_options();
     add("board", text("BOARD")->default_value("sim"), "sim, auto for a Due on USB, or the path of a serial port");
+    add("analog", text("NAME")->default_value("stock"), "the analog board: stock, or in the simulator reference");
     add("data-dir", text("DIR"), "runs, files and saved states (default: $XDG_DATA_HOME/ecgtester)");
     add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
@@ -126,6 +128,19 @@ Calibration calibration_from(const po::variables_map& values, Calibration calibr
     return calibration;
 }
 
+// The reference board is exact, so beside it a file's calibration is the stock board's.
+void read_boards(const po::variables_map& values, Options& options) {
+    const bool simulated = values["board"].as<std::string>() == "sim";
+    const std::string analog = lower_case(values["analog"].as<std::string>());
+    const bool reference = analog == reference_board;
+    if (reference && !simulated)
+        throw Error(Fault::conflict, "the reference board exists only in the simulator; give --board sim");
+    const std::string calibrated = reference ? Calibration::Design{}.name : analog;
+    options.configured =
+        calibration_from(values, simulated ? simulator_defaults(calibrated) : analog_board(calibrated));
+    options.calibration = reference ? analog_board(analog) : options.configured;
+}
+
 std::optional<std::uint16_t> port_from(std::string_view key, const std::string& typed) {
     if (lower_case(typed) == "off") return std::nullopt;
     const double number = parse_number(typed).value_or(-1);
@@ -194,7 +209,7 @@ Options parse_options(int argc, const char* const* argv) {
     if (values.contains("version")) options.notice = "ecgtesterd " ECGTESTER_VERSION "\n";
     if (options.notice) return options;
     if (values.contains("config")) read_configuration(value("config"), values);
-    options.calibration = calibration_from(values, value("board") == "sim" ? simulator_defaults() : Calibration{});
+    read_boards(values, options);
     options.print_reference = values.contains("print-reference");
     options.print_commands = values.contains("print-commands");
     if (options.print_reference || options.print_commands) return options;

@@ -35,7 +35,8 @@ struct Options {
     std::vector<std::string> http_hosts;
     double sim_speed = 1;
     std::string log_level;
-    Calibration calibration;
+    Calibration calibration;  ///< Of the analog board to start with.
+    Calibration configured;   ///< The same, unless that is one that the configuration cannot describe.
 };
 
 /// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.

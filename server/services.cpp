@@ -28,21 +28,22 @@ Player::Connect connector(const Options& options, const std::optional<Simulation
 
 Services::Services(const Options& options, Post to_own_thread)
     : post(std::move(to_own_thread)),
-      commands(options.calibration),
+      boards(options.calibration, options.configured),
       data(options.data_dir),
       files(data.files(), shipped_folder() / "tests"),
       waveforms(files),
       log(data),
       reports(data),
-      device(commands.tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }}, to_scpi_error),
+      device(boards.commands(boards.first()).tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }},
+             to_scpi_error),
       simulation(simulation_for(options)),
-      tester(log, commands.settings().presets(),
+      tester(log, presets(),
              {.connect = connector(options, simulation),
               .calibration = options.calibration,
               .software = ECGTESTER_VERSION,
               .post = post,
               .on_change = [this] { publish_status(); }}),
-      procedures(tester, log, commands.settings().presets(), post) {
+      procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
     publish_status();
 }

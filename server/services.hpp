@@ -8,7 +8,7 @@
 #include "instrument/reports/report_log.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
-#include "server/commands/command_set.hpp"
+#include "server/commands/analog_boards.hpp"
 #include "server/options.hpp"
 #include "server/simulation/simulation.hpp"
 
@@ -28,7 +28,7 @@ struct Services {
     Services(const Options& options, Post to_own_thread);
 
     Post post;
-    CommandSet commands;
+    AnalogBoards boards;
     DataFolder data;
     UserFiles files;
     WaveformLibrary waveforms;
@@ -45,6 +45,10 @@ struct Services {
     Procedures procedures;
     std::shared_ptr<const SuiteRun> suite;  ///< The latest.
 
+    /// Those of the analog board that is connected now. Only for the owning thread.
+    [[nodiscard]] const CommandSet& commands() { return boards.commands(tester.calibration().design.name); }
+    /// As after *RST, on any board.
+    [[nodiscard]] const Setup& presets() const { return boards.presets(); }
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();
 };

@@ -19,7 +19,9 @@ DETAIL_SECONDS = 6
 def read_volts(path: Path, record: Any) -> npt.NDArray[np.float64]:
     with wave.open(str(path)) as recording:
         samples = np.frombuffer(recording.readframes(recording.getnframes()), "<i2")
-    return (samples.astype(np.float64) + 32768) * float(record["calibration"]["adc_reference"]) / 65536
+    board = record["calibration"]
+    step = float(board["adc_reference"]) / 65536
+    return float(board.get("adc_bottom", 0)) + (samples.astype(np.float64) + 32768) * step
 
 
 def open_spans(record: Any, lead: int) -> Iterator[tuple[float, float]]:

@@ -36,10 +36,11 @@ public:
     [[nodiscard]] wire::Status status() const;
     [[nodiscard]] wire::State state() const { return state_; }
     [[nodiscard]] bool endless() const { return endless_; }
+    /// The latest that were applied.
+    [[nodiscard]] wire::Electrodes electrodes() const;
 
 private:
     [[nodiscard]] bool accepts(const wire::Block& block, std::uint8_t revision) const;
-    [[nodiscard]] wire::Electrodes electrodes() const;
     void stop(wire::State next);
     void apply(const wire::Outputs& outputs);
     void set_impedances(AnalogBoard::Update update);

@@ -4,11 +4,8 @@ namespace ecgtester::firmware {
 
 wire::Outputs Queue::play(std::uint16_t code) {
     const wire::Index index = played();
-    Slot& slot = slots_[index % capacity];
-    const wire::Outputs outputs{
-        slot.drive,
-        {{{slot.resistors[0], slot.capacitors_and_leads[0]}, {slot.resistors[1], slot.capacitors_and_leads[1]}}}};
-    slot.drive.common_mode = code;
+    const wire::Outputs outputs = stimulus(index);
+    slots_[index % capacity].drive.common_mode = code;
     played_.store(index + 1, std::memory_order_release);
     return outputs;
 }

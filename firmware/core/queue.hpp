@@ -20,6 +20,13 @@ public:
     [[nodiscard]] wire::Index played() const { return played_.load(std::memory_order_acquire); }
     [[nodiscard]] wire::Index end() const { return end_.load(std::memory_order_acquire); }
     [[nodiscard]] bool empty() const { return played() == end(); }
+    /// Of a sample that has not been played.
+    [[nodiscard]] wire::Outputs stimulus(wire::Index index) const {
+        const Slot& slot = slots_[index % capacity];
+        return {
+            slot.drive,
+            {{{slot.resistors[0], slot.capacitors_and_leads[0]}, {slot.resistors[1], slot.capacitors_and_leads[1]}}}};
+    }
 
     // For the tick.
 

@@ -1,7 +1,8 @@
 add_library(simulator STATIC
     board_model.cpp
+    built_in_circuit.cpp
     chips.cpp
-    circuit.cpp
+    converters.cpp
     device_file.cpp
     device_model.cpp
     equations.cpp

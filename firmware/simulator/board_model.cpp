@@ -1,12 +1,25 @@
 #include "firmware/simulator/board_model.hpp"
 
 #include <utility>
+#include <vector>
+
+#include "firmware/simulator/built_in_circuit.hpp"
 
 namespace ecgtester::simulator {
 
-void BoardModel::set_world(World world) {
-    circuit_ = std::make_unique<Circuit>(std::move(world));
+void BoardModel::set_world(const World& world) {
+    converters_ = Converters{world};
+    circuit_ = std::make_unique<BuiltInCircuit>(converters_.network(), world.device, world.seed);
     at_rest_ = true;
+}
+
+void BoardModel::expect(std::span<const wire::Outputs> coming) {
+    if (coming.empty()) return;
+    settle_if_at_rest();
+    std::vector<Excitation> held{converters_.excitation(outputs())};
+    held.reserve(coming.size());
+    for (const wire::Outputs& next : coming.first(coming.size() - 1)) held.push_back(converters_.excitation(next));
+    circuit_->expect(held, period_);
 }
 
 void BoardModel::set_pin(firmware::Pin pin, bool high) {
@@ -51,14 +64,20 @@ wire::Outputs BoardModel::outputs() const {
         return wire::Electrode{potentiometer_.wiper(side),
                                static_cast<std::uint16_t>(control_dacs_.at(side).output() | lead)};
     };
-    return {{dac_.output(0), dac_.output(1)}, {electrode(0), electrode(1)}};
+    wire::Outputs now{{dac_.output(0), dac_.output(1)}, {electrode(0), electrode(1)}};
+    now.close(relays_);
+    return now;
+}
+
+void BoardModel::settle_if_at_rest() {
+    if (!std::exchange(at_rest_, false)) return;
+    converters_.restart_noise();
+    circuit_->settle(converters_.excitation(outputs()));
 }
 
 void BoardModel::convert() {
-    circuit_->apply(outputs());
-    if (std::exchange(at_rest_, false)) circuit_->settle();
-    circuit_->advance(period_);
-    adc_.convert(circuit_->convert());
+    settle_if_at_rest();
+    adc_.convert(converters_.adc_code(circuit_->advance(converters_.excitation(outputs()), period_)));
 }
 
 }  // namespace ecgtester::simulator

@@ -5,10 +5,11 @@
 #include <cstdint>
 #include <memory>
 #include <set>
+#include <span>
 
 #include "firmware/core/hardware.hpp"
 #include "firmware/simulator/chips.hpp"
-#include "firmware/simulator/circuit.hpp"
+#include "firmware/simulator/converters.hpp"
 
 namespace ecgtester::simulator {
 
@@ -19,13 +20,16 @@ public:
     static constexpr std::uint8_t potentiometer_address = 0x2C;
     static constexpr std::array<std::uint8_t, 2> control_addresses{0x0D, 0x0E};
 
-    explicit BoardModel(World world) { set_world(std::move(world)); }
+    explicit BoardModel(const World& world) : converters_(world) { set_world(world); }
 
-    void set_world(World world);
+    void set_world(const World& world);
     /// The time between conversions; zero while the firmware's timer stands. Outputs that are set while it stands
     /// count as having been held for ever.
     void set_period(double seconds) { period_ = seconds; }
+    /// Tells what the chips will put out after each of the next conversions.
+    void expect(std::span<const wire::Outputs> coming);
 
+    void set_relays(wire::Relays relays) { relays_ = relays; }
     void set_pin(firmware::Pin pin, bool high);
     void write_dac_bus(std::uint8_t byte);
     std::uint8_t read_adc_bus() { return adc_.shift_out(); }
@@ -38,6 +42,7 @@ public:
     [[nodiscard]] wire::Outputs outputs() const;
 
 private:
+    void settle_if_at_rest();
     void convert();
 
     Dac8552 dac_;
@@ -46,6 +51,8 @@ private:
     Ad5242 potentiometer_;
     std::array<bool, 2> switch_closed_{true, true};
     std::set<std::uint8_t> missing_;
+    wire::Relays relays_{};
+    Converters converters_;
     std::unique_ptr<Circuit> circuit_;
     double period_ = 0;
     bool at_rest_ = true;

@@ -1,58 +1,82 @@
-// The analog circuit from the converters' codes to the ADC's: sources, electrodes, switches, the device and the filter.
+// The analog circuit from the board's sources to its ADC's input, with the device in it. A solver stands behind this.
+//
+//                                            +---------------------- Re ---------------------+
+//   common mode -- body -+- +diff/2 - series-+                                               +- switch -+- input
+//                        |                   +- blocking -+- capacitor_resistance - Ce -+----+          |
+//                        +- the negative lead             +-- leakage, offset_current --+             shunt
+//                        +- the right leg
+//
+//   output -+- filter -- ADC
+//          load
 #pragma once
 
 #include <array>
-#include <cstdint>
-
-#include "firmware/simulator/delay_line.hpp"
-#include "firmware/simulator/digital_filter.hpp"
-#include "firmware/simulator/noise.hpp"
-#include "firmware/simulator/solver.hpp"
-#include "firmware/simulator/world.hpp"
-#include "transport/wire/messages.hpp"
+#include <limits>
+#include <optional>
+#include <span>
 
 namespace ecgtester::simulator {
 
+constexpr double open_circuit = std::numeric_limits<double>::infinity();
+
+/// The parts that no code changes, in volts, ohms, farads and amperes, with this board's own mismatch in them.
+struct Network {
+    struct Electrode {
+        double series_resistance = 0;
+        double blocking_capacitance = 0;  ///< Zero for none.
+        /// To a steady voltage, behind twice the blocking capacitance, while the switch is closed.
+        double shunt_resistance = open_circuit;
+    };
+    /// Between the body and the device's right-leg output.
+    struct RightLeg {
+        double resistance = 0;
+        double capacitance = 0;
+    };
+
+    /// The body's volts with no common mode. Nothing on a board that floats: its body rests where the device's right
+    /// leg puts it, and without one at the device's ground.
+    std::optional<double> rest{};
+    double coupling_capacitance = 0;  ///< Between the common-mode source and the body, while Excitation::capacitive.
+    std::optional<RightLeg> right_leg{};
+    std::array<Electrode, 2> electrodes{};
+    double switch_leakage = 0;              ///< Into the device, through an open switch.
+    double switch_feedthrough = 0;          ///< The share of the signal that an open switch lets through.
+    bool thermal_noise = false;             ///< Of Re.
+    double load_resistance = open_circuit;  ///< From the device's output to ground.
+    double filter_time_constant = 0;        ///< A buffer keeps it from loading the device.
+};
+
+/// What the board's converters put out, which they hold for a sample.
+struct Excitation {
+    struct Electrode {
+        double resistance = 0;
+        double capacitance = 0;
+        double capacitor_resistance = 0;
+        double leakage = open_circuit;
+        double offset_current = 0;  ///< Towards the device.
+        bool open = false;
+
+        bool operator==(const Electrode&) const = default;
+    };
+
+    double common_mode = 0;  ///< From where the body rests.
+    double differential = 0;
+    bool capacitive = false;
+    std::array<Electrode, 2> electrodes{};
+
+    bool operator==(const Excitation&) const = default;
+};
+
 class Circuit {
 public:
-    explicit Circuit(World world);
+    virtual ~Circuit() = default;
 
-    /// Applies what the chips put out, from now until the next call.
-    void apply(const wire::Outputs& outputs);
-    /// Goes to the DC operating point, and starts the noise afresh.
-    void settle();
-    void advance(double seconds);
-    [[nodiscard]] std::uint16_t convert();
-
-private:
-    /// Factors on the nominal values of one electrode's parts.
-    struct Mismatch {
-        double resistance = 1;
-        double capacitance = 1;
-        double blocking = 1;
-    };
-
-    /// One of the device's inputs. Where it has a capacitance, it is a state and `charging` is the current into that.
-    struct Node {
-        Signal volts;
-        std::optional<State> state{};
-        Signal charging{};
-    };
-
-    Signal model(Equations& equations) const;
-    void model_input_load(Equations& equations, const Node& positive, const Node& negative) const;
-    Node model_electrode(Equations& equations, std::size_t side, const Signal& source) const;
-    [[nodiscard]] double resistance(std::size_t side) const;
-    void set_noise(double bandwidth);
-    void step(double seconds);
-
-    World world_;
-    std::array<Mismatch, 2> mismatch_{};
-    wire::Electrodes electrodes_{};
-    Noise noise_;
-    Solver solver_;
-    std::optional<DigitalFilter> digital_;
-    std::optional<DelayLine> delay_;
+    /// Goes to the DC operating point, and starts the noise afresh. The result does not depend on what came before.
+    virtual void settle(const Excitation& excitation) = 0;
+    /// Tells what the next calls of advance() will be given, so that a solver in another process can work ahead.
+    virtual void expect(std::span<const Excitation> /*coming*/, double /*seconds*/) {}
+    /// Returns the volts at the ADC after `excitation` has been held for that long.
+    virtual double advance(const Excitation& excitation, double seconds) = 0;
 };
 
 }  // namespace ecgtester::simulator

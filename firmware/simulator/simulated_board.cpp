@@ -5,7 +5,7 @@
 
 namespace ecgtester::simulator {
 
-SimulatedBoard::SimulatedBoard(World world, Timing timing) : model_(std::move(world)), timing_(timing) {
+SimulatedBoard::SimulatedBoard(const World& world, Timing timing) : model_(world), timing_(timing) {
     playback_.power_up(wire::Reason::power_up);
 }
 
@@ -29,7 +29,7 @@ void SimulatedBoard::set_speed(double speed) {
 
 void SimulatedBoard::take_changes() {
     const std::scoped_lock lock{changes_mutex_};
-    if (auto world = std::exchange(next_world_, std::nullopt)) model_.set_world(std::move(*world));
+    if (const auto world = std::exchange(next_world_, std::nullopt)) model_.set_world(*world);
     if (const auto speed = std::exchange(next_speed_, std::nullopt)) {
         speed_ = *speed;
         ticks_due_ = 0;
@@ -42,12 +42,26 @@ void SimulatedBoard::catch_up(Clock::time_point now) {
     ticks_due_ += elapsed * ticks_per_second;
     const bool patient = timing_ == Timing::patient;
     if (patient) ticks_due_ = std::min(ticks_due_, ticks_per_second + 1);  // It makes up for a second at most.
-    while (rate_ != 0 && ticks_due_ >= 1 && !(patient && queue_.empty())) {
+    while (rate_ != 0 && ticks_due_ >= 1 && !(patient && queue_.empty())) play_batch();
+    controller_.service();
+}
+
+// No message is read meanwhile, so what the queue holds for these ticks is certain.
+void SimulatedBoard::play_batch() {
+    constexpr double largest_batch = 512;
+    std::vector<wire::Outputs> coming(
+        std::min(static_cast<wire::Index>(std::min(ticks_due_, largest_batch)), queue_.end() - queue_.played()));
+    for (wire::Index index = queue_.played(); wire::Outputs & outputs : coming) outputs = queue_.stimulus(index++);
+    const auto follow_relays = [this] { model_.set_relays(wire::Outputs{{}, playback_.electrodes()}.relays()); };
+    follow_relays();
+    model_.expect(coming);
+    // A tick that finds the queue empty ends the stream.
+    for (std::size_t left = std::max<std::size_t>(coming.size(), 1); left > 0 && rate_ != 0; --left) {
         ticks_due_ -= 1;
         playback_.tick();
         playback_.update_impedances();
+        follow_relays();
     }
-    controller_.service();
 }
 
 std::uint32_t SimulatedBoard::milliseconds() {

@@ -25,7 +25,7 @@ public:
         patient,
     };
 
-    SimulatedBoard(World world, Timing timing);
+    SimulatedBoard(const World& world, Timing timing);
 
     /// Plays what has fallen due by `now`, takes the host's bytes, and appends the answer to `output`.
     void exchange(std::span<const std::uint8_t> input, std::vector<std::uint8_t>& output, Clock::time_point now);
@@ -40,6 +40,7 @@ public:
 private:
     void take_changes();
     void catch_up(Clock::time_point now);
+    void play_batch();
 
     void set_pin(firmware::Pin pin, bool high) override { model_.set_pin(pin, high); }
     void wait_microseconds(std::uint32_t /*duration*/) override {}

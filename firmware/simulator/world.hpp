@@ -13,21 +13,35 @@ struct Parts {
     struct CapacitorPoint {
         double control = 0;
         double capacitance = 0;
-        double leakage = 0;
+        double leakage = 0;        ///< At DC.
+        double time_constant = 0;  ///< With its series resistance.
+    };
+    struct Range {
+        double gain = 1;
+        double offset = 0;
     };
 
     double dac_reference = 0;
     double midpoint = 0;
     double attenuation = 0;
+    std::vector<Range> ranges{{}};
+    double mains_gain = 0;
+    double mains_capacitance = 0;
+    bool floating = false;
+    bool exact = false;  ///< Re and Ce have no mismatch.
     double series_resistance = 0;
     double potentiometer_resistance = 0;
     double wiper_resistance = 0;
     double control_reference = 0;
     std::vector<CapacitorPoint> capacitor_table{};  ///< At least two points, by rising control voltage.
     double blocking_capacitance = 0;
+    double shunt_resistance = 0;  ///< Zero for none.
+    double shunt_mismatch = 0;
+    double capacitor_offset = 0;
     double switch_leakage = 0;
     double switch_isolation_db = 0;
     double adc_reference = 0;
+    double adc_bottom = 0;
     double adc_resistance = 0;
     double adc_capacitance = 0;
     double adc_input_resistance = 0;

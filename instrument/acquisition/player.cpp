@@ -26,8 +26,8 @@ BoardNote describe(const wire::Identity& identity) {
 
 }  // namespace
 
-Player::Player(Connect connect, Calibration calibration, std::function<void()> on_attachment)
-    : connect_(std::move(connect)), calibration_(std::move(calibration)), on_attachment_(std::move(on_attachment)) {
+Player::Player(Connect connect, std::function<void()> on_attachment)
+    : connect_(std::move(connect)), on_attachment_(std::move(on_attachment)) {
     attach();
     thread_ = std::thread{[this] { run(); }};
 }
@@ -161,7 +161,7 @@ void Player::start(transport::Link& link, Mail& mail) {
     if (!mail.program) return;
     held_.reset();
     program_ = std::exchange(mail.program, std::nullopt);
-    playing_.emplace(link, *program_, calibration_);
+    playing_.emplace(link, *program_);
 }
 
 void Player::note(const wire::Status& status) {

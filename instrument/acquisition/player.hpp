@@ -35,7 +35,7 @@ public:
 
     /// Returns after a first attempt to attach; later ones are its own business. `on_attachment` is called on the
     /// link's thread whenever the board comes or goes. A board that has just come waits for hold() or play().
-    Player(Connect connect, Calibration calibration, std::function<void()> on_attachment);
+    Player(Connect connect, std::function<void()> on_attachment);
     ~Player();
     Player(const Player&) = delete;
     Player& operator=(const Player&) = delete;
@@ -77,7 +77,6 @@ private:
     void detach(const std::string& problem);
 
     Connect connect_;
-    Calibration calibration_;
     std::function<void()> on_attachment_;
 
     std::optional<transport::Link> link_;

@@ -5,9 +5,9 @@
 
 namespace ecgtester {
 
-Playing::Playing(transport::Link& link, Program& program, const Calibration& calibration)
+Playing::Playing(transport::Link& link, Program& program)
     : program_(program),
-      renderer_(program.timeline, calibration),
+      renderer_(program.timeline, program.calibration),
       stream_(link, program.timeline.rate, program.length) {
     program.timeline = {};  // The renderer has its own, from which it drops what has been played.
 }

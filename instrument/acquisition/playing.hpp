@@ -30,6 +30,7 @@ struct Program {
     };
 
     Timeline timeline;
+    Calibration calibration;
     std::uint64_t length = wire::Prepare::endless;
     std::uint64_t delay = 0;
     Listener listener{};
@@ -38,7 +39,7 @@ struct Program {
 class Playing {
 public:
     /// The listener must outlive it. Its `ended` is left to the caller.
-    Playing(transport::Link& link, Program& program, const Calibration& calibration);
+    Playing(transport::Link& link, Program& program);
 
     /// One round with the board. True if the next should follow at once.
     bool advance();

@@ -11,10 +11,10 @@
 namespace ecgtester {
 namespace {
 
-Program plan_run(const Setup& setup) {
+Program plan_run(const Setup& setup, const Calibration& calibration) {
     const Acquisition& acquisition = setup.acquisition;
     const std::uint64_t delay = acquisition.samples_in(acquisition.delay);
-    Program program{{acquisition.rate, setup.stimulus}, delay + acquisition.points(), delay};
+    Program program{{acquisition.rate, setup.stimulus}, calibration, delay + acquisition.points(), delay};
     for (const auto& [seconds, change] : setup.sequence) {
         const std::uint64_t index = delay + acquisition.samples_in(seconds);
         if (index < program.length) program.timeline.changes.push_back({index, change});
@@ -38,10 +38,17 @@ Tester::Tester(RunLog& log, Setup setup, Environment environment)
     : log_(log),
       environment_(std::move(environment)),
       setup_(std::move(setup)),
-      player_(environment_.connect, environment_.calibration, from_any_thread([this] { on_attachment(); })),
+      player_(environment_.connect, from_any_thread([this] { on_attachment(); })),
       board_(player_.board()) {}
 
+void Tester::set_calibration(Calibration calibration) {
+    check_idle(Fault::conflict);
+    environment_.calibration = std::move(calibration);
+    resume_output();
+}
+
 void Tester::change(const Change& change) {
+    check_board_has(change.applied_to(setup_.stimulus), calibration());
     if (runs_own_setup()) check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate);
     if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate);
     change.apply(setup_.stimulus);
@@ -82,6 +89,7 @@ void Tester::add_step(Step step) {
 
 void Tester::replace_setup(Setup setup) {
     check_idle(Fault::conflict);
+    check_board_has(setup.stimulus, calibration());
     if (setup.output) check_can_play(setup.stimulus, setup.acquisition.rate);
     setup_ = std::move(setup);
     resume_output();
@@ -139,9 +147,9 @@ std::function<bool()> Tester::end_of_operation() const {
 }
 
 void Tester::open_run(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator) {
-    Program program = plan_run(setup);
+    Program program = plan_run(setup, calibration());
     check_rate(program.timeline.rate);
-    check_playable(program.timeline);
+    check_playable(program.timeline, calibration());
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
                                  .planned_samples = setup.acquisition.points(),
@@ -225,7 +233,7 @@ void Tester::start_output() {
         spdlog::warn("the output is off: {}", reason);
         set_output(false);
     };
-    Program program{{setup_.acquisition.rate, setup_.stimulus}};
+    Program program{{setup_.acquisition.rate, setup_.stimulus}, calibration()};
     program.listener = {.changed = [](const TimedChange&) {},
                         .progressed =
                             [show_flags, shown = RunFlags{}](const Progress& progress) mutable {

@@ -35,6 +35,8 @@ public:
     [[nodiscard]] const Settings& stimulus() const { return runs_own_setup() ? active_->stimulus : setup_.stimulus; }
     [[nodiscard]] const Calibration& calibration() const { return environment_.calibration; }
 
+    /// For another analog board. Refused during a run.
+    void set_calibration(Calibration calibration);
     /// Takes effect at once, even during a run.
     void change(const Change& change);
     void set_output(bool on);

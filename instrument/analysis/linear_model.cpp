@@ -167,7 +167,7 @@ void LinearModel::replay_fitted(const std::function<void(std::size_t, const Samp
 // Two dozen terms explain some of any noise: over a short run, as much as a third of its rms.
 bool LinearModel::responds() const {
     const double by_chance = std::min(1.0, 1 / std::sqrt(seconds_));
-    const double dac_step = run_.calibration().differential(1) - run_.calibration().differential(0);
+    const double dac_step = run_.calibration().differential_step();
     return stimulus_rms_ > dac_step / 2 && predicted_rms_ > run_.resolution() &&
            (predicted_rms_ > by_chance * unexplained_rms_ || gain() > 50);
 }

@@ -45,7 +45,9 @@ void Signals::restrict_to(std::int64_t first, std::int64_t end) {
 std::vector<double> Signals::output(std::int64_t first, std::size_t count) const {
     std::vector<double> volts(count);
     std::ranges::transform(output_.codes(static_cast<std::uint64_t>(first + lag_), count), volts.begin(),
-                           [step = resolution()](std::uint16_t code) { return code * step; });
+                           [step = resolution(), bottom = calibration().adc_volts(0)](std::uint16_t code) {
+                               return bottom + code * step;
+                           });
     return volts;
 }
 
@@ -54,8 +56,7 @@ std::vector<double> Signals::stimulus(Part part, std::int64_t first, std::size_t
         render(part == Part::common_mode ? Part::differential : part, first, count);
     std::vector<double> volts(count);
     std::ranges::transform(outputs, volts.begin(), [&](const wire::Outputs& out) {
-        return part == Part::common_mode ? calibration().common_mode(out.drive.common_mode)
-                                         : calibration().differential(out.drive.differential);
+        return part == Part::common_mode ? calibration().common_mode(out) : calibration().differential(out);
     });
     return volts;
 }

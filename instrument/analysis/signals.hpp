@@ -61,7 +61,7 @@ public:
     // What the recording itself does to the response.
 
     [[nodiscard]] BoardResponse board() const { return {calibration(), rate()}; }
-    [[nodiscard]] double resolution() const { return calibration().adc_volts(1); }
+    [[nodiscard]] double resolution() const { return calibration().adc_step(); }
     /// The rms that it adds, with its rounding.
     [[nodiscard]] double own_noise() const {
         return resolution() * std::hypot(calibration().adc_noise, std::sqrt(1 / 12.0));
@@ -69,7 +69,8 @@ public:
     /// Whether this much noise is enough for a mean to resolve less than a step.
     [[nodiscard]] bool is_dithered(double rms) const { return rms > 0.48 * resolution(); }
     [[nodiscard]] bool at_end_of_range(double volts) const {
-        return volts <= 0 || volts >= calibration().adc_volts(0xFFFF);
+        return volts < calibration().adc_volts(0) + resolution() / 2 ||
+               volts > calibration().adc_volts(0xFFFF) - resolution() / 2;
     }
 
     /// Volts at the ADC.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <numbers>
 
 #include "instrument/base/error.hpp"
 
@@ -14,6 +15,7 @@ using Point = Calibration::CapacitorPoint;
 constexpr double signal_codes = 65536;
 constexpr double control_codes = 4096;
 constexpr double resistor_codes = 256;
+constexpr double bridge_hertz = 100;
 
 /// Linear between the points, flat before the first, and on the last slope after the last.
 double interpolate(const std::vector<Point>& table, double Point::*from, double Point::*to, double value) {
@@ -34,6 +36,19 @@ Code nearest_code(double fraction, double codes) {
     return static_cast<Code>(std::clamp(std::round(fraction * codes), 0.0, codes - 1));
 }
 
+/// The top of the range is the reference itself, one step above the highest code: asking for it is not clipping.
+bool within_dac(double code) { return code >= 0 && code <= signal_codes; }
+
+std::uint16_t limited(double code) {
+    return static_cast<std::uint16_t>(std::min(signal_codes - 1, std::max(0.0, code)));
+}
+
+/// What a series resistance adds to a capacitor's conductance.
+double series_loss(double farads, double time_constant, double hertz) {
+    const double omega = 2 * std::numbers::pi * hertz;
+    return omega * omega * farads * time_constant / (1 + std::pow(omega * time_constant, 2));
+}
+
 }  // namespace
 
 const std::vector<Calibration::Figure>& Calibration::figures() {
@@ -45,11 +60,16 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8},
         {"wiper_resistance", &Calibration::wiper_resistance, 0.1, 1e6},
         {"control_reference", &Calibration::control_reference, 0.1, 100},
-        {"blocking_capacitance", &Calibration::blocking_capacitance, 1e-9, 1},
+        {"blocking_capacitance", &Calibration::blocking_capacitance, 0, 1},
+        {"capacitor_time_constant", &Calibration::capacitor_time_constant, 0, 1e-3},
+        {"shunt_resistance", &Calibration::shunt_resistance, 0, 1e12},
+        {"shunt_mismatch", &Calibration::shunt_mismatch, -0.9, 0.9},
+        {"capacitor_offset", &Calibration::capacitor_offset, -0.1, 0.1},
         {"impedance_update_rate", &Calibration::impedance_update_rate, 1, 200},
         {"switch_leakage", &Calibration::switch_leakage, -1e-3, 1e-3},
         {"switch_isolation_db", &Calibration::switch_isolation_db, 0, 400},
         {"adc_reference", &Calibration::adc_reference, 0.1, 100},
+        {"adc_bottom", &Calibration::adc_bottom, -100, 100},
         {"adc_resistance", &Calibration::adc_resistance, 0.01, 1e7},
         {"adc_capacitance", &Calibration::adc_capacitance, 1e-12, 1},
         {"adc_input_resistance", &Calibration::adc_input_resistance, 1, 1e15},
@@ -85,11 +105,44 @@ void Calibration::check() const {
     }
 }
 
-double Calibration::common_mode_code(double volts) const {
-    return std::floor((midpoint + volts) / dac_reference * signal_codes + 0.5);
+double Calibration::lowest_differential() const {
+    double lowest = 0;
+    for (const auto [gain, offset] : design.ranges) lowest = std::min(lowest, offset - gain * midpoint / attenuation);
+    return lowest;
 }
 
-double Calibration::differential_code(double volts) const { return common_mode_code(volts * attenuation); }
+double Calibration::highest_differential() const {
+    double highest = 0;
+    for (const auto [gain, offset] : design.ranges)
+        highest = std::max(highest, offset + gain * (dac_reference - midpoint) / attenuation);
+    return highest;
+}
+
+double Calibration::common_mode_step() const { return dac_reference / signal_codes; }
+
+bool Calibration::set_signals(wire::Outputs& outputs, double common_mode, double differential, bool capacitive) const {
+    const auto code_of = [&](double volts) {
+        return std::floor((midpoint + volts) / dac_reference * signal_codes + 0.5);
+    };
+    const auto in_range = [&](const Range& range) {
+        return code_of((differential - range.offset) / range.gain * attenuation);
+    };
+    const double common = code_of(capacitive ? common_mode / design.mains_gain : common_mode);
+    auto range = design.ranges.begin();
+    double code = in_range(*range);
+    if (!within_dac(code)) {
+        range = std::ranges::find_if(design.ranges, within_dac, in_range);
+        if (range == design.ranges.end()) {
+            range = std::ranges::min_element(design.ranges, {}, [&](const Range& each) {
+                return std::abs(in_range(each) - limited(in_range(each))) * each.gain;
+            });
+        }
+        code = in_range(*range);
+    }
+    outputs.drive = {limited(common), limited(code)};
+    outputs.close({static_cast<std::uint8_t>(range - design.ranges.begin()), capacitive});
+    return within_dac(common) && within_dac(code);
+}
 
 std::uint8_t Calibration::resistor_code(double ohms) const {
     return nearest_code<std::uint8_t>((ohms - wiper_resistance) / potentiometer_resistance, resistor_codes);
@@ -103,12 +156,28 @@ double Calibration::control_for(double farads) const {
     return interpolate(capacitor_table, &Point::capacitance, &Point::control, farads);
 }
 
-double Calibration::leakage(double farads) const {
-    return interpolate(capacitor_table, &Point::capacitance, &Point::leakage,
-                       std::min(farads, capacitor_table.back().capacitance));
+double Calibration::leakage(double farads, double hertz) const {
+    const double known = std::clamp(farads, capacitor_table.front().capacitance, capacitor_table.back().capacitance);
+    const Losses found = losses({0, known, interpolate(capacitor_table, &Point::capacitance, &Point::leakage, known)});
+    return 1 / (1 / found.leakage + series_loss(known, found.time_constant, hertz));
 }
 
-double Calibration::common_mode(std::uint16_t code) const { return dac_reference * code / signal_codes - midpoint; }
+Calibration::Losses Calibration::losses(const CapacitorPoint& point) const {
+    constexpr double most_by_series = 0.9;
+    const double by_series = series_loss(point.capacitance, capacitor_time_constant, bridge_hertz) * point.leakage;
+    const double share = std::min(by_series, most_by_series);
+    return {by_series > 0 ? capacitor_time_constant * share / by_series : 0, point.leakage / (1 - share)};
+}
+
+double Calibration::common_mode(const wire::Outputs& outputs) const {
+    const double volts = dac_reference * outputs.drive.common_mode / signal_codes - midpoint;
+    return outputs.relays().capacitive ? volts * design.mains_gain : volts;
+}
+
+double Calibration::differential(const wire::Outputs& outputs) const {
+    const auto [gain, offset] = design.ranges.at(outputs.relays().differential_range);
+    return offset + gain * (dac_reference * outputs.drive.differential / signal_codes - midpoint) / attenuation;
+}
 
 double Calibration::resistance(std::uint8_t code) const {
     return potentiometer_resistance * code / resistor_codes + wiper_resistance;
@@ -118,6 +187,8 @@ double Calibration::capacitance(std::uint16_t code) const {
     return interpolate(capacitor_table, &Point::control, &Point::capacitance, control_reference * code / control_codes);
 }
 
-double Calibration::adc_volts(std::uint16_t code) const { return adc_reference * code / signal_codes; }
+double Calibration::adc_volts(std::uint16_t code) const { return adc_bottom + adc_reference * code / signal_codes; }
+
+double Calibration::adc_step() const { return adc_reference / signal_codes; }
 
 }  // namespace ecgtester

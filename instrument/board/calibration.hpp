@@ -6,14 +6,40 @@
 #include <string_view>
 #include <vector>
 
+#include "transport/wire/messages.hpp"
+
 namespace ecgtester {
 
-/// In volts, ohms, farads and amperes. The defaults are the stock board's.
+/// In volts, ohms, farads and amperes. The defaults are the stock board's; boards.hpp has the others.
 struct Calibration {
     struct CapacitorPoint {
         double control = 0;
         double capacitance = 0;
-        double leakage = 0;
+        double leakage = 0;  ///< The parallel resistance that a bridge reads at 100 Hz.
+    };
+
+    /// A way for the differential DAC to reach further: its volts times `gain`, on top of `offset`.
+    struct Range {
+        double gain = 1;
+        double offset = 0;
+    };
+
+    /// How the board is built, which no measurement of it changes.
+    struct Design {
+        std::string name = "stock";
+        std::vector<Range> ranges{{}};  ///< The finest first.
+        // How far the settings go. The differential ones are in volts at the DAC.
+        double most_level = 2;
+        double least_offset = -2.5;
+        double least_common_mode_offset = -2.5;
+        double most_common_mode_offset = 0.5;
+        double most_common_mode_amplitude = 1;
+        /// The peak that measurements use: on the stock board, what keeps the AD5242's terminals within its supply.
+        double safe_common_mode = 0.5;
+        /// The standards' mains source: the common-mode DAC's volts times a gain, behind a capacitor. Zero for none.
+        double mains_gain = 0;
+        double mains_capacitance = 0;
+        bool floating = false;  ///< It shares no ground with the device, and has a terminal for its right leg.
     };
 
     /// One of the single figures, as the configuration file and a run's record name it.
@@ -24,6 +50,7 @@ struct Calibration {
         double max;
     };
 
+    Design design{};
     double dac_reference = 4.5;
     double midpoint = 2.5;
     double attenuation = 1000;
@@ -32,10 +59,16 @@ struct Calibration {
     double wiper_resistance = 60;
     double control_reference = 3.3;
     double blocking_capacitance = 1.1e-6;
+    double capacitor_time_constant = 100e-6;  ///< Ce times its series resistance.
+    // Two traits that the stock board is suspected of. docs/experiments.md has their fitted values.
+    double shunt_resistance = 0;  ///< From each lead to the supply. Zero for none.
+    double shunt_mismatch = 0;
+    double capacitor_offset = 0;  ///< Volts across the positive Ce's series resistance.
     double impedance_update_rate = 100;
     double switch_leakage = 10e-12;
     double switch_isolation_db = 65;
     double adc_reference = 4.5;
+    double adc_bottom = 0;  ///< The volts of code 0. The top is the reference above that.
     double adc_resistance = 20;
     double adc_capacitance = 47e-6;
     double adc_input_resistance = 10e3;  ///< The load that the ADC's buffer puts on the device.
@@ -55,23 +88,41 @@ struct Calibration {
     /// Throws Error, naming the figure that no board could have.
     void check() const;
 
-    // To the nearest code. The signal DACs' are not yet limited to their range, so that clipping can be seen.
+    // What the signal DACs reach, over all their ranges.
 
-    [[nodiscard]] double common_mode_code(double volts) const;
-    [[nodiscard]] double differential_code(double volts) const;
+    [[nodiscard]] double lowest_differential() const;
+    [[nodiscard]] double highest_differential() const;
+    /// In the finest range.
+    [[nodiscard]] double differential_step() const { return common_mode_step() / attenuation; }
+    [[nodiscard]] double common_mode_step() const;
+    [[nodiscard]] bool has_mains_source() const { return design.mains_gain > 0; }
+    /// Whether a peak is beyond the common-mode DAC, unless it drives the mains source.
+    [[nodiscard]] bool needs_mains_source(double peak) const { return has_mains_source() && peak > midpoint; }
+
+    // To the nearest code.
+
+    /// Sets the drive and the relays, in the finest range that holds the signal. False if it is cut short even so.
+    bool set_signals(wire::Outputs& outputs, double common_mode, double differential, bool capacitive) const;
     [[nodiscard]] std::uint8_t resistor_code(double ohms) const;
     [[nodiscard]] std::uint16_t control_code(double volts) const;
     [[nodiscard]] double control_for(double farads) const;
-    /// The ohms across a capacitor that is set to this.
-    [[nodiscard]] double leakage(double farads) const;
+    /// The ohms that seem to be across a capacitor that is set to this: its leakage, and its series resistance's loss.
+    [[nodiscard]] double leakage(double farads, double hertz) const;
+    /// The series resistance, as far as the table's loss allows for it, and the leakage that is left at DC.
+    struct Losses {
+        double time_constant = 0;
+        double leakage = 0;
+    };
+    [[nodiscard]] Losses losses(const CapacitorPoint& point) const;
 
     // From a code.
 
-    [[nodiscard]] double common_mode(std::uint16_t code) const;
-    [[nodiscard]] double differential(std::uint16_t code) const { return common_mode(code) / attenuation; }
+    [[nodiscard]] double common_mode(const wire::Outputs& outputs) const;
+    [[nodiscard]] double differential(const wire::Outputs& outputs) const;
     [[nodiscard]] double resistance(std::uint8_t code) const;
     [[nodiscard]] double capacitance(std::uint16_t code) const;
     [[nodiscard]] double adc_volts(std::uint16_t code) const;
+    [[nodiscard]] double adc_step() const;
 };
 
 }  // namespace ecgtester

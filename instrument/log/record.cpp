@@ -9,6 +9,7 @@
 #include "instrument/base/enum_names.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/board/boards.hpp"
 #include "instrument/log/record_json.hpp"
 #include "instrument/stimulus/setup.hpp"
 #include "transport/wire/messages.hpp"
@@ -16,7 +17,7 @@
 namespace ecgtester {
 
 Calibration calibration_from_json(const Json& json) {
-    Calibration calibration;
+    Calibration calibration = analog_board(json.value("analog", "stock"));
     for (const auto& figure : Calibration::figures()) {
         calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
     }
@@ -67,7 +68,7 @@ Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
 }  // namespace
 
 Json calibration_to_json(const Calibration& calibration) {
-    Json json;
+    Json json{{"analog", calibration.design.name}};
     for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
     if (!calibration.date.empty()) json["date"] = calibration.date;
     for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {

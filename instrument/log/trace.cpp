@@ -1,5 +1,7 @@
 #include "instrument/log/trace.hpp"
 
+#include <algorithm>
+#include <functional>
 #include <map>
 
 #include "instrument/base/error.hpp"
@@ -75,17 +77,29 @@ StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quant
       renderer_(with_waveforms(std::move(record.timeline), log.folder(record.summary.id)), calibration_) {}
 
 std::vector<std::uint16_t> StimulusTrace::codes(std::uint64_t first, std::size_t count) {
-    std::vector<wire::Outputs> outputs(count);
-    renderer_.render(delay_ + first, outputs);
     std::vector<std::uint16_t> selected(count);
-    for (std::size_t i = 0; i < count; ++i) selected[i] = code_of(outputs[i], quantity_);
+    std::ranges::transform(render(first, count), selected.begin(),
+                           [this](const wire::Outputs& outputs) { return code_of(outputs, quantity_); });
     return selected;
 }
 
-double StimulusTrace::value(std::uint16_t code) const {
+std::vector<double> StimulusTrace::values(std::uint64_t first, std::size_t count) {
+    std::vector<double> selected(count);
+    std::ranges::transform(render(first, count), selected.begin(), std::bind_front(&StimulusTrace::value, this));
+    return selected;
+}
+
+std::vector<wire::Outputs> StimulusTrace::render(std::uint64_t first, std::size_t count) {
+    std::vector<wire::Outputs> outputs(count);
+    renderer_.render(delay_ + first, outputs);
+    return outputs;
+}
+
+double StimulusTrace::value(const wire::Outputs& outputs) const {
+    const std::uint16_t code = code_of(outputs, quantity_);
     switch (quantity_) {
-        case Quantity::differential: return calibration_.differential(code);
-        case Quantity::common_mode: return calibration_.common_mode(code);
+        case Quantity::differential: return calibration_.differential(outputs);
+        case Quantity::common_mode: return calibration_.common_mode(outputs);
         case Quantity::re1:
         case Quantity::re2: return calibration_.resistance(static_cast<std::uint8_t>(code));
         case Quantity::ce1:

@@ -39,10 +39,13 @@ public:
 
     /// What its converter was given; for a lead, 1 while it is open.
     [[nodiscard]] std::vector<std::uint16_t> codes(std::uint64_t first, std::size_t count);
-    /// A code in volts, ohms or farads.
-    [[nodiscard]] double value(std::uint16_t code) const;
+    /// In volts, ohms or farads.
+    [[nodiscard]] std::vector<double> values(std::uint64_t first, std::size_t count);
 
 private:
+    std::vector<wire::Outputs> render(std::uint64_t first, std::size_t count);
+    [[nodiscard]] double value(const wire::Outputs& outputs) const;
+
     Quantity quantity_;
     std::uint64_t delay_;
     Calibration calibration_;

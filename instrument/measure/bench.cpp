@@ -13,13 +13,12 @@ Setup Bench::quiet_setup() const {
 }
 
 double Bench::differential_room(double offset) const {
-    return std::min(offset - calibration_.differential(0),
-                    calibration_.differential(0xFFFF) + differential_step() - offset);
+    return std::min(offset - calibration_.lowest_differential(), calibration_.highest_differential() - offset);
 }
 
 void Bench::require_differential(double lowest, double highest) const {
-    const double bottom = calibration_.differential(0);
-    const double top = calibration_.differential(0xFFFF) + differential_step();
+    const double bottom = calibration_.lowest_differential();
+    const double top = calibration_.highest_differential();
     const double excess = std::max(lowest / bottom, highest / top);
     if (excess <= 1 + 1e-9) return;
     throw BeyondTheBoard(

@@ -37,10 +37,9 @@ public:
     [[nodiscard]] Setup quiet_setup() const;
 
     [[nodiscard]] const Calibration& calibration() const { return calibration_; }
-    [[nodiscard]] double differential_step() const {
-        return calibration_.dac_reference / 65536 / calibration_.attenuation;
-    }
     [[nodiscard]] double ohms_at(int code) const { return calibration_.resistance(static_cast<std::uint8_t>(code)); }
+    /// What that adds to Re's least resistance.
+    [[nodiscard]] double ohms_added_by(int code) const { return ohms_at(code) - ohms_at(0); }
     /// The largest amplitude that fits around this offset.
     [[nodiscard]] double differential_room(double offset) const;
     /// Throws BeyondTheBoard unless the differential signal can go this low and this high.
@@ -110,8 +109,5 @@ struct RcNetwork {
 constexpr RcNetwork standard_skin{51e3, 47e-9};
 /// The one behind which the standards test the input impedance.
 constexpr RcNetwork standard_source{620e3, 4.7e-9};
-
-/// The peak at which the AD5242's terminals are still within its supply.
-constexpr double most_common_mode = 0.5;
 
 }  // namespace ecgtester

@@ -25,8 +25,8 @@ public:
     /// The part of a common-mode signal that the device takes for a differential one.
     [[nodiscard]] Transfer leak(const Setup& setup, double precision) const {
         Bench& bench = subject_.bench();
-        return relative(measure_transfer(bench, {setup, hertz_, most_common_mode, Drive::common_mode, precision,
-                                                 reference_.dither(bench)})
+        return relative(measure_transfer(bench, {setup, hertz_, bench.calibration().design.safe_common_mode,
+                                                 Drive::common_mode, precision, reference_.dither(bench)})
                             .point,
                         gain_);
     }
@@ -52,7 +52,7 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
     const Transfer balanced = probe.leak(with_code(0), 0.05);
     const auto drop_at = [&](int code) {
         const Transfer leak = probe.leak(with_code(code), 2e-3);
-        return Drop{board.ohms_at(code) - board.ohms_at(0),
+        return Drop{board.ohms_added_by(code),
                     {leak.hertz, leak.gain - balanced.gain, std::hypot(leak.deviation, balanced.deviation)}};
     };
     constexpr int largest_code = 80;
@@ -92,7 +92,8 @@ Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double off
     } catch (const Defective&) {
         throw SaturatedByBias{};
     }
-    const double by_leakage = std::abs(standard_skin.impedance(hertz)) / calibration.leakage(standard_skin.farads);
+    const double by_leakage =
+        std::abs(standard_skin.impedance(hertz)) / calibration.leakage(standard_skin.farads, hertz);
     return rejection_of(
         probe.leak(setup, 5e-3),
         std::min(0.9, by_leakage + std::hypot(calibration.gain_tolerance, calibration.resistance_tolerance,

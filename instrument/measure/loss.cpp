@@ -33,7 +33,7 @@ void require_passed(const Transfer& gain) {
 Admittance admittance_through(const Bench& bench, const Drop& drop, double farads) {
     const Calibration& c = bench.calibration();
     const double susceptance = two_pi * drop.change.hertz * c.capacitance(c.control_code(c.control_for(farads)));
-    const Admittance found = admittance_from(drop, {0, susceptance}, c.leakage(farads));
+    const Admittance found = admittance_from(drop, {0, susceptance}, c.leakage(farads, drop.change.hertz));
     return found.with_tolerance(c.capacitance_tolerance * susceptance / std::hypot(1 / drop.ohms, susceptance));
 }
 
@@ -55,7 +55,7 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
     const auto drop_at = [&](int code) {
         try {
             const Transfer behind = gain_behind(code);
-            if (behind.significant()) return drop_between(direct, behind, bench.ohms_at(code) - bench.ohms_at(0));
+            if (behind.significant()) return drop_between(direct, behind, bench.ohms_added_by(code));
         } catch (const Defective&) {
             // It was sound without the resistance.
         }

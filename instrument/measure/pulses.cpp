@@ -124,7 +124,7 @@ Reading measure_triangle_ratio(Subject& subject, double volts) {
 }
 
 double impulse_base(const Bench& bench, double volts) {
-    return std::min(0.0, bench.calibration().differential(0xFFFF) - volts);
+    return std::min(0.0, bench.calibration().highest_differential() - bench.calibration().differential_step() - volts);
 }
 
 Aftermath measure_impulse(Subject& subject, double volts) {

@@ -171,7 +171,7 @@ std::optional<Admittance> QuickLook::bridged() const {
         if (!balanced || !leak) continue;
         const Transfer change{leak->hertz, leak->gain - balanced->gain,
                               std::hypot(leak->deviation, balanced->deviation)};
-        const double ohms = board_.ohms_at(board_.calibration().resistor_code(section.ohms[0])) - board_.ohms_at(0);
+        const double ohms = board_.ohms_added_by(board_.calibration().resistor_code(section.ohms[0]));
         const Admittance found =
             admittance_through(board_, {ohms, relative(change, gain_)}, 0).with_tolerance(ohms * between);
         if (!best || found.uncertainty < best->uncertainty) best = found;
@@ -184,7 +184,7 @@ Admittance QuickLook::pair_load() const {
     const Transfer behind = differential_gain(section);
     if (!within_reach(output_statistics(*run_)))
         throw Unmeasurable("the change of the electrodes drove the output too far");
-    const double ohms = board_.ohms_at(board_.calibration().resistor_code(section.ohms[0])) - board_.ohms_at(0);
+    const double ohms = board_.ohms_added_by(board_.calibration().resistor_code(section.ohms[0]));
     Drop drop = drop_between(gain_, behind, ohms);
     constexpr double by_settling = 3e-4;
     drop.change.deviation = std::hypot(drop.change.deviation, by_settling);

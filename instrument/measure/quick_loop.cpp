@@ -7,6 +7,8 @@
 namespace ecgtester::quick_loop {
 namespace {
 
+constexpr double common_mode_peak = 0.5;
+
 constexpr std::array sections{direct,       loud,        mains[0], mains[1], balanced, behind_electrodes,
                               small_bridge, large_bridge};
 
@@ -25,7 +27,7 @@ double volts_at(double time, double rate) {
 Change beside_the_signal(const Section& section, double scale) {
     Change change;
     change.set([](Settings& s) -> auto& { return s.common_mode.amplitude; },
-               section.common_mode_hertz > 0 ? scale * most_common_mode : 0);
+               section.common_mode_hertz > 0 ? scale * common_mode_peak : 0);
     if (section.common_mode_hertz > 0)
         change.set([](Settings& s) -> auto& { return s.common_mode.frequency; }, section.common_mode_hertz);
     for (const std::size_t side : {0U, 1U})

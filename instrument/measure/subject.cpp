@@ -17,8 +17,8 @@ Reference reference_from(Bench& bench, const Setup& setup, double level) {
     const Measured measured = measure_transfer(bench, {setup, reference_hertz, level});
     // Through an open switch a thousandth still arrives, which a front end's gain would make visible.
     constexpr double least_codes = 1.5;
-    const bool follows = measured.point.significant() && std::abs(measured.point.gain) * measured.level >=
-                                                             least_codes * bench.calibration().adc_volts(1);
+    const bool follows = measured.point.significant() &&
+                         std::abs(measured.point.gain) * measured.level >= least_codes * bench.calibration().adc_step();
     if (!follows) refuse_unresponsive(measured.output.mean());
     return {measured.point, measured.level, measured.output};
 }
@@ -54,8 +54,8 @@ Reading Reference::referred(const Reading& reading, const Calibration& calibrati
 }
 
 double Reference::dither(const Bench& bench) const {
-    const double peak = 8 * bench.calibration().adc_volts(1) / gain();
-    return peak >= 3 * bench.differential_step() && peak < level ? peak : 0;
+    const double peak = 8 * bench.calibration().adc_step() / gain();
+    return peak >= 3 * bench.calibration().differential_step() && peak < level ? peak : 0;
 }
 
 Bench& Subject::bench() {

@@ -33,13 +33,14 @@ double common_mode_for(const Calibration& calibration, double peak) {
         double sum = 0;
         for (int i = 0; i < points; ++i) {
             const double value = sine((i + 0.5) / points);
-            sum += value *
-                   calibration.common_mode(static_cast<std::uint16_t>(calibration.common_mode_code(asked * value)));
+            wire::Outputs played{};
+            calibration.set_signals(played, asked * value, 0, false);
+            sum += value * calibration.common_mode(played);
         }
         return 2 * sum / points;
     };
     double asked = peak;
-    const double step = calibration.common_mode(1) - calibration.common_mode(0);
+    const double step = calibration.common_mode_step();
     for (int halvings = 1; halvings <= 10; ++halvings)
         asked += std::ldexp(fundamental(asked) < peak ? step : -step, -halvings);
     return asked;
@@ -139,9 +140,10 @@ double transfer_seconds(double hertz) { return first_plan(hertz, 0).end_of(Windo
 
 Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     const bool common_mode = excitation.drive == Drive::common_mode;
+    const Calibration& board = bench.calibration();
     const double room =
-        common_mode ? most_common_mode : bench.differential_room(excitation.setup.stimulus.differential.offset);
-    const double least_level = 4 * bench.differential_step() * (common_mode ? bench.calibration().attenuation : 1);
+        common_mode ? excitation.level : bench.differential_room(excitation.setup.stimulus.differential.offset);
+    const double least_level = 4 * (common_mode ? board.common_mode_step() : board.differential_step());
     Plan plan = first_plan(excitation.hertz, std::min(excitation.level, room));
     // A latency that could not be found may be beyond the longest.
     if (!bench.alignment()) plan.settling += 2.5 * max_latency;

@@ -29,16 +29,18 @@ Download as_wav(const RunLog& log, const RunSummary& run) {
 Download as_csv(const RunLog& log, const RunSummary& run) {
     const std::string header = "time_s,output_V\n";
     constexpr std::uint64_t shortest_row = std::string_view{"0.0000000,1.650009e+00\n"}.size();
-    std::uint64_t size = header.size() + run.samples * shortest_row;
+    const bool with_sign = run.calibration.adc_volts(0) < 0;
+    std::uint64_t size = header.size() + run.samples * (shortest_row + (with_sign ? 1 : 0));
     for (std::uint64_t longer = std::uint64_t{10} * run.rate; longer < run.samples; longer *= 10)
         size += run.samples - longer;
 
-    const auto encode = [trace = std::make_shared<OutputTrace>(log, run), run](std::uint64_t sample,
-                                                                               std::size_t count) {
+    const auto encode = [trace = std::make_shared<OutputTrace>(log, run), run, with_sign](std::uint64_t sample,
+                                                                                          std::size_t count) {
         std::string rows;
         for (const std::uint16_t code : trace->codes(sample, count)) {
-            fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f},{:.6e}\n"),
-                           static_cast<double>(sample++) / run.rate, run.calibration.adc_volts(code));
+            const double volts = run.calibration.adc_volts(code);
+            fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f},{}{:.6e}\n"),
+                           static_cast<double>(sample++) / run.rate, with_sign && volts >= 0 ? "+" : "", volts);
         }
         return rows;
     };

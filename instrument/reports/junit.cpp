@@ -46,7 +46,7 @@ std::string report_as_junit(const Report& report) {
                                       {"operator", report.operator_name},
                                       {"label", report.label},
                                       {"suite_sha256", report.suite_sha256},
-                                      {"board", board_text(report.board)},
+                                      {"board", board_text(report)},
                                       {"simulated", report.board.simulated ? "true" : "false"},
                                       {"calibration", calibration_text(report.calibration)},
                                       {"runs", ids_text(report.runs)},

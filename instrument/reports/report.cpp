@@ -7,6 +7,8 @@
 #include <bit>
 #include <cmath>
 
+#include "instrument/board/boards.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -91,9 +93,11 @@ std::string limit_text(const Criterion& c) {
     return c.max ? "\u2264 " + with_unit(*c.max, c.unit) : "";
 }
 
-std::string board_text(const BoardNote& board) {
+std::string board_text(const Report& report) {
+    const BoardNote& board = report.board;
     std::string text =
-        fmt::format("{}, firmware {}", board.simulated ? "Simulated" : "Serial " + board.serial, board.firmware);
+        fmt::format("{}, firmware {}, {} analog board", board.simulated ? "Simulated" : "Serial " + board.serial,
+                    board.firmware, report.calibration.design.name);
     if (const auto& s = board.simulator)
         text += fmt::format("; simulated device \"{}\", parasitics {}, seed {}", s->device,
                             s->parasitics ? "on" : "off", s->seed);
@@ -102,7 +106,8 @@ std::string board_text(const BoardNote& board) {
 
 std::string calibration_text(const Calibration& calibration) {
     if (!calibration.date.empty()) return "calibrated " + calibration.date;
-    const Calibration stock;
+    if (calibration.design.name == reference_board) return "exact: the simulated reference board";
+    const Calibration stock = analog_board(calibration.design.name);
     std::vector<std::string_view> changed;
     for (const auto& figure : Calibration::figures()) {
         if (!figure.name.ends_with("_tolerance") && calibration.*figure.member != stock.*figure.member)

@@ -23,6 +23,7 @@ constexpr auto names_of(PacerMode /*kind*/) {
     return enum_names<PacerMode>("off", "atrial", "ventricular", "dual", "asynchronous");
 }
 constexpr auto names_of(PacedQrs /*kind*/) { return enum_names<PacedQrs>("unchanged", "wide"); }
+constexpr auto names_of(Coupling /*kind*/) { return enum_names<Coupling>("automatic", "capacitive"); }
 constexpr auto names_of(Rhythm /*kind*/) {
     return enum_names<Rhythm>("normal_sinus", "sinus_arrhythmia", "atrial_fibrillation", "atrial_flutter",
                               "supraventricular_tachycardia", "premature_atrial", "premature_ventricular", "bigeminy",

@@ -56,10 +56,17 @@ void check_playable(const Settings& settings, std::uint32_t rate) {
     check_frequency("differential", settings.differential.frequency, settings.differential.amplitude, rate);
 }
 
+void check_board_has(const Settings& settings, const Calibration& calibration) {
+    if (settings.common_mode_coupling == Coupling::capacitive && !calibration.has_mains_source()) {
+        throw Error(Fault::conflict, "the {} board has no common-mode source behind a capacitor; set CM:COUP AUTO",
+                    calibration.design.name);
+    }
+}
+
 std::optional<std::string> clipping_report(const Settings& settings, const Calibration& calibration) {
     if (!settings.file) return std::nullopt;
-    const double bottom = calibration.differential(0);
-    const double top = (calibration.dac_reference - calibration.midpoint) / calibration.attenuation;
+    const double bottom = calibration.lowest_differential();
+    const double top = calibration.highest_differential();
     const double sign = std::copysign(1, settings.file_scale);
     const auto [low, high] = std::minmax({sign * (settings.file->lowest + settings.file_offset),
                                           sign * (settings.file->highest + settings.file_offset)});
@@ -73,15 +80,17 @@ std::optional<std::string> clipping_report(const Settings& settings, const Calib
         sign * std::floor(1 / reach / digit) * digit);
 }
 
-void check_playable(const Timeline& timeline) {
+void check_playable(const Timeline& timeline, const Calibration& calibration) {
     Settings settings = timeline.initial;
     std::uint64_t start = 0;
     try {
         for (const auto& [index, change] : timeline.changes) {
             if (index > start) check_playable(settings, timeline.rate);
             start = index;
+            check_board_has(settings, calibration);
             change.apply(settings);
         }
+        check_board_has(settings, calibration);
         check_playable(settings, timeline.rate);
     } catch (const Error& error) {
         if (start == 0) throw;

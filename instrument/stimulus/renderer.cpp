@@ -6,16 +6,6 @@
 #include <utility>
 
 namespace ecgtester {
-namespace {
-
-constexpr double highest_code = 65535;
-
-std::uint16_t limited(double code) { return static_cast<std::uint16_t>(std::min(highest_code, std::max(0.0, code))); }
-
-/// The top of the range is the reference itself, one step above the highest code: asking for it is not clipping.
-bool out_of_range(double code) { return code < 0 || code > highest_code + 1; }
-
-}  // namespace
 
 Renderer::Renderer(Timeline timeline, Calibration calibration)
     : timeline_(std::move(timeline)),
@@ -35,13 +25,13 @@ std::optional<std::uint64_t> Renderer::render(std::uint64_t first, std::span<wir
         const std::uint64_t segment_end = seek(index);
         const double update = std::floor(static_cast<double>(index) * updates_per_second / timeline_.rate);
         const wire::Electrodes electrodes = current_.electrodes(sample_of(update), calibration_);
+        const bool capacitive = current_.capacitive(calibration_);
         for (const std::uint64_t stop = std::min({end, segment_end, std::max(sample_of(update + 1), index + 1)});
              index < stop; ++index) {
-            const double common_mode = calibration_.common_mode_code(current_.common_mode(index));
-            const double differential = calibration_.differential_code(current_.differential(index, loops_));
-            if (!clipped && (out_of_range(common_mode) || out_of_range(differential))) clipped = index;
-            outputs[static_cast<std::size_t>(index - first)] = {{limited(common_mode), limited(differential)},
-                                                                electrodes};
+            wire::Outputs& sample = outputs[static_cast<std::size_t>(index - first)] = {{}, electrodes};
+            const bool whole = calibration_.set_signals(sample, current_.common_mode(index),
+                                                        current_.differential(index, loops_), capacitive);
+            if (!whole && !clipped) clipped = index;
         }
     }
     return clipped;
@@ -84,8 +74,10 @@ std::uint64_t Renderer::seek(std::uint64_t index) {
 }
 
 wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration) {
-    const std::uint16_t baseline = limited(calibration.common_mode_code(0));
-    return {{baseline, baseline}, Segment{settings, wire::min_rate}.electrodes(0, calibration)};
+    const Segment segment{settings, wire::min_rate};
+    wire::Outputs outputs{{}, segment.electrodes(0, calibration)};
+    calibration.set_signals(outputs, 0, 0, segment.capacitive(calibration));
+    return outputs;
 }
 
 }  // namespace ecgtester

@@ -59,6 +59,12 @@ double Segment::common_mode(std::uint64_t index) const {
     return interference(settings_.common_mode, common_mode_, index);
 }
 
+bool Segment::capacitive(const Calibration& calibration) const {
+    const Interference& common = settings_.common_mode;
+    return (settings_.common_mode_coupling == Coupling::capacitive && calibration.has_mains_source()) ||
+           calibration.needs_mains_source(std::abs(common.offset) + common.amplitude);
+}
+
 double Segment::differential(std::uint64_t index, LoopReader& loops) const {
     return function(index, loops) + interference(settings_.differential, differential_, index) +
            heart_.pacer_volts(index, rate_, settings_) +

@@ -24,6 +24,8 @@ public:
 
     [[nodiscard]] std::uint64_t start() const { return start_; }
     [[nodiscard]] double common_mode(std::uint64_t index) const;
+    /// Whether that comes from the source behind a capacitor.
+    [[nodiscard]] bool capacitive(const Calibration& calibration) const;
     [[nodiscard]] double differential(std::uint64_t index, LoopReader& loops) const;
     /// `updated` is the sample at which the resistors and capacitors were last due an update.
     [[nodiscard]] wire::Electrodes electrodes(std::uint64_t updated, const Calibration& calibration) const;

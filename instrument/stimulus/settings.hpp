@@ -18,6 +18,7 @@ enum class Spacing { linear, logarithmic };
 enum class EcgShape { natural, triangle };
 enum class PacerMode { off, atrial, ventricular, dual, asynchronous };
 enum class PacedQrs { unchanged, wide };
+enum class Coupling { automatic, capacitive };
 
 enum class Rhythm {
     normal_sinus,
@@ -129,6 +130,7 @@ struct Settings {
     Artefacts artefacts;
     std::int64_t seed = 0;
     Interference common_mode;
+    Coupling common_mode_coupling = Coupling::automatic;
     Interference differential;
     std::array<Electrode, 2> electrodes;
     Leads leads_open{};
@@ -193,6 +195,7 @@ void for_each_field(Settings& s, Visitor visit) {
     visit("artefact", "", "motion", s.artefacts.motion);
     visit("", "", "seed", s.seed);
     interference("common_mode", s.common_mode);
+    visit("common_mode", "", "coupling", s.common_mode_coupling);
     interference("differential", s.differential);
     electrode("re1", "ce1", s.electrodes[0]);
     electrode("re2", "ce2", s.electrodes[1]);

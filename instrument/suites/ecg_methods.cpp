@@ -13,7 +13,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double rate = keys.number("rate", 3, 360).value_or(60);
     const RcNetwork skin = network_of(keys, {100e3, 10e-9});
     const double mismatch = keys.number("mismatch", 0, 1).value_or(0);
-    const double mains = keys.number("common_mode", 0, most_common_mode).value_or(0);
+    const double mains = keys.number("common_mode", 0, Calibration::Design{}.safe_common_mode).value_or(0);
     const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
     constexpr double settling = 3;

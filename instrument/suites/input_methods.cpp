@@ -6,6 +6,7 @@ namespace ecgtester {
 namespace {
 
 constexpr double sine_peak = 1e-3;
+constexpr double most_common_mode = 0.5;
 
 Method cmrr(Keys& keys, const SuiteContext& suite) {
     const double hertz = hertz_of(keys);

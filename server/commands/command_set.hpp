@@ -10,7 +10,7 @@ namespace ecgtester {
 /// Its handlers find the instrument through their session, so it can be built, and printed, without one.
 class CommandSet {
 public:
-    /// The differential ranges follow the calibration's attenuation.
+    /// The signals' ranges are those of the calibration's board.
     explicit CommandSet(const Calibration& calibration);
 
     [[nodiscard]] const scpi::Tree& tree() const { return tree_; }

@@ -13,7 +13,7 @@ void reset(Session& session) {
     client(session) = {};
     all.label.clear();
     all.particulars = {};
-    all.tester.reset(all.commands.settings().presets());
+    all.tester.reset(all.presets());
     await_end_of_run(session);
 }
 
@@ -25,7 +25,7 @@ void save(Session& session, std::int64_t slot) {
 
 void recall(Session& session, std::int64_t slot) {
     const auto read = [slot](Services& all) {
-        const SettingsTable& table = all.commands.settings();
+        const SettingsTable& table = all.commands().settings();
         Setup setup = recall_state(all.data, static_cast<int>(slot), table.presets(), all.waveforms);
         table.check(setup);
         return setup;
@@ -34,7 +34,7 @@ void recall(Session& session, std::int64_t slot) {
 }
 
 void learn(Session& session) {
-    session.reply(services(session).commands.settings().to_commands(tester(session).setup()));
+    session.reply(services(session).commands().settings().to_commands(tester(session).setup()));
 }
 
 }  // namespace

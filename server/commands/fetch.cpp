@@ -45,7 +45,7 @@ using OpenTrace = std::function<void(Services&, const RunSummary&, Samples&)>;
 void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
     const auto send = [open](Session& s, const Selection& selection) {
         const auto prepare = [=](Services& all) {
-            Samples samples{.first = selection.first, .count = selection.count, .codes = {}, .value = {}};
+            Samples samples{.first = selection.first, .count = selection.count, .codes = {}, .values = {}};
             open(all, selection.run, samples);
             return samples;
         };
@@ -62,16 +62,26 @@ void fetch_waveform(Session& session, Bound start, Bound count) {
     fetch(session, start, count, [](Services& all, const RunSummary& run, Samples& samples) {
         samples.recording = std::make_shared<OutputTrace>(all.log, run);
         samples.codes = std::bind_front(&OutputTrace::codes, samples.recording);
-        samples.value = std::bind_front(&Calibration::adc_volts, run.calibration);
+        samples.values = [trace = samples.recording, board = run.calibration](std::uint64_t first, std::size_t size) {
+            std::vector<double> volts(size);
+            std::ranges::transform(trace->codes(first, size), volts.begin(),
+                                   [&](std::uint16_t code) { return board.adc_volts(code); });
+            return volts;
+        };
     });
 }
 
 void fetch_stimulus(Session& session, Quantity quantity, Bound start, Bound count) {
-    fetch(session, start, count, [quantity](Services& all, const RunSummary& run, Samples& samples) {
+    const bool signal = quantity == Quantity::differential || quantity == Quantity::common_mode;
+    const bool as_codes = client(session).format == DataFormat::integer16;
+    fetch(session, start, count, [=](Services& all, const RunSummary& run, Samples& samples) {
+        if (signal && as_codes && run.calibration.design.ranges.size() > 1)
+            throw Error(Fault::conflict,
+                        "this run's board switches its ranges, so a code alone says nothing; use FORM REAL");
         const auto trace = std::make_shared<StimulusTrace>(all.log, all.log.read(run.id), quantity);
         samples.codes = std::bind_front(&StimulusTrace::codes, trace);
-        samples.value = std::bind_front(&StimulusTrace::value, trace);
-        if (quantity == Quantity::differential || quantity == Quantity::common_mode) samples.integer_zero = mid_code;
+        samples.values = std::bind_front(&StimulusTrace::values, trace);
+        if (signal) samples.integer_zero = mid_code;
     });
 }
 

@@ -129,14 +129,11 @@ std::string encode_values(const std::vector<double>& values, DataFormat format, 
 }
 
 std::string encode(const Samples& samples, std::uint64_t first, std::size_t count, DataFormat format, ByteOrder order) {
-    const std::vector<std::uint16_t> codes = samples.codes(first, count);
     if (format == DataFormat::integer16) {
-        return pack(codes, order,
+        return pack(samples.codes(first, count), order,
                     [zero = samples.integer_zero](std::uint16_t c) { return static_cast<std::uint16_t>(c - zero); });
     }
-    std::vector<double> values(count);
-    std::ranges::transform(codes, values.begin(), std::cref(samples.value));
-    return encode_values(values, format, order, first != samples.first);
+    return encode_values(samples.values(first, count), format, order, first != samples.first);
 }
 
 }  // namespace

@@ -12,12 +12,12 @@
 
 namespace ecgtester {
 
-/// Samples as their converter's codes, with the way to their values.
+/// Samples, as their converter's codes and as values.
 struct Samples {
     std::uint64_t first = 0;
     std::uint64_t count = 0;
     std::function<std::vector<std::uint16_t>(std::uint64_t first, std::size_t count)> codes;
-    std::function<double(std::uint16_t)> value;
+    std::function<std::vector<double>(std::uint64_t first, std::size_t count)> values;
     /// What INTeger,16 takes off a code: half the range of a 16-bit converter.
     std::uint16_t integer_zero = 0;
     /// Set if they are a recording, which is stored much as INTeger,16 sends it.

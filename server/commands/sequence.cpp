@@ -12,7 +12,7 @@ using scpi::takes;
 using scpi::Text;
 
 void add_step(Session& session, double seconds, const std::string& settings) {
-    with_waveforms(session, services(session).commands.settings().parse_step(settings),
+    with_waveforms(session, services(session).commands().settings().parse_step(settings),
                    [seconds](Session& s, Change change) {
                        tester(s).add_step({seconds, std::move(change)});
                    });
@@ -23,19 +23,18 @@ void show_step(Session& session, std::int64_t number) {
     if (number > std::ssize(sequence)) throw Error(Fault::out_of_range, "the sequence has {} steps", sequence.size());
     const auto& [seconds, change] = sequence[static_cast<std::size_t>(number - 1)];
     session.reply(scpi::format_real(seconds) + ',' +
-                  scpi::quote(services(session).commands.settings().to_commands(change)));
+                  scpi::quote(services(session).commands().settings().to_commands(change)));
 }
 
 void load(Session& session, const std::string& name) {
     in_background(
-        session,
-        [name](Services& all) { return load_test(name, all.commands.settings().presets(), all.files, all.waveforms); },
+        session, [name](Services& all) { return load_test(name, all.presets(), all.files, all.waveforms); },
         [](Session& s, Setup setup) {
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
             setup.acquisition.trigger = present.acquisition.trigger;
             setup.output = present.output;
-            services(s).commands.settings().check(setup);
+            services(s).commands().settings().check(setup);
             tester(s).replace_setup(std::move(setup));
         });
 }

@@ -96,9 +96,8 @@ private:
         const auto check = [=](const Holder& holder) {
             if constexpr (requires { parameter.min; }) {
                 if (const auto value = get(holder); !(value >= parameter.min && value <= parameter.max)) {
-                    throw scpi::Error(
-                        scpi::Code::data_out_of_range,
-                        name + " takes " + parameter.describe() + ", and the file has " + parameter.format(value));
+                    throw scpi::Error(scpi::Code::data_out_of_range,
+                                      name + " takes " + parameter.describe() + ", not " + parameter.format(value));
                 }
             }
         };

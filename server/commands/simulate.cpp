@@ -4,6 +4,8 @@
 
 #include "firmware/simulator/device_file.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/board/boards.hpp"
+#include "instrument/stimulus/conflicts.hpp"
 #include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
 
@@ -50,6 +52,31 @@ void connect_device(Session& session, const std::string& name) {
     });
 }
 
+/// The settings' ranges change with the board. A set-up that is beyond the new ones gives way to that of *RST.
+void connect_board(Session& session, const std::string& name) {
+    Services& all = services(session);
+    Simulation& embedded = idle_simulation(session);
+    const Calibration& board = all.boards.calibration(name);
+    embedded.set_parts(board);
+    all.tester.set_calibration(board);
+    all.device.set_tree(all.commands().tree());
+    try {
+        all.commands().settings().check(all.tester.setup());
+        check_board_has(all.tester.setup().stimulus, board);
+    } catch (const std::exception& misfit) {
+        all.tester.replace_setup(all.presets());
+        session.status().report(
+            {scpi::Code::settings_conflict,
+             fmt::format("the settings are now as after *RST, since they do not fit the {} board: {}", name,
+                         misfit.what())});
+    }
+}
+
+void preset_world(Session& session) {
+    idle_simulation(session).preset();
+    connect_board(session, services(session).boards.first());
+}
+
 }  // namespace
 
 void add_simulate_commands(scpi::Tree& tree) {
@@ -59,6 +86,11 @@ void add_simulate_commands(scpi::Tree& tree) {
         "SIMulate:DUT", Text{"name", Simulation::preset_device}, [](Session& s) { return simulation(s).note().device; },
         connect_device, "The simulated device: an uploaded <name>.json, or else a shipped one");
     tree.command("SIMulate:DUT:CATalog?", list_devices, "The names of the shipped and the uploaded devices");
+    tree.setting(
+        "SIMulate:ANALog",
+        Choice<std::string>{{{"STOCk", "stock"}, {"REFerence", std::string{reference_board}}}, "stock"},
+        [](Session& s) { return tester(s).calibration().design.name; }, connect_board,
+        "The analog board. REFerence is the standards' own set-up. The settings' ranges change with it");
     tree.setting(
         "SIMulate:SPEed", Number{.min = Simulation::min_speed, .max = infinity, .preset = Simulation::preset_speed},
         [](Session& s) { return simulation(s).speed(); },
@@ -74,9 +106,7 @@ void add_simulate_commands(scpi::Tree& tree) {
         [](Session& s) { return static_cast<std::int64_t>(simulation(s).note().seed); },
         [](Session& s, std::int64_t seed) { idle_simulation(s).set_seed(static_cast<std::uint64_t>(seed)); },
         "Chooses the simulated noise and mismatch");
-    tree.command(
-        "SIMulate:PRESet", [](Session& s) { idle_simulation(s).preset(); },
-        "Puts the simulator's settings to their defaults");
+    tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults");
 }
 
 }  // namespace ecgtester

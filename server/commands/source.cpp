@@ -8,13 +8,24 @@ namespace {
 
 using namespace scpi;
 
-/// A differential level. Its range is given in volts at the DAC, and so follows the attenuation.
-struct Attenuated {
-    double attenuation;
+/// The ranges of the differential levels. A board's are in volts at the DAC, and so follow the attenuation.
+class Attenuated {
+public:
+    explicit Attenuated(const Calibration& board)
+        : design_(board.design), attenuation_(board.attenuation / board.design.ranges.back().gain) {}
 
-    Number operator()(double min, double max, double preset = 0) const {
-        return {Unit::volt, min / attenuation, max / attenuation, std::min(preset, max / attenuation)};
+    [[nodiscard]] Number signed_level(double preset = 0) const { return from(-design_.most_level, preset); }
+    [[nodiscard]] Number peak() const { return from(0, 0); }
+    [[nodiscard]] Number offset() const { return from(design_.least_offset, 0); }
+
+private:
+    [[nodiscard]] Number from(double least, double preset) const {
+        const double most = design_.most_level / attenuation_;
+        return {Unit::volt, least / attenuation_, most, std::min(preset, most)};
     }
+
+    const Calibration::Design& design_;
+    double attenuation_;
 };
 
 void add_function(SettingsTable& table, Attenuated volts) {
@@ -34,7 +45,7 @@ void add_function(SettingsTable& table, Attenuated volts) {
                          ecg},
         [](Settings& s) -> auto& { return s.function; }, "The main differential signal");
     table.setting(
-        "[SOURce:]AMPLitude", volts(-2, 2, 1e-3), [](Settings& s) -> auto& { return s.amplitude; },
+        "[SOURce:]AMPLitude", volts.signed_level(1e-3), [](Settings& s) -> auto& { return s.amplitude; },
         "The function's peak, or the height of the R wave");
     table.setting(
         "[SOURce:]FREQuency", Number{.unit = Unit::hertz, .min = 0.01, .max = 2000, .preset = 10},
@@ -110,10 +121,10 @@ void add_ecg(SettingsTable& table, Attenuated volts) {
         [](Settings& s) -> auto& { return s.ecg.qt_seconds; },
         "From the start of the QRS to the end of the T wave; shortened to fit a fast rate");
     table.setting(
-        "[SOURce:]ECG:ST", volts(-2, 2), [](Settings& s) -> auto& { return s.ecg.st_volts; },
+        "[SOURce:]ECG:ST", volts.signed_level(), [](Settings& s) -> auto& { return s.ecg.st_volts; },
         "The level of the ST segment");
     table.setting(
-        "[SOURce:]ECG:TWAVe", volts(-2, 2, 0.25e-3), [](Settings& s) -> auto& { return s.ecg.t_wave_volts; },
+        "[SOURce:]ECG:TWAVe", volts.signed_level(0.25e-3), [](Settings& s) -> auto& { return s.ecg.t_wave_volts; },
         "The height of the T wave");
 }
 
@@ -130,7 +141,7 @@ void add_pacer(SettingsTable& table, Attenuated volts) {
         [](Settings& s) -> auto& { return s.pacer.mode; },
         "Pacer pulses at the start of each P wave, each QRS or both, or at their own rate");
     table.setting(
-        "[SOURce:]PACE:AMPLitude", volts(-2, 2, 1e-3), [](Settings& s) -> auto& { return s.pacer.amplitude; },
+        "[SOURce:]PACE:AMPLitude", volts.signed_level(1e-3), [](Settings& s) -> auto& { return s.pacer.amplitude; },
         "A pacer pulse's height");
     table.setting(
         "[SOURce:]PACE:WIDTh", Number{.unit = Unit::second, .min = 0.1e-3, .max = 2e-3, .preset = 2e-3},
@@ -147,16 +158,16 @@ void add_pacer(SettingsTable& table, Attenuated volts) {
 
 void add_artefacts(SettingsTable& table, Attenuated volts) {
     table.setting(
-        "[SOURce:]ARTifact:EMG", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.muscle; },
+        "[SOURce:]ARTifact:EMG", volts.peak(), [](Settings& s) -> auto& { return s.artefacts.muscle; },
         "The peak of muscle noise, mostly from 20 to 150 Hz");
     table.setting(
-        "[SOURce:]ARTifact:WANDer", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.wander; },
+        "[SOURce:]ARTifact:WANDer", volts.peak(), [](Settings& s) -> auto& { return s.artefacts.wander; },
         "The peak of an irregular drift around 0.2 Hz");
     table.setting(
-        "[SOURce:]ARTifact:RESPiration", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.respiration; },
+        "[SOURce:]ARTifact:RESPiration", volts.peak(), [](Settings& s) -> auto& { return s.artefacts.respiration; },
         "The peak of a sine at 15 breaths a minute");
     table.setting(
-        "[SOURce:]ARTifact:MOTion", volts(0, 2), [](Settings& s) -> auto& { return s.artefacts.motion; },
+        "[SOURce:]ARTifact:MOTion", volts.peak(), [](Settings& s) -> auto& { return s.artefacts.motion; },
         "The peak of electrode jolts, one in every 2.5 s");
     table.setting(
         "[SOURce:]SEED", Integer{.min = -0x80000000LL, .max = 0xFFFFFFFF, .preset = 1},
@@ -164,23 +175,28 @@ void add_artefacts(SettingsTable& table, Attenuated volts) {
         "Chooses the artefacts and the fibrillation. The same seed gives the same signal");
 }
 
-void add_interference(SettingsTable& table, Attenuated volts) {
+void add_interference(SettingsTable& table, Attenuated volts, const Calibration::Design& board) {
     constexpr Number frequency{.unit = Unit::hertz, .min = 0.02, .max = 500, .preset = 50};
     table.setting(
-        "[SOURce:]CM:OFFSet", Number{.unit = Unit::volt, .min = -2.5, .max = 0.5, .preset = 0.0},
+        "[SOURce:]CM:OFFSet",
+        Number{.unit = Unit::volt, .min = board.least_common_mode_offset, .max = board.most_common_mode_offset},
         [](Settings& s) -> auto& { return s.common_mode.offset; },
-        "DC level of both electrodes, relative to the 2.5 V midpoint");
+        "DC level of both electrodes, relative to where they rest: on the stock board, 2.5 V");
     table.setting(
-        "[SOURce:]CM:AMPLitude", Number{.unit = Unit::volt, .min = 0, .max = 1, .preset = 0.0},
+        "[SOURce:]CM:AMPLitude", Number{.unit = Unit::volt, .min = 0, .max = board.most_common_mode_amplitude},
         [](Settings& s) -> auto& { return s.common_mode.amplitude; }, "The peak of a sine on both electrodes");
     table.setting(
         "[SOURce:]CM:FREQuency", frequency, [](Settings& s) -> auto& { return s.common_mode.frequency; },
         "The frequency of the common-mode sine");
     table.setting(
-        "[SOURce:]DIFFerential:OFFSet", volts(-2.5, 2), [](Settings& s) -> auto& { return s.differential.offset; },
+        "[SOURce:]CM:COUPling", Choice<Coupling>{{{"AUTO", Coupling::automatic}, {"CAPacitive", Coupling::capacitive}}},
+        [](Settings& s) -> auto& { return s.common_mode_coupling; },
+        "On the reference board, CAPacitive puts the common mode behind 200 pF. AUTO does so only beyond 4 V");
+    table.setting(
+        "[SOURce:]DIFFerential:OFFSet", volts.offset(), [](Settings& s) -> auto& { return s.differential.offset; },
         "DC level between the electrodes");
     table.setting(
-        "[SOURce:]DIFFerential:AMPLitude", volts(0, 2), [](Settings& s) -> auto& { return s.differential.amplitude; },
+        "[SOURce:]DIFFerential:AMPLitude", volts.peak(), [](Settings& s) -> auto& { return s.differential.amplitude; },
         "The peak of a sine between the electrodes, on top of the function");
     table.setting(
         "[SOURce:]DIFFerential:FREQuency", frequency, [](Settings& s) -> auto& { return s.differential.frequency; },
@@ -190,7 +206,7 @@ void add_interference(SettingsTable& table, Attenuated volts) {
 }  // namespace
 
 void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& calibration) {
-    const Attenuated volts{calibration.attenuation};
+    const Attenuated volts{calibration};
     tree.section("Signals");
     tree.setting(
         "OUTPut[:STATe]", Boolean{}, [](Session& s) { return tester(s).setup().output; },
@@ -204,7 +220,7 @@ void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& ca
     add_recording_commands(tree, table);
     tree.section("Interference");
     add_artefacts(table, volts);
-    add_interference(table, volts);
+    add_interference(table, volts, calibration.design);
 }
 
 }  // namespace ecgtester

@@ -46,9 +46,7 @@ PlannedSuite read_suite(Services& all, const std::string& name, const Particular
     std::filesystem::path path = suite_files(all).find(file);
     // The user's device of this name does not hide the shipped suite.
     if (!is_suite(path) && exists(shipped_folder() / "suites" / file)) path = shipped_folder() / "suites" / file;
-    const auto load = [&](const std::string& test) {
-        return load_test(test, all.commands.settings().presets(), all.files, all.waveforms);
-    };
+    const auto load = [&](const std::string& test) { return load_test(test, all.presets(), all.files, all.waveforms); };
     try {
         const std::string bytes = read_file(path, max_suite_size);
         const double gain = particulars.nominal_gain;

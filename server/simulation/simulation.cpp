@@ -2,10 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/simulated_board.hpp"
+#include "instrument/board/boards.hpp"
 #include "transport/in_process_port.hpp"
 
 namespace ecgtester {
@@ -17,29 +19,41 @@ simulator::Parts parts_for(const Calibration& calibration) {
     simulator::Parts parts{.dac_reference = c.dac_reference,
                            .midpoint = c.midpoint,
                            .attenuation = c.attenuation,
+                           .ranges = {},
+                           .mains_gain = c.design.mains_gain,
+                           .mains_capacitance = c.design.mains_capacitance,
+                           .floating = c.design.floating,
+                           .exact = c.design.name == reference_board,
                            .series_resistance = c.series_resistance,
                            .potentiometer_resistance = c.potentiometer_resistance,
                            .wiper_resistance = c.wiper_resistance,
                            .control_reference = c.control_reference,
                            .blocking_capacitance = c.blocking_capacitance,
+                           .shunt_resistance = c.shunt_resistance,
+                           .shunt_mismatch = c.shunt_mismatch,
+                           .capacitor_offset = c.capacitor_offset,
                            .switch_leakage = c.switch_leakage,
                            .switch_isolation_db = c.switch_isolation_db,
                            .adc_reference = c.adc_reference,
+                           .adc_bottom = c.adc_bottom,
                            .adc_resistance = c.adc_resistance,
                            .adc_capacitance = c.adc_capacitance,
                            .adc_input_resistance = c.adc_input_resistance,
                            .adc_noise = c.adc_noise};
-    for (const auto& [control, capacitance, leakage] : c.capacitor_table) {
-        parts.capacitor_table.push_back({control, capacitance, leakage});
+    for (const auto [gain, offset] : c.design.ranges) parts.ranges.push_back({gain, offset});
+    for (const Calibration::CapacitorPoint& point : c.capacitor_table) {
+        const Calibration::Losses losses = c.losses(point);
+        parts.capacitor_table.push_back({point.control, point.capacitance, losses.leakage, losses.time_constant});
     }
     return parts;
 }
 
-Calibration simulator_defaults() {
-    return {.gain_tolerance = 0,
-            .resistance_tolerance = simulator::resistor_mismatch,
-            .capacitance_tolerance = simulator::capacitor_mismatch,
-            .filter_tolerance = 0};
+Calibration simulator_defaults(std::string_view analog) {
+    Calibration board = analog_board(analog);
+    board.gain_tolerance = board.filter_tolerance = 0;
+    board.resistance_tolerance = std::min(board.resistance_tolerance, simulator::resistor_mismatch);
+    board.capacitance_tolerance = std::min(board.capacitance_tolerance, simulator::capacitor_mismatch);
+    return board;
 }
 
 Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)
@@ -57,6 +71,11 @@ std::unique_ptr<transport::Port> Simulation::open_port() const {
 void Simulation::set_device(std::string name, simulator::Device device) {
     device_name_ = std::move(name);
     world_.device = std::move(device);
+    board_->set_world(world_);
+}
+
+void Simulation::set_parts(const Calibration& calibration) {
+    world_.parts = parts_for(calibration);
     board_->set_world(world_);
 }
 

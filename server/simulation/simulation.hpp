@@ -20,7 +20,7 @@ class SimulatedBoard;
 /// A simulated board is built from the parts that the calibration describes.
 [[nodiscard]] simulator::Parts parts_for(const Calibration& calibration);
 /// So the embedded one, whose calibration is the daemon's own, has no tolerance but the mismatch that it simulates.
-[[nodiscard]] Calibration simulator_defaults();
+[[nodiscard]] Calibration simulator_defaults(std::string_view analog);
 
 class Simulation {
 public:
@@ -39,6 +39,7 @@ public:
     [[nodiscard]] double speed() const { return speed_; }
 
     void set_device(std::string name, simulator::Device device);
+    void set_parts(const Calibration& calibration);
     void set_parasitics(bool on);
     void set_seed(std::uint64_t seed);
     void set_speed(double speed);

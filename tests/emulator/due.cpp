@@ -11,8 +11,8 @@ std::vector<std::uint8_t> built_image() {
     return {std::istreambuf_iterator<char>{file}, {}};
 }
 
-Due::Due(std::vector<std::uint8_t> image, simulator::World world)
-    : outside{simulator::BoardModel{std::move(world)}}, image_(std::move(image)) {
+Due::Due(std::vector<std::uint8_t> image, const simulator::World& world)
+    : outside{simulator::BoardModel{world}}, image_(std::move(image)) {
     reset(ResetController::power, {});
 }
 

@@ -15,7 +15,7 @@ enum class Connector { native, programming };
 
 class Due {
 public:
-    Due(std::vector<std::uint8_t> image, simulator::World world);
+    Due(std::vector<std::uint8_t> image, const simulator::World& world);
 
     /// Throws a Violation if the firmware does something that would not work on the chip.
     void run_for(Time duration);

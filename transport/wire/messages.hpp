@@ -45,6 +45,7 @@ struct Drive {
 struct Electrode {
     static constexpr std::uint16_t capacitor_bits = 0x0FFF;
     static constexpr std::uint16_t open_bit = 0x8000;
+    static constexpr unsigned relay_shift = 12;  ///< Of the three bits between those, which Relays share.
 
     std::uint8_t resistor = 0;
     std::uint16_t capacitor_and_lead = 0;
@@ -58,11 +59,29 @@ struct Electrode {
 /// The positive electrode, then the negative one.
 using Electrodes = std::array<Electrode, 2>;
 
+/// What a board with switched ranges has besides. On any other they stay at zero.
+struct Relays {
+    std::uint8_t differential_range = 0;  ///< Below 32.
+    bool capacitive = false;              ///< The common mode comes from the source behind a capacitor.
+};
+
 /// Everything that the board applies for one sample.
 struct Outputs {
     Drive drive;
     Electrodes electrodes;
 
+    [[nodiscard]] constexpr Relays relays() const {
+        const unsigned low = electrodes[0].capacitor_and_lead >> Electrode::relay_shift & 7U;
+        const unsigned high = electrodes[1].capacitor_and_lead >> Electrode::relay_shift & 7U;
+        return {static_cast<std::uint8_t>(low | (high & 3U) << 3U), high > 3};
+    }
+    /// They must be at zero.
+    constexpr void close(Relays relays) {
+        const unsigned high = relays.differential_range >> 3U | (relays.capacitive ? 4U : 0U);
+        electrodes[0].capacitor_and_lead |=
+            static_cast<std::uint16_t>((relays.differential_range & 7U) << Electrode::relay_shift);
+        electrodes[1].capacitor_and_lead |= static_cast<std::uint16_t>(high << Electrode::relay_shift);
+    }
     bool operator==(const Outputs&) const = default;
     static void fields(auto& self, auto& io) { io(self.drive, self.electrodes); }
 };

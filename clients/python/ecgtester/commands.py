@@ -25,6 +25,7 @@ EcgRhythmChoice = Literal[
 EcgShapeChoice = Literal["NAT", "NATURAL", "TRI", "TRIANGLE"]
 PaceModeChoice = Literal["OFF", "ATR", "ATRIAL", "VENT", "VENTRICULAR", "DUAL", "ASYN", "ASYNCHRONOUS"]
 PaceQrsChoice = Literal["WIDE", "UNCH", "UNCHANGED"]
+CmCouplingChoice = Literal["AUTO", "CAP", "CAPACITIVE"]
 ImpedanceReVariationChoice = Literal[
     "CONS", "CONSTANT", "SQU", "SQUARE", "RAMP", "NRAM", "NRAMP", "TRI", "TRIANGLE", "SIN", "SINUSOID", "FILE",
 ]
@@ -38,6 +39,7 @@ MeasureRecoveryDisturbanceChoice = Literal["POS", "POSITIVE", "NEG", "NEGATIVE",
 SuiteReportFormChoice = Literal["JSON", "HTML", "JUN", "JUNIT"]
 SuiteHistoryFormChoice = Literal["CSV", "JSON", "HTML"]
 LogExportFormChoice = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
+SimulateAnalogChoice = Literal["STOC", "STOCK", "REF", "REFERENCE"]
 
 
 class Bandwidth(NamedTuple):
@@ -428,7 +430,7 @@ class CmGroup(_values.Group):
 
     @property
     def offset(self) -> float:
-        """DC level of both electrodes, relative to the 2.5 V midpoint.
+        """DC level of both electrodes, relative to where they rest: on the stock board, 2.5 V.
 
         -2.5 to 0.5 V
         Default: 0
@@ -467,6 +469,20 @@ class CmGroup(_values.Group):
     @frequency.setter
     def frequency(self, value: float) -> None:
         _values.send(self._link, "CM:FREQ", _values.number(value))
+
+    @property
+    def coupling(self) -> CmCouplingChoice:
+        """On the reference board, CAPacitive puts the common mode behind 200 pF. AUTO does so only beyond 4 V.
+
+        AUTO, CAPacitive
+        Default: AUTO
+        SCPI: [SOURce:]CM:COUPling
+        """
+        return cast(CmCouplingChoice, _values.ask(self._link, str, "CM:COUP?"))
+
+    @coupling.setter
+    def coupling(self, value: CmCouplingChoice) -> None:
+        _values.send(self._link, "CM:COUP", _values.word(value))
 
 
 class DifferentialGroup(_values.Group):
@@ -1696,6 +1712,20 @@ class SimulateGroup(_values.Group):
         SCPI: SIMulate:DUT:CATalog?
         """
         return _values.ask(self._link, list[str], "SIM:DUT:CAT?")
+
+    @property
+    def analog(self) -> SimulateAnalogChoice:
+        """The analog board. REFerence is the standards' own set-up. The settings' ranges change with it.
+
+        STOCk, REFerence
+        Default: STOC
+        SCPI: SIMulate:ANALog
+        """
+        return cast(SimulateAnalogChoice, _values.ask(self._link, str, "SIM:ANAL?"))
+
+    @analog.setter
+    def analog(self, value: SimulateAnalogChoice) -> None:
+        _values.send(self._link, "SIM:ANAL", _values.word(value))
 
     @property
     def speed(self) -> float:

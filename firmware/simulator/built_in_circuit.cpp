@@ -1,0 +1,217 @@
+#include "firmware/simulator/built_in_circuit.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "firmware/simulator/device_model.hpp"
+
+namespace ecgtester::simulator {
+namespace {
+
+enum Input : std::size_t {
+    common_mode,
+    differential,
+    digital_output,
+    device_noise,
+    positive_noise,
+    negative_noise,
+    input_count
+};
+
+/// Less than this at an input counts as none.
+constexpr double negligible_farads = 1e-15;
+
+constexpr double four_kt = 4 * 1.380649e-23 * 298.15;
+/// Rails are checked, and noise is drawn, at least this often whatever the sample rate.
+constexpr double longest_step = 1e-3;
+
+double parallel(double a, double b) { return a / (1 + a / b); }
+
+/// A load between the inputs, or a shunt, ties their equations together, which is simplest with each input a state.
+Device with_stray_capacitance(Device device, const Network& network) {
+    Device::Input& input = device.input;
+    if (std::isfinite(input.differential_resistance) || input.differential_capacitance > 0 ||
+        std::isfinite(network.electrodes[0].shunt_resistance))
+        input.capacitance = std::max(input.capacitance, 10 * negligible_farads);
+    return device;
+}
+
+/// Of what the equations depend on. An electrode's losses follow from its capacitance.
+std::uint64_t parts_key(const Excitation& excitation) {
+    std::uint64_t key = excitation.capacitive ? 1 : 0;
+    for (const Excitation::Electrode& electrode : excitation.electrodes) {
+        for (const double value : {electrode.resistance, electrode.capacitance, electrode.open ? 1.0 : 0.0})
+            key = std::rotl((key ^ std::bit_cast<std::uint64_t>(value)) * 0x9E3779B97F4A7C15, 29);
+    }
+    return key;
+}
+
+}  // namespace
+
+BuiltInCircuit::BuiltInCircuit(const Network& network, Device device, std::uint64_t seed)
+    : network_(network),
+      device_(with_stray_capacitance(std::move(device), network)),
+      seed_(seed),
+      noise_(seed),
+      solver_(input_count, [this](Equations& e) { return model(e); }) {
+    for (const Stage& stage : device_.stages) {
+        const auto* digital = std::get_if<Digital>(&stage.filter);
+        if (digital == nullptr) continue;
+        digital_.emplace(digital->sections);
+        solver_.set_clock(1 / digital->sample_rate,
+                          [this] { solver_.set_input(digital_output, digital_->step(solver_.probe())); });
+    }
+    if (device_.delay > 0) delay_.emplace(device_.delay);
+}
+
+void BuiltInCircuit::settle(const Excitation& excitation) {
+    apply(excitation);
+    noise_ = Noise{seed_};
+    set_noise(0);
+    solver_.settle();
+    if (digital_) {
+        solver_.set_input(digital_output, digital_->settle(solver_.probe()));
+        solver_.settle();
+    }
+    if (delay_) delay_->settle(solver_.output());
+}
+
+double BuiltInCircuit::advance(const Excitation& excitation, double seconds) {
+    apply(excitation);
+    const int steps = static_cast<int>(std::ceil(seconds / longest_step - 1e-9));
+    for (int done = 0; done < steps; ++done) {
+        set_noise(steps / seconds / 2);
+        step(seconds / steps);
+    }
+    return delay_ ? delay_->output() : solver_.output();
+}
+
+void BuiltInCircuit::apply(const Excitation& excitation) {
+    applied_ = excitation;
+    solver_.set_input(common_mode, excitation.common_mode);
+    solver_.set_input(differential, excitation.differential);
+    solver_.select_parts(parts_key(excitation));
+}
+
+void BuiltInCircuit::step(double seconds) {
+    if (!delay_) return solver_.advance(seconds);
+    const double moment = delay_->moment_within(seconds);
+    solver_.advance(moment);
+    delay_->pass(seconds, solver_.output());
+    if (moment < seconds) solver_.advance(seconds - moment);
+}
+
+Signal BuiltInCircuit::model(Equations& equations) const {
+    const auto [positive, negative] = model_body(equations);
+    model_input_load(equations, positive, negative);
+    const auto& [first, second] = applied_.electrodes;
+    const DeviceTerminals terminals{
+        .positive = positive.volts,
+        .negative = negative.volts,
+        .noise = Equations::input(device_noise),
+        .digital_output = Equations::input(digital_output),
+        .lead_resistance = first.open || second.open ? open_circuit : first.resistance + second.resistance};
+    const Signal output =
+        model_device(equations, device_, terminals) / (1 + device_.output_resistance / network_.load_resistance);
+
+    const State filtered = equations.add_state();
+    equations.set_derivative(filtered, (output - filtered) / network_.filter_time_constant);
+    return Signal{filtered};
+}
+
+std::array<BuiltInCircuit::Node, 2> BuiltInCircuit::model_body(Equations& equations) const {
+    std::optional<State> coupling;
+    if (network_.coupling_capacitance > 0) coupling = equations.add_state();
+    Signal body = rest() + Equations::input(common_mode);
+    if (coupling && applied_.capacitive) body = body - *coupling;
+
+    const Signal half = Equations::input(differential) / 2;
+    std::array inputs{model_electrode(equations, 0, body + half), model_electrode(equations, 1, body - half)};
+    if (coupling) {
+        constexpr double insulation = 1e10;
+        constexpr double closed_relay = 1e6;  // Large, since nothing depends on it and it keeps the equations mild.
+        const Signal current = applied_.capacitive ? inputs[0].from_body + inputs[1].from_body - *coupling / insulation
+                                                   : *coupling / -closed_relay;
+        equations.set_derivative(*coupling, current / network_.coupling_capacitance);
+    }
+    return inputs;
+}
+
+// The electrode is worked out as a voltage behind a resistance, so that Ce's series resistance may be zero.
+BuiltInCircuit::Node BuiltInCircuit::model_electrode(Equations& equations, std::size_t side,
+                                                     const Signal& source) const {
+    const Network::Electrode& fixed = network_.electrodes.at(side);
+    const Excitation::Electrode& e = applied_.electrodes.at(side);
+    const State across_ce = equations.add_state();
+    State across_blocking;
+    if (fixed.blocking_capacitance > 0) across_blocking = equations.add_state();
+
+    const double branch_ohms = parallel(e.capacitor_resistance, e.leakage);
+    const Signal branch_volts =
+        across_blocking + across_ce / (1 + e.capacitor_resistance / e.leakage) - branch_ohms * e.offset_current;
+    const Signal noise = Equations::input(positive_noise + side);
+    const double ohms = parallel(branch_ohms, e.resistance);
+    const Signal volts = (branch_volts + noise * (branch_ohms / e.resistance)) / (1 + branch_ohms / e.resistance);
+
+    Node input = model_input(equations, side, source, volts, fixed.series_resistance + ohms);
+    const Signal across = volts + ohms * input.from_body;
+    const Signal into_branch = input.from_body - (across - noise) / e.resistance;
+    if (fixed.blocking_capacitance > 0)
+        equations.set_derivative(across_blocking, into_branch / fixed.blocking_capacitance);
+    equations.set_derivative(across_ce,
+                             (into_branch - e.offset_current - (across - across_blocking) / e.leakage) / e.capacitance);
+    return input;
+}
+
+/// The input is fed from `source`, less `behind`, through `ohms` and the switch. Its own R || C goes to the bias.
+BuiltInCircuit::Node BuiltInCircuit::model_input(Equations& equations, std::size_t side, const Signal& source,
+                                                 const Signal& behind, double ohms) const {
+    const Device::Input& load = device_.input;
+    const bool open = applied_.electrodes.at(side).open;
+    const Signal let_through =
+        (source - rest()) * (network_.switch_feedthrough / load.resistance) + network_.switch_leakage;
+    if (load.capacitance <= negligible_farads) {
+        const Signal current = open ? Signal{} : (source - behind - load.bias) / (ohms + load.resistance);
+        return {.volts = (open ? let_through : current) * load.resistance + load.bias, .from_body = current};
+    }
+    const State node = equations.add_state();
+    const Signal current = open ? Signal{} : (source - behind - node) / ohms;
+    Signal charging = (open ? let_through : current) - (node - load.bias) / load.resistance;
+
+    if (const Network::Electrode& fixed = network_.electrodes.at(side); std::isfinite(fixed.shunt_resistance)) {
+        const State held = equations.add_state();
+        const Signal shunted = ((open ? source : Signal{node}) - held) / fixed.shunt_resistance;
+        equations.set_derivative(
+            held, fixed.blocking_capacitance > 0 ? shunted / (2 * fixed.blocking_capacitance) : rest() - held);
+        if (!open) charging = charging - shunted;
+    }
+    return {node, node, charging, current};
+}
+
+// The inputs' mean sees only their own capacitances, and their difference the load between them as well.
+void BuiltInCircuit::model_input_load(Equations& equations, const Node& positive, const Node& negative) const {
+    if (!positive.state) return;
+    const Device::Input& load = device_.input;
+    const Signal between = (positive.volts - negative.volts) / load.differential_resistance;
+    const Signal together = (positive.charging + negative.charging) / 2 / load.capacitance;
+    const Signal apart = ((positive.charging - negative.charging) / 2 - between) /
+                         (load.capacitance + 2 * load.differential_capacitance);
+    equations.set_derivative(*positive.state, together + apart);
+    equations.set_derivative(*negative.state, together - apart);
+}
+
+/// Draws the noise of one step, white up to `bandwidth`.
+void BuiltInCircuit::set_noise(double bandwidth) {
+    if (const double density = device_.input.noise_density; density > 0) {
+        solver_.set_input(device_noise, density * std::sqrt(bandwidth) * noise_.gaussian());
+    }
+    if (!network_.thermal_noise) return;
+    for (std::size_t side = 0; side < applied_.electrodes.size(); ++side) {
+        solver_.set_input(positive_noise + side,
+                          std::sqrt(four_kt * applied_.electrodes[side].resistance * bandwidth) * noise_.gaussian());
+    }
+}
+
+}  // namespace ecgtester::simulator

@@ -1,0 +1,43 @@
+// One build of an analog board, between its codes and the volts, ohms and farads of the circuit.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "firmware/simulator/circuit.hpp"
+#include "firmware/simulator/noise.hpp"
+#include "firmware/simulator/world.hpp"
+#include "transport/wire/messages.hpp"
+
+namespace ecgtester::simulator {
+
+class Converters {
+public:
+    explicit Converters(const World& world);
+
+    [[nodiscard]] Network network() const;
+    [[nodiscard]] Excitation excitation(const wire::Outputs& outputs);
+    [[nodiscard]] std::uint16_t adc_code(double volts);
+    void restart_noise();
+
+private:
+    /// Factors on the nominal values of one electrode's parts.
+    struct Mismatch {
+        double resistance = 1;
+        double capacitance = 1;
+        double blocking = 1;
+    };
+
+    [[nodiscard]] Excitation::Electrode electrode(std::size_t side, wire::Electrode codes) const;
+
+    Parts parts_;
+    bool parasitics_;
+    std::uint64_t seed_;
+    std::array<Mismatch, 2> mismatch_{};
+    Noise noise_{0};
+    // The latest, since they change far less often than the signals.
+    wire::Electrodes codes_{};
+    std::array<Excitation::Electrode, 2> electrodes_{};
+};
+
+}  // namespace ecgtester::simulator

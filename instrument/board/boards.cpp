@@ -1,0 +1,81 @@
+#include "instrument/board/boards.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "instrument/base/error.hpp"
+
+namespace ecgtester {
+namespace {
+
+/// From 2 mV to 1.024 V of either sign, each alone and on either of the standards' offsets.
+std::vector<Calibration::Range> reference_ranges() {
+    constexpr int doublings = 9;
+    constexpr double electrode_offset = 0.3;
+    std::vector<Calibration::Range> ranges;
+    for (int doubled = 0; doubled <= doublings; ++doubled) {
+        for (const double offset : {0.0, electrode_offset, -electrode_offset})
+            ranges.push_back({static_cast<double>(1U << static_cast<unsigned>(doubled)), offset});
+    }
+    return ranges;
+}
+
+/// Spaces Re's steps and Ce's table so that the standards' two networks each fall on a code.
+void make_networks_exact(Calibration& board) {
+    constexpr double skin_code = 12;
+    constexpr double source_code = 146;
+    constexpr double step = (620e3 - 51e3) / (source_code - skin_code);
+    board.potentiometer_resistance = 256 * step;
+    board.wiper_resistance = 51e3 - skin_code * step;
+
+    std::vector<Calibration::CapacitorPoint> table = board.capacitor_table;
+    for (const double farads : {4.7e-9, 47e-9}) {
+        const double control = board.control_code(board.control_for(farads)) * board.control_reference / 4096;
+        table.insert(std::ranges::upper_bound(table, control, {}, &Calibration::CapacitorPoint::control),
+                     {control, farads});
+    }
+    constexpr double no_leakage = 1e15;
+    for (Calibration::CapacitorPoint& point : table) point.leakage = no_leakage;
+    board.capacitor_table = table;
+}
+
+Calibration reference() {
+    Calibration board{.design = {.name = std::string{reference_board},
+                                 .ranges = reference_ranges(),
+                                 .most_level = 4,
+                                 .least_offset = -4,
+                                 .least_common_mode_offset = -2.5,
+                                 .most_common_mode_offset = 2.5,
+                                 .most_common_mode_amplitude = 16,
+                                 .mains_gain = 4,
+                                 .mains_capacitance = 200e-12,
+                                 .floating = true},
+                      .dac_reference = 8.192,
+                      .midpoint = 4.096,
+                      .attenuation = 2048,
+                      .series_resistance = 50,
+                      .blocking_capacitance = 0,
+                      .capacitor_time_constant = 0,
+                      .switch_leakage = 0,
+                      .switch_isolation_db = 400,
+                      .adc_reference = 32.768,
+                      .adc_bottom = -16.384,
+                      .adc_input_resistance = 1e9,
+                      .gain_tolerance = 0,
+                      .resistance_tolerance = 0,
+                      .capacitance_tolerance = 0,
+                      .filter_tolerance = 0};
+    make_networks_exact(board);
+    return board;
+}
+
+}  // namespace
+
+Calibration analog_board(std::string_view name) {
+    if (name == reference_board) return reference();
+    if (name == Calibration::Design{}.name) return {};
+    throw Error(Fault::out_of_range, "analog takes {}, got '{:.40}'", fmt::join(analog_boards, " or "), name);
+}
+
+}  // namespace ecgtester
