@@ -48,9 +48,9 @@ void Tester::set_calibration(Calibration calibration) {
 }
 
 void Tester::change(const Change& change) {
-    check_board_has(change.applied_to(setup_.stimulus), calibration());
-    if (runs_own_setup()) check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate);
-    if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate);
+    if (runs_own_setup())
+        check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate, calibration());
+    if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate, calibration());
     change.apply(setup_.stimulus);
     if (reserved_) return;
     if (active_) change.apply(active_->stimulus);
@@ -89,7 +89,6 @@ void Tester::add_step(Step step) {
 
 void Tester::replace_setup(Setup setup) {
     check_idle(Fault::conflict);
-    check_board_has(setup.stimulus, calibration());
     if (setup.output) check_can_play(setup.stimulus, setup.acquisition.rate);
     setup_ = std::move(setup);
     resume_output();
@@ -198,7 +197,7 @@ void Tester::self_test(Player::TestResult result) { player_.self_test(from_any_t
 
 void Tester::check_can_play(const Settings& settings, std::uint32_t rate) const {
     check_rate(rate);
-    check_playable(settings, rate);
+    check_playable(settings, rate, calibration());
 }
 
 void Tester::check_rate(std::uint32_t rate) const {

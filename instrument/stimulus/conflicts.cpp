@@ -42,7 +42,11 @@ void check_pacer(const Pacer& pacer, std::uint32_t rate) {
 
 }  // namespace
 
-void check_playable(const Settings& settings, std::uint32_t rate) {
+void check_playable(const Settings& settings, std::uint32_t rate, const Calibration& calibration) {
+    if (settings.common_mode_coupling == Coupling::capacitive && !calibration.has_mains_source()) {
+        throw Error(Fault::conflict, "the {} board has no common-mode source behind a capacitor; set CM:COUP AUTO",
+                    calibration.design.name);
+    }
     const Sweep& sweep = settings.sweep;
     const double highest = sweep.mode == FrequencyMode::sweep ? std::max(sweep.start, sweep.stop) : settings.frequency;
     if (is_periodic(settings.function)) check_frequency("function's", highest, settings.amplitude, rate);
@@ -54,13 +58,6 @@ void check_playable(const Settings& settings, std::uint32_t rate) {
     if (settings.function == Function::file) check_file(settings.file, rate);
     check_frequency("common-mode", settings.common_mode.frequency, settings.common_mode.amplitude, rate);
     check_frequency("differential", settings.differential.frequency, settings.differential.amplitude, rate);
-}
-
-void check_board_has(const Settings& settings, const Calibration& calibration) {
-    if (settings.common_mode_coupling == Coupling::capacitive && !calibration.has_mains_source()) {
-        throw Error(Fault::conflict, "the {} board has no common-mode source behind a capacitor; set CM:COUP AUTO",
-                    calibration.design.name);
-    }
 }
 
 std::optional<std::string> clipping_report(const Settings& settings, const Calibration& calibration) {
@@ -85,13 +82,11 @@ void check_playable(const Timeline& timeline, const Calibration& calibration) {
     std::uint64_t start = 0;
     try {
         for (const auto& [index, change] : timeline.changes) {
-            if (index > start) check_playable(settings, timeline.rate);
+            if (index > start) check_playable(settings, timeline.rate, calibration);
             start = index;
-            check_board_has(settings, calibration);
             change.apply(settings);
         }
-        check_board_has(settings, calibration);
-        check_playable(settings, timeline.rate);
+        check_playable(settings, timeline.rate, calibration);
     } catch (const Error& error) {
         if (start == 0) throw;
         throw Error(error.fault(), "{:g} s into the run, {}", static_cast<double>(start) / timeline.rate, error.what());

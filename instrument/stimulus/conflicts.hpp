@@ -11,10 +11,8 @@
 namespace ecgtester {
 
 /// Both throw Error. Only what is in use counts: a frequency whose amplitude is zero conflicts with nothing.
-void check_playable(const Settings& settings, std::uint32_t rate);
+void check_playable(const Settings& settings, std::uint32_t rate, const Calibration& calibration);
 void check_playable(const Timeline& timeline, const Calibration& calibration);
-/// Throws if the settings ask for a part that the board lacks.
-void check_board_has(const Settings& settings, const Calibration& calibration);
 
 /// If the loaded file goes beyond the board at its present scale: its range, and the scale that would fit.
 [[nodiscard]] std::optional<std::string> clipping_report(const Settings& settings, const Calibration& calibration);

@@ -62,7 +62,8 @@ void connect_board(Session& session, const std::string& name) {
     all.device.set_tree(all.commands().tree());
     try {
         all.commands().settings().check(all.tester.setup());
-        check_board_has(all.tester.setup().stimulus, board);
+        if (const Setup& setup = all.tester.setup(); setup.output)
+            check_playable(setup.stimulus, setup.acquisition.rate, board);
     } catch (const std::exception& misfit) {
         all.tester.replace_setup(all.presets());
         session.status().report(
