@@ -25,6 +25,9 @@ add_unit_tests(transport
 add_unit_tests(firmware
     SOURCES firmware/core_test.cpp firmware/emulator_test.cpp firmware/image_test.cpp
     LIBRARIES emulator server)
+add_unit_tests(netlist
+    SOURCES firmware/netlist_test.cpp
+    LIBRARIES netlist)
 add_unit_tests(instrument
     SOURCES instrument/renderer_test.cpp
     LIBRARIES server)

@@ -1,3 +1,5 @@
+add_subdirectory(netlist)
+
 add_library(simulator STATIC
     board_model.cpp
     built_in_circuit.cpp
@@ -8,4 +10,4 @@ add_library(simulator STATIC
     equations.cpp
     simulated_board.cpp
     solver.cpp)
-target_link_libraries(simulator PUBLIC firmware_core PRIVATE base Eigen3::Eigen nlohmann_json::nlohmann_json)
+target_link_libraries(simulator PUBLIC firmware_core netlist PRIVATE base Eigen3::Eigen nlohmann_json::nlohmann_json)

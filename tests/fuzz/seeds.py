@@ -101,6 +101,9 @@ def seeds():
         "matlab": [b"MATLAB 5".ljust(126) + b"IM" + struct.pack("<II", 15, len(data)) + data
                    for data in [zlib.compress(bytes(99))]],
         "xlsx": [SHEET],
+        "netlist": [("* t\nRa LA 0 1k\nE1 OUT 0 LA RA 9\n.lib b.lib\n" + cards.replace(r"\n", "\n")
+                     + "\n\f.model m d\n\fR=1%").encode() for cards in re.findall(
+            r'"([A-Z.](?:[^"\\]|\\.)*)"', (ROOT / "tests/firmware/netlist_test.cpp").read_text())],
     }
 
 

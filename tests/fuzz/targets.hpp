@@ -25,5 +25,6 @@ void edf_file(std::string_view input);
 void numpy_arrays(std::string_view input);
 void matlab_file(std::string_view input);
 void workbook(std::string_view input);
+void spice_netlist(std::string_view input);
 
 }  // namespace ecgtester::fuzz

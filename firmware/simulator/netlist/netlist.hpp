@@ -1,6 +1,7 @@
 // A user's SPICE netlist, read, checked and flattened into cards that ngspice may safely be given.
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,14 @@ struct Netlist {
         std::string right_leg;  ///< Empty for none.
     };
 
+    /// One resistor, capacitor or inductor that a builder would solder, and where its value stands.
+    struct Part {
+        std::string name;  ///< As the user wrote it: R7, or X1.R7 inside a subcircuit.
+        std::size_t card = 0;
+        std::size_t value_start = 0;
+        std::size_t value_size = 0;
+    };
+
     /// No name in the cards starts with this, so the tester's own parts and nodes may.
     static constexpr const char* reserved_prefix = "tester_";
 
@@ -30,6 +39,8 @@ struct Netlist {
     std::vector<Card> cards;
     Terminals terminals;
     std::vector<std::string> notes;  ///< What was left out or stood in for, which the user should know.
+    std::vector<Part> parts;
+    std::vector<std::string> macro_models;  ///< Subcircuits whose insides are not among the parts.
 };
 
 }  // namespace ecgtester::simulator
