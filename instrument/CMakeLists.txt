@@ -11,6 +11,7 @@ add_library(instrument STATIC
     analysis/clipping.cpp
     analysis/contact.cpp
     analysis/curve.cpp
+    analysis/device_response.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
     analysis/fourier.cpp
@@ -24,7 +25,9 @@ add_library(instrument STATIC
     analysis/qrs_features.cpp
     analysis/qrs_t_waves.cpp
     analysis/recovery.cpp
+    analysis/response.cpp
     analysis/signals.cpp
+    analysis/sinc_kernel.cpp
     analysis/statistics.cpp
     analysis/swept_response.cpp
     analysis/tones.cpp

@@ -29,7 +29,7 @@ add_unit_tests(netlist
     SOURCES firmware/netlist_test.cpp
     LIBRARIES netlist)
 add_unit_tests(instrument
-    SOURCES instrument/renderer_test.cpp
+    SOURCES instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES server)
 
 if(ECGTESTER_FUZZ)

@@ -13,13 +13,16 @@ Transfer loading_of(const Drop& drop) {
 
 Transfer relative(const Transfer& gain, const Transfer& base) {
     const Phasor ratio = gain.gain / base.gain;
-    return {gain.hertz, ratio, std::hypot(gain.deviation, std::abs(ratio) * base.deviation) / std::abs(base.gain)};
+    return {gain.hertz, ratio, std::hypot(gain.deviation, std::abs(ratio) * base.deviation) / std::abs(base.gain),
+            std::hypot(gain.timing, base.timing)};
+}
+
+Transfer difference(const Transfer& gain, const Transfer& base) {
+    return {gain.hertz, gain.gain - base.gain, std::hypot(gain.complex_deviation(), base.complex_deviation())};
 }
 
 Drop drop_between(const Transfer& direct, const Transfer& behind, double ohms) {
-    Drop drop{ohms, relative(behind, direct)};
-    drop.change.gain -= 1;
-    return drop;
+    return {ohms, difference(relative(behind, direct), {direct.hertz, 1})};
 }
 
 Reading Admittance::impedance(double most_doubt, const Calibration& calibration) const {

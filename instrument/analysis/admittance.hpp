@@ -38,5 +38,7 @@ struct Admittance {
 [[nodiscard]] Reading rejection_of(const Transfer& leak, double share);
 /// One gain over another, with the deviations of both.
 [[nodiscard]] Transfer relative(const Transfer& gain, const Transfer& base);
+/// One gain less another, likewise.
+[[nodiscard]] Transfer difference(const Transfer& gain, const Transfer& base);
 
 }  // namespace ecgtester

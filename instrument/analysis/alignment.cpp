@@ -25,7 +25,9 @@ public:
     [[nodiscard]] std::int64_t samples(double seconds) const { return std::llround(seconds * rate()); }
 
     [[nodiscard]] std::vector<double> output(Stretch stretch) const {
-        return means(stretch, [&](std::int64_t first, std::size_t count) { return run_.output(first, count); });
+        return means(stretch, [&](std::int64_t first, std::size_t count) {
+            return run_.output(first, count, Signals::Gaps::bridge);
+        });
     }
     /// From the latest lag before the stretch to the earliest after it, as it would reach the ADC through a wire.
     [[nodiscard]] std::vector<double> stimulus(Signals::Part part, Stretch stretch) const {

@@ -36,7 +36,8 @@ PacerPulses pulses_showing(const Signals& run) {
         list_pacer_pulses(run.record().timeline, played_at(run.first(), spike_seconds), played_at(run.end(), 0));
     // A spike begins before the peak by which the run is aligned, by as much as the device's filters delay that.
     constexpr double usual_filter_delay = 0.02;
-    for (PacerPulse& pulse : pulses) pulse.seconds -= delay / run.rate() + std::min(run.lag(), usual_filter_delay);
+    const double early = std::min(run.latency().value_or(usual_filter_delay), usual_filter_delay);
+    for (PacerPulse& pulse : pulses) pulse.seconds -= delay / run.rate() + early;
     return pulses;
 }
 
@@ -54,7 +55,7 @@ BeatSeries beats_in_block(const Signals& run, Stretch block, const PacerPulses& 
     std::vector<double> volts(static_cast<std::size_t>((block.end - block.first) / factor));
     Signals::in_pieces(block.first, block.first + std::ssize(volts) * factor,
                        [&](std::int64_t index, std::size_t count) {
-                           for (const double value : run.output(index, count))
+                           for (const double value : run.output(index, count, Signals::Gaps::bridge))
                                volts[static_cast<std::size_t>((index++ - block.first) / factor)] +=
                                    value / static_cast<double>(factor);
                        });
@@ -89,6 +90,23 @@ BeatSeries beats_in_stretch(const Signals& run, Stretch stretch, const PacerPuls
     return beats;
 }
 
+/// A gap may hide a beat or bend one, so each ends a series.
+std::vector<BeatSeries> all_series(const Signals& run, const std::vector<Stretch>& stretches) {
+    const PacerPulses pulses = pulses_showing(run);
+    std::vector<BeatSeries> all;
+    for (const Stretch& stretch : stretches) {
+        const BeatSeries beats = beats_in_stretch(run, stretch, pulses);
+        auto first = beats.begin();
+        for (const Stretch& gap : run.gaps(stretch)) {
+            const auto end = std::lower_bound(first, beats.end(), static_cast<double>(gap.first) / run.rate());
+            if (first != end) all.emplace_back(first, end);
+            first = std::lower_bound(end, beats.end(), static_cast<double>(gap.end) / run.rate());
+        }
+        all.emplace_back(first, beats.end());
+    }
+    return all;
+}
+
 /// The variance of a series' length, which depends on its first and last beat alone. Successive intervals differ by the
 /// errors of three beats, which add up to six variances, and an end beat that is further out of step counts in full. An
 /// uneven rhythm adds its own share, as it should: its mean rate depends on where the run cuts it.
@@ -106,10 +124,9 @@ double length_variance(const BeatSeries& beats, double sample_seconds) {
 }  // namespace
 
 std::vector<double> find_beats(Signals& run) {
-    const PacerPulses pulses = pulses_showing(run);
     std::vector<double> all;
-    for (const Stretch& stretch : stretches_in_contact(run)) {
-        for (const double seconds : beats_in_stretch(run, stretch, pulses)) all.push_back(seconds + run.lag());
+    for (const BeatSeries& beats : all_series(run, stretches_in_contact(run))) {
+        for (const double seconds : beats) all.push_back(seconds + run.latency().value_or(0));
     }
     return all;
 }
@@ -118,14 +135,12 @@ Reading heart_rate(Signals& run) {
     const std::vector<Stretch> stretches = stretches_in_contact(run);
     if (stretches.empty() && run.first() < run.end())
         throw Unmeasurable("no beat can show: a lead was open, or only just closed, throughout");
-    const PacerPulses pulses = pulses_showing(run);
     const double sample_seconds = static_cast<double>(detector_factor(run)) / run.rate();
     std::size_t found = 0;
     double intervals = 0;
     double seconds = 0;
     double variance = 0;
-    for (const Stretch& stretch : stretches) {
-        const BeatSeries beats = beats_in_stretch(run, stretch, pulses);
+    for (const BeatSeries& beats : all_series(run, stretches)) {
         found += beats.size();
         if (beats.size() < 2) continue;
         intervals += static_cast<double>(beats.size() - 1);
@@ -133,9 +148,11 @@ Reading heart_rate(Signals& run) {
         variance += length_variance(beats, sample_seconds);
     }
     if (found < 2) throw Unmeasurable("the output has {} beat, and a rate needs two", found == 0 ? "no" : "one");
-    if (intervals == 0) throw Unmeasurable("a lead was open between every two beats, and a rate needs two in a row");
+    if (intervals == 0)
+        throw Unmeasurable(
+            "a lead was open, or samples were lost, between every two beats, and a rate needs two in a row");
     const double rate = 60 * intervals / seconds;
-    return {rate, coverage * rate * std::sqrt(variance) / seconds};
+    return {rate, rate * std::hypot(coverage * std::sqrt(variance) / seconds, run.readout().rate_doubt)};
 }
 
 }  // namespace ecgtester

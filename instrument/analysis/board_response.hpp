@@ -1,4 +1,5 @@
 // What the board itself does to a signal: the DAC holds each value for a sample, and an RC filter precedes the ADC.
+// A device's own samples meet only the first.
 #pragma once
 
 #include <cmath>
@@ -14,7 +15,7 @@ public:
     BoardResponse(const Calibration& calibration, double rate)
         : rate_(rate),
           time_constant_(calibration.adc_resistance * calibration.adc_capacitance),
-          decay_(std::exp(-1 / (rate * time_constant_))) {}
+          decay_(time_constant_ > 0 ? std::exp(-1 / (rate * time_constant_)) : 0) {}
 
     [[nodiscard]] Phasor filter(double hertz) const { return 1.0 / Phasor{1, two_pi * hertz * time_constant_}; }
 
@@ -35,10 +36,11 @@ public:
         const Phasor if_wide = ratio.gain / wire(ratio.hertz);
         const Phasor if_narrow = ratio.gain / (filter(ratio.hertz) * (1.0 - delay) / Phasor{0, angle});
         constexpr double two_degrees = 0.035;
-        const bool wide = std::abs(if_wide.imag()) < two_degrees * std::abs(if_wide.real());
+        const bool wide = time_constant_ > 0 && std::abs(if_wide.imag()) < two_degrees * std::abs(if_wide.real());
         return {ratio.hertz, wide ? if_wide : if_narrow,
                 std::hypot(ratio.deviation / std::abs(filter(ratio.hertz)),
-                           (std::abs(if_wide) - std::abs(if_narrow)) / coverage)};
+                           (std::abs(if_wide) - std::abs(if_narrow)) / coverage),
+                ratio.timing};
     }
 
     /// Takes stimulus sample n, and returns ADC sample n as it would be behind a plain wire.
@@ -50,6 +52,12 @@ private:
     double decay_;
     double state_ = 0;
 };
+
+/// The board as a device's own samples see it.
+[[nodiscard]] inline Calibration without_adc_filter(Calibration calibration) {
+    calibration.adc_capacitance = 0;
+    return calibration;
+}
 
 /// The share by which the filter's tolerance could move the gain at `hertz`, against that at another frequency.
 [[nodiscard]] inline double filter_doubt(const Calibration& calibration, double hertz, double against) {

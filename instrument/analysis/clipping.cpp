@@ -63,7 +63,8 @@ double shortfall_by_harmonics(Signals& run, double hertz) {
         const auto is_at = [&](const Interference& other) {
             return other.amplitude != 0 && std::abs(other.frequency - harmonic) < 2;
         };
-        if (harmonic < run.rate() / 2 && !is_at(s.differential) && !is_at(s.common_mode)) fitted.push_back(harmonic);
+        if (harmonic < run.readout().bandwidth && !is_at(s.differential) && !is_at(s.common_mode))
+            fitted.push_back(harmonic);
     }
     const std::vector<Tone> tones = fit_tones(run, Signals::Part::differential, fitted);
     double largest = 0;
@@ -91,11 +92,12 @@ void refuse_saturated(Signals& run, const LinearModel& model) {
                   static_cast<double>(at_extreme(stimulus, sample.stimulus));
         beyond_range += static_cast<double>(run.at_end_of_range(sample.output));
     });
-    constexpr auto reason = "the output is saturated between {:.2f} and {:.2f} V; lower the amplitude";
-    if (beyond_range > 0.002 * output.count()) throw Unmeasurable(reason, output.lowest(), output.highest());
+    constexpr auto reason = "the output is saturated between {} and {}; lower the amplitude";
+    const std::string lowest = run.readout().text(output.lowest());
+    const std::string highest = run.readout().text(output.highest());
+    if (beyond_range > 0.002 * output.count()) throw Unmeasurable(reason, lowest, highest);
     const bool flat_topped = excess > 0.06 * output.count() && output.span() > 1000 * run.resolution();
-    if (flat_topped && !misfit_of(run, model).warning.empty())
-        throw Defective(reason, output.lowest(), output.highest());
+    if (flat_topped && !misfit_of(run, model).warning.empty()) throw Defective(reason, lowest, highest);
 }
 
 Misfit misfit_of(Signals& run, const LinearModel& model) {

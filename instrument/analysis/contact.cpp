@@ -40,7 +40,7 @@ std::optional<std::int64_t> end_of_saturation(const Signals& run, std::int64_t f
     constexpr double least_distance = 0.1;  // likewise
     constexpr double final_seconds = 2;
     if (end <= from) return std::nullopt;
-    const std::vector<double> volts = run.output(from, static_cast<std::size_t>(end - from));
+    const std::vector<double> volts = run.output({from, end}, Signals::Gaps::bridge);
     const auto [lowest, highest] = std::ranges::minmax(volts);
     const double span = highest - lowest;
     const auto final_samples = std::min<std::ptrdiff_t>(std::ssize(volts), std::lround(final_seconds * run.rate()));

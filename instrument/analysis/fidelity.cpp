@@ -14,16 +14,17 @@ namespace {
 using Part = Signals::Part;
 
 LinearModel responding_model(Signals& run, Part part) {
+    if (const auto hertz = only_tone(run)) run.require_band(*hertz);
     LinearModel model{run, part, connected_stretches(run)};
     if (model.responds()) return model;
     if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
     const Moments output = output_statistics(run);
     if (output.deviation() < 2 * run.own_noise() && model.stimulus_rms() < 2 * run.resolution())
         throw Unmeasurable(
-            "the output stays near {:.2f} V; the device is saturated, dead or unconnected, or the signal is too small "
+            "the output stays near {}; the device is saturated, dead or unconnected, or the signal is too small "
             "for its gain",
-            output.mean());
-    refuse_unresponsive(output.mean());
+            run.readout().text(output.mean()));
+    refuse_unresponsive(run.readout().text(output.mean()));
 }
 
 /// The uncertainty of an rms of noise, as a share of it. An ECG's band holds about 25 independent values a second.
@@ -37,7 +38,7 @@ double doubt_of_signal(const LinearModel& model) {
 /// The rms of the device's part in what a fit has left over.
 Reading less_own_noise(const Signals& run, double residue, double seconds) {
     const double own = run.own_noise();
-    if (residue < 1.5 * own) return Reading::at_most(std::max(residue, run.resolution() / std::sqrt(12)));
+    if (residue <= 1.5 * own) return Reading::at_most(std::max(residue, run.resolution() / std::sqrt(12)));
     // The ADC's noise is a figure of the calibration, and may be as little as its rounding.
     const double device = std::sqrt(residue * residue - own * own);
     return {device, std::hypot(scatter_of_rms(seconds) * device, residue - device)};
@@ -79,8 +80,8 @@ private:
                     Part::differential, first - delay_ - static_cast<std::int64_t>(lead_in), lead_in + count + 1);
                 BoardResponse board = run_.board();
                 for (double& value : x) value = board.through_wire(value);
-                for (std::size_t i = lead_in; const double y : run_.output(first, count)) {
-                    visit(std::array{x[i], x[i + 1] - x[i - 1], 1.0, y});
+                for (std::size_t i = lead_in; const double y : run_.output(first, count, Signals::Gaps::mark)) {
+                    if (!std::isnan(y)) visit(std::array{x[i], x[i + 1] - x[i - 1], 1.0, y});
                     ++i;
                 }
             });

@@ -51,19 +51,21 @@ LinearModel::LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> 
     : run_(run), part_(part), stretches_(std::move(stretches)), lead_(lead) {
     fit();
     assess();
+    if (seconds_ == 0) run.require_whole(fitted_span());
 }
 
 // The filters can make up what a device's own filters delay, but not its latency. How much of the lag is which shows
 // only in the fit.
 std::int64_t LinearModel::best_lead(Signals& run, Signals::Part part, Stretch stretch) {
     constexpr std::array leads{0.003, 0.007, 0.013, 0.022, 0.04, 0.08};
-    if (run.lag() <= leads[1]) return run.samples_in(run.lag());
+    const double most = run.latency().value_or(leads.back());
+    if (most <= leads[1]) return run.samples_in(most);
     stretch.end = std::min(stretch.end, stretch.first + run.samples_in(6));
     std::pair<double, std::int64_t> best{HUGE_VAL, 0};
     for (const double seconds : leads) {
-        const std::int64_t lead = run.samples_in(std::min(seconds, run.lag()));
+        const std::int64_t lead = run.samples_in(std::min(seconds, most));
         best = std::min(best, {LinearModel{run, part, {stretch}, lead}.unexplained_rms(), lead});
-        if (seconds >= run.lag()) break;
+        if (seconds >= most) break;
     }
     return best.second;
 }
@@ -82,12 +84,14 @@ void LinearModel::each(Stretch span, Visit visit) const {
             interfered ? run_.stimulus(Signals::Part::without_offset, first + 1 + lead_, count) : stimulus;
         for (std::size_t i = 0; i < count; ++i) {
             bank.push(board.through_wire(stimulus[i]), all[i] - stimulus[i]);
-            if (!output.empty()) visit(first + static_cast<std::int64_t>(i), bank.terms, output[i]);
+            if (!output.empty() && !std::isnan(output[i]))
+                visit(first + static_cast<std::int64_t>(i), bank.terms, output[i]);
         }
     };
     Signals::in_pieces(start, span.first, [&](std::int64_t first, std::size_t count) { feed(first, count, {}); });
-    Signals::in_pieces(span.first, span.end,
-                       [&](std::int64_t first, std::size_t count) { feed(first, count, run_.output(first, count)); });
+    Signals::in_pieces(span.first, span.end, [&](std::int64_t first, std::size_t count) {
+        feed(first, count, run_.output(first, count, Signals::Gaps::mark));
+    });
 }
 
 // Each row is taken about the running mean of its stretch. Weighted so, that is the same as a constant for each
@@ -167,9 +171,11 @@ void LinearModel::replay_fitted(const std::function<void(std::size_t, const Samp
 // Two dozen terms explain some of any noise: over a short run, as much as a third of its rms.
 bool LinearModel::responds() const {
     const double by_chance = std::min(1.0, 1 / std::sqrt(seconds_));
+    // No noise passes for an amplifier's gain. A device's own units could be anything.
+    const bool amplified = !run_.readout().digital && gain() > 50;
     const double dac_step = run_.calibration().differential_step();
     return stimulus_rms_ > dac_step / 2 && predicted_rms_ > run_.resolution() &&
-           (predicted_rms_ > by_chance * unexplained_rms_ || gain() > 50);
+           (predicted_rms_ > by_chance * unexplained_rms_ || amplified);
 }
 
 }  // namespace ecgtester

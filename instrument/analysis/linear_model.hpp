@@ -24,7 +24,7 @@ public:
         double interference;  ///< What the rest of the stimulus adds, where only the function is modelled.
         double output;
     };
-    /// Goes through the run's samples in order.
+    /// Goes through the run's samples in order, apart from those in gaps.
     void replay(const std::function<void(const Sample&)>& visit) const;
     /// The same for those of the stretches, with the number of each.
     void replay_fitted(const std::function<void(std::size_t, const Sample&)>& visit) const;

@@ -11,6 +11,7 @@ class MeanPeriod {
 public:
     MeanPeriod(Signals& run, std::size_t period)
         : size_(static_cast<double>(period)),
+          in_band_(static_cast<std::size_t>(std::min(run.readout().bandwidth / run.rate(), 1.0 / 8) * size_)),
           stimulus_(fourier(run.stimulus(Signals::Part::differential, run.first(), period))),
           output_(stimulus_.size()),
           variance_(stimulus_.size()) {
@@ -42,6 +43,8 @@ public:
     }
 
     [[nodiscard]] std::size_t harmonics() const { return output_.size() - 1; }
+    /// Those that are far below the stimulus's rate, and that the response can hold.
+    [[nodiscard]] std::size_t usable_harmonics() const { return in_band_; }
     [[nodiscard]] std::vector<double> output(std::size_t harmonics) const { return wave(output_, harmonics); }
     [[nodiscard]] std::vector<double> stimulus(std::size_t harmonics) const { return wave(stimulus_, harmonics); }
 
@@ -53,7 +56,7 @@ public:
     /// How many harmonics stand clear of the noise, judged in bands.
     [[nodiscard]] std::size_t clear_harmonics() const {
         std::size_t clear = band;
-        for (std::size_t k = band; k + band <= harmonics() / 4; k += band) {
+        for (std::size_t k = band; k + band <= usable_harmonics(); k += band) {
             if (sum(output_, k + 1, k + band) > 3 * sum(variance_, k + 1, k + band)) clear = k + band;
         }
         return clear;
@@ -79,6 +82,7 @@ private:
     }
 
     double size_;
+    std::size_t in_band_;
     std::vector<Phasor> stimulus_;
     std::vector<Phasor> output_;
     std::vector<double> variance_;
@@ -89,7 +93,7 @@ private:
 
 Reading swing_gain(Signals& run, std::size_t period, std::size_t harmonics) {
     const MeanPeriod mean{run, period};
-    harmonics = std::clamp<std::size_t>(mean.harmonics() / 4, 1, harmonics);
+    harmonics = std::clamp<std::size_t>(mean.usable_harmonics(), 1, harmonics);
     return Reading{moments_of(mean.output(harmonics)).span(), mean.doubt(harmonics)}.scaled(
         1 / moments_of(mean.stimulus(harmonics)).span());
 }

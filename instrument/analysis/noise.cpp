@@ -18,13 +18,14 @@ struct NoiseBudget {
 }  // namespace
 
 // Undoing the ADC's filter lifts the ADC's own noise too. That is white, and is all that is left at the top of the
-// spectrum, so it can be measured there and taken off.
+// spectrum, so it can be measured there and taken off. In a device's own samples all the noise is the device's.
 Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const auto count = static_cast<double>(volts.size());
     std::vector<Phasor> bins = fourier(volts);
     const auto power_of = [&](Phasor bin) { return 2 * std::norm(bin / count); };
     Moments floor;
-    for (std::size_t i = bins.size() * 3 / 4; i < bins.size(); ++i) floor.add(power_of(bins[i]));
+    for (std::size_t i = bins.size() * 3 / 4; i < bins.size(); ++i)
+        floor.add(run.readout().digital ? 0 : power_of(bins[i]));
 
     const BoardResponse board = run.board();
     NoiseBudget budget;

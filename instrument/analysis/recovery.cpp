@@ -55,6 +55,15 @@ void each_baseline(const Signals& run, const LinearModel& model, bool has_signal
     });
 }
 
+/// A gap could hide the moment at which the baseline came back, and a long one that it left again.
+void require_watched(const Signals& run, std::int64_t back, std::int64_t end) {
+    constexpr double longest_unseen = 1;  // seconds
+    const std::int64_t near = run.samples_in(smoothing_seconds);
+    for (const Stretch& gap : run.gaps({back - near, end})) {
+        if (gap.first < back + near || gap.length() > run.samples_in(longest_unseen)) run.require_whole(gap);
+    }
+}
+
 }  // namespace
 
 std::string not_back_after(const Event& event, const Signals& run) {
@@ -99,6 +108,8 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
     for (std::size_t i = 0; i < events.size(); ++i) {
         if (events[i].kind == Event::Kind::lead_off) continue;
         const Reading back = outside[i].seconds(run.alignment().uncertainty + smoothing_seconds / 4);
+        require_watched(run, events[i].index + run.samples_in(back.value),
+                        events[i].index + run.samples_in(watched(i)));
         const bool stayed = back.value + smoothing_seconds / 2 < watched(i);
         recoveries.push_back({events[i], stayed ? back : Reading::at_least(outside[i].earliest())});
     }

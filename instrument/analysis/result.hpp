@@ -53,10 +53,10 @@ public:
     using Unmeasurable::Unmeasurable;
 };
 
-[[noreturn]] inline void refuse_unresponsive(double output_volts) {
+[[noreturn]] inline void refuse_unresponsive(const std::string& output_level) {
     throw Defective(
-        "the output stays near {:.2f} V and does not follow the stimulus; the device is saturated, dead or unconnected",
-        output_volts);
+        "the output stays near {} and does not follow the stimulus; the device is saturated, dead or unconnected",
+        output_level);
 }
 
 }  // namespace ecgtester

@@ -24,31 +24,73 @@ Timeline keeping_only(Signals::Part part, Timeline timeline) {
 
 }  // namespace
 
-Signals::Signals(const RunLog& log, RunId id)
-    : log_(log),
-      record_(log.read(id)),
-      output_(log, record_.summary),
-      end_(static_cast<std::int64_t>(record_.summary.samples)) {}
+Signals::Signals(const RunLog& log, RunId id) : record_(log.read(id)), folder_(log.folder(id)) {
+    read_through(adc_response(log, record_.summary));
+}
 
+Signals::Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response)
+    : record_{.summary = {.state = RunState::complete, .rate = timeline.rate, .calibration = calibration},
+              .timeline = std::move(timeline)} {
+    read_through(std::move(response));
+}
+
+void Signals::read_through(std::unique_ptr<Response> response) {
+    response_ = std::move(response);
+    RunSummary& run = record_.summary;
+    if (!folder_) run.samples = static_cast<std::uint64_t>(std::max<std::int64_t>(response_->extent().end, 0));
+    calibration_ = readout().digital ? without_adc_filter(run.calibration) : run.calibration;
+    alignment_ = {};
+    lag_ = 0;
+    restrict_to(0, static_cast<std::int64_t>(run.samples));
+}
+
+// The ADC cannot be early. A device's own samples may have been placed too soon.
 void Signals::align(const Alignment& alignment) {
     alignment_ = alignment;
-    const std::int64_t before = std::exchange(lag_, std::max<std::int64_t>(0, samples_in(alignment.seconds)));
+    const std::int64_t before =
+        std::exchange(lag_, samples_in(readout().digital ? alignment.seconds : std::max(0.0, alignment.seconds)));
     restrict_to(std::max(first_ + before - lag_, -static_cast<std::int64_t>(record_.delay_samples)),
                 end_ + before - lag_);
 }
 
 void Signals::restrict_to(std::int64_t first, std::int64_t end) {
-    end_ = std::clamp(end, -lag_, static_cast<std::int64_t>(record_.summary.samples) - lag_);
-    first_ = std::clamp(first, -lag_, end_);
+    const Stretch recorded = response_->extent();
+    end_ = std::clamp(std::min(end, static_cast<std::int64_t>(record_.summary.samples)), recorded.first - lag_,
+                      recorded.end - lag_);
+    first_ = std::clamp(first, recorded.first - lag_, end_);
 }
 
-std::vector<double> Signals::output(std::int64_t first, std::size_t count) const {
-    std::vector<double> volts(count);
-    std::ranges::transform(output_.codes(static_cast<std::uint64_t>(first + lag_), count), volts.begin(),
-                           [step = resolution(), bottom = calibration().adc_volts(0)](std::uint16_t code) {
-                               return bottom + code * step;
-                           });
-    return volts;
+void Signals::require_band(double hertz) const {
+    if (hertz < readout().bandwidth) return;
+    throw Unmeasurable("at {:.4g} samples a second, {:g} Hz cannot be told from its alias; the most is {:.3g} Hz",
+                       std::min(readout().rate, rate()), hertz, readout().bandwidth);
+}
+
+std::vector<double> Signals::output(Stretch stretch, Gaps gaps) const {
+    if (gaps == Gaps::refuse) require_whole(stretch);
+    std::vector<double> values = response_->values(lagged(stretch));
+    if (gaps != Gaps::mark) return values;
+    for (const Stretch& gap : this->gaps(stretch))
+        std::fill_n(values.begin() + static_cast<std::ptrdiff_t>(gap.first - stretch.first), gap.length(), NAN);
+    return values;
+}
+
+std::vector<Stretch> Signals::gaps(Stretch stretch) const {
+    std::vector<Stretch> found;
+    in_pieces(stretch.first, stretch.end, [&](std::int64_t first, std::size_t count) {
+        for (const Stretch& gap : response_->gaps(lagged({first, first + static_cast<std::int64_t>(count)}))) {
+            if (found.empty() || found.back().end < gap.first - lag_) found.push_back({gap.first - lag_, 0});
+            found.back().end = gap.end - lag_;
+        }
+    });
+    return found;
+}
+
+void Signals::require_whole(Stretch stretch) const {
+    const std::vector<Stretch> found = gaps(stretch);
+    if (found.empty()) return;
+    throw LostSamples("the device lost samples near {:.1f} s, where this reading needs them all",
+                      static_cast<double>(found.front().first + found.front().end) / 2 / rate());
 }
 
 std::vector<double> Signals::stimulus(Part part, std::int64_t first, std::size_t count) {
@@ -72,7 +114,7 @@ void Signals::in_pieces(std::int64_t from, std::int64_t to,
 }
 
 std::vector<wire::Outputs> Signals::render(Part part, std::int64_t first, std::size_t count) {
-    if (!timeline_) timeline_ = with_waveforms(record_.timeline, log_.folder(record_.summary.id));
+    if (!timeline_) timeline_ = folder_ ? with_waveforms(record_.timeline, *folder_) : record_.timeline;
     std::optional<Renderer>& renderer = renderers_.at(static_cast<std::size_t>(part));
     if (!renderer) renderer.emplace(keeping_only(part, *timeline_), calibration());
     const std::int64_t index = first + static_cast<std::int64_t>(record_.delay_samples);

@@ -1,25 +1,18 @@
-// A logged run as the analyses see it: the device's response on the stimulus's time axis, that stimulus, and the
-// calibration.
+// A run as the analyses see it: the device's response on the stimulus's time axis, that stimulus, and the calibration.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "instrument/analysis/board_response.hpp"
+#include "instrument/analysis/response.hpp"
 #include "instrument/log/trace.hpp"
 
 namespace ecgtester {
-
-/// From `first` up to `end`.
-struct Stretch {
-    std::int64_t first = 0;
-    std::int64_t end = 0;
-
-    [[nodiscard]] std::int64_t length() const { return end - first; }
-};
 
 /// Where the stimulus shows in a response.
 struct Alignment {
@@ -39,7 +32,19 @@ public:
         common_mode,
     };
 
+    /// What output() does where the device's samples were lost.
+    enum class Gaps {
+        refuse,  ///< It throws LostSamples.
+        mark,    ///< NaN, for a fit that can go around them.
+        bridge,  ///< A straight line, for what only searches or draws.
+    };
+
     Signals(const RunLog& log, RunId id);
+    /// Without a logged run. The timeline's waveforms are loaded, and it goes on for as long as the response does.
+    Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response);
+
+    /// Takes another response for the same stimulus, not aligned and all of it selected.
+    void read_through(std::unique_ptr<Response> response);
 
     /// From now on, sample n of the output is the response to sample n of the stimulus. The same recorded samples stay
     /// selected, less any from before the stimulus could show. The sign is left as it is.
@@ -47,37 +52,49 @@ public:
     [[nodiscard]] const Alignment& alignment() const { return alignment_; }
     /// The seconds by which align() has moved the output.
     [[nodiscard]] double lag() const { return static_cast<double>(lag_) / rate(); }
+    /// The same as the device's latency. Nothing for its own samples, which do not show when they were taken.
+    [[nodiscard]] std::optional<double> latency() const {
+        return readout().digital ? std::nullopt : std::optional{lag()};
+    }
 
     /// Narrows what first() and end() say, within the run.
     void restrict_to(std::int64_t first, std::int64_t end);
     [[nodiscard]] std::int64_t first() const { return first_; }
     [[nodiscard]] std::int64_t end() const { return end_; }
+    /// The stimulus's. readout() has the response's own.
     [[nodiscard]] double rate() const { return record_.summary.rate; }
     [[nodiscard]] const RunRecord& record() const { return record_; }
-    [[nodiscard]] const Calibration& calibration() const { return record_.summary.calibration; }
+    /// For a device's own samples it has no ADC filter, and no tolerance for one.
+    [[nodiscard]] const Calibration& calibration() const { return calibration_; }
     [[nodiscard]] std::int64_t samples_in(double seconds) const { return std::llround(seconds * rate()); }
     [[nodiscard]] Stretch between(double from, double to) const { return {samples_in(from), samples_in(to)}; }
 
     // What the recording itself does to the response.
 
     [[nodiscard]] BoardResponse board() const { return {calibration(), rate()}; }
-    [[nodiscard]] double resolution() const { return calibration().adc_step(); }
-    /// The rms that it adds, with its rounding.
-    [[nodiscard]] double own_noise() const {
-        return resolution() * std::hypot(calibration().adc_noise, std::sqrt(1 / 12.0));
-    }
+    [[nodiscard]] const Readout& readout() const { return response_->readout(); }
+    [[nodiscard]] double resolution() const { return readout().resolution; }
+    [[nodiscard]] double own_noise() const { return readout().own_noise; }
     /// Whether this much noise is enough for a mean to resolve less than a step.
     [[nodiscard]] bool is_dithered(double rms) const { return rms > 0.48 * resolution(); }
-    [[nodiscard]] bool at_end_of_range(double volts) const {
-        return volts < calibration().adc_volts(0) + resolution() / 2 ||
-               volts > calibration().adc_volts(0xFFFF) - resolution() / 2;
+    [[nodiscard]] bool at_end_of_range(double value) const {
+        return value < readout().lowest + resolution() / 2 || value > readout().highest - resolution() / 2;
     }
+    /// Throws Unmeasurable if a tone could not be told from its alias.
+    void require_band(double hertz) const;
 
-    /// Volts at the ADC.
-    [[nodiscard]] std::vector<double> output(Stretch stretch) const {
-        return output(stretch.first, static_cast<std::size_t>(stretch.length()));
+    /// In the readout's unit.
+    [[nodiscard]] std::vector<double> output(Stretch stretch, Gaps gaps = Gaps::refuse) const;
+    [[nodiscard]] std::vector<double> output(std::int64_t first, std::size_t count, Gaps gaps = Gaps::refuse) const {
+        return output({first, first + static_cast<std::int64_t>(count)}, gaps);
     }
-    [[nodiscard]] std::vector<double> output(std::int64_t first, std::size_t count) const;
+    /// The samples behind that, at the readout's rate, and NaN for each that was lost.
+    [[nodiscard]] std::vector<double> samples(Stretch stretch) const { return response_->samples(lagged(stretch)); }
+    /// In order, the parts of a stretch that lost samples touch.
+    [[nodiscard]] std::vector<Stretch> gaps(Stretch stretch) const;
+    /// Throws LostSamples if it has any.
+    void require_whole(Stretch stretch) const;
+
     /// Volts, after quantisation. Zero before the run began.
     [[nodiscard]] std::vector<double> stimulus(Part part, std::int64_t first, std::size_t count);
     [[nodiscard]] std::vector<wire::Outputs> applied(std::int64_t first, std::size_t count);
@@ -87,17 +104,19 @@ public:
                           const std::function<void(std::int64_t, std::size_t)>& visit);
 
 private:
+    [[nodiscard]] Stretch lagged(Stretch stretch) const { return {stretch.first + lag_, stretch.end + lag_}; }
     std::vector<wire::Outputs> render(Part part, std::int64_t first, std::size_t count);
 
-    const RunLog& log_;
     RunRecord record_;
-    OutputTrace output_;
+    std::optional<RunFolder> folder_;  ///< Of a logged run, whose waveforms are loaded when they are first needed.
+    std::unique_ptr<Response> response_;
+    Calibration calibration_;
     std::optional<Timeline> timeline_;
     std::array<std::optional<Renderer>, 3> renderers_;
     Alignment alignment_;
     std::int64_t lag_ = 0;
     std::int64_t first_ = 0;
-    std::int64_t end_;
+    std::int64_t end_ = 0;
 };
 
 }  // namespace ecgtester

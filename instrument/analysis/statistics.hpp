@@ -44,10 +44,13 @@ private:
 /// Less the polynomial of this degree that fits them best.
 [[nodiscard]] std::vector<double> detrended(std::vector<double> values, std::size_t degree);
 
-[[nodiscard]] Moments output_statistics(const Signals& run);
+// Of the selected samples as they were taken, without any that were lost.
 
-/// Volts per root hertz at even steps from zero to half the rate, by Welch's method, without the mean and the ADC's
-/// filter.
+[[nodiscard]] Moments output_statistics(const Signals& run);
+[[nodiscard]] std::int64_t lost_samples(const Signals& run);
+
+/// Volts per root hertz at even steps from zero to half the readout's rate, by Welch's method, without the mean and the
+/// ADC's filter.
 [[nodiscard]] std::vector<double> spectral_density(const Signals& run);
 
 }  // namespace ecgtester

@@ -59,14 +59,17 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
       slowdown_(place.slowdown),
       rate_(run.rate() * slowdown_),
       seconds_(static_cast<double>(place.sweep.length()) / rate_),
-      lag_(run.lag()) {
+      lag_(run.latency().value_or(0)),
+      readout_(run.readout()) {
     const auto count = static_cast<std::size_t>(place.sweep.length());
     const auto index_of = [&](double hertz) { return std::llround(sweep_probe::time_of(hertz) * rate_); };
     std::vector<double> stimulus = run.stimulus(Signals::Part::differential, place.sweep.first - 1, count + 1);
     for (const double resting = stimulus.front(); double& value : stimulus) value -= resting;
     stimulus.erase(stimulus.begin());
     std::vector<double> output = run.output(place.sweep);
-    if (slowdown_ == 1)
+    if (readout_.digital)
+        hold_rate_ = readout_.rate * slowdown_;
+    else if (slowdown_ == 1)
         hold_rate_ = find_hold_rate({output.begin() + index_of(3), output.begin() + index_of(42)}, rate_);
 
     const std::vector<double> silence = run.output(place.silence);
@@ -94,6 +97,7 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
 std::optional<Transfer> SweptResponse::at(double hertz) const {
     const double swept = hertz * slowdown_;
     if (swept < lowest_swept_hertz * (1 - 1e-9) || swept > 0.75 * sweep_probe::top_hertz(rate_)) return std::nullopt;
+    if (hertz >= readout_.bandwidth) return std::nullopt;
     std::vector<double> windows{longest_window(swept)};
     if (windows.front() <= 0) return std::nullopt;
     const double shortest = std::max(0.1, 5 / swept);
@@ -119,6 +123,7 @@ std::optional<Transfer> SweptResponse::at(double hertz) const {
     }
     if (rounding_ > 0) best.deviation = std::hypot(best.deviation, rounding_error(std::abs(best.gain), rounding_));
     best.gain *= std::polar(1.0, -two_pi * hertz * lag_);
+    best.timing = readout_.timing;
     return board_.device_alone(best);
 }
 
@@ -131,7 +136,8 @@ double SweptResponse::peak_gain() const {
     return peak;
 }
 
-// A held output answers each frequency with images too. They were played at other times, so a window can shut them out.
+// A held output answers each frequency with images too, and a device's own samples with aliases. They were played at
+// other times, so a window can shut them out.
 double SweptResponse::longest_window(double hertz) const {
     constexpr double longest_ringing = 3;
     constexpr double least_resolved = 4;  // hertz times seconds
@@ -141,8 +147,8 @@ double SweptResponse::longest_window(double hertz) const {
     for (const double image : {mirror, hertz + *hold_rate_}) {
         const double apart = std::abs(sweep_probe::time_of(image) - sweep_probe::time_of(hertz));
         if (apart * std::abs(image - hertz) < least_resolved) return 0;
-        // A hold's image of a frequency is weaker than that by their ratio.
-        if (hertz > 0.05 * image) longest = std::min(longest, 0.8 * apart);
+        // A hold's image of a frequency is weaker than that by their ratio. An alias may be as strong.
+        if (readout_.digital ? image < rate_ / 2 : hertz > 0.05 * image) longest = std::min(longest, 0.8 * apart);
     }
     return longest;
 }
@@ -169,9 +175,12 @@ double SweptResponse::variance_per_second(double hertz) const {
     const auto place = [&](double f, std::size_t size) {
         return std::min(static_cast<std::size_t>(std::lround(2 * f / rate_ * static_cast<double>(size - 1))), size - 1);
     };
-    const double from = std::max(2.5, hertz / 1.3);
+    constexpr double least_band = 12;
+    const double top = readout_.digital ? readout_.bandwidth * slowdown_ : HUGE_VAL;
+    const double from = std::max(2.5, std::min(hertz / 1.3, top - least_band));
     const std::size_t first = place(from, noise_power_.size());
-    const std::size_t end = std::max(first + 1, place(std::max(1.3 * hertz, from + 12), noise_power_.size()));
+    const std::size_t end =
+        std::max(first + 1, place(std::min(std::max(1.3 * hertz, from + least_band), top), noise_power_.size()));
     const double density = (noise_power_[end] - noise_power_[first]) / static_cast<double>(end - first);
     return density / (4 * stimulus_power_[place(hertz, stimulus_power_.size())]);
 }

@@ -23,7 +23,8 @@ class SweptResponse {
 public:
     SweptResponse(Signals& run, const SweepPlace& place);
 
-    /// Nothing beyond the sweep's reach, or beside half the rate of a held output, where a tone meets its own image.
+    /// Nothing beyond the reach of the sweep or the response, or beside half the rate of a held output, where a tone
+    /// meets its own image.
     [[nodiscard]] std::optional<Transfer> at(double hertz) const;
     /// The largest, in steps that only a very sharp resonance could hide between.
     [[nodiscard]] double peak_gain() const;
@@ -39,7 +40,8 @@ private:
     double rate_;
     double seconds_;
     double lag_;
-    double rounding_ = 0;  ///< The ADC's step over the sweep's peak, if there is no noise to hide the steps.
+    Readout readout_;
+    double rounding_ = 0;  ///< The output's step over the sweep's peak, if there is no noise to hide the steps.
     std::optional<double> hold_rate_;
     std::vector<std::vector<double>> impulses_;  ///< At the rate, half of it, and so on. Each wraps around.
     std::vector<float> stimulus_power_;

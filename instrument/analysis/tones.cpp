@@ -75,25 +75,32 @@ private:
 
 constexpr std::size_t probes_per_tone = 7;
 
-/// The rms amplitude that the fit's residue has a few bins above each tone.
-std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span<const double> hertz,
-                               const std::vector<double>& factors) {
+/// A few bins above each tone; below it where the response has no room above.
+std::vector<double> probes_beside(std::span<const double> hertz, double bin, const Readout& readout) {
+    constexpr double bins_needed = 16;
     std::vector<double> probes;
-    const double bin = run.rate() / basis.length();
     for (const double f : hertz) {
+        const double way = readout.digital && f + bins_needed * bin > readout.bandwidth ? -bin : bin;
         const std::size_t wanted = probes.size() + probes_per_tone;
-        for (double probe = f + 1.7 * bin; probes.size() < wanted; probe += 1.4 * bin) {
+        for (double probe = f + 1.7 * way; probes.size() < wanted; probe += 1.4 * way) {
             // Beside another tone, the fit has taken the noise for that.
             if (std::ranges::none_of(hertz, [&](double other) { return std::abs(probe - other) < 1.2 * bin; }))
                 probes.push_back(probe);
         }
     }
+    return probes;
+}
+
+/// The rms amplitude that the fit's residue has there. Gaps have left `share_seen` of the window's weight.
+std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span<const double> hertz,
+                               const std::vector<double>& factors, double share_seen) {
+    const std::vector<double> probes = probes_beside(hertz, run.rate() / basis.length(), run.readout());
     std::vector<Phasor> sums(probes.size());
     Signals::in_pieces(run.first(), run.end(), [&](std::int64_t first, std::size_t count) {
-        const std::vector<double> output = run.output(first, count);
+        const std::vector<double> output = run.output(first, count, Signals::Gaps::mark);
         Rotors rotors{run, probes, first};
         basis.each(first, count, [&](std::size_t i, const std::vector<double>& terms, double window) {
-            const double residue = window * (output[i] - dot(factors, terms));
+            const double residue = std::isnan(output[i]) ? 0 : window * (output[i] - dot(factors, terms)) / share_seen;
             for (std::size_t k = 0; k < sums.size(); ++k) sums[k] += residue * rotors.values[k];
             rotors.advance();
         });
@@ -101,7 +108,8 @@ std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span
     std::vector<double> noise(hertz.size());
     for (std::size_t k = 0; k < sums.size(); ++k)
         noise[k / probes_per_tone] += std::norm(4.0 * sums[k] / basis.length()) / (2 * probes_per_tone);
-    const double by_rounding = run.resolution() / std::sqrt(6 * basis.length());
+    const double samples = share_seen * basis.length() * std::min(run.readout().rate / run.rate(), 1.0);
+    const double by_rounding = run.resolution() / std::sqrt(6 * samples);
     for (std::size_t k = 0; k < noise.size(); ++k) {
         // Without noise, rounding errs alike in every period, which shows at the harmonics and not between them.
         const double amplitude = std::hypot(factors[2 * k], factors[2 * k + 1]);
@@ -115,12 +123,18 @@ std::vector<double> noise_near(const Signals& run, const Basis& basis, std::span
 }  // namespace
 
 std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const double> hertz) {
+    if (run.readout().digital) run.require_band(hertz.front());
     const Basis basis{run, hertz};
+    double weight_lost = 0;
     LeastSquares fit{basis.size(), 2};
     Signals::in_pieces(run.first(), run.end(), [&](std::int64_t first, std::size_t count) {
-        const std::vector<double> output = run.output(first, count);
+        const std::vector<double> output = run.output(first, count, Signals::Gaps::mark);
         const std::vector<double> stimulus = run.stimulus(part, first, count);
         basis.each(first, count, [&](std::size_t i, std::vector<double>& row, double window) {
+            if (std::isnan(output[i])) {
+                weight_lost += window;
+                return;
+            }
             row[basis.size()] = output[i];
             row[basis.size() + 1] = stimulus[i];
             // Tapered, so that tones which are not in the fit do not leak into those that are.
@@ -128,12 +142,16 @@ std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const do
             fit.add(row);
         });
     });
+    // The fit goes around gaps. With much of the window gone, other tones would leak in.
+    constexpr double least_share_seen = 0.7;
+    const double share_seen = 1 - weight_lost / (basis.length() / 2);
+    if (share_seen < least_share_seen) run.require_whole({run.first(), run.end()});
     const std::vector<double> output = fit.solve(0);
     const std::vector<double> stimulus = fit.solve(1);
-    const std::vector<double> noise = noise_near(run, basis, hertz, output);
+    const std::vector<double> noise = noise_near(run, basis, hertz, output, share_seen);
     std::vector<Tone> tones;
     for (std::size_t k = 0; k < hertz.size(); ++k) {
-        const Phasor lag = std::polar(1.0, -two_pi * hertz[k] * run.lag());
+        const Phasor lag = std::polar(1.0, -two_pi * hertz[k] * run.latency().value_or(0));
         tones.push_back({hertz[k],
                          {stimulus[2 * k], stimulus[2 * k + 1]},
                          lag * Phasor{output[2 * k], output[2 * k + 1]},
@@ -144,7 +162,7 @@ std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const do
 
 Transfer gain_for(const Tone& tone, const Signals& run) {
     return run.board().device_alone(
-        {tone.hertz, tone.output / tone.stimulus, tone.deviation / std::abs(tone.stimulus)});
+        {tone.hertz, tone.output / tone.stimulus, tone.deviation / std::abs(tone.stimulus), run.readout().timing});
 }
 
 std::optional<double> only_tone(const Signals& run) {

@@ -9,7 +9,7 @@
 namespace ecgtester {
 
 /// A phasor of 1 is a sine of 1 V that rises through zero where the run began to play. The output's phase includes the
-/// device's latency, aligned or not.
+/// device's latency, aligned or not, if that can be known.
 struct Tone {
     double hertz = 0;
     Phasor stimulus;
@@ -18,7 +18,7 @@ struct Tone {
 };
 
 /// The frequencies need not fit the stretch a whole number of times. A slow drift is fitted along with them, so the
-/// tail of a high-pass filter's settling does not disturb them.
+/// tail of a high-pass filter's settling does not disturb them. The first must be within the response's band.
 [[nodiscard]] std::vector<Tone> fit_tones(Signals& run, Signals::Part part, std::span<const double> hertz);
 
 /// The frequency, if the differential stimulus is one steady sine.

@@ -52,8 +52,7 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
     const Transfer balanced = probe.leak(with_code(0), 0.05);
     const auto drop_at = [&](int code) {
         const Transfer leak = probe.leak(with_code(code), 2e-3);
-        return Drop{board.ohms_added_by(code),
-                    {leak.hertz, leak.gain - balanced.gain, std::hypot(leak.deviation, balanced.deviation)}};
+        return Drop{board.ohms_added_by(code), difference(leak, balanced)};
     };
     constexpr int largest_code = 80;
     Drop drop;

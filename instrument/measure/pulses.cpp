@@ -69,10 +69,11 @@ Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<dou
     // Enough to follow a flattened top, and short of the images of a held output.
     const std::size_t harmonics =
         wave.function == Function::sinusoid ? static_cast<std::size_t>(std::clamp(110 / wave.hertz - 1, 1.0, 7.0)) : 9;
+    run->require_band(wave.hertz);
     Reading gain = swing_gain(*run, period, harmonics);
     const Moments output = output_statistics(*run);
     if (!run->at_end_of_range(output.lowest()) && !run->at_end_of_range(output.highest())) return gain;
-    if (output.span() == 0) refuse_unresponsive(output.mean());
+    if (output.span() == 0) refuse_unresponsive(run->readout().text(output.mean()));
     return allowing_for_range(gain, *run, resting, wave.amplitude,
                               linear_gain ? *linear_gain : std::abs(subject.gain(wave.hertz).gain));
 }

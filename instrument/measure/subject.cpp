@@ -18,9 +18,9 @@ Reference reference_from(Bench& bench, const Setup& setup, double level) {
     // Through an open switch a thousandth still arrives, which a front end's gain would make visible.
     constexpr double least_codes = 1.5;
     const bool follows = measured.point.significant() &&
-                         std::abs(measured.point.gain) * measured.level >= least_codes * bench.calibration().adc_step();
-    if (!follows) refuse_unresponsive(measured.output.mean());
-    return {measured.point, measured.level, measured.output};
+                         std::abs(measured.point.gain) * measured.level >= least_codes * measured.readout.resolution;
+    if (!follows) refuse_unresponsive(measured.readout.text(measured.output.mean()));
+    return {measured.point, measured.level, measured.output, measured.readout};
 }
 
 /// A slow device may still be on a rail from the change of its electrodes, so it gets a second chance.
@@ -39,7 +39,7 @@ bool shows_every_pulse(const Signals& run) {
     Moments heights;
     for (const double start : pulse_probe::starts) {
         const auto mean_from = [&](double from) {
-            return moments_of(run.output(run.between(from, from + pulse_probe::width))).mean();
+            return moments_of(run.output(run.between(from, from + pulse_probe::width), Signals::Gaps::bridge)).mean();
         };
         heights.add(std::abs(mean_from(start) - mean_from(start - 2 * pulse_probe::width)));
     }
@@ -54,7 +54,7 @@ Reading Reference::referred(const Reading& reading, const Calibration& calibrati
 }
 
 double Reference::dither(const Bench& bench) const {
-    const double peak = 8 * bench.calibration().adc_step() / gain();
+    const double peak = 8 * readout.resolution / gain();
     return peak >= 3 * bench.calibration().differential_step() && peak < level ? peak : 0;
 }
 

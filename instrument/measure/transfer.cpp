@@ -91,7 +91,8 @@ Look look_at(Signals& run, const Excitation& excitation, const Plan& plan, Windo
     const bool common_mode = excitation.drive == Drive::common_mode;
     std::vector<double> hertz{excitation.hertz};
     for (const double n : {2, 3}) {
-        if (n * excitation.hertz < 0.4 * run.rate()) hertz.push_back(n * excitation.hertz);
+        if (n * excitation.hertz < std::min(0.4 * run.rate(), run.readout().bandwidth))
+            hertz.push_back(n * excitation.hertz);
     }
     const std::size_t harmonics = hertz.size();
     if (excitation.dither > 0) hertz.push_back(dither_hertz(excitation.hertz));
@@ -184,8 +185,8 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             plan.level /= grossly_clipped ? 4 : 2;
             if (grossly_clipped && !raised) rails = full_level.output;
             if (plan.level < least_level || full_level.output.span() < 8 * run->resolution())
-                throw Defective("the device is saturated near {:.2f} V, even by {:.2g} mV", full_level.output.mean(),
-                                4e3 * plan.level);
+                throw Defective("the device is saturated near {}, even by {:.2g} mV",
+                                run->readout().text(full_level.output.mean()), 4e3 * plan.level);
         } else if (spare < touching && backed_off < 2) {
             // The peaks of signal and noise together touch a rail, which takes less from the gain than the noise hides.
             plan.level *= 0.6;
@@ -198,7 +199,10 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
             plan.window = std::min(plan.window * shortfall, longest_window);
         } else {
             const double by_rail = spare < touching ? 0.005 * std::abs(point.gain) : 0;
-            return {{point.hertz, point.gain, std::hypot(point.deviation, by_rail)}, plan.level, full_level.output};
+            return {{point.hertz, point.gain, std::hypot(point.deviation, by_rail), run->readout().timing},
+                    plan.level,
+                    full_level.output,
+                    run->readout()};
         }
     }
 }

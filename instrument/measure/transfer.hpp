@@ -19,13 +19,14 @@ struct Excitation {
     double level = 1e-3;  ///< The peak to try first.
     Drive drive = Drive::differential;
     double precision = 7e-4;  ///< The deviation to aim for, as a share of the gain.
-    double dither = 0;  ///< The peak of a differential sine that keeps a tiny output from hiding within one ADC code.
+    double dither = 0;        ///< The peak of a differential sine that keeps a tiny output from hiding within one step.
 };
 
 struct Measured {
     Transfer point;
     double level = 0;  ///< A peak at which the device was linear.
     Moments output;    ///< At that level.
+    Readout readout;
 };
 
 /// About how long that takes if the device is prompt and linear.

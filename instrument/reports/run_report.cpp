@@ -108,8 +108,15 @@ std::string describe(const RunRecord& record) {
 
 std::vector<Trace> traces_of(Signals& run, const std::string& title, std::optional<double> gain) {
     const std::vector<Event> events = find_events(run);
-    const std::vector<Trace::Mark> marks = marks_for(run, events);
-    const Read output = [&](std::int64_t first, std::size_t count) { return run.output(first, count); };
+    std::vector<Trace::Mark> marks = marks_for(run, events);
+    for (const Stretch& gap : run.gaps({run.first(), run.end()})) {
+        if (marks.size() == 2 * most_events) break;
+        marks.push_back(
+            {static_cast<double>(gap.first) / run.rate(), static_cast<double>(gap.end) / run.rate(), "lost"});
+    }
+    const Read output = [&](std::int64_t first, std::size_t count) {
+        return run.output(first, count, Signals::Gaps::bridge);
+    };
     std::vector<Trace> traces;
     if (!gain || static_cast<double>(run.end() - run.first()) > 2 * paper_seconds * run.rate()) {
         traces.push_back(
@@ -117,7 +124,7 @@ std::vector<Trace> traces_of(Signals& run, const std::string& title, std::option
     }
     if (gain) {
         const Stretch strip = strip_of(run, events);
-        const double level = quantile(run.output(strip.first, static_cast<std::size_t>(strip.end - strip.first)), 0.5);
+        const double level = quantile(run.output(strip, Signals::Gaps::bridge), 0.5);
         traces.push_back(
             envelope({.title = title + ": the output, referred to the input", .on_paper = true, .marks = marks},
                      run.rate(), strip, in_millivolts(output, level, *gain)));

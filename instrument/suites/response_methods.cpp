@@ -38,8 +38,8 @@ Method output_level(Keys& /*keys*/, const SuiteContext& /*suite*/) {
                 const Moments& output = e.subject.reference().output;
                 // The sine leaves a little of its start behind a slow high-pass.
                 constexpr double left_behind = 0.01;
-                return Reading{output.mean(), left_behind * output.span() + calibration.adc_step()}.scaled(
-                    1, calibration.gain_tolerance);
+                return Reading{output.mean(), left_behind * output.span() + e.subject.reference().readout.resolution}
+                    .scaled(1, calibration.gain_tolerance);
             }};
 }
 
