@@ -23,7 +23,15 @@ constexpr std::chrono::seconds connect_timeout{5};
 
 }  // namespace
 
-struct Instrument::Stream : tcp::iostream {};
+struct Instrument::Stream : tcp::iostream {
+    /// Waits for the next byte, and leaves it. Unlike peek(), it does not take a signal for the end of the stream.
+    int await_byte() {
+        for (;;) {
+            const int c = rdbuf()->sgetc();
+            if (c != EOF || error() != boost::asio::error::interrupted) return c;
+        }
+    }
+};
 
 // The greeting is bounded in time, so that a port with something else behind it is an error and not a hang.
 Instrument::Instrument(const Address& address)
@@ -104,7 +112,7 @@ void Instrument::end_message() {
 void Instrument::receive(const Sink& sink) {
     for (std::string line;; line.clear()) {
         start_waiting();
-        if (stream_->peek() == '#') {
+        if (stream_->await_byte() == '#') {
             receive_block(sink);
             continue;
         }
@@ -129,9 +137,8 @@ std::string Instrument::receive_text() {
 bool Instrument::receive_piece(std::string& piece) {
     start_waiting();
     for (piece.clear(); piece.size() < piece_size && !piece.ends_with('\n');) {
-        const int c = stream_->rdbuf()->sbumpc();
-        if (c == EOF) lost();
-        piece += static_cast<char>(c);
+        if (stream_->await_byte() == EOF) lost();
+        piece += static_cast<char>(stream_->rdbuf()->sbumpc());
     }
     return piece.ends_with('\n');
 }
@@ -151,7 +158,7 @@ void Instrument::receive_block(const Sink& sink) {
         if (!stream_->read(piece.data(), std::ssize(piece))) lost();
         sink(piece);
     }
-    if (stream_->peek() == '\n') stream_->ignore();
+    if (stream_->await_byte() == '\n') stream_->ignore();
 }
 
 void Instrument::lost() const {
