@@ -4,7 +4,7 @@ set(shared_folder share/ecgtester)
 
 install(TARGETS ecgtester ecgtester-sim ecgtesterd)
 install(TARGETS ecgtester-unpack DESTINATION libexec/ecgtester)
-install(DIRECTORY avahi devices spice suites tests ../clients/panel DESTINATION ${shared_folder})
+install(DIRECTORY avahi devices formats spice suites tests ../clients/panel DESTINATION ${shared_folder})
 install(FILES ecgtester.conf DESTINATION ${shared_folder})
 if(ECGTESTER_FIRMWARE)
     install(FILES ${PROJECT_BINARY_DIR}/firmware/ecgtester-due.bin DESTINATION ${shared_folder}/firmware)

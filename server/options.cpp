@@ -235,8 +235,4 @@ Calibration read_calibration(const std::string& path) {
     return calibration_from(values, {});
 }
 
-std::filesystem::path shipped_folder() {
-    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "share/ecgtester";
-}
-
 }  // namespace ecgtester

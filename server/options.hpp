@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "instrument/base/shipped.hpp"
 #include "instrument/board/calibration.hpp"
 
 namespace ecgtester {
@@ -44,8 +45,5 @@ struct Options {
 
 /// The calibration alone of a configuration file.
 [[nodiscard]] Calibration read_calibration(const std::string& path);
-
-/// Where the devices and tests that ship with the programs are.
-[[nodiscard]] std::filesystem::path shipped_folder();
 
 }  // namespace ecgtester

@@ -22,6 +22,9 @@ add_unit_tests(scpi
 add_unit_tests(transport
     SOURCES transport/framing_test.cpp transport/stream_test.cpp
     LIBRARIES server)
+add_unit_tests(frames
+    SOURCES transport/frames_test.cpp
+    LIBRARIES frames)
 add_unit_tests(firmware
     SOURCES firmware/core_test.cpp firmware/emulator_test.cpp firmware/image_test.cpp
     LIBRARIES emulator server)

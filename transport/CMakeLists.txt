@@ -1,3 +1,4 @@
+add_subdirectory(frames)
 add_subdirectory(wire)
 
 add_library(transport STATIC
