@@ -81,7 +81,9 @@ add_library(instrument STATIC
     measure/bench.cpp
     measure/inputs.cpp
     measure/loss.cpp
+    measure/mains.cpp
     measure/noise.cpp
+    measure/pacer.cpp
     measure/procedures.cpp
     measure/pulses.cpp
     measure/quick.cpp

@@ -37,6 +37,8 @@ struct Servo {
     double capacitance = 0.33e-6;
     double compensation_resistance = 1.4e6;
     double range = 0.3;  ///< The largest input offset that it can cancel.
+    /// How far the integrator's amplifier goes. With it, the integrator winds up beyond the range.
+    std::optional<double> swing;
     std::optional<FastRestore> fast_restore;
 };
 

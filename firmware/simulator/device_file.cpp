@@ -43,6 +43,7 @@ Servo read_servo(Keys object) {
     object.read("capacitance", servo.capacitance, 1e-12, 1e-2);
     object.read("compensation_resistance", servo.compensation_resistance, 1, 1e12);
     object.read("range", servo.range, 1e-3, 1e3);
+    servo.swing = object.number("swing", servo.range, 1e3);
     if (auto restore = object.object("fast_restore")) servo.fast_restore = read_fast_restore(*restore);
     object.finish();
     return servo;

@@ -58,10 +58,13 @@ Signal model_servo(Equations& equations, const Stage& stage, const Servo& servo,
 
     const double arm = 1 / servo.resistance;
     const double leg = 1 / servo.compensation_resistance;
-    const Signal middle = (output * arm + filter * leg) / (2 * arm + leg);
-    constexpr double rail_stiffness = 1e6;  // per second: pulls the integrator back from beyond its range
-    equations.set_derivative(integrator, (correction - integrator) * rail_stiffness -
-                                             (middle * arm + output * restore.integrator) / servo.capacitance);
+    // On its rail the amplifier no longer holds its input still, and the capacitor goes on charging from there.
+    const Signal sense = servo.swing ? equations.limit(integrator, -*servo.swing, *servo.swing) - integrator : 0;
+    const Signal middle = ((output + sense) * arm + filter * leg) / (2 * arm + leg);
+    constexpr double rail_stiffness = 1e6;  // per second: pulls an integrator with no swing back to its range
+    const Signal held_back = servo.swing ? 0 : (correction - integrator) * rail_stiffness;
+    equations.set_derivative(
+        integrator, held_back - ((middle - sense) * arm + (output - sense) * restore.integrator) / servo.capacitance);
     equations.set_derivative(filter, ((middle - filter) * leg - filter * restore.filter) / servo.capacitance);
     return output;
 }

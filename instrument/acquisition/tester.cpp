@@ -166,6 +166,7 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
                         .writer = writer,
                         .program = std::move(program),
                         .stimulus = setup.stimulus,
+                        .baseline = setup.rests_at_offset ? setup.stimulus.differential.offset : 0,
                         .steps_to_come = record.timeline.changes,
                         .wants_trigger = setup.acquisition.trigger == TriggerSource::bus};
     writer->open(log_, std::move(record));
@@ -279,7 +280,7 @@ void Tester::start_run() {
                                          writer->close(state, std::move(reason));
                                      },
                                  .has_room = [writer] { return writer->has_room(); }};
-    const auto rest = resting_outputs(active_->stimulus, environment_.calibration);
+    const auto rest = resting_outputs(active_->stimulus, environment_.calibration, active_->baseline);
     player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
 }
 

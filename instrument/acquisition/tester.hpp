@@ -89,6 +89,7 @@ private:
         std::shared_ptr<RunWriter> writer;
         Program program;
         Settings stimulus;
+        double baseline = 0;  ///< The differential volts before it starts.
         std::deque<TimedChange> steps_to_come;
         std::function<void(const Run&)> on_closed{};
         bool wants_trigger = false;

@@ -98,7 +98,7 @@ Reading swing_gain(Signals& run, std::size_t period, std::size_t harmonics) {
         1 / moments_of(mean.stimulus(harmonics)).span());
 }
 
-Reading pulse_gain(Signals& run, std::size_t period) {
+Reading pulse_gain(Signals& run, std::size_t period, int direction) {
     const MeanPeriod mean{run, period};
     // The baseline is read a little ahead, where not even a linear-phase filter has begun to answer.
     const auto before = [&](const std::vector<double>& wave, double seconds) {
@@ -109,12 +109,12 @@ Reading pulse_gain(Signals& run, std::size_t period) {
     };
     const std::size_t clear = mean.clear_harmonics();
     const std::vector<double> output = mean.output(clear);
-    const double full = height(mean.stimulus(mean.harmonics()), 1);
+    const double full = height(mean.stimulus(mean.harmonics()), direction);
     // The harmonics that are lost in the noise hold the tip. The device passes between none of them and as much as it
     // does of the last clear ones.
-    const double tip = std::abs(full - height(mean.stimulus(clear), 1)) * mean.gain_near(clear);
+    const double tip = std::abs(full - height(mean.stimulus(clear), direction)) * mean.gain_near(clear);
     const double by_baseline = before(output, 0.04) - before(output, 0.08);
-    return Reading{height(output, run.alignment().sign) + tip / 2,
+    return Reading{height(output, direction * run.alignment().sign) + tip / 2,
                    std::hypot(mean.doubt(clear), 0.6 * tip, by_baseline)}
         .scaled(1 / full);
 }

@@ -10,7 +10,7 @@ namespace ecgtester {
 
 /// From peak to peak, of the first few harmonics.
 [[nodiscard]] Reading swing_gain(Signals& run, std::size_t period, std::size_t harmonics);
-/// From the baseline to the peak of an upward pulse at the start of each period.
-[[nodiscard]] Reading pulse_gain(Signals& run, std::size_t period);
+/// From the baseline to the peak of a pulse at the start of each period, which goes up for 1 and down for -1.
+[[nodiscard]] Reading pulse_gain(Signals& run, std::size_t period, int direction = 1);
 
 }  // namespace ecgtester

@@ -40,6 +40,8 @@ struct Calibration {
         double mains_gain = 0;
         double mains_capacitance = 0;
         bool floating = false;  ///< It shares no ground with the device, and has a terminal for its right leg.
+        /// A run finds the circuit at the operating point of what the board held before, as only a simulation can.
+        bool starts_settled = false;
     };
 
     /// One of the single figures, as the configuration file and a run's record name it.

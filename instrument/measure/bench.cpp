@@ -12,6 +12,19 @@ Setup Bench::quiet_setup() const {
     return setup;
 }
 
+Setup Bench::quiet_setup(double offset) const {
+    Setup setup = quiet_setup();
+    setup.stimulus.differential.offset = offset;
+    setup.rests_at_offset = calibration_.design.starts_settled;
+    if (offset != 0) setup.acquisition.delay = offset_settling_seconds();
+    return setup;
+}
+
+double Bench::offset_settling_seconds() const {
+    constexpr double for_slowest_highpass = 40;  // of 0.05 Hz
+    return calibration_.design.starts_settled ? 0 : for_slowest_highpass;
+}
+
 double Bench::differential_room(double offset) const {
     return std::min(offset - calibration_.lowest_differential(), calibration_.highest_differential() - offset);
 }

@@ -35,6 +35,9 @@ public:
     [[nodiscard]] const Setup& presets() const { return presets_; }
     /// No signal, and the electrodes at their least resistance, so that only the device shows.
     [[nodiscard]] Setup quiet_setup() const;
+    /// The same on a differential offset, with the time that the device needs to get over it.
+    [[nodiscard]] Setup quiet_setup(double offset) const;
+    [[nodiscard]] double offset_settling_seconds() const;
 
     [[nodiscard]] const Calibration& calibration() const { return calibration_; }
     [[nodiscard]] double ohms_at(int code) const { return calibration_.resistance(static_cast<std::uint8_t>(code)); }
@@ -82,16 +85,6 @@ inline void play(Setup& setup, WaveformPtr waveform, double scale) {
     setup.stimulus.function = Function::file;
     setup.stimulus.file = std::move(waveform);
     setup.stimulus.file_scale = scale;
-}
-
-/// Time for a 0.05 Hz high-pass to get over a differential offset.
-constexpr double offset_settling_seconds = 40;
-
-/// Adds one, and that time.
-[[nodiscard]] inline Setup with_offset(Setup setup, double volts) {
-    setup.stimulus.differential.offset = volts;
-    if (volts != 0) setup.acquisition.delay = offset_settling_seconds;
-    return setup;
 }
 
 /// A resistor with a capacitor across it.

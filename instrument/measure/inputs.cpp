@@ -13,7 +13,7 @@ public:
     CommonModeProbe(Subject& subject, double hertz, double offset)
         : subject_(subject),
           hertz_(hertz),
-          setup_(with_offset(subject.board().quiet_setup(), offset)),
+          setup_(subject.board().quiet_setup(offset)),
           reference_(offset == 0 ? subject.reference() : subject.reference_with(setup_)),
           gain_(offset == 0 ? subject.gain(hertz)
                             : measure_transfer(subject.bench(), {setup_, hertz, reference_.level}).point) {
@@ -77,14 +77,13 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
     return admittance_through(board, drop, 0).with_tolerance(drop.ohms * between).impedance(0, board.calibration());
 }
 
-}  // namespace
-
-Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double offset) {
+Reading rejection_at_safe_level(Subject& subject, double hertz, Balance balance, double offset) {
     const CommonModeProbe probe{subject, hertz, offset};
     const Calibration& calibration = subject.board().calibration();
-    if (balance == Balance::balanced) return rejection_of(probe.leak(probe.setup(), 5e-3), calibration.gain_tolerance);
-
     Setup setup = probe.setup();
+    if (calibration.has_mains_source()) setup.stimulus.common_mode_coupling = Coupling::capacitive;
+    if (balance == Balance::balanced) return rejection_of(probe.leak(setup, 5e-3), calibration.gain_tolerance);
+
     standard_skin.put_in(setup.stimulus.electrodes[0]);
     try {
         std::ignore = subject.reference_with(setup);
@@ -97,6 +96,18 @@ Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double off
         probe.leak(setup, 5e-3),
         std::min(0.9, by_leakage + std::hypot(calibration.gain_tolerance, calibration.resistance_tolerance,
                                               calibration.capacitance_tolerance)));
+}
+
+}  // namespace
+
+Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double offset) {
+    Reading rejection = rejection_at_safe_level(subject, hertz, balance, offset);
+    if (!rejection.is_bound() || !subject.board().calibration().has_mains_source()) return rejection;
+    try {
+        return measure_mains_rejection(subject, {hertz, balance, offset});
+    } catch (const Unmeasurable&) {
+        return rejection;  // The device need not stand so much.
+    }
 }
 
 Reading measure_input_impedance(Subject& subject, double hertz, double offset) {

@@ -1,13 +1,12 @@
 // What common mode shows of the device's inputs: their rejection, and their impedance to its reference.
 #pragma once
 
-#include "instrument/measure/subject.hpp"
+#include "instrument/measure/mains.hpp"
 
 namespace ecgtester {
 
-enum class Balance { balanced, imbalanced };
-
-/// Decibels. Imbalanced puts the standards' skin in the positive lead. `offset` is differential.
+/// Decibels. Imbalanced puts the standards' skin in the positive lead. `offset` is differential. On a board
+/// with the standards' mains source it is from that source, so a right-leg drive helps.
 [[nodiscard]] Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double offset = 0);
 
 /// Ohms, from one input to the device's reference. A load between the inputs does not show in it.

@@ -41,7 +41,7 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
     const double level = subject.reference().level;
     Bench& bench = subject.bench();
     const auto gain_behind = [&](int code) {
-        Setup setup = with_offset(bench.quiet_setup(), test.offset);
+        Setup setup = bench.quiet_setup(test.offset);
         const RcNetwork network{bench.ohms_at(code), test.network.farads};
         if (drive != Drive::negative_lead) network.put_in(setup.stimulus.electrodes[0]);
         if (drive != Drive::positive_lead) network.put_in(setup.stimulus.electrodes[1]);
@@ -49,8 +49,7 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
     };
     const Transfer direct =
         drive == Drive::differential && test.offset == 0 ? subject.gain(test.hertz) : gain_behind(0);
-    if (!direct.significant() && test.offset != 0)
-        std::ignore = subject.reference_with(with_offset(bench.quiet_setup(), test.offset));
+    if (!direct.significant() && test.offset != 0) std::ignore = subject.reference_with(bench.quiet_setup(test.offset));
     require_passed(direct);
     const auto drop_at = [&](int code) {
         try {

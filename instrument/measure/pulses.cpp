@@ -62,7 +62,7 @@ private:
 
 Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<double> linear_gain) {
     const double resting = subject.reference().output.mean();
-    Setup setup = with_offset(subject.board().quiet_setup(), wave.offset);
+    Setup setup = subject.board().quiet_setup(wave.offset);
     setup.stimulus.function = wave.function;
     setup.stimulus.amplitude = wave.amplitude;
     const auto [run, period] = record_periods(subject.bench(), setup, wave.hertz, 8);
@@ -81,7 +81,7 @@ Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<dou
 Reading measure_riding_gain(Subject& subject, const Wave& sine, double square) {
     constexpr double square_hertz = 2;
     std::ignore = subject.reference();
-    Setup setup = with_offset(subject.board().quiet_setup(), sine.offset);
+    Setup setup = subject.board().quiet_setup(sine.offset);
     setup.stimulus.function = Function::square;
     setup.stimulus.frequency = square_hertz;
     setup.stimulus.amplitude = square;
@@ -132,7 +132,7 @@ Aftermath measure_impulse(Subject& subject, double volts) {
     const double timing = subject.alignment().uncertainty;
     const Reference& reference = subject.reference();
     const double base = impulse_base(subject.board(), volts);
-    Setup setup = with_offset(subject.board().quiet_setup(), base);
+    Setup setup = subject.board().quiet_setup(base);
     constexpr double start = 2;
     constexpr double end = start + 0.1;
     const auto offset = [](Settings& s) -> auto& { return s.differential.offset; };

@@ -80,6 +80,17 @@ private:
     std::vector<double> sums_;
 };
 
+/// A rail inside the band would keep the output there, whatever the device is going through.
+void require_linear_beyond(Subject& subject, double band) {
+    constexpr double just_beyond = 1.15;
+    double linear = subject.reference().level;
+    if (linear <= band)
+        linear = measure_transfer(subject.bench(), {subject.board().quiet_setup(), reference_hertz, just_beyond * band})
+                     .level;
+    if (linear <= band)
+        throw Unmeasurable("the output may clip inside the band, as it is linear only to {:.2g} mV", linear * 1e3);
+}
+
 }  // namespace
 
 void require_reach(const Bench& bench, const Disturbance& disturbance) {
@@ -108,10 +119,8 @@ Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
         const bool stayed = back.value < 0.6 * baseline.seconds() && std::abs(end) < 0.7 * band;
         const bool slowed = std::abs(drift) < 0.2 * band;
         if (stayed && slowed) {
-            const double linear = subject.reference().level;
-            // A rail inside the band would keep the output there, whatever the device is going through.
-            if (back.value > 0.05 || linear > disturbance.band) return back;
-            throw Unmeasurable("the output may clip inside the band, as it is linear only to {:.2g} mV", linear * 1e3);
+            if (back.value <= 0.05) require_linear_beyond(subject, disturbance.band);
+            return back;
         }
         const bool stuck = wait > 20 && std::abs(end) > band && std::abs(drift) < 1e-3 * std::abs(end);
         if (stuck || wait > longest_wait) {

@@ -125,8 +125,11 @@ std::string calibration_text(const Calibration& calibration) {
 std::string conditions_text(const Calibration& calibration) {
     return fmt::format(
         "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
-        "Gains are into the {} input resistance of the ADC's buffer.",
-        with_unit(calibration.adc_input_resistance, "Ohm"));
+        "Gains are into the {} input resistance of the ADC's buffer. Common-mode rejection is {}.",
+        with_unit(calibration.adc_input_resistance, "Ohm"),
+        calibration.has_mains_source() ? fmt::format("from a source behind {:g} pF, with the right leg connected",
+                                                     calibration.design.mains_capacitance * 1e12)
+                                       : "from a stiff source, where a right-leg drive cannot help");
 }
 
 std::string ids_text(const std::vector<RunId>& ids) {

@@ -73,10 +73,10 @@ std::uint64_t Renderer::seek(std::uint64_t index) {
     return std::numeric_limits<std::uint64_t>::max();
 }
 
-wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration) {
+wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration, double baseline) {
     const Segment segment{settings, wire::min_rate};
     wire::Outputs outputs{{}, segment.electrodes(0, calibration)};
-    calibration.set_signals(outputs, 0, 0, segment.capacitive(calibration));
+    calibration.set_signals(outputs, 0, baseline, segment.capacitive(calibration));
     return outputs;
 }
 

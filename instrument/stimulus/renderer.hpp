@@ -38,6 +38,7 @@ private:
 };
 
 /// A flat baseline, with the electrodes as they are at phase zero.
-[[nodiscard]] wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration);
+[[nodiscard]] wire::Outputs resting_outputs(const Settings& settings, const Calibration& calibration,
+                                            double baseline = 0);
 
 }  // namespace ecgtester

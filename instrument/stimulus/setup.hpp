@@ -41,6 +41,7 @@ struct Setup {
     Sequence sequence{};
     Acquisition acquisition{};
     bool output = false;
+    bool rests_at_offset = false;  ///< The differential offset is there before the run. Only measurements ask for it.
 };
 
 }  // namespace ecgtester

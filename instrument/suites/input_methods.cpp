@@ -12,23 +12,25 @@ Method cmrr(Keys& keys, const SuiteContext& suite) {
     const double hertz = hertz_of(keys);
     const Balance balance = keys.flag("imbalanced") ? Balance::imbalanced : Balance::balanced;
     const Offset offset{keys};
-    const double needed = keys.number("common_mode", 0, 1000).value_or(0);
-    return {
-        "dB",
-        fmt::format("Common mode of {:g} Hz and up to {:g} V peak{}{}", hertz, std::max(needed, most_common_mode),
-                    balance == Balance::imbalanced ? ", " + network_text(standard_skin) + " in the positive lead" : "",
-                    offset.text()),
-        {reference_cost(), offset.cost(2, transfer_seconds(hertz))},
-        [=, limits = suite.limits](Examination& e) {
-            return offset.worse([&](double volts) { return measure_cmrr(e.subject, hertz, balance, volts); }, limits);
-        },
-        [=](const Bench& bench) {
-            if (needed > most_common_mode) {
-                throw BeyondTheBoard("needs {:.3g} V rms of common mode, and the board gives {:.2g} V",
-                                     needed / std::numbers::sqrt2, most_common_mode / std::numbers::sqrt2);
-            }
-            offset.reach(sine_peak)(bench);
-        }};
+    const auto peak = keys.number("common_mode", 0, 1000);
+    const bool large = peak > most_common_mode;
+    const std::string skin =
+        ", " + network_text(standard_skin) + (large ? " in each lead in turn" : " in the positive lead");
+    return {"dB",
+            fmt::format("Common mode of {:g} Hz{}{}{}", hertz, large ? fmt::format(" and {:g} V peak", *peak) : "",
+                        balance == Balance::imbalanced ? skin : "", offset.text()),
+            {reference_cost(), offset.cost(large ? 4 : 2, transfer_seconds(hertz))},
+            [=, limits = suite.limits](Examination& e) {
+                const auto rejection = [&](double volts) {
+                    return large ? measure_mains_rejection(e.subject, {hertz, balance, volts, *peak})
+                                 : measure_cmrr(e.subject, hertz, balance, volts);
+                };
+                return offset.worse(rejection, limits);
+            },
+            [=](const Bench& bench) {
+                if (large) require_reach(bench, MainsTest{.hertz = hertz, .peak = *peak});
+                offset.reach(sine_peak)(bench);
+            }};
 }
 
 Method input_impedance(Keys& keys, const SuiteContext& suite) {

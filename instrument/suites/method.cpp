@@ -24,6 +24,11 @@ const Aftermath& Examination::impulse(double volts) {
     return subject.once(impulses_[volts], [&] { return measure_impulse(subject, volts); });
 }
 
+const PacerDistortion& Examination::pacer_distortion(const PacerPulse& pulse) {
+    return subject.once(pacer_distortions_[{pulse.volts, pulse.seconds}],
+                        [&] { return measure_pacer_distortion(subject, pulse); });
+}
+
 double hertz_of(Keys& keys, const std::string& key) {
     return keys.number(key, min_measured_hertz, max_measured_hertz).value_or(reference_hertz);
 }
@@ -40,17 +45,18 @@ std::string network_text(const RcNetwork& network) {
 std::string Offset::text() const { return volts_ == 0 ? "" : fmt::format(", on \u00B1{:g} mV", volts_ * 1e3); }
 
 Cost Offset::cost(double runs, double seconds) const {
-    return {runs * (volts_ == 0 ? seconds : 2 * (seconds + offset_settling_seconds))};
+    if (volts_ == 0) return {runs * seconds};
+    return {.seconds = 2 * runs * seconds, .offsets = 2 * runs};
 }
 
 std::function<void(const Bench&)> Offset::reach(double peak) const {
     return [most = volts_ + peak](const Bench& bench) { bench.require_differential(-most, most); };
 }
 
-Reading Offset::worse(const std::function<Reading(double)>& measure, const Criterion& limits) const {
-    Reading positive = measure(volts_);
-    if (volts_ == 0) return positive;
-    const Reading negative = measure(-volts_);
+Reading worse_sign(double volts, const std::function<Reading(double)>& measure, const Criterion& limits) {
+    Reading positive = measure(volts);
+    if (volts == 0) return positive;
+    const Reading negative = measure(-volts);
     return limits.margin(negative.value) < limits.margin(positive.value) ? negative : positive;
 }
 

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "instrument/base/json.hpp"
+#include "instrument/measure/pacer.hpp"
 #include "instrument/measure/pulses.hpp"
 #include "instrument/measure/quick.hpp"
 #include "instrument/reports/report.hpp"
@@ -23,6 +24,7 @@ public:
     [[nodiscard]] Signals& experiment(const std::string& name, const Setup& setup);
     [[nodiscard]] const QuickLook& quick_look();
     [[nodiscard]] const Aftermath& impulse(double volts);
+    [[nodiscard]] const PacerDistortion& pacer_distortion(const PacerPulse& pulse);
 
     Subject subject;
 
@@ -31,12 +33,14 @@ private:
     std::map<std::string, Subject::Kept<std::unique_ptr<Signals>>> experiments_;
     Subject::Kept<QuickLook> quick_look_;
     std::map<double, Subject::Kept<Aftermath>> impulses_;
+    std::map<std::pair<double, double>, Subject::Kept<PacerDistortion>> pacer_distortions_;
 };
 
 /// About how long something plays. Tests that give the same name share it, and only the first waits for it.
 struct Cost {
     double seconds = 0;
     std::string shared_as{};
+    double offsets = 0;  ///< How often it also waits for the device to get over an offset.
 };
 
 struct Method {
@@ -78,6 +82,9 @@ using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)
 [[nodiscard]] inline Cost reference_cost() { return {reference_seconds, "reference"}; }
 [[nodiscard]] inline std::vector<Cost> sweep_costs() { return {reference_cost(), {sweep_seconds, "sweep"}}; }
 
+/// Measures with both signs of `volts`, and gives the reading with the least margin.
+[[nodiscard]] Reading worse_sign(double volts, const std::function<Reading(double)>& measure, const Criterion& limits);
+
 /// A differential offset, which is tried with both signs.
 class Offset {
 public:
@@ -89,8 +96,9 @@ public:
     [[nodiscard]] Cost cost(double runs, double seconds) const;
     /// For a signal with this peak on top of it.
     [[nodiscard]] std::function<void(const Bench&)> reach(double peak) const;
-    /// The reading with the least margin.
-    [[nodiscard]] Reading worse(const std::function<Reading(double)>& measure, const Criterion& limits) const;
+    [[nodiscard]] Reading worse(const std::function<Reading(double)>& measure, const Criterion& limits) const {
+        return worse_sign(volts_, measure, limits);
+    }
 
 private:
     double volts_;

@@ -96,11 +96,33 @@ Method impulse(Keys& keys, const SuiteContext& /*suite*/) {
     const double volts = amplitude_of(keys, 3e-3);
     return {slope ? "V/s" : "V",
             fmt::format("One pulse of {:g} mV and 100 ms", volts * 1e3),
-            {reference_cost(), {offset_settling_seconds, fmt::format("impulse of {}", volts)}},
+            {reference_cost(), {2.5, fmt::format("impulse of {}", volts), 1}},
             [=](Examination& e) { return slope ? e.impulse(volts).slope : e.impulse(volts).shift; },
             [=](const Bench& bench) {
                 bench.require_differential(impulse_base(bench, volts), impulse_base(bench, volts) + volts);
             }};
+}
+
+/// Both signs are tried, and the worse counts.
+Method pacer(Keys& keys, const SuiteContext& suite) {
+    enum Statistic { height, kept, shift };
+    const auto statistic = static_cast<Statistic>(keys.choice("statistic", {"height", "kept", "shift"}));
+    const PacerPulse pulse{amplitude_of(keys, 2e-3), keys.number("width", 0.1e-3, 2e-3).value_or(2e-3)};
+    const std::string pulses =
+        fmt::format("Pulses of \u00B1{:g} mV and {:g} ms, 100 a minute", pulse.volts * 1e3, pulse.seconds * 1e3);
+    return {statistic == kept ? "%" : "V",
+            statistic == height ? pulses : pulses + ", on a sine of 40 Hz and 0.5 mV peak",
+            {reference_cost(),
+             statistic == height ? Cost{2 * pacer_height_seconds} : Cost{2 * pacer_distortion_seconds, pulses}},
+            [=, limits = suite.limits](Examination& e) {
+                const auto with_height = [&](double volts) {
+                    if (statistic == height) return measure_pacer_height(e.subject, {volts, pulse.seconds});
+                    const PacerDistortion& found = e.pacer_distortion({volts, pulse.seconds});
+                    return statistic == kept ? found.kept.scaled(100) : found.shift;
+                };
+                return worse_sign(pulse.volts, with_height, limits);
+            },
+            [=](const Bench& bench) { require_reach(bench, pulse); }};
 }
 
 Method recovery(Keys& keys, const SuiteContext& /*suite*/) {
@@ -119,8 +141,13 @@ Method recovery(Keys& keys, const SuiteContext& /*suite*/) {
 }  // namespace
 
 MethodTable pulse_methods() {
-    return {{"gain_error", gain_error},         {"output_peak", output_peak}, {"amplitude_change", amplitude_change},
-            {"triangle_ratio", triangle_ratio}, {"impulse", impulse},         {"recovery", recovery}};
+    return {{"gain_error", gain_error},
+            {"output_peak", output_peak},
+            {"amplitude_change", amplitude_change},
+            {"triangle_ratio", triangle_ratio},
+            {"impulse", impulse},
+            {"pacer", pacer},
+            {"recovery", recovery}};
 }
 
 }  // namespace ecgtester

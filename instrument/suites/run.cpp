@@ -81,8 +81,10 @@ std::vector<double> expected_seconds(const Suite& suite, const Bench& bench) {
     std::set<std::string> counted;
     const auto sum_of = [&](const std::vector<Cost>& costs) {
         double seconds = 0;
-        for (const Cost& cost : costs)
-            seconds += cost.shared_as.empty() || counted.insert(cost.shared_as).second ? cost.seconds : 0;
+        for (const Cost& cost : costs) {
+            if (cost.shared_as.empty() || counted.insert(cost.shared_as).second)
+                seconds += cost.seconds + cost.offsets * bench.offset_settling_seconds();
+        }
         return seconds;
     };
     std::vector<double> seconds;

@@ -12,7 +12,8 @@ pytestmark = pytest.mark.heavy
 
 # Codes 26 and 179; 1.3 V and 1.7 V are codes 1614 and 2110, on the calibration table.
 ELECTRODES = "IMP:RE1 100 KOHM;RE2 700 KOHM;CE1:MODE VOLT;VOLT 1.3;:IMP:CE2:MODE VOLT;VOLT 1.7"
-PARTS = [(101622.5, 18.090e-9, 613.3e3), (699278.75, 74.862e-9, 278.0e3)]
+# The leakage is the table's 614 and 278 kOhm, less what a bridge at 100 Hz sees of a series resistance of 100 us / Ce.
+PARTS = [(101622.5, 18.090e-9, 1.088e6), (699278.75, 74.862e-9, 1.532e6)]
 
 AD8232 = (ROOT / "tests/firmware/ad8232.cir").read_text()
 
@@ -41,7 +42,8 @@ def ngspice(folder, sources, device, analysis, parasitics=False):
     for n, sign, (ohms, farads, leakage) in zip("12", "+-", PARTS):
         netlist += f"Bs{n} s{n} 0 V = V(cm) {sign} V(diff) / 2\nRs{n} s{n} e{n} 120\nRe{n} e{n} f{n} {ohms}\n"
         if parasitics:
-            netlist += f"Cb{n} e{n} g{n} 1.1u\nCe{n} g{n} f{n} {farads}\nRl{n} g{n} f{n} {leakage}\n"
+            netlist += (f"Cb{n} e{n} g{n} 1.1u\nRc{n} g{n} h{n} {100e-6 / farads}\nCe{n} h{n} f{n} {farads}\n"
+                        f"Rl{n} g{n} f{n} {leakage}\n")
         else:
             netlist += f"Ce{n} e{n} f{n} {farads}\n"
         netlist += f"Bsw{n} f{n} in{n} I = V(f{n},in{n}) * V(closed{n}) * 100\n"
