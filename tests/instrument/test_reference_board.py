@@ -111,8 +111,8 @@ def test_a_bipolar_run_is_exported_and_outlives_the_board(board):
     assert np.array_equal(board.array("FETC:WAV?"), volts) and np.array_equal(board.stimulus(), stimulus)
     table = np.loadtxt(io.BytesIO(board.block("LOG:EXP? 1,CSV")), delimiter=",", skiprows=1)
     assert np.allclose(table[:, 1], volts, atol=1e-5)
-    header = board.block("LOG:EXP? 1,EDF")[256 + 3 * 104:][:48].split()
-    assert [float(header[i]) for i in (0, 1, 3, 4)] == pytest.approx([-16.384, -500, 16.384, 500], rel=1e-3)
+    header = board.block("LOG:EXP? 1,EDF")[256 + 3 * 104:]
+    assert [float(header[8 * i:][:8]) for i in (0, 1, 3, 4)] == pytest.approx([-16.384, -500, 16.384, 500], rel=1e-3)
 
 
 def test_the_settings_ranges_follow_the_board(tester):

@@ -46,6 +46,10 @@ DEFECTS = {
     "wander: SNR": {"low": 0.02, "extra": [{"lowpass": 2}]},
     "SNR": {"noise_density": 2e-5},
     "gain kept": {"resistance": 5e5},
+    "signal kept": {"low": 2, "extra": [{"clip": [-0.006, 0.006]}]},
+    "baseline shift": {"low": 0.5, "extra": [{"lowpass": 2}], "gain": 1000},
+    "2 mV and 2 ms": {"extra": [{"lowpass": 10, "q": 0.9}]},
+    "mV and 2 ms": {"first_rails": 0.001},
     "with ±": {"first_rails": 0.3},
     "Linearity": {"first_rails": 0.003},
     "Range": {"first_rails": 0.03},
@@ -56,6 +60,8 @@ DEFECTS = {
     "Impulse": {"low": 0.5}}
 
 SOUND_FOR = {
+    # Behind unequal electrodes, 89 dB takes gigaohms.
+    **dict.fromkeys(["Common mode at 10 V rms", "Common mode at 10 V rms, 60 Hz"], {"resistance": 1e11}),
     # A corner low enough for the impulse tests is too slow for this one.
     "Recovery from 300 mV": {"low": 1},
     # These disturb only a device with a modest CMRR, or with a bias current.
@@ -85,15 +91,12 @@ def findings(tester):
 @pytest.mark.parametrize("suite, test", shipped_tests())
 def test_tells_sound_from_defective(start, suite, test):
     sound = {**SOUND[suite], **SOUND_FOR.get(test["name"], {})}
-    for attenuation in 1000, 300, 30, 5, 3:
-        tester = start("--sim-speed", "max", data=f"{attenuation}", config=f"attenuation = {attenuation}\n").connect()
+    for number, board in enumerate(["", "attenuation = 300", "attenuation = 5", "analog = reference"]):
+        tester = start("--sim-speed", "max", data=f"{number}", config=board + "\n").connect()
         loop = 1 if suite == "quick" else None
         tester.upload("one.json", json.dumps({"nominal_gain": 200, "loop": loop, "tests": [test]}))
         if (result := verdict(tester, device(**sound))) != "INC":
             break
-    if "10 V rms" in test["name"]:
-        assert result == "INC"
-        return
     assert result == "PASS", findings(tester)
     defect = next(defect for name, defect in DEFECTS.items() if name in test["name"])
     assert verdict(tester, device(**{**sound, **defect})) == "FAIL", findings(tester)

@@ -73,7 +73,7 @@ def test_a_limit_within_the_uncertainty_is_marked(tester):
 def test_a_report_says_what_was_played_and_what_was_not(tester):
     tester.ask('SUIT:RUN "monitor";*WAI;:SUIT:VERD?')
     report = json.loads(tester.block("SUIT:REP? JSON"))
-    assert all(row["stimulus"] for row in report["tests"]) and any("Pacer" in clause for clause in report["left_out"])
+    assert all(row["stimulus"] for row in report["tests"]) and any("pacer" in clause for clause in report["left_out"])
     assert {row["method"] for row in report["tests"] if row["own_detector"]} == {"heart_rate"}
     played = [tester.record(run) for run in report["runs"]]
     assert report["seconds"] == pytest.approx(
