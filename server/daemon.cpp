@@ -20,11 +20,11 @@ namespace {
 namespace asio = boost::asio;
 
 /// Ends a run so that the log has it whole, and leaves the board at its baseline.
-void wind_down(asio::io_context& io, Tester& tester) {
-    tester.abort();
-    tester.set_output(false);
+void wind_down(asio::io_context& io, Services& services) {
+    services.abort();
+    services.tester.set_output(false);
     const auto keep_waiting = asio::make_work_guard(io);
-    while (tester.busy()) io.run_one();
+    while (services.tester.busy()) io.run_one();
 }
 
 }  // namespace
@@ -52,7 +52,7 @@ void serve(const Options& options) {
     while (!stopping) loop.run_one();
     spdlog::info("stopping");
     network.close();
-    wind_down(io, services.tester);
+    wind_down(io, services);
 }
 
 }  // namespace ecgtester

@@ -48,6 +48,11 @@ Services::Services(const Options& options, Post to_own_thread)
     publish_status();
 }
 
+void Services::abort() {
+    tester.abort();
+    if (simulation) simulation->abort();
+}
+
 void Services::publish_status() {
     identification = fmt::format("{},{},{},{}", identity::manufacturer, identity::model,
                                  identity::serial(tester.board()), identity::version);

@@ -49,6 +49,8 @@ struct Services {
     [[nodiscard]] const CommandSet& commands() { return boards.commands(tester.calibration().design.name); }
     /// As after *RST, on any board.
     [[nodiscard]] const Setup& presets() const { return boards.presets(); }
+    /// Ends the run, the measurement and the loading of a netlist, whichever are under way.
+    void abort();
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();
 };

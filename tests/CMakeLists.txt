@@ -31,6 +31,9 @@ add_unit_tests(firmware
 add_unit_tests(netlist
     SOURCES firmware/netlist_test.cpp
     LIBRARIES netlist)
+add_unit_tests(spice
+    SOURCES firmware/confinement_test.cpp
+    LIBRARIES simulator base)
 add_unit_tests(instrument
     SOURCES instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES server)

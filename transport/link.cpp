@@ -43,6 +43,7 @@ std::string describe_fault(const wire::Status& status) {
                                describe_parts(status.failed_parts));
         case wire::Reason::bad_rate: return "the board refused the sample rate";
         case wire::Reason::watchdog: return "the board restarted after a fault, a hang or an update";
+        case wire::Reason::unsolved: return "the simulated circuit could not be solved";
     }
     return fmt::format("the board stopped, giving reason {}", static_cast<int>(status.reason));
 }
@@ -64,6 +65,14 @@ Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
     counters_.retransmissions = 0;
 }
 
+std::string Link::fault_in(const wire::Status& status) const {
+    if (status.reason != wire::Reason::unsolved || cause_.text.size == 0) return describe_fault(status);
+    std::string text{cause_.text.begin(), cause_.text.end()};
+    std::ranges::replace_if(
+        text, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
+    return text;
+}
+
 // A sample costs 4 bytes out and 2 back, one direction at a time. The rest is framing, turn-round and reserve.
 std::uint32_t Link::max_rate() const {
     constexpr std::uint32_t bytes_per_sample = 10;
@@ -83,7 +92,9 @@ void Link::post_frame(const wire::Frame& frame) {
 wire::Status Link::await_status(const wire::Frame& request, const SampleHandler& on_samples) {
     wire::Status status;
     wire::Samples samples;
+    cause_.text.size = 0;
     const bool answered = exchange(request, [&](std::span<const std::uint8_t> bytes) {
+        if (wire::decode(bytes, cause_)) return false;
         if (on_samples && wire::decode(bytes, samples)) on_samples(samples);
         return wire::decode(bytes, status) && status.tag == tag_;
     });

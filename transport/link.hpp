@@ -37,6 +37,8 @@ public:
     [[nodiscard]] const Port& port() const { return *port_; }
     [[nodiscard]] const wire::Identity& identity() const { return identity_; }
     [[nodiscard]] const LinkCounters& counters() const { return counters_; }
+    /// As transport::describe_fault(), or in a simulated board's own words.
+    [[nodiscard]] std::string fault_in(const wire::Status& status) const;
     /// The highest sample rate that this link carries with room for retransmission.
     [[nodiscard]] std::uint32_t max_rate() const;
     /// How long `bytes` occupy the line.
@@ -67,6 +69,7 @@ private:
     wire::Identity identity_;
     wire::Deframer deframer_;
     LinkCounters counters_;
+    wire::Cause cause_;
     std::vector<std::uint8_t> outgoing_;
     std::uint8_t tag_ = 0;
 };

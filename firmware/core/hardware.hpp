@@ -30,6 +30,8 @@ public:
     virtual void stop_ticks() = 0;
     /// While held, a tick that falls due waits.
     virtual void hold_ticks(bool held) = 0;
+    /// How many of the next ticks' samples are past changing. Only a simulator works ahead.
+    virtual std::uint32_t samples_in_hand() { return 0; }
 
 protected:
     ~Hardware() = default;

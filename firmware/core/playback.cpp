@@ -1,5 +1,7 @@
 #include "firmware/core/playback.hpp"
 
+#include <algorithm>
+
 namespace ecgtester::firmware {
 
 using wire::Reason;
@@ -68,7 +70,8 @@ void Playback::replace(const wire::Block& block) {
     if (!accepts(block, static_cast<std::uint8_t>(revision_ + 1))) return;
     {
         const WithoutTicks guard{hardware_};
-        if (!queue_.cut(block.first, state_ == State::playing ? 1 : 0)) return;
+        const wire::Index least_kept = state_ == State::playing ? 1 : 0;
+        if (!queue_.cut(block.first, std::max<wire::Index>(least_kept, hardware_.samples_in_hand()))) return;
     }
     revision_ = block.revision;
     append(block);

@@ -1,4 +1,5 @@
 add_subdirectory(netlist)
+add_subdirectory(spice)
 
 add_library(simulator STATIC
     board_model.cpp
@@ -9,5 +10,15 @@ add_library(simulator STATIC
     device_model.cpp
     equations.cpp
     simulated_board.cpp
-    solver.cpp)
-target_link_libraries(simulator PUBLIC firmware_core netlist PRIVATE base Eigen3::Eigen nlohmann_json::nlohmann_json)
+    solver.cpp
+    spice/deck.cpp
+    spice/findings.cpp
+    spice/ngspice.cpp
+    spice/pace.cpp
+    spice/protocol.cpp
+    spice/remarks.cpp
+    spice/shaped_noise.cpp
+    spice/spice_circuit.cpp
+    spice/survey.cpp)
+target_link_libraries(simulator PUBLIC firmware_core netlist PRIVATE base Eigen3::Eigen nlohmann_json::nlohmann_json Threads::Threads)
+add_dependencies(simulator ecgtester-spice)

@@ -4,12 +4,17 @@
 #include <vector>
 
 #include "firmware/simulator/built_in_circuit.hpp"
+#include "firmware/simulator/spice/spice_circuit.hpp"
 
 namespace ecgtester::simulator {
 
 void BoardModel::set_world(const World& world) {
     converters_ = Converters{world};
-    circuit_ = std::make_unique<BuiltInCircuit>(converters_.network(), world.device, world.seed);
+    if (world.device.netlist) {
+        circuit_ = std::make_unique<spice::SpiceCircuit>(world.device.netlist, converters_.network(), world.seed);
+    } else {
+        circuit_ = std::make_unique<BuiltInCircuit>(converters_.network(), world.device, world.seed);
+    }
     at_rest_ = true;
 }
 
@@ -20,6 +25,10 @@ void BoardModel::expect(std::span<const wire::Outputs> coming) {
     held.reserve(coming.size());
     for (const wire::Outputs& next : coming.first(coming.size() - 1)) held.push_back(converters_.excitation(next));
     circuit_->expect(held, period_);
+}
+
+void BoardModel::skip_expected(Circuit::Deadline deadline) {
+    if (!circuit_->skip_expected(deadline)) put_to_rest();
 }
 
 void BoardModel::set_pin(firmware::Pin pin, bool high) {
@@ -36,7 +45,7 @@ void BoardModel::set_pin(firmware::Pin pin, bool high) {
 
 void BoardModel::write_dac_bus(std::uint8_t byte) {
     dac_.shift_in(byte);
-    if (period_ == 0) at_rest_ = true;
+    if (period_ == 0) put_to_rest();
 }
 
 I2cChip* BoardModel::address_i2c(std::uint8_t address) {
@@ -67,6 +76,10 @@ wire::Outputs BoardModel::outputs() const {
     wire::Outputs now{{dac_.output(0), dac_.output(1)}, {electrode(0), electrode(1)}};
     now.close(relays_);
     return now;
+}
+
+void BoardModel::put_to_rest() {
+    if (!std::exchange(at_rest_, true)) circuit_->stop();
 }
 
 void BoardModel::settle_if_at_rest() {

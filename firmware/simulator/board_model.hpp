@@ -28,6 +28,10 @@ public:
     void set_period(double seconds) { period_ = seconds; }
     /// Tells what the chips will put out after each of the next conversions.
     void expect(std::span<const wire::Outputs> coming);
+    /// How many of those conversions can be made at once. Throws as Circuit::ready() does.
+    [[nodiscard]] std::size_t ready(Circuit::Deadline deadline) { return circuit_->ready(deadline); }
+    /// The rest of them will not be made. A circuit that cannot get past them by then starts again from rest.
+    void skip_expected(Circuit::Deadline deadline);
 
     void set_relays(wire::Relays relays) { relays_ = relays; }
     void set_pin(firmware::Pin pin, bool high);
@@ -42,6 +46,7 @@ public:
     [[nodiscard]] wire::Outputs outputs() const;
 
 private:
+    void put_to_rest();
     void settle_if_at_rest();
     void convert();
 

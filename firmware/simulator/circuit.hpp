@@ -11,6 +11,8 @@
 #pragma once
 
 #include <array>
+#include <chrono>
+#include <cstddef>
 #include <limits>
 #include <optional>
 #include <span>
@@ -69,14 +71,26 @@ struct Excitation {
 
 class Circuit {
 public:
+    using Deadline = std::chrono::steady_clock::time_point;
+
     virtual ~Circuit() = default;
 
     /// Goes to the DC operating point, and starts the noise afresh. The result does not depend on what came before.
     virtual void settle(const Excitation& excitation) = 0;
-    /// Tells what the next calls of advance() will be given, so that a solver in another process can work ahead.
-    virtual void expect(std::span<const Excitation> /*coming*/, double /*seconds*/) {}
     /// Returns the volts at the ADC after `excitation` has been held for that long.
     virtual double advance(const Excitation& excitation, double seconds) = 0;
+
+    // For a solver in another process, which works ahead and may stall or fail.
+
+    /// Tells what the next calls of advance() will be given.
+    virtual void expect(std::span<const Excitation> /*coming*/, double /*seconds*/) {}
+    /// How many of those would return at once, after waiting for all of them until then. Throws Error if none ever
+    /// will.
+    virtual std::size_t ready(Deadline /*deadline*/) { return std::numeric_limits<std::size_t>::max(); }
+    /// Lets them pass unread. False if they have not by then.
+    virtual bool skip_expected(Deadline /*deadline*/) { return true; }
+    /// Nothing more is wanted before the next settle().
+    virtual void stop() {}
 };
 
 }  // namespace ecgtester::simulator

@@ -3,12 +3,15 @@
 
 #include <array>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
 namespace ecgtester::simulator {
+
+struct Netlist;
 
 struct Rails {
     double low = 0;
@@ -73,6 +76,7 @@ struct Device {
     };
 
     std::string description;
+    std::shared_ptr<const Netlist> netlist;  ///< If there is one, it takes the place of all that follows.
     Input input;
     std::vector<Stage> stages;
     double delay = 0;  ///< Of all the stages. Nothing feeds back across them, so it may as well come last.

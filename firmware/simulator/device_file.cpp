@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "firmware/simulator/netlist/design.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/json.hpp"
@@ -117,8 +118,7 @@ Device::Input read_input(Keys object) {
     return input;
 }
 
-Device read_device(const Json& document) {
-    Keys root{document};
+Device read_device(Keys& root) {
     Device device;
     device.description = root.text("description");
     if (auto input = root.object("input")) device.input = read_input(*input);
@@ -142,15 +142,35 @@ Device read_device(const Json& document) {
     return device;
 }
 
-}  // namespace
-
-Device load_device(const std::filesystem::path& path) {
+std::variant<Device, Design> read_device_file(const std::filesystem::path& path) {
     const std::string text = clean_text(read_file(path, 1 << 20));
     try {
-        return read_device(parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000}));
+        const Json document = parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000});
+        Keys root{document};
+        const std::optional<Design> design = read_design(root);
+        if (!design) return read_device(root);
+        std::ignore = root.text("description");
+        root.finish();
+        return *design;
     } catch (const Error& error) {
         throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
     }
+}
+
+}  // namespace
+
+Device load_device(const std::filesystem::path& path, const std::filesystem::path& other_folder) {
+    const std::string name = path.filename();
+    refuse_schematic(name);
+    const std::variant<Device, Design> content = is_netlist(name) ? Design{name} : read_device_file(path);
+    if (const auto* described = std::get_if<Device>(&content)) return *described;
+    const auto files = [&](const std::string& file) {
+        const std::optional<std::string> beside = files_in(absolute(path).parent_path())(file);
+        return beside || other_folder.empty() ? beside : files_in(other_folder)(file);
+    };
+    Device device;
+    device.netlist = std::make_shared<Netlist>(read_netlist(std::get<Design>(content), files));
+    return device;
 }
 
 }  // namespace ecgtester::simulator

@@ -1,9 +1,25 @@
 #include "firmware/simulator/simulated_board.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "transport/wire/codec.hpp"
+
 namespace ecgtester::simulator {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double largest_batch = 256;
+// How long an exchange waits for the circuit. A host on a line asks again after 25 ms.
+constexpr auto patient_wait = 50ms;
+constexpr auto strict_wait = 8ms;
+/// For the ticks that were under way when a stream was ended.
+constexpr auto ending_wait = 200ms;
+
+}  // namespace
 
 SimulatedBoard::SimulatedBoard(const World& world, Timing timing) : model_(world), timing_(timing) {
     playback_.power_up(wire::Reason::power_up);
@@ -14,6 +30,12 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
     take_changes();
     catch_up(now);
     output_ = &output;
+    if (!input.empty() && playback_.status().reason == wire::Reason::unsolved) {
+        wire::Cause cause;
+        for (const char letter : failure_.substr(0, cause.text.capacity))
+            cause.text.push(static_cast<std::uint8_t>(letter));
+        send(wire::encode(cause).bytes());
+    }
     controller_.receive(*this, input);
 }
 
@@ -29,7 +51,10 @@ void SimulatedBoard::set_speed(double speed) {
 
 void SimulatedBoard::take_changes() {
     const std::scoped_lock lock{changes_mutex_};
-    if (const auto world = std::exchange(next_world_, std::nullopt)) model_.set_world(*world);
+    if (const auto world = std::exchange(next_world_, std::nullopt)) {
+        model_.set_world(*world);
+        expected_ = 0;
+    }
     if (const auto speed = std::exchange(next_speed_, std::nullopt)) {
         speed_ = *speed;
         ticks_due_ = 0;
@@ -42,27 +67,41 @@ void SimulatedBoard::catch_up(Clock::time_point now) {
     ticks_due_ += elapsed * ticks_per_second;
     const bool patient = timing_ == Timing::patient;
     if (patient) ticks_due_ = std::min(ticks_due_, ticks_per_second + 1);  // It makes up for a second at most.
-    while (rate_ != 0 && ticks_due_ >= 1 && !(patient && queue_.empty())) play_batch();
+    const Clock::time_point deadline = Clock::now() + (patient ? patient_wait : strict_wait);
+    while (rate_ != 0 && (expected_ > 0 || ticks_due_ >= 1) && !(patient && queue_.empty())) {
+        if (expected_ == 0) expect_batch();
+        if (!play_expected(deadline)) break;
+    }
     controller_.service();
 }
 
-// No message is read meanwhile, so what the queue holds for these ticks is certain.
-void SimulatedBoard::play_batch() {
-    constexpr double largest_batch = 512;
-    std::vector<wire::Outputs> coming(
-        std::min(static_cast<wire::Index>(std::min(ticks_due_, largest_batch)), queue_.end() - queue_.played()));
+void SimulatedBoard::expect_batch() {
+    if (queue_.empty()) return playback_.tick();  // That ends the stream.
+    expected_ = std::min(static_cast<wire::Index>(std::min(ticks_due_, largest_batch)), queue_.end() - queue_.played());
+    ticks_due_ -= expected_;
+    std::vector<wire::Outputs> coming(expected_);
     for (wire::Index index = queue_.played(); wire::Outputs & outputs : coming) outputs = queue_.stimulus(index++);
-    const auto follow_relays = [this] { model_.set_relays(wire::Outputs{{}, playback_.electrodes()}.relays()); };
     follow_relays();
     model_.expect(coming);
-    // A tick that finds the queue empty ends the stream.
-    for (std::size_t left = std::max<std::size_t>(coming.size(), 1); left > 0 && rate_ != 0; --left) {
-        ticks_due_ -= 1;
-        playback_.tick();
-        playback_.update_impedances();
-        follow_relays();
-    }
 }
+
+/// Returns whether the circuit was ready for them all.
+bool SimulatedBoard::play_expected(Clock::time_point deadline) {
+    try {
+        for (std::size_t ready = model_.ready(deadline); ready > 0 && expected_ > 0; --ready) {
+            --expected_;
+            playback_.tick();
+            playback_.update_impedances();
+            follow_relays();
+        }
+    } catch (const std::exception& error) {
+        failure_ = fmt::format("at {:.3f} s, {}", static_cast<double>(queue_.played()) / rate_, error.what());
+        playback_.enter_safe_state(wire::Reason::unsolved);
+    }
+    return expected_ == 0;
+}
+
+void SimulatedBoard::follow_relays() { model_.set_relays(wire::Outputs{{}, playback_.electrodes()}.relays()); }
 
 std::uint32_t SimulatedBoard::milliseconds() {
     if (timing_ == Timing::patient) return 0;
@@ -101,6 +140,7 @@ void SimulatedBoard::start_ticks(std::uint32_t rate) {
 void SimulatedBoard::stop_ticks() {
     rate_ = 0;
     model_.set_period(0);
+    if (std::exchange(expected_, 0) > 0) model_.skip_expected(Clock::now() + ending_wait);
 }
 
 }  // namespace ecgtester::simulator

@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "firmware/core/controller.hpp"
@@ -13,7 +14,7 @@
 
 namespace ecgtester::simulator {
 
-/// It has no thread: it catches up with the clock whenever exchange() is called.
+/// It has no thread: it catches up with the clock whenever exchange() is called, or as far as a slow circuit lets it.
 class SimulatedBoard final : private firmware::Hardware, private firmware::Channel {
 public:
     using Clock = std::chrono::steady_clock;
@@ -40,7 +41,9 @@ public:
 private:
     void take_changes();
     void catch_up(Clock::time_point now);
-    void play_batch();
+    void expect_batch();
+    bool play_expected(Clock::time_point deadline);
+    void follow_relays();
 
     void set_pin(firmware::Pin pin, bool high) override { model_.set_pin(pin, high); }
     void wait_microseconds(std::uint32_t /*duration*/) override {}
@@ -52,6 +55,7 @@ private:
     void start_ticks(std::uint32_t rate) override;
     void stop_ticks() override;
     void hold_ticks(bool /*held*/) override {}
+    std::uint32_t samples_in_hand() override { return expected_; }
 
     void send(std::span<const std::uint8_t> frame) override {
         output_->insert(output_->end(), frame.begin(), frame.end());
@@ -70,6 +74,8 @@ private:
     std::uint32_t rate_ = 0;
     double speed_ = 1;
     double ticks_due_ = 0;
+    std::uint32_t expected_ = 0;  ///< Ticks that the circuit has been told of.
+    std::string failure_;         ///< The circuit's latest.
 
     std::mutex changes_mutex_;
     std::optional<World> next_world_;

@@ -138,7 +138,7 @@ std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Ma
         if (playing_->complete()) {
             end_program(RunState::complete, "");
         } else if (playing_->over()) {
-            end_program(RunState::fault, transport::describe_fault(playing_->status()));
+            end_program(RunState::fault, link.fault_in(playing_->status()));
         } else if (mail.abort) {
             playing_->halt();
             end_program(RunState::aborted, "");
@@ -168,7 +168,8 @@ void Player::note(const wire::Status& status) {
     update_board([&](BoardInfo& board) {
         board.safe = status.state == wire::State::safe;
         // A board that has had no orders yet is in its safe state as a matter of course.
-        if (board.safe && (held_ || playing_)) board.problem = transport::describe_fault(status);
+        if (board.safe && (held_ || playing_)) board.problem = link_->fault_in(status);
+        if (playing_) board.unsolved = status.reason == wire::Reason::unsolved;
     });
 }
 

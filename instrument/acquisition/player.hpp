@@ -19,6 +19,7 @@ struct BoardInfo {
     bool attached = false;
     bool safe = false;      ///< In its safe state.
     std::string problem{};  ///< Why it is not attached, or its latest fault.
+    bool unsolved = false;  ///< Its latest stream ended because a simulated circuit could not be solved.
     std::string port{};
     BoardNote note{};
     std::uint32_t max_rate = 0;

@@ -15,11 +15,9 @@ struct NoiseBudget {
     double by_filter = 0;        ///< How far the filter's tolerance could move it.
 };
 
-}  // namespace
-
 // Undoing the ADC's filter lifts the ADC's own noise too. That is white, and is all that is left at the top of the
 // spectrum, so it can be measured there and taken off. In a device's own samples all the noise is the device's.
-Noise noise_in(const Signals& run, const std::vector<double>& volts) {
+Noise recorded_noise(const Signals& run, const std::vector<double>& volts) {
     const auto count = static_cast<double>(volts.size());
     std::vector<Phasor> bins = fourier(volts);
     const auto power_of = [&](Phasor bin) { return 2 * std::norm(bin / count); };
@@ -70,6 +68,25 @@ Noise noise_in(const Signals& run, const std::vector<double>& volts) {
     const double rms = std::sqrt(device);
     const double peak_to_peak = band.span() * rms / band.deviation();
     return {{rms, share * rms}, {peak_to_peak, extremes_share * peak_to_peak}};
+}
+
+/// Noise that a netlist lacks must not pass for being absent.
+Reading as_modelled(Reading reading, const NetlistNote& netlist) {
+    if (netlist.missing_noise.empty()) {
+        reading.note = "this counts only the noise that the netlist's models have";
+        return reading;
+    }
+    if (reading.is_bound()) throw Unmeasurable("{}", netlist.missing_noise);
+    return {reading.value, 0, Reading::Kind::at_least, netlist.missing_noise, true};
+}
+
+}  // namespace
+
+Noise noise_in(const Signals& run, const std::vector<double>& volts) {
+    Noise found = recorded_noise(run, volts);
+    const NetlistNote* netlist = run.record().board.netlist();
+    if (netlist == nullptr) return found;
+    return {as_modelled(found.rms, *netlist), as_modelled(found.peak_to_peak, *netlist)};
 }
 
 }  // namespace ecgtester

@@ -25,7 +25,8 @@ struct Reading {
     /// The truth is this near at least 95 times in 100. A bound has allowed for it already, and has none.
     double uncertainty = 0;
     Kind kind = Kind::measured;
-    std::string note{};  ///< What else whoever reads the value must know.
+    std::string note{};       ///< What else whoever reads the value must know.
+    bool incomplete = false;  ///< It is a lower bound because a part is missing, as the note says.
 
     [[nodiscard]] static Reading at_most(double bound) { return {bound, 0, Kind::at_most}; }
     [[nodiscard]] static Reading at_least(double bound) { return {bound, 0, Kind::at_least}; }
@@ -35,7 +36,7 @@ struct Reading {
     [[nodiscard]] Reading scaled(double factor, double share = 0) const {
         const double allowance = kind == Kind::at_most ? 1 + share : kind == Kind::at_least ? 1 / (1 + share) : 1;
         return {value * factor * allowance, is_bound() ? 0 : factor * std::hypot(uncertainty, share * value), kind,
-                note};
+                note, incomplete};
     }
 };
 
@@ -45,6 +46,12 @@ public:
     template <class... Args>
     explicit Unmeasurable(fmt::format_string<Args...> reason, Args&&... args)
         : std::runtime_error(fmt::format(reason, std::forward<Args>(args)...)) {}
+};
+
+/// A simulated circuit could not be solved for one run. Other runs may fare better.
+class NotSimulated : public Unmeasurable {
+public:
+    using Unmeasurable::Unmeasurable;
 };
 
 /// There is no result, and the device is to blame: it is saturated, dead or unconnected, or never recovers.

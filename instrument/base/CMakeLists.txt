@@ -1,4 +1,5 @@
 add_library(base STATIC
+    child.cpp
     download.cpp
     file.cpp
     json.cpp

@@ -33,6 +33,8 @@ BoardNote board_from_json(const Json& json) {
     BoardNote board{json.at("simulated"), json.at("serial"), json.at("firmware")};
     if (const auto s = json.find("simulator"); s != json.end()) {
         board.simulator = SimulatorNote{s->at("device"), s->at("parasitics"), s->at("seed")};
+        if (const auto n = s->find("netlist"); n != s->end())
+            board.simulator->netlist = {n->at("tolerance"), n->at("unit"), n->at("notes"), n->at("missing_noise")};
     }
     return board;
 }
@@ -81,6 +83,12 @@ Json board_to_json(const BoardNote& board) {
     Json json{{"simulated", board.simulated}, {"serial", board.serial}, {"firmware", board.firmware}};
     if (const auto& s = board.simulator) {
         json["simulator"] = {{"device", s->device}, {"parasitics", s->parasitics}, {"seed", s->seed}};
+        if (const auto& n = s->netlist) {
+            json["simulator"]["netlist"] = {{"tolerance", n->tolerance},
+                                            {"unit", n->unit},
+                                            {"notes", n->notes},
+                                            {"missing_noise", n->missing_noise}};
+        }
     }
     return json;
 }

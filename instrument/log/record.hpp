@@ -34,11 +34,20 @@ struct RunFlags {
     bool operator==(const RunFlags&) const = default;
 };
 
-/// What the embedded simulator was set to. The instrument only files it.
+/// Of a simulated device that is a netlist.
+struct NetlistNote {
+    std::string tolerance{};
+    std::uint64_t unit = 0;
+    std::vector<std::string> notes{};  ///< From loading it.
+    std::string missing_noise{};       ///< Why its noise is less than a real device's; empty if its models have some.
+};
+
+/// What the simulator was set to. The instrument files it, and reads only how far a netlist's noise can be believed.
 struct SimulatorNote {
     std::string device;
     bool parasitics = false;
     std::uint64_t seed = 0;
+    std::optional<NetlistNote> netlist{};
 };
 
 struct BoardNote {
@@ -46,6 +55,11 @@ struct BoardNote {
     std::string serial{};
     std::string firmware{};
     std::optional<SimulatorNote> simulator{};
+
+    /// Null unless the device was one.
+    [[nodiscard]] const NetlistNote* netlist() const {
+        return simulator && simulator->netlist ? &*simulator->netlist : nullptr;
+    }
 };
 
 struct RunRecord {

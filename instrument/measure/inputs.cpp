@@ -114,6 +114,8 @@ Reading measure_input_impedance(Subject& subject, double hertz, double offset) {
     const CommonModeProbe probe{subject, hertz, offset};
     try {
         return impedance_by_bridge(subject, probe);
+    } catch (const NotSimulated&) {
+        throw;
     } catch (const Unmeasurable&) {
         // The same resistance in both leads makes no offset, but also shows any load between the inputs.
         Reading ohms = measure_load(subject, {divider, hertz, offset}, Drive::differential)

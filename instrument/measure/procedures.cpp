@@ -23,6 +23,8 @@ void Procedures::start(const std::string& label, const std::optional<SimulatorNo
         const Run run = outcome.get();
         if (run.refusal) std::rethrow_exception(run.refusal);
         if (run.summary.state == RunState::aborted) throw Error(Fault::aborted, "it was aborted");
+        if (run.summary.state != RunState::complete && tester_.board_now().unsolved)
+            throw NotSimulated("run {} failed {}", run.summary.id, run.summary.reason);
         if (run.summary.state != RunState::complete)
             throw Error(Fault::hardware, "run {} failed: {}", run.summary.id, run.summary.reason);
         return run.summary.id;

@@ -26,6 +26,7 @@ std::string heading(const Report& report) {
                               {"Instrument time", report.graded ? fmt::format("{:.1f} s", report.seconds) : ""},
                               {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
                               {"Board", board_text(report)},
+                              {"Netlist", netlist_text(report)},
                               {"Calibration", calibration_text(report.calibration)},
                               {"Software", "ecgtester " + report.software},
                               {"Suite's SHA-256", report.suite_sha256},

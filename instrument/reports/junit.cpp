@@ -55,6 +55,7 @@ std::string report_as_junit(const Report& report) {
         xml += suite_property(name, value);
     }
     if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
+    if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);
     for (const std::string& clause : report.left_out) xml += suite_property("left_out", clause);
     xml += "  </properties>\n";
     for (const Row& row : report.rows) xml += test_case(report, row);

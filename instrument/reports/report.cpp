@@ -101,7 +101,15 @@ std::string board_text(const Report& report) {
     if (const auto& s = board.simulator)
         text += fmt::format("; simulated device \"{}\", parasitics {}, seed {}", s->device,
                             s->parasitics ? "on" : "off", s->seed);
+    if (const NetlistNote* netlist = board.netlist(); netlist != nullptr && netlist->unit > 0)
+        text += fmt::format(", unit {} with {}", netlist->unit,
+                            netlist->tolerance.empty() ? "no tolerances" : netlist->tolerance);
     return text;
+}
+
+std::string netlist_text(const Report& report) {
+    const NetlistNote* netlist = report.board.netlist();
+    return netlist == nullptr ? "" : fmt::format("{}", fmt::join(netlist->notes, ". "));
 }
 
 std::string calibration_text(const Calibration& calibration) {

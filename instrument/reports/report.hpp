@@ -106,6 +106,8 @@ struct Report {
 [[nodiscard]] std::string margin_text(const Row& row);
 [[nodiscard]] std::string limit_text(const Criterion& criterion);
 [[nodiscard]] std::string board_text(const Report& report);
+/// The notes from loading a simulated device's netlist, if any.
+[[nodiscard]] std::string netlist_text(const Report& report);
 /// Its date, or else how it differs from the defaults.
 [[nodiscard]] std::string calibration_text(const Calibration& calibration);
 /// How to read the values: what follows the plus-minus sign, and the load on the device.

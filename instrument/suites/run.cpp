@@ -30,6 +30,7 @@ void grade(Row& row, const Reading& reading) {
     }
     if (!undecided) return;
     row.outcome = not_run;
+    if (reading.incomplete) return;
     row.note += fmt::format("{}the board's range or noise leaves the value on both sides of the limit",
                             row.note.empty() ? "" : "; ");
 }

@@ -40,7 +40,7 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
     tree.command("*TRG", trigger, "Starts the run that waits for a trigger");
     tree.command("TRIGger[:IMMediate]", trigger, "The same as *TRG");
     const auto abort = [](Session& s) {
-        tester(s).abort();
+        services(s).abort();
         await_end_of_run(s);
     };
     tree.command("ABORt", abort, "Ends the run, and keeps what it has recorded");

@@ -13,6 +13,8 @@ Answer Answer::attempt(std::size_t values, const std::function<Answer()>& find) 
         return find();
     } catch (const BeyondTheBoard& need) {
         absent.remark_.emplace(scpi::Code::settings_conflict, fmt::format("the measurement {}", need.what()));
+    } catch (const NotSimulated& reason) {
+        absent.remark_.emplace(scpi::Code::hardware_error, fmt::format("the measurement stopped: {}", reason.what()));
     } catch (const Unmeasurable& reason) {
         absent.remark(reason.what());
     } catch (const Error& error) {
@@ -36,6 +38,7 @@ Answer& Answer::add(double value, double uncertainty) {
 Answer& Answer::add(const std::string& name, const Reading& reading) {
     if (!reading.note.empty()) remark(reading.note);
     if (!reading.is_bound()) return add(reading.value, reading.uncertainty);
+    if (reading.incomplete) return remark(name + " is only a lower bound").add(reading.value);
     remark(fmt::format("{} is beyond the noise floor or the range, and {:.4g} is only {} bound", name, reading.value,
                        reading.kind == Reading::Kind::at_most ? "an upper" : "a lower"));
     return add(reading.value);
@@ -49,6 +52,7 @@ Answer& Answer::add_phase(const Transfer& point, const Calibration& calibration)
 }
 
 Answer& Answer::remark(const std::string& text) {
+    if (remark_ && std::string_view{remark_->what()}.find(text) != std::string_view::npos) return *this;
     remark_ =
         scpi::Error(scpi::Code::data_questionable, remark_ ? fmt::format("{:.300}; {}", remark_->what(), text) : text);
     return *this;

@@ -13,6 +13,7 @@ void reset(Session& session) {
     client(session) = {};
     all.label.clear();
     all.particulars = {};
+    all.abort();
     all.tester.reset(all.presets());
     await_end_of_run(session);
 }

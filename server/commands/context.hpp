@@ -57,7 +57,7 @@ inline void await_opening(Session& session, Session::Continuation then) {
 
 /// What the runs that start now are to say of the embedded simulator.
 [[nodiscard]] inline std::optional<SimulatorNote> simulator_note(const Services& all) {
-    return all.simulation ? std::optional{all.simulation->note()} : std::nullopt;
+    return all.simulation ? std::optional{all.simulation->scene()->note()} : std::nullopt;
 }
 
 /// INITiate. `then` runs once the run is in the log.

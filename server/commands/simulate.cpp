@@ -3,6 +3,8 @@
 #include <set>
 
 #include "firmware/simulator/device_file.hpp"
+#include "firmware/simulator/netlist/design.hpp"
+#include "firmware/simulator/netlist/tolerances.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/board/boards.hpp"
 #include "instrument/stimulus/conflicts.hpp"
@@ -25,11 +27,44 @@ Simulation& idle_simulation(Session& session) {
     return embedded;
 }
 
+const Scene& scene(Session& session) { return *simulation(session).scene(); }
+
+using Edit = std::function<void(Scene&)>;
+
+/// ngspice looks at a netlist first, while the connection waits. A warning is queued unless it stands already.
+void change_scene(Session& session, const Edit& edit) {
+    Simulation& embedded = idle_simulation(session);
+    const std::shared_ptr<const Scene> before = embedded.scene();
+    Scene next = *before;
+    edit(next);
+    if (!next.world.device.netlist) {
+        embedded.set_scene(next);
+        if (next.unit == 0 || next.unit == before->unit) return;
+        return session.status().report(
+            {scpi::Code::data_questionable, "only a netlist has parts, so all units are alike"});
+    }
+    const auto examine = [next, stop = embedded.until_aborted()](Services&) {
+        return simulator::spice::examine(next.built(), stop);
+    };
+    in_slow_lane(session, examine, [next, before, edit](Session& s, simulator::spice::Findings findings) {
+        if (idle_simulation(s).scene() != before) return change_scene(s, edit);  // Another client came between.
+        Scene examined = next;
+        examined.findings = std::move(findings);
+        simulation(s).set_scene(examined);
+        if (examined.findings.warnings == next.findings.warnings) return;
+        for (const std::string& warning : examined.findings.warnings)
+            s.status().report({scpi::Code::data_questionable, fmt::format("{}: {}", next.device_name, warning)});
+    });
+}
+
 std::vector<std::string> device_names(const UserFiles& files, const std::filesystem::path& shipped) {
     std::set<std::string> names;
-    for (const std::string& file : list_files(shipped)) names.insert(json_stem(file));
+    for (const std::string& file : list_files(shipped)) {
+        if (json_stem(file) != file || simulator::is_netlist(file)) names.insert(json_stem(file));
+    }
     for (const std::string& file : files.names()) {
-        if (json_stem(file) != file && !is_suite(files.exactly(file))) names.insert(json_stem(file));
+        if (json_stem(file) != file ? !is_suite(files.exactly(file)) : simulator::is_netlist(file))
+            names.insert(json_stem(file));
     }
     return {names.begin(), names.end()};
 }
@@ -40,16 +75,39 @@ void list_devices(Session& session) {
     });
 }
 
+simulator::Device find_device(const std::string& name, const std::filesystem::path& own,
+                              const std::filesystem::path& shipped) {
+    simulator::refuse_schematic(name);
+    const std::string file = simulator::is_netlist(name) ? name : json_stem(name) + ".json";
+    const std::filesystem::path path = UserFiles{own, shipped}.find(file);
+    // The user's suite of this name does not hide the shipped device.
+    if (path.parent_path() == shipped || (is_suite(path) && exists(shipped / file)))
+        return simulator::load_device(shipped / path.filename());
+    return simulator::load_device(path, shipped);
+}
+
 void connect_device(Session& session, const std::string& name) {
     const auto load = [name, shipped = idle_simulation(session).devices()](Services& all) {
-        const std::string file = json_stem(name) + ".json";
-        const std::filesystem::path path = UserFiles{all.data.files(), shipped}.find(file);
-        // The user's suite of this name does not hide the shipped device.
-        return simulator::load_device(is_suite(path) && exists(shipped / file) ? shipped / file : path);
+        return find_device(name, all.data.files(), shipped);
     };
-    in_background(session, load, [name](Session& s, simulator::Device device) {
-        idle_simulation(s).set_device(json_stem(name), std::move(device));
+    in_background(session, load, [name](Session& s, const simulator::Device& device) {
+        change_scene(s, [name, device](Scene& next) {
+            next.device_name = json_stem(name);
+            next.world.device = device;
+            next.findings = {};
+        });
     });
+}
+
+void set_tolerance(Session& session, const std::string& text) {
+    change_scene(session, [text, tolerances = simulator::Tolerances{text}](Scene& next) {
+        if (next.world.device.netlist && !tolerances.empty()) tolerances.check(*next.world.device.netlist);
+        next.tolerance = text;
+    });
+}
+
+void list_notes(Session& session) {
+    session.reply(quoted_list(scene(session).note().netlist.value_or(NetlistNote{}).notes));
 }
 
 /// The settings' ranges change with the board. A set-up that is beyond the new ones gives way to that of *RST.
@@ -57,7 +115,9 @@ void connect_board(Session& session, const std::string& name) {
     Services& all = services(session);
     Simulation& embedded = idle_simulation(session);
     const Calibration& board = all.boards.calibration(name);
-    embedded.set_parts(board);
+    Scene next = *embedded.scene();
+    next.world.parts = parts_for(board);
+    embedded.set_scene(next);
     all.tester.set_calibration(board);
     all.device.set_tree(all.commands().tree());
     try {
@@ -71,6 +131,7 @@ void connect_board(Session& session, const std::string& name) {
              fmt::format("the settings are now as after *RST, since they do not fit the {} board: {}", name,
                          misfit.what())});
     }
+    if (next.world.device.netlist) change_scene(session, [](Scene&) {});
 }
 
 void preset_world(Session& session) {
@@ -84,9 +145,19 @@ void add_simulate_commands(scpi::Tree& tree) {
     using namespace scpi;
     tree.section("The simulator");
     tree.setting(
-        "SIMulate:DUT", Text{"name", Simulation::preset_device}, [](Session& s) { return simulation(s).note().device; },
-        connect_device, "The simulated device: an uploaded <name>.json, or else a shipped one");
+        "SIMulate:DUT", Text{"name", Simulation::preset_device}, [](Session& s) { return scene(s).device_name; },
+        connect_device,
+        "The simulated device: an uploaded <name>.json or netlist, such as <name>.cir, or else a shipped one");
     tree.command("SIMulate:DUT:CATalog?", list_devices, "The names of the shipped and the uploaded devices");
+    tree.command("SIMulate:DUT:NOTes?", list_notes,
+                 "Of a netlist: what is amiss, and what was left out or stood in for");
+    tree.setting(
+        "SIMulate:TOLerance", Text{"list", ""}, [](Session& s) { return scene(s).tolerance; }, set_tolerance,
+        "Of a netlist's parts, by kind or by name, such as \"R=1%,C=10%,R7=0.1%\"");
+    tree.setting(
+        "SIMulate:UNIT", Integer{.min = 0, .max = 0xFFFFFFFF, .preset = 0}, [](Session& s) { return scene(s).unit; },
+        [](Session& s, std::int64_t unit) { change_scene(s, [unit](Scene& next) { next.unit = unit; }); },
+        "Which build of a netlist. 0 is nominal, and any other always has the same parts for the same seed");
     tree.setting(
         "SIMulate:ANALog",
         Choice<std::string>{{{"STOCk", "stock"}, {"REFerence", std::string{reference_board}}}, "stock"},
@@ -99,13 +170,15 @@ void add_simulate_commands(scpi::Tree& tree) {
         "Times real time during a run. MAX is as fast as possible, with the same samples");
     tree.setting(
         "SIMulate:PARasitics", Boolean{Simulation::preset_parasitics},
-        [](Session& s) { return simulation(s).note().parasitics; },
-        [](Session& s, bool on) { idle_simulation(s).set_parasitics(on); },
+        [](Session& s) { return scene(s).world.parasitics; },
+        [](Session& s, bool on) { change_scene(s, [on](Scene& next) { next.world.parasitics = on; }); },
         "The board's own leakage, DC blocking, part mismatch and noise");
     tree.setting(
         "SIMulate:SEED", Integer{.min = 0, .max = 0xFFFFFFFF, .preset = Simulation::preset_seed},
-        [](Session& s) { return static_cast<std::int64_t>(simulation(s).note().seed); },
-        [](Session& s, std::int64_t seed) { idle_simulation(s).set_seed(static_cast<std::uint64_t>(seed)); },
+        [](Session& s) { return static_cast<std::int64_t>(scene(s).world.seed); },
+        [](Session& s, std::int64_t seed) {
+            change_scene(s, [seed](Scene& next) { next.world.seed = static_cast<std::uint64_t>(seed); });
+        },
         "Chooses the simulated noise and mismatch");
     tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults");
 }

@@ -8,6 +8,7 @@
 
 #include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/faulty_line.hpp"
+#include "firmware/simulator/netlist/design.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/base/error.hpp"
 #include "server/options.hpp"
@@ -40,7 +41,7 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
     add("help,h", "print this text");
     add("link", po::value(&flags.link)->value_name("PATH"), "make a symbolic link to the pty, replacing a stale one");
     add("dut", po::value(&flags.device)->value_name("NAME")->default_value(Simulation::preset_device),
-        "a shipped device, or the path of a .json file");
+        "a shipped device, or the path of a .json file or a netlist");
     add("parasitics",
         po::value(&flags.parasitics)->value_name("on|off")->default_value(Simulation::preset_parasitics, "on"),
         "the board's own imperfections");
@@ -62,12 +63,21 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
     return std::nullopt;
 }
 
-simulator::World world_for(const Flags& flags) {
-    const std::filesystem::path device = flags.device.ends_with(".json")
-                                             ? std::filesystem::path{flags.device}
-                                             : shipped_folder() / "devices" / (flags.device + ".json");
-    return {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)),
-            simulator::load_device(device), flags.parasitics, flags.seed};
+std::filesystem::path device_path(const std::string& name) {
+    simulator::refuse_schematic(name);
+    const std::filesystem::path shipped = shipped_folder() / "devices";
+    if (name.ends_with(".json")) return name;
+    if (!simulator::is_netlist(name)) return shipped / (name + ".json");
+    return std::filesystem::exists(name) || !exists(shipped / name) ? std::filesystem::path{name} : shipped / name;
+}
+
+Scene scene_for(const Flags& flags) {
+    const std::filesystem::path device = device_path(flags.device);
+    Scene scene{device.filename(),
+                {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)),
+                 simulator::load_device(device), flags.parasitics, flags.seed}};
+    if (scene.world.device.netlist) scene.findings = simulator::spice::examine(scene.world);
+    return scene;
 }
 
 std::uint8_t i2c_address(const std::string& part) {
@@ -77,7 +87,10 @@ std::uint8_t i2c_address(const std::string& part) {
 }
 
 void serve(const Flags& flags) {
-    SimulatedBoard board{world_for(flags), SimulatedBoard::Timing::strict};
+    const Scene scene = scene_for(flags);
+    const NetlistNote netlist = scene.note().netlist.value_or(NetlistNote{});
+    for (const std::string& text : netlist.notes) std::cerr << "ecgtester-sim: " << text << '\n';
+    SimulatedBoard board{scene.world, SimulatedBoard::Timing::strict};
     for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
     simulator::FaultyLine line{flags.byte_error_rate, flags.seed};
     for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "firmware/simulator/device_file.hpp"
+#include "firmware/simulator/netlist/tolerances.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/board/boards.hpp"
 #include "transport/in_process_port.hpp"
@@ -56,37 +57,42 @@ Calibration simulator_defaults(std::string_view analog) {
     return board;
 }
 
+simulator::World Scene::built() const {
+    const simulator::Tolerances tolerances{tolerance};
+    simulator::World build = world;
+    if (const auto& nominal = world.device.netlist; nominal && unit > 0 && !tolerances.empty()) {
+        build.device.netlist = std::make_shared<simulator::Netlist>(
+            simulator::build_unit(*nominal, tolerances, world.seed, static_cast<std::uint64_t>(unit)));
+    }
+    return build;
+}
+
+SimulatorNote Scene::note() const {
+    SimulatorNote note{device_name, world.parasitics, world.seed};
+    if (!world.device.netlist) return note;
+    std::vector<std::string> notes = findings.warnings;
+    notes.insert(notes.end(), findings.notes.begin(), findings.notes.end());
+    if (!findings.missing_noise.empty()) notes.push_back(findings.missing_noise);
+    note.netlist = {tolerance, static_cast<std::uint64_t>(unit), std::move(notes), findings.missing_noise};
+    return note;
+}
+
 Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)
     : devices_(std::move(devices)),
-      preset_world_{parts_for(calibration), simulator::load_device(devices_ / fmt::format("{}.json", preset_device)),
-                    preset_parasitics, preset_seed},
-      world_(preset_world_),
-      board_(std::make_shared<SimulatedBoard>(world_, SimulatedBoard::Timing::patient)) {}
+      preset_scene_{preset_device,
+                    {parts_for(calibration), simulator::load_device(devices_ / fmt::format("{}.json", preset_device)),
+                     preset_parasitics, preset_seed}},
+      scene_(std::make_shared<Scene>(preset_scene_)),
+      board_(std::make_shared<SimulatedBoard>(scene_->world, SimulatedBoard::Timing::patient)) {}
 
 std::unique_ptr<transport::Port> Simulation::open_port() const {
     return std::make_unique<transport::InProcessPort>(
         [board = board_](auto input, auto& output) { board->exchange(input, output, SimulatedBoard::Clock::now()); });
 }
 
-void Simulation::set_device(std::string name, simulator::Device device) {
-    device_name_ = std::move(name);
-    world_.device = std::move(device);
-    board_->set_world(world_);
-}
-
-void Simulation::set_parts(const Calibration& calibration) {
-    world_.parts = parts_for(calibration);
-    board_->set_world(world_);
-}
-
-void Simulation::set_parasitics(bool on) {
-    world_.parasitics = on;
-    board_->set_world(world_);
-}
-
-void Simulation::set_seed(std::uint64_t seed) {
-    world_.seed = seed;
-    board_->set_world(world_);
+void Simulation::set_scene(Scene scene) {
+    board_->set_world(scene.built());
+    scene_ = std::make_shared<Scene>(std::move(scene));
 }
 
 void Simulation::set_speed(double speed) {
@@ -95,8 +101,7 @@ void Simulation::set_speed(double speed) {
 }
 
 void Simulation::preset() {
-    world_ = preset_world_;
-    set_device(preset_device, preset_world_.device);
+    set_scene(preset_scene_);
     set_speed(preset_speed);
 }
 

@@ -4,8 +4,11 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <stop_token>
 #include <string>
+#include <utility>
 
+#include "firmware/simulator/spice/findings.hpp"
 #include "firmware/simulator/world.hpp"
 #include "instrument/board/calibration.hpp"
 #include "instrument/log/record.hpp"
@@ -22,6 +25,19 @@ class SimulatedBoard;
 /// So the embedded one, whose calibration is the daemon's own, has no tolerance but the mismatch that it simulates.
 [[nodiscard]] Calibration simulator_defaults(std::string_view analog);
 
+/// All that SIMulate sets but the speed.
+struct Scene {
+    std::string device_name;
+    simulator::World world;  ///< With the nominal device.
+    std::string tolerance{};
+    std::int64_t unit = 0;
+    simulator::spice::Findings findings{};
+
+    /// With that unit's parts. Throws Error if the tolerances do not fit the netlist.
+    [[nodiscard]] simulator::World built() const;
+    [[nodiscard]] SimulatorNote note() const;
+};
+
 class Simulation {
 public:
     static constexpr const char* preset_device = "ad8232";
@@ -35,23 +51,25 @@ public:
 
     [[nodiscard]] std::unique_ptr<transport::Port> open_port() const;
     [[nodiscard]] const std::filesystem::path& devices() const { return devices_; }
-    [[nodiscard]] SimulatorNote note() const { return {device_name_, world_.parasitics, world_.seed}; }
+    /// It is another object after each change.
+    [[nodiscard]] const std::shared_ptr<const Scene>& scene() const { return scene_; }
     [[nodiscard]] double speed() const { return speed_; }
 
-    void set_device(std::string name, simulator::Device device);
-    void set_parts(const Calibration& calibration);
-    void set_parasitics(bool on);
-    void set_seed(std::uint64_t seed);
+    void set_scene(Scene scene);
     void set_speed(double speed);
     void preset();
 
+    /// For the looks at a netlist that begin now, which abort() ends.
+    [[nodiscard]] std::stop_token until_aborted() const { return aborted_.get_token(); }
+    void abort() { std::exchange(aborted_, {}).request_stop(); }
+
 private:
     std::filesystem::path devices_;
-    simulator::World preset_world_;
-    simulator::World world_;
-    std::string device_name_ = preset_device;
+    Scene preset_scene_;
+    std::shared_ptr<const Scene> scene_;
     double speed_ = preset_speed;
     std::shared_ptr<simulator::SimulatedBoard> board_;
+    std::stop_source aborted_;
 };
 
 }  // namespace ecgtester

@@ -27,6 +27,7 @@ enum class Type : std::uint8_t {
     identity = 0x81,
     status = 0x82,
     samples = 0x83,
+    cause = 0x84,
 };
 
 /// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
@@ -184,7 +185,17 @@ struct Identity {
 enum class State : std::uint8_t { safe, holding, prepared, playing, finished };
 
 /// Why the board is in its safe state.
-enum class Reason : std::uint8_t { none, power_up, queue_empty, host_silent, usb_reset, i2c_fault, bad_rate, watchdog };
+enum class Reason : std::uint8_t {
+    none,
+    power_up,
+    queue_empty,
+    host_silent,
+    usb_reset,
+    i2c_fault,
+    bad_rate,
+    watchdog,
+    unsolved
+};
 
 /// The bits of Status::failed_parts.
 enum Part : std::uint8_t { potentiometer = 1, positive_capacitor = 2, negative_capacitor = 4 };
@@ -212,6 +223,14 @@ struct Samples {
     List<std::uint16_t, 128> codes{};
 
     static void fields(auto& self, auto& io) { io(self.first, self.codes); }
+};
+
+/// From a simulated board, before each reply for as long as its reason is `unsolved`.
+struct Cause {
+    static constexpr Type type = Type::cause;
+    List<std::uint8_t, 255> text{};
+
+    static void fields(auto& self, auto& io) { io(self.text); }
 };
 
 }  // namespace ecgtester::wire

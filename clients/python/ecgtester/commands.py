@@ -1695,7 +1695,7 @@ class SimulateGroup(_values.Group):
 
     @property
     def dut(self) -> str:
-        """The simulated device: an uploaded <name>.json, or else a shipped one.
+        """The simulated device: an uploaded <name>.json or netlist, such as <name>.cir, or else a shipped one.
 
         Default: "ad8232"
         SCPI: SIMulate:DUT
@@ -1712,6 +1712,39 @@ class SimulateGroup(_values.Group):
         SCPI: SIMulate:DUT:CATalog?
         """
         return _values.ask(self._link, list[str], "SIM:DUT:CAT?")
+
+    def dut_notes(self) -> list[str]:
+        """Of a netlist: what is amiss, and what was left out or stood in for.
+
+        SCPI: SIMulate:DUT:NOTes?
+        """
+        return _values.ask(self._link, list[str], "SIM:DUT:NOT?")
+
+    @property
+    def tolerance(self) -> str:
+        """Of a netlist's parts, by kind or by name, such as "R=1%,C=10%,R7=0.1%".
+
+        SCPI: SIMulate:TOLerance
+        """
+        return _values.ask(self._link, str, "SIM:TOL?")
+
+    @tolerance.setter
+    def tolerance(self, value: str) -> None:
+        _values.send(self._link, "SIM:TOL", _values.text(value))
+
+    @property
+    def unit(self) -> int:
+        """Which build of a netlist. 0 is nominal, and any other always has the same parts for the same seed.
+
+        0 to 4294967295
+        Default: 0
+        SCPI: SIMulate:UNIT
+        """
+        return _values.ask(self._link, int, "SIM:UNIT?")
+
+    @unit.setter
+    def unit(self, value: int) -> None:
+        _values.send(self._link, "SIM:UNIT", _values.number(value))
 
     @property
     def analog(self) -> SimulateAnalogChoice:

@@ -1,0 +1,33 @@
+// Leads ngspice's transient from knot to knot, and collects the samples.
+#pragma once
+
+#include <vector>
+
+#include "firmware/simulator/spice/protocol.hpp"
+
+namespace ecgtester::simulator::spice {
+
+class Course {
+public:
+    Course(int socket, const Sources& at_rest) : socket_(socket), from_(at_rest), to_{.sources = at_rest} {}
+
+    [[nodiscard]] double source(std::size_t index, double time) const;
+    /// The step to take from `time`, where ngspice would take `proposed`.
+    [[nodiscard]] double step(double time, double proposed) const;
+    /// Takes a point that ngspice has accepted. At the last knot so far it waits for more, and false means that no
+    /// more will come.
+    bool accept(double time, double volts);
+    void send_samples();
+
+private:
+    int socket_;
+    std::vector<Knot> knots_;
+    std::size_t next_ = 0;
+    std::vector<double> samples_;
+    Sources from_;
+    Knot to_;
+    double end_ = 0;  ///< The time of `to_`.
+    double progress_noted_ = 0;
+};
+
+}  // namespace ecgtester::simulator::spice

@@ -1,0 +1,170 @@
+#include "firmware/simulator/spice/deck.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace ecgtester::simulator::spice {
+namespace {
+
+constexpr double least_ohms = 1;
+constexpr double most_ohms = 1e15;
+constexpr double keeper_hertz = 1;
+
+double usable_ohms(double ohms) { return std::clamp(ohms, least_ohms, most_ohms); }
+
+std::string own(std::string_view name) { return fmt::format("{}{}", Netlist::reserved_prefix, name); }
+
+class NetworkCards {
+public:
+    NetworkCards(const Netlist::Terminals& terminals, const Network& network)
+        : terminals_(terminals), network_(network) {
+        add_body();
+        add_differential_source();
+        add_electrode(0, terminals.positive);
+        add_electrode(1, terminals.negative);
+        add_load_and_filter();
+    }
+
+    [[nodiscard]] Deck deck() const { return {cards_, fmt::format("{}", fmt::join(parts_, "\n"))}; }
+
+private:
+    /// Adds a part of the kind that the letter stands for, and returns its name.
+    template <class... Words>
+    std::string add(char letter, const Words&... words) {
+        std::string name = letter + own(std::to_string(++count_));
+        cards_ += fmt::format("{} {}\n", name, fmt::join(std::array{fmt::to_string(words)...}, " "));
+        return name;
+    }
+
+    void add_resistor(std::string_view from, std::string_view to, double ohms) { add('r', from, to, ohms, "noisy=0"); }
+
+    void add_varied(std::size_t source, std::string_view from, std::string_view to, bool noisy = false) {
+        parts_.at(source) = add('r', from, to, least_ohms, noisy ? "noisy=1" : "noisy=0") + " resistance";
+    }
+
+    /// Returns its node.
+    std::string add_external(Source source) {
+        std::string node = own(fmt::format("source{}", fmt::underlying(source)));
+        cards_ += fmt::format("{}{} {} 0 external\n", source_prefix, fmt::underlying(source), node);
+        return node;
+    }
+
+    void add_body() {
+        const std::string common = add_external(common_volts);
+        add_varied(body_ohms, common, body_node);
+        if (network_.rest) return;
+        add('c', common, body_node, network_.coupling_capacitance);
+        if (!drives_the_body(terminals_, network_)) return add_keeper();
+        add_resistor(body_node, terminals_.right_leg, network_.right_leg->resistance);
+        add('c', body_node, terminals_.right_leg, network_.right_leg->capacitance);
+    }
+
+    /// A short at DC, so that bias currents cannot carry the body away, and critically damped with its capacitor.
+    void add_keeper() {
+        const double reactance = 1 / (2 * std::numbers::pi * keeper_hertz * network_.coupling_capacitance);
+        add_varied(keeper_ohms, body_node, own("keeper"));
+        add_resistor(own("keeper"), own("rest"), reactance / 2);
+        add('l', own("keeper"), own("rest"), reactance / (2 * std::numbers::pi * keeper_hertz));
+        parts_[rest_volts] = add('v', own("rest"), 0, "dc 0") + " dc";
+    }
+
+    /// A single-ended device, whose negative input is its ground, gets all the signal on the other.
+    void add_differential_source() {
+        const std::string held = add_external(differential_volts);
+        cards_ += fmt::format("{} {} {} dc 0 ac 1\n", probe_source, own("signal"), held);
+        const double share = terminals_.negative == "0" ? 1 : 0.5;
+        add('e', own("skin0"), body_node, own("signal"), 0, share);
+        add('e', own("skin1"), body_node, own("signal"), 0, share - 1);
+    }
+
+    // The switch is the series resistance too.
+    void add_electrode(std::size_t side, const std::string& input) {
+        const Network::Electrode& fixed = network_.electrodes.at(side);
+        const auto node = [&](std::string_view name) { return own(name) + std::to_string(side); };
+        const bool blocked = fixed.blocking_capacitance > 0;
+        add_varied(index_of(side, re_ohms), node("skin"), node("lead"), network_.thermal_noise);
+        if (blocked) add('c', node("skin"), node("ce"), fixed.blocking_capacitance);
+        add_ce(side, node(blocked ? "ce" : "skin"), node("lead"));
+        add_varied(index_of(side, switch_ohms), node("lead"), input);
+        parts_.at(index_of(side, amperes_let_through)) = add('i', 0, input, "dc 0") + " dc";
+        if (!std::isfinite(fixed.shunt_resistance)) return;
+        add_resistor(node("lead"), node("shunt"), fixed.shunt_resistance);
+        add(blocked ? 'c' : 'v', node("shunt"), 0,
+            blocked ? 2 * fixed.blocking_capacitance : network_.rest.value_or(0));
+    }
+
+    // Its current is that of a nanofarad with the same voltage, scaled. So it keeps its voltage when it changes.
+    void add_ce(std::size_t side, const std::string& from, const std::string& to) {
+        const std::string copy = own("copy") + std::to_string(side);
+        const std::string plate = own("plate") + std::to_string(side);
+        const std::string copier = add('e', copy, 0, from, to, 1);
+        add_varied(index_of(side, ce_nanoseconds), copy, plate);
+        add('c', plate, 0, "1n");
+        parts_.at(index_of(side, ce_nanofarads)) = add('f', to, from, copier, 1) + " gain";
+        add_varied(index_of(side, leakage_ohms), from, to);
+        parts_.at(index_of(side, offset_amperes)) = add('i', from, to, "dc 0") + " dc";
+    }
+
+    // The buffer drives an ampere for each volt into an ohm.
+    void add_load_and_filter() {
+        add_resistor(terminals_.output, "0", usable_ohms(network_.load_resistance));
+        add('g', 0, sampled_node, terminals_.output, 0, 1);
+        add_resistor(sampled_node, "0", 1);
+        add('c', sampled_node, 0, network_.filter_time_constant);
+    }
+
+    const Netlist::Terminals& terminals_;
+    const Network& network_;
+    std::string cards_;
+    std::array<std::string, Sources{}.size()> parts_;
+    int count_ = 0;
+};
+
+}  // namespace
+
+bool drives_the_body(const Netlist::Terminals& terminals, const Network& network) {
+    return network.right_leg && !terminals.right_leg.empty();
+}
+
+Deck deck_for(const Netlist& netlist, const Network& network, std::string_view options) {
+    std::string own_cards;
+    for (const Netlist::Card& card : netlist.cards) (own_cards += card.text) += '\n';
+    Deck deck = NetworkCards{netlist.terminals, network}.deck();
+    deck.cards = fmt::format("ecgtester\n{}{}.options {}\n.end", own_cards, deck.cards, options);
+    return deck;
+}
+
+Sources sources_for(const Network& network, const Footing& footing, const Excitation& excitation) {
+    constexpr double nano = 1e-9;
+    Sources sources{};
+    sources[common_volts] = footing.rest + excitation.common_mode;
+    sources[differential_volts] = excitation.differential;
+    sources[rest_volts] = footing.rest;
+    sources[body_ohms] = excitation.capacitive ? most_ohms : least_ohms;
+    sources[keeper_ohms] = excitation.capacitive ? least_ohms : most_ohms;
+    for (std::size_t side = 0; side < excitation.electrodes.size(); ++side) {
+        const Excitation::Electrode& electrode = excitation.electrodes.at(side);
+        const double swing = excitation.common_mode + excitation.differential / (side == 0 ? 2 : -2);
+        const double let_through =
+            network.switch_leakage + swing * network.switch_feedthrough * footing.input_conductance / 2;
+        const auto set = [&](ElectrodeSource source, double value) { sources.at(index_of(side, source)) = value; };
+        set(re_ohms, usable_ohms(electrode.resistance));
+        set(ce_nanofarads, electrode.capacitance / nano);
+        set(ce_nanoseconds, usable_ohms(electrode.capacitance * electrode.capacitor_resistance / nano));
+        set(leakage_ohms, usable_ohms(electrode.leakage));
+        set(offset_amperes, electrode.offset_current);
+        set(switch_ohms, electrode.open ? most_ohms : usable_ohms(network.electrodes.at(side).series_resistance));
+        set(amperes_let_through, electrode.open ? let_through : 0);
+    }
+    return sources;
+}
+
+Sources with_body_adrift(Sources sources) {
+    sources[body_ohms] = sources[keeper_ohms] = most_ohms;
+    return sources;
+}
+
+}  // namespace ecgtester::simulator::spice

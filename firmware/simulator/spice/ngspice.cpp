@@ -1,0 +1,151 @@
+#include "firmware/simulator/spice/ngspice.hpp"
+
+#include <sys/socket.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <cmath>
+#include <csignal>
+#include <cstdlib>
+#include <filesystem>
+
+#include "instrument/base/text.hpp"
+
+namespace ecgtester::simulator::spice {
+namespace {
+
+/// Of all the rows of one analysis.
+constexpr std::size_t most_values = 8U << 20U;
+
+Child start_child() {
+    const char* library = std::getenv("ECGTESTER_NGSPICE");  // NOLINT(concurrency-mt-unsafe): nothing sets it
+    std::string one_thread = "OMP_THREAD_LIMIT=1";
+    const std::array<char*, 2> environment{one_thread.data(), nullptr};
+    return {"ecgtester-spice",
+            {library != nullptr ? library : "libngspice.so.0", std::filesystem::temp_directory_path()},
+            environment.data()};
+}
+
+}  // namespace
+
+std::optional<std::size_t> Table::find(std::string_view name) const {
+    // A node that is a number goes by its voltage's name.
+    for (const std::string& spelling : {std::string{name}, fmt::format("v({})", name)}) {
+        const auto found = std::ranges::find(names, spelling);
+        if (found != names.end()) return static_cast<std::size_t>(found - names.begin());
+    }
+    return std::nullopt;
+}
+
+std::size_t Table::column(std::string_view name) const {
+    if (const auto found = find(name)) return *found;
+    throw Unsolved(fmt::format("ngspice gave no value for {}", name));
+}
+
+std::span<const Tuning> tunings() {
+    static constexpr std::array all{
+        Tuning{"method=gear trtol=1000 abstol=1e-9 itl4=100 rshunt=1e12 cshunt=1e-14", "optran 1 1 1 0 0 0"},
+        Tuning{"method=gear trtol=1000 abstol=1e-9 itl4=100 rshunt=1e12 cshunt=1e-14", "optran 0 0 1 0 0 0"}};
+    return all;
+}
+
+Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& tuning, std::stop_token stop)
+    : netlist_(netlist), stop_(std::move(stop)), child_(start_child()) {
+    await_start();  // Until then it has a folder, which it must be left to remove.
+    hang_up_.emplace(stop_, [socket = child_.socket()] { ::shutdown(socket, SHUT_RDWR); });
+    for (const std::string_view setting :
+         {std::string_view{"set ngbehavior=ltpsa"}, {"set xtrtol=1000"}, tuning.search}) {
+        send(child_.socket(), Kind::command, setting);
+        await_done();
+    }
+    remarks_.clear();
+    const Deck deck = deck_for(netlist, network, tuning.options);
+    send(child_.socket(), Kind::parts, deck.parts);
+    send(child_.socket(), Kind::deck, deck.cards);
+    try {
+        await_done();
+    } catch (const Unsolved&) {
+        if (!remarks_.blame_a_card()) throw;
+    }
+    if (remarks_.blame_a_card()) throw Error(Fault::bad_format, "{}", remarks_.about_cards(netlist));
+    if (!remarks_.empty()) warning_ = remarks_.about_cards(netlist);
+}
+
+Table Ngspice::analyse(const Sources& sources, std::string_view command) {
+    remarks_.clear();
+    send(child_.socket(), Kind::sources, std::as_bytes(std::span{sources}));
+    send(child_.socket(), Kind::command, command);
+    Table table = await_done();
+    if (!table.rows.empty()) return table;
+    if (remarks_.refuse_the_circuit()) throw Error(Fault::bad_format, "{}", remarks_.about_cards(netlist_));
+    throw Unsolved("ngspice did not converge: " + remarks_.about_analysis());
+}
+
+// Left to itself, ngspice would keep every point. The step is the knots' business.
+void Ngspice::start_transient(const Sources& sources) {
+    send(child_.socket(), Kind::command, "save none");
+    await_done();
+    remarks_.clear();
+    send(child_.socket(), Kind::sources, std::as_bytes(std::span{sources}));
+    send(child_.socket(), Kind::command, "tran 1m 1e8 0 2m");
+}
+
+void Ngspice::follow(std::span<const Knot> knots, const std::function<void(std::vector<double>)>& take) {
+    send(child_.socket(), Kind::knots, std::as_bytes(knots));
+    auto wanted = std::ranges::count_if(knots, [](const Knot& knot) { return knot.sampled != 0; });
+    while (wanted > 0) {
+        const Message message = next_message();
+        if (message.kind == Kind::done) throw Unsolved("ngspice did not converge: " + remarks_.about_analysis());
+        std::vector<double> samples = message.items<double>();
+        wanted -= std::ssize(samples);
+        if (message.kind != Kind::samples || wanted < 0) throw Unsolved("ngspice gave more than it was asked for");
+        if (!std::ranges::all_of(samples, [](double volts) { return std::isfinite(volts); }))
+            throw Unsolved("ngspice did not converge: the output has grown beyond any number");
+        take(std::move(samples));
+    }
+    remarks_.clear();
+}
+
+void Ngspice::await_start() {
+    const Message first = next_message();
+    if (first.kind == Kind::refusal) throw Error(Fault::hardware, "{:.300}", first.bytes);
+}
+
+/// Returns the first table. A noise analysis adds another of totals.
+Table Ngspice::await_done() {
+    Table table;
+    int tables = 0;
+    for (Message message = next_message(); message.kind != Kind::done; message = next_message()) {
+        if (message.kind == Kind::names && ++tables == 1) {
+            for (const std::string_view name : split(message.bytes, '\n')) table.names.push_back(lower_case(name));
+            table.names.pop_back();
+        }
+        if (message.kind != Kind::row || tables != 1) continue;
+        table.rows.push_back(message.items<std::complex<double>>());
+        if (table.rows.back().size() != table.names.size() || table.rows.size() * table.names.size() > most_values)
+            throw Unsolved("ngspice gave more than it was asked for");
+    }
+    return table;
+}
+
+Message Ngspice::next_message() {
+    while (std::optional<Message> message = receive(child_.socket())) {
+        if (message->kind != Kind::remark) return std::move(*message);
+        remarks_.add(message->bytes);
+    }
+    explain_end();
+}
+
+void Ngspice::explain_end() {
+    const int status = child_.end();
+    if (stop_.stop_requested()) throw Error(Fault::aborted, "it was aborted");
+    if (!WIFSIGNALED(status)) throw Unsolved("ngspice gave up: " + remarks_.about_analysis());
+    if (WTERMSIG(status) != SIGPROF)
+        throw Unsolved(fmt::format("ngspice ended with signal {}: {}", WTERMSIG(status), remarks_.about_analysis()));
+    throw Unsolved(
+        fmt::format("ngspice stalled: {} s of the processor did not take it {} ms further; try simpler models",
+                    stall_time.count(), least_progress.count()),
+        true);
+}
+
+}  // namespace ecgtester::simulator::spice

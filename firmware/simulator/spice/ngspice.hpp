@@ -1,0 +1,77 @@
+// One deck in ngspice, in a confined process of its own. A new one for each use keeps results from depending on the
+// last.
+#pragma once
+
+#include <complex>
+#include <functional>
+#include <span>
+#include <stop_token>
+#include <string>
+#include <vector>
+
+#include "firmware/simulator/spice/deck.hpp"
+#include "firmware/simulator/spice/remarks.hpp"
+#include "instrument/base/child.hpp"
+#include "instrument/base/error.hpp"
+
+namespace ecgtester::simulator::spice {
+
+/// The deck was taken, but ngspice did not converge, stalled or crashed.
+class Unsolved : public Error {
+public:
+    explicit Unsolved(const std::string& reason, bool stalled = false)
+        : Error(Fault::hardware, "{}", reason), stalled_(stalled) {}
+
+    [[nodiscard]] bool stalled() const { return stalled_; }
+
+private:
+    bool stalled_;
+};
+
+/// What an analysis gives: a row for each frequency, or one for an operating point.
+struct Table {
+    std::vector<std::string> names;
+    std::vector<std::vector<std::complex<double>>> rows;
+
+    [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
+    /// Throws Unsolved if there is none.
+    [[nodiscard]] std::size_t column(std::string_view name) const;
+};
+
+/// ngspice's settings, which decide whether a model converges.
+struct Tuning {
+    std::string_view options;
+    std::string_view search;  ///< The command that says how an operating point is looked for.
+};
+/// In the order in which they are tried.
+[[nodiscard]] std::span<const Tuning> tunings();
+
+/// All its calls wait, and throw Error. A stop ends them at once. The thread that makes it must outlive it.
+class Ngspice {
+public:
+    Ngspice(const Netlist& netlist, const Network& network, const Tuning& tuning, std::stop_token stop);
+
+    /// What ngspice has warned of in the cards; empty if nothing.
+    [[nodiscard]] const std::string& warning() const { return warning_; }
+    [[nodiscard]] Table analyse(const Sources& sources, std::string_view command);
+
+    /// Starts from the operating point with these sources.
+    void start_transient(const Sources& sources);
+    /// Goes on through `knots`, and hands over the samples as they come.
+    void follow(std::span<const Knot> knots, const std::function<void(std::vector<double>)>& take);
+
+private:
+    void await_start();
+    Table await_done();
+    Message next_message();
+    [[noreturn]] void explain_end();
+
+    const Netlist& netlist_;
+    std::stop_token stop_;
+    Child child_;
+    Remarks remarks_;
+    std::string warning_;
+    std::optional<std::stop_callback<std::function<void()>>> hang_up_;
+};
+
+}  // namespace ecgtester::simulator::spice

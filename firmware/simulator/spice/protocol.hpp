@@ -1,0 +1,73 @@
+// What the simulator and ecgtester-spice say to each other. Both are of one build, so numbers go as they are in memory.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ecgtester::simulator::spice {
+
+/// The values in the deck that change. The first few are the volts of its external sources, whose names are this and
+/// then their index. The others are those of parts, which ngspice is told to alter.
+using Sources = std::array<double, 19>;
+constexpr std::size_t external_sources = 2;
+constexpr std::string_view source_prefix = "vtester_source";
+/// The node that a transient samples.
+constexpr std::string_view sampled_node = "tester_adc";
+
+/// In a transient the sources go straight from one knot to the next, and ngspice solves the circuit at each.
+struct Knot {
+    double seconds = 0;  ///< Since the one before.
+    Sources sources{};
+    std::uint64_t sampled = 0;  ///< Not zero if the sampled node's volts are wanted here.
+};
+
+/// A child that uses this much processor time without finishing an order, or `least_progress` of a transient, is
+/// ended by SIGPROF.
+constexpr std::chrono::seconds stall_time{10};
+constexpr std::chrono::milliseconds least_progress{10};
+constexpr std::size_t most_memory = std::size_t{1} << 30U;
+
+enum class Kind : std::uint32_t {
+    // To the child, which answers a deck or a command with `done` in the end.
+    deck,     ///< Lines.
+    parts,    ///< What `alter` calls each of the Sources, a line each, which is empty if there is no such part.
+    sources,  ///< Their values at the operating point.
+    command,
+    knots,  ///< Only during a transient, which has no end but failure.
+    // From the child.
+    refusal,  ///< Why it cannot start. Otherwise it begins with `done`.
+    remark,   ///< A line of ngspice's warnings and errors.
+    names,    ///< Of the columns of the rows that follow, a line each.
+    row,      ///< Each column's real and imaginary part.
+    samples,
+    done,
+};
+
+struct Message {
+    Kind kind;
+    std::string bytes;
+
+    template <class Item>
+    [[nodiscard]] std::vector<Item> items() const {
+        std::vector<Item> all(bytes.size() / sizeof(Item));
+        if (!all.empty()) std::memcpy(all.data(), bytes.data(), all.size() * sizeof(Item));
+        return all;
+    }
+};
+
+/// These wait, and give false or nothing once the other end has gone.
+bool send(int socket, Kind kind, std::span<const std::byte> bytes);
+inline bool send(int socket, Kind kind, std::string_view text = {}) {
+    return send(socket, kind, std::as_bytes(std::span{text}));
+}
+[[nodiscard]] std::optional<Message> receive(int socket);
+
+}  // namespace ecgtester::simulator::spice

@@ -1,0 +1,210 @@
+#include "firmware/simulator/spice/survey.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <tuple>
+
+#include "instrument/base/text.hpp"
+
+namespace ecgtester::simulator::spice {
+namespace {
+
+constexpr double least_gain = 0.05;
+/// Inputs that draw less than this for each volt are taken to have no bias resistors.
+constexpr double least_holding_siemens = 1 / 150e6;
+/// The quietest amplifiers that can be bought have about 1 nV for each root of a hertz.
+constexpr double least_amplifier_noise = 0.5e-9;
+
+/// No signal, and electrodes that hardly show.
+Excitation plain_excitation() { return {.electrodes = {{{.resistance = 100}, {.resistance = 100}}}}; }
+
+double value_in(const Table& table, std::string_view name) {
+    return name == "0" ? 0 : table.rows.front()[table.column(name)].real();
+}
+
+/// The least and the most volts among ground and the nodes of the top level's voltage sources.
+std::pair<double, double> supplies_of(const Netlist& netlist, const Table& operating_point) {
+    std::pair<double, double> supplies{0, 0};
+    int depth = 0;
+    for (const Netlist::Card& card : netlist.cards) {
+        std::string_view words = card.text;
+        const std::string_view name = take_word(words);
+        depth += name == ".subckt" ? 1 : name == ".ends" ? -1 : 0;
+        if (depth > 0 || !name.starts_with('v')) continue;
+        for (const std::string_view node : {take_word(words), take_word(words)}) {
+            const auto column = operating_point.find(node);
+            const double volts = column ? operating_point.rows.front()[*column].real() : 0;
+            supplies = {std::min(supplies.first, volts), std::max(supplies.second, volts)};
+        }
+    }
+    return supplies;
+}
+
+/// Whether a column of a noise analysis is that of a transistor, or of any part within a subcircuit.
+bool is_amplifier_noise(std::string_view column) {
+    for (const std::string_view prefix : {"onoise_", "onoise."}) {
+        if (!column.starts_with(prefix) || column == "onoise_spectrum") continue;
+        const std::string_view part = column.substr(prefix.size());
+        return part.find(".x") == 1 || part.find_first_of("qjmz") == 0;
+    }
+    return false;
+}
+
+}  // namespace
+
+const Survey::AtRest& Survey::at_rest(const std::stop_token& stop) {
+    if (at_rest_) return *at_rest_;
+    std::optional<AtRest> best;
+    std::optional<Unsolved> failure;
+    // A model may have a second, false operating point, in which it has no gain.
+    for (std::size_t tuning = 0; tuning < tunings().size() && !(best && best->gain >= least_gain); ++tuning) {
+        try {
+            AtRest found = find_rest(tuning, stop);
+            if (!best || found.gain >= least_gain) best = std::move(found);
+        } catch (const Unsolved& reason) {
+            if (!failure) failure = reason;
+            if (reason.stalled()) break;
+        }
+    }
+    if (!best) throw Unsolved{*failure};
+    return at_rest_.emplace(std::move(*best));
+}
+
+Survey::AtRest Survey::find_rest(std::size_t tuning, const std::stop_token& stop) const {
+    Ngspice ngspice{*netlist_, network_, tunings()[tuning], stop};
+    const Footing footing = find_footing(ngspice);
+    const Sources sources = sources_for(network_, footing, plain_excitation());
+    AtRest rest{tuning, footing, ngspice.analyse(sources, "op"), 0, ngspice.warning()};
+    const Table response = ngspice.analyse(sources, "ac dec 5 0.5 150");
+    const std::size_t output = response.column(sampled_node);
+    for (const auto& row : response.rows) rest.gain = std::max(rest.gain, std::abs(row[output]));
+    return rest;
+}
+
+Footing Survey::find_footing(Ngspice& ngspice) const {
+    const auto sources_at = [&](double body) { return sources_for(network_, {body}, plain_excitation()); };
+    const auto body_adrift = [&] {
+        return value_in(ngspice.analyse(with_body_adrift(sources_at(0)), "op"), body_node);
+    };
+    const auto drawn_at = [&](double body) {
+        return -value_in(ngspice.analyse(sources_at(body), "op"), fmt::format("{}0#branch", source_prefix));
+    };
+    if (drives_the_body(netlist_->terminals, network_)) return {body_adrift()};
+    constexpr double nudge = 0.1;
+    const double first = network_.rest.value_or(0);
+    const double drawn = drawn_at(first);
+    const double siemens = std::max(0.0, (drawn_at(first + nudge) - drawn) / nudge);
+    return {network_.rest || siemens < least_holding_siemens ? first : body_adrift(), siemens};
+}
+
+Table Survey::analyse_noise(const Excitation& quiet, std::string_view sweep, const std::stop_token& stop) {
+    const AtRest& rest = at_rest(stop);
+    return Ngspice{*netlist_, network_, tunings()[rest.tuning], stop}.analyse(
+        sources_for(network_, rest.footing, quiet),
+        fmt::format("noise v({}) {} {}", sampled_node, probe_source, sweep));
+}
+
+Spectrum Survey::noise(const Excitation& excitation, const std::stop_token& stop) {
+    Excitation quiet{.electrodes = excitation.electrodes};
+    for (Excitation::Electrode& electrode : quiet.electrodes) electrode.open = false;
+    const auto kept = std::ranges::find(spectra_, quiet, &decltype(spectra_)::value_type::first);
+    if (kept != spectra_.end()) return kept->second;
+
+    Spectrum spectrum;
+    try {
+        const Table table = analyse_noise(quiet, "dec 20 0.01 100k", stop);
+        const std::size_t hertz = table.column("frequency");
+        const std::size_t density = table.column("onoise_spectrum");
+        for (const auto& row : table.rows) spectrum.push_back({row[hertz].real(), row[density].real()});
+        if (!is_spectrum(spectrum)) throw Unsolved("ngspice's noise is no number");
+    } catch (const Unsolved&) {
+        spectrum = quiet == plain_excitation() ? Spectrum{} : noise(plain_excitation(), stop);
+    }
+    constexpr std::size_t most_kept = 64;
+    if (spectra_.size() == most_kept) spectra_.clear();
+    return spectra_.emplace_back(quiet, std::move(spectrum)).second;
+}
+
+/// Plays two periods of a sine that should move the output by 0.1 V each way.
+bool Survey::swings_one_way(const AtRest& rest, const std::stop_token& stop) const {
+    constexpr double output_peak = 0.1;
+    constexpr int steps_a_period = 100;
+    constexpr double least_share = 0.25;
+    Excitation excitation = plain_excitation();
+    Ngspice ngspice{*netlist_, network_, tunings()[rest.tuning], stop};
+    ngspice.start_transient(sources_for(network_, rest.footing, excitation));
+    std::vector<Knot> knots;
+    for (int step = 0; step < 2 * steps_a_period; ++step) {
+        excitation.differential = output_peak / rest.gain * std::sin(2 * std::numbers::pi * step / steps_a_period);
+        knots.push_back({1e-3, sources_for(network_, rest.footing, excitation), 1});
+    }
+    const double level = value_in(rest.operating_point, sampled_node);
+    double up = 0;
+    double down = 0;
+    ngspice.follow(knots, [&](const std::vector<double>& samples) {
+        for (const double volts : samples)
+            std::tie(up, down) = std::pair{std::max(up, volts - level), std::max(down, level - volts)};
+    });
+    return std::min(up, down) < least_share * std::max(up, down);
+}
+
+// Many outputs stop a volt or two short of their supply, and a source near the output may be only its reference.
+std::string Survey::trouble_at_rest(double lowest, double highest, const std::stop_token& stop) {
+    const AtRest& rest = at_rest(stop);
+    const double volts = value_in(rest.operating_point, netlist_->terminals.output);
+    const auto [low, high] = supplies_of(*netlist_, rest.operating_point);
+    const bool near_a_supply = std::min(std::abs(volts - low), std::abs(high - volts)) < 0.2 * (high - low);
+    if (rest.gain < least_gain) {
+        return fmt::format(
+            "the design has no gain (at most {:.2g} from 0.5 to 150 Hz), and {} {:.2f} V; check the supplies, the "
+            "nodes, "
+            "and that the inputs can take a body at {:.2f} V",
+            rest.gain, near_a_supply ? "rests on a rail, at" : "a stage may rest on a rail, with the output at", volts,
+            rest.footing.rest);
+    }
+    if (const double edge = (highest - lowest) / 1000; volts < lowest + edge || volts > highest - edge) {
+        return fmt::format(
+            "the output rests on a rail of this board, which reads {:g} to {:g} V, at {:.2f} V; shift it{}", lowest,
+            highest, volts, lowest < 0 ? "" : " or use the reference board");
+    }
+    try {
+        if (!near_a_supply || !swings_one_way(rest, stop)) return "";
+    } catch (const Unsolved& reason) {
+        return fmt::format("even a small signal cannot be simulated: {}", reason.what());
+    }
+    return fmt::format("the output rests on a rail, at {:.2f} V, and swings only one way; check its reference", volts);
+}
+
+void Survey::judge_noise(Findings& findings, const std::stop_token& stop) {
+    try {
+        const Table table = analyse_noise(plain_excitation(), "lin 2 10 20 1", stop);
+        double loudest = 0;
+        for (std::size_t column = 0; column < table.names.size(); ++column) {
+            if (is_amplifier_noise(table.names[column])) loudest = std::max(loudest, table.rows.front()[column].real());
+        }
+        const double gain = value_in(table, "onoise_spectrum") / value_in(table, "inoise_spectrum");
+        if (!(loudest > least_amplifier_noise * gain))
+            findings.missing_noise = "the netlist's amplifiers have no noise of their own; use models that have";
+        if (noise(plain_excitation(), stop).empty()) throw Unsolved("it gave no spectrum");
+    } catch (const Unsolved& reason) {
+        findings.missing_noise = fmt::format("the netlist's noise analysis failed: {}", reason.what());
+    }
+}
+
+Findings Survey::examine(double lowest, double highest, const std::stop_token& stop) {
+    Findings findings{.warnings = {}, .notes = netlist_->notes, .missing_noise = {}};
+    try {
+        const AtRest& rest = at_rest(stop);
+        if (!rest.warning.empty()) findings.notes.push_back(rest.warning);
+        if (std::string trouble = trouble_at_rest(lowest, highest, stop); !trouble.empty())
+            findings.warnings.push_back(std::move(trouble));
+        judge_noise(findings, stop);
+    } catch (const Unsolved& reason) {
+        findings.warnings.push_back(fmt::format("the design has no operating point: {}", reason.what()));
+        findings.missing_noise = "the netlist has no operating point for a noise analysis";
+    }
+    return findings;
+}
+
+}  // namespace ecgtester::simulator::spice

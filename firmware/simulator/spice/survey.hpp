@@ -1,0 +1,53 @@
+// What ngspice's static analyses tell of a netlist on a board: where it rests, whether it amplifies, and its noise.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <stop_token>
+#include <utility>
+#include <vector>
+
+#include "firmware/simulator/spice/findings.hpp"
+#include "firmware/simulator/spice/ngspice.hpp"
+#include "firmware/simulator/spice/shaped_noise.hpp"
+
+namespace ecgtester::simulator::spice {
+
+/// It keeps what it has found. Its calls wait, and throw as Ngspice's do.
+class Survey {
+public:
+    struct AtRest {
+        std::size_t tuning = 0;  ///< The index of the first in tunings() that gave it a gain, or else a solution.
+        Footing footing;
+        Table operating_point;
+        double gain = 0;  ///< The largest in an ECG's band.
+        std::string warning;
+    };
+
+    Survey(std::shared_ptr<const Netlist> netlist, const Network& network)
+        : netlist_(std::move(netlist)), network_(network) {}
+
+    [[nodiscard]] const Netlist& netlist() const { return *netlist_; }
+    [[nodiscard]] const Network& network() const { return network_; }
+
+    const AtRest& at_rest(const std::stop_token& stop);
+    /// At the ADC, with these electrodes connected and no signal. Empty if ngspice cannot tell.
+    Spectrum noise(const Excitation& excitation, const std::stop_token& stop);
+    /// `lowest` and `highest` are the volts that the board can read.
+    Findings examine(double lowest, double highest, const std::stop_token& stop);
+
+private:
+    AtRest find_rest(std::size_t tuning, const std::stop_token& stop) const;
+    Footing find_footing(Ngspice& ngspice) const;
+    Table analyse_noise(const Excitation& quiet, std::string_view sweep, const std::stop_token& stop);
+    bool swings_one_way(const AtRest& rest, const std::stop_token& stop) const;
+    std::string trouble_at_rest(double lowest, double highest, const std::stop_token& stop);
+    void judge_noise(Findings& findings, const std::stop_token& stop);
+
+    std::shared_ptr<const Netlist> netlist_;
+    Network network_;
+    std::optional<AtRest> at_rest_;
+    std::vector<std::pair<Excitation, Spectrum>> spectra_;
+};
+
+}  // namespace ecgtester::simulator::spice
