@@ -138,6 +138,20 @@ target_link_libraries(instrument
             ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
 split_off_cold_code(instrument "^(acquisition/play|analysis/|board/|formats/|log/(trace|wav)|stimulus/)|export")
 
+# Only the client scores beats.
+add_library(scoring STATIC
+    analysis/beat_clock.cpp
+    analysis/beat_comparison.cpp
+    analysis/beat_score.cpp
+    formats/beats/annotations.cpp
+    formats/beats/beat_rows.cpp
+    formats/beats/beat_table.cpp
+    formats/beats/mit_annotations.cpp
+    reports/score_html.cpp
+    reports/score_report.cpp)
+target_link_libraries(scoring PUBLIC instrument PRIVATE nlohmann_json::nlohmann_json)
+split_off_cold_code(scoring "^analysis/beat_clock")
+
 # The daemon looks for it in ../libexec/ecgtester, in the build tree as when installed.
 add_executable(ecgtester-unpack
     formats/numpy.cpp

@@ -75,11 +75,21 @@ void ExportFile::download_run(Instrument& instrument, const std::string& id) {
 }
 
 void ExportFile::download(Instrument& instrument, const std::string& query) {
-    bool emptied = !is_regular_file(draft_);
-    instrument.ask(query, [&](std::string_view bytes) {
-        if (!std::exchange(emptied, true)) resize_file(draft_, 0);
-        file_ << bytes;
-    });
+    instrument.ask(query, [&](std::string_view bytes) { append(bytes); });
+    finish();
+}
+
+void ExportFile::write(std::string_view bytes) {
+    append(bytes);
+    finish();
+}
+
+void ExportFile::append(std::string_view bytes) {
+    if (!std::exchange(begun_, true) && is_regular_file(draft_)) resize_file(draft_, 0);
+    file_ << bytes;
+}
+
+void ExportFile::finish() {
     file_.close();
     if (!file_) fail("write", path_);
     if (draft_ != path_) fs::rename(draft_, path_);

@@ -32,14 +32,19 @@ public:
     /// The format that goes with the file's extension.
     [[nodiscard]] std::string format(const std::map<std::string, std::string>& by_extension,
                                      const std::string& otherwise) const;
+    void write(std::string_view bytes);
     void download(Instrument& instrument, const std::string& query);
     /// As WAV, unless the extension asks for another format.
     void download_run(Instrument& instrument, const std::string& id);
 
 private:
+    void append(std::string_view bytes);
+    void finish();
+
     std::filesystem::path path_;
     std::filesystem::path draft_;
     std::ofstream file_;
+    bool begun_ = false;
 };
 
 }  // namespace ecgtester::cli

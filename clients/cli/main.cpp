@@ -42,6 +42,12 @@ constexpr std::array flag_table{
     Flag{"serial", "TEXT", "the unit's serial number"},
     Flag{"operator", "NAME", "who tests it"},
     Flag{"nominal-gain", "GAIN", "the gain that it should have"},
+    Flag{"rate", "HZ", "the device's nominal sample rate"},
+    Flag{"same-clock", "", "fit no offset and no clock: the times are the reference's"},
+    Flag{"start", "SECONDS", "where scoring starts, in place of five minutes"},
+    Flag{"end", "SECONDS", "where it ends"},
+    Flag{"column", "N|NAME", "the table's column of times or RR intervals"},
+    Flag{"unit", "UNIT", "that column's: s, ms, us, ns or samples"},
     Flag{"image", "FILE", "another firmware image than the built one"},
 };
 
@@ -63,6 +69,8 @@ constexpr std::array commands{
             "", 0, 1, list_runs},
     Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html",
             "output", 1, 1, export_run},
+    Command{"score", "REFERENCE TEST... [-o FILE]", "score a device's beats against annotations or a run; save .json or .html",
+            "output same-clock start end column unit rate", 2, many, score},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer",
             "image", 0, 1, flash},
 };

@@ -1,10 +1,10 @@
 # One program holds every target, and FUZZ_TARGET chooses. It has its own copy of the parsers, because the fuzzer's
 # counters would slow the other tests down.
-add_executable(fuzzer files.cpp netlist.cpp network.cpp targets.cpp wire.cpp)
+add_executable(fuzzer files.cpp frames.cpp netlist.cpp network.cpp targets.cpp wire.cpp)
 target_compile_options(fuzzer PRIVATE -fsanitize=fuzzer)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
-foreach(library instrument netlist base protocols firmware_core scpi transport wire)
+foreach(library scoring instrument frames netlist base protocols firmware_core scpi transport wire)
     get_target_property(sources ${library} SOURCES)
     get_target_property(folder ${library} SOURCE_DIR)
     if(library STREQUAL instrument)
@@ -13,6 +13,10 @@ foreach(library instrument netlist base protocols firmware_core scpi transport w
         list(APPEND sources formats/unpack/matlab_check.cpp formats/unpack/workbook.cpp)
     elseif(library STREQUAL netlist)
         list(REMOVE_ITEM sources design_keys.cpp libraries.cpp)
+    elseif(library STREQUAL scoring)
+        list(FILTER sources INCLUDE REGEX "^formats/")
+    elseif(library STREQUAL frames)
+        list(REMOVE_ITEM sources format_file.cpp)
     elseif(library STREQUAL base)
         list(FILTER sources INCLUDE REGEX "^(file|text)")
     endif()

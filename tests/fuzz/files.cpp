@@ -1,9 +1,13 @@
 // The readers of users' files. Any exception but Error is a finding.
 #include <sys/mman.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/beats/beat_table.hpp"
 #include "instrument/formats/ect.hpp"
 #include "instrument/formats/edf.hpp"
 #include "instrument/formats/foreign.hpp"
@@ -85,6 +89,15 @@ void edf_file(std::string_view input) {
     if (!looks_like_edf(input)) return;
     const MemoryFile file{input};
     for_some_channels([&](const WaveformSource& source) { return read_edf(file.path, source); });
+}
+
+/// MIT annotations, or a table of beats.
+void beat_file(std::string_view input) {
+    may_refuse([&] {
+        const Annotations annotations = parse_annotations(std::string{input}, {.record_rate = 360});
+        require(std::ranges::is_sorted(annotations.beats, {}, &AnnotatedBeat::seconds));
+        for (const AnnotatedBeat& beat : annotations.beats) require(std::isfinite(beat.seconds));
+    });
 }
 
 /// As the unpacker sends them, which the daemon trusts no more than the file.

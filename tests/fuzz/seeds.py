@@ -13,8 +13,10 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
+from support.beats import mit_annotations  # noqa: E402
 from support.layouts import LAYOUTS, with_mark  # noqa: E402
 from support.recordings import make_edf  # noqa: E402
+from support.serial_frames import cyton, max30003, text_line  # noqa: E402
 
 SHEET = "\f".join([
     '<s><numFmts><numFmt numFmtId="164" formatCode="mm:ss"/></numFmts><cellXfs><xf/><xf numFmtId="164"/></cellXfs></s>',
@@ -100,6 +102,11 @@ def seeds():
                   + part("a.ecg", np.cos(np.arange(18).reshape(2, 9)).astype(kind)) for kind in ("<f8", ">i2", "f2")],
         "matlab": [b"MATLAB 5".ljust(126) + b"IM" + struct.pack("<II", 15, len(data)) + data
                    for data in [zlib.compress(bytes(99))]],
+        "beats": [mit_annotations([9, 300, 400, 2000, 2300, 2600], "N+[]VN", rate) for rate in (None, 500)] + [
+            b"time_s,label\n0.9,N\n1.7,V\n2.6,N\n", b"Zeit;RR [ms]\n23:59:59,2;810\n00:00:00,1;900\n",
+            b"300\n590\n900\n"],
+        "frames": [bytes([kind]) + b"".join(chunk(8, make(n, n % 5)) for n in range(40))
+                   for kind, make in enumerate((text_line, cyton, max30003))],
         "xlsx": [SHEET],
         "netlist": [("* t\nRa LA 0 1k\nE1 OUT 0 LA RA 9\n.lib b.lib\n" + cards.replace(r"\n", "\n")
                      + "\n\f.model m d\n\fR=1%").encode() for cards in re.findall(

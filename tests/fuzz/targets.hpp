@@ -17,6 +17,7 @@ void hislip_port(std::string_view input);
 
 void board_end(std::string_view input);
 void host_end(std::string_view input);
+void device_frames(std::string_view input);
 
 void ect_file(std::string_view input);
 void wfdb_record(std::string_view input);
@@ -24,6 +25,7 @@ void text_table(std::string_view input);
 void edf_file(std::string_view input);
 void numpy_arrays(std::string_view input);
 void matlab_file(std::string_view input);
+void beat_file(std::string_view input);
 void workbook(std::string_view input);
 void spice_netlist(std::string_view input);
 

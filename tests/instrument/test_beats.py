@@ -1,14 +1,12 @@
 """The QRS detector, through the whole instrument."""
+import json
+
 import numpy as np
 import pytest
 
 from support.daemon import reference
-from support.recordings import read_annotations
 
 pytestmark = pytest.mark.heavy
-
-BEAT_CODES = {*range(1, 14), 25, 34, 35, 38, 41}
-FLUTTER_START, FLUTTER_END = 32, 33
 
 
 def front_end(*stages, gain=1000):
@@ -62,34 +60,18 @@ def load(tester, name, *others):
         tester.upload(path.name, path.read_bytes())
 
 
-def matches(expected, found):
-    count, remaining = 0, list(found[::-1])
-    for seconds in expected:
-        while remaining and remaining[-1] < seconds - 0.15:
-            remaining.pop()
-        if remaining and remaining[-1] <= seconds + 0.15:
-            count += 1
-            remaining.pop()
-    return count
-
-
 @pytest.mark.parametrize("device", ["ideal", "ad8232"])
-def test_mit_bih(tester, device):
-    annotated = detected = right = 0
+def test_mit_bih(daemon, tester, tmp_path, device):
+    pairs = []
     for record in 100, 105, 108, 119, 203, 207:
         load(tester, f"mitdb/{record}.hea", f"mitdb/{record}.dat")
         tester.write(f'*RST;:SIM:DUT "{device}";:FILE "{record}.hea";*CLS')
         tester.do("FUNC FILE;:ACQ:TIME 1805.5;:INIT;*WAI;*CLS")
-        found = tester.array("FETC:BEAT?")
-        notes = read_annotations(reference(f"data/mitdb/{record}.atr"))
-        for start, end in zip(*([t for t, code in notes if code == edge] for edge in (FLUTTER_START, FLUTTER_END))):
-            found = found[(found < start) | (found > end)]
-        expected = [seconds for seconds, code in notes if code in BEAT_CODES]
-        annotated, detected = annotated + len(expected), detected + len(found)
-        right += matches(expected, found)
-    print(f"{device}: {annotated} beats, sensitivity {right / annotated:.2%}, predictivity {right / detected:.2%}")
-    assert right / annotated >= 0.995
-    assert right / detected >= 0.995
+        pairs += [reference(f"data/mitdb/{record}.atr"), tmp_path / f"{record}.txt"]
+        np.savetxt(pairs[-1], tester.array("FETC:BEAT?"))
+    assert daemon.cli("score", *pairs, "--same-clock", "--start", "0", "-o", tmp_path / "score.json").returncode == 0
+    score = json.loads((tmp_path / "score.json").read_text())["qrs"]
+    assert score["sensitivity"] >= 0.995 and score["positive_predictivity"] >= 0.995
 
 
 @pytest.mark.parametrize("name, rate", [("aami3a.csv", 80), ("aami3b.csv", 60)])

@@ -54,7 +54,7 @@ def read_annotations(path, rate=360):
     for word in words:
         code, number = word >> 10, word & 1023
         if code == 59:
-            sample += next(words) << 16 | next(words)
+            sample += ((next(words) << 16 | next(words)) ^ 2 ** 31) - 2 ** 31
         elif code == 63:
             for _ in range((number + 1) // 2):
                 next(words)
