@@ -100,6 +100,7 @@ add_library(instrument STATIC
     reports/history_csv.cpp
     reports/history_html.cpp
     reports/html.cpp
+    reports/influence.cpp
     reports/json.cpp
     reports/junit.cpp
     reports/page.cpp
@@ -107,6 +108,8 @@ add_library(instrument STATIC
     reports/report_log.cpp
     reports/run_report.cpp
     reports/svg.cpp
+    reports/yield.cpp
+    reports/yield_html.cpp
     stimulus/artefacts.cpp
     stimulus/beat.cpp
     stimulus/change.cpp

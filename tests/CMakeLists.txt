@@ -35,7 +35,7 @@ add_unit_tests(spice
     SOURCES firmware/confinement_test.cpp
     LIBRARIES simulator base)
 add_unit_tests(instrument
-    SOURCES instrument/renderer_test.cpp instrument/response_test.cpp
+    SOURCES instrument/influence_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES server)
 
 if(ECGTESTER_FUZZ)

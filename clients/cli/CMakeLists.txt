@@ -1,8 +1,12 @@
 add_executable(ecgtester
     completion.cpp
+    design_files.cpp
     export.cpp
     files.cpp
     flash.cpp
+    grade.cpp
+    grade_bench.cpp
+    grade_units.cpp
     help.cpp
     instrument.cpp
     invocation.cpp
@@ -18,6 +22,6 @@ add_executable(ecgtester
     suite.cpp
     upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
-# transport is for flash alone, which finds the Due as the daemon does.
-target_link_libraries(ecgtester PRIVATE base scoring scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
+# transport is for flash alone, which finds the Due as the daemon does, and instrument for the pages of a yield.
+target_link_libraries(ecgtester PRIVATE base instrument netlist scoring scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_options(ecgtester PRIVATE "${cold_code}")

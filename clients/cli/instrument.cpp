@@ -12,6 +12,7 @@
 
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
+#include "scpi/parser.hpp"
 
 namespace ecgtester::cli {
 namespace {
@@ -168,6 +169,17 @@ void Instrument::lost() const {
                         timeout_->count()));
     }
     throw std::runtime_error(fmt::format("the connection to {} ended before the reply did", name_));
+}
+
+std::vector<std::string> strings_in(const std::string& reply) {
+    const scpi::Message message{.text = reply, .blocks = {}, .refusal = {}};
+    std::vector<scpi::Argument> arguments;
+    scpi::Parser{message}.arguments(arguments);
+    std::vector<std::string> strings;
+    for (const scpi::Argument& argument : arguments) {
+        if (argument.text.size() > 2) strings.push_back(scpi::unquote(argument.text));
+    }
+    return strings;
 }
 
 }  // namespace ecgtester::cli

@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace ecgtester::cli {
 
@@ -63,5 +64,8 @@ private:
     std::string marker_;
     std::optional<std::chrono::duration<double>> timeout_;
 };
+
+/// The strings of a reply such as "a","b".
+[[nodiscard]] std::vector<std::string> strings_in(const std::string& reply);
 
 }  // namespace ecgtester::cli

@@ -1,4 +1,6 @@
 // ecgtester suite: runs a suite, saves its report, and exits with its verdict.
+#include "clients/cli/suite.hpp"
+
 #include <fmt/core.h>
 
 #include <chrono>
@@ -7,8 +9,6 @@
 #include <sstream>
 #include <thread>
 
-#include "clients/cli/commands.hpp"
-#include "clients/cli/files.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
@@ -27,20 +27,17 @@ std::string text_argument(const std::optional<std::string>& text, std::string_vi
 /// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
 std::string particulars(const Invocation& invocation) {
     const std::optional<double> gain = invocation.number("nominal-gain");
-    return fmt::format(",{},{},{}", text_argument(invocation.text("serial"), "a serial number"),
-                       text_argument(invocation.text("operator"), "an operator's name"),
-                       gain ? scpi::format_real(*gain) : "DEF");
-}
-
-std::string time_left_text(double seconds) {
-    const long long whole = std::llround(std::ceil(seconds));
-    return whole > 0 ? fmt::format("{}:{:02} left", whole / 60, whole % 60) : "";
+    const auto text = [&](const char* flag) {
+        return invocation.flags.contains(flag) ? invocation.text(flag) : std::nullopt;
+    };
+    return fmt::format(",{},{},{}", text_argument(text("serial"), "a serial number"),
+                       text_argument(text("operator"), "an operator's name"), gain ? scpi::format_real(*gain) : "DEF");
 }
 
 /// Until the suite with this id has ended, even if another has begun by then. Returns the error with which it ended.
-std::optional<std::string> follow(Instrument& instrument, unsigned long long id) {
+std::optional<std::string> follow(Instrument& instrument, unsigned long long id, const SuiteProgress& show) {
     using namespace std::chrono_literals;
-    for (ProgressBar bar;; std::this_thread::sleep_for(30ms)) {
+    for (;; std::this_thread::sleep_for(30ms)) {
         std::istringstream reply;
         try {
             reply.str(instrument.ask("SUIT:LAST?;PROG?;REM?;TEST?"));
@@ -54,8 +51,8 @@ std::optional<std::string> follow(Instrument& instrument, unsigned long long id)
         char separator = 0;
         std::getline(reply >> last >> separator >> percent >> separator >> seconds >> separator, test);
         if (last >= id || percent == 100) return std::nullopt;
-        bar.show(percent / 100.0,
-                 fmt::format("{:>10}  {:34.34}", time_left_text(seconds), terminal_text(scpi::unquote(test))));
+        show(percent / 100.0,
+             fmt::format("{:>10}  {:34.34}", time_left_text(seconds), terminal_text(scpi::unquote(test))));
         if (interrupted()) instrument.ask("ABOR");
     }
 }
@@ -91,20 +88,31 @@ void summarise(const nlohmann::json& report) {
 
 }  // namespace
 
-Exit suite(const Invocation& invocation) {
+std::string time_left_text(double seconds) {
+    const long long whole = std::llround(std::ceil(seconds));
+    return whole > 0 ? fmt::format("{}:{:02} left", whole / 60, whole % 60) : "";
+}
+
+std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation) {
     const std::string rest = particulars(invocation);
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
-    Instrument instrument{invocation.address};
-    std::string name = invocation.arguments.at(0);
     if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
         upload(instrument, file, name = file.filename());
-    const std::string start = fmt::format("SUIT:RUN {}{}", text_argument(name, "a suite's name"), rest);
+    return fmt::format("SUIT:RUN {}{}", text_argument(name, "a suite's name"), rest);
+}
 
-    catch_interrupt();
-    instrument.ask(start);
+SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {
+    instrument.ask(command);
     const std::string id = instrument.ask("SUIT:ID?");
-    const std::optional<std::string> error = follow(instrument, std::stoull(id));
+    return {id, follow(instrument, std::stoull(id), show)};
+}
+
+Exit run_suite(Instrument& instrument, const std::string& command, std::optional<ExportFile>& output) {
+    catch_interrupt();
+    const auto [id, error] = [&] {
+        ProgressBar bar;
+        return follow_suite(instrument, command,
+                            [&](double share, std::string_view caption) { bar.show(share, caption); });
+    }();
     if (output) {
         output->download(
             instrument, fmt::format("SUIT:REP? {},{}", output->format({{"json", "JSON"}, {"xml", "JUN"}}, "HTML"), id));
@@ -114,6 +122,13 @@ Exit suite(const Invocation& invocation) {
     if (error) throw Refused(*error);
     if (report.at("verdict") == "PASS") return Exit::done;
     return report.at("verdict") == "FAIL" ? Exit::failed_limits : Exit::incomplete;
+}
+
+Exit suite(const Invocation& invocation) {
+    std::optional<ExportFile> output;
+    if (const auto& path = invocation.text("output")) output.emplace(*path);
+    Instrument instrument{invocation.address};
+    return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
 }
 
 }  // namespace ecgtester::cli

@@ -7,27 +7,15 @@
 #include <set>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/design_files.hpp"
 #include "clients/cli/files.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
-#include "scpi/parser.hpp"
 
 namespace ecgtester::cli {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// The strings of a reply such as "a","b".
-std::vector<std::string> strings_in(const std::string& reply) {
-    const scpi::Message message{.text = reply, .blocks = {}, .refusal = {}};
-    std::vector<scpi::Argument> arguments;
-    scpi::Parser{message}.arguments(arguments);
-    std::vector<std::string> strings;
-    for (const scpi::Argument& argument : arguments) {
-        if (argument.text.size() > 2) strings.push_back(scpi::unquote(argument.text));
-    }
-    return strings;
-}
 
 bool has_extension(const fs::path& path, std::initializer_list<std::string_view> extensions) {
     return std::ranges::any_of(extensions,
@@ -66,6 +54,7 @@ Exit upload_files(const Invocation& invocation) {
         const fs::path path = main_file(argument);
         if (std::ranges::find(recordings, path) == recordings.end()) recordings.push_back(path);
         waiting.push_back(path);
+        if (is_regular_file(path)) std::ranges::copy(DesignFiles{path}.companions, std::back_inserter(waiting));
         // The header beside it need not be its own.
         if (has_extension(argument, {".mat"})) waiting.push_back(path.parent_path() / fs::path{argument}.filename());
     }

@@ -3,6 +3,27 @@ import { byId, element, notify, setRows, setText } from "./page.js";
 import { Session, names, quote } from "./scpi.js";
 
 const LARGEST_FILE = 256 << 20;
+const NETLIST = /\.(cir|net|sp|spice|ckt)$/i;
+const LIBRARY = /\.(lib|sub|mod|inc)$/i;
+
+/** The netlists among these that none of the others includes: a vendor's model may be a .cir too.
+ * @param {File[]} files */
+async function designsAmong(files) {
+    const spice = files.filter((file) => NETLIST.test(file.name) || LIBRARY.test(file.name));
+    const texts = await Promise.all(spice.map((file) => file.text()));
+    // Without its zeros, UTF-16 reads well enough for this.
+    const includes = texts.join("\n").replaceAll("\0", "").toLowerCase().match(/^\s*\.(inc|lib).*$/gm) ?? [];
+    const isIncluded = (/** @type {string} */ name) => includes.some((line) =>
+        [..."/\\\"' \t"].some((before) => line.includes(before + name.toLowerCase())));
+    return spice.map((file) => file.name).filter((name) => NETLIST.test(name) && !isIncluded(name));
+}
+
+/** A recording may be an .asc too.
+ * @param {File} file */
+async function isSchematic(file) {
+    const start = (await file.slice(0, 40).text()).replaceAll("\0", "");
+    return /\.kicad_sch$/i.test(file.name) || (/\.asc$/i.test(file.name) && start.includes("Version 4"));
+}
 
 export class Files {
     /** @param {Session} session @param {(message: string) => Promise<unknown>} act @param {() => void} onUpload */
@@ -11,6 +32,7 @@ export class Files {
         this.act = act;
         this.onUpload = onUpload;
         this.shown = "";
+        this.unconnected = "";
         byId("upload").onchange = () => this.upload([...byId("upload").files]);
         document.ondragover = (event) => {
             event.preventDefault();
@@ -28,7 +50,7 @@ export class Files {
      * @param {File[]} files */
     async upload(files) {
         const session = new Session();
-        let stored = 0;
+        const stored = [];
         notify("");
         for (const file of files) {
             setText(byId("upload-state"), `Sending ${file.name}`);
@@ -36,15 +58,40 @@ export class Files {
                 if (file.size > LARGEST_FILE) throw new Error("a file holds at most 256 MiB");
                 await file.slice(0, 1).arrayBuffer();  // A folder fails here, and not inside its block.
                 await session.ask(`MMEM:DATA ${quote(file.name)},#${String(file.size).length}${file.size}`, file);
-                stored++;
+                stored.push(file);
             } catch (error) {
                 notify(`${file.name} was not stored: ${/** @type {Error} */ (error).message}`);
             }
         }
         session.close("");
         byId("upload").value = "";
-        setText(byId("upload-state"), `Stored ${stored} of ${files.length}`);
+        setText(byId("upload-state"), `Stored ${stored.length} of ${files.length}`);
+        const designs = await designsAmong(stored);
+        if (designs.length > 0) this.unconnected = designs.length === 1 ? designs[0] : "";
+        const forNetlist = stored.some((file) => NETLIST.test(file.name) || LIBRARY.test(file.name));
+        if (this.unconnected && forNetlist && !byId("simulated").hidden) await this.connect(this.unconnected);
+        for (const file of designs.length === 0 ? stored : []) {
+            if (await isSchematic(file)) await this.connect(file.name);  // The refusal says how to export it.
+        }
         this.onUpload();
+    }
+
+    /** Makes a netlist the simulated device, and shows its notes. One that lacks a library is tried again when one comes.
+     * @param {string} name */
+    async connect(name) {
+        const session = new Session();
+        try {
+            await session.ask(`SIM:DUT ${quote(name)}`).catch((error) => {
+                if (!error.message.includes("Data questionable")) throw error;
+            });
+            this.unconnected = "";
+            setText(byId("upload-state"), `Connected ${name}`);
+            notify(names(await session.ask("SIM:DUT:NOT?")).filter(Boolean).join(". "));
+        } catch (error) {
+            notify(/** @type {Error} */ (error).message);
+        } finally {
+            session.close("");
+        }
     }
 
     /** True if the list has changed. */
@@ -80,7 +127,9 @@ export class Files {
         const row = element("li", {}, element("span", { className: "name" }, name));
         if (/\.ect$/i.test(name)) {
             row.append(button("Load", () => this.act(`SEQ:LOAD ${quote(name)}`)));
-        } else if (!/\.(json|atr)$/i.test(name)) {
+        } else if (NETLIST.test(name)) {
+            row.append(button("Connect", () => this.connect(name).then(this.onUpload)));
+        } else if (!/\.(json|atr|kicad_sch)$/i.test(name) && !LIBRARY.test(name)) {
             row.append(button("Play", () => this.play(name)));
         }
         row.append(button("Delete", () => confirm(`Delete ${name} from the instrument?`) && this.act(`MMEM:DEL ${quote(name)}`)));

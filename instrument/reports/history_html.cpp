@@ -6,7 +6,6 @@
 
 #include "instrument/reports/history.hpp"
 #include "instrument/reports/page.hpp"
-#include "instrument/reports/svg.hpp"
 
 namespace ecgtester {
 namespace {
@@ -45,18 +44,6 @@ std::string group_heading(const History& history, const History::Group& group) {
                        facts_list({{"Suite's SHA-256", group.suite_sha256},
                                    {"Nominal gain", group.nominal_gain ? fmt::format("{:g}", *group.nominal_gain) : ""},
                                    {"Calibration", fmt::format("{}", fmt::join(calibrations, " / "))}}));
-}
-
-std::string histogram_figure(const History& history, const History::Group& group, std::size_t test) {
-    const Criterion& criterion = group.tests[test];
-    const Histogram histogram = history.histogram(group, test);
-    std::string counts = fmt::format("{} passed", histogram.passed);
-    if (histogram.failed > 0) counts += fmt::format(R"(, <span class="fail">{} failed</span>)", histogram.failed);
-    if (histogram.not_run > 0) counts += fmt::format(", {} not run", histogram.not_run);
-    if (criterion.own_detector) counts += fmt::format(". {}", own_detector_notice);
-    return fmt::format("<figure><figcaption><b>{}</b><small>{}: {}</small></figcaption>{}</figure>\n",
-                       escaped(criterion.name), escaped(limit_text(criterion)), counts,
-                       histogram_svg(histogram, criterion));
 }
 
 /// A row for each report of the group: its id and unit, and then `cells(entry)`.
@@ -122,7 +109,7 @@ Pieces history_as_html(const History& history) {
         const std::size_t tests = group.tests.size();
         parts.push_back(pieces_of(group_heading(history, group) + "<div class=\"histograms\">\n"));
         parts.push_back(in_pieces(0, tests, 1, [&history, &group](std::uint64_t test, std::size_t /*one*/) {
-            return histogram_figure(history, group, static_cast<std::size_t>(test));
+            return histogram_figure(history.histogram(group, test), group.tests[test]);
         }));
         parts.push_back(headed("</div>\n<h3>Verdicts</h3>\n", verdicts_table(history, group)));
         parts.push_back(pieces_of("<h3>Values</h3>\n"));

@@ -1,5 +1,6 @@
-// A report as JUnit XML, for a CI server.
+// A report or a yield as JUnit XML, for a CI server.
 #include "instrument/reports/report.hpp"
+#include "instrument/reports/yield.hpp"
 
 namespace ecgtester {
 namespace {
@@ -60,6 +61,25 @@ std::string report_as_junit(const Report& report) {
     xml += "  </properties>\n";
     for (const Row& row : report.rows) xml += test_case(report, row);
     return xml + "</testsuite>\n</testsuites>\n";
+}
+
+std::string yield_as_junit(const Yield& yield, const std::vector<Yield::Test>& tests) {
+    Report summary = yield.sample;
+    summary.unit = yield.text();
+    summary.runs.clear();
+    summary.rows.clear();
+    summary.board.simulator.reset();
+    summary.label = fmt::format("{} with {}, seed {}", yield.design, yield.tolerance, yield.seed);
+    for (const Yield::Test& test : tests) {
+        using enum Row::Outcome;
+        const Histogram& counts = test.histogram;
+        summary.rows.push_back({.criterion = test.criterion,
+                                .outcome = counts.failed > 0    ? fail
+                                           : counts.not_run > 0 ? not_run
+                                                                : pass,
+                                .note = counts_text(counts) + (counts.failed > 0 ? "; " + test.cause.text : "")});
+    }
+    return report_as_junit(summary);
 }
 
 }  // namespace ecgtester

@@ -1,5 +1,7 @@
 #include "instrument/reports/page.hpp"
 
+#include "instrument/reports/svg.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -64,6 +66,16 @@ std::string facts_list(const std::vector<std::pair<std::string_view, std::string
         if (!value.empty()) html += fmt::format("<dt>{}</dt><dd>{}</dd>", name, escaped(value));
     }
     return html + "</dl>\n";
+}
+
+std::string histogram_figure(const Histogram& histogram, const Criterion& criterion) {
+    std::string counts = fmt::format("{} passed", histogram.passed);
+    if (histogram.failed > 0) counts += fmt::format(R"(, <span class="fail">{} failed</span>)", histogram.failed);
+    if (histogram.not_run > 0) counts += fmt::format(", {} not run", histogram.not_run);
+    if (criterion.own_detector) counts += fmt::format(". {}", own_detector_notice);
+    return fmt::format("<figure><figcaption><b>{}</b><small>{}: {}</small></figcaption>{}</figure>\n",
+                       escaped(criterion.name), escaped(limit_text(criterion)), counts,
+                       histogram_svg(histogram, criterion));
 }
 
 std::string_view class_of(Verdict verdict) {

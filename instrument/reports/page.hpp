@@ -1,11 +1,11 @@
-// What the pages of a report and of a history share. They have no scripts and nothing to fetch.
+// What the pages of a report, a history and a yield share. They have no scripts and nothing to fetch.
 #pragma once
 
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "instrument/reports/report.hpp"
+#include "instrument/reports/histogram.hpp"
 
 namespace ecgtester {
 
@@ -16,6 +16,8 @@ constexpr std::string_view simulated_band =
 [[nodiscard]] std::string page_closing();
 /// Names with their values, less those that are empty.
 [[nodiscard]] std::string facts_list(const std::vector<std::pair<std::string_view, std::string>>& facts);
+/// With its limits and its counts.
+[[nodiscard]] std::string histogram_figure(const Histogram& histogram, const Criterion& criterion);
 
 // The class that colours a result.
 

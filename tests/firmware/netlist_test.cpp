@@ -162,6 +162,13 @@ TEST(Netlist, FindsLibrariesByTheirBaseNamesAndKeepsWhatIsUsed) {
     EXPECT_THAT(refusal(amplifier + ".include /models/opa.lib"), HasSubstr("line 5: the library opa.lib is missing"));
 }
 
+TEST(Netlist, BearsWithVendorsSlips) {
+    const Library files{
+        {"v.lib", ".ends\n.subckt open a\n.subckt chip a PARAMS: g=1\nG1 a 0 TABLE {V(a)} ((0,0))(1m,{g}))\n.ends"}};
+    EXPECT_THAT(cards(read(amplifier + ".lib v.lib\nX1 OUT chip {g=2}", files)),
+                AllOf(Contains("g1 a 0 table {v(a)} = (0,0) (0.001,{g})"), Contains("x1 out sub_chip g=2")));
+}
+
 TEST(Netlist, LeavesOutCommands) {
     const Netlist netlist =
         read(amplifier + "*# shell true\n.control\nshell true\n.endc\n.options temp=9\n.ac dec 9 1 9\n");

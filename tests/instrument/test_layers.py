@@ -31,4 +31,5 @@ def test_the_base_stands_alone_and_is_all_that_the_simulator_and_the_clients_use
     assert all(header.startswith("instrument/base/") for _, header in included_by("instrument/base"))
     for folder in "firmware", "clients", "scpi", "transport":
         assert [(path, header) for path, header in included_by(folder)
-                if re.match("server/|instrument/(?!base/)", header) and not path.startswith("clients/cli/score")] == []
+                if re.match("server/|instrument/(?!base/)", header)
+                and not path.startswith(("clients/cli/score", "clients/cli/grade_units"))] == []

@@ -24,6 +24,13 @@ std::unique_ptr<Block> open_block(const Card& card, const Block& parent) {
     return block;
 }
 
+/// A library's subcircuit with no .ends has swallowed all the definitions after it, which may be sound.
+void abandon(Block& unclosed, Block& outer) {
+    for (auto& entry : unclosed.subcircuits) entry.second->parent = &outer;
+    outer.subcircuits.merge(unclosed.subcircuits);
+    outer.models.merge(unclosed.models);
+}
+
 std::string model_name(const Card& card) {
     std::string_view rest = card.text;
     take_word(rest);
@@ -69,6 +76,9 @@ std::unique_ptr<Block> nest(const std::vector<Card>& cards, const std::string& m
             open.pop_back();
             auto& slot = open.back()->subcircuits[lower_case(closed->name)];
             if (!slot || overrides(closed->at, slot->at)) slot = std::move(closed);
+        } else if (card.text == never_closed && open.size() > 1) {
+            abandon(*open.back(), *open[open.size() - 2]);
+            open.pop_back();
         } else if (word == ".model") {
             const auto [slot, added] = open.back()->models.emplace(model_name(card), card);
             if (!added && overrides(card, slot->second)) slot->second = card;
@@ -76,18 +86,7 @@ std::unique_ptr<Block> nest(const std::vector<Card>& cards, const std::string& m
             (word.starts_with('.') ? open.back()->directives : open.back()->parts).push_back(card);
         }
     }
-    // One that is never closed has swallowed all that follows it, which in a library may be sound.
-    for (; open.size() > 1; open.pop_back()) {
-        Block& unclosed = *open.back();
-        Block& outer = *open[open.size() - 2];
-        const auto is_users = [&](const Card& card) { return card.file == main_file; };
-        if (is_users(unclosed.at) || std::ranges::any_of(unclosed.parts, is_users) ||
-            std::ranges::any_of(unclosed.directives, is_users))
-            refuse(unclosed.at, "the subcircuit {} has no .ends; add one", excerpt(unclosed.name));
-        for (auto& entry : unclosed.subcircuits) entry.second->parent = &outer;
-        outer.subcircuits.merge(unclosed.subcircuits);
-        outer.models.merge(unclosed.models);
-    }
+    if (open.size() > 1) refuse(open.back()->at, "the subcircuit {} has no .ends; add one", excerpt(open.back()->name));
     return std::move(open[0]);
 }
 

@@ -178,8 +178,10 @@ private:
                    name);
         }
         open_.push_back(key);
+        const int depth = depth_;
         if (!take(cards, lower_case(named.section), definitions_only && named.section.empty()))
             refuse(card, "{} has no section {}; name one that it has, or none", name, excerpt(named.section));
+        for (; depth_ > depth; --depth_) deck_.cards.push_back({std::string{never_closed}, card.file, card.line});
         open_.pop_back();
     }
 

@@ -7,6 +7,8 @@
 namespace ecgtester::simulator::netlist {
 
 constexpr std::size_t largest_file = 16 << 20;
+/// A card that no file can have. It ends a subcircuit that its library left open.
+constexpr std::string_view never_closed = ";";
 
 struct Deck {
     std::string title;

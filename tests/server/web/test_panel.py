@@ -126,6 +126,24 @@ def test_the_log_keeps_the_focus_as_runs_come_and_turns_its_pages(panel, tester)
     assert "Run 2" not in panel["runs"].text and not panel["older"].is_enabled()
 
 
+def test_a_dropped_netlist_is_connected_once_its_library_is_there(panel, tester):
+    def drop(**files):
+        panel.browser.execute_script("""const dataTransfer = new DataTransfer();
+            for (const [name, text] of Object.entries(arguments[0])) dataTransfer.items.add(new File([text], name));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));""",
+                                     {name.replace("_", "."): text for name, text in files.items()})
+
+    drop(afe_asc="Version 4\nSHEET 1 880 680\n")
+    panel.shows("notice", "SPICE Netlist")
+    drop(afe_cir="* t\n.inc models/chip.cir\nX1 LA RA OUT chip\nR1 LA 0 1G\nR2 RA 0 1G\n.tran 1\n",
+         chip_cir=".lib gain.lib\n.subckt chip p n o\nB1 o 0 V=1+g*V(p,n)\n.ends\n")
+    panel.shows("notice", "gain.lib is missing")
+    drop(gain_lib=".param g=100\n")
+    panel.shows("upload-state", "Connected afe.cir")
+    panel.shows("notice", ".tran")
+    assert tester.ask("SIM:DUT?") == '"afe.cir"'
+
+
 def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tmp_path):
     name = '<img src=x onerror=alert(1)> "é".wav'
     (tmp_path / name).write_bytes(data := make_wav([0, 0.5, -0.5] * 40000, 500))

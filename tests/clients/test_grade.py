@@ -1,0 +1,167 @@
+"""ecgtester grade: a design with no daemon, and the yield of many builds."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from support.daemon import BIN, wait_until
+
+# The gain is 100 k / R1.
+AMPLIFIER = """* An amplifier
+Ra LA 0 1G
+Rb RA 0 1G
+R1 a n 1k
+R2 n OUT 100k
+E1 a 0 RA LA 1
+E2 OUT 0 0 n 1e9
+"""
+GAIN = {"name": "Gain", "method": "gain", "min": 95, "max": 105}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    (tmp_path / "afe.cir").write_text(AMPLIFIER)
+    (tmp_path / "gain.json").write_text(json.dumps({"tests": [GAIN]}))
+    yield tmp_path
+    wait_until(lambda: not list((tmp_path / "scratch").iterdir()) and not daemons(tmp_path))
+
+
+def daemons(folder):
+    def uses_it(process):
+        try:
+            return str(folder / "scratch") in (process / "cmdline").read_text()
+        except OSError:
+            return False
+    return [process for process in Path("/proc").glob("[0-9]*") if uses_it(process)]
+
+
+def start(folder, *arguments):
+    suite = [] if "--suite" in arguments else ["--suite", "gain.json"]
+    return subprocess.Popen([BIN / "ecgtester", "grade", *suite, *arguments], cwd=folder, text=True,
+                            env={**os.environ, "TMPDIR": str(folder / "scratch")}, stdout=subprocess.PIPE,
+                            stderr=subprocess.STDOUT)
+
+
+def grade(folder, *arguments):
+    """The exit code, all that it printed, and its report."""
+    report = folder / "report.json"
+    with start(folder, *arguments, *([] if "-o" in arguments else ["-o", report])) as process:
+        said = process.communicate()[0]
+    return process.returncode, said, json.loads(report.read_text()) if report.exists() else None
+
+
+def test_a_netlist_passes_or_fails_by_its_gain(folder):
+    code, said, report = grade(folder, "afe.cir")
+    assert (code, report["tests"][0]["value"]) == (0, pytest.approx(100, rel=0.005)), said
+    assert "(simulated): PASS" in said and "reference" in report["calibration_status"]
+    code, said, _ = grade(folder, "ideal", "--suite", "quick", "--nominal-gain", "3", "--analog", "stock")
+    assert code == 1 and "FAIL     Gain at 10 Hz" in said
+
+
+def export(folder):
+    """As LTspice writes one, with a library elsewhere that needs another."""
+    (folder / "models").mkdir()
+    (folder / "models/Chip.LIB").write_text(".include gain.inc\n.subckt chip p n o\nE1 o 0 p n {g}\n.ends\n")
+    (folder / "models/gain.inc").write_text(".param g=200\n")
+    (folder / "my afe.net").write_text(
+        "* C:\\my afe.asc\r\nV1 inp inn SINE(0 1m 1)\r\nR1 inp 0 1G\r\nR2 inn 0 1G\r\nX§U1 inp inn a chip\r\n"
+        "C1 a vout 100μ Rser=10k\r\nR3 vout 0 10k\r\n.lib models\\chip.lib\r\n.tran 1\r\n.backanno\r\n.end\r\n", "utf-16")
+
+
+def test_an_export_is_mended_by_what_the_refusals_say(folder):
+    export(folder)
+    code, said, _ = grade(folder, "my afe.net")
+    assert code == 2 and "--nodes" in said and "a, inn, inp and vout" in said
+    code, said, _ = grade(folder, "my afe.net", "--nodes", "inp,inn,vout")
+    assert code == 2 and "my afe.net line 2" in said and "--remove V1" in said
+    code, said, report = grade(folder, "my afe.net", "--nodes", "inp,inn,vout", "--remove", "V1")
+    assert (code, report["tests"][0]["value"]) == (0, pytest.approx(100, rel=0.005)), said
+    assert said.count(".tran") == 1
+
+
+def test_a_device_file_brings_its_netlist_and_libraries(folder, daemon, tester):
+    export(folder)
+    (folder / "mine.json").write_text(json.dumps(
+        {"netlist": "my afe.net", "nodes": {"positive": "inp", "negative": "inn", "output": "vout"}, "remove": ["V1"]}))
+    assert grade(folder, "mine.json")[0] == 0
+    assert daemon.cli("upload", folder / "mine.json").stdout.splitlines() == [
+        "mine.json", "Chip.LIB", "gain.inc", "my afe.net"]
+    tester.do('SIM:DUT "mine"')
+
+
+def test_a_design_with_no_gain_is_warned_of(folder):
+    (folder / "afe.cir").write_text(AMPLIFIER.replace("RA LA 1", "RA LA 0"))
+    code, said, _ = grade(folder, "afe.cir")
+    assert code == 1 and said.startswith("warning: ") and "gain" in said.splitlines()[0]
+
+
+@pytest.mark.parametrize("arguments, mend", [
+    ("afe.asc", "SPICE Netlist"), ("nothing", "ad8232"), ("afe.cir --nodes a,b", "inp,inn,vout"),
+    ("afe.cir --units 5", "--tolerance R="), ("afe.cir --tolerance R=1%", "--units N"),
+    ("afe.cir --units 0 --tolerance R=1%", "--units"), ("afe.cir --units 2 --unit 1 --tolerance R=1%", "either"),
+    ("afe.cir --units 2 --tolerance R9=1%", "no part R9"), ("ideal --units 2 --tolerance R=1%", "for a netlist"),
+    ("afe.cir --units 2 --tolerance R=1% --suite none", "none"), ("afe.cir --analog none", "none"),
+    ("afe.cir -o nowhere/a.html", "cannot write")])
+def test_mistakes(folder, arguments, mend):
+    code, said, report = grade(folder, *arguments.split())
+    assert (code, report) == (2, None) and mend in said
+
+
+def test_the_yield_agrees_with_the_arithmetic(folder):
+    """R2 is uniform within 10 %, and passes within 5 %: half of the units."""
+    flags = ["afe.cir", "--tolerance", "R2=10%,Ra=5%,Rb=5%", "--seed", "4"]
+    code, said, report = grade(folder, *flags, "--units", "24")
+    [test] = report["tests"]
+    [drawn] = [np.array(part["deviations"]) for part in report["parts"] if part["name"] == "R2"]
+    assert (code, report["units"], test["name"], test["method"]) == (1, 24, "Gain", "gain"), said
+    assert test["values"] == pytest.approx(100 * (1 + drawn), rel=0.002)
+    assert min(abs(abs(drawn) - 0.05)) > 0.002, "this seed has a unit too near a limit"
+    passed = int(sum(abs(drawn) < 0.05))
+    assert report["yield"] == passed / 24
+    low, high = report["yield_interval"]
+    assert (low, high) == pytest.approx(tuple(stats.binomtest(passed, 24).proportion_ci())) and low < 0.5 < high
+    assert test["parts"] == [
+        {"name": "R2", "share": pytest.approx(1, abs=0.01), "per_percent": pytest.approx(1, rel=0.01)}]
+
+    worst = 1 + int(np.argmax(abs(drawn)))
+    assert f"the worst is --unit {worst}\n" in said
+    code, _, alone = grade(folder, *flags, "--unit", str(worst))
+    assert (code, alone["tests"][0]["value"]) == (1, test["values"][worst - 1])
+
+
+def test_units_that_are_not_run_lower_the_yield_and_widen_its_interval(folder):
+    (folder / "gain.json").write_text(json.dumps({"tests": [{"name": "<Noise>", "method": "noise", "max": 1e-3}]}))
+    flags = ["afe.cir", "--tolerance", "R=1%", "--units", "2"]
+    code, said, report = grade(folder, *flags)
+    assert (code, report["yield"], report["incomplete"], report["yield_interval"]) == (3, 0, 2, [0, 1])
+    assert "2 incomplete" in said and "not run in unit 1: <Noise>" in said
+    grade(folder, *flags, "-o", "yield.html")
+    page = (folder / "yield.html").read_text()
+    assert "Simulated" in page and "<svg" in page and "&#60;Noise" in page and "<Noise>" not in page
+    grade(folder, *flags, "-o", "yield.xml")
+    assert "2 not run" in ElementTree.parse(folder / "yield.xml").find(".//skipped").get("message")
+
+
+def test_an_interrupt_keeps_the_units_that_are_done(folder):
+    with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "9999", "-o", "yield.json") as process:
+        later = len(os.sched_getaffinity(0)) + 1
+        wait_until(lambda: any(int(unit.name) >= later for unit in folder.glob("scratch/*/[0-9]*")), timeout=120)
+        process.send_signal(signal.SIGINT)
+        assert "stopped before the other" in process.communicate()[0] and process.returncode == 3
+    report = json.loads((folder / "yield.json").read_text())
+    assert report["yield"] == 1 and 0 < report["units"] == len(report["tests"][0]["values"]) < 9999
+
+
+def test_nothing_outlives_a_killed_grade(folder):
+    with start(folder, "afe.cir", "--suite", "monitor") as process:
+        wait_until(lambda: daemons(folder))
+        process.kill()
+    wait_until(lambda: not daemons(folder) and not list((folder / "scratch").iterdir()))
