@@ -109,12 +109,13 @@ TEST(Netlist, TellsATitleFromAPart) {
          {"ECG amplifier with a gain of 100", "Right leg drive 2", "Circuit for 3 leads", ".title R1 OUT 0 5"})
         EXPECT_EQ(read(title + rest).cards.size(), 3U) << title;
     EXPECT_THAT(cards(read("R1 OUT 0 5" + rest)), Contains("r1 out 0 5"));
+    EXPECT_THAT(refusal("R1 OUT 0 4,7k" + rest), HasSubstr("line 1: R1 has a comma"));
 }
 
 TEST(Netlist, ReadsKiCadsExport) {
     const Netlist netlist = read(
         ".title KiCad schematic\n.include \"${KICAD8_SYMBOL_DIR}/Simulation_SPICE.sp\"\n"
-        ".save all\n.probe alli\nV1 +5V GND DC 5\nR1 /LA Net-_U1-+_ 1k\nR2 /RA Net-_U1--_ 1k\n"
+        ".save all\n.probe alli\nJ1 __J1\nV1 +5V GND DC 5\nR1 /LA Net-_U1-+_ 1k\nR2 /RA Net-_U1--_ 1k\n"
         "R3 Net-(C1-Pad1) /amp/OUT 1k\nB1 Net-(C1-Pad1) GND V=V(Net-_U1-+_,GND)\n"
         "XU1 Net-_U1-+_ Net-_U1--_ +5V GND /amp/OUT kicad_builtin_opamp GAIN=1Meg\n.end\n");
     EXPECT_EQ(netlist.terminals.positive, "la");
@@ -141,6 +142,11 @@ TEST(Netlist, ReadsLTspicesExport) {
                       Contains("rpar_c1 out 0 1000000000"), Contains(HasSubstr("xu1 out n vp 0 n "))));
     EXPECT_THAT(netlist.notes,
                 AllOf(Contains(HasSubstr("1N4148")), Contains(HasSubstr("LEVEL.2")), Contains(HasSubstr(".tran"))));
+}
+
+TEST(Netlist, ReadsLTspicesTables) {
+    EXPECT_THAT(cards(read(amplifier + "E2 a 0 OUT 0 table=(0,0, 1,2)")),
+                Contains("e2 a 0 table {v(out,0)} = (0,0) (1,2)"));
 }
 
 TEST(Netlist, TakesALoneSubcircuitAsTheDesign) {
@@ -195,6 +201,7 @@ TEST(Netlist, NamesTheProblemAndTheMend) {
                                             {"X1 a b c d e generic_opamp gwb=1", "no parameter gwb"},
                                             {"RA a 0 1", "already a part RA, at a.cir line 2"},
                                             {"R1 a", "needs 2 nodes"},
+                                            {"U1 __U1", "Simulation Model"},
                                             {"F1 a 0 Vx 1", "depends on VX"},
                                             {".subckt s a", "no .ends"},
                                             {"R1 a 0 {rg}", ".param rg="},

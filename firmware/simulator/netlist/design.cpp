@@ -33,12 +33,32 @@ std::set<std::string> possible_nodes(const Block& block) {
 
 /// A title can read as a part, but hardly as one that joins the other parts' nodes.
 bool is_really_a_part(const Card& first_line, const Block& top) {
-    const auto element = try_element(first_line, top);
-    if (!element || element->nodes.empty()) return false;
     const std::set<std::string> nodes = possible_nodes(top);
-    const auto is_known = [&](const std::string& node) { return node == "0" || nodes.contains(node); };
-    const bool is_numbered = std::ranges::any_of(element->name, is_digit) || spice_number(element->value);
-    return is_numbered ? std::ranges::any_of(element->nodes, is_known) : std::ranges::all_of(element->nodes, is_known);
+    const auto is_known = [&](const std::string& word) {
+        return node_in(top, word) == "0" || nodes.contains(lower_case(word));
+    };
+    const std::vector<std::string> words = split_connections(first_line.text).words;
+    if (words.size() < 3) return false;
+    if (is_known(words[1]) && is_known(words[2])) return true;  // Even a faulty one, so that it is not lost in silence.
+    const auto element = try_element(first_line, top);
+    return element && is_digit(words[0].back()) && std::ranges::any_of(element->nodes, is_known);
+}
+
+/// KiCad writes "J1 __J1" for a symbol that has no model.
+void drop_connectors(Block& top, std::vector<std::string>& notes) {
+    std::vector<std::string> dropped;
+    std::erase_if(top.parts, [&](const Card& card) {
+        const std::vector<std::string> words = split_connections(card.text).words;
+        if (words.size() != 2 || !words[1].starts_with("__")) return false;
+        const std::string name = words[1].substr(2);
+        if (!among(lower_case(name.substr(0, name.find_first_of("0123456789"))), "j p cn tp h mh fid")) {
+            refuse(card, "{0} has no model; give it one under Simulation Model in KiCad, or use --remove {0}",
+                   excerpt(words[0]));
+        }
+        dropped.push_back(name);
+        return true;
+    });
+    if (!dropped.empty()) add_note(notes, "Left out, as connectors and the like with no model: " + listed(dropped));
 }
 
 /// Makes a design that is one subcircuit, with the terminals as its pins, the top level.
@@ -108,6 +128,7 @@ Netlist read(const Design& design, const FileSource& files) {
     }
     unwrap(*top, design, notes);
     const std::vector<Element> removed = remove_parts(*top, design);
+    drop_connectors(*top, notes);
 
     Bodies bodies;
     const std::vector<Element>& elements = bodies.of(*top);

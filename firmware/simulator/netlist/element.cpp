@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::size_t most_parts = 20'000;
 constexpr std::size_t deepest_instance = 24;
-constexpr std::size_t longest_card = 20'000;
+constexpr std::size_t characters_in_a_part = 200;
 constexpr std::size_t most_polynomial_inputs = 64;
 constexpr std::size_t most_transistor_nodes = 5;
 constexpr std::string_view parasitic_keys = "rser lser rpar cpar";
@@ -28,18 +28,16 @@ std::string paired_table(std::string_view text) {
     const std::size_t open = text.find('{');
     const std::size_t close = text.find('}');
     if (close == std::string_view::npos || open > close || text.find('{', open + 1) < close) return std::string{text};
-    std::string points{text.substr(close + 1)};
-    int braces = 0;
-    for (char& c : points) {
-        braces += (c == '{' ? 1 : 0) - (c == '}' ? 1 : 0);
-        if (braces == 0 && (c == '(' || c == ')' || c == '=')) c = ' ';
-    }
+    const std::string points = blanked(std::string{text.substr(close + 1)}, "()=");
     std::string table = fmt::format("table {} =", text.substr(open, close + 1 - open));
     bool is_input = true;
     for (const std::string& word : split_fields(points, Values::one_word).words)
         table += std::exchange(is_input, !is_input) ? " (" + word : ',' + word + ')';
     return table;
 }
+
+/// A long card counts as several parts.
+std::size_t weight(const Card& card) { return 1 + card.text.size() / characters_in_a_part; }
 
 class ElementParser {
 public:
@@ -168,10 +166,15 @@ private:
         }
         element_.is("eg") ? take_nodes(2 * inputs) : take_controls(inputs);
         if (rest_.empty()) fail("has no gain; give it one after its nodes");
-        if (const std::string word = lower_case(rest_.substr(0, rest_.find_first_of(" ={(")));
-            among(word, "laplace freq chebyshev"))
+        const std::string word = lower_case(rest_.substr(0, rest_.find_first_of(" ={(")));
+        if (among(word, "laplace freq chebyshev"))
             fail(fmt::format("uses {}, which ngspice cannot run in time; build it from R and C", upper_case(word)));
         element_.rest = form == "table" ? paired_table(rest_) : std::string{rest_};
+        if (word == "table" && element_.nodes.size() == 4) {  // LTspice's form, after the controlling nodes.
+            element_.rest = paired_table(
+                fmt::format("{{v({},{})}}{}", element_.nodes[2], element_.nodes[3], rest_.substr(word.size())));
+            element_.nodes.resize(2);
+        }
     }
 
     void modelled_part() {
@@ -195,7 +198,8 @@ private:
         if (scope_.find_subcircuit(wanted) != nullptr)
             fail(fmt::format("names {}, which is a subcircuit; start the part's name with X", excerpt(wanted)));
         fail(fmt::format("needs the model {}, which is missing; add its .model or .include its library{}",
-                         upper_case(excerpt(wanted)), element_.is("d") ? ", or use generic_diode" : ""));
+                         upper_case(excerpt(wanted)),
+                         element_.is("d") ? ", or use generic_diode" : ", or leave it out with --remove"));
     }
 
     void coupling() {
@@ -278,11 +282,12 @@ std::size_t Bodies::size_of(const std::vector<Element>& elements) {
             if (open_.size() == deepest_instance)
                 refuse(element.at, "subcircuits are nested more than {} deep; flatten some", deepest_instance);
             open_.push_back(block);
-            const std::size_t inside = size_of(of(*block)) + block->directives.size();
+            std::size_t inside = size_of(of(*block)) + weight(block->at) - 1;
+            for (const Card& card : block->directives) inside += weight(card);
             sizes_[block] = inside;
             open_.pop_back();
         }
-        size += 1 + (element.subcircuit == nullptr ? 0 : sizes_[element.subcircuit]);
+        size += weight(element.at) + (element.subcircuit == nullptr ? 0 : sizes_[element.subcircuit]);
         if (size > most_parts)
             refuse(element.at, "with its subcircuits the design has more than {} parts; simplify it", most_parts);
     }

@@ -8,7 +8,6 @@ namespace ecgtester::simulator::netlist {
 namespace {
 
 constexpr int deepest_formula = 100;
-constexpr std::size_t longest_formula = 20'000;
 constexpr double most_characters_in_a_card = 100e3;
 constexpr double most_characters = 4e6;
 
@@ -27,7 +26,7 @@ void add_function(Formulas& functions, const Card& card, std::string_view text) 
 void Definitions::add(const Card& directive) {
     std::string_view rest = directive.text;
     const std::string word = lower_case(take_word(rest));
-    if (rest.size() > longest_formula) refuse(directive, "it is longer than {} characters; split it", longest_formula);
+    if (rest.size() > longest_card) refuse(directive, "it is longer than {} characters; split it", longest_card);
     const bool is_parameter = among(word, ".param .params .parameter");
     if (word == ".func" || (is_parameter && rest.find('(') < rest.find('=')))
         return add_function(functions, directive, rest);
@@ -96,9 +95,9 @@ std::vector<std::string> in_order(const Formulas& formulas) {
     return order;
 }
 
-void Growth::add(const Card& card, const Formulas& functions) {
+void Growth::add(const Card& card, const Formulas& local_functions) {
     card_ = &card;
-    functions_ = &functions;
+    local_ = &local_functions;
     total_ += size_of(card.text, {}, 0);
     if (total_ > most_characters) refuse(card, "the design comes to too much text; simplify it");
 }
@@ -113,8 +112,9 @@ double Growth::size_of(std::string_view expression, const std::map<std::string, 
         const std::string name = lower_case(mention->name);
         from = mention->start + name.size();
         if (const auto argument = arguments.find(name); argument != arguments.end()) size += argument->second;
-        const auto function = functions_->find(name);
-        if (!mention->arguments || function == functions_->end()) continue;
+        const Formulas& functions = local_->contains(name) ? *local_ : global_;
+        const auto function = functions.find(name);
+        if (!mention->arguments || function == functions.end()) continue;
         std::map<std::string, double> sizes;
         for (std::size_t n = 0; n < std::min(mention->arguments->size(), function->second.arguments.size()); ++n)
             sizes[function->second.arguments[n]] = size_of((*mention->arguments)[n], arguments, depth + 1);

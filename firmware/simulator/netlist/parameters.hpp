@@ -34,14 +34,17 @@ struct Definitions {
 /// ngspice pastes a function's body in for each call, so that a few lines can ask for gigabytes.
 class Growth {
 public:
+    explicit Growth(const Formulas& global_functions) : global_(global_functions) {}
+
     /// Throws Error once the cards given have grown too much.
-    void add(const Card& card, const Formulas& functions);
+    void add(const Card& card, const Formulas& local_functions);
 
 private:
     double size_of(std::string_view expression, const std::map<std::string, double>& arguments, int depth);
 
+    const Formulas& global_;
+    const Formulas* local_ = nullptr;
     const Card* card_ = nullptr;
-    const Formulas* functions_ = nullptr;
     double total_ = 0;
     double work_ = 0;
 };

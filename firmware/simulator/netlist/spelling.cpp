@@ -7,7 +7,7 @@ namespace ecgtester::simulator::netlist {
 namespace {
 
 constexpr std::size_t longest_name = 60;
-constexpr int deepest_bracket = 60;
+
 constexpr std::string_view operators = " +-*/^%<>=!&|?:,.(){}~";
 /// ngspice looks for these anywhere in a card.
 constexpr std::string_view keywords =

@@ -28,7 +28,7 @@ bool is_replaced_library(std::string_view file) { return lower_case(file).starts
 bool is_simulator_library(std::string_view file) {
     return among(lower_case(file),
                  "standard.dio standard.bjt standard.jft standard.mos opamp.sub simulation_spice.sp nom.lib nomd.lib "
-                 "eval.lib generic.lib");
+                 "eval.lib generic.lib ltc.lib ltc1.lib ltc2.lib ltc3.lib ltc4.lib ltc5.lib adi.lib adi1.lib");
 }
 
 }  // namespace ecgtester::simulator::netlist

@@ -61,11 +61,11 @@ std::vector<std::string> bracketed_words(std::string_view text) {
     return words;
 }
 
-/// Leaves `mention` as it is if the bracket is never closed.
+/// Leaves `mention` as it is if the bracket is never closed, or the brackets go too deep.
 void read_arguments(std::string_view text, std::size_t open, Mention& mention) {
     std::vector<std::string_view> arguments;
     int depth = 0;
-    for (std::size_t at = open, start = open + 1; at < text.size(); ++at) {
+    for (std::size_t at = open, start = open + 1; at < text.size() && depth <= deepest_bracket; ++at) {
         depth += (opens(text[at]) ? 1 : 0) - (closes(text[at]) ? 1 : 0);
         if (depth == 0 || (depth == 1 && text[at] == ',')) {
             arguments.push_back(trim(text.substr(start, at - start)));
@@ -178,6 +178,15 @@ Fields split_fields(std::string_view text, Values values) {
         fields.assignments.push_back(std::move(assignment));
     }
     return fields;
+}
+
+std::string blanked(std::string text, std::string_view characters) {
+    int braces = 0;
+    for (char& c : text) {
+        braces += (c == '{' ? 1 : 0) - (c == '}' ? 1 : 0);
+        if (braces == 0 && characters.find(c) != std::string_view::npos) c = ' ';
+    }
+    return text;
 }
 
 std::string_view unbraced(std::string_view value) {

@@ -15,6 +15,9 @@ namespace ecgtester::simulator::netlist {
 
 using Card = Netlist::Card;
 
+constexpr int deepest_bracket = 60;
+constexpr std::size_t longest_card = 20'000;
+
 /// "afe.cir line 7"
 [[nodiscard]] std::string place(const Card& card);
 
@@ -58,6 +61,8 @@ enum class Values { one_word, spaced };
 
 /// What is in brackets or quotes stays in one word.
 [[nodiscard]] Fields split_fields(std::string_view text, Values values);
+/// With a blank for each of these characters, except within braces.
+[[nodiscard]] std::string blanked(std::string text, std::string_view characters);
 /// Without braces or quotes around the whole.
 [[nodiscard]] std::string_view unbraced(std::string_view value);
 

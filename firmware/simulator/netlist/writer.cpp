@@ -27,13 +27,8 @@ struct Model {
 
 /// With what it inherits by AKO.
 Model parse_model(const Card& card, const Block& scope, int depth = 0) {
-    std::string text = lower_case(card.text);
-    int braces = 0;
-    for (char& c : text) {
-        braces += (c == '{' ? 1 : 0) - (c == '}' ? 1 : 0);
-        if (braces == 0 && (c == '(' || c == ')' || c == ':')) c = ' ';
-    }
-    Fields fields = split_fields(text, Values::one_word);
+    if (card.text.size() > longest_card) refuse(card, "it is longer than {} characters; shorten it", longest_card);
+    Fields fields = split_fields(blanked(lower_case(card.text), "():"), Values::one_word);
     fields.words.resize(std::max<std::size_t>(fields.words.size(), 4));
     if (fields.words[2] != "ako") return {fields.words[2], std::move(fields)};
     const Card* base = scope.find_model(fields.words[3]);
@@ -74,7 +69,6 @@ public:
         for (const Card& card : top_.directives) globals_.add(card);
         for (const Card& step : steps) globals_.add_step(step, netlist_.notes);
         Sheet sheet{top_, ""};
-        sheet.functions = globals_.functions;
         write_parts(elements, sheet);
         append(std::move(sheet));
         write_globals();
@@ -92,7 +86,6 @@ private:
         Definitions needed = globals_;
         needed.keep_only(std::move(used));
         Sheet sheet{top_, ""};
-        sheet.functions = needed.functions;
         write_definitions(needed, sheet);
         for (const std::string& node : global_nodes_) add(sheet, top_.at, ".global " + spell_.nodes.of(node));
         netlist_.cards.insert(netlist_.cards.begin(), sheet.cards.begin(), sheet.cards.end());
@@ -217,7 +210,8 @@ private:
     /// Each subcircuit gets its own copy, since a model may depend on the parameters there.
     std::string write_model(const Element& element, Sheet& sheet) {
         const Card& card = *sheet.block.find_model(element.model);
-        const Model model = parse_model(card, sheet.block);
+        if (!models_.contains(&card)) models_[&card] = parse_model(card, sheet.block);
+        const Model& model = models_[&card];
         if (!among(model.type, model_types(element.kind))) {
             refuse(element.at, "{} needs a model of the type {}, but {} ({}) is of the type '{}'",
                    excerpt(element.name), upper_case(first_word(model_types(element.kind))),
@@ -267,8 +261,7 @@ private:
         std::string& name = own ? copy : written_[{&block, undeclared}];
         if (name.empty()) {
             name = spell_.models.fresh("sub_" + block.name);
-            write_subcircuit({block, outer.path + element.name + '.', own, outer.visible, globals_.functions}, name,
-                             undeclared);
+            write_subcircuit({block, outer.path + element.name + '.', own, outer.visible}, name, undeclared);
         }
         return name + passed;
     }
@@ -282,7 +275,7 @@ private:
             for (const Card& card : outer->directives) enclosing.add(card);
             local.functions.merge(enclosing.functions);
         }
-        for (const auto& [key, function] : local.functions) sheet.functions[key] = function;
+        sheet.functions = local.functions;
         std::vector<Assignment> declared = block.defaults;
         for (const std::string& key : undeclared) declared.push_back({key, "0"});
         for (const Assignment& given : declared) {
@@ -307,8 +300,9 @@ private:
     Bodies& bodies_;
     Netlist& netlist_;
     Speller spell_;
-    Growth growth_;
     Definitions globals_;
+    Growth growth_{globals_.functions};
+    std::map<const Card*, Model> models_;
     std::set<std::string> global_nodes_;
     std::map<std::pair<const Block*, std::set<std::string>>, std::string> written_;
 };
