@@ -94,7 +94,7 @@ def test_a_device_file_brings_its_netlist_and_libraries(folder, daemon, tester):
     assert grade(folder, "mine.json")[0] == 0
     assert daemon.cli("upload", folder / "mine.json").stdout.splitlines() == [
         "mine.json", "Chip.LIB", "gain.inc", "my afe.net"]
-    tester.do('SIM:DUT "mine"')
+    tester.do('SIM:ANAL REF;DUT "mine"')
 
 
 def test_a_design_with_no_gain_is_warned_of(folder):
