@@ -169,9 +169,10 @@ TEST(Netlist, FindsLibrariesByTheirBaseNamesAndKeepsWhatIsUsed) {
 }
 
 TEST(Netlist, BearsWithVendorsSlips) {
-    const Library files{
-        {"v.lib", ".ends\n.subckt open a\n.subckt chip a PARAMS: g=1\nG1 a 0 TABLE {V(a)} ((0,0))(1m,{g}))\n.ends"}};
-    EXPECT_THAT(cards(read(amplifier + ".lib v.lib\nX1 OUT chip {g=2}", files)),
+    const Library files{{"v.lib",
+                         ".model m D(\n+ Is=1n\n)\n.ends\n.subckt open a\n.subckt chip a PARAMS: g=1\nG1 a 0 TABLE "
+                         "{V(a)} ((0,0))(1m,{g}))\n.ends"}};
+    EXPECT_THAT(cards(read(amplifier + ".inc v.lib\nX1 OUT chip {g=2}", files)),
                 AllOf(Contains("g1 a 0 table {v(a)} = (0,0) (0.001,{g})"), Contains("x1 out sub_chip g=2")));
 }
 

@@ -205,7 +205,7 @@ std::vector<Card> split_cards(std::string bytes, const std::string& file) {
     for (Lines lines{text}; const auto whole = lines.next();) {
         std::string_view line = without_comment(*whole);
         if (line.empty()) continue;
-        const bool joins = (continued || line.starts_with('+')) && !cards.empty();
+        const bool joins = (continued || line.starts_with('+') || line == ")") && !cards.empty();
         if (line.starts_with('+')) line = trim(line.substr(1));
         continued = line.ends_with("\\\\");
         if (continued) line.remove_suffix(2);
