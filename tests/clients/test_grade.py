@@ -73,7 +73,8 @@ def export(folder):
     (folder / "models/gain.inc").write_text(".param g=200\n")
     (folder / "my afe.net").write_text(
         "* C:\\my afe.asc\r\nV1 inp inn SINE(0 1m 1)\r\nR1 inp 0 1G\r\nR2 inn 0 1G\r\nX§U1 inp inn a chip\r\n"
-        "C1 a vout 100μ Rser=10k\r\nR3 vout 0 10k\r\n.lib models\\chip.lib\r\n.tran 1\r\n.backanno\r\n.end\r\n", "utf-16")
+        "C1 a vout 100μ Rser=10k\r\nR3 vout 0 10k\r\n.lib models\\chip.lib\r\n.tran 1\r\n.backanno\r\n.end\r\n",
+        "utf-16")
 
 
 def test_an_export_is_mended_by_what_the_refusals_say(folder):
