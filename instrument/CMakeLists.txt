@@ -79,6 +79,7 @@ add_library(instrument STATIC
     log/trace.cpp
     log/wav.cpp
     measure/bench.cpp
+    measure/input_ranger.cpp
     measure/inputs.cpp
     measure/loss.cpp
     measure/mains.cpp

@@ -42,7 +42,11 @@ Services::Services(const Options& options, Post to_own_thread)
               .calibration = options.calibration,
               .software = ECGTESTER_VERSION,
               .post = post,
-              .on_change = [this] { publish_status(); }}),
+              .on_change = [this] { publish_status(); },
+              .switch_input =
+                  [this](const Calibration& range) {
+                      if (simulation) simulation->switch_input(range);
+                  }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
     publish_status();

@@ -33,6 +33,7 @@ public:
     /// The rest of them will not be made. A circuit that cannot get past them by then starts again from rest.
     void skip_expected(Circuit::Deadline deadline);
 
+    void switch_input(AdcRange range) { converters_.switch_input(range); }
     void set_relays(wire::Relays relays) { relays_ = relays; }
     void set_pin(firmware::Pin pin, bool high);
     void write_dac_bus(std::uint8_t byte);

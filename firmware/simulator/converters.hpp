@@ -11,6 +11,12 @@
 
 namespace ecgtester::simulator {
 
+/// The volts of the ADC's lowest code, and its span.
+struct AdcRange {
+    double bottom = 0;
+    double span = 0;
+};
+
 class Converters {
 public:
     explicit Converters(const World& world);
@@ -18,6 +24,10 @@ public:
     [[nodiscard]] Network network() const;
     [[nodiscard]] Excitation excitation(const wire::Outputs& outputs);
     [[nodiscard]] std::uint16_t adc_code(double volts);
+    void switch_input(AdcRange range) {
+        parts_.adc_bottom = range.bottom;
+        parts_.adc_reference = range.span;
+    }
     void restart_noise();
 
 private:

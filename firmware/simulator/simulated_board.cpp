@@ -42,11 +42,17 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
 void SimulatedBoard::set_world(World world) {
     const std::scoped_lock lock{changes_mutex_};
     next_world_ = std::move(world);
+    next_input_.reset();
 }
 
 void SimulatedBoard::set_speed(double speed) {
     const std::scoped_lock lock{changes_mutex_};
     next_speed_ = speed;
+}
+
+void SimulatedBoard::switch_input(AdcRange range) {
+    const std::scoped_lock lock{changes_mutex_};
+    next_input_ = range;
 }
 
 void SimulatedBoard::take_changes() {
@@ -55,6 +61,7 @@ void SimulatedBoard::take_changes() {
         model_.set_world(*world);
         expected_ = 0;
     }
+    if (const auto range = std::exchange(next_input_, std::nullopt)) model_.switch_input(*range);
     if (const auto speed = std::exchange(next_speed_, std::nullopt)) {
         speed_ = *speed;
         ticks_due_ = 0;

@@ -37,6 +37,8 @@ public:
     void set_world(World world);
     /// How many times faster than real time a run plays. An endless stream always plays in real time.
     void set_speed(double speed);
+    /// For a board whose input has ranges.
+    void switch_input(AdcRange range);
 
 private:
     void take_changes();
@@ -80,6 +82,7 @@ private:
     std::mutex changes_mutex_;
     std::optional<World> next_world_;
     std::optional<double> next_speed_;
+    std::optional<AdcRange> next_input_;
 };
 
 }  // namespace ecgtester::simulator

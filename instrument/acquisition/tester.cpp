@@ -22,6 +22,13 @@ Program plan_run(const Setup& setup, const Calibration& calibration) {
     return program;
 }
 
+Calibration in_range(Calibration board, const std::optional<InputRange>& range) {
+    if (!range) return board;
+    board.adc_reference /= range->gain;
+    board.adc_bottom = range->middle - board.adc_reference / 2;
+    return board;
+}
+
 }  // namespace
 
 template <class Handler>
@@ -152,7 +159,7 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
                                  .planned_samples = setup.acquisition.points(),
-                                 .calibration = environment_.calibration},
+                                 .calibration = in_range(calibration(), setup.input_range)},
                      .label = std::move(label),
                      .started = utc_now(),
                      .software = environment_.software,
@@ -241,6 +248,7 @@ void Tester::start_output() {
                             },
                         .ended = from_any_thread(ended),
                         .has_room = [] { return true; }};
+    environment_.switch_input(calibration());
     player_.play(std::move(program), std::nullopt);
 }
 
@@ -280,6 +288,7 @@ void Tester::start_run() {
                                          writer->close(state, std::move(reason));
                                      },
                                  .has_room = [writer] { return writer->has_room(); }};
+    environment_.switch_input(active_->run->summary.calibration);
     const auto rest = resting_outputs(active_->stimulus, environment_.calibration, active_->baseline);
     player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
 }

@@ -26,6 +26,8 @@ public:
         Post post;
         /// Called after anything that the tester shows has changed.
         std::function<void()> on_change;
+        /// Gives the board's input the range of this calibration, before anything plays in it.
+        std::function<void(const Calibration&)> switch_input;
     };
 
     Tester(RunLog& log, Setup setup, Environment environment);

@@ -68,7 +68,7 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"impedance_update_rate", &Calibration::impedance_update_rate, 1, 200},
         {"switch_leakage", &Calibration::switch_leakage, -1e-3, 1e-3},
         {"switch_isolation_db", &Calibration::switch_isolation_db, 0, 400},
-        {"adc_reference", &Calibration::adc_reference, 0.1, 100},
+        {"adc_reference", &Calibration::adc_reference, 0.01, 100},
         {"adc_bottom", &Calibration::adc_bottom, -100, 100},
         {"adc_resistance", &Calibration::adc_resistance, 0.01, 1e7},
         {"adc_capacitance", &Calibration::adc_capacitance, 1e-12, 1},

@@ -42,6 +42,7 @@ struct Calibration {
         bool floating = false;  ///< It shares no ground with the device, and has a terminal for its right leg.
         /// A run finds the circuit at the operating point of what the board held before, as only a simulation can.
         bool starts_settled = false;
+        double most_input_gain = 1;  ///< By which its input can be switched to a narrower range.
     };
 
     /// One of the single figures, as the configuration file and a run's record name it.

@@ -2,14 +2,14 @@
 
 #include <future>
 
-#include "instrument/measure/bench.hpp"
+#include "instrument/measure/input_ranger.hpp"
 
 namespace ecgtester {
 
 void Procedures::start(const std::string& label, const std::optional<SimulatorNote>& simulator,
                        std::function<Task(Bench&)> work) {
     tester_.reserve();
-    const auto record = [this, label, simulator](const Setup& setup) {
+    Bench::Record record = [this, label, simulator](const Setup& setup) {
         const auto closed = std::make_shared<std::promise<Run>>();
         std::future<Run> outcome = closed->get_future();
         post_([&, closed] {
@@ -29,6 +29,7 @@ void Procedures::start(const std::string& label, const std::optional<SimulatorNo
             throw Error(Fault::hardware, "run {} failed: {}", run.summary.id, run.summary.reason);
         return run.summary.id;
     };
+    if (tester_.calibration().design.most_input_gain > 1) record = InputRanger{log_, tester_.calibration(), record};
     thread_.post([this, work = std::move(work),
                   bench = Bench{log_, presets_, tester_.calibration(), tester_.board().max_rate, record}]() mutable {
         post_([this, last = work(bench)] {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "instrument/stimulus/change.hpp"
@@ -36,12 +37,20 @@ struct Acquisition {
     [[nodiscard]] std::uint64_t points() const { return samples_in(seconds); }
 };
 
+/// A part of the ADC's range, on a board that can switch to one.
+struct InputRange {
+    double gain = 1;
+    double middle = 0;
+};
+
 struct Setup {
     Settings stimulus{};
     Sequence sequence{};
     Acquisition acquisition{};
     bool output = false;
-    bool rests_at_offset = false;  ///< The differential offset is there before the run. Only measurements ask for it.
+    // Only measurements ask for these.
+    bool rests_at_offset = false;  ///< The differential offset is there before the run.
+    std::optional<InputRange> input_range{};
 };
 
 }  // namespace ecgtester

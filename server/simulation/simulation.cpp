@@ -100,6 +100,10 @@ void Simulation::set_speed(double speed) {
     board_->set_speed(speed);
 }
 
+void Simulation::switch_input(const Calibration& range) {
+    if (range.design.most_input_gain > 1) board_->switch_input({range.adc_bottom, range.adc_reference});
+}
+
 void Simulation::preset() {
     set_scene(preset_scene_);
     set_speed(preset_speed);

@@ -57,6 +57,7 @@ public:
 
     void set_scene(Scene scene);
     void set_speed(double speed);
+    void switch_input(const Calibration& range);
     void preset();
 
     /// For the looks at a netlist that begin now, which abort() ends.

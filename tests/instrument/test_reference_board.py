@@ -101,6 +101,19 @@ def test_no_row_of_a_shipped_suite_is_out_of_reach(board, suite):
     assert b"reference analog board" in board.block("SUIT:REP? HTML")
 
 
+@pytest.mark.parametrize("gain, level", [(1, 0), (-6, 1.65), (12, -7)])
+def test_a_small_gain_is_measured_in_a_narrower_range(board, gain, level):
+    board.use_device({"input": {"noise_density": 2e-7}, "stages": [{"gain": gain}, {"lowpass": 40, "q": 0.7071}],
+                      "output": {"offset": level}})
+    found, noise, on_offset = rows_of(board, [
+        {"method": "gain", "min": 0}, {"method": "noise", "statistic": "rms", "max": 1},
+        {"method": "amplitude_change", "amplitude": 0.005, "offset": 0.3, "max": 1}])
+    assert found["value"] == pytest.approx(abs(gain) / np.hypot(1, (10 / 40) ** 2), rel=0.003)
+    assert noise["bound"] is None and noise["value"] == pytest.approx(2e-7 * np.sqrt(40 * 1.111), rel=0.1)
+    assert abs(on_offset["value"]) < 0.5
+    assert board.run("FUNC OFF;:DIFF:OFFS 0.5;:ACQ:DEL 1;TIME 0.1").mean() == pytest.approx(level + gain / 2, abs=1e-3)
+
+
 def test_a_bipolar_run_is_exported_and_outlives_the_board(board):
     board.use_device({"stages": [{"gain": 10}]})
     volts = board.run("FUNC SIN;AMPL 0.5;:ACQ:TIME 1")
