@@ -1,6 +1,8 @@
 add_subdirectory(base)
 
 add_library(instrument STATIC
+    acquisition/capture.cpp
+    acquisition/external_input.cpp
     acquisition/player.cpp
     acquisition/playing.cpp
     acquisition/run_writer.cpp
@@ -9,6 +11,7 @@ add_library(instrument STATIC
     analysis/alignment.cpp
     analysis/beats.cpp
     analysis/clipping.cpp
+    analysis/comparison.cpp
     analysis/contact.cpp
     analysis/curve.cpp
     analysis/device_response.cpp
@@ -18,8 +21,11 @@ add_library(instrument STATIC
     analysis/hold.cpp
     analysis/least_squares.cpp
     analysis/linear_model.cpp
+    analysis/logged_input.cpp
+    analysis/marker_finder.cpp
     analysis/mean_period.cpp
     analysis/noise.cpp
+    analysis/own_clock.cpp
     analysis/pacer_spikes.cpp
     analysis/qrs_choice.cpp
     analysis/qrs_features.cpp
@@ -71,6 +77,7 @@ add_library(instrument STATIC
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
     formats/wfdb/record.cpp
+    log/input_file.cpp
     log/numbered_folders.cpp
     log/record.cpp
     log/record_file.cpp
@@ -83,6 +90,7 @@ add_library(instrument STATIC
     measure/inputs.cpp
     measure/loss.cpp
     measure/mains.cpp
+    measure/marked_runs.cpp
     measure/noise.cpp
     measure/pacer.cpp
     measure/procedures.cpp
@@ -118,6 +126,7 @@ add_library(instrument STATIC
     stimulus/conflicts.cpp
     stimulus/heart.cpp
     stimulus/loop.cpp
+    stimulus/markers.cpp
     stimulus/probes.cpp
     stimulus/renderer.cpp
     stimulus/rhythm.cpp
@@ -140,7 +149,7 @@ target_link_libraries(instrument
     PUBLIC base transport
     PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
             ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
-split_off_cold_code(instrument "^(acquisition/play|analysis/|board/|formats/|log/(trace|wav)|stimulus/)|export")
+split_off_cold_code(instrument "^(acquisition/play|analysis/|board/|formats/|log/(input_file|trace|wav)|stimulus/)|export")
 
 # Only the client scores beats.
 add_library(scoring STATIC

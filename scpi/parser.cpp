@@ -80,7 +80,7 @@ Header Parser::header() {
 }
 
 void Parser::arguments(std::vector<Argument>& out) {
-    constexpr std::size_t max_arguments = 1024;
+    constexpr std::size_t max_arguments = 65536;  // Enough for a list of samples.
     out.clear();
     skip(is_space);
     if (peek() == ';') return;

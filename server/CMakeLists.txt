@@ -23,6 +23,7 @@ add_library(server STATIC
     commands/fetch.cpp
     commands/file_parameter.cpp
     commands/impedance.cpp
+    commands/input.cpp
     commands/log.cpp
     commands/measure.cpp
     commands/memory.cpp
@@ -60,6 +61,6 @@ add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)
 add_dependencies(ecgtesterd ecgtester-unpack)
 
-add_executable(ecgtester-sim simulation/main.cpp)
-target_link_libraries(ecgtester-sim PRIVATE server Boost::program_options)
+add_executable(ecgtester-sim simulation/device_link.cpp simulation/main.cpp)
+target_link_libraries(ecgtester-sim PRIVATE frames server Boost::program_options)
 target_compile_options(ecgtester-sim PRIVATE "${cold_code}")

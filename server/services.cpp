@@ -49,12 +49,28 @@ Services::Services(const Options& options, Post to_own_thread)
                   }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
+    if (simulation) simulation->receive_samples(std::bind_front(&ExternalInput::push_simulated, &tester.input()));
     publish_status();
 }
 
 void Services::abort() {
     tester.abort();
     if (simulation) simulation->abort();
+}
+
+void Services::wire_simulated_device() {
+    ExternalInput& input = tester.input();
+    const std::optional<simulator::Sampling> sampling =
+        simulation ? simulation->scene()->world.device.sampling : std::nullopt;
+    if (!sampling && !input.simulated()) return;
+    input.set(sampling ? InputSettings{sampling->sample_rate, sampling->volts_per_count} : InputSettings{});
+    input.set_simulated(sampling.has_value());
+    input.choose(sampling.has_value());
+    keep_pace();
+}
+
+void Services::keep_pace() {
+    if (simulation) simulation->keep_real_time(tester.input().chosen() && !tester.input().simulated());
 }
 
 void Services::publish_status() {

@@ -51,6 +51,10 @@ struct Services {
     [[nodiscard]] const Setup& presets() const { return boards.presets(); }
     /// Ends the run, the measurement and the loading of a netlist, whichever are under way.
     void abort();
+    /// Wires the input to the simulated device's digital output, or back to the ADC once that has gone.
+    void wire_simulated_device();
+    /// A device that is outside the embedded simulator lives in real time, so that then does too.
+    void keep_pace();
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();
 };

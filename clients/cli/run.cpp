@@ -44,7 +44,7 @@ struct Outcome {
 };
 
 Outcome follow(Instrument& instrument, const std::string& id) {
-    const double rate = std::stod(instrument.ask("ACQ:SRAT?"));
+    const double rate = std::stod(instrument.ask(instrument.ask("INP:SOUR?") == "EXT" ? "INP:SRAT?" : "ACQ:SRAT?"));
     ProgressBar bar;
     for (auto pause = 5ms;; pause = std::min(pause + 5ms, 100ms)) {
         if (interrupted()) instrument.ask("ABOR");

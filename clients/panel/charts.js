@@ -4,18 +4,21 @@ import { byId } from "./page.js";
 const Dygraph = /** @type {any} */ (window).Dygraph;
 const COLUMNS = 1500;
 
-/** Keeps the lowest and the highest of each column, in their order, so that no spike is lost.
+/** Keeps the lowest and the highest of each column, in their order, so that no spike is lost. A NaN breaks
+ * the line.
  * @param {Float32Array} values @param {(index: number) => number} x @param {(value: number) => number} y */
 export function thinned(values, x, y) {
     const width = Math.ceil(values.length / COLUMNS);
     const points = [];
     for (let first = 0; first < values.length; first += width) {
         let [low, high] = [first, first];
-        for (let i = first + 1; i < Math.min(first + width, values.length); i++) {
-            if (values[i] < values[low]) low = i;
-            if (values[i] > values[high]) high = i;
+        let lost = null;
+        for (let i = first; i < Math.min(first + width, values.length); i++) {
+            if (Number.isNaN(values[i])) lost = i;
+            if (values[i] < values[low] || Number.isNaN(values[low])) low = i;
+            if (values[i] > values[high] || Number.isNaN(values[high])) high = i;
         }
-        for (const i of new Set([Math.min(low, high), Math.max(low, high)])) points.push([x(i), y(values[i])]);
+        for (const i of new Set([low, high, lost ?? low].sort((a, b) => a - b))) points.push([x(i), y(values[i])]);
     }
     return points;
 }
@@ -26,6 +29,7 @@ export class Chart {
     constructor(id, colour, units, onZoom) {
         const rounded = (/** @type {number} */ value) => Number(value.toPrecision(9));
         const axis = { axisLabelFormatter: rounded, axisLabelFontSize: 11, axisLineColor: "#3a4959" };
+        this.units = units;
         this.graph = new Dygraph(byId(id), [[0, NaN]], {
             labels: units,
             colors: [colour],
@@ -50,7 +54,7 @@ export class Chart {
     /** @param {number[][]} points @param {number[]} range Of the horizontal axis. */
     draw(points, range) {
         if (this.dragging) return;
-        const file = points.length > 0 ? points : [[range[0], NaN]];
-        this.graph.updateOptions({ file, dateWindow: range, valueRange: points.length > 0 ? null : [0, 1] });
+        const any = points.some(([, y]) => !Number.isNaN(y));
+        this.graph.updateOptions({ file: any ? points : [[range[0], NaN]], dateWindow: range, valueRange: any ? null : [0, 1] });
     }
 }

@@ -9,9 +9,11 @@ const MOST_SAMPLES = 2e6;
 const FEWEST_SAMPLES = 20;
 const NOT_A_NUMBER = 9.9e37;
 const ANALYSIS_INTERVAL = 1000;
+/** An output that stays within this many volts, as a digital device's does, is shown in millivolts. */
+const SMALL_OUTPUT = 0.1;
 
 /** @param {Uint8Array} block */
-const floats = (block) => new Float32Array(block.buffer);
+const floats = (block) => new Float32Array(block.buffer).map((value) => (value < NOT_A_NUMBER ? value : NaN));
 
 export class Scope {
     /** @param {import("./scpi.js").Session} session */
@@ -93,16 +95,28 @@ export class Scope {
 
     /** @param {Run | null} run @param {ReturnType<Scope["view"]>} view */
     async draw(run, { from, span, latest, first, count }) {
-        const { blocks } = await this.fetch(run, count, `WAV? ${first},${count};STIM? DIFF,${first},${count}`);
+        const { text, blocks } = await this.fetch(run, count, `UNIT?;WAV? ${first},${count};STIM? DIFF,${first},${count}`);
         const [output, stimulus] = [0, 1].map((index) => floats(blocks[index] || new Uint8Array()));
         const seconds = (/** @type {number} */ index) => (first + index) / (run ? run.rate : 1);
-        const points = thinned(output, seconds, (volts) => volts);
+        const unit = text.includes("units") ? "units" : "V";
+        const small = unit === "V" && output.length > 0 && !output.some((value) => Math.abs(value) >= SMALL_OUTPUT);
+        this.showUnits(small ? "mV" : unit, unit === "V" ? "dBV/√Hz" : "dB units/√Hz");
+        const points = thinned(output, seconds, (value) => (small ? value * 1e3 : value));
         this.output.draw(points, [from, from + span]);
         this.stimulus.draw(thinned(stimulus, seconds, (volts) => volts * 1e3), [from, from + span]);
-        const volts = points.map(([, y]) => y);
-        setText(byId("lowest"), volts.length > 0 ? Math.min(...volts).toFixed(3) : "–");
-        setText(byId("highest"), volts.length > 0 ? Math.max(...volts).toFixed(3) : "–");
+        const shown = points.map(([, y]) => y).filter((y) => !Number.isNaN(y));
+        const readout = (/** @type {number} */ value) => value.toFixed(Math.abs(value) < 100 ? 3 : 0);
+        setText(byId("lowest"), shown.length > 0 ? readout(Math.min(...shown)) : "–");
+        setText(byId("highest"), shown.length > 0 ? readout(Math.max(...shown)) : "–");
         Object.assign(byId("position"), { max: latest, step: latest / Math.ceil(latest / span * 20) || 1, disabled: latest === 0 }).value = from;
+    }
+
+    /** @param {string} output @param {string} spectrum */
+    showUnits(output, spectrum) {
+        for (const id of ["lowest-unit", "highest-unit", "output-unit"]) setText(byId(id), output);
+        setText(byId("spectrum-unit"), spectrum);
+        this.output.units[1] = output;
+        this.spectrum.units[1] = spectrum;
     }
 
     /** A heart rate needs some beats, so it looks at least ten seconds back.

@@ -8,6 +8,7 @@ add_library(simulator STATIC
     converters.cpp
     device_file.cpp
     device_model.cpp
+    digital_output.cpp
     equations.cpp
     simulated_board.cpp
     solver.cpp

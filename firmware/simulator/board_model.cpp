@@ -1,5 +1,6 @@
 #include "firmware/simulator/board_model.hpp"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -15,7 +16,27 @@ void BoardModel::set_world(const World& world) {
     } else {
         circuit_ = std::make_unique<BuiltInCircuit>(converters_.network(), world.device, world.seed);
     }
+    digital_output_.reset();
+    if (const auto& sampling = world.device.sampling)
+        digital_output_.emplace(*sampling, converters_.network().filter_time_constant, world.seed);
     at_rest_ = true;
+}
+
+void BoardModel::receive_samples(DigitalOutput::Receiver receiver, bool unbroken) {
+    receiver_ = std::move(receiver);
+    unbroken_ = unbroken;
+}
+
+void BoardModel::idle(double seconds) {
+    if (!digital_output_ || !unbroken_) return;
+    constexpr double step = 1e-3;
+    constexpr double most_made_up = 1;
+    idle_seconds_ = std::min(idle_seconds_ + seconds, most_made_up);
+    const std::vector held(static_cast<std::size_t>(idle_seconds_ / step), converters_.excitation(outputs()));
+    if (held.empty()) return;
+    settle_if_at_rest();
+    circuit_->expect(held, step);
+    for (std::size_t i = 0; i < held.size(); ++i, idle_seconds_ -= step) advance(step);
 }
 
 void BoardModel::expect(std::span<const wire::Outputs> coming) {
@@ -85,12 +106,19 @@ void BoardModel::put_to_rest() {
 void BoardModel::settle_if_at_rest() {
     if (!std::exchange(at_rest_, false)) return;
     converters_.restart_noise();
+    if (digital_output_ && !unbroken_) digital_output_->restart();
     circuit_->settle(converters_.excitation(outputs()));
+}
+
+double BoardModel::advance(double seconds) {
+    const double volts = circuit_->advance(converters_.excitation(outputs()), seconds);
+    if (digital_output_) digital_output_->pass(volts, seconds, receiver_);
+    return volts;
 }
 
 void BoardModel::convert() {
     settle_if_at_rest();
-    adc_.convert(converters_.adc_code(circuit_->advance(converters_.excitation(outputs()), period_)));
+    adc_.convert(converters_.adc_code(advance(period_)));
 }
 
 }  // namespace ecgtester::simulator

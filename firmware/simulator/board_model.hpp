@@ -10,6 +10,7 @@
 #include "firmware/core/hardware.hpp"
 #include "firmware/simulator/chips.hpp"
 #include "firmware/simulator/converters.hpp"
+#include "firmware/simulator/digital_output.hpp"
 
 namespace ecgtester::simulator {
 
@@ -33,6 +34,12 @@ public:
     /// The rest of them will not be made. A circuit that cannot get past them by then starts again from rest.
     void skip_expected(Circuit::Deadline deadline);
 
+    /// For a device with a digital output. An `unbroken` stream goes on in idle(), and others start afresh with each
+    /// run.
+    void receive_samples(DigitalOutput::Receiver receiver, bool unbroken);
+    /// Time passes while the firmware's timer stands.
+    void idle(double seconds);
+
     void switch_input(AdcRange range) { converters_.switch_input(range); }
     void set_relays(wire::Relays relays) { relays_ = relays; }
     void set_pin(firmware::Pin pin, bool high);
@@ -49,6 +56,7 @@ public:
 private:
     void put_to_rest();
     void settle_if_at_rest();
+    double advance(double seconds);
     void convert();
 
     Dac8552 dac_;
@@ -60,6 +68,10 @@ private:
     wire::Relays relays_{};
     Converters converters_;
     std::unique_ptr<Circuit> circuit_;
+    std::optional<DigitalOutput> digital_output_;
+    DigitalOutput::Receiver receiver_;
+    bool unbroken_ = false;
+    double idle_seconds_ = 0;
     double period_ = 0;
     bool at_rest_ = true;
 };

@@ -63,6 +63,17 @@ struct Stage {
     std::optional<Rails> clip;
 };
 
+/// How a digital device samples its own output, and sends that.
+struct Sampling {
+    double sample_rate = 250;  ///< Nominal.
+    double clock_error = 0;    ///< The share by which the true one is higher.
+    double volts_per_count = 1e-6;
+    int bits = 24;
+    double middle = 0;  ///< The volts in the middle of their range.
+    std::size_t packet = 1;
+    double loss = 0;  ///< The share of the packets.
+};
+
 struct Device {
     struct Input {
         double resistance = 1e12;
@@ -83,6 +94,7 @@ struct Device {
     double output_resistance = 0;
     double output_offset = 0;
     std::optional<Rails> output_clip;
+    std::optional<Sampling> sampling;
 };
 
 }  // namespace ecgtester::simulator

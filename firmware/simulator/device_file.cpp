@@ -118,6 +118,27 @@ Device::Input read_input(Keys object) {
     return input;
 }
 
+Sampling read_sampling(Keys object, double middle) {
+    Sampling sampling{.middle = middle};
+    const auto whole = [&](const std::string& key, double least, double most, double otherwise) {
+        const double value = object.number(key, least, most).value_or(otherwise);
+        if (value != std::floor(value)) object.refuse(key, "a whole number");
+        return value;
+    };
+    object.read("sample_rate", sampling.sample_rate, 10, 32'000);
+    object.read("clock_error", sampling.clock_error, -0.1, 0.1);
+    object.read("volts_per_count", sampling.volts_per_count, 1e-12, 10);
+    sampling.bits = static_cast<int>(whole("bits", 2, 32, sampling.bits));
+    object.read("middle", sampling.middle, -100, 100);
+    // A longer wait for a packet would pass for a stall.
+    constexpr double longest_packet_seconds = 2;
+    sampling.packet =
+        static_cast<std::size_t>(whole("packet", 1, std::floor(longest_packet_seconds * sampling.sample_rate), 1));
+    object.read("loss", sampling.loss, 0, 1);
+    object.finish();
+    return sampling;
+}
+
 Device read_device(Keys& root) {
     Device device;
     device.description = root.text("description");
@@ -138,20 +159,29 @@ Device read_device(Keys& root) {
         device.output_clip = read_rails(*output);
         output->finish();
     }
+    if (auto digital = root.object("digital_output")) device.sampling = read_sampling(*digital, device.output_offset);
     root.finish();
     return device;
 }
 
-std::variant<Device, Design> read_device_file(const std::filesystem::path& path) {
+/// With a `design`, the device is all but its netlist.
+struct DeviceFile {
+    Device device{};
+    std::optional<Design> design{};
+};
+
+DeviceFile read_device_file(const std::filesystem::path& path) {
     const std::string text = clean_text(read_file(path, 1 << 20));
     try {
         const Json document = parse_json(text, {.kind = "a device", .depth = 16, .parts = 20'000});
         Keys root{document};
         const std::optional<Design> design = read_design(root);
-        if (!design) return read_device(root);
+        if (!design) return {read_device(root)};
         std::ignore = root.text("description");
+        Device device;
+        if (auto digital = root.object("digital_output")) device.sampling = read_sampling(*digital, 0);
         root.finish();
-        return *design;
+        return {device, design};
     } catch (const Error& error) {
         throw Error(Fault::bad_format, "{}: {}", path.filename().string(), error.what());
     }
@@ -162,14 +192,13 @@ std::variant<Device, Design> read_device_file(const std::filesystem::path& path)
 Device load_device(const std::filesystem::path& path, const std::filesystem::path& other_folder) {
     const std::string name = path.filename();
     refuse_schematic(name);
-    const std::variant<Device, Design> content = is_netlist(name) ? Design{name} : read_device_file(path);
-    if (const auto* described = std::get_if<Device>(&content)) return *described;
+    auto [device, design] = is_netlist(name) ? DeviceFile{.design = Design{name}} : read_device_file(path);
+    if (!design) return device;
     const auto files = [&](const std::string& file) {
         const std::optional<std::string> beside = files_in(absolute(path).parent_path())(file);
         return beside || other_folder.empty() ? beside : files_in(other_folder)(file);
     };
-    Device device;
-    device.netlist = std::make_shared<Netlist>(read_netlist(std::get<Design>(content), files));
+    device.netlist = std::make_shared<Netlist>(read_netlist(*design, files));
     return device;
 }
 

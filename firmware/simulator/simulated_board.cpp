@@ -70,6 +70,7 @@ void SimulatedBoard::take_changes() {
 
 void SimulatedBoard::catch_up(Clock::time_point now) {
     const double elapsed = std::chrono::duration<double>(now - std::exchange(now_, now)).count();
+    if (rate_ == 0) model_.idle(elapsed);
     const double ticks_per_second = rate_ * (playback_.endless() ? 1 : speed_);
     ticks_due_ += elapsed * ticks_per_second;
     const bool patient = timing_ == Timing::patient;

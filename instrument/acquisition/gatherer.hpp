@@ -27,6 +27,10 @@ public:
             held_.codes.insert(held_.codes.end(), progress.codes.begin(), progress.codes.end());
             held_.played = progress.played;
             held_.flags = progress.flags;
+            std::vector<double>& values = held_.input.values;
+            values.insert(values.end(), progress.input.values.begin(), progress.input.values.end());
+            held_.input.start = progress.input.start;
+            held_.input.arrival_rate = progress.input.arrival_rate;
         }
         const double in_real_time = std::chrono::duration<double>{now - began_}.count() * wire::max_rate;
         const bool far_ahead = static_cast<double>(samples_) > 2 * in_real_time + stretch_samples;

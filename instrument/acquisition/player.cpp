@@ -136,7 +136,11 @@ std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Ma
         busy = playing_->advance();
         note(playing_->status());
         if (playing_->complete()) {
+            playing_->end_rest();
             end_program(RunState::complete, "");
+        } else if (const auto failure = playing_->input_failure()) {
+            playing_->end_rest();
+            end_program(RunState::fault, *failure);
         } else if (playing_->over()) {
             end_program(RunState::fault, link.fault_in(playing_->status()));
         } else if (mail.abort) {

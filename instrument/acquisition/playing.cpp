@@ -4,11 +4,25 @@
 #include <utility>
 
 namespace ecgtester {
+namespace {
+
+std::uint64_t stream_length(const Program& program, const Surroundings& surroundings) {
+    if (!program.capture) return program.length;
+    // Enough for a slow clock and a late source, and to tell a stalled one.
+    constexpr double slowest_clock = 1.05;
+    const auto played = static_cast<double>(surroundings.before() + program.length + surroundings.after());
+    return static_cast<std::uint64_t>(slowest_clock * played + longest_input_pause * program.timeline.rate);
+}
+
+}  // namespace
 
 Playing::Playing(transport::Link& link, Program& program)
     : program_(program),
+      rate_(program.timeline.rate),
+      surroundings_(program.timeline, program.calibration, program.markers),
       renderer_(program.timeline, program.calibration),
-      stream_(link, program.timeline.rate, program.length) {
+      stream_(link, program.timeline.rate, stream_length(program, surroundings_)) {
+    if (program.capture) program.capture->begin();
     program.timeline = {};  // The renderer has its own, from which it drops what has been played.
 }
 
@@ -20,7 +34,9 @@ bool Playing::advance() {
 
 // The board may play past the chosen sample before the new block reaches it. It then refuses the block and plays on
 // unharmed, and the change is tried further ahead. So the timeline only ever holds what the board accepted.
+// A run with markers is a measurement's, and gets no changes, so the stream's indices are the timeline's.
 void Playing::change(const Change& change) {
+    surroundings_.change(change);
     for (int attempt = 0; !stream_.stopped(); ++attempt) {
         const std::uint64_t index = std::max(stream_.reachable_index(attempt), latest_change_);
         const auto clipped_before = first_clipped_;
@@ -44,26 +60,60 @@ void Playing::halt() {
     stream_.halt();
 }
 
-transport::Stream::Source Playing::source() {
-    return [this](std::uint64_t first, std::span<wire::Outputs> outputs) {
-        const auto clipped = renderer_.render(first, outputs);
-        if (clipped && (!first_clipped_ || clipped < first_clipped_)) first_clipped_ = clipped;
-    };
+void Playing::end_rest() {
+    if (stream_.collected() < stream_.length()) stream_.halt();
+}
+
+bool Playing::complete() const {
+    return stream_.collected() >= surroundings_.before() + program_.length + surroundings_.after() &&
+           program_.length != wire::Prepare::endless && (!program_.capture || program_.capture->full());
+}
+
+std::optional<std::string> Playing::input_failure() const {
+    return program_.capture ? program_.capture->failure(stream_.collected() == stream_.length()) : std::nullopt;
+}
+
+transport::Stream::Source Playing::source() { return std::bind_front(&Playing::render, this); }
+
+void Playing::render(std::uint64_t first, std::span<wire::Outputs> outputs) {
+    auto next = outputs.begin();
+    for (; next != outputs.end() && first < surroundings_.before(); ++first)
+        *next++ = surroundings_.ahead(surroundings_.before() - first);
+    std::uint64_t index = first - surroundings_.before();
+    const auto count = static_cast<std::uint64_t>(outputs.end() - next);
+    const std::span own{next, static_cast<std::size_t>(index_of(first + count) - index_of(first))};
+    const auto clipped = renderer_.render(index, own);
+    if (clipped && (!first_clipped_ || clipped < first_clipped_)) first_clipped_ = clipped;
+    index += own.size();
+    for (next += std::ssize(own); next != outputs.end(); ++next)
+        *next = surroundings_.behind(index++ - program_.length);
+}
+
+std::uint64_t Playing::index_of(std::uint64_t played) const {
+    if (!program_.capture) return played;
+    return std::min(played - std::min(played, surroundings_.before()), program_.length);
 }
 
 void Playing::report() {
-    renderer_.forget_before(stream_.played());
+    renderer_.forget_before(index_of(stream_.played()));
     std::vector<std::uint16_t> codes = stream_.take_codes();
     if (codes.empty()) return;
     const std::uint64_t first = stream_.collected() - codes.size();
-    const std::uint64_t unrecorded = std::clamp(program_.delay, first, stream_.collected()) - first;
-    codes.erase(codes.begin(), codes.begin() + static_cast<std::ptrdiff_t>(unrecorded));
+    const auto code_at = [&](std::uint64_t index) {
+        const std::uint64_t place = std::clamp(surroundings_.before() + index, first, stream_.collected());
+        return codes.begin() + static_cast<std::ptrdiff_t>(place - first);
+    };
+    if (program_.capture) codes.erase(code_at(program_.length), codes.end());
+    codes.erase(codes.begin(), code_at(program_.delay));
 
     const bool stale = program_.length == wire::Prepare::endless && first <= latest_change_;
     const auto at_rail = [](std::uint16_t code) { return code == 0 || code == 0xFFFF; };
-    if (!stale && std::ranges::any_of(codes, at_rail)) flags_.adc_at_rail = true;
-    if (first_clipped_ && *first_clipped_ < stream_.collected()) flags_.stimulus_clipped = true;
-    program_.listener.progressed({stream_.played(), std::move(codes), flags_});
+    if (!stale && !program_.capture && std::ranges::any_of(codes, at_rail)) flags_.adc_at_rail = true;
+    if (first_clipped_ && *first_clipped_ < index_of(stream_.collected())) flags_.stimulus_clipped = true;
+    program_.listener.progressed({index_of(stream_.played()), std::move(codes), flags_,
+                                  program_.capture
+                                      ? program_.capture->collect(static_cast<double>(stream_.played()) / rate_)
+                                      : InputProgress{}});
 }
 
 }  // namespace ecgtester

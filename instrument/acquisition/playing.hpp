@@ -3,11 +3,14 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "instrument/acquisition/capture.hpp"
 #include "instrument/log/record.hpp"
+#include "instrument/stimulus/markers.hpp"
 #include "instrument/stimulus/renderer.hpp"
 #include "transport/stream.hpp"
 
@@ -17,6 +20,7 @@ struct Progress {
     std::uint64_t played = 0;
     std::vector<std::uint16_t> codes;  ///< New ones, less those of the delay.
     RunFlags flags;                    ///< Since the start; in an endless stream, since the latest change.
+    InputProgress input{};
 };
 
 struct Program {
@@ -34,6 +38,9 @@ struct Program {
     std::uint64_t length = wire::Prepare::endless;
     std::uint64_t delay = 0;
     Listener listener{};
+    /// For a digital device. The board then rests after the timeline, until this has all its samples.
+    std::shared_ptr<Capture> capture{};
+    std::optional<Markers> markers{};
 };
 
 class Playing {
@@ -47,17 +54,27 @@ public:
     void change(const Change& change);
     /// Collects what has been played, and stops the board.
     void halt();
+    /// Stops it if it has not reached the stream's end, as when it rests for a digital device.
+    void end_rest();
 
     /// The board has stopped, and all its codes have been reported.
     [[nodiscard]] bool over() const { return stream_.stopped() && stream_.collected() == stream_.played(); }
-    [[nodiscard]] bool complete() const { return stream_.collected() == stream_.length(); }
+    /// The board may still be resting.
+    [[nodiscard]] bool complete() const;
+    /// Why a digital device's samples will not all come.
+    [[nodiscard]] std::optional<std::string> input_failure() const;
     [[nodiscard]] const wire::Status& status() const { return stream_.status(); }
 
 private:
     [[nodiscard]] transport::Stream::Source source();
+    void render(std::uint64_t first, std::span<wire::Outputs> outputs);
+    /// Of the timeline, for one of the stream, which begins with what is played before it.
+    [[nodiscard]] std::uint64_t index_of(std::uint64_t played) const;
     void report();
 
     const Program& program_;
+    double rate_;
+    Surroundings surroundings_;
     Renderer renderer_;
     transport::Stream stream_;
     std::optional<std::uint64_t> first_clipped_;  ///< Among the rendered samples, played or not.

@@ -25,12 +25,12 @@ void RunWriter::note_change(TimedChange change) {
 }
 
 void RunWriter::append(Progress progress) {
-    queued_samples_ += progress.codes.size();
+    queued_samples_ += progress.codes.size() + progress.input.values.size();
     write([this, progress = std::move(progress)](Recorder& recorder) {
-        queued_samples_ -= progress.codes.size();
+        queued_samples_ -= progress.codes.size() + progress.input.values.size();
         recorder.note_flags(progress.flags);
-        recorder.append(progress.codes);
-        events_.wrote(recorder.summary().samples, progress.played, progress.flags);
+        recorder.append(progress.codes, progress.input);
+        events_.wrote(recorder.summary().samples, recorder.summary().input, progress.played, progress.flags);
     });
 }
 

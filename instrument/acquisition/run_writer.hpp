@@ -20,8 +20,9 @@ public:
     struct Events {
         std::function<void(RunId)> opened;
         std::function<void(std::exception_ptr)> refused;
-        /// `samples` are in the log.
-        std::function<void(std::uint64_t samples, std::uint64_t played, RunFlags)> wrote;
+        /// `samples` and `input` are in the log.
+        std::function<void(std::uint64_t samples, std::optional<InputSummary> input, std::uint64_t played, RunFlags)>
+            wrote;
         /// Nothing more can be written. The run is to be stopped, and will close as a fault.
         std::function<void()> failed;
         std::function<void(RunSummary)> closed;

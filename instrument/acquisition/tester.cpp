@@ -19,6 +19,7 @@ Program plan_run(const Setup& setup, const Calibration& calibration) {
         const std::uint64_t index = delay + acquisition.samples_in(seconds);
         if (index < program.length) program.timeline.changes.push_back({index, change});
     }
+    if (acquisition.marked) program.markers = acquisition.marked->markers;
     return program;
 }
 
@@ -27,6 +28,19 @@ Calibration in_range(Calibration board, const std::optional<InputRange>& range) 
     board.adc_reference /= range->gain;
     board.adc_bottom = range->middle - board.adc_reference / 2;
     return board;
+}
+
+std::optional<InputSummary> plan_input(const Acquisition& acquisition, const std::optional<InputSettings>& input) {
+    if (!input) return std::nullopt;
+    if (const auto& marked = acquisition.marked) {
+        return InputSummary{.settings = *input,
+                            .planned_samples = marked->input_samples,
+                            .start = -acquisition.delay - marked->markers.lead - Markers::first_ahead};
+    }
+    return InputSummary{.settings = *input,
+                        .planned_samples = std::max<std::uint64_t>(input->samples_in(acquisition.seconds), 1),
+                        .skipped = input->samples_in(acquisition.delay),
+                        .start = -acquisition.delay};
 }
 
 }  // namespace
@@ -52,6 +66,11 @@ void Tester::set_calibration(Calibration calibration) {
     check_idle(Fault::conflict);
     environment_.calibration = std::move(calibration);
     resume_output();
+}
+
+std::uint64_t Tester::points() const {
+    const std::optional<InputSummary> input = plan_input(setup_.acquisition, input_.chosen());
+    return input ? input->planned_samples : setup_.acquisition.points();
 }
 
 void Tester::change(const Change& change) {
@@ -159,7 +178,8 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
                                  .planned_samples = setup.acquisition.points(),
-                                 .calibration = in_range(calibration(), setup.input_range)},
+                                 .calibration = in_range(calibration(), setup.input_range),
+                                 .input = plan_input(setup.acquisition, input_.chosen())},
                      .label = std::move(label),
                      .started = utc_now(),
                      .software = environment_.software,
@@ -289,12 +309,15 @@ void Tester::start_run() {
                                      },
                                  .has_room = [writer] { return writer->has_room(); }};
     environment_.switch_input(active_->run->summary.calibration);
+    if (const auto& input = active_->run->summary.input) active_->program.capture = input_.capture(*input);
     const auto rest = resting_outputs(active_->stimulus, environment_.calibration, active_->baseline);
     player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
 }
 
-void Tester::on_written(std::uint64_t samples, std::uint64_t played, RunFlags flags) {
+void Tester::on_written(std::uint64_t samples, const std::optional<InputSummary>& input, std::uint64_t played,
+                        RunFlags flags) {
     active_->run->summary.samples = samples;
+    active_->run->summary.input = input;
     if (active_->forgotten) return;
     flags_ = flags;
     for (auto& steps = active_->steps_to_come; !steps.empty() && steps.front().index < played; steps.pop_front()) {

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "instrument/acquisition/external_input.hpp"
 #include "instrument/acquisition/player.hpp"
 #include "instrument/acquisition/run.hpp"
 #include "instrument/acquisition/run_writer.hpp"
@@ -36,6 +37,10 @@ public:
     /// The set-up's stimulus, or during a run what its sequence has made of that so far.
     [[nodiscard]] const Settings& stimulus() const { return runs_own_setup() ? active_->stimulus : setup_.stimulus; }
     [[nodiscard]] const Calibration& calibration() const { return environment_.calibration; }
+    /// Whoever changes its source or settings checks that the tester is idle.
+    [[nodiscard]] ExternalInput& input() { return input_; }
+    /// How many samples clients will get of the next run.
+    [[nodiscard]] std::uint64_t points() const;
 
     /// For another analog board. Refused during a run.
     void set_calibration(Calibration calibration);
@@ -112,7 +117,8 @@ private:
     RunWriter::Events writer_events();
     void on_opened(RunId id);
     void start_run();
-    void on_written(std::uint64_t samples, std::uint64_t played, RunFlags flags);
+    void on_written(std::uint64_t samples, const std::optional<InputSummary>& input, std::uint64_t played,
+                    RunFlags flags);
     void on_closed(RunSummary summary);
     void on_attachment();
     /// Turns `handler` into one that any thread may call, and that runs on the tester's.
@@ -129,6 +135,7 @@ private:
     bool reservation_aborted_ = false;
     unsigned long operations_ended_ = 0;
     unsigned long output_number_ = 0;  ///< Tells the present output's events from those of one that has been replaced.
+    ExternalInput input_;
     Worker disk_{1};
     Player player_;  ///< After all that its thread uses, so that it stops first.
     BoardInfo board_;

@@ -66,7 +66,10 @@ public:
     }
 
     [[nodiscard]] const Readout& readout() const override { return readout_; }
-    [[nodiscard]] Stretch extent() const override { return {moment_of(0), moment_of(samples_.count)}; }
+    [[nodiscard]] Stretch extent() const override { return moments_of({0, samples_.count}); }
+    [[nodiscard]] Stretch moments_of(Stretch indices) const override {
+        return {moment_of(indices.first), moment_of(indices.end)};
+    }
 
     [[nodiscard]] std::vector<double> values(Stretch stretch) const override {
         const Stretch needed = taken_during(stretch, kernel_.reach() + 1);

@@ -21,6 +21,7 @@ public:
 
     [[nodiscard]] const Readout& readout() const override { return readout_; }
     [[nodiscard]] Stretch extent() const override { return {0, count_}; }
+    [[nodiscard]] Stretch moments_of(Stretch indices) const override { return indices; }
     [[nodiscard]] std::vector<Stretch> gaps(Stretch /*stretch*/) const override { return {}; }
     [[nodiscard]] std::vector<double> samples(Stretch stretch) const override { return values(stretch); }
 

@@ -54,6 +54,8 @@ public:
     [[nodiscard]] virtual const Readout& readout() const = 0;
     /// Where it has samples.
     [[nodiscard]] virtual Stretch extent() const = 0;
+    /// The stretch in which the samples with these indices of its own were taken.
+    [[nodiscard]] virtual Stretch moments_of(Stretch indices) const = 0;
     /// The output at each of these moments. A straight line stands in for lost samples.
     [[nodiscard]] virtual std::vector<double> values(Stretch stretch) const = 0;
     /// In order, the parts of a stretch whose values rest on such a line.

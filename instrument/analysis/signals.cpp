@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "instrument/analysis/logged_input.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -25,7 +27,11 @@ Timeline keeping_only(Signals::Part part, Timeline timeline) {
 }  // namespace
 
 Signals::Signals(const RunLog& log, RunId id) : record_(log.read(id)), folder_(log.folder(id)) {
-    read_through(adc_response(log, record_.summary));
+    if (const auto& input = record_.summary.input) {
+        set_clock(clock_by_arrival(*input, input->settings.rate));
+    } else {
+        read_through(adc_response(log, record_.summary));
+    }
 }
 
 Signals::Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response)
@@ -41,7 +47,16 @@ void Signals::read_through(std::unique_ptr<Response> response) {
     calibration_ = readout().digital ? without_adc_filter(run.calibration) : run.calibration;
     alignment_ = {};
     lag_ = 0;
-    restrict_to(0, static_cast<std::int64_t>(run.samples));
+    restrict_to(0, stimulus_end());
+    if (chosen_samples_) select_samples(*chosen_samples_);
+}
+
+DeviceSamples Signals::device_samples() const { return logged_samples(folder_.value(), record_.summary.input.value()); }
+
+void Signals::select_samples(Stretch indices) {
+    chosen_samples_ = indices;
+    const Stretch moments = response_->moments_of(indices);
+    restrict_to(moments.first - lag_, moments.end - lag_);
 }
 
 // The ADC cannot be early. A device's own samples may have been placed too soon.
@@ -50,13 +65,12 @@ void Signals::align(const Alignment& alignment) {
     const std::int64_t before =
         std::exchange(lag_, samples_in(readout().digital ? alignment.seconds : std::max(0.0, alignment.seconds)));
     restrict_to(std::max(first_ + before - lag_, -static_cast<std::int64_t>(record_.delay_samples)),
-                end_ + before - lag_);
+                std::min(end_ + before - lag_, stimulus_end()));
 }
 
 void Signals::restrict_to(std::int64_t first, std::int64_t end) {
     const Stretch recorded = response_->extent();
-    end_ = std::clamp(std::min(end, static_cast<std::int64_t>(record_.summary.samples)), recorded.first - lag_,
-                      recorded.end - lag_);
+    end_ = std::clamp(end, recorded.first - lag_, recorded.end - lag_);
     first_ = std::clamp(first, recorded.first - lag_, end_);
 }
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "instrument/analysis/board_response.hpp"
-#include "instrument/analysis/response.hpp"
+#include "instrument/analysis/device_response.hpp"
 #include "instrument/log/trace.hpp"
 
 namespace ecgtester {
@@ -39,12 +39,17 @@ public:
         bridge,  ///< A straight line, for what only searches or draws.
     };
 
+    /// A digital device's samples are timed by their arrival, until set_clock().
     Signals(const RunLog& log, RunId id);
     /// Without a logged run. The timeline's waveforms are loaded, and it goes on for as long as the response does.
     Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response);
 
-    /// Takes another response for the same stimulus, not aligned and all of it selected.
+    /// Takes another response for the same stimulus, not aligned. It selects all of the stimulus, or what
+    /// select_samples() last did.
     void read_through(std::unique_ptr<Response> response);
+    /// These two are for a logged run that has a digital device's samples.
+    [[nodiscard]] DeviceSamples device_samples() const;
+    void set_clock(DeviceClock clock) { read_through(device_response(device_samples(), std::move(clock), rate())); }
 
     /// From now on, sample n of the output is the response to sample n of the stimulus. The same recorded samples stay
     /// selected, less any from before the stimulus could show. The sign is left as it is.
@@ -59,6 +64,9 @@ public:
 
     /// Narrows what first() and end() say, within the run.
     void restrict_to(std::int64_t first, std::int64_t end);
+    /// The same by the response's own indices.
+    void select_samples(Stretch indices);
+    [[nodiscard]] std::int64_t stimulus_end() const { return static_cast<std::int64_t>(record_.summary.samples); }
     [[nodiscard]] std::int64_t first() const { return first_; }
     [[nodiscard]] std::int64_t end() const { return end_; }
     /// The stimulus's. readout() has the response's own.
@@ -113,6 +121,7 @@ private:
     Calibration calibration_;
     std::optional<Timeline> timeline_;
     std::array<std::optional<Renderer>, 3> renderers_;
+    std::optional<Stretch> chosen_samples_;
     Alignment alignment_;
     std::int64_t lag_ = 0;
     std::int64_t first_ = 0;

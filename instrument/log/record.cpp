@@ -50,6 +50,36 @@ Json flags_to_json(RunFlags flags) {
 }
 RunFlags flags_from_json(const Json& json) { return {json.at("stimulus_clipped"), json.at("adc_at_rail")}; }
 
+Json input_to_json(const InputSummary& input) {
+    return {{"sample_rate", input.settings.rate},
+            {"volts_per_unit", input.settings.scale},
+            {"samples", input.samples},
+            {"planned_samples", input.planned_samples},
+            {"lost_samples", input.lost},
+            {"skipped_samples", input.skipped},
+            {"start", input.start},
+            {"arrival_rate", input.arrival_rate}};
+}
+
+InputSummary input_from_json(const Json& json) {
+    const auto within = [&](const char* key, double least, double most) {
+        const double value = json.at(key);
+        if (value < least || value > most) throw Error(Fault::bad_format, "no input has {:g} for {}", value, key);
+        return value;
+    };
+    const auto count = [&](const char* key) {
+        return static_cast<std::uint64_t>(within(key, 0, 2 * max_run_seconds * InputSettings::max_rate));
+    };
+    return {.settings = {within("sample_rate", InputSettings::min_rate, InputSettings::max_rate),
+                         within("volts_per_unit", 0, InputSettings::max_scale)},
+            .planned_samples = count("planned_samples"),
+            .samples = count("samples"),
+            .skipped = count("skipped_samples"),
+            .start = within("start", -max_run_seconds, max_run_seconds),
+            .arrival_rate = json.at("arrival_rate"),
+            .lost = count("lost_samples")};
+}
+
 Json entry_to_json(const TimedChange& entry) { return {{"index", entry.index}, {"set", change_to_json(entry.change)}}; }
 TimedChange entry_from_json(const Json& json) { return {json.at("index"), change_from_json(json.at("set"))}; }
 
@@ -122,23 +152,25 @@ Json record_to_json(const RunRecord& record) {
     const RunSummary& run = record.summary;
     Json waveforms = Json::array();
     for (const WaveformPtr& waveform : record.waveforms()) waveforms.push_back(waveform_to_json(*waveform));
-    return {{"format", format_name},
-            {"format_version", format_version},
-            {"id", run.id},
-            {"state", state_names.name(run.state)},
-            {"reason", run.reason},
-            {"label", record.label},
-            {"started", record.started},
-            {"software", record.software},
-            {"board", board_to_json(record.board)},
-            {"sample_rate", run.rate},
-            {"samples", run.samples},
-            {"planned_samples", run.planned_samples},
-            {"delay_samples", record.delay_samples},
-            {"flags", flags_to_json(record.flags)},
-            {"waveforms", std::move(waveforms)},
-            {"calibration", calibration_to_json(run.calibration)},
-            {"timeline", timeline_to_json(record.timeline)}};
+    Json json{{"format", format_name},
+              {"format_version", format_version},
+              {"id", run.id},
+              {"state", state_names.name(run.state)},
+              {"reason", run.reason},
+              {"label", record.label},
+              {"started", record.started},
+              {"software", record.software},
+              {"board", board_to_json(record.board)},
+              {"sample_rate", run.rate},
+              {"samples", run.samples},
+              {"planned_samples", run.planned_samples},
+              {"delay_samples", record.delay_samples},
+              {"flags", flags_to_json(record.flags)},
+              {"waveforms", std::move(waveforms)},
+              {"calibration", calibration_to_json(run.calibration)},
+              {"timeline", timeline_to_json(record.timeline)}};
+    if (run.input) json["input"] = input_to_json(*run.input);
+    return json;
 }
 
 RunRecord record_from_json(const Json& json) {
@@ -147,20 +179,22 @@ RunRecord record_from_json(const Json& json) {
         if (const double count = json.at(key); count < 0 || count > max_run_seconds * wire::max_rate)
             throw Error(Fault::bad_format, "no run has {:g} {}", count, key);
     }
-    return {.summary = {.id = json.at("id"),
-                        .state = state_names.value(json.at("state").get<std::string>()),
-                        .reason = json.at("reason"),
-                        .rate = json.at("sample_rate"),
-                        .planned_samples = json.at("planned_samples"),
-                        .samples = json.at("samples"),
-                        .calibration = calibration_from_json(json.at("calibration"))},
-            .label = json.at("label"),
-            .started = json.at("started"),
-            .software = json.at("software"),
-            .board = board_from_json(json.at("board")),
-            .delay_samples = json.at("delay_samples"),
-            .flags = flags_from_json(json.at("flags")),
-            .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate"))};
+    return {
+        .summary = {.id = json.at("id"),
+                    .state = state_names.value(json.at("state").get<std::string>()),
+                    .reason = json.at("reason"),
+                    .rate = json.at("sample_rate"),
+                    .planned_samples = json.at("planned_samples"),
+                    .samples = json.at("samples"),
+                    .calibration = calibration_from_json(json.at("calibration")),
+                    .input = json.contains("input") ? std::optional{input_from_json(json.at("input"))} : std::nullopt},
+        .label = json.at("label"),
+        .started = json.at("started"),
+        .software = json.at("software"),
+        .board = board_from_json(json.at("board")),
+        .delay_samples = json.at("delay_samples"),
+        .flags = flags_from_json(json.at("flags")),
+        .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate"))};
 }
 
 namespace journal {
@@ -168,6 +202,7 @@ namespace journal {
 std::string started(const std::string& time) { return Json{{"started", time}}.dump() + '\n'; }
 std::string changed(const TimedChange& change) { return entry_to_json(change).dump() + '\n'; }
 std::string flagged(RunFlags flags) { return Json{{"flags", flags_to_json(flags)}}.dump() + '\n'; }
+std::string input_began(double start) { return Json{{"input_start", start}}.dump() + '\n'; }
 
 void replay(std::string_view lines, RunRecord& record) {
     for (const std::string_view line : split(lines, '\n')) {
@@ -175,6 +210,8 @@ void replay(std::string_view lines, RunRecord& record) {
         if (entry.is_discarded()) return;  // The end, or a line that a crash cut short.
         if (entry.contains("started")) record.started = entry.at("started");
         if (entry.contains("flags")) record.flags = flags_from_json(entry.at("flags"));
+        if (entry.contains("input_start") && record.summary.input)
+            record.summary.input->start = entry.at("input_start");
         if (entry.contains("index")) record.timeline.insert(entry_from_json(entry));
     }
 }

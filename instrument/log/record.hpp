@@ -1,6 +1,7 @@
 // What the log knows of a run. docs/run-log.md gives the format.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -16,6 +17,48 @@ using RunId = std::uint64_t;
 
 enum class RunState { running, complete, aborted, fault, interrupted };
 
+/// What is known beforehand of a digital device's samples.
+struct InputSettings {
+    static constexpr double min_rate = 1;
+    static constexpr double max_rate = 32'000;
+    static constexpr double max_scale = 1e3;
+
+    double rate = 250;  ///< Nominal.
+    double scale = 0;   ///< Volts a unit. Zero if that is unknown.
+
+    [[nodiscard]] bool has_scale() const { return scale > 0; }
+    [[nodiscard]] std::string_view unit() const { return has_scale() ? "V" : "units"; }
+    [[nodiscard]] std::uint64_t samples_in(double seconds) const {
+        return static_cast<std::uint64_t>(std::llround(seconds * rate));
+    }
+};
+
+/// A digital device's samples in a run. Lost ones count too.
+struct InputSummary {
+    InputSettings settings{};
+    std::uint64_t planned_samples = 0;
+    std::uint64_t samples = 0;
+    std::uint64_t skipped = 0;  ///< Those of the run's delay, which came first and are not kept.
+    /// In the recording's seconds, a time by which the first that came had been taken.
+    double start = 0;
+    double arrival_rate = 0;  ///< Roughly, by the board's clock. Zero if the run was too short to tell.
+    std::uint64_t lost = 0;   ///< Counted when the run is closed.
+};
+
+/// More of them, and what has been learnt meanwhile.
+struct InputProgress {
+    std::vector<double> values{};
+    double start = 0;
+    double arrival_rate = 0;
+};
+
+/// The samples that clients are given.
+struct OutputCount {
+    double rate = 0;
+    std::uint64_t planned = 0;
+    std::uint64_t samples = 0;
+};
+
 /// Enough to read a run's samples.
 struct RunSummary {
     RunId id = 0;
@@ -25,6 +68,12 @@ struct RunSummary {
     std::uint64_t planned_samples = 0;
     std::uint64_t samples = 0;
     Calibration calibration{};
+    std::optional<InputSummary> input{};  ///< They take the place of the ADC's.
+
+    [[nodiscard]] OutputCount output() const {
+        return input ? OutputCount{input->settings.rate, input->planned_samples, input->samples}
+                     : OutputCount{static_cast<double>(rate), planned_samples, samples};
+    }
 };
 
 struct RunFlags {
@@ -87,6 +136,7 @@ namespace journal {
 [[nodiscard]] std::string started(const std::string& time);
 [[nodiscard]] std::string changed(const TimedChange& change);
 [[nodiscard]] std::string flagged(RunFlags flags);
+[[nodiscard]] std::string input_began(double start);
 void replay(std::string_view lines, RunRecord& record);
 }  // namespace journal
 

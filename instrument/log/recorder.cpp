@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "instrument/log/input_file.hpp"
 #include "instrument/log/wav.hpp"
 
 namespace ecgtester {
@@ -22,7 +23,9 @@ Recorder::Recorder(RunLog& log, RunRecord record)
       record_(std::move(record)),
       folder_(opened(log, record_)),
       recording_(folder_.recording(), File::Mode::update),
-      journal_(folder_.journal(), File::Mode::update) {}
+      journal_(folder_.journal(), File::Mode::update) {
+    if (record_.summary.input) input_.emplace(folder_.input(), File::Mode::update);
+}
 
 void Recorder::note_start() {
     record_.started = utc_now();
@@ -39,16 +42,30 @@ void Recorder::note_flags(RunFlags flags) {
     if (std::exchange(record_.flags, flags) != flags) journal_.append(journal::flagged(flags));
 }
 
-void Recorder::append(std::span<const std::uint16_t> codes) {
+void Recorder::append(std::span<const std::uint16_t> codes, const InputProgress& input) {
     RunSummary& run = record_.summary;
     recording_.write_at(wav::offset_of(run.samples), wav::encode(codes));
     run.samples += codes.size();
+    append_input(input);
     if (const auto now = std::chrono::steady_clock::now(); now - synced_ >= sync_interval) {
         synced_ = now;
         recording_.write_at(0, wav::header(run.rate, run.samples));
         journal_.sync();
         recording_.sync();
+        if (!input_ || !run.input) return;
+        input_->write_at(0, input_file::header(*run.input));
+        input_->sync();
     }
+}
+
+void Recorder::append_input(const InputProgress& progress) {
+    std::optional<InputSummary>& input = record_.summary.input;
+    if (!input_ || !input) return;
+    if (std::exchange(input->start, progress.start) != progress.start)
+        journal_.append(journal::input_began(progress.start));
+    input->arrival_rate = progress.arrival_rate;
+    input_->write_at(input_file::offset_of(input->samples), input_file::encode(progress.values));
+    input->samples += progress.values.size();
 }
 
 void Recorder::finish(RunState state, std::string reason) {

@@ -21,15 +21,18 @@ public:
     /// Call it before appending the samples that the change affects.
     void note_change(TimedChange change);
     void note_flags(RunFlags flags);
-    void append(std::span<const std::uint16_t> codes);
+    void append(std::span<const std::uint16_t> codes, const InputProgress& input);
     void finish(RunState state, std::string reason);
 
 private:
+    void append_input(const InputProgress& progress);
+
     RunLog& log_;
     RunRecord record_;
     RunFolder folder_;
     File recording_;
     File journal_;
+    std::optional<File> input_;
     std::chrono::steady_clock::time_point synced_ = std::chrono::steady_clock::now();
 };
 

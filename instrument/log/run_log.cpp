@@ -6,12 +6,25 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/formats/audio.hpp"
+#include "instrument/log/input_file.hpp"
 #include "instrument/log/record_file.hpp"
 #include "instrument/log/wav.hpp"
 
 namespace ecgtester {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+void close_input(const RunFolder& run, InputSummary& input) {
+    File file{run.input(), File::Mode::update};
+    file.truncate(input_file::offset_of(input.samples));
+    file.write_at(0, input_file::header(input));
+    file.sync();
+    input.lost = InputTrace{run, input}.lost(0, input.samples);
+}
+
+}  // namespace
 
 RunLog::RunLog(const DataFolder& data) : data_(data), folders_(data, data.runs(), "run") {
     if (const RunId id = folders_.last_taken(); exists(folder(id).journal())) repair(id);
@@ -24,12 +37,14 @@ RunRecord RunLog::read(RunId id) const {
         // The run may go on or end meanwhile. In this order the journal covers the samples, and the record the journal.
         const bool open = open_id_ == id;
         const std::uint64_t on_disk = wav::samples_in(File{run.recording(), File::Mode::read}.size());
+        const std::uint64_t input_on_disk = exists(run.input()) ? input_file::samples_in(file_size(run.input())) : 0;
         const std::string lines = read_if_present(run.journal());
         RunRecord record = read_record_file(run.record());
         record.summary.id = id;
         if (record.summary.state == RunState::running) {
             journal::replay(lines, record);
             record.summary.samples = std::min(on_disk, record.summary.planned_samples);
+            if (auto& input = record.summary.input) input->samples = std::min(input_on_disk, input->planned_samples);
             if (!open) record.end(RunState::interrupted, "the daemon died during the run");
         }
         return record;
@@ -55,6 +70,8 @@ void RunLog::open(RunRecord& record) {
     for (const WaveformPtr& waveform : record.waveforms()) keep_waveform(run, *waveform);
     create_file(run.journal(), pieces_of("")).sync();
     create_file(run.recording(), pieces_of(wav::header(record.summary.rate, 0))).sync();
+    if (const auto& input = record.summary.input)
+        create_file(run.input(), pieces_of(input_file::header(*input))).sync();
     create_file(run.record(), record_file(record)).sync();
     open_id_ = id;
     publish(run.path, folder(id).path);
@@ -73,13 +90,14 @@ void RunLog::keep_waveform(const RunFolder& run, const Waveform& waveform) {
 }
 
 // If this fails or the daemon dies in it, the journal is still there and the run reads as interrupted.
-void RunLog::close(const RunRecord& record) {
+void RunLog::close(RunRecord& record) {
     const RunFolder run = folder(record.summary.id);
     try {
         File recording{run.recording(), File::Mode::update};
         recording.truncate(wav::offset_of(record.summary.samples));
         recording.write_at(0, wav::header(record.summary.rate, record.summary.samples));
         recording.sync();
+        if (record.summary.input) close_input(run, *record.summary.input);
         data_.write(run.record(), record_file(record));
         fs::remove(run.journal());
     } catch (...) {
@@ -96,6 +114,7 @@ void RunLog::check_room(const RunRecord& record) const {
     std::uint64_t needed =
         wav::offset_of(record.summary.planned_samples) + record.timeline.changes.size() * bytes_per_change + reserve;
     needed += record.summary.planned_samples / record.summary.rate * bytes_of_beats_per_second;
+    if (const auto& input = record.summary.input) needed += input_file::offset_of(input->planned_samples);
     for (const WaveformPtr& waveform : record.waveforms()) needed += waveform->volts.size() * sizeof(float);
     if (const std::uint64_t free = fs::space(data_.runs()).available; needed > free) {
         throw Error(Fault::disk_full, "the run needs {} kB and the disk has {} kB free; shorten it or delete old runs",
@@ -105,7 +124,7 @@ void RunLog::check_room(const RunRecord& record) const {
 
 void RunLog::repair(RunId id) {
     try {
-        const RunRecord record = read(id);
+        RunRecord record = read(id);
         close(record);
         spdlog::warn("repaired run {}, with {} samples", id, record.summary.samples);
     } catch (const std::exception& error) {

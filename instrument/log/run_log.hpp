@@ -31,8 +31,8 @@ public:
     /// Gives the record its id and a folder, which appears whole or not at all. Refuses a run that cannot fit.
     void open(RunRecord& record);
     void keep_waveform(const RunFolder& run, const Waveform& waveform);
-    /// Makes the folder agree with a record that has ended.
-    void close(const RunRecord& record);
+    /// Makes the folder agree with a record that has ended, and counts the lost samples into that.
+    void close(RunRecord& record);
 
 private:
     void check_room(const RunRecord& record) const;

@@ -73,6 +73,8 @@ bool OutputTrace::read_cached(std::uint64_t first, std::span<char> bytes) const 
 StimulusTrace::StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity)
     : quantity_(quantity),
       delay_(record.delay_samples),
+      rate_(record.summary.rate),
+      input_(record.summary.input),
       calibration_(record.summary.calibration),
       renderer_(with_waveforms(std::move(record.timeline), log.folder(record.summary.id)), calibration_) {}
 
@@ -90,8 +92,20 @@ std::vector<double> StimulusTrace::values(std::uint64_t first, std::size_t count
 }
 
 std::vector<wire::Outputs> StimulusTrace::render(std::uint64_t first, std::size_t count) {
+    if (input_) return render_for(*input_, first, count);
     std::vector<wire::Outputs> outputs(count);
     renderer_.render(delay_ + first, outputs);
+    return outputs;
+}
+
+std::vector<wire::Outputs> StimulusTrace::render_for(const InputSummary& input, std::uint64_t first,
+                                                     std::size_t count) {
+    std::vector<wire::Outputs> outputs(count);
+    for (std::uint64_t index = input.skipped + first; wire::Outputs & applied : outputs) {
+        const double seconds = input.start + static_cast<double>(index++) / input.settings.rate;
+        const double place = std::max(0.0, static_cast<double>(delay_) + std::round(seconds * rate_));
+        renderer_.render(static_cast<std::uint64_t>(place), {&applied, 1});
+    }
     return outputs;
 }
 

@@ -32,7 +32,8 @@ private:
 
 enum class Quantity { differential, common_mode, re1, re2, ce1, ce2, lead1, lead2 };
 
-/// One quantity of the stimulus, rendered again from the run's timeline.
+/// One quantity of the stimulus, rendered again from the run's timeline. For a digital device's samples it is taken
+/// at the nominal time of each.
 class StimulusTrace {
 public:
     StimulusTrace(const RunLog& log, RunRecord record, Quantity quantity);
@@ -44,10 +45,13 @@ public:
 
 private:
     std::vector<wire::Outputs> render(std::uint64_t first, std::size_t count);
+    std::vector<wire::Outputs> render_for(const InputSummary& input, std::uint64_t first, std::size_t count);
     [[nodiscard]] double value(const wire::Outputs& outputs) const;
 
     Quantity quantity_;
     std::uint64_t delay_;
+    double rate_;
+    std::optional<InputSummary> input_;
     Calibration calibration_;
     Renderer renderer_;
 };

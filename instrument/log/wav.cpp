@@ -17,14 +17,16 @@ std::string length(std::uint64_t bytes) { return little_endian(std::min<std::uin
 
 }  // namespace
 
-std::string header(std::uint32_t rate, std::uint64_t samples) {
+std::string header(std::uint32_t rate, std::uint64_t samples, Coding coding) {
     constexpr unsigned pcm = 1;
+    constexpr unsigned ieee_float = 3;
     constexpr unsigned channels = 1;
-    const std::string format = little_endian(pcm, 2) + little_endian(channels, 2) + little_endian(rate, 4) +
-                               little_endian(rate * sample_size, 4) + little_endian(sample_size, 2) +
-                               little_endian(8 * sample_size, 2);
-    return "RIFF" + length(offset_of(samples) - 8) + "WAVEfmt " + length(format.size()) + format + "data" +
-           length(samples * sample_size);
+    const std::uint64_t size = coding == Coding::pcm16 ? sample_size : sizeof(double);
+    const std::string format = little_endian(coding == Coding::pcm16 ? pcm : ieee_float, 2) +
+                               little_endian(channels, 2) + little_endian(rate, 4) + little_endian(rate * size, 4) +
+                               little_endian(size, 2) + little_endian(8 * size, 2);
+    return "RIFF" + length(header_size + samples * size - 8) + "WAVEfmt " + length(format.size()) + format + "data" +
+           length(samples * size);
 }
 
 std::string encode(std::span<const std::uint16_t> codes) {

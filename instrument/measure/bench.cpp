@@ -5,6 +5,20 @@
 
 namespace ecgtester {
 
+void Bench::use_input(const InputSettings& input) {
+    marked_.emplace(input);
+    calibration_ = without_adc_filter(calibration_);
+}
+
+double Bench::bandwidth() const { return marked_ ? usable_share_of_rate * marked_->rate() : HUGE_VAL; }
+
+void Bench::require_band(double hertz) const {
+    if (!marked_ || hertz < bandwidth()) return;
+    throw BeyondTheBoard(
+        "needs a device that takes {:.0f} samples a second, to tell {:g} Hz from its alias; this one takes {:.4g}",
+        std::ceil(hertz / usable_share_of_rate), hertz, marked_->rate());
+}
+
 Setup Bench::quiet_setup() const {
     Setup setup = presets_;
     setup.stimulus.function = Function::off;
@@ -46,23 +60,33 @@ std::uint32_t Bench::rate_for(double wanted, double hertz) const {
         throw BeyondTheBoard("needs {:g} samples a second, and the link carries {}; use the native USB port",
                              hertz * least_samples_a_period, max_rate_);
     }
+    // A device with little filtering would fold the images of the DAC's steps into its samples.
+    if (constexpr double least_for_input = 4000; marked_) wanted = std::max(wanted, least_for_input);
     return std::min(
         static_cast<std::uint32_t>(500 * std::exp2(std::ceil(std::log2(std::clamp(wanted / 500, 1.0, 64.0))))),
         max_rate_);
 }
 
-std::unique_ptr<Signals> Bench::record_unaligned(const Setup& setup) {
+std::unique_ptr<Signals> Bench::play_once(const Setup& setup) {
     auto run = std::make_unique<Signals>(log_, runs_.emplace_back(record_(setup)));
-    seconds_ += static_cast<double>(run->record().delay_samples + run->record().summary.samples) / run->rate();
+    const RunSummary& summary = run->record().summary;
+    seconds_ += summary.input ? static_cast<double>(summary.input->samples) / summary.input->settings.rate
+                              : static_cast<double>(run->record().delay_samples + summary.samples) / run->rate();
     if (on_run_) on_run_();
     return run;
 }
 
-std::unique_ptr<Signals> Bench::record(Setup setup) {
+std::unique_ptr<Signals> Bench::record_unaligned(const Setup& setup, RunNeeds needs) {
+    return marked_ ? marked_->record(setup, needs, std::bind_front(&Bench::play_once, this)) : play_once(setup);
+}
+
+std::unique_ptr<Signals> Bench::record(Setup setup, RunNeeds needs) {
     Acquisition& acquisition = setup.acquisition;
     const auto points = static_cast<std::int64_t>(acquisition.points());
     if (alignment_ && alignment_->seconds > 0) acquisition.seconds += alignment_->seconds + 1.0 / acquisition.rate;
-    std::unique_ptr<Signals> run = record_unaligned(setup);
+    // A digital filter, and the interpolation too, answers before the stimulus stops.
+    if (constexpr double early_answer = 0.3; marked_) acquisition.seconds += early_answer;
+    std::unique_ptr<Signals> run = record_unaligned(setup, needs);
     run->align(alignment_.value_or(Alignment{}));
     run->restrict_to(0, points);
     return run;

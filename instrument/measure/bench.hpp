@@ -8,6 +8,7 @@
 
 #include "instrument/analysis/result.hpp"
 #include "instrument/analysis/signals.hpp"
+#include "instrument/measure/marked_runs.hpp"
 #include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {
@@ -30,6 +31,16 @@ public:
           calibration_(std::move(calibration)),
           max_rate_(max_rate),
           record_(std::move(record)) {}
+
+    /// From now on the runs have a digital device's own samples.
+    void use_input(const InputSettings& input);
+    [[nodiscard]] std::optional<InputSettings> input() const {
+        return marked_ ? std::optional{marked_->input()} : std::nullopt;
+    }
+    /// The frequency below which a tone can be measured, whatever the link carries.
+    [[nodiscard]] double bandwidth() const;
+    /// Throws BeyondTheBoard unless it is below that.
+    void require_band(double hertz) const;
 
     /// As after *RST.
     [[nodiscard]] const Setup& presets() const { return presets_; }
@@ -60,8 +71,8 @@ public:
     void align(const std::optional<Alignment>& alignment) { alignment_ = alignment; }
     [[nodiscard]] const std::optional<Alignment>& alignment() const { return alignment_; }
 
-    [[nodiscard]] std::unique_ptr<Signals> record(Setup setup);
-    [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup);
+    [[nodiscard]] std::unique_ptr<Signals> record(Setup setup, RunNeeds needs = {});
+    [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup, RunNeeds needs = {});
     /// Calls `listener` after each later run.
     void on_run(std::function<void()> listener) { on_run_ = std::move(listener); }
     /// Of all the runs, with their delays.
@@ -69,11 +80,14 @@ public:
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
+    [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
+
     const RunLog& log_;
     Setup presets_;
     Calibration calibration_;
     std::uint32_t max_rate_;
     Record record_;
+    std::optional<MarkedRuns> marked_;
     std::optional<Alignment> alignment_;
     std::function<void()> on_run_;
     std::vector<RunId> runs_;

@@ -45,7 +45,10 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
         const RcNetwork network{bench.ohms_at(code), test.network.farads};
         if (drive != Drive::negative_lead) network.put_in(setup.stimulus.electrodes[0]);
         if (drive != Drive::positive_lead) network.put_in(setup.stimulus.electrodes[1]);
-        return measure_transfer(bench, {setup, test.hertz, level, drive}).point;
+        return measure_transfer(
+                   bench,
+                   {.setup = setup, .hertz = test.hertz, .level = level, .drive = drive, .electrodes_phase = code > 0})
+            .point;
     };
     const Transfer direct =
         drive == Drive::differential && test.offset == 0 ? subject.gain(test.hertz) : gain_behind(0);

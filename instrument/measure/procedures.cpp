@@ -29,9 +29,12 @@ void Procedures::start(const std::string& label, const std::optional<SimulatorNo
             throw Error(Fault::hardware, "run {} failed: {}", run.summary.id, run.summary.reason);
         return run.summary.id;
     };
-    if (tester_.calibration().design.most_input_gain > 1) record = InputRanger{log_, tester_.calibration(), record};
-    thread_.post([this, work = std::move(work),
-                  bench = Bench{log_, presets_, tester_.calibration(), tester_.board().max_rate, record}]() mutable {
+    const std::optional<InputSettings> input = tester_.input().chosen();
+    if (!input && tester_.calibration().design.most_input_gain > 1)
+        record = InputRanger{log_, tester_.calibration(), record};
+    Bench bench{log_, presets_, tester_.calibration(), tester_.board().max_rate, record};
+    if (input) bench.use_input(*input);
+    thread_.post([this, work = std::move(work), bench = std::move(bench)]() mutable {
         post_([this, last = work(bench)] {
             if (last) last();
             tester_.release();

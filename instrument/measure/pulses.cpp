@@ -16,6 +16,7 @@ struct Repeated {
 
 /// Whole periods of the set-up's function, at a frequency that gives each an even number of samples.
 Repeated record_periods(Bench& bench, Setup setup, double hertz, double least_periods) {
+    bench.require_band(hertz);
     const std::uint32_t rate = bench.rate_for(std::min(wanted_rate, 8000 * hertz), hertz);
     const double period = 2 * std::round(rate / hertz / 2);
     setup.stimulus.frequency = rate / period;
@@ -69,7 +70,6 @@ Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<dou
     // Enough to follow a flattened top, and short of the images of a held output.
     const std::size_t harmonics =
         wave.function == Function::sinusoid ? static_cast<std::size_t>(std::clamp(110 / wave.hertz - 1, 1.0, 7.0)) : 9;
-    run->require_band(wave.hertz);
     Reading gain = swing_gain(*run, period, harmonics);
     const Moments output = output_statistics(*run);
     if (!run->at_end_of_range(output.lowest()) && !run->at_end_of_range(output.highest())) return gain;

@@ -95,7 +95,8 @@ Reading measure_low_corner(Subject& subject) {
 
 Reading measure_high_corner(Subject& subject) {
     const Transfer reference = subject.reference().point;
-    const double highest = std::min(max_measured_hertz, subject.board().max_rate() / 8.0);
+    const double highest =
+        std::min({max_measured_hertz, subject.board().max_rate() / 8.0, 0.998 * subject.board().bandwidth()});
     RefinedPoints points{subject, points_of(subject.curve(), reference.hertz, highest)};
     const auto calibrated = [&] { return find_corner(points.all(), reference, subject.board().calibration()); };
     Reading corner = find_corner(points.all(), reference);

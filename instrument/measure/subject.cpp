@@ -69,6 +69,21 @@ const Alignment& Subject::alignment() {
     return *bench_.alignment();
 }
 
+Reading Subject::delay() {
+    if (bench_.input())
+        throw Unmeasurable("a device's own samples do not show when they were taken, so its delay cannot be known");
+    return {alignment().seconds, alignment().uncertainty};
+}
+
+Reading Subject::sample_rate() {
+    if (!bench_.input()) throw BeyondTheBoard("needs a device's own samples; send INP:SOUR EXT and push them");
+    constexpr double seconds = 6;
+    Setup setup = bench_.quiet_setup();
+    setup.acquisition = {bench_.rate_for(0, 0), seconds};
+    const Readout readout = bench_.record_unaligned(setup, {.whole = false})->readout();
+    return {readout.rate, readout.rate_doubt * readout.rate};
+}
+
 const Reference& Subject::reference() {
     return once(reference_, [&] {
         const Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
@@ -89,6 +104,7 @@ Reference Subject::reference_with(const Setup& setup) {
 const Transfer& Subject::gain(double hertz) {
     if (hertz == reference_hertz) return reference().point;
     std::ignore = bench_.rate_for(0, hertz);
+    bench_.require_band(hertz);
     return once(gains_[hertz], [&] {
         const double level = reference_.value ? reference_.value->level : first_level;
         const Transfer point = measure_transfer(bench(), {bench_.quiet_setup(), hertz, level}).point;
@@ -122,7 +138,9 @@ bool Subject::sweep_slower() {
 void Subject::probe(double level) {
     probed_level_ = level;
     Setup setup = bench_.quiet_setup();
-    setup.acquisition = {.rate = bench_.rate_for(2000, 0), .seconds = pulse_probe::seconds + max_latency + 0.15};
+    // Markers take a digital device's latency out.
+    const double latest = (bench_.input() ? 0.2 : max_latency) + 0.15;
+    setup.acquisition = {.rate = bench_.rate_for(2000, 0), .seconds = pulse_probe::seconds + latest};
     play(setup, sampled_waveform("pulses", setup.acquisition.rate, setup.acquisition.seconds, pulse_probe::at), level);
     const std::unique_ptr<Signals> run = bench_.record_unaligned(setup);
     const std::optional<Alignment> found = find_alignment(*run, {run->first(), run->end()});

@@ -37,6 +37,10 @@ public:
     [[nodiscard]] Bench& unaligned_bench() { return bench_; }
     /// Throws Unmeasurable if they could not be found.
     [[nodiscard]] const Alignment& alignment();
+    /// The seconds by which a QRS is late at an analog output.
+    [[nodiscard]] Reading delay();
+    /// A digital device's true rate.
+    [[nodiscard]] Reading sample_rate();
 
     /// With the electrodes at their least resistance. Throws Defective for a saturated, dead or unconnected device.
     [[nodiscard]] const Reference& reference();

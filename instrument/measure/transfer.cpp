@@ -65,6 +65,9 @@ Setup setup_for(const Bench& bench, const Excitation& excitation, const Plan& pl
                                  ? bench.unlocked_rate_for(bench.max_rate(), excitation.hertz)
                                  : bench.rate_for(200 * excitation.hertz, excitation.hertz);
     setup.acquisition.seconds = plan.end_of(Window::at_half_level);
+    // The electrodes then change after the first marker.
+    if (constexpr double after_change = 5; excitation.electrodes_phase && bench.input())
+        setup.acquisition.delay += after_change;
     s.frequency = s.common_mode.frequency = excitation.hertz;
     s.function = excitation.drive == Drive::common_mode ? Function::off : Function::sinusoid;
     s.differential.amplitude = excitation.dither;
@@ -113,6 +116,37 @@ Look look_at(Signals& run, const Excitation& excitation, const Plan& plan, Windo
     return look;
 }
 
+/// A device's own clock may wander, which turns a tone from one window to the next and does no harm.
+Look in_phase_with(const Look& other, Look look, const Signals& run) {
+    if (run.readout().digital && look.point.significant())
+        look.point.gain = std::polar(std::abs(look.point.gain), std::arg(other.point.gain));
+    return look;
+}
+
+struct Windows {
+    std::unique_ptr<Signals> run;
+    Look first;
+    Look full_level;
+    Look half_level;
+};
+
+/// A fit goes around a gap. Where one takes too much of a window, they all grow.
+Windows play_windows(Bench& bench, const Excitation& excitation, Plan& plan) {
+    for (constexpr double longest_for_gaps = 5;; plan.window *= 2) {
+        std::unique_ptr<Signals> run =
+            bench.record(setup_for(bench, excitation, plan), {.whole = false, .phase = excitation.electrodes_phase});
+        try {
+            const Look full_level = look_at(*run, excitation, plan, Window::again);
+            const Look first = in_phase_with(full_level, look_at(*run, excitation, plan, Window::first), *run);
+            const Look half_level =
+                in_phase_with(full_level, look_at(*run, excitation, plan, Window::at_half_level), *run);
+            return {std::move(run), first, full_level, half_level};
+        } catch (const LostSamples&) {
+            if (plan.window > longest_for_gaps) throw;
+        }
+    }
+}
+
 bool agree(const Look& a, const Look& b, double share) {
     return std::abs(a.point.gain - b.point.gain) <=
            share * std::abs(a.point.gain) + 5 * std::hypot(a.point.deviation, b.point.deviation);
@@ -140,6 +174,7 @@ double room_within(const Moments& rails, const Moments& output) {
 double transfer_seconds(double hertz) { return first_plan(hertz, 0).end_of(Window::at_half_level); }
 
 Measured measure_transfer(Bench& bench, const Excitation& excitation) {
+    bench.require_band(excitation.hertz);
     const bool common_mode = excitation.drive == Drive::common_mode;
     const Calibration& board = bench.calibration();
     const double room =
@@ -147,7 +182,7 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     const double least_level = 4 * (common_mode ? board.common_mode_step() : board.differential_step());
     Plan plan = first_plan(excitation.hertz, std::min(excitation.level, room));
     // A latency that could not be found may be beyond the longest.
-    if (!bench.alignment()) plan.settling += 2.5 * max_latency;
+    if (!bench.alignment() && !bench.input()) plan.settling += 2.5 * max_latency;
     const double longest_settling = std::max(20.0, 8 * plan.settling);
     const double longest_window = std::max(12.0, 2 * plan.window);
     const double settling_tolerance = 2 * excitation.precision;
@@ -157,10 +192,7 @@ Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     std::optional<Look> higher_level;
     int backed_off = 0;
     for (bool lengthened = false, raised = false;;) {
-        const std::unique_ptr<Signals> run = bench.record(setup_for(bench, excitation, plan));
-        const Look first = look_at(*run, excitation, plan, Window::first);
-        const Look full_level = look_at(*run, excitation, plan, Window::again);
-        const Look half_level = look_at(*run, excitation, plan, Window::at_half_level);
+        const auto [run, first, full_level, half_level] = play_windows(bench, excitation, plan);
 
         const bool settled = agree(first, full_level, settling_tolerance);
         // Halving the level must leave the gain as it was, or something clips.

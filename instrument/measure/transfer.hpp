@@ -20,6 +20,7 @@ struct Excitation {
     Drive drive = Drive::differential;
     double precision = 7e-4;  ///< The deviation to aim for, as a share of the gain.
     double dither = 0;        ///< The peak of a differential sine that keeps a tiny output from hiding within one step.
+    bool electrodes_phase = false;  ///< What the electrodes add to the phase is needed too.
 };
 
 struct Measured {

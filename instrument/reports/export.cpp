@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "instrument/base/error.hpp"
+#include "instrument/log/input_file.hpp"
 #include "instrument/log/record_file.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
@@ -47,10 +48,33 @@ Download as_csv(const RunLog& log, const RunSummary& run) {
     return {size, headed(header, in_pieces(0, run.samples, 8192, encode))};
 }
 
+Download input_as_wav(const RunFolder& run, const InputSummary& input) {
+    const auto encode = [trace = std::make_shared<InputTrace>(run, input)](std::uint64_t first, std::size_t count) {
+        return input_file::encode(trace->as_they_came(first, count));
+    };
+    return {input_file::offset_of(input.samples),
+            headed(input_file::header(input), in_pieces(0, input.samples, 32768, encode))};
+}
+
+Download input_as_csv(const RunFolder& run, const InputSummary& input) {
+    const auto encode = [trace = std::make_shared<InputTrace>(run, input), rate = input.settings.rate](
+                            std::uint64_t sample, std::size_t count) {
+        std::string rows;
+        for (const double value : trace->values(sample, count)) {
+            fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f},"), static_cast<double>(sample++) / rate);
+            if (!std::isnan(value)) fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.12g}"), value);
+            rows += '\n';
+        }
+        return rows;
+    };
+    return download_of_pieces(
+        headed(fmt::format("time_s,output_{}\n", input.settings.unit()), in_pieces(0, input.samples, 8192, encode)));
+}
+
 // libedf writes only to a file.
 Download as_edf(const DataFolder& data, const RunLog& log, const RunRecord& record) {
     constexpr std::uint64_t most_samples = 200'000'000;
-    if (record.summary.samples > most_samples) {
+    if (record.summary.output().samples > most_samples) {
         throw Error(Fault::too_large, "an EDF export holds {} samples; export WAV, or use FETC:WAV? <start>,<count>",
                     most_samples);
     }
@@ -64,8 +88,9 @@ Download as_edf(const DataFolder& data, const RunLog& log, const RunRecord& reco
 Download export_run(const DataFolder& data, const RunLog& log, RunId id, ExportFormat format) {
     const RunRecord record = log.read(id);
     if (format == ExportFormat::html) return download_of_text(report_as_html(report_on_run(log, id)));
-    if (format == ExportFormat::wav) return as_wav(log, record.summary);
-    if (format == ExportFormat::csv) return as_csv(log, record.summary);
+    const std::optional<InputSummary>& input = record.summary.input;
+    if (format == ExportFormat::wav) return input ? input_as_wav(log.folder(id), *input) : as_wav(log, record.summary);
+    if (format == ExportFormat::csv) return input ? input_as_csv(log.folder(id), *input) : as_csv(log, record.summary);
     if (format == ExportFormat::edf) return as_edf(data, log, record);
     return download_of_pieces(record_file(record));
 }

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "instrument/analysis/alignment.hpp"
 #include "instrument/analysis/beats.hpp"
 #include "instrument/analysis/fidelity.hpp"
+#include "instrument/analysis/own_clock.hpp"
 #include "instrument/analysis/quantile.hpp"
 #include "instrument/analysis/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
@@ -96,6 +96,12 @@ void add_recoveries(Report& report, Signals& run) {
 std::string describe(const RunRecord& record) {
     const RunSummary& run = record.summary;
     std::string text = fmt::format("{:g} s at {} Hz.", static_cast<double>(run.samples) / run.rate, run.rate);
+    if (const auto& input = run.input) {
+        text += fmt::format(
+            " The output is {} of the device's own samples, at a nominal {:g} Hz and {}.", input->samples,
+            input->settings.rate,
+            input->settings.has_scale() ? fmt::format("{:g} V a unit", input->settings.scale) : "an unknown scale");
+    }
     if (run.state != RunState::complete)
         text += fmt::format(" The run is not complete{}{}.", run.reason.empty() ? "" : ": ", run.reason);
     for (const WaveformPtr& waveform : record.waveforms()) text += fmt::format(" Waveform {}.", waveform->source.name);
@@ -120,7 +126,9 @@ std::vector<Trace> traces_of(Signals& run, const std::string& title, std::option
     std::vector<Trace> traces;
     if (!gain || static_cast<double>(run.end() - run.first()) > 2 * paper_seconds * run.rate()) {
         traces.push_back(
-            envelope({.title = title + ": the output", .marks = marks}, run.rate(), {run.first(), run.end()}, output));
+            envelope({.title = title + ": the output" + (run.readout().unit == "V" ? "" : ", in " + run.readout().unit),
+                      .marks = marks},
+                     run.rate(), {run.first(), run.end()}, output));
     }
     if (gain) {
         const Stretch strip = strip_of(run, events);
@@ -144,31 +152,46 @@ Report report_on_run(const RunLog& log, RunId id) {
                   .calibration = run.calibration(),
                   .runs = {id},
                   .graded = false};
-    const std::int64_t end = run.end();
-    if (end == 0) return report;
+    const OutputCount recorded = record.summary.output();
+    const Stretch all{0, static_cast<std::int64_t>(recorded.samples)};
+    run.select_samples(all);
+    if (run.end() == run.first() || lost_samples(run) == all.end) return report;
+    const bool digital = run.readout().digital;
+    const std::string unit = run.readout().unit;
     const Moments output = output_statistics(run);
-    const auto level = [&](double volts) {
-        return Reading{volts, run.resolution()}.scaled(1, run.calibration().gain_tolerance);
+    const auto level = [&](double value) {
+        return Reading{value, run.resolution()}.scaled(1, digital ? 0 : run.calibration().gain_tolerance);
     };
-    add_figure(report, "Lowest output", "V", [&] { return level(output.lowest()); });
-    add_figure(report, "Highest output", "V", [&] { return level(output.highest()); });
-    add_figure(report, "Mean output", "V", [&] { return level(output.mean()); });
+    add_figure(report, "Lowest output", unit, [&] { return level(output.lowest()); });
+    add_figure(report, "Highest output", unit, [&] { return level(output.highest()); });
+    add_figure(report, "Mean output", unit, [&] { return level(output.mean()); });
+    if (digital)
+        add_figure(report, "Lost samples", "", [&] { return Reading{static_cast<double>(lost_samples(run))}; });
 
-    run.restrict_to(0, std::llround(600 * run.rate()));
-    if (run.end() < end) report.description += " Gain, noise, rate and recovery are of the first ten minutes.";
-    run.align(own_alignment(run));
+    const std::int64_t analysed = std::llround(600 * recorded.rate);
+    if (analysed < all.end) report.description += " Gain, noise, rate and recovery are of the first ten minutes.";
+    run.select_samples({0, std::min(analysed, all.end)});
+    const bool placed = align_by_stimulus(run);
+    if (digital) {
+        add_figure(report, "Sample rate", "Hz", [&] {
+            if (!placed) throw Unmeasurable("{}", unplaced_note(run));
+            return Reading{run.readout().rate, run.readout().rate_doubt * run.readout().rate};
+        });
+    }
     std::optional<double> gain;
-    add_figure(report, "Gain", "V/V", [&] {
+    add_figure(report, "Gain", unit + "/V", [&] {
         Reading reading = run_gain(run);
         gain = reading.value;
         return reading;
     });
     add_figure(report, "Signal to noise", "dB", [&] { return signal_to_noise(run); });
     add_figure(report, "Heart rate", "bpm", [&] { return heart_rate(run); });
-    add_recoveries(report, run);
+    if (placed) add_recoveries(report, run);
 
-    run.align({});
-    run.restrict_to(0, end);
+    // The ADC's samples are drawn as they were recorded. A device's own have no time but the stimulus's.
+    if (!digital) run.align({});
+    run.restrict_to(0, run.stimulus_end());
+    if (run.end() == run.first()) return report;
     report.traces = traces_of(run, report.title, gain);
     const std::vector<Event> events = find_events(run);
     report.traces.push_back(envelope(

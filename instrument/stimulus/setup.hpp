@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "instrument/stimulus/change.hpp"
+#include "instrument/stimulus/markers.hpp"
 
 namespace ecgtester {
 
@@ -25,11 +26,18 @@ using Sequence = std::vector<Step>;
 
 enum class TriggerSource { immediate, bus };
 
+/// How a measurement plays a run for a digital device.
+struct MarkedRun {
+    Markers markers;
+    std::uint64_t input_samples = 0;  ///< How many of the device's are kept, from when the board begins to play.
+};
+
 struct Acquisition {
     std::uint32_t rate = 0;
     double seconds = 0;
     double delay = 0;
     TriggerSource trigger = TriggerSource::immediate;
+    std::optional<MarkedRun> marked{};
 
     [[nodiscard]] std::uint64_t samples_in(double time) const {
         return static_cast<std::uint64_t>(std::llround(time * rate));

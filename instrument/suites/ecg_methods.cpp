@@ -36,7 +36,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
             s.electrodes[1].ohms.level *= 1 - mismatch;
             setup.acquisition.delay = settling;
             setup.acquisition.seconds = seconds;
-            return analyse(*e.subject.bench().record(setup));
+            return analyse(*e.subject.bench().record(setup, {.whole = false}));
         },
         [](const Bench& bench) {
             const double peak = bench.presets().stimulus.amplitude;

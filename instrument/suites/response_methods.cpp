@@ -27,8 +27,7 @@ Method polarity(Keys& /*keys*/, const SuiteContext& /*suite*/) {
 
 Method delay(Keys& /*keys*/, const SuiteContext& /*suite*/) {
     return {"s", "Three pulses of 30 ms and up to 1 mV", {reference_cost()}, [](Examination& e) {
-                const Alignment& found = e.subject.alignment();
-                return Reading{found.seconds, found.uncertainty};
+                return e.subject.delay();
             }};
 }
 
@@ -56,7 +55,10 @@ Method response(Keys& keys, const SuiteContext& suite) {
                 return measure_worst_response(e.subject, band, [&](double share) { return limits.margin(100 * share); })
                     .scaled(100);
             },
-            [band](const Bench& bench) { std::ignore = bench.rate_for(0, std::max(band.to, band.against)); }};
+            [band](const Bench& bench) {
+                std::ignore = bench.rate_for(0, std::max(band.to, band.against));
+                bench.require_band(std::max(band.to, band.against));
+            }};
 }
 
 Method low_corner(Keys& /*keys*/, const SuiteContext& /*suite*/) {

@@ -64,8 +64,9 @@ std::vector<Transfer> plotted_response(const Suite& suite, Examination& examinat
         }
         latency = examination.quick_look().alignment().seconds;
     } else {
+        const Bench& bench = examination.subject.bench();
         std::vector<double> hertz = suite.bode_hertz;
-        std::erase_if(hertz, [&](double f) { return 4 * f > examination.subject.board().max_rate(); });
+        std::erase_if(hertz, [&](double f) { return 4 * f > bench.max_rate() || f >= bench.bandwidth(); });
         constexpr double fine_for_a_plot = 0.1;
         points = measure_response(examination.subject, hertz, fine_for_a_plot);
         latency = examination.subject.alignment().seconds;

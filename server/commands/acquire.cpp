@@ -27,7 +27,7 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
     table.setting("ACQuire:DELay", Number{.unit = Unit::second, .min = 0, .max = 600}, &Acquisition::delay,
                   "How long a run plays before it records");
     tree.command(
-        "ACQuire:POINts?", [](Session& s) { s.reply(std::to_string(tester(s).setup().acquisition.points())); },
+        "ACQuire:POINts?", [](Session& s) { s.reply(std::to_string(tester(s).points())); },
         "How many samples the next run records");
     table.setting("TRIGger:SOURce",
                   Choice<TriggerSource>{{{"IMMediate", TriggerSource::immediate}, {"BUS", TriggerSource::bus}},

@@ -1,8 +1,8 @@
 // The FETCh queries that analyse a logged run.
-#include "instrument/analysis/alignment.hpp"
 #include "instrument/analysis/beats.hpp"
 #include "instrument/analysis/curve.hpp"
 #include "instrument/analysis/fidelity.hpp"
+#include "instrument/analysis/own_clock.hpp"
 #include "instrument/analysis/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/tones.hpp"
@@ -20,8 +20,8 @@ void analyse(Session& session, Bound start, Bound count, std::size_t values, Dat
     await_selection(session, start, count, [=](Session& s, const Selection& selection) {
         const auto work = [=](Services& all) {
             Signals run{all.log, selection.run.id};
-            run.restrict_to(static_cast<std::int64_t>(selection.first),
-                            static_cast<std::int64_t>(selection.first + selection.count));
+            run.select_samples({static_cast<std::int64_t>(selection.first),
+                                static_cast<std::int64_t>(selection.first + selection.count)});
             return Answer::attempt(values, [&] { return analysis(run); });
         };
         in_slow_lane(s, work, [=](Session& resumed, const Answer& answer) {
@@ -31,56 +31,66 @@ void analyse(Session& session, Bound start, Bound count, std::size_t values, Dat
     });
 }
 
-auto figures(std::size_t values, Answer (*analysis)(Signals&)) {
+auto figures(std::size_t values, Analysis analysis) {
     return [=](Session& s, Bound start, Bound count) { analyse(s, start, count, values, DataFormat::ascii, analysis); };
 }
 
-/// For what compares the output with the stimulus.
-Signals& aligned(Signals& run) {
-    const Stretch selected{run.first(), run.end()};
-    run.align(own_alignment(run));
-    if (run.end() == run.first() || (run.end() - run.first()) < selected.length() / 20)
-        throw Unmeasurable("the output is {:.2g} s late, and these samples end too soon; record for longer", run.lag());
-    return run;
+/// For what compares the output with the stimulus. If a device's own samples cannot be placed, it says so.
+Analysis aligned(Analysis analysis) {
+    return [=](Signals& run) {
+        const Stretch selected{run.first(), run.end()};
+        const bool placed = align_by_stimulus(run);
+        if (run.end() == run.first() || (run.end() - run.first()) < selected.length() / 20)
+            throw Unmeasurable("the output is {:.2g} s late, and these samples end too soon; record for longer",
+                               run.lag());
+        if (placed) return analysis(run);
+        try {
+            return analysis(run).remark(unplaced_note(run));
+        } catch (const Unmeasurable& reason) {
+            throw Unmeasurable("{}; {}", reason.what(), unplaced_note(run));
+        }
+    };
 }
 
 auto figure(const char* name, Reading (*analysis)(Signals&)) {
-    return [=](Session& s, Bound start, Bound count) {
-        analyse(s, start, count, 1, DataFormat::ascii,
-                [=](Signals& run) { return Answer{}.add(name, analysis(aligned(run))); });
-    };
+    return figures(1, aligned([=](Signals& run) { return Answer{}.add(name, analysis(run)); }));
 }
 
-auto array(std::vector<double> (*analysis)(Signals&)) {
+Answer list_of(const std::vector<double>& values) {
+    Answer answer;
+    for (const double value : values) answer.add(value);
+    return answer;
+}
+
+auto array(Analysis analysis) {
     return [=](Session& s, Bound start, Bound count) {
         if (client(s).format == DataFormat::integer16)
             throw Error(Fault::conflict, "these values are no converter codes; choose FORM ASC or FORM REAL");
-        analyse(s, start, count, 1, client(s).format, [=](Signals& run) {
-            Answer answer;
-            for (const double value : analysis(run)) answer.add(value);
-            return answer;
-        });
+        analyse(s, start, count, 1, client(s).format, analysis);
     };
 }
 
-std::vector<double> beats(Signals& run) {
-    std::vector<double> times = find_beats(aligned(run));
+Answer beats(Signals& run) {
+    const std::vector<double> times = find_beats(run);
     if (times.empty()) throw Unmeasurable("the output has no beat");
-    return times;
+    return list_of(times);
 }
 
 Answer statistics(Signals& run) {
     const Moments output = output_statistics(run);
+    const double tolerance = run.readout().digital ? 0 : run.calibration().gain_tolerance;
     Answer answer;
     for (const double volts : {output.lowest(), output.highest(), output.mean(), output.rms()})
-        answer.add(volts, std::hypot(run.resolution(), run.calibration().gain_tolerance * volts));
+        answer.add(volts, std::hypot(run.resolution(), tolerance * volts));
     return answer;
 }
 
 Answer recoveries(Signals& run) {
     Answer answer;
     std::size_t listed = 0;
-    for (const auto& [event, seconds] : find_recoveries(aligned(run))) {
+    if (run.readout().digital && run.alignment().uncertainty == 0)
+        throw Unmeasurable("a recovery is timed from its event, which takes a signal in the run; or use MEAS:REC?");
+    for (const auto& [event, seconds] : find_recoveries(run)) {
         if (event.kind == Event::Kind::impedance_step) continue;
         ++listed;
         if (seconds.is_bound()) {
@@ -94,11 +104,14 @@ Answer recoveries(Signals& run) {
 }
 
 void tone(Session& session, double hertz, Bound start, Bound count) {
-    analyse(session, start, count, 2, DataFormat::ascii, [=](Signals& run) {
-        const Transfer found = output_tone(aligned(run), hertz);
-        const double doubt = std::max(gain_reading(found, run.calibration()).uncertainty, coverage * found.deviation);
-        return Answer{}.add(std::abs(found.gain), doubt).add_phase(found, run.calibration());
-    });
+    analyse(session, start, count, 2, DataFormat::ascii, aligned([=](Signals& run) {
+                const Transfer found = output_tone(run, hertz);
+                const double doubt =
+                    std::max(gain_reading(found, run.calibration()).uncertainty, coverage * found.deviation);
+                Answer answer = Answer{}.add(std::abs(found.gain), doubt);
+                // It would include the delay, which a device's own samples do not show.
+                return run.readout().digital ? answer.add(NAN) : answer.add_phase(found, run.calibration());
+            }));
 }
 
 }  // namespace
@@ -106,7 +119,7 @@ void tone(Session& session, double hertz, Bound start, Bound count) {
 void add_analysis_commands(scpi::Tree& tree) {
     const auto range = range_parameters();
     tree.section("Analysing a run");
-    tree.command("FETCh:BEATs?", range, array(beats),
+    tree.command("FETCh:BEATs?", range, array(aligned(beats)),
                  "The times of the beats that show in the output, in seconds, in the present FORMat");
     tree.command("FETCh:HRATe?", range, figure("the rate", heart_rate),
                  "Their mean rate in bpm, while the leads were on");
@@ -116,12 +129,13 @@ void add_analysis_commands(scpi::Tree& tree) {
     tree.command("FETCh:DISTortion?", range, figure("the distortion", distortion),
                  "The rms difference from the aligned and scaled stimulus, in percent");
     tree.command(
-        "FETCh:RECovery?", range, figures(1, recoveries),
+        "FETCh:RECovery?", range, figures(1, aligned(recoveries)),
         "For each lead reconnection and offset step, the seconds until the baseline stays within 0.1 mV at the input");
     tree.command("FETCh:TONE?",
                  std::tuple_cat(takes(scpi::Number{scpi::Unit::hertz, 1e-3, wire::max_rate / 2.0, 10}), range), tone,
-                 "The output at one frequency: volts, and degrees against a sine from the start of the run");
-    tree.command("FETCh:SPECtrum?", range, array([](Signals& run) { return spectral_density(run); }),
+                 "The output at one frequency: volts, and degrees against a sine from the start of the run, or 9.91E37 "
+                 "for a digital device");
+    tree.command("FETCh:SPECtrum?", range, array([](Signals& run) { return list_of(spectral_density(run)); }),
                  "Volts per root hertz, evenly from 0 to half the rate, in the present FORMat");
     tree.command("FETCh:STATistics?", range, figures(4, statistics),
                  "The output's minimum, maximum, mean and rms, in volts");

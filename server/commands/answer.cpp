@@ -44,11 +44,12 @@ Answer& Answer::add(const std::string& name, const Reading& reading) {
     return add(reading.value);
 }
 
-Answer& Answer::add_phase(const Transfer& point, const Calibration& calibration) {
+Answer& Answer::add_phase(const Transfer& point, const Calibration& calibration, double seconds) {
     constexpr double degrees = 360 / two_pi;
-    return add(std::arg(point.gain) * degrees, std::hypot(coverage * point.deviation / std::abs(point.gain),
-                                                          filter_phase_doubt(calibration, point.hertz)) *
-                                                   degrees);
+    return add(std::arg(point.gain) * degrees,
+               std::hypot(coverage * point.deviation / std::abs(point.gain),
+                          filter_phase_doubt(calibration, point.hertz), two_pi * point.hertz * seconds) *
+                   degrees);
 }
 
 Answer& Answer::remark(const std::string& text) {

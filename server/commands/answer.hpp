@@ -20,8 +20,8 @@ public:
     Answer& add(double value, double uncertainty = NAN);
     /// A bound is sent as its number, and `name` goes into a -231 that says so. A note goes there too.
     Answer& add(const std::string& name, const Reading& reading);
-    /// Its phase in degrees.
-    Answer& add_phase(const Transfer& point, const Calibration& calibration);
+    /// Its phase in degrees, whose time is uncertain by `seconds`.
+    Answer& add_phase(const Transfer& point, const Calibration& calibration, double seconds = 0);
     Answer& remark(const std::string& text);
 
     /// As a list of numbers, or in a binary FORMat as a block. The connection keeps the uncertainties.

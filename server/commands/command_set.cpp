@@ -26,6 +26,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_impedance_commands(tree_, settings_);
     add_sequence_commands(tree_);
     add_acquire_commands(tree_, settings_);
+    add_input_commands(tree_);
     add_fetch_commands(tree_);
     add_analysis_commands(tree_);
     add_measure_commands(tree_);

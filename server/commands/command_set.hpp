@@ -26,6 +26,7 @@ void add_recording_commands(scpi::Tree& tree, SettingsTable& table);
 void add_impedance_commands(scpi::Tree& tree, SettingsTable& table);
 void add_sequence_commands(scpi::Tree& tree);
 void add_acquire_commands(scpi::Tree& tree, SettingsTable& table);
+void add_input_commands(scpi::Tree& tree);
 void add_fetch_commands(scpi::Tree& tree);
 void add_analysis_commands(scpi::Tree& tree);
 void add_measure_commands(scpi::Tree& tree);

@@ -1,5 +1,6 @@
 // FETCh, READ and FORMat: a run's samples.
 #include "instrument/base/error.hpp"
+#include "instrument/log/input_file.hpp"
 #include "instrument/log/trace.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/selection.hpp"
@@ -59,7 +60,21 @@ void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
 }
 
 void fetch_waveform(Session& session, Bound start, Bound count) {
-    fetch(session, start, count, [](Services& all, const RunSummary& run, Samples& samples) {
+    const bool as_codes = client(session).format == DataFormat::integer16;
+    fetch(session, start, count, [=](Services& all, const RunSummary& run, Samples& samples) {
+        if (run.input) {
+            if (as_codes)
+                throw Error(Fault::conflict,
+                            "a device's own samples are no codes of the ADC; choose FORM ASC or FORM REAL");
+            samples.values = [trace = std::make_shared<InputTrace>(all.log.folder(run.id), *run.input)](
+                                 std::uint64_t first, std::size_t size) {
+                std::vector<double> values = trace->values(first, size);
+                std::ranges::replace_if(
+                    values, [](double value) { return std::isnan(value); }, scpi::not_a_number);
+                return values;
+            };
+            return;
+        }
         samples.recording = std::make_shared<OutputTrace>(all.log, run);
         samples.codes = std::bind_front(&OutputTrace::codes, samples.recording);
         samples.values = [trace = samples.recording, board = run.calibration](std::uint64_t first, std::size_t size) {
@@ -85,13 +100,34 @@ void fetch_stimulus(Session& session, Quantity quantity, Bound start, Bound coun
     });
 }
 
+void fetch_lost(Session& session, Bound start, Bound count) {
+    await_selection(session, start, count, [](Session& s, const Selection& selection) {
+        const auto count_lost = [selection](Services& all) {
+            const RunSummary& run = selection.run;
+            return run.input ? InputTrace{all.log.folder(run.id), *run.input}.lost(selection.first, selection.count)
+                             : 0;
+        };
+        in_slow_lane(s, count_lost, [selection](Session& resumed, std::uint64_t lost) {
+            selection.warn_if_cut_short(resumed);
+            resumed.reply(std::to_string(lost));
+        });
+    });
+}
+
+void fetch_unit(Session& session) {
+    await_opening(session, [](Session& s) {
+        const std::optional<InputSummary> input = selected_run(s)->summary.input;
+        s.reply(scpi::quote(input ? input->settings.unit() : "V"));
+    });
+}
+
 void read_waveform(Session& session) {
     const Acquisition& acquisition = tester(session).setup().acquisition;
     if (acquisition.trigger == TriggerSource::bus) {
         throw scpi::Error(Code::trigger_deadlock,
                           "READ would wait for a *TRG that cannot follow it; use INIT;*TRG;:FETC:WAV?");
     }
-    check_reply_size(acquisition.points(), client(session).format);
+    check_reply_size(tester(session).points(), client(session).format);
     initiate(session, [](Session& s) { fetch_waveform(s, std::nullopt, std::nullopt); });
 }
 
@@ -112,7 +148,9 @@ void add_fetch_commands(scpi::Tree& tree) {
     tree.command(
         "FETCh:WAVeform?", range_parameters(), fetch_waveform,
         "The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until "
-        "those samples exist");
+        "those samples exist. A digital device's lost samples are 9.91E37");
+    tree.command("FETCh:LOST?", range_parameters(), fetch_lost, "How many of those samples a digital device lost");
+    tree.command("FETCh:UNIT?", fetch_unit, "Their unit: V, or units if the run's INPut:SCALe was 0");
     tree.command("FETCh:STIMulus?", std::tuple_cat(takes(quantity), range_parameters()), fetch_stimulus,
                  "What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead");
     tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?").shared = true;

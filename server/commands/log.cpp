@@ -41,7 +41,7 @@ void show_state(Session& session, Id id) {
 
 void show_progress(Session& session, Id id) {
     with_run(session, id, [](Session& s, const RunPtr& run) {
-        s.reply(fmt::format("{},{}", run->summary.samples, run->summary.planned_samples));
+        s.reply(fmt::format("{},{}", run->summary.output().samples, run->summary.output().planned));
     });
 }
 
@@ -58,8 +58,8 @@ void summarise(Session& session, std::int64_t id) {
         const RunRecord record = all.log.read(static_cast<RunId>(id));
         const RunSummary& run = record.summary;
         return fmt::format("{},{},{},{},{},{},{},{}", run.id, state_name(run.state), scpi::quote(record.started),
-                           run.rate, run.samples, run.planned_samples, scpi::Boolean::format(record.board.simulated),
-                           scpi::quote(record.label));
+                           run.output().rate, run.output().samples, run.output().planned,
+                           scpi::Boolean::format(record.board.simulated), scpi::quote(record.label));
     });
 }
 

@@ -47,21 +47,37 @@ void polarity(Session& session) {
     measure(session, 1, [](Subject& s) { return Answer{}.add(s.alignment().sign, 0); });
 }
 
-void delay(Session& session) {
-    measure(session, 1, [](Subject& s) { return Answer{}.add(s.alignment().seconds, s.alignment().uncertainty); });
-}
+void delay(Session& session) { measure_one(session, "the delay", &Subject::delay); }
+
+void sample_rate(Session& session) { measure_one(session, "the rate", &Subject::sample_rate); }
 
 void response(Session& session, double from, double to, std::int64_t count) {
     const auto points = static_cast<std::size_t>(count);
     measure(session, 3 * points, [=](Subject& s) {
         const Calibration& calibration = s.board().calibration();
         std::ignore = s.board().rate_for(0, std::max(from, to));
+        const std::vector<double> wanted = log_spaced(from, to, points);
+        const double bandwidth = s.bench().bandwidth();
+        std::vector<double> in_band = wanted;
+        std::erase_if(in_band, [&](double hertz) { return hertz >= bandwidth; });
+        if (in_band.empty()) s.board().require_band(from);
+        const std::vector<Transfer> found = measure_response(s, in_band);
+        // A digital device's phases are without the delay of a QRS, and share its uncertainty.
+        const double timing = s.board().input() ? s.alignment().uncertainty : 0;
         Answer answer;
-        for (const Transfer& point : measure_response(s, log_spaced(from, to, points))) {
-            answer.add(point.hertz, 0)
-                .add(fmt::format("the gain at {:.4g} Hz", point.hertz), gain_reading(point, calibration));
-            point.significant() ? answer.add_phase(point, calibration) : answer.add(NAN);
+        for (auto point = found.begin(); const double hertz : wanted) {
+            answer.add(hertz, 0);
+            if (hertz >= bandwidth) {
+                answer.add(NAN).add(NAN);
+                continue;
+            }
+            answer.add(fmt::format("the gain at {:.4g} Hz", hertz), gain_reading(*point, calibration));
+            point->significant() ? answer.add_phase(*point, calibration, timing) : answer.add(NAN);
+            ++point;
         }
+        if (in_band.size() < wanted.size())
+            answer.remark(
+                fmt::format("from {:.3g} Hz up, the device's samples cannot tell a tone from its alias", bandwidth));
         return answer;
     });
 }
@@ -119,6 +135,7 @@ void add_measure_commands(scpi::Tree& tree) {
     add("MEASure:GAIN?", takes(hertz), gain, "The differential gain in V/V");
     add("MEASure:POLarity?", takes(), polarity, "1 if a QRS appears upright, and -1 if it is inverted");
     add("MEASure:DELay?", takes(), delay, "The seconds by which the peak of a QRS appears late, up to 2");
+    add("MEASure:SRATe?", takes(), sample_rate, "A digital device's true sample rate, by the board's clock");
     add("MEASure:RESPonse?",
         takes(Named{"from", hertz}, Named{"to", hertz},
               Named{"points", scpi::Integer{.min = 1, .max = 1000, .preset = 20}}),

@@ -28,7 +28,10 @@ struct Selection {
                  Optional{Named{"count", Integer{.min = 1, .max = most}}});
 }
 
-/// Of the recalled run, or else the latest. Samples that reach to the end also wait for the run to close, so that its
+/// The recalled run, or else the latest.
+[[nodiscard]] std::shared_ptr<const Run> selected_run(Session& session);
+
+/// Of that run. Samples that reach to the end also wait for the run to close, so that its
 /// state is final. `check` is told beforehand how many samples there may be, and can refuse.
 void await_selection(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
                      std::function<void(std::uint64_t)> check = {});

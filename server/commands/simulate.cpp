@@ -30,15 +30,18 @@ Simulation& idle_simulation(Session& session) {
 const Scene& scene(Session& session) { return *simulation(session).scene(); }
 
 using Edit = std::function<void(Scene&)>;
+/// Whether a device is connected, so that the input follows it.
+enum class Rewire { no, yes };
 
 /// ngspice looks at a netlist first, while the connection waits. A warning is queued unless it stands already.
-void change_scene(Session& session, const Edit& edit) {
+void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no) {
     Simulation& embedded = idle_simulation(session);
     const std::shared_ptr<const Scene> before = embedded.scene();
     Scene next = *before;
     edit(next);
     if (!next.world.device.netlist) {
         embedded.set_scene(next);
+        if (rewire == Rewire::yes) services(session).wire_simulated_device();
         if (next.unit == 0 || next.unit == before->unit) return;
         return session.status().report(
             {scpi::Code::data_questionable, "only a netlist has parts, so all units are alike"});
@@ -46,11 +49,12 @@ void change_scene(Session& session, const Edit& edit) {
     const auto examine = [next, stop = embedded.until_aborted()](Services&) {
         return simulator::spice::examine(next.built(), stop);
     };
-    in_slow_lane(session, examine, [next, before, edit](Session& s, simulator::spice::Findings findings) {
-        if (idle_simulation(s).scene() != before) return change_scene(s, edit);  // Another client came between.
+    in_slow_lane(session, examine, [=](Session& s, simulator::spice::Findings findings) {
+        if (idle_simulation(s).scene() != before) return change_scene(s, edit, rewire);  // Another client came between.
         Scene examined = next;
         examined.findings = std::move(findings);
         simulation(s).set_scene(examined);
+        if (rewire == Rewire::yes) services(s).wire_simulated_device();
         if (examined.findings.warnings == next.findings.warnings) return;
         for (const std::string& warning : examined.findings.warnings)
             s.status().report({scpi::Code::data_questionable, fmt::format("{}: {}", next.device_name, warning)});
@@ -91,11 +95,14 @@ void connect_device(Session& session, const std::string& name) {
         return find_device(name, all.data.files(), shipped);
     };
     in_background(session, load, [name](Session& s, const simulator::Device& device) {
-        change_scene(s, [name, device](Scene& next) {
-            next.device_name = json_stem(name);
-            next.world.device = device;
-            next.findings = {};
-        });
+        change_scene(
+            s,
+            [name, device](Scene& next) {
+                next.device_name = json_stem(name);
+                next.world.device = device;
+                next.findings = {};
+            },
+            Rewire::yes);
     });
 }
 
@@ -136,6 +143,7 @@ void connect_board(Session& session, const std::string& name) {
 
 void preset_world(Session& session) {
     idle_simulation(session).preset();
+    services(session).wire_simulated_device();
     connect_board(session, services(session).boards.first());
 }
 

@@ -12,7 +12,9 @@
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/base/error.hpp"
 #include "server/options.hpp"
+#include "server/simulation/device_link.hpp"
 #include "server/simulation/simulation.hpp"
+#include "transport/frames/format_file.hpp"
 #include "transport/pty.hpp"
 
 namespace ecgtester {
@@ -27,6 +29,8 @@ struct Flags {
     std::string link;
     std::string device;
     std::string config;
+    std::string device_link;
+    std::string device_format;
     std::vector<std::string> missing;
     double byte_error_rate = 0;
     std::uint32_t seed = 0;
@@ -42,6 +46,10 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
     add("link", po::value(&flags.link)->value_name("PATH"), "make a symbolic link to the pty, replacing a stale one");
     add("dut", po::value(&flags.device)->value_name("NAME")->default_value(Simulation::preset_device),
         "a shipped device, or the path of a .json file or a netlist");
+    add("device-link", po::value(&flags.device_link)->value_name("PATH"),
+        "put the device's digital output on a second pty, and link to that");
+    add("device-format", po::value(&flags.device_format)->value_name("NAME")->default_value("text"),
+        "its frames: a format of 'ecgtester bridge', or the path of a .json file");
     add("parasitics",
         po::value(&flags.parasitics)->value_name("on|off")->default_value(Simulation::preset_parasitics, "on"),
         "the board's own imperfections");
@@ -49,7 +57,7 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
         "chooses the noise, the mismatch and the byte errors");
     add("config", po::value(&flags.config)->value_name("FILE"), "take the parts from the daemon's calibration");
     add("byte-error-rate", po::value(&flags.byte_error_rate)->value_name("P"),
-        "corrupt, drop or insert this share of the bytes, both ways");
+        "corrupt, drop or insert this share of the bytes, both ways and on the device's link");
     add("missing", po::value(&flags.missing)->value_name("PART"),
         "take re, ce1 or ce2 off the I2C bus; may be repeated");
     po::variables_map values;
@@ -58,6 +66,8 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
     if (!(flags.byte_error_rate >= 0 && flags.byte_error_rate <= 1)) {
         throw Error(Fault::out_of_range, "--byte-error-rate takes 0 to 1, got {}", flags.byte_error_rate);
     }
+    if (flags.device_link.empty() && !values["device-format"].defaulted())
+        throw Error(Fault::conflict, "--device-format needs --device-link");
     if (!values.contains("help")) return flags;
     std::cout << options;
     return std::nullopt;
@@ -86,23 +96,42 @@ std::uint8_t i2c_address(const std::string& part) {
     throw Error(Fault::out_of_range, "--missing takes re, ce1 or ce2, got '{}'", part);
 }
 
+/// Nothing unless it is asked for.
+std::unique_ptr<DeviceLink> link_device(const Flags& flags, const simulator::Device& device, SimulatedBoard& board) {
+    if (flags.device_link.empty()) return nullptr;
+    if (!device.sampling)
+        throw Error(Fault::conflict, "--device-link needs a device with a digital_output, such as --dut ads1292");
+    const frames::Format format = frames::load_format(flags.device_format, shipped_folder() / "formats");
+    auto link = std::make_unique<DeviceLink>(flags.device_link, format,
+                                             simulator::FaultyLine{flags.byte_error_rate, ~flags.seed});
+    board.model().receive_samples(std::bind_front(&DeviceLink::put, link.get()), true);
+    if (const std::string needed = bridge_flags(*device.sampling, format); !needed.empty())
+        std::cerr << "ecgtester-sim: the device is not as " << format.name << " has it; give the bridge" << needed
+                  << '\n';
+    return link;
+}
+
 void serve(const Flags& flags) {
     const Scene scene = scene_for(flags);
     const NetlistNote netlist = scene.note().netlist.value_or(NetlistNote{});
     for (const std::string& text : netlist.notes) std::cerr << "ecgtester-sim: " << text << '\n';
     SimulatedBoard board{scene.world, SimulatedBoard::Timing::strict};
+    const std::unique_ptr<DeviceLink> device = link_device(flags, scene.world.device, board);
     for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
     simulator::FaultyLine line{flags.byte_error_rate, flags.seed};
     for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });
     const transport::Pty pty{flags.link};
-    std::cout << "simulated board on " << pty.host_end().name() << "\nready" << std::endl;
+    std::cout << "simulated board on " << pty.host_end().name() << '\n';
+    if (device) std::cout << "simulated device on " << device->name() << '\n';
+    std::cout << "ready" << std::endl;
 
     // The board catches up exactly whenever it is called, so waking between the host's messages only spreads the work.
     std::array<std::uint8_t, 4096> buffer{};
     for (std::vector<std::uint8_t> answer; stopping == 0; answer.clear()) {
-        const auto input = line.carry(pty.read(buffer, std::chrono::milliseconds{100}));
+        const auto input = line.carry(pty.read(buffer, std::chrono::milliseconds{device ? 10 : 100}));
         board.exchange(input, answer, SimulatedBoard::Clock::now());
         pty.write(line.carry(answer));
+        if (device) device->flush();
     }
 }
 

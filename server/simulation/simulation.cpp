@@ -97,7 +97,15 @@ void Simulation::set_scene(Scene scene) {
 
 void Simulation::set_speed(double speed) {
     speed_ = speed;
-    board_->set_speed(speed);
+    board_->set_speed(real_time_ ? 1 : speed);
+}
+
+void Simulation::receive_samples(simulator::DigitalOutput::Receiver receiver) {
+    board_->model().receive_samples(std::move(receiver), false);
+}
+
+void Simulation::keep_real_time(bool on) {
+    if (std::exchange(real_time_, on) != on) set_speed(speed_);
 }
 
 void Simulation::switch_input(const Calibration& range) {

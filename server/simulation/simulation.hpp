@@ -8,6 +8,7 @@
 #include <string>
 #include <utility>
 
+#include "firmware/simulator/digital_output.hpp"
 #include "firmware/simulator/spice/findings.hpp"
 #include "firmware/simulator/world.hpp"
 #include "instrument/board/calibration.hpp"
@@ -58,6 +59,10 @@ public:
     void set_scene(Scene scene);
     void set_speed(double speed);
     void switch_input(const Calibration& range);
+    /// Gets a digital device's samples, on the thread that uses the port. Call it before one is connected.
+    void receive_samples(simulator::DigitalOutput::Receiver receiver);
+    /// Whatever the speed is set to.
+    void keep_real_time(bool on);
     void preset();
 
     /// For the looks at a netlist that begin now, which abort() ends.
@@ -69,6 +74,7 @@ private:
     Scene preset_scene_;
     std::shared_ptr<const Scene> scene_;
     double speed_ = preset_speed;
+    bool real_time_ = false;
     std::shared_ptr<simulator::SimulatedBoard> board_;
     std::stop_source aborted_;
 };

@@ -12,7 +12,7 @@ from support.daemon import make_wav
 def settings(tester):
     """The header of every setting of the set-up."""
     headers = [line for line in tester.block("SYST:HELP:HEAD?").decode().split() if "/" not in line]
-    others = "*", "STAT", "SIM", "FORM", "LOG", "SUIT"
+    others = "*", "STAT", "SIM", "INP", "FORM", "LOG", "SUIT"
     headers = [re.sub(r"[\[\]]", "", h) for h in headers if not h.startswith(others)]
     return sorted({header.replace("<n>", n) for header in headers for n in "12"} - {"OUTPut:STATe"})
 

@@ -31,6 +31,7 @@ ImpedanceReVariationChoice = Literal[
 ]
 ImpedanceCeModeChoice = Literal["CAP", "CAPACITANCE", "VOLT", "VOLTAGE"]
 TriggerSourceChoice = Literal["IMM", "IMMEDIATE", "BUS"]
+InputSourceChoice = Literal["ADC", "EXT", "EXTERNAL"]
 FetchStimulusQuantityChoice = Literal["DIFF", "DIFFERENTIAL", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
 FormatDataChoice = Literal["ASC", "ASCII", "REAL,32", "REAL,64", "INT,16", "INTEGER,16"]
 FormatBorderChoice = Literal["NORM", "NORMAL", "SWAP", "SWAPPED"]
@@ -102,7 +103,7 @@ class RunSummary(NamedTuple):
     id: int
     state: Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]
     started: str
-    rate: int
+    rate: float
     samples: int
     planned_samples: int
     simulated: bool
@@ -1134,6 +1135,64 @@ class CommonGroup(_values.Group):
         return _values.ask(self._link, int, "*TST?")
 
 
+class InputGroup(_values.Group):
+    """The commands under INPUT."""
+
+    __slots__ = ()
+
+    @property
+    def source(self) -> InputSourceChoice:
+        """Whether runs record the board's ADC or the device's own samples. Setting it starts a new stream of those.
+        *RST leaves INPut alone.
+
+        ADC, EXTernal
+        Default: ADC
+        SCPI: INPut:SOURce
+        """
+        return cast(InputSourceChoice, _values.ask(self._link, str, "INP:SOUR?"))
+
+    @source.setter
+    def source(self, value: InputSourceChoice) -> None:
+        _values.send(self._link, "INP:SOUR", _values.word(value))
+
+    @property
+    def srate(self) -> float:
+        """The device's nominal sample rate. Its true one may be 2 % off.
+
+        1 to 32000 Hz
+        Default: 250
+        SCPI: INPut:SRATe
+        """
+        return _values.ask(self._link, float, "INP:SRAT?")
+
+    @srate.setter
+    def srate(self, value: float) -> None:
+        _values.send(self._link, "INP:SRAT", _values.number(value))
+
+    @property
+    def scale(self) -> float:
+        """The volts that one unit of its samples is meant to be. With 0 they stay units, and gains are units a volt.
+
+        0 to 1000 V
+        Default: 0
+        SCPI: INPut:SCALe
+        """
+        return _values.ask(self._link, float, "INP:SCAL?")
+
+    @scale.setter
+    def scale(self, value: float) -> None:
+        _values.send(self._link, "INP:SCAL", _values.number(value))
+
+    def data(self, first_index: int, values: _values.Value) -> None:
+        """The device's next samples, as numbers or as one block in the present FORMat. A jump in the index is a gap. No
+        run or lock holds it up.
+
+        first_index: 0 to 9007199254740992
+        SCPI: INPut:DATA
+        """
+        _values.send(self._link, "INP:DATA", _values.number(first_index), _values.anything(values))
+
+
 class FetchGroup(_values.Group):
     """The commands under FETCH."""
 
@@ -1141,13 +1200,29 @@ class FetchGroup(_values.Group):
 
     def waveform(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
         """The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until those
-        samples exist.
+        samples exist. A digital device's lost samples are 9.91E37.
 
         start: 0 to 9676800000
         count: 1 to 9676800000
         SCPI: FETCh:WAVeform?
         """
         return _values.ask_array(self._link, "FETC:WAV?", _values.number(start), _values.number(count))
+
+    def lost(self, start: int | None = None, count: int | None = None) -> int:
+        """How many of those samples a digital device lost.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:LOST?
+        """
+        return _values.ask(self._link, int, "FETC:LOST?", _values.number(start), _values.number(count))
+
+    def unit(self) -> str:
+        """Their unit: V, or units if the run's INPut:SCALe was 0.
+
+        SCPI: FETCh:UNIT?
+        """
+        return _values.ask(self._link, str, "FETC:UNIT?")
 
     def stimulus(
         self, quantity: FetchStimulusQuantityChoice, start: int | None = None, count: int | None = None,
@@ -1218,7 +1293,8 @@ class FetchGroup(_values.Group):
         return _values.ask(self._link, list[float], "FETC:REC?", _values.number(start), _values.number(count))
 
     def tone(self, hertz: float, start: int | None = None, count: int | None = None) -> Tone:
-        """The output at one frequency: volts, and degrees against a sine from the start of the run.
+        """The output at one frequency: volts, and degrees against a sine from the start of the run, or 9.91E37 for a
+        digital device.
 
         hertz: 0.001 to 8000 Hz
         start: 0 to 9676800000
@@ -1321,6 +1397,13 @@ class MeasureGroup(_values.Group):
         SCPI: MEASure:DELay?
         """
         return _values.ask(self._link, float, "MEAS:DEL?")
+
+    def srate(self) -> float:
+        """A digital device's true sample rate, by the board's clock.
+
+        SCPI: MEASure:SRATe?
+        """
+        return _values.ask(self._link, float, "MEAS:SRAT?")
 
     def response(self, from_: float, to: float, points: int) -> list[ResponsePoint]:
         """Hz, V/V and degrees for each point, evenly spaced on a logarithmic scale.
@@ -2418,6 +2501,11 @@ class Commands(Connection):
     def common(self) -> CommonGroup:
         """The common commands of IEEE 488.2."""
         return CommonGroup(self)
+
+    @property
+    def input(self) -> InputGroup:
+        """The commands under INPUT."""
+        return InputGroup(self)
 
     @property
     def fetch(self) -> FetchGroup:

@@ -28,10 +28,10 @@ LONGEST_PAUSE = 0.1  # seconds between two looks at a run or a suite
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The device's output in one logged run."""
+    """The device's output in one logged run. A digital device's has its nominal rate, and NaN for each lost sample."""
 
     id: int
-    rate: int
+    rate: float
     simulated: bool
     volts: NDArray[np.float64]
 
@@ -213,7 +213,7 @@ class Tester(Commands):
             return 1, True
         return percent / 100, False
 
-    def _recall(self, run: int) -> tuple[int, int, bool]:
+    def _recall(self, run: int) -> tuple[float, int, bool]:
         self.log.recall(run)
         summary = self.log.summary(run)
         return summary.rate, summary.samples, summary.simulated

@@ -19,7 +19,7 @@ RECORDS = {
     "Range": "lowest_volts: float; highest_volts: float",
     "ResponsePoint": "hertz: float; gain: float; degrees: float",
     "RunProgress": "samples: int; planned_samples: int",
-    "RunSummary": f"id: int; state: {RUN_STATE}; started: str; rate: int; samples: int; planned_samples: int; "
+    "RunSummary": f"id: int; state: {RUN_STATE}; started: str; rate: float; samples: int; planned_samples: int; "
                   "simulated: bool; label: str",
     "Statistics": "min_volts: float; max_volts: float; mean_volts: float; rms_volts: float",
     "Step": "seconds: float; settings: str",
@@ -29,12 +29,12 @@ RECORDS = {
 # The queries that have each type, by their short headers without optional levels.
 _QUERIES = {
     "float": "FILE:SRAT FETC:HRAT FETC:GAIN FETC:SNR FETC:DIST MEAS:GAIN MEAS:POL MEAS:DEL MEAS:CMRR MEAS:IMP "
-             "MEAS:IMP:LOSS MEAS:REC SUIT:REM",
+             "MEAS:IMP:LOSS MEAS:SRAT MEAS:REC SUIT:REM",
     "int": "FILE:MISS FILE:POIN SEQ:COUN ACQ:POIN SUIT:PROG SUIT:ID SUIT:LAST SUIT:REP:COUN LOG:COUN LOG:LAST *OPC "
-           "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN",
+           "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN FETC:LOST",
     "bool": "SYST:LOCK:REQ",
     "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
-           "SYST:LOCK:NAME",
+           "SYST:LOCK:NAME FETC:UNIT",
     "bytes": "SUIT:REP SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD",
     "list[float]": "FETC:REC MEAS:UNC",
     "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
