@@ -25,7 +25,7 @@ usage() {
     cat <<'END'
 Usage: ./run.sh VERB [arguments]
 
-  demo      run the lead-off experiment and the wearable suite on the simulator, into build/demo/
+  demo      grade a simulated AD8232 board and a schematic, into build/demo/
   serve     start the daemon; arguments go to ecgtesterd
   build     build the programs into build/bin/ and the firmware into build/firmware/
   package   build a Debian package into build/
@@ -119,12 +119,16 @@ demo() {
     targets="ecgtesterd ecgtester" build
     start_simulator
     mkdir -p "$out"
+    "$bin/ecgtester" --port "$port" send 'SIM:DUT "ad8232-published"'
     "$bin/ecgtester" --port "$port" run "$root/etc/tests/lead-off.ect" -o "$out/REC.WAV"
     "$bin/ecgtester" --port "$port" export 1 -o "$out/run.json"
     "$python" "$root/clients/examples/plot_run.py" "$out/REC.WAV" "$out/run.json" "$out/lead-off.png"
     echo "plot: $out/lead-off.png"
-    "$bin/ecgtester" --port "$port" suite wearable -o "$out/report.html"
-    echo "report: $out/report.html"
+    # As published, that board is slow to recover, so it is meant to fail: exit code 1.
+    "$bin/ecgtester" --port "$port" suite wearable -o "$out/report.html" || (($? == 1))
+    echo "report on the published AD8232 board: $out/report.html"
+    "$bin/ecgtester" grade "$root/etc/devices/monitor.cir" --suite monitor -o "$out/monitor.html"
+    echo "report on a schematic: $out/monitor.html"
 }
 
 unpack_test_servers() {

@@ -152,12 +152,15 @@ Exit grade(const Invocation& invocation) {
     const ScratchFolder scratch;
     const Grading grading = prepare(invocation, scratch.path());
     if (grading.netlist) print_notes("note", grading.netlist->notes);
-    if (units) return grade_units(grading, invocation, *units, scratch.path(), output);
+    Invocation asked = invocation;
+    if (grading.netlist && grading.netlist->nominal_gain && !asked.has("nominal-gain"))
+        asked.flags["nominal-gain"] = scpi::format_real(*grading.netlist->nominal_gain);
+    if (units) return grade_units(grading, asked, *units, scratch.path(), output);
 
     const PrivateDaemon daemon{scratch.path() / "unit", grading.analog};
     Instrument instrument{daemon.address()};
     print_notes("warning", grading.connect(instrument, unit.value_or(0)));
-    return run_suite(instrument, suite_command(instrument, grading.suite, invocation), output);
+    return run_suite(instrument, suite_command(instrument, grading.suite, asked), output);
 }
 
 }  // namespace ecgtester::cli

@@ -1,6 +1,7 @@
 #include "firmware/simulator/netlist/design.hpp"
 
 #include "firmware/simulator/netlist/deck.hpp"
+#include "firmware/simulator/netlist/parameters.hpp"
 #include "firmware/simulator/netlist/wiring.hpp"
 #include "firmware/simulator/netlist/writer.hpp"
 #include "instrument/base/text.hpp"
@@ -116,6 +117,16 @@ std::vector<Element> remove_parts(Block& top, const Design& design) {
     return removed;
 }
 
+std::optional<double> nominal_gain_of(const Block& top) {
+    Definitions definitions;
+    for (const Card& directive : top.directives) definitions.add(directive);
+    const auto found = definitions.parameters.find("nominal_gain");
+    if (found == definitions.parameters.end()) return std::nullopt;
+    const std::optional<double> gain = spice_number(found->second.body);
+    if (!(gain > 0)) refuse(found->second.at, "nominal_gain takes a plain number above zero, such as 330");
+    return gain;
+}
+
 Netlist read(const Design& design, const FileSource& files) {
     Netlist result;
     std::vector<std::string>& notes = result.notes;
@@ -134,6 +145,7 @@ Netlist read(const Design& design, const FileSource& files) {
     const std::vector<Element>& elements = bodies.of(*top);
     bodies.check_size(elements);
     result.title = deck.title;
+    result.nominal_gain = nominal_gain_of(*top);
     result.terminals = find_terminals(elements, design);
     check_sources(elements, design, result.terminals, bodies);
     check_supplies(elements, design, bodies);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,7 +39,8 @@ struct Netlist {
     /// Parts, models, subcircuits, parameters and functions: no title, include, analysis, option or .end.
     std::vector<Card> cards;
     Terminals terminals;
-    std::vector<std::string> notes;  ///< What was left out or stood in for, which the user should know.
+    std::vector<std::string> notes;        ///< What was left out or stood in for, which the user should know.
+    std::optional<double> nominal_gain{};  ///< What its `.param nominal_gain` says the gain should be.
     std::vector<Part> parts;
     std::vector<std::string> macro_models;  ///< Subcircuits whose insides are not among the parts.
 };
