@@ -14,7 +14,7 @@ public:
         : subject_(subject),
           hertz_(hertz),
           setup_(subject.board().quiet_setup(offset)),
-          reference_(offset == 0 ? subject.reference() : subject.reference_with(setup_)),
+          reference_(subject.reference_on(offset)),
           gain_(offset == 0 ? subject.gain(hertz)
                             : measure_transfer(subject.bench(), {setup_, hertz, reference_.level}).point) {
         require_passed(gain_);

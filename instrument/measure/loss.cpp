@@ -38,7 +38,7 @@ Admittance admittance_through(const Bench& bench, const Drop& drop, double farad
 }
 
 Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
-    const double level = subject.reference().level;
+    const double level = subject.reference_on(test.offset).level;
     Bench& bench = subject.bench();
     const auto gain_behind = [&](int code) {
         Setup setup = bench.quiet_setup(test.offset);
@@ -52,7 +52,6 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
     };
     const Transfer direct =
         drive == Drive::differential && test.offset == 0 ? subject.gain(test.hertz) : gain_behind(0);
-    if (!direct.significant() && test.offset != 0) std::ignore = subject.reference_with(bench.quiet_setup(test.offset));
     require_passed(direct);
     const auto drop_at = [&](int code) {
         try {

@@ -14,7 +14,7 @@ constexpr double mains_window = 1;
 /// What a saturated input makes of mains is little and steady, and would pass for a fine rejection. So a small
 /// differential sine plays along, and must arrive as it does alone.
 void require_pilot(const Transfer& pilot, const Reference& reference, const MainsTest& test) {
-    constexpr double least_kept = 0.7;
+    constexpr double least_kept = 0.6;
     if (std::abs(pilot.gain) + coverage * pilot.deviation >= least_kept * reference.gain()) return;
     throw Defective("{:.3g} V rms of common mode saturates the device, which keeps {:.0f} % of its gain",
                     test.peak / std::numbers::sqrt2, 100 * std::abs(pilot.gain) / reference.gain());
@@ -22,7 +22,7 @@ void require_pilot(const Transfer& pilot, const Reference& reference, const Main
 
 /// The output's gain for the source. An input near its rail turns mains into harmonics, which count along.
 Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
-    const Reference reference = subject.reference_with(setup);
+    const Reference& reference = subject.reference_on(test.offset);
     Bench& bench = subject.bench();
     const double pilot_hertz = std::abs(test.hertz - reference_hertz) > 4 ? reference_hertz : 2.3 * reference_hertz;
     Settings& s = setup.stimulus;

@@ -16,7 +16,7 @@ constexpr double carried_peak = 0.5e-3;
 /// At least two samples to a pulse if the link allows, and a whole number of them.
 Setup pacer_setup(const Bench& bench, const PacerPulse& pulse) {
     Setup setup = bench.quiet_setup();
-    const std::uint32_t rate = bench.rate_for(std::max(2 / pulse.seconds, 8000.0), 0.25 / pulse.seconds);
+    const std::uint32_t rate = bench.rate_for(std::max(2 / pulse.seconds, 4000.0), 0.25 / pulse.seconds);
     setup.acquisition.rate = rate;
     setup.stimulus.function = Function::pulse;
     setup.stimulus.frequency = 1 / pacer_period;

@@ -101,6 +101,21 @@ Reference Subject::reference_with(const Setup& setup) {
     return patient_reference(bench_, setup, level);
 }
 
+const Reference& Subject::reference_on(double offset) {
+    if (offset == 0) return reference();
+    return once(on_offsets_[offset], [&] {
+        const double plain = reference().gain();
+        try {
+            constexpr double least_kept = 0.5;
+            Reference found = reference_with(bench_.quiet_setup(offset));
+            if (found.gain() >= least_kept * plain) return found;
+        } catch (const Defective&) {
+            // It was sound without the offset.
+        }
+        throw Defective("an offset of {:g} mV between the electrodes saturates the device", offset * 1e3);
+    });
+}
+
 const Transfer& Subject::gain(double hertz) {
     if (hertz == reference_hertz) return reference().point;
     std::ignore = bench_.rate_for(0, hertz);

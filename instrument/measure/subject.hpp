@@ -46,6 +46,8 @@ public:
     [[nodiscard]] const Reference& reference();
     /// The same with the electrodes and the offset of `setup`.
     [[nodiscard]] Reference reference_with(const Setup& setup);
+    /// The same on a differential offset. Throws Defective if that takes most of the gain.
+    [[nodiscard]] const Reference& reference_on(double offset);
     /// For one sine, with the electrodes at their least resistance.
     [[nodiscard]] const Transfer& gain(double hertz);
 
@@ -74,6 +76,7 @@ private:
     Bench& bench_;
     double probed_level_ = 0;
     Kept<Reference> reference_;
+    std::map<double, Kept<Reference>> on_offsets_;
     std::map<double, Kept<Transfer>> gains_;
     std::vector<SweptResponse> sweeps_;
     std::vector<RunId> sweep_runs_;
