@@ -40,7 +40,7 @@ public:
         yield_.notes = grading_.connect(instrument, 0);
         print_notes("warning", yield_.notes);
         yield_.seed = std::stoull(instrument.ask("SIM:SEED?"));
-        instrument.ask(suite_command(instrument, grading_.suite, invocation_) + ";:ABOR");
+        instrument.ask(suite_command(instrument, grading_.suite, invocation_));  // It ends with the daemon.
         yield_.notes.insert(yield_.notes.begin(), netlist_.notes.begin(), netlist_.notes.end());
         yield_.macro_models = netlist_.macro_models;
         for (const auto& part : deviations(netlist_, tolerances_, 0, 0))

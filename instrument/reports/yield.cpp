@@ -39,9 +39,8 @@ std::string mismatch_text(const Yield& yield, const Influence& influence) {
         (part.slope == influence.parts[0].slope ? one_side : other_side).push_back(yield.parts[part.index].name);
         share += part.share;
     }
-    return fmt::format("how far {} together are off {} explains {:.0f} % of the spread", fmt::join(one_side, " + "),
-                       other_side.empty() ? "their values" : fmt::format("{}", fmt::join(other_side, " + ")),
-                       100 * share);
+    return fmt::format("the mismatch of {} against {} explains {:.0f} % of the spread", fmt::join(one_side, ", "),
+                       other_side.empty() ? "nominal" : fmt::format("{}", fmt::join(other_side, ", ")), 100 * share);
 }
 
 /// By the readings, unless a unit failed without one. Then only whether each unit failed can be compared.

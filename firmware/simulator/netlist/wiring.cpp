@@ -65,7 +65,7 @@ Nodes nodes_of(const std::vector<Element>& elements) {
 
 /// KiCad puts the sheet's path before a label.
 std::string find_node(const Nodes& nodes, const std::string& given, const char* otherwise) {
-    const std::string name = node_in({}, given.empty() ? otherwise : given);
+    std::string name = node_in({}, given.empty() ? otherwise : given);
     if (name == "0" || nodes.contains(name)) return name;
     if (nodes.contains('/' + name)) return '/' + name;
     const auto on_a_sheet = [&](const std::string& node) { return node.ends_with('/' + name); };
