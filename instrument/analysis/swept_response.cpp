@@ -62,7 +62,7 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
       lag_(run.latency().value_or(0)),
       readout_(run.readout()) {
     const auto count = static_cast<std::size_t>(place.sweep.length());
-    const auto index_of = [&](double hertz) { return std::llround(sweep_probe::time_of(hertz) * rate_); };
+    const auto index_of = [&](double hertz) { return std::lround(sweep_probe::time_of(hertz) * rate_); };
     std::vector<double> stimulus = run.stimulus(Signals::Part::differential, place.sweep.first - 1, count + 1);
     for (const double resting = stimulus.front(); double& value : stimulus) value -= resting;
     stimulus.erase(stimulus.begin());
