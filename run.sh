@@ -8,11 +8,12 @@ python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interp
 
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
     libedf-dev libedit-dev libeigen3-dev libfmt-dev libjs-dygraphs libsndfile1-dev libsoxr-dev libspdlog-dev libtirpc-dev
-    libmatio-dev libngspice0-dev libpugixml-dev libseccomp-dev libzip-dev nettle-dev nlohmann-json3-dev zlib1g-dev)
+    libmatio-dev libngspice0-dev libpugixml-dev libseccomp-dev libzip-dev nettle-dev ngspice nlohmann-json3-dev
+    zlib1g-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
 packaging_packages=(dpkg-dev file)
 test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7
-    libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db ngspice
+    libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db
     python3-matplotlib python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py
     python3-h5py python3-openpyxl python3-scipy
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")

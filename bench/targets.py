@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
-"""The speed and memory targets of docs/performance.md. Arguments choose among: sockets dispatch simulation memory
-endurance processor long_log. It exits with 1 if a target is missed."""
+"""The speed and memory targets of docs/performance.md. Arguments choose among: sockets dispatch simulation netlist
+memory endurance processor long_log. It exits with 1 if a target is missed."""
 
 import math
 import os
@@ -86,6 +86,42 @@ def simulation(folder: Path) -> Iterator[Figure]:
     yield Figure(f"A {seconds} s run against ngspice", spice / own, 30, detail=f"{own * 1e3:.1f} ms, {spice:.2f} s")
 
 
+def netlist(folder: Path) -> Iterator[Figure]:
+    """Both play a sine that is slow enough for one step a sample, and must agree on the output."""
+    seconds = 200
+    design = (BUILD.parent / "bench/front_end.cir").read_text()
+    electrodes = "".join(f"Es{n} s{n} body diff 0 {share}\nRs{n} s{n} e{n} 120\nRe{n} e{n} {node} 101.6k\n"
+                         f"Ce{n} e{n} {node} 10n\n" for n, share, node in ((1, 0.5, "LA"), (2, -0.5, "RA")))
+    (folder / "board.cir").write_text(
+        f"{design}.include {BUILD.parent}/etc/spice/generic.lib\nVbody body 0 2.5\nVdiff diff 0 SIN(0 1m 5)\n"
+        f"{electrodes}Rload out 0 10k\nEadc buffer 0 out 0 1\nRadc buffer adc 20\nCadc adc 0 47u\n"
+        f".options method=gear\n.control\nsave adc\ntran 1m {seconds} 0 1m\nmeas tran swing pp v(adc) from=5\nquit\n"
+        ".endc\n.end\n")
+    printed = []
+    with daemon(folder / "data", "--sim-speed", "max") as (pid, port):
+        def peak_after(length: int) -> float:
+            """Of the daemon and ngspice together, that many seconds into a run."""
+            ask(f"ACQ:TIME {2 * length};:INIT;:LOG:LAST?")
+            while int(ask("LOG:PROG?").split(",")[0]) < 1000 * length:
+                time.sleep(0.05)
+            children = [int(child) for path in Path(f"/proc/{pid}/task").glob("*/children")
+                        for child in path.read_text().split()]
+            peak = sum(memory_of(process, "VmHWM") for process in [pid, *children])
+            ask("ABOR;*OPC?")
+            return peak / MEBIBYTE
+
+        ask = Client(port).ask
+        ask(f"MMEM:DATA 'own.cir',#6{len(design):06}{design};:SIM:PAR OFF;DUT 'own.cir';:FUNC SIN;FREQ 5;*OPC?")
+        own, spice = alternate(lambda: ask(f"ACQ:TIME {seconds};:INIT;*OPC?"), lambda: printed.append(
+            subprocess.check_output(["ngspice", "-b", "board.cir"], cwd=folder, text=True, stderr=subprocess.DEVNULL)),
+            rounds=5)
+        lowest, highest, *_ = map(float, ask("FETC:STAT? 5000").split(","))
+        short, long = peak_after(200), peak_after(2000)
+    assert abs((highest - lowest) / float(printed[-1].split("swing")[1].split()[1]) - 1) < 0.01
+    yield Figure("A netlist's run, in plain ngspice's", own / spice, most=1.5, detail=f"{own:.2f} s, {spice:.2f} s")
+    yield Figure("A netlist's 2000 s over 200, MiB", long - short, most=2, detail=f"{long:.1f} MiB at its peak")
+
+
 def memory(folder: Path) -> Iterator[Figure]:
     peaks = []
     for seconds in 600, 86400:
@@ -152,7 +188,7 @@ def long_log(folder: Path) -> Iterator[Figure]:
 
 def main() -> int:
     missed = False
-    for group in sockets, dispatch, simulation, memory, endurance, processor, long_log:
+    for group in sockets, dispatch, simulation, netlist, memory, endurance, processor, long_log:
         if sys.argv[1:] and group.__name__ not in sys.argv[1:]:
             continue
         with tempfile.TemporaryDirectory() as folder:

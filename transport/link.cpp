@@ -20,6 +20,12 @@ constexpr std::uint32_t slowest_line = wire::uart_baud / 10;  // bytes a second
 
 }  // namespace
 
+std::string printable(std::span<const std::uint8_t> bytes) {
+    std::string text;
+    for (const std::uint8_t byte : bytes) text += byte < ' ' || byte > '~' ? '?' : static_cast<char>(byte);
+    return text;
+}
+
 std::string describe_parts(std::uint8_t parts) {
     std::string names;
     const auto add = [&](wire::Part part, const char* name) {
@@ -50,6 +56,7 @@ std::string describe_fault(const wire::Status& status) {
 
 Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
     const bool answered = exchange(wire::encode(wire::Hello{.tag = tag_}), [this](std::span<const std::uint8_t> bytes) {
+        if (wire::NetlistDevice device; wire::decode(bytes, device)) netlist_ = device;
         // The version comes first in every layout, so it is set even if the rest does not fit.
         return wire::decode(bytes, identity_) || identity_.protocol != wire::protocol_version;
     });
@@ -67,10 +74,7 @@ Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
 
 std::string Link::fault_in(const wire::Status& status) const {
     if (status.reason != wire::Reason::unsolved || cause_.text.size == 0) return describe_fault(status);
-    std::string text{cause_.text.begin(), cause_.text.end()};
-    std::ranges::replace_if(
-        text, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
-    return text;
+    return printable({cause_.text.begin(), cause_.text.end()});
 }
 
 // A sample costs 4 bytes out and 2 back, one direction at a time. The rest is framing, turn-round and reserve.

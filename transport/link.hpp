@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,8 @@ struct LinkCounters {
 
 /// Why a board is in its safe state, with the mend.
 [[nodiscard]] std::string describe_fault(const wire::Status& status);
+/// What a board has sent as text, made fit to print.
+[[nodiscard]] std::string printable(std::span<const std::uint8_t> bytes);
 /// The parts that a mask of wire::Part names.
 [[nodiscard]] std::string describe_parts(std::uint8_t parts);
 
@@ -36,6 +39,7 @@ public:
 
     [[nodiscard]] const Port& port() const { return *port_; }
     [[nodiscard]] const wire::Identity& identity() const { return identity_; }
+    [[nodiscard]] const std::optional<wire::NetlistDevice>& netlist() const { return netlist_; }
     [[nodiscard]] const LinkCounters& counters() const { return counters_; }
     /// As transport::describe_fault(), or in a simulated board's own words.
     [[nodiscard]] std::string fault_in(const wire::Status& status) const;
@@ -70,6 +74,7 @@ private:
     wire::Deframer deframer_;
     LinkCounters counters_;
     wire::Cause cause_;
+    std::optional<wire::NetlistDevice> netlist_;
     std::vector<std::uint8_t> outgoing_;
     std::uint8_t tag_ = 0;
 };

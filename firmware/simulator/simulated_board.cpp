@@ -30,13 +30,16 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
     take_changes();
     catch_up(now);
     output_ = &output;
-    if (!input.empty() && playback_.status().reason == wire::Reason::unsolved) {
-        wire::Cause cause;
-        for (const char letter : failure_.substr(0, cause.text.capacity))
-            cause.text.push(static_cast<std::uint8_t>(letter));
-        send(wire::encode(cause).bytes());
-    }
+    if (!input.empty()) send_remarks();
     controller_.receive(*this, input);
+}
+
+void SimulatedBoard::send_remarks() {
+    if (netlist_) send(wire::encode(*netlist_).bytes());
+    if (playback_.status().reason != wire::Reason::unsolved) return;
+    wire::Cause cause;
+    cause.text.assign(failure_);
+    send(wire::encode(cause).bytes());
 }
 
 void SimulatedBoard::set_world(World world) {

@@ -32,6 +32,9 @@ public:
     void exchange(std::span<const std::uint8_t> input, std::vector<std::uint8_t>& output, Clock::time_point now);
     [[nodiscard]] BoardModel& model() { return model_; }
 
+    /// For a host that has not chosen the device itself.
+    void announce(const wire::NetlistDevice& netlist) { netlist_ = netlist; }
+
     // Any thread may call these. They take effect at the next exchange.
 
     void set_world(World world);
@@ -41,6 +44,7 @@ public:
     void switch_input(AdcRange range);
 
 private:
+    void send_remarks();
     void take_changes();
     void catch_up(Clock::time_point now);
     void expect_batch();
@@ -78,6 +82,7 @@ private:
     double ticks_due_ = 0;
     std::uint32_t expected_ = 0;  ///< Ticks that the circuit has been told of.
     std::string failure_;         ///< The circuit's latest.
+    std::optional<wire::NetlistDevice> netlist_;
 
     std::mutex changes_mutex_;
     std::optional<World> next_world_;

@@ -17,11 +17,22 @@ constexpr auto embedded_poll_interval = 25ms;
 constexpr auto keep_alive_interval = 250ms;
 constexpr auto attach_interval = 500ms;
 
-BoardNote describe(const wire::Identity& identity) {
+std::optional<SimulatorNote> describe(const std::optional<wire::NetlistDevice>& device) {
+    if (!device) return std::nullopt;
+    NetlistNote netlist;
+    if (device->lacks_noise != 0)
+        netlist.missing_noise = "the netlist lacks noise, as ecgtester-sim said when it started";
+    return SimulatorNote{transport::printable({device->name.begin(), device->name.end()}), device->parasitics != 0,
+                         device->seed, netlist};
+}
+
+BoardNote describe(const transport::Link& link) {
+    const wire::Identity& identity = link.identity();
     const bool simulated = identity.simulated != 0;
     return {.simulated = simulated,
             .serial = simulated ? "SIM" : fmt::format("{:02X}", fmt::join(identity.serial, "")),
-            .firmware = fmt::format("{}", fmt::join(identity.firmware, "."))};
+            .firmware = fmt::format("{}", fmt::join(identity.firmware, ".")),
+            .simulator = describe(link.netlist())};
 }
 
 }  // namespace
@@ -111,7 +122,7 @@ void Player::run() {
 void Player::attach() {
     try {
         const transport::Link& link = link_.emplace(connect_());
-        const BoardNote note = describe(link.identity());
+        const BoardNote note = describe(link);
         spdlog::info("attached {} board, firmware {}, on {}", note.simulated ? "a simulated" : "the", note.firmware,
                      link.port().name());
         update_board([&](BoardInfo& board) {

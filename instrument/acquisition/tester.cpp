@@ -186,7 +186,7 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
                      .board = board_.note,
                      .delay_samples = program.delay,
                      .timeline = program.timeline};
-    record.board.simulator = std::move(simulator);
+    if (simulator) record.board.simulator = std::move(simulator);
     const auto run = std::make_shared<Run>(Run{Run::Phase::opening, record.summary});
     const auto writer = std::make_shared<RunWriter>(disk_, writer_events());
     active_ = ActiveRun{.run = run,

@@ -107,7 +107,7 @@ void start_suite(Session& session, PlannedSuite planned) {
     report.label = all.label;
     report.started = utc_now();
     report.board = all.tester.board().note;
-    report.board.simulator = simulator_note(all);
+    if (all.simulation) report.board.simulator = simulator_note(all);
     report.calibration = all.tester.calibration();
     plan_report(planned.suite, report);
 

@@ -117,6 +117,13 @@ void serve(const Flags& flags) {
     for (const std::string& text : netlist.notes) std::cerr << "ecgtester-sim: " << text << '\n';
     SimulatedBoard board{scene.world, SimulatedBoard::Timing::strict};
     const std::unique_ptr<DeviceLink> device = link_device(flags, scene.world.device, board);
+    if (scene.world.device.netlist) {
+        wire::NetlistDevice drawn{.parasitics = static_cast<std::uint8_t>(flags.parasitics),
+                                   .seed = flags.seed,
+                                   .lacks_noise = static_cast<std::uint8_t>(!netlist.missing_noise.empty())};
+        drawn.name.assign(scene.device_name);
+        board.announce(drawn);
+    }
     for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
     simulator::FaultyLine line{flags.byte_error_rate, flags.seed};
     for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });

@@ -8,6 +8,7 @@ import urllib.request
 import pytest
 
 from support.daemon import BIN, BUILD, wav_volts
+from support.netlists import IDEAL
 
 
 def output(*command, **run):
@@ -23,6 +24,9 @@ def do_the_main_job(start, prefix, configuration, folder):
     volts = wav_volts((folder / "REC.WAV").read_bytes())
     assert volts.min() < 0.1 and volts.max() > 3
     assert "PASS" in output(*client, "suite", "wearable")
+    (folder / "own.cir").write_text(IDEAL)
+    output(*client, "upload", folder / "own.cir")
+    daemon.connect().do('SIM:DUT "own.cir"')
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             f"http://127.0.0.1:{daemon.ports['http']}/panel.js") as script:
         assert script.read()
@@ -32,6 +36,7 @@ def test_the_debian_package(start, tmp_path):
     output("cpack", "-B", tmp_path, cwd=BUILD, umask=0o022)
     package, = tmp_path.glob("ecgtester_*.deb")
     assert all(name in output("dpkg-deb", "--field", package, "Depends") for name in ("libsndfile1", "libjs-dygraphs"))
+    assert "libngspice0, ngspice" in output("dpkg-deb", "--field", package, "Recommends")
     output("dpkg-deb", "--extract", package, root := tmp_path / "root")
     assert not [path for path in root.rglob("*") if path.is_symlink()]
     assert (root / "usr/share/ecgtester/firmware/ecgtester-due.bin").read_bytes() == \

@@ -158,5 +158,6 @@ def test_the_board_on_a_pty_takes_a_netlist(start, plug, tmp_path):
     (tmp_path / "own.cir").write_text(TOUCHY)
     tester = start("--board", plug("sim", "--dut", tmp_path / "own.cir").link).connect()
     assert np.ptp(tester.run("FUNC SIN;AMPL 1 MV;:ACQ:TIME 0.5")) == pytest.approx(0.2, rel=0.03)
+    assert tester.record()["board"]["simulator"]["netlist"]["missing_noise"]
     tester.write("AMPL 1.9 MV;:INIT;*WAI")
     assert "Timestep too small" in tester.ask("LOG:REAS?")

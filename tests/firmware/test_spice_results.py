@@ -143,7 +143,7 @@ def test_noise_is_that_of_ngspices_noise_analysis(tester, tmp_path):
     assert rms * tester.number("MEAS:GAIN? 10") == pytest.approx(np.sqrt(np.trapz(density**2, hertz)), rel=0.08)
 
 
-@pytest.mark.parametrize("ohms, outcome", [("1", "NOT RUN"), ("10Meg", "NOT RUN"), ("100G", "FAIL")])
+@pytest.mark.parametrize("ohms, outcome", [("1", "NOT RUN"), ("10Meg", "NOT RUN"), ("2G", "FAIL")])
 def test_amplifiers_without_noise_never_pass_for_quiet(tester, ohms, outcome):
     connect(tester, IDEAL.replace("E1 OUT ref LA RA 100",
                                   f"R3 LA a {ohms}\nE1 b 0 a RA 200\nR4 b c 10k\nC1 c 0 100n\nE2 OUT ref c 0 1"))

@@ -28,6 +28,7 @@ enum class Type : std::uint8_t {
     status = 0x82,
     samples = 0x83,
     cause = 0x84,
+    netlist = 0x85,
 };
 
 /// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
@@ -95,6 +96,10 @@ struct List {
     std::size_t size = 0;
 
     void push(const T& item) { items[size++] = item; }
+    /// Takes as many as fit.
+    void assign(const auto& all) {
+        for (size = 0; size < N && size < all.size(); ++size) items[size] = static_cast<T>(all[size]);
+    }
     [[nodiscard]] const T* begin() const { return items.data(); }
     [[nodiscard]] const T* end() const { return items.data() + size; }
 };
@@ -231,6 +236,17 @@ struct Cause {
     List<std::uint8_t, 255> text{};
 
     static void fields(auto& self, auto& io) { io(self.text); }
+};
+
+/// From a simulated board on a line whose device is a netlist, before each reply.
+struct NetlistDevice {
+    static constexpr Type type = Type::netlist;
+    std::uint8_t parasitics = 0;
+    std::uint32_t seed = 0;
+    std::uint8_t lacks_noise = 0;
+    List<std::uint8_t, 255> name{};
+
+    static void fields(auto& self, auto& io) { io(self.parasitics, self.seed, self.lacks_noise, self.name); }
 };
 
 }  // namespace ecgtester::wire

@@ -59,24 +59,47 @@ void SpiceCircuit::stop() {
     expected_ = 0;
 }
 
+// Early in a run it is cheap to go through it again with other settings, and to go on from where the first failed.
 void SpiceCircuit::solve(const Excitation& start, const std::stop_token& stop) {
-    const Survey::AtRest& rest = survey_.at_rest(stop);
-    const auto sources_of = [&](const Excitation& e) { return sources_for(survey_.network(), rest.footing, e); };
-    ShapedNoise noise{survey_.noise(start, stop), seed_};
-    Ngspice ngspice{survey_.netlist(), survey_.network(), tunings()[rest.tuning], stop};
-    ngspice.start_transient(sources_of(start));
-    Pace pace{sources_of(start)};
+    Run run{start, {survey_.noise(start, stop), seed_}};
+    std::optional<Unsolved> first_failure;
+    for (const Tuning& tuning : tunings().subspan(survey_.at_rest(stop).tuning)) {
+        try {
+            return attempt(run, tuning, stop);
+        } catch (const Unsolved& failure) {
+            if (!first_failure) first_failure = failure;
+            if (failure.stalled() || run.delivered >= most_repeated) break;
+        }
+    }
+    throw Unsolved{*first_failure};
+}
+
+void SpiceCircuit::attempt(Run& run, const Tuning& tuning, const std::stop_token& stop) {
+    const Footing& footing = survey_.at_rest(stop).footing;
+    const auto sources_of = [&](const Excitation& e) { return sources_for(survey_.network(), footing, e); };
+    Ngspice ngspice{survey_.netlist(), survey_.network(), tuning, stop};
+    ngspice.start_transient(sources_of(run.start));
+    Pace pace{sources_of(run.start)};
+    std::uint64_t solved = 0;
     std::vector<Knot> knots;
-    while (const std::optional<Batch> batch = next_batch(stop)) {
+    const auto play = [&](const Batch& batch) {
         knots.clear();
-        for (const Excitation& excitation : batch->excitations)
-            pace.hold(sources_of(excitation), batch->seconds, knots);
+        for (const Excitation& excitation : batch.excitations) pace.hold(sources_of(excitation), batch.seconds, knots);
         ngspice.follow(knots, [&](std::vector<double> samples) {
-            for (double& volts : samples) volts += noise.next(batch->seconds);
+            const std::uint64_t known = std::min<std::uint64_t>(run.delivered - solved, samples.size());
+            solved += samples.size();
+            samples.erase(samples.begin(), samples.begin() + static_cast<std::ptrdiff_t>(known));
+            for (double& volts : samples) volts += run.noise.next(batch.seconds);
+            run.delivered += samples.size();
             const std::scoped_lock lock{mutex_};
             samples_.insert(samples_.end(), samples.begin(), samples.end());
         });
         changed_.notify_all();
+    };
+    for (const Batch& batch : run.batches) play(batch);
+    while (std::optional<Batch> batch = next_batch(stop)) {
+        if (run.delivered >= most_repeated) run.batches.clear();
+        play(run.batches.emplace_back(std::move(*batch)));
     }
 }
 

@@ -31,9 +31,19 @@ private:
         double seconds = 0;
     };
 
+    /// From one settle() to the next.
+    struct Run {
+        Excitation start;
+        ShapedNoise noise;
+        std::vector<Batch> batches{};  ///< All so far, for as long as it may be repeated.
+        std::uint64_t delivered = 0;
+    };
+    static constexpr std::uint64_t most_repeated = 100'000;
+
     // On its own thread.
 
     void solve(const Excitation& start, const std::stop_token& stop);
+    void attempt(Run& run, const Tuning& tuning, const std::stop_token& stop);
     std::optional<Batch> next_batch(const std::stop_token& stop);
 
     Survey survey_;

@@ -57,7 +57,7 @@ int on_text(char* text, int /*library*/, void* address) {
     std::_Exit(EXIT_SUCCESS);
 }
 
-int on_exit(int /*status*/, bool /*unload*/, bool /*asked*/, int /*library*/, void* session) {
+int on_quit(int /*status*/, bool /*unload*/, bool /*asked*/, int /*library*/, void* session) {
     session_at(session).course.send_samples();
     std::_Exit(EXIT_FAILURE);
 }
@@ -117,7 +117,7 @@ public:
     Library(const char* name, const char* folder, Session& session) : handle_(::dlopen(name, RTLD_NOW)) {
         if (handle_ == nullptr) refuse();
         const PrivateFolder working{folder};
-        find<decltype(ngSpice_Init)>("ngSpice_Init")(on_text, nullptr, on_exit, on_row, on_plot, nullptr, &session);
+        find<decltype(ngSpice_Init)>("ngSpice_Init")(on_text, nullptr, on_quit, on_row, on_plot, nullptr, &session);
         find<decltype(ngSpice_Init_Sync)>("ngSpice_Init_Sync")(on_source, nullptr, on_step, nullptr, &session);
         session.command = find<decltype(ngSpice_Command)>("ngSpice_Command");
         load_ = find<decltype(ngSpice_Circ)>("ngSpice_Circ");
