@@ -46,6 +46,9 @@ struct Network {
     bool thermal_noise = false;             ///< Of Re.
     double load_resistance = open_circuit;  ///< From the device's output to ground.
     double filter_time_constant = 0;        ///< A buffer keeps it from loading the device.
+    // The finest steps that the sources can take.
+    double common_mode_step = 0;
+    double differential_step = 0;
 };
 
 /// What the board's converters put out, which they hold for a sample.

@@ -40,7 +40,9 @@ Network Converters::network() const {
     Network network{.coupling_capacitance = parts_.mains_capacitance,
                     .thermal_noise = parasitics_,
                     .load_resistance = parts_.adc_input_resistance,
-                    .filter_time_constant = parts_.adc_resistance * parts_.adc_capacitance};
+                    .filter_time_constant = parts_.adc_resistance * parts_.adc_capacitance,
+                    .common_mode_step = parts_.dac_reference / converter_codes,
+                    .differential_step = parts_.dac_reference / converter_codes / parts_.attenuation};
     if (parts_.floating) {
         network.right_leg = right_leg_skin;
     } else {

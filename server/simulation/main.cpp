@@ -119,8 +119,8 @@ void serve(const Flags& flags) {
     const std::unique_ptr<DeviceLink> device = link_device(flags, scene.world.device, board);
     if (scene.world.device.netlist) {
         wire::NetlistDevice drawn{.parasitics = static_cast<std::uint8_t>(flags.parasitics),
-                                   .seed = flags.seed,
-                                   .lacks_noise = static_cast<std::uint8_t>(!netlist.missing_noise.empty())};
+                                  .seed = flags.seed,
+                                  .lacks_noise = static_cast<std::uint8_t>(!netlist.missing_noise.empty())};
         drawn.name.assign(scene.device_name);
         board.announce(drawn);
     }

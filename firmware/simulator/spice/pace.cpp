@@ -32,11 +32,11 @@ bool switched(const Sources& from, const Sources& to) {
 
 bool Pace::Motion::take(double from, double to, double seconds) {
     constexpr double times_the_slope = 4;
-    const bool jumps = std::abs(to - from) > times_the_slope * slope;
+    const bool jumps = std::abs(to - from) > times_the_slope * slope + grain;
     const double fading = std::exp(-seconds / bend_memory);
     swing = std::max(std::abs(to - mean), swing * std::exp(-seconds / swing_memory));
     mean = to + (mean - to) * std::exp(-seconds / mean_memory);
-    bend = std::max(std::abs(to - from - change), bend * fading);
+    bend = std::max(std::abs(to - from - change) - grain, bend * fading);
     change = to - from;
     slope = std::max(std::abs(change), slope * fading);
     return jumps;
@@ -47,8 +47,10 @@ double Pace::Motion::radians_a_sample() const {
     return bend > negligible_volts ? std::sqrt(bend / swing) : 0;
 }
 
-Pace::Pace(const Sources& at_rest)
-    : held_(at_rest), motions_{{{.mean = at_rest[common_volts]}, {.mean = at_rest[differential_volts]}}} {}
+Pace::Pace(const Network& network, const Sources& at_rest)
+    : held_(at_rest),
+      motions_{{{.grain = 2 * network.common_mode_step, .mean = at_rest[common_volts]},
+                {.grain = 2 * network.differential_step, .mean = at_rest[differential_volts]}}} {}
 
 // Gear's method carries some of the old slope into the step after a change, which would make the whole signal late by
 // half a step. Overdoing the change for that one step makes up for it exactly. A jump has short steps instead, since

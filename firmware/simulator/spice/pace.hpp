@@ -11,7 +11,7 @@ namespace ecgtester::simulator::spice {
 /// It goes by the sources so far and nothing else, so that the samples do not depend on how they are batched.
 class Pace {
 public:
-    explicit Pace(const Sources& at_rest);
+    Pace(const Network& network, const Sources& at_rest);
 
     /// Appends the knots that hold `sources` for that long. The last is sampled.
     void hold(const Sources& sources, double seconds, std::vector<Knot>& knots);
@@ -19,6 +19,7 @@ public:
 private:
     /// How quickly one of the two signals has been moving.
     struct Motion {
+        double grain = 0;  ///< What the DAC's rounding alone can make of a bend.
         double mean = 0;
         double swing = 0;   ///< The recent peak about the mean.
         double change = 0;  ///< From the last sample but one to the last.

@@ -79,7 +79,7 @@ void SpiceCircuit::attempt(Run& run, const Tuning& tuning, const std::stop_token
     const auto sources_of = [&](const Excitation& e) { return sources_for(survey_.network(), footing, e); };
     Ngspice ngspice{survey_.netlist(), survey_.network(), tuning, stop};
     ngspice.start_transient(sources_of(run.start));
-    Pace pace{sources_of(run.start)};
+    Pace pace{survey_.network(), sources_of(run.start)};
     std::uint64_t solved = 0;
     std::vector<Knot> knots;
     const auto play = [&](const Batch& batch) {
