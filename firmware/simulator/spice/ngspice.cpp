@@ -47,7 +47,7 @@ std::size_t Table::column(std::string_view name) const {
 // give the step, length and ramp of a transient that powers the circuit up.
 std::span<const Tuning> tunings() {
     static constexpr std::array all{
-        Tuning{"abstol=1e-9 vntol=1e-4 pivrel=0.1 rshunt=1e14 cshunt=1e-14", "optran 1 1 1 0 0 0"},
+        Tuning{"abstol=1e-9 vntol=1e-4 pivrel=0.1 rshunt=1e13 cshunt=1e-14", "optran 1 1 1 0 0 0"},
         Tuning{"abstol=1e-8 vntol=1e-4 pivrel=0.5 rshunt=1e12 cshunt=1e-13", "optran 0 0 1 0.2 400 2"},
         Tuning{"abstol=1e-7 vntol=1e-3 rshunt=1e12 cshunt=1e-14", "optran 1 1 1 0.2 400 2"}};
     return all;
