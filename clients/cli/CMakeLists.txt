@@ -1,4 +1,6 @@
 add_executable(ecgtester
+    bridge.cpp
+    bridge_watch.cpp
     completion.cpp
     design_files.cpp
     export.cpp
@@ -22,6 +24,6 @@ add_executable(ecgtester
     suite.cpp
     upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
-# transport is for flash alone, which finds the Due as the daemon does, and instrument for the pages of a yield.
-target_link_libraries(ecgtester PRIVATE base instrument netlist scoring scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
+# transport is for the serial ports of flash and bridge, and instrument for the pages of a yield.
+target_link_libraries(ecgtester PRIVATE base frames instrument netlist scoring scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_options(ecgtester PRIVATE "${cold_code}")

@@ -16,6 +16,7 @@ Exit grade(const Invocation& invocation);
 Exit list_reports(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);
 Exit upload_files(const Invocation& invocation);
+Exit bridge(const Invocation& invocation);
 Exit score(const Invocation& invocation);
 Exit flash(const Invocation& invocation);
 

@@ -21,8 +21,11 @@ int terminal_columns() {
 
 ProgressBar::ProgressBar() : on_terminal_(::isatty(STDERR_FILENO) != 0) {}
 
-ProgressBar::~ProgressBar() {
+ProgressBar::~ProgressBar() { clear(); }
+
+void ProgressBar::clear() {
     if (!shown_.empty()) std::cerr << '\r' << clear_to_end;
+    shown_.clear();
 }
 
 void ProgressBar::show(double fraction, std::string_view caption) {
@@ -31,8 +34,15 @@ void ProgressBar::show(double fraction, std::string_view caption) {
     const auto width =
         static_cast<std::size_t>(std::clamp(terminal_columns() - 4 - static_cast<int>(text.size()), 0, 40));
     const std::string filled(static_cast<std::size_t>(fraction * static_cast<double>(width)), '#');
-    const std::string line = fmt::format("\r[{:-<{}}] {}{}", filled, width, text, clear_to_end);
-    if (line != shown_) std::cerr << (shown_ = line);
+    draw(fmt::format("[{:-<{}}] {}", filled, width, text));
+}
+
+void ProgressBar::show(std::string_view caption) {
+    if (on_terminal_) draw(caption.substr(0, static_cast<std::size_t>(terminal_columns() - 1)));
+}
+
+void ProgressBar::draw(std::string_view line) {
+    if (line != shown_) std::cerr << fmt::format("\r{}{}", shown_ = line, clear_to_end);
 }
 
 }  // namespace ecgtester::cli

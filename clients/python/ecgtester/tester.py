@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .commands import Commands
 from .connection import RUNNING, quote
@@ -23,6 +23,7 @@ HistoryFormat = Literal["CSV", "JSON", "HTML"]
 ProgressCallback = Callable[[float], object]
 
 SAMPLES_AT_A_TIME = 4_000_000
+SAMPLES_IN_A_FEED = 2000
 LONGEST_PAUSE = 0.1  # seconds between two looks at a run or a suite
 
 
@@ -72,6 +73,7 @@ class Tester(Commands):
     __test__ = False  # pytest would collect it by its name
     _started_run: int | None = None
     _started_suite: int | None = None  # if that came after the run
+    _next_fed = 0
 
     @property
     def simulated(self) -> bool:
@@ -126,6 +128,34 @@ class Tester(Commands):
         """What was applied at each sample of a logged run, which is recalled as by recording()."""
         with self._turn:
             return self._samples(f"STIM? {quantity},", self._recall(run)[1])
+
+    def start_feed(self, rate: float, scale: float = 0) -> None:
+        """Makes a digital device's samples the input, as a new stream.
+
+        `rate` is its nominal one, and `scale` the volts in one of its units, or 0 if that is not known.
+        """
+        with self._turn:
+            self.write(f"INP:SRAT {float(rate)};:INP:SCAL {float(scale)};:INP:SOUR EXT")
+            self._next_fed = 0
+
+    def feed(self, samples: ArrayLike, first: int | None = None) -> int:
+        """Pushes the device's next samples, and returns the index that follows them.
+
+        `first` is the first one's index, by default that which follows the last. A jump in it is a gap, and so is a
+        NaN. A measurement holds up its connection, so feed through a Tester of its own.
+        """
+        values = np.asarray(samples, dtype=np.float64)
+        if values.ndim != 1 or np.isinf(values).any():
+            raise ValueError("feed() takes the samples of one channel, each finite or NaN")
+        edges = np.flatnonzero(np.diff(~np.isnan(values), prepend=False, append=False))
+        with self._turn:
+            first = self._next_fed if first is None else int(first)
+            for start, end in edges.reshape(-1, 2).tolist():
+                for at in range(start, end, SAMPLES_IN_A_FEED):
+                    piece = values[at:min(at + SAMPLES_IN_A_FEED, end)]
+                    self.write(f"INP:DATA {first + at}," + ",".join(map(repr, piece.tolist())))
+            self._next_fed = first + len(values)
+            return self._next_fed
 
     def runs(self) -> list[int]:
         return [int(run) for run in self.query_numbers("LOG:CAT?")]
