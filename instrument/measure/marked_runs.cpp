@@ -33,6 +33,11 @@ double seconds_played(const Acquisition& acquisition) { return acquisition.delay
         run.readout().text(output_statistics(run).mean()), longest_arrival, 100 * widest_clock_error);
 }
 
+bool has_lost_before(const DeviceSamples& samples, double index) {
+    const auto count = static_cast<std::size_t>(std::min<std::int64_t>(samples.count, std::llround(index)));
+    return std::ranges::any_of(samples.read(0, count), [](double value) { return std::isnan(value); });
+}
+
 std::int64_t touched_by_gaps(const Signals& run) {
     std::int64_t touched = 0;
     for (const Stretch& gap : run.gaps({run.first(), run.end()})) touched += gap.length();
@@ -93,9 +98,9 @@ std::unique_ptr<Signals> MarkedRuns::record_once_known(Setup setup, RunNeeds nee
         if (outcome != placed && (outcome != unsteady || placing.discord > most_wander)) continue;
 
         run->set_clock(std::move(placing.clock));
-        const std::pair flaw{outcome == unsteady, outcome == unsteady ? placing.discord
-                                                  : needs.whole       ? static_cast<double>(touched_by_gaps(*run))
-                                                                      : 0};
+        // Any gaps are better than a clock in doubt.
+        const double gaps = needs.whole ? static_cast<double>(touched_by_gaps(*run)) : 0;
+        const std::pair flaw = outcome == unsteady ? std::pair{true, placing.discord} : std::pair{false, gaps};
         if (flaw == std::pair{false, 0.0}) return run;
         if (flaw >= least_flaw) continue;
         least_flaw = flaw;
@@ -138,18 +143,12 @@ MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers
             return between({first.index, first_at}, {second.index, second_at}, std::max(first.timing, second.timing));
         }
     }
-    const auto is_lost = [](double value) { return std::isnan(value); };
-    const Placing missing{std::ranges::any_of(samples.read(0, static_cast<std::size_t>(std::min<std::int64_t>(
-                                                                  samples.count, std::llround(latest + apart)))),
-                                              is_lost)
-                              ? hidden_by_gap
-                              : unseen};
+    const Placing missing{has_lost_before(samples, latest + apart) ? hidden_by_gap : unseen};
     if (firsts.empty()) return missing;
     const Sighting& first = firsts.back();
-    const double needed = first.index + apart +
-                          (trusted_ ? trusted_->hertz / input_.rate - 1 : widest_clock_error) * apart +
-                          (Markers::seconds + 0.2) * input_.rate;
-    if (needed > static_cast<double>(samples.count)) return {cut_short};
+    const double second_due = first.index + (trusted_ ? apart * trusted_->hertz / input_.rate : apart + slack);
+    constexpr double seconds_to_see_it = Markers::seconds + 0.2;
+    if (second_due + seconds_to_see_it * input_.rate > static_cast<double>(samples.count)) return {cut_short};
     const bool may_be_second = first.index > markers.lead * input_.rate + apart - slack;
     if (!trusted_ || may_be_second) return missing;
 

@@ -35,6 +35,21 @@ void grade(Row& row, const Reading& reading) {
                             row.note.empty() ? "" : "; ");
 }
 
+/// Says that the values are from a digital device's samples, and in which unit.
+void describe_input(const InputSettings& input, Report& report) {
+    report.description +=
+        fmt::format("{}The output is the device's own samples, at a nominal {:g} Hz and {}.",
+                    report.description.empty() ? "" : " ", input.rate,
+                    input.has_scale() ? fmt::format("{:g} V a count", input.scale)
+                                      : "an unknown scale, so gains and levels at the output are in its counts");
+    if (input.has_scale()) return;
+    for (Row& row : report.rows) {
+        Criterion& test = row.criterion;
+        if (test.unit == "V/V") test.unit = "counts/V";
+        if (test.method == "output_level" || test.method == "output_peak") test.unit = "counts";
+    }
+}
+
 void run_test(const Method& method, Examination& examination, Row& row) {
     const Bench& bench = examination.subject.board();
     const auto before = std::ssize(bench.runs());
@@ -114,6 +129,7 @@ void plan_report(const Suite& suite, Report& report) {
 void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress) {
     const std::vector<double> expected = expected_seconds(suite, bench);
     double row_began = 0;
+    if (const auto input = bench.input()) describe_input(*input, report);
     const auto show_progress = [&] {
         const auto current = expected.begin() + static_cast<std::ptrdiff_t>(report.rows_done);
         report.runs = bench.runs();

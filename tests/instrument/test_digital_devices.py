@@ -2,11 +2,13 @@
 import json
 import math
 import os
+import select
 
 import numpy as np
 import pytest
 
 from support.front_ends import FrontEnd
+from support.netlists import IDEAL
 
 MISSING = 9.91e37
 PATCH = {"input": {"resistance": 2e7, "capacitance": 1e-10, "bias": 2.5, "cmrr_db": 70, "noise_density": 5e-7},
@@ -142,3 +144,38 @@ def test_the_shipped_ones_pass_the_quick_suite_with_a_gain_of_one(tester, name, 
 def test_a_wrong_key_is_named(tester, key, value):
     tester.upload("own.json", json.dumps({"digital_output": {key: value}}))
     assert key in tester.error('SIM:DUT "own"')
+
+
+def test_a_netlist_has_a_digital_output_too(tester):
+    tester.upload("amplifier.cir", IDEAL)
+    tester.use_device({"netlist": "amplifier.cir", "digital_output": {"sample_rate": 200, "clock_error": 0.01}})
+    tester.do("FUNC SIN;FREQ 10;:ACQ:TIME 1.5;:INIT;*WAI")
+    assert tester.number("FETC:GAIN?") == pytest.approx(100, rel=0.02)
+    volts = tester.array("FETC:WAV?")
+    assert len(volts) == 300 and volts.mean() == pytest.approx(2, abs=0.01)
+
+
+def test_the_simulator_streams_frames_on_a_second_pty_between_runs(plug, tmp_path):
+    (tmp_path / "level.json").write_text(json.dumps({"output": {"offset": -0.01}, "digital_output": {
+        "volts_per_count": 4.5 / 24 / (2 ** 23 - 1), "packet": 5, "loss": 0.2}}))
+    plug("sim", "--dut", tmp_path / "level.json", "--parasitics", "off", "--device-link", tmp_path / "device",
+         "--device-format", "cyton")
+    with open(os.open(tmp_path / "device", os.O_RDONLY | os.O_NOCTTY), "rb", buffering=0) as port:
+        stream = b""
+        while len(stream) < 200 * 33:
+            select.select([port], [], [], 20)
+            stream += port.read(4096) or b""
+    frames = np.frombuffer(stream[:200 * 33], np.uint8).reshape(200, 33)
+    assert set(frames[:, 0]) == {0xA0} and set(frames[:, 32] >> 4) == {0xC}
+    steps = set(np.diff(frames[:, 1]))
+    assert len(steps) > 1 and {step % 5 for step in steps} == {1}
+    assert int.from_bytes(frames[-1, 2:5].tobytes(), "big", signed=True) * 22.35e-9 == pytest.approx(-0.01, abs=3e-3)
+
+
+def test_with_no_scale_a_report_gives_the_gain_in_counts_a_volt(tester):
+    tester.use_device(PATCH)
+    tester.upload("gain.json", json.dumps({"tests": [{"method": "gain", "min": 1}]}))
+    tester.do("INP:SCAL 0")
+    row, = rows_of(tester, "gain")
+    assert (row["unit"], row["value"]) == ("counts/V", pytest.approx(FrontEnd(PATCH).gain() / 1e-4, rel=0.005))
+    assert b"an unknown scale" in tester.block("SUIT:REP? HTML")

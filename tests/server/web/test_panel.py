@@ -85,6 +85,17 @@ def test_run_open_a_lead_see_the_rail_and_download(browser, start, tmp_path):
     assert list(volts) == list(daemon.connect().array("FETC:WAV?")) and volts.min() < 0.1
 
 
+def test_a_digital_devices_trace_has_its_own_unit_and_leaves_out_what_was_lost(panel, daemon):
+    tester = daemon.connect()
+    sampling = {"clock_error": 0.02, "packet": 25, "loss": 0.02}
+    tester.use_device({"stages": [{"lowpass": 60}], "digital_output": sampling})
+    tester.do("ECG:RATE 90;:INIT;*WAI")
+    assert tester.number("FETC:LOST?") > 0
+    wait_until(lambda: panel.number("heart-rate") == 90, timeout=60)
+    assert panel["highest-unit"].text == "mV" and 0.8 < panel.number("highest") < 1.1
+    assert all(panel.drawn(chart) > 500 for chart in ("stimulus", "output", "spectrum"))
+
+
 def test_controls_follow_the_table_and_other_clients(browser, start):
     daemon = start(config="attenuation = 500")
     panel, tester = Panel(browser, daemon), daemon.connect()
