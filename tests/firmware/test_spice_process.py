@@ -43,6 +43,8 @@ def test_a_device_file_names_the_nodes(tester):
     (SINGLE_SUPPLY.replace("gain=100", "gain=100 vos=50m"), "rests on a rail, at 3.28"),
     (SINGLE_SUPPLY.replace("OUT ref generic_inamp", "OUT vcc generic_inamp rail=0 vos=-100u"), "swings only one way"),
     (IDEAL.replace("ref 0 2", "ref 0 -1"), "on a rail of this board"),
+    (STALLING.replace("0.5 1n 1n 4n 10n", "10m 1m 1m 10m 20m").replace("OUT ref", "OUT y") + "R4 y ref 1k",
+     "moves with no signal"),
     (IDEAL.replace("RA 100", "RA 1n"), "has no gain"),
     (IDEAL + "B1 x 0 V=1 - u(v(x) - 0.5)\nR3 x 0 1k\n", "has no operating point")])
 def test_a_design_that_cannot_work_loads_with_a_warning(tester, netlist, warning):

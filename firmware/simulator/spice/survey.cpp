@@ -126,6 +126,26 @@ Spectrum Survey::noise(const Excitation& excitation, const std::stop_token& stop
     return spectra_.emplace_back(quiet, std::move(spectrum)).second;
 }
 
+/// Some makers' models have such gains that rounding makes them wander.
+bool Survey::drifts(const AtRest& rest, const std::stop_token& stop) const {
+    constexpr double most_volts_at_the_input = 2e-6;
+    constexpr std::size_t steps = 800;
+    constexpr double step = 125e-6;  // Rounding shows more in short ones.
+    const Sources silence = sources_for(network_, rest.footing, plain_excitation());
+    const double level = value_in(rest.operating_point, sampled_node);
+    double furthest = 0;
+    try {
+        Ngspice ngspice{*netlist_, network_, tunings()[rest.tuning], stop};
+        ngspice.start_transient(silence);
+        ngspice.follow(std::vector<Knot>(steps, {step, silence, 1}), [&](const std::vector<double>& samples) {
+            for (const double volts : samples) furthest = std::max(furthest, std::abs(volts - level));
+        });
+    } catch (const Unsolved&) {
+        return false;  // A run will give the reason.
+    }
+    return furthest > most_volts_at_the_input * rest.gain;
+}
+
 /// Plays two periods of a sine that should move the output by 0.1 V each way.
 bool Survey::swings_one_way(const AtRest& rest, const std::stop_token& stop) const {
     constexpr double output_peak = 0.1;
@@ -199,6 +219,11 @@ Findings Survey::examine(double lowest, double highest, const std::stop_token& s
         if (!rest.warning.empty()) findings.notes.push_back(rest.warning);
         if (std::string trouble = trouble_at_rest(lowest, highest, stop); !trouble.empty())
             findings.warnings.push_back(std::move(trouble));
+        if (rest.gain >= least_gain && drifts(rest, stop)) {
+            findings.warnings.emplace_back(
+                "the output moves with no signal, which may pass for noise; it oscillates, or ngspice cannot solve "
+                "these models exactly enough");
+        }
         judge_noise(findings, stop);
     } catch (const Unsolved& reason) {
         findings.warnings.push_back(fmt::format("the design has no operating point: {}", reason.what()));
