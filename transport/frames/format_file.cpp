@@ -40,7 +40,7 @@ Pattern read_pattern(Keys& object, const std::string& key) {
     for (std::size_t at = 0; (at = text.find("0x", at)) != std::string::npos;) text.erase(at, 2);
     std::erase_if(text, [](char c) { return c == ' ' || c == ','; });
     if (text.size() % 2 != 0 || text.find_first_not_of(digits) != std::string::npos)
-        object.refuse(key, "bytes in hexadecimal, with ? for any digit, as in \"0A FA\" or \"C?\"");
+        object.refuse(key, R"(bytes in hexadecimal, with ? for any digit, as in "0A FA" or "C?")");
     const auto mask = [&](std::size_t i) { return text[i] == '?' ? 0U : 0xFU; };
     Pattern pattern;
     for (std::size_t i = 0; i < text.size(); i += 2) {
