@@ -22,6 +22,13 @@ add_library(instrument STATIC
     analysis/least_squares.cpp
     analysis/linear_model.cpp
     analysis/logged_input.cpp
+    analysis/loop/band.cpp
+    analysis/loop/ends.cpp
+    analysis/loop/losses.cpp
+    analysis/loop/markers.cpp
+    analysis/loop/passes.cpp
+    analysis/loop/sweep_checks.cpp
+    analysis/loop/track.cpp
     analysis/marker_finder.cpp
     analysis/mean_period.cpp
     analysis/noise.cpp
@@ -61,6 +68,7 @@ add_library(instrument STATIC
     formats/layouts/rdsamp.cpp
     formats/layouts/shimmer.cpp
     formats/layouts/tektronix.cpp
+    formats/long_text.cpp
     formats/numpy.cpp
     formats/reader.cpp
     formats/recording.cpp
@@ -96,6 +104,8 @@ add_library(instrument STATIC
     measure/procedures.cpp
     measure/pulses.cpp
     measure/quick.cpp
+    measure/quick_export.cpp
+    measure/quick_input.cpp
     measure/quick_loop.cpp
     measure/response.cpp
     measure/settling.cpp
@@ -112,6 +122,7 @@ add_library(instrument STATIC
     reports/influence.cpp
     reports/json.cpp
     reports/junit.cpp
+    reports/loop_traces.cpp
     reports/page.cpp
     reports/report.cpp
     reports/report_log.cpp

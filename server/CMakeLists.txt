@@ -36,6 +36,7 @@ add_library(server STATIC
     commands/simulate.cpp
     commands/source.cpp
     commands/suite.cpp
+    commands/suite_loop.cpp
     commands/suite_reports.cpp
     daemon.cpp
     lan/allow_list.cpp

@@ -6,6 +6,7 @@ add_executable(ecgtester
     export.cpp
     files.cpp
     flash.cpp
+    follow_run.cpp
     grade.cpp
     grade_bench.cpp
     grade_units.cpp

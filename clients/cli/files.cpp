@@ -25,12 +25,17 @@ fs::path draft_for(const fs::path& path) {
     return fmt::format("{}.{}.part", path.string(), ::getpid());
 }
 
-}  // namespace
-
-std::string ask_with_file(Instrument& instrument, std::string_view head, const fs::path& path) {
+std::ifstream opened(const fs::path& path) {
     std::ifstream file{path, std::ios::binary};
     if (!file) fail("read", path);
     if (!is_regular_file(path)) throw std::runtime_error(fmt::format("{} is not an ordinary file", path.string()));
+    return file;
+}
+
+}  // namespace
+
+std::string ask_with_file(Instrument& instrument, std::string_view head, const fs::path& path) {
+    std::ifstream file = opened(path);
     if (file_size(path) > scpi::max_block_size)
         throw std::runtime_error(fmt::format("{} is too large to send", path.string()));
     return instrument.ask_with_block(head, file, file_size(path));
@@ -39,7 +44,12 @@ std::string ask_with_file(Instrument& instrument, std::string_view head, const f
 void upload(Instrument& instrument, const fs::path& path, const std::string& name) {
     if (name.find('\n') != std::string::npos)
         throw std::runtime_error("a file's name cannot hold a line feed; rename it");
-    ask_with_file(instrument, fmt::format("MMEM:DATA {},", scpi::quote(name)), path);
+    constexpr std::uint64_t most_in_a_block = 256 << 20;
+    std::ifstream file = opened(path);
+    std::uint64_t left = file_size(path);
+    for (; left > most_in_a_block; left -= most_in_a_block)
+        instrument.ask_with_block("MMEM:PART ", file, most_in_a_block);
+    instrument.ask_with_block(fmt::format("MMEM:DATA {},", scpi::quote(name)), file, left);
 }
 
 std::optional<fs::path> find_beside(const fs::path& sibling, const std::string& name) {

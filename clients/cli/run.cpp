@@ -2,19 +2,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
-#include <thread>
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/files.hpp"
+#include "clients/cli/follow_run.hpp"
 #include "clients/cli/interrupt.hpp"
-#include "clients/cli/progress_bar.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
 namespace {
-
-using namespace std::chrono_literals;
 
 /// Nothing is stored on the instrument until the test has proved good.
 void load(Instrument& instrument, const std::filesystem::path& test) {
@@ -38,25 +34,6 @@ void load(Instrument& instrument, const std::filesystem::path& test) {
     instrument.ask("OUTP OFF;:ACQ:DEL 0;:TRIG:SOUR IMM");
 }
 
-struct Outcome {
-    std::string state;
-    double samples = 0;
-};
-
-Outcome follow(Instrument& instrument, const std::string& id) {
-    const double rate = std::stod(instrument.ask(instrument.ask("INP:SOUR?") == "EXT" ? "INP:SRAT?" : "ACQ:SRAT?"));
-    ProgressBar bar;
-    for (auto pause = 5ms;; pause = std::min(pause + 5ms, 100ms)) {
-        if (interrupted()) instrument.ask("ABOR");
-        const std::string reply = instrument.ask(fmt::format("LOG:STAT? {0};PROG? {0}", id));  // RUNN;500,120000
-        Outcome outcome{reply.substr(0, reply.find(';')), std::stod(reply.substr(reply.find(';') + 1))};
-        const double planned = std::stod(reply.substr(reply.find(',') + 1));
-        bar.show(outcome.samples / planned, fmt::format("{:.1f} of {:g} s", outcome.samples / rate, planned / rate));
-        if (outcome.state != "RUNN") return outcome;
-        std::this_thread::sleep_for(pause);
-    }
-}
-
 void warn_of_flags(Instrument& instrument) {
     const int flags = std::stoi(instrument.ask("STAT:QUES:COND?"));
     if ((flags & 1) != 0)
@@ -77,7 +54,7 @@ Exit run(const Invocation& invocation) {
     catch_interrupt();
     instrument.ask("INIT");
     const std::string id = instrument.ask("LOG:LAST?");
-    const Outcome outcome = follow(instrument, id);
+    const RunOutcome outcome = follow_run(instrument, id, std::stod(instrument.ask("ACQ:TIME?")));
     warn_of_flags(instrument);
     if (output) output->download_run(instrument, id);
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
@@ -85,8 +62,7 @@ Exit run(const Invocation& invocation) {
                       : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
     fmt::print("it played {}\n", waveform);
     if (outcome.state == "COMP") return Exit::done;
-    if (outcome.state != "ABOR")
-        throw std::runtime_error("the run failed: " + scpi::unquote(instrument.ask("LOG:REAS? " + id)));
+    throw_if_failed(instrument, id, outcome);
     fmt::print(stderr, "ecgtester: the run was aborted\n");
     return Exit::incomplete;
 }

@@ -9,6 +9,7 @@
 #include <sstream>
 #include <thread>
 
+#include "clients/cli/follow_run.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
@@ -24,14 +25,16 @@ std::string text_argument(const std::optional<std::string>& text, std::string_vi
     return scpi::quote(*text);
 }
 
+std::string number_argument(std::optional<double> number) { return number ? scpi::format_real(*number) : "DEF"; }
+
 /// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
 std::string particulars(const Invocation& invocation) {
-    const std::optional<double> gain = invocation.number("nominal-gain");
     const auto text = [&](const char* flag) {
         return invocation.flags.contains(flag) ? invocation.text(flag) : std::nullopt;
     };
     return fmt::format(",{},{},{}", text_argument(text("serial"), "a serial number"),
-                       text_argument(text("operator"), "an operator's name"), gain ? scpi::format_real(*gain) : "DEF");
+                       text_argument(text("operator"), "an operator's name"),
+                       number_argument(invocation.number("nominal-gain")));
 }
 
 /// Until the suite with this id has ended, even if another has begun by then. Returns the error with which it ended.
@@ -68,14 +71,19 @@ void print_finding(const nlohmann::json& test) {
                terminal_text(finding));
 }
 
-/// Lists what did not pass or is marginal, and sums up.
+/// Lists what did not pass or is marginal, or of a recording everything, and sums up.
 void summarise(const nlohmann::json& report) {
+    const bool of_recording = report.contains("recording");
+    if (of_recording) {
+        const nlohmann::json& file = report.at("recording");
+        fmt::print("{}: {}\n", terminal_text(file.at("file")), terminal_text(file.at("description")));
+    }
     std::size_t passed = 0;
     std::size_t marginal = 0;
     for (const auto& test : report.at("tests")) {
         passed += test.at("result") == "PASS" ? 1U : 0U;
         marginal += test.at("marginal") ? 1U : 0U;
-        if (test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
+        if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
     }
     for (const auto& clause : report.at("left_out")) fmt::print("LEFT OUT {}\n", terminal_text(clause));
     const std::string unit = terminal_text(report.at("unit"));
@@ -84,6 +92,62 @@ void summarise(const nlohmann::json& report) {
     fmt::print("{}{}: {}, with {} of {} tests passed{}\n", terminal_text(report.at("suite")),
                report.at("board").at("simulated") ? " (simulated)" : "", report.at("verdict").get<std::string>(),
                passed, report.at("tests").size(), marginal > 0 ? fmt::format(" and {} marginal", marginal) : "");
+}
+
+/// A file of the user's is uploaded first.
+std::string suite_argument(Instrument& instrument, std::string name) {
+    if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
+        upload(instrument, file, name = file.filename());
+    return text_argument(name, "a suite's name");
+}
+
+void check_flags(const Invocation& invocation) {
+    const auto refuse = [&](bool wrong, std::initializer_list<std::string_view> flags, std::string_view why) {
+        for (const std::string_view flag : flags) {
+            if (wrong && invocation.has(flag)) throw std::runtime_error(fmt::format("--{} {}", flag, why));
+        }
+    };
+    refuse(invocation.has("play"), {"from", "output", "serial", "operator", "nominal-gain"},
+           "does not go with --play, which only plays; grade the recording afterwards with --from");
+    refuse(!invocation.has("play"), {"seconds"}, "goes with --play");
+    refuse(!invocation.has("from"), {"channel", "rate", "scale"}, "goes with --from");
+}
+
+/// What follows the file's name in SUITe:GRADe.
+std::string reading_choices(const Invocation& invocation) {
+    const std::optional<std::string>& channel = invocation.text("channel");
+    const bool is_number =
+        channel && !channel->empty() && channel->find_first_not_of("0123456789") == std::string::npos;
+    return fmt::format(",{},{},{}", is_number ? *channel : text_argument(channel, "a channel's label"),
+                       number_argument(invocation.number("rate")), number_argument(invocation.number("scale")));
+}
+
+Exit play_loop(Instrument& instrument, const Invocation& invocation) {
+    constexpr double usual_seconds = 300;
+    const double seconds = invocation.number("seconds").value_or(usual_seconds);
+    const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
+    catch_interrupt();
+    instrument.ask(fmt::format("SUIT:PLAY {},{}", suite_argument(instrument, invocation.arguments.at(0)),
+                               scpi::format_real(seconds)));
+    const std::string id = instrument.ask("LOG:LAST?");
+    fmt::print(stderr,
+               "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
+               "Let the device record 30 s of it or more, export that, and grade it with\n"
+               "  ecgtester suite {} --from FILE -o report.html\n",
+               seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0));
+    const RunOutcome outcome = follow_run(instrument, id, seconds);
+    throw_if_failed(instrument, id, outcome);
+    fmt::print("run {}{}: the loop {}\n", id, simulated ? " (simulated)" : "",
+               outcome.state == "COMP" ? "has ended" : "was stopped");
+    return Exit::done;
+}
+
+/// Uploads the recording.
+std::string grade_command(Instrument& instrument, const Invocation& invocation) {
+    const std::string rest = reading_choices(invocation) + particulars(invocation);
+    const std::string name = suite_argument(instrument, invocation.arguments.at(0));
+    return fmt::format("SUIT:GRAD {},{}{}", name, scpi::quote(upload_recording(instrument, *invocation.text("from"))),
+                       rest);
 }
 
 }  // namespace
@@ -95,9 +159,7 @@ std::string time_left_text(double seconds) {
 
 std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation) {
     const std::string rest = particulars(invocation);
-    if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
-        upload(instrument, file, name = file.filename());
-    return fmt::format("SUIT:RUN {}{}", text_argument(name, "a suite's name"), rest);
+    return fmt::format("SUIT:RUN {}{}", suite_argument(instrument, std::move(name)), rest);
 }
 
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {
@@ -125,9 +187,12 @@ Exit run_suite(Instrument& instrument, const std::string& command, std::optional
 }
 
 Exit suite(const Invocation& invocation) {
+    check_flags(invocation);
     std::optional<ExportFile> output;
     if (const auto& path = invocation.text("output")) output.emplace(*path);
     Instrument instrument{invocation.address};
+    if (invocation.has("play")) return play_loop(instrument, invocation);
+    if (invocation.has("from")) return run_suite(instrument, grade_command(instrument, invocation), output);
     return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
 }
 

@@ -44,26 +44,22 @@ fs::path main_file(const fs::path& given) {
                : given;
 }
 
-}  // namespace
+/// Adds what an argument stands for, and returns the main file.
+fs::path queue_up(const fs::path& argument, std::deque<fs::path>& waiting) {
+    fs::path path = main_file(argument);
+    waiting.push_back(path);
+    // The header beside it need not be its own.
+    if (has_extension(argument, {".mat"})) waiting.push_back(path.parent_path() / argument.filename());
+    return path;
+}
 
-Exit upload_files(const Invocation& invocation) {
-    Instrument instrument{invocation.address};
-    std::deque<fs::path> waiting;
-    std::vector<fs::path> recordings;
-    for (const std::string& argument : invocation.arguments) {
-        const fs::path path = main_file(argument);
-        if (std::ranges::find(recordings, path) == recordings.end()) recordings.push_back(path);
-        waiting.push_back(path);
-        if (is_regular_file(path)) std::ranges::copy(DesignFiles{path}.companions, std::back_inserter(waiting));
-        // The header beside it need not be its own.
-        if (has_extension(argument, {".mat"})) waiting.push_back(path.parent_path() / fs::path{argument}.filename());
-    }
+void send_with_companions(Instrument& instrument, std::deque<fs::path> waiting, bool list_them) {
     for (std::set<fs::path> sent; !waiting.empty(); waiting.pop_front()) {
         const fs::path path = waiting.front();
         if (!sent.insert(fs::absolute(path).lexically_normal()).second) continue;
         const std::string name = path.filename();
         upload(instrument, path, name);
-        fmt::print("{}\n", name);
+        if (list_them) fmt::print("{}\n", name);
         for (const std::string& companion : strings_in(instrument.ask("MMEM:COMP? " + scpi::quote(name)))) {
             const auto found = companion.find('/') == std::string::npos ? find_beside(path, companion) : std::nullopt;
             if (!found)
@@ -72,6 +68,28 @@ Exit upload_files(const Invocation& invocation) {
             waiting.push_back(*found);
         }
     }
+}
+
+}  // namespace
+
+std::string upload_recording(Instrument& instrument, const fs::path& path) {
+    std::deque<fs::path> waiting;
+    queue_up(path, waiting);
+    std::string name = waiting.back().filename();
+    send_with_companions(instrument, std::move(waiting), false);
+    return name;
+}
+
+Exit upload_files(const Invocation& invocation) {
+    Instrument instrument{invocation.address};
+    std::deque<fs::path> waiting;
+    std::vector<fs::path> recordings;
+    for (const std::string& argument : invocation.arguments) {
+        const fs::path path = queue_up(argument, waiting);
+        if (std::ranges::find(recordings, path) == recordings.end()) recordings.push_back(path);
+        if (is_regular_file(path)) std::ranges::copy(DesignFiles{path}.companions, std::back_inserter(waiting));
+    }
+    send_with_companions(instrument, std::move(waiting), true);
     for (const fs::path& path : recordings) tell_what_would_play(instrument, path);
     return Exit::done;
 }

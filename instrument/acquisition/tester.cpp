@@ -14,11 +14,7 @@ namespace {
 Program plan_run(const Setup& setup, const Calibration& calibration) {
     const Acquisition& acquisition = setup.acquisition;
     const std::uint64_t delay = acquisition.samples_in(acquisition.delay);
-    Program program{{acquisition.rate, setup.stimulus}, calibration, delay + acquisition.points(), delay};
-    for (const auto& [seconds, change] : setup.sequence) {
-        const std::uint64_t index = delay + acquisition.samples_in(seconds);
-        if (index < program.length) program.timeline.changes.push_back({index, change});
-    }
+    Program program{setup.timeline(), calibration, delay + acquisition.points(), delay};
     if (acquisition.marked) program.markers = acquisition.marked->markers;
     return program;
 }

@@ -61,9 +61,7 @@ Admittance admittance_from(const Drop& drop, Phasor across, double leakage_ohms)
                                                  0.55 * std::abs(loading.gain) / leakage_ohms)};
 }
 
-Reading rejection_of(const Transfer& leak, double share) {
-    // Beyond this its logarithm would be uncertain by most of a decibel.
-    constexpr double least_sigmas = 36;
+Reading rejection_of(const Transfer& leak, double share, double least_sigmas) {
     const double size = std::abs(leak.gain);
     // Both gains in it may be noisy, so its bound keeps twice the uncertainty away.
     if (size < least_sigmas * leak.deviation)

@@ -58,7 +58,7 @@ bool is_surely_audio(int format, const std::filesystem::path& path) {
 
 }  // namespace
 
-Recording read_audio(const std::filesystem::path& path, const WaveformSource& source) {
+Recording read_audio(const std::filesystem::path& path, const WaveformSource& source, const Drain& drain) {
     SndfileHandle file{path.c_str()};
     if (file.error() != 0 || !is_surely_audio(file.format(), path)) {
         throw Error(Fault::bad_format,
@@ -66,21 +66,20 @@ Recording read_audio(const std::filesystem::path& path, const WaveformSource& so
                     sf_error_number(file.error() != 0 ? file.error() : SF_ERR_UNRECOGNISED_FORMAT));
     }
     const auto channels = static_cast<std::size_t>(file.channels());
-    Recording recording{.rate = file.samplerate(), .volts_per_unit = full_scale_volts};
+    Recording recording{.rate = file.samplerate(), .volts_per_unit = full_scale_volts, .drain = drain};
     const std::size_t channel = pick_channel(source.channel, std::vector<ChannelTraits>(channels), recording.reading);
     const std::uint64_t declared = declared_frames(file);
-    if ((file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC) check_length(declared);
+    if ((file.format() & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC) recording.expect(declared);
 
     constexpr sf_count_t frames_per_read = 4096;
     std::vector<float> frames(frames_per_read * channels);
     while (const auto count = static_cast<std::size_t>(file.readf(frames.data(), frames_per_read))) {
-        check_length(recording.values.size() + count);
-        for (std::size_t frame = 0; frame < count; ++frame)
-            recording.values.push_back(frames[frame * channels + channel]);
+        recording.expect(recording.length() + count);
+        for (std::size_t frame = 0; frame < count; ++frame) recording.add(frames[frame * channels + channel]);
     }
-    if (recording.values.size() < declared) {
+    if (recording.length() < declared) {
         throw Error(Fault::bad_format, "it is truncated: its header gives {} samples, and it holds {}", declared,
-                    recording.values.size());
+                    recording.length());
     }
     return recording;
 }

@@ -10,7 +10,8 @@
 namespace ecgtester {
 
 /// The unit is the format's full scale, which is 2.25 mV as on the stand-alone tester.
-[[nodiscard]] Recording read_audio(const std::filesystem::path& path, const WaveformSource& source);
+[[nodiscard]] Recording read_audio(const std::filesystem::path& path, const WaveformSource& source,
+                                   const Drain& drain = {});
 
 /// A 32-bit floating-point WAV, which read_audio() gives back exactly.
 void write_float_wav(const std::filesystem::path& path, std::span<const float> values, double rate);

@@ -156,12 +156,12 @@ private:
 /// Leaves room before a record that starts `seconds` after the first.
 void open_gap_before(std::uint64_t record, double seconds, std::uint64_t samples_per_record, Recording& recording) {
     const double start = std::round(seconds * *recording.rate);
-    const auto filled = static_cast<double>(recording.values.size());
+    const auto filled = static_cast<double>(recording.length());
     if (start < filled - 1)
         throw Error(Fault::bad_format, "record {} starts before the one before it has ended", record + 1);
     if (start <= filled) return;
     check_gaps(record * samples_per_record, start - static_cast<double>(record * samples_per_record));
-    recording.values.resize(static_cast<std::size_t>(start), NAN);
+    recording.fill_to(static_cast<std::uint64_t>(start));
     recording.has_time_gaps = true;
 }
 
@@ -187,7 +187,7 @@ void read_signal(const Layout& layout, std::size_t signal, Recording& recording)
     std::string bytes;
     for (std::uint64_t record = 0; record < records; ++record) {
         if (first_onset) open_gap_before(record, onsets.of(record) - *first_onset, per_record, recording);
-        check_length(recording.values.size() + (records - record) * per_record);
+        recording.expect(recording.length() + (records - record) * per_record);
         layout.read(record, signal, bytes);
         for (std::size_t start = 0; start < bytes.size(); start += size) {
             std::uint32_t word = 0;
@@ -195,7 +195,7 @@ void read_signal(const Layout& layout, std::size_t signal, Recording& recording)
                 word = word >> 8U | std::uint32_t{static_cast<unsigned char>(bytes[start + i])} << 24U;
             const double code = static_cast<std::int32_t>(word) >> (32 - 8 * size);
             beyond_range += code < lowest_code || code > highest_code ? 1U : 0U;
-            recording.values.push_back(static_cast<float>(step * (offset + code)));
+            recording.add(static_cast<float>(step * (offset + code)));
         }
     }
     if (beyond_range > 0) {
@@ -215,10 +215,10 @@ bool looks_like_edf(std::string_view start) {
              parse_number(trim(start.substr(252, 4))) && parse_number(trim(start.substr(184, 8)))));
 }
 
-Recording read_edf(const std::filesystem::path& path, const WaveformSource& source) {
+Recording read_edf(const std::filesystem::path& path, const WaveformSource& source, const Drain& drain) {
     const File file{path, File::Mode::read};
     const Layout layout{file};
-    Recording recording;
+    Recording recording{.drain = drain};
     const std::size_t signal = choose_signal(layout, source, recording.reading);
     recording.volts_per_unit = volts_in(layout.text(signal, dimension));
     if (layout.samples_per_record(signal) > 0 && layout.records() > 0) read_signal(layout, signal, recording);

@@ -11,6 +11,7 @@ namespace ecgtester {
 /// Judges by the first 256 bytes.
 [[nodiscard]] bool looks_like_edf(std::string_view start);
 /// The unit is the signal's physical one. Annotations are no channel.
-[[nodiscard]] Recording read_edf(const std::filesystem::path& path, const WaveformSource& source);
+[[nodiscard]] Recording read_edf(const std::filesystem::path& path, const WaveformSource& source,
+                                 const Drain& drain = {});
 
 }  // namespace ecgtester

@@ -8,6 +8,7 @@
 #include "instrument/formats/edf.hpp"
 #include "instrument/formats/foreign.hpp"
 #include "instrument/formats/layouts/layouts.hpp"
+#include "instrument/formats/long_text.hpp"
 #include "instrument/formats/numpy.hpp"
 #include "instrument/formats/sheets.hpp"
 #include "instrument/formats/unpack/unpacker.hpp"
@@ -78,22 +79,25 @@ Recording read_zip(const std::filesystem::path& path, const WaveformSource& sour
 
 }  // namespace
 
-Recording read_recording(const std::filesystem::path& path, const WaveformSource& source, const wfdb::Locate& locate) {
+Recording read_recording(const std::filesystem::path& path, const WaveformSource& source, const wfdb::Locate& locate,
+                         const Drain& drain) {
     const FileStart start{path};
     const Container container = container_of(start);
     if (container == Container::text || container == Container::unknown)
         refuse_foreign(start.bytes, start.text, start.extension);
     switch (container) {
-        case Container::edf: return as_format("EDF", read_edf(path, source));
-        case Container::wfdb: return as_format("WFDB", wfdb::read_record(path, source, locate));
-        case Container::text: return layouts::read_text(read_file(path, max_unpacked_size), source);
+        case Container::edf: return as_format("EDF", read_edf(path, source, drain));
+        case Container::wfdb: return as_format("WFDB", wfdb::read_record(path, source, locate, drain));
+        case Container::text:
+            return drain ? read_long_text(path, source, drain)
+                         : layouts::read_text(read_file(path, max_unpacked_size), source);
         case Container::zip: return read_zip(path, source);
         case Container::matlab:
             return as_format("MATLAB", read_variables(unpack::parts_in(unpack::run_unpacker("matlab", path)), source));
         case Container::numpy:
             return as_format(
                 "NumPy", read_variables(std::vector<unpack::Part>{{"", read_file(path, max_unpacked_size)}}, source));
-        default: return as_format("audio", read_audio(path, source));
+        default: return as_format("audio", read_audio(path, source, drain));
     }
 }
 

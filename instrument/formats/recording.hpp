@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -14,6 +15,12 @@ namespace ecgtester {
 /// The most that is held in memory of a file, or of what it unpacks to.
 constexpr std::uint64_t max_unpacked_size = 256 << 20;
 
+struct Recording;
+
+/// Is called now and then while a file is read, and may drop() the values that it has dealt with. So no length is too
+/// much.
+using Drain = std::function<void(Recording&)>;
+
 /// One channel in the file's own unit, with whatever the file says about it.
 struct Recording {
     std::vector<float> values{};  ///< NaN where a sample is missing, also in a gap of the times.
@@ -23,6 +30,20 @@ struct Recording {
     std::vector<std::filesystem::path> companions{};  ///< The other files that were read.
     Interpretation reading{};
     bool has_time_gaps = false;
+    Drain drain{};
+    std::uint64_t dropped = 0;  ///< How many came before `values`.
+
+    [[nodiscard]] std::uint64_t length() const { return dropped + values.size(); }
+    /// Throws if there is no room for this many in all.
+    void expect(std::uint64_t total) const;
+    void add(float value) {
+        constexpr std::size_t between_calls = 1 << 16;
+        values.push_back(value);
+        if (drain && length() % between_calls == 0) drain(*this);
+    }
+    /// With missing samples.
+    void fill_to(std::uint64_t total);
+    void drop(std::size_t count);
 };
 
 /// Throws if a waveform cannot be this long. Call it before making room for one.

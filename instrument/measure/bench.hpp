@@ -73,6 +73,8 @@ public:
 
     [[nodiscard]] std::unique_ptr<Signals> record(Setup setup, RunNeeds needs = {});
     [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup, RunNeeds needs = {});
+    /// As it is: a digital device's samples are not placed in time.
+    [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
     /// Calls `listener` after each later run.
     void on_run(std::function<void()> listener) { on_run_ = std::move(listener); }
     /// Of all the runs, with their delays.
@@ -80,8 +82,6 @@ public:
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
-    [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
-
     const RunLog& log_;
     Setup presets_;
     Calibration calibration_;

@@ -3,10 +3,24 @@
 #include "instrument/analysis/alignment.hpp"
 #include "instrument/analysis/noise.hpp"
 #include "instrument/analysis/tones.hpp"
+#include "instrument/measure/quick_input.hpp"
 
 namespace ecgtester {
 
 namespace {
+
+/// The uncertainty up to which a reading is a value, and not a bound.
+struct Precision {
+    double low_corner;
+    double high_corner;
+    double sigmas_of_a_leak;
+};
+
+/// A device's own samples are few, and no other suite can do better with a file of them. So they give values for
+/// longer.
+Precision precision_for(const quick_loop::Passes& passes) {
+    return passes.take() == nullptr ? Precision{0.06, 0.025, 36} : Precision{0.15, 0.3, 12};
+}
 
 bool is_precise_gain(const Transfer& gain) {
     constexpr double tolerance = 0.005;
@@ -23,7 +37,72 @@ bool is_in_notch(const Transfer& point, const Curve& curve) {
     return higher(point.hertz / aside) && higher(point.hertz * aside);
 }
 
+/// Towards half a device's rate, and where the sweep is fast, the points are so noisy that some could pass by chance.
+/// This ends them soon after the last that really may.
+void drop_noisy_stopband(std::vector<Transfer>& points, const Transfer& reference) {
+    const double threshold = std::abs(reference.gain) / std::numbers::sqrt2;
+    const auto may_pass = [&](const Transfer& point) {
+        constexpr double precise = 0.012;
+        const double sigmas = point.deviation < precise * threshold ? coverage : -1.5;
+        return std::abs(point.gain) + sigmas * point.deviation > threshold;
+    };
+    const auto surely_fails = [&](const Transfer& point) {
+        constexpr double of_use = 0.1;
+        return point.deviation < of_use * threshold &&
+               std::abs(point.gain) + 1.2 * coverage * point.deviation < threshold;
+    };
+    const auto last =
+        std::find_if(std::find_if(points.rbegin(), points.rend(), may_pass).base(), points.end(), surely_fails);
+    if (last != points.end()) points.erase(std::next(last), points.end());
+}
+
+Signals& select_settled(Signals& run, const quick_loop::Section& section) {
+    constexpr double settling = 0.2;
+    constexpr double early_answer = 0.02;
+    run.restrict_to(run.samples_in(section.span.from + settling), run.samples_in(section.span.to - early_answer));
+    return run;
+}
+
+/// The longest part of a stretch that no gap touches.
+Stretch longest_whole(const Signals& run, Stretch stretch) {
+    std::vector<Stretch> gaps = run.gaps(stretch);
+    gaps.push_back({stretch.end, stretch.end});
+    Stretch longest;
+    for (std::int64_t first = stretch.first; const Stretch& gap : gaps) {
+        if (gap.first - first > longest.length()) longest = {first, gap.first};
+        first = gap.end;
+    }
+    return longest;
+}
+
+/// The sweep needs silence for the output's level and its noise, and makes do with a part of it.
+SweepPlace place_of_sweep(const Signals& run) {
+    using namespace quick_loop;
+    const SweepPlace place{longest_whole(run, run.between(silence.to - 1, silence.to - 0.05)),
+                           run.between(sweep.from, sweep.to),
+                           longest_whole(run, run.between(silence.from, silence.to - 0.1))};
+    if (place.before.length() < run.samples_in(0.3) || place.silence.length() < run.samples_in(1.5))
+        throw LostSamples("withheld, since too many samples are missing from the silence before the sweep");
+    return place;
+}
+
+/// Keeps why `find` gives nothing.
+template <class Found, class Find>
+void attempt(Found& found, Find find) {
+    try {
+        found = {find()};
+    } catch (const LostSamples&) {
+        found = {.refusal = std::current_exception(), .withheld = true};
+    } catch (const Unmeasurable&) {
+        found = {.refusal = std::current_exception()};
+    }
+}
+
 }  // namespace
+
+QuickLook::QuickLook(const Bench& board, quick_loop::Passes passes) : board_(board), passes_(std::move(passes)) {
+    read_loop();
+}
 
 QuickLook::QuickLook(Subject& subject) : board_(subject.board()) {
     bool linear = play_loop(subject.unaligned_bench(), 1);
@@ -35,43 +114,101 @@ QuickLook::QuickLook(Subject& subject) : board_(subject.board()) {
     }
     if (!linear)
         throw Unmeasurable("the output does not follow the loop linearly, even at {:.2g} of its level", scale_);
-    if (!is_precise_gain(gain_)) longer_gain_ = subject.reference().point;
+    if (gain_.value && !is_precise_gain(*gain_.value)) longer_gain_ = subject.reference().point;
 }
 
 bool QuickLook::play_loop(Bench& bench, double scale) {
-    using namespace quick_loop;
     scale_ = scale;
-    run_ = bench.record_unaligned(setup_for(bench, scale));
-    const auto alignment = find_alignment(*run_, run_->between(markers[1], sweep.to));
-    if (!alignment) return false;
-    run_->align(*alignment);
-    swept_.emplace(*run_,
-                   SweepPlace{run_->between(silence.to - 1, silence.to - 0.05), run_->between(sweep.from, sweep.to),
-                              run_->between(silence.from, silence.to - 0.1)});
-    reach_ = output_statistics(select(loud));
-    const double loud_swing = std::abs(differential_gain(loud).gain) * loud.differential;
-    gain_ = differential_gain(direct);
-
-    constexpr double least_codes = 1.5;
-    const bool follows = gain_.significant() && std::abs(gain_.gain) * scale * level > least_codes * run_->resolution();
-    // The board's filter hides how far fast signals went. A clipped sine's fundamental is up to 4 / pi of its peak.
-    const bool loud_is_linear = loud_swing > 0.97 * std::abs(gain_.gain) * loud.differential;
-    const bool peak_fits = swept_->peak_gain() * level < (loud_is_linear ? 0.95 : 0.7) * loud_swing;
-    return follows && peak_fits && within_reach(moments_of(run_->output(run_->between(sweep.from, sweep.to)))) &&
-           within_reach(output_statistics(select(direct)));
+    if (bench.input()) {
+        try {
+            passes_.emplace(quick_loop::play_to_input(bench, scale));
+        } catch (const quick_loop::NoLoop&) {
+            if (scale == 1) return false;
+            throw;
+        }
+    } else {
+        passes_.emplace(
+            bench.record_unaligned(quick_loop::setup_for(bench, scale, quick_loop::seconds + max_latency + 0.1)));
+    }
+    read_loop();
+    return (swept_.value || swept_.withheld) && (gain_.value || gain_.withheld);
 }
 
+void QuickLook::read_loop() {
+    using namespace quick_loop;
+    attempt(alignment_, [&] {
+        Signals& run = passes_->showing(sweep);
+        if (const auto found = find_alignment(run, run.between(markers[1], sweep.to))) return *found;
+        throw Unmeasurable("the sweep does not show clearly in the output");
+    });
+    passes_->align(alignment_.value);
+    read_reach();
+    read_gain();
+    read_sweep();
+    // A gap in the sine leaves the sweep's gain.
+    if (const auto swept = swept_.value ? swept_.value->at(direct.differential_hertz) : std::nullopt;
+        swept && !passes_->has_whole(direct.span))
+        gain_ = {swept};
+}
+
+// A gap hides a sine's phase, and not how far it goes.
+void QuickLook::read_reach() {
+    using quick_loop::loud;
+    if (passes_->has_whole(loud.span)) {
+        reach_ = output_statistics(select(loud));
+        loud_swing_ = std::abs(differential_gain(loud).gain) * loud.differential;
+        return;
+    }
+    Signals& run = select_settled(passes_->best(), loud);
+    reach_ = moments_of(run.output({run.first(), run.end()}, Signals::Gaps::bridge));
+    loud_swing_ = reach_.span() / 2 / scale_;
+}
+
+void QuickLook::read_gain() {
+    attempt(gain_, [&] {
+        using namespace quick_loop;
+        const Transfer gain = differential_gain(direct);
+        const Signals& run = select(direct);
+        constexpr double least_codes = 1.5;
+        if (!gain.significant() || std::abs(gain.gain) * scale_ * level <= least_codes * run.resolution())
+            throw Unmeasurable("the loop's sine is lost in the output's noise or its steps");
+        if (within_reach(output_statistics(run))) return gain;
+        std::ignore = passes_->showing(loud.span);
+        throw Unmeasurable("the device clips the loop's sine of {:g} mV peak, or its baseline jumps", level * 1e3);
+    });
+}
+
+void QuickLook::read_sweep() {
+    attempt(swept_, [&] {
+        using namespace quick_loop;
+        std::ignore = alignment_.get();
+        Signals& run = passes_->showing(sweep);
+        SweptResponse swept{run, place_of_sweep(run)};
+        // The board's filter hides how far fast signals went. A clipped sine's fundamental is up to 4 / pi of its peak.
+        const bool loud_is_linear = gain_.value && loud_swing_ > 0.97 * std::abs(gain_.value->gain) * loud.differential;
+        const bool peak_fits = swept.peak_gain() * level < (loud_is_linear ? 0.95 : 0.7) * loud_swing_;
+        if (peak_fits && within_reach(moments_of(run.output(run.between(sweep.from, sweep.to))))) return swept;
+        std::ignore = passes_->showing(loud.span);
+        throw Unmeasurable("the device clips the loop's sweep of {:g} mV peak, or its baseline jumps", level * 1e3);
+    });
+}
+
+const quick_loop::Take& QuickLook::take() const {
+    if (const quick_loop::Take* take = passes_->take()) return *take;
+    throw Unmeasurable("only a digital device's own samples show this");
+}
+
+const Alignment& QuickLook::alignment() const { return alignment_.get(); }
+
 Signals& QuickLook::select(const quick_loop::Section& section) const {
-    constexpr double settling = 0.2;
-    constexpr double early_answer = 0.02;
-    run_->restrict_to(run_->samples_in(section.span.from + settling), run_->samples_in(section.span.to - early_answer));
-    return *run_;
+    return select_settled(passes_->showing(section.span), section);
 }
 
 Transfer QuickLook::differential_gain(const quick_loop::Section& section) const {
     std::vector hertz{section.differential_hertz};
     if (section.common_mode_hertz > 0) hertz.push_back(section.common_mode_hertz);
-    return gain_for(fit_tones(select(section), Signals::Part::differential, hertz).front(), *run_);
+    Signals& run = select(section);
+    return gain_for(fit_tones(run, Signals::Part::differential, hertz).front(), run);
 }
 
 bool QuickLook::within_reach(const Moments& output) const {
@@ -80,30 +217,34 @@ bool QuickLook::within_reach(const Moments& output) const {
 }
 
 Curve QuickLook::curve() const {
-    return [this](double hertz) { return swept_->at(hertz); };
+    return [&swept = swept()](double hertz) { return swept.at(hertz); };
 }
 
-Estimate QuickLook::gain() const {
-    return {gain_reading(best_gain(), board_.calibration()), is_precise_gain(best_gain())};
+double QuickLook::rough_gain() const {
+    return gain_.value ? std::abs(gain_.value->gain) : take().track.peak / (scale_ * quick_loop::level);
+}
+
+Estimate QuickLook::gain() const {  // A recording cannot be given a longer sine.
+    return {gain_reading(best_gain(), calibration()), is_precise_gain(best_gain()) || passes_->take() != nullptr};
 }
 
 const Transfer& QuickLook::best_gain() const {
-    return longer_gain_ && longer_gain_->deviation < gain_.deviation ? *longer_gain_ : gain_;
+    return longer_gain_ && longer_gain_->deviation < own_gain().deviation ? *longer_gain_ : own_gain();
 }
 
 Estimate QuickLook::low_corner() const {
     const Reading corner = find_low_corner(curve(), best_gain());
-    constexpr double tolerance = 0.06;
-    return {corner, corner.uncertainty <= tolerance * corner.value};
+    return {corner, corner.uncertainty <= precision_for(*passes_).low_corner * corner.value};
 }
 
 Estimate QuickLook::high_corner() const {
-    const std::vector<Transfer> points = points_of(curve(), gain_.hertz, max_measured_hertz);
+    std::vector<Transfer> points = points_of(curve(), reference_hertz, max_measured_hertz);
+    if (passes_->take() != nullptr) drop_noisy_stopband(points, best_gain());
     const Reading fitted = find_corner(points, best_gain());
-    constexpr double tolerance = 0.025;
+    const double tolerance = precision_for(*passes_).high_corner;
     const double passed = surely_passed(points, best_gain());
-    const double by_filter = 2 * filter_doubt(board_.calibration(), passed, gain_.hertz);
-    return {find_corner(points, best_gain(), board_.calibration()), fitted.uncertainty <= tolerance * fitted.value,
+    const double by_filter = 2 * filter_doubt(calibration(), passed, reference_hertz);
+    return {find_corner(points, best_gain(), calibration()), fitted.uncertainty <= tolerance * fitted.value,
             passed * (1 - by_filter)};
 }
 
@@ -111,46 +252,52 @@ Reading QuickLook::noise() const {
     // The device may still be settling from its electrodes, or from the loop before.
     constexpr std::size_t drift_degree = 3;
     const auto [from, to] = quick_loop::silence;
-    std::vector<double> volts = detrended(run_->output(run_->between(from, to - 0.1)), drift_degree);
+    const Signals& run = passes_->showing(quick_loop::silence);
+    std::vector<double> volts = detrended(run.output(run.between(from, to - 0.1)), drift_degree);
     volts.resize(volts.size() / 2 * 2);
     const Reading gain = this->gain().reading;
-    return noise_in(*run_, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);
+    return noise_in(run, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);
+}
+
+Transfer QuickLook::seen_leak(const quick_loop::Section& section) const {
+    Signals& run = select(section);
+    const std::array hertz{section.common_mode_hertz, section.differential_hertz};
+    return gain_for(fit_tones(run, Signals::Part::common_mode, hertz).front(), run);
 }
 
 std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& section) const {
     const Transfer pilot = differential_gain(section);
-    const auto expected = swept_->at(pilot.hertz);
+    const bool is_within_reach = within_reach(output_statistics(select(section)));
+    if (!swept_.value && is_within_reach && pilot.significant()) return seen_leak(section);
+    const auto expected = swept().at(pilot.hertz);
     if (!expected) return std::nullopt;
     const Transfer kept = relative(pilot, *expected);
     const double lost = std::abs(std::abs(kept.gain) - 1);
     // Beyond the loud section's reach, only the pilot can tell, and it must do so clearly.
-    const bool linear =
-        within_reach(output_statistics(*run_)) ? lost < 0.03 + 4 * kept.deviation : lost + 2 * kept.deviation < 0.03;
+    const bool linear = is_within_reach ? lost < 0.03 + 4 * kept.deviation : lost + 2 * kept.deviation < 0.03;
     if (!linear) return std::nullopt;
-    const std::array hertz{section.common_mode_hertz, pilot.hertz};
-    Transfer gain = gain_for(fit_tones(*run_, Signals::Part::common_mode, hertz).front(), *run_);
+    Transfer gain = seen_leak(section);
     gain.deviation = std::hypot(gain.deviation, std::max(0.0, lost - 2 * kept.deviation) * std::abs(gain.gain) / 2);
     return gain;
 }
 
 Reading QuickLook::rejection(const quick_loop::Section& section, const Transfer& gain) const {
     const double tolerance = board_.calibration().gain_tolerance;
-    if (const auto leak = common_mode_gain(section)) return rejection_of(relative(*leak, gain), tolerance);
+    if (const auto leak = common_mode_gain(section))
+        return rejection_of(relative(*leak, gain), tolerance, precision_for(*passes_).sigmas_of_a_leak);
     // Clipping only takes from a leak.
-    const std::array hertz{section.common_mode_hertz, section.differential_hertz};
-    const Transfer seen =
-        relative(gain_for(fit_tones(select(section), Signals::Part::common_mode, hertz).front(), *run_), gain);
+    const Transfer seen = relative(seen_leak(section), gain);
     if (!seen.significant()) throw Unmeasurable("the device was on a rail during the common mode");
     return {-20 * std::log10((std::abs(seen.gain) - 3 * seen.deviation) / (1 + tolerance)), 0, Reading::Kind::at_most,
             "the common mode drives the output into clipping"};
 }
 
-Reading QuickLook::cmrr() const { return rejection(quick_loop::balanced, gain_); }
+Reading QuickLook::cmrr() const { return rejection(quick_loop::balanced, own_gain()); }
 
 Reading QuickLook::mains_cmrr() const {
     std::optional<Reading> worst;
     for (const quick_loop::Section& section : quick_loop::mains) {
-        const auto gain = swept_->at(section.common_mode_hertz);
+        const auto gain = swept().at(section.common_mode_hertz);
         if (!gain || !gain->significant() || is_in_notch(*gain, curve())) continue;
         Reading found = rejection(section, *gain);
         if (found.note.empty()) found.note = fmt::format("at {:g} Hz", gain->hertz);
@@ -163,17 +310,16 @@ Reading QuickLook::mains_cmrr() const {
 std::optional<Admittance> QuickLook::bridged() const {
     const auto balanced = common_mode_gain(quick_loop::balanced);
     // A load between the inputs takes its share of the bridge's signal. The loss in both leads limits that.
-    const double between = std::abs(differential_gain(quick_loop::behind_electrodes).gain / gain_.gain - 1.0) /
+    const double between = std::abs(differential_gain(quick_loop::behind_electrodes).gain / own_gain().gain - 1.0) /
                            quick_loop::behind_electrodes.ohms[0];
     std::optional<Admittance> best;
     for (const quick_loop::Section& section : {quick_loop::small_bridge, quick_loop::large_bridge}) {
         const auto leak = common_mode_gain(section);
         if (!balanced || !leak) continue;
-        const Transfer change{leak->hertz, leak->gain - balanced->gain,
-                              std::hypot(leak->deviation, balanced->deviation)};
+        const Transfer change = difference(*leak, *balanced);
         const double ohms = board_.ohms_added_by(board_.calibration().resistor_code(section.ohms[0]));
         const Admittance found =
-            admittance_through(board_, {ohms, relative(change, gain_)}, 0).with_tolerance(ohms * between);
+            admittance_through(board_, {ohms, relative(change, own_gain())}, 0).with_tolerance(ohms * between);
         if (!best || found.uncertainty < best->uncertainty) best = found;
     }
     return best;
@@ -182,10 +328,10 @@ std::optional<Admittance> QuickLook::bridged() const {
 Admittance QuickLook::pair_load() const {
     const quick_loop::Section& section = quick_loop::behind_electrodes;
     const Transfer behind = differential_gain(section);
-    if (!within_reach(output_statistics(*run_)))
+    if (!within_reach(output_statistics(select(section))))
         throw Unmeasurable("the change of the electrodes drove the output too far");
     const double ohms = board_.ohms_added_by(board_.calibration().resistor_code(section.ohms[0]));
-    Drop drop = drop_between(gain_, behind, ohms);
+    Drop drop = drop_between(own_gain(), behind, ohms);
     constexpr double by_settling = 3e-4;
     drop.change.deviation = std::hypot(drop.change.deviation, by_settling);
     return admittance_through(board_, drop, 0);
@@ -206,7 +352,7 @@ Reading QuickLook::lead_loss() const {
         bridged().value_or(Admittance{pair.siemens / 2.0, std::abs(pair.siemens) / 2 + pair.uncertainty});
     return Admittance{(pair.siemens + own.siemens) / 2.0, (pair.uncertainty + own.uncertainty) / 2}
         .with_tolerance(board_.calibration().resistance_tolerance)
-        .loss_behind(standard_source.impedance(gain_.hertz));
+        .loss_behind(standard_source.impedance(reference_hertz));
 }
 
 }  // namespace ecgtester

@@ -1,6 +1,7 @@
-// What one run of the quick loop shows of a device.
+// What the quick loop shows of a device.
 #pragma once
 
+#include "instrument/analysis/loop/passes.hpp"
 #include "instrument/measure/loss.hpp"
 #include "instrument/measure/quick_loop.hpp"
 
@@ -18,11 +19,18 @@ public:
     /// Plays the loop. If the device clips, it plays it again at a level that the device takes. If noise
     /// leaves the gain in doubt, it plays a longer sine.
     explicit QuickLook(Subject& subject);
+    /// From the device's own recording of a loop that this board played.
+    QuickLook(const Bench& board, quick_loop::Passes passes);
 
     [[nodiscard]] double scale() const { return scale_; }
-    [[nodiscard]] const Alignment& alignment() const { return run_->alignment(); }
+    [[nodiscard]] const quick_loop::Passes& passes() const { return *passes_; }
+    /// Throws Unmeasurable unless these are a device's own samples.
+    [[nodiscard]] const quick_loop::Take& take() const;
+    [[nodiscard]] const Alignment& alignment() const;
     [[nodiscard]] Curve curve() const;
 
+    /// Enough to draw a device's own samples by, whatever was spoilt.
+    [[nodiscard]] double rough_gain() const;
     /// At 10 Hz.
     [[nodiscard]] Estimate gain() const;
     [[nodiscard]] Estimate low_corner() const;
@@ -39,24 +47,50 @@ public:
 private:
     /// False unless the device followed it without clipping.
     bool play_loop(Bench& bench, double scale);
+    /// Finds what every reading rests on.
+    void read_loop();
+    void read_reach();
+    void read_sweep();
+    void read_gain();
+    /// As the response sees it.
+    [[nodiscard]] const Calibration& calibration() const { return passes_->best().calibration(); }
+    [[nodiscard]] const SweptResponse& swept() const { return swept_.get(); }
+    /// At 10 Hz, from this loop; and that or the longer sine's.
+    [[nodiscard]] const Transfer& own_gain() const { return gain_.get(); }
     [[nodiscard]] const Transfer& best_gain() const;
-    /// Leaves the section's settled part selected.
+    /// A pass that has the section whole, with its settled part selected.
     [[nodiscard]] Signals& select(const quick_loop::Section& section) const;
     [[nodiscard]] Transfer differential_gain(const quick_loop::Section& section) const;
     [[nodiscard]] bool within_reach(const Moments& output) const;
+    [[nodiscard]] Transfer seen_leak(const quick_loop::Section& section) const;
     /// The common-mode gain. Nothing if the device was not linear then.
     [[nodiscard]] std::optional<Transfer> common_mode_gain(const quick_loop::Section& section) const;
     [[nodiscard]] Reading rejection(const quick_loop::Section& section, const Transfer& gain) const;
     [[nodiscard]] std::optional<Admittance> bridged() const;
     [[nodiscard]] Admittance pair_load() const;
 
+    /// A value, or why there is none.
+    template <class Value>
+    struct Found {
+        std::optional<Value> value{};
+        std::exception_ptr refusal{};
+        bool withheld = false;  ///< Only for lost samples.
+
+        [[nodiscard]] const Value& get() const {
+            if (!value) std::rethrow_exception(refusal);
+            return *value;
+        }
+    };
+
     const Bench& board_;
     double scale_ = 1;
-    std::unique_ptr<Signals> run_;
-    std::optional<SweptResponse> swept_;
-    Transfer gain_;
+    std::optional<quick_loop::Passes> passes_;
+    Found<Alignment> alignment_;
+    Found<SweptResponse> swept_;
+    Found<Transfer> gain_;
     std::optional<Transfer> longer_gain_;
-    Moments reach_;  ///< The output in the loud section.
+    Moments reach_;          ///< The output in the loud section.
+    double loud_swing_ = 0;  ///< The peak of its fundamental there.
 };
 
 }  // namespace ecgtester

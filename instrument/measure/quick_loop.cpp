@@ -1,6 +1,5 @@
 #include "instrument/measure/quick_loop.hpp"
 
-#include "instrument/analysis/alignment.hpp"
 #include "instrument/stimulus/probes.hpp"
 #include "instrument/stimulus/shapes.hpp"
 
@@ -8,9 +7,6 @@ namespace ecgtester::quick_loop {
 namespace {
 
 constexpr double common_mode_peak = 0.5;
-
-constexpr std::array sections{direct,       loud,        mains[0], mains[1], balanced, behind_electrodes,
-                              small_bridge, large_bridge};
 
 double volts_at(double time, double rate) {
     double volts = level * sweep_probe::at(time - sweep.from, rate);
@@ -26,34 +22,57 @@ double volts_at(double time, double rate) {
 /// The common mode and the electrodes.
 Change beside_the_signal(const Section& section, double scale) {
     Change change;
-    change.set([](Settings& s) -> auto& { return s.common_mode.amplitude; },
-               section.common_mode_hertz > 0 ? scale * common_mode_peak : 0);
+    change.set(
+        [](Settings & s) -> auto& { return s.common_mode.amplitude; },
+        section.common_mode_hertz > 0 ? scale * common_mode_peak : 0);
     if (section.common_mode_hertz > 0)
-        change.set([](Settings& s) -> auto& { return s.common_mode.frequency; }, section.common_mode_hertz);
+        change.set(
+            [](Settings & s) -> auto& { return s.common_mode.frequency; }, section.common_mode_hertz);
     for (const std::size_t side : {0U, 1U})
-        change.set([=](Settings& s) -> auto& { return s.electrodes.at(side).ohms.level; }, section.ohms.at(side));
+        change.set(
+            [=](Settings & s) -> auto& { return s.electrodes.at(side).ohms.level; }, section.ohms.at(side));
     return change;
 }
 
-}  // namespace
-
-Setup setup_for(const Bench& bench, double scale) {
+Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition, std::string name) {
     bench.require_differential(-scale * loud.differential, scale * loud.differential);
     Setup setup = bench.quiet_setup();
-    const std::uint32_t rate = bench.unlocked_rate_for(8000, mains.back().common_mode_hertz);
-    setup.acquisition = {rate, seconds + max_latency + 0.1};
+    setup.acquisition = acquisition;
     for (Electrode& electrode : setup.stimulus.electrodes) electrode.farads.level = 0;
     setup.stimulus.common_mode.frequency = balanced.common_mode_hertz;
     play(setup,
-         sampled_waveform(fmt::format("quick loop {}", version), rate, seconds,
-                          [=](double time) { return volts_at(time, rate); }),
+         sampled_waveform(std::move(name), acquisition.rate, seconds,
+                          [&](double time) { return volts_at(time, acquisition.rate); }),
          scale);
-    // Where one section follows another, the later step wins.
-    for (const Section& section : sections) {
-        setup.sequence.push_back({section.span.from, beside_the_signal(section, scale)});
-        setup.sequence.push_back({section.span.to, beside_the_signal({}, scale)});
+    for (int loop = 0; loop * seconds < acquisition.seconds; ++loop) {
+        for (const Section& section : sections) {
+            if (section.common_mode_hertz > 0 || section.ohms[0] > 0)
+                setup.sequence.push_back({loop * seconds + section.span.from, beside_the_signal(section, scale)});
+        }
+        setup.sequence.push_back({(loop + 1) * seconds, beside_the_signal({}, scale)});
     }
     return setup;
+}
+
+std::uint32_t rate_on(const Bench& bench) { return bench.unlocked_rate_for(8000, mains.back().common_mode_hertz); }
+
+std::string repeated_name() { return fmt::format("quick loop {}, repeated", version); }
+
+}  // namespace
+
+Setup setup_for(const Bench& bench, double scale, double length) {
+    return loops_for(bench, scale, {rate_on(bench), length}, fmt::format("quick loop {}", version));
+}
+
+Setup repeating_setup(const Bench& bench, double length, std::optional<std::uint32_t> rate) {
+    constexpr std::uint32_t whole_samples_a_loop = 5;
+    return loops_for(bench, 1, {rate.value_or(rate_on(bench) / whole_samples_a_loop * whole_samples_a_loop), length},
+                     repeated_name());
+}
+
+bool repeats_the_loop(const RunRecord& run) {
+    const WaveformPtr& played = run.timeline.initial.file;
+    return played && played->source.name == repeated_name();
 }
 
 }  // namespace ecgtester::quick_loop

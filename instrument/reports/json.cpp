@@ -190,31 +190,38 @@ std::string report_as_json(const Report& report) {
     Json response = Json::array();
     for (const Transfer& point : report.response)
         response.push_back({point.hertz, std::abs(point.gain), std::arg(point.gain) * 360 / two_pi});
-    const Json json{{"format", report_format},
-                    {"format_version", report_version},
-                    {"id", report.id},
-                    {"suite", report.title},
-                    {"suite_sha256", report.suite_sha256},
-                    {"description", report.description},
-                    {"verdict", name_of(report.verdict())},
-                    {"marginal", report.marginal_rows() > 0},
-                    {"state", name_of(report.ending)},
-                    {"notice", report_disclaimer},
-                    {"conditions", conditions_text(report.calibration)},
-                    {"unit", report.unit},
-                    {"operator", report.operator_name},
-                    {"label", report.label},
-                    {"started", report.started},
-                    {"seconds", report.seconds},
-                    {"nominal_gain", or_null(report.nominal_gain)},
-                    {"software", report.software},
-                    {"board", board_to_json(report.board)},
-                    {"runs", report.runs},
-                    {"tests", std::move(tests)},
-                    {"left_out", report.left_out},
-                    {"response", std::move(response)},
-                    {"calibration_status", calibration_text(report.calibration)},
-                    {"calibration", calibration_to_json(report.calibration)}};
+    Json json{{"format", report_format},
+              {"format_version", report_version},
+              {"id", report.id},
+              {"suite", report.title},
+              {"suite_sha256", report.suite_sha256},
+              {"description", report.description},
+              {"verdict", name_of(report.verdict())},
+              {"marginal", report.marginal_rows() > 0},
+              {"state", name_of(report.ending)},
+              {"notice", report_disclaimer},
+              {"conditions", conditions_text(report.calibration)},
+              {"unit", report.unit},
+              {"operator", report.operator_name},
+              {"label", report.label},
+              {"started", report.started},
+              {"seconds", report.seconds},
+              {"nominal_gain", or_null(report.nominal_gain)},
+              {"software", report.software},
+              {"board", board_to_json(report.board)},
+              {"runs", report.runs},
+              {"tests", std::move(tests)},
+              {"left_out", report.left_out},
+              {"response", std::move(response)},
+              {"calibration_status", calibration_text(report.calibration)},
+              {"calibration", calibration_to_json(report.calibration)}};
+    if (const auto& file = report.file) {
+        json["recording"] = {{"file", file->name},
+                             {"sha256", file->sha256},
+                             {"description", file->description},
+                             {"nominal_rate", file->nominal_rate},
+                             {"volts_per_count", or_null(file->volts_per_count)}};
+    }
     return json_text(json, 1) + '\n';
 }
 
@@ -239,6 +246,10 @@ Report report_from_json(std::string_view text) {
                   .finished = true,
                   .ending = enum_named(json.at("state"), Ending::interrupted)};
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));
+    if (const auto file = json.find("recording"); file != json.end()) {
+        report.file = GradedFile{file->at("file"), file->at("sha256"), file->at("description"),
+                                 file->at("nominal_rate"), number_or_nothing(file->at("volts_per_count"))};
+    }
     if (report.rows.empty()) throw Error(Fault::bad_format, "it has no tests");
     return report;
 }

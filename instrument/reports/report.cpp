@@ -95,6 +95,10 @@ std::string limit_text(const Criterion& c) {
 
 std::string board_text(const Report& report) {
     const BoardNote& board = report.board;
+    if (report.file && report.runs.empty()) {
+        return fmt::format("Taken to be the {}{} analog board, since the log has no run that played the loop",
+                           board.simulated ? "simulated " : "", report.calibration.design.name);
+    }
     std::string text =
         fmt::format("{}, firmware {}, {} analog board", board.simulated ? "Simulated" : "Serial " + board.serial,
                     board.firmware, report.calibration.design.name);

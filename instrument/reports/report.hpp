@@ -55,6 +55,8 @@ struct Trace {
     double to = 0;
     std::vector<std::pair<float, float>> columns{};  ///< The lowest and highest value of each equal slice of time.
     std::vector<Mark> marks{};
+    /// A device's own samples, by time, to draw over the columns. Both are then in millivolts at the input.
+    std::vector<std::pair<float, float>> samples{};
 };
 
 enum class Verdict { pass, fail, incomplete };
@@ -63,6 +65,15 @@ enum class Verdict { pass, fail, incomplete };
 enum class Ending { complete, stopped, interrupted };
 
 using ReportId = std::uint64_t;
+
+/// The device's own export, of which a report was made.
+struct GradedFile {
+    std::string name;
+    std::string sha256;
+    std::string description;
+    double nominal_rate = 0;
+    std::optional<double> volts_per_count{};  ///< What one of the file's units truly is.
+};
 
 struct Report {
     std::string title;
@@ -88,6 +99,7 @@ struct Report {
     Ending ending = Ending::complete;
     std::vector<Transfer> response{};
     std::vector<Trace> traces{};
+    std::optional<GradedFile> file{};
 
     [[nodiscard]] std::size_t count(Row::Outcome outcome) const;
     [[nodiscard]] Verdict verdict() const;

@@ -6,11 +6,13 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/reports/report.hpp"
+#include "instrument/storage/user_files.hpp"
 
 namespace ecgtester {
 namespace {
 
 constexpr std::uint64_t max_report_size = 256 << 20;
+constexpr std::string_view recording_folder = "recording";
 
 struct ReportFile {
     std::string_view name;
@@ -34,6 +36,15 @@ auto with_report_file(const NumberedFolders& folders, ReportId id, ReportFormat 
         folders.check_exists(id);
         throw Error(Fault::storage, "report {} is damaged: {:.200}", id, error.what());
     }
+}
+
+/// An upload is replaced and never changed, so a link to it will do.
+void keep_copy(const std::filesystem::path& path, const std::filesystem::path& folder) {
+    const std::filesystem::path copy = folder / path.filename();
+    std::error_code no_link;
+    std::filesystem::create_hard_link(path, copy, no_link);
+    if (!exists(copy)) create_file(copy, download_of(path).next).sync();
+    File{folder, File::Mode::read}.sync();
 }
 
 /// Nothing if the text is damaged.
@@ -77,7 +88,7 @@ std::string ReportLog::text(Id id, ReportFormat format) const {
 
 void ReportLog::open(Report& report) {
     file_leftover();
-    report.id = folders_.take_id();
+    report.id = take_id();
     data_.write(unfinished(), pieces_of(report_as_json(report)));
 }
 
@@ -94,18 +105,36 @@ void ReportLog::close(std::shared_ptr<const Report> report) {
     file_leftover();
 }
 
-void ReportLog::file(const Report& report) const {
+void ReportLog::add(Report& report, const std::vector<std::filesystem::path>& recording) {
+    report.id = take_id();
+    file(report, recording);
+}
+
+std::filesystem::path ReportLog::recording(Id id, const std::optional<std::string>& name) const {
+    const std::optional<GradedFile> graded = read(id).file;
+    if (!graded) throw Error(Fault::no_data, "report {} is not of a device's own recording", id);
+    const std::filesystem::path folder = folders_.path(id) / recording_folder;
+    return UserFiles{folder, folder}.exactly(name.value_or(graded->name));
+}
+
+ReportLog::Id ReportLog::take_id() {
+    const std::scoped_lock lock{taking_id_};
+    return folders_.take_id();
+}
+
+void ReportLog::file(const Report& report, const std::vector<std::filesystem::path>& recording) const {
     try {
         const Draft draft = data_.draft();
         std::error_code code;
-        std::filesystem::create_directory(draft.path(), code);
+        std::filesystem::create_directories(recording.empty() ? draft.path() : draft.path() / recording_folder, code);
         if (code) throw_storage_error(code, "create", "its folder");
         for (const ReportFile& kind : report_files)
             create_file(draft.path() / kind.name, pieces_of(kind.write(report))).sync();
+        for (const std::filesystem::path& path : recording) keep_copy(path, draft.path() / recording_folder);
         publish(draft.path(), folders_.path(report.id));
     } catch (const Error& error) {
-        throw Error(error.fault(), "report {} is not logged: {}; make room, and the next SUIT:RUN logs it", report.id,
-                    error.what());
+        throw Error(error.fault(), "report {} is not logged: {}; make room, and {}", report.id, error.what(),
+                    report.file ? "grade the recording again" : "the next SUIT:RUN logs it");
     }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 
 #include "instrument/log/numbered_folders.hpp"
 
@@ -13,7 +14,7 @@ enum class ReportFormat { json, html, junit };
 
 [[nodiscard]] std::string report_as(const Report& report, ReportFormat format);
 
-/// Any thread may read and remove. Its calls wait for the disk.
+/// Any thread may read, add and remove. Its calls wait for the disk.
 class ReportLog {
 public:
     using Id = NumberedFolders::Id;
@@ -29,6 +30,11 @@ public:
     [[nodiscard]] std::string text(Id id, ReportFormat format) const;
     void remove(Id id) const { folders_.remove(id); }
 
+    /// Gives a finished report its id, and files it with the recording that it grades, whole or not at all.
+    void add(Report& report, const std::vector<std::filesystem::path>& recording);
+    /// One file of that recording; without a name, the main one.
+    [[nodiscard]] std::filesystem::path recording(Id id, const std::optional<std::string>& name) const;
+
     // For the thread of the suite.
 
     /// Gives a planned report its id, and keeps it. Refuses while an earlier one still cannot be filed.
@@ -40,11 +46,13 @@ public:
 
 private:
     [[nodiscard]] std::filesystem::path unfinished() const { return data_.reports() / "unfinished.json"; }
-    void file(const Report& report) const;
+    [[nodiscard]] Id take_id();
+    void file(const Report& report, const std::vector<std::filesystem::path>& recording = {}) const;
     void file_leftover();
 
     const DataFolder& data_;
     NumberedFolders folders_;
+    std::mutex taking_id_;
     std::shared_ptr<const Report> unfiled_;
 };
 

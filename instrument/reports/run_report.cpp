@@ -13,8 +13,6 @@
 namespace ecgtester {
 namespace {
 
-using Read = std::function<std::vector<double>(std::int64_t, std::size_t)>;
-
 constexpr std::size_t most_events = 100;
 
 std::string_view name_of(Event::Kind kind) {
@@ -33,23 +31,6 @@ std::vector<Trace::Mark> marks_for(const Signals& run, const std::vector<Event>&
     return marks;
 }
 
-Trace envelope(Trace trace, double rate, Stretch stretch, const Read& read) {
-    const std::int64_t length = stretch.end - stretch.first;
-    const std::int64_t columns = std::min<std::int64_t>(length, trace.on_paper ? 1800 : 900);
-    trace.from = static_cast<double>(stretch.first) / rate;
-    trace.to = static_cast<double>(stretch.end) / rate;
-    trace.columns.assign(static_cast<std::size_t>(columns), {HUGE_VALF, -HUGE_VALF});
-    Signals::in_pieces(stretch.first, stretch.end, [&](std::int64_t index, std::size_t count) {
-        for (const double value : read(index, count)) {
-            auto& [lowest, highest] =
-                trace.columns[static_cast<std::size_t>((index++ - stretch.first) * columns / length)];
-            lowest = std::min(lowest, static_cast<float>(value));
-            highest = std::max(highest, static_cast<float>(value));
-        }
-    });
-    return trace;
-}
-
 /// From a little before the first disturbance that the device has to recover from; without one, the end.
 Stretch strip_of(const Signals& run, const std::vector<Event>& events) {
     const std::int64_t length = std::llround(paper_seconds * run.rate());
@@ -59,7 +40,7 @@ Stretch strip_of(const Signals& run, const std::vector<Event>& events) {
     return {first, std::min(first + length, run.end())};
 }
 
-Read in_millivolts(Read read, double level, double gain) {
+ReadValues in_millivolts(ReadValues read, double level, double gain) {
     return [=, read = std::move(read)](std::int64_t first, std::size_t count) {
         std::vector<double> values = read(first, count);
         for (double& value : values) value = 1e3 * (value - level) / gain;
@@ -112,6 +93,23 @@ std::string describe(const RunRecord& record) {
 
 }  // namespace
 
+Trace envelope(Trace trace, double rate, Stretch stretch, const ReadValues& read) {
+    const std::int64_t length = stretch.end - stretch.first;
+    const std::int64_t columns = std::min<std::int64_t>(length, trace.on_paper ? 1800 : 900);
+    trace.from = static_cast<double>(stretch.first) / rate;
+    trace.to = static_cast<double>(stretch.end) / rate;
+    trace.columns.assign(static_cast<std::size_t>(columns), {HUGE_VALF, -HUGE_VALF});
+    Signals::in_pieces(stretch.first, stretch.end, [&](std::int64_t index, std::size_t count) {
+        for (const double value : read(index, count)) {
+            auto& [lowest, highest] =
+                trace.columns[static_cast<std::size_t>((index++ - stretch.first) * columns / length)];
+            lowest = std::min(lowest, static_cast<float>(value));
+            highest = std::max(highest, static_cast<float>(value));
+        }
+    });
+    return trace;
+}
+
 std::vector<Trace> traces_of(Signals& run, const std::string& title, std::optional<double> gain) {
     const std::vector<Event> events = find_events(run);
     std::vector<Trace::Mark> marks = marks_for(run, events);
@@ -120,7 +118,7 @@ std::vector<Trace> traces_of(Signals& run, const std::string& title, std::option
         marks.push_back(
             {static_cast<double>(gap.first) / run.rate(), static_cast<double>(gap.end) / run.rate(), "lost"});
     }
-    const Read output = [&](std::int64_t first, std::size_t count) {
+    const ReadValues output = [&](std::int64_t first, std::size_t count) {
         return run.output(first, count, Signals::Gaps::bridge);
     };
     std::vector<Trace> traces;

@@ -97,6 +97,20 @@ void draw_marks(Drawing& drawing, const Trace& trace, const Axis& x, double bott
     }
 }
 
+/// A dot for each, but for those that would only cover the one before.
+void draw_samples(Drawing& drawing, const Trace& trace, const Axis& x, const Axis& y) {
+    constexpr double least_apart = 0.25;
+    std::string path;
+    std::pair last{HUGE_VAL, HUGE_VAL};
+    for (const auto& [time, value] : trace.samples) {
+        if (std::hypot(x(time) - last.first, y(value) - last.second) < least_apart) continue;
+        last = {x(time), y(value)};
+        path += fmt::format("M{:.2f} {:.1f}h0", last.first, last.second);
+    }
+    const bool is_crowded = trace.samples.size() > 2000;
+    drawing.raw(fmt::format(R"(<path class="samples" stroke-width="{}" d="{}"/>)", is_crowded ? 0.25 : 0.6, path));
+}
+
 }  // namespace
 
 std::string bode_svg(const std::vector<Transfer>& response) {
@@ -137,13 +151,14 @@ std::string trace_svg(const Trace& trace) {
     Drawing drawing{bottom + 4, trace.title};
     std::vector<double> extremes;
     for (const auto& [lowest, highest] : trace.columns) extremes.insert(extremes.end(), {lowest, highest});
+    for (const auto& [time, value] : trace.samples) extremes.push_back(value);
     const Axis x = trace.on_paper ? Axis{trace.from, trace.from + paper_seconds, 0, page_width}
                                   : Axis{trace.from, trace.to, 11, page_width - 3};
     const Axis y = trace.on_paper ? Axis{-1.5, 2, bottom, 0} : spanning(extremes, 0.01, bottom, 4);
     if (trace.on_paper) {
         draw_paper(drawing, bottom);
     } else {
-        drawing.levels(x, y, " V");
+        drawing.levels(x, y, trace.samples.empty() ? " V" : " mV");
     }
     for (const double seconds : x.ticks(20))
         drawing.text("middle", std::clamp(x(seconds), 4.0, page_width - 4), bottom + 3.3,
@@ -157,7 +172,8 @@ std::string trace_svg(const Trace& trace) {
         points.emplace_back(position, y(rising ? lowest : highest));
         if (y(lowest) - y(highest) > 0.15) points.emplace_back(position, y(rising ? highest : lowest));
     }
-    drawing.curve("trace", points);
+    drawing.curve(trace.samples.empty() ? "trace" : "played", points);
+    if (!trace.samples.empty()) draw_samples(drawing, trace, x, y);
     return drawing.finish();
 }
 

@@ -35,15 +35,19 @@ double pulse_probe::at(double time) {
 
 double sweep_probe::at(double time, double rate) {
     if (time <= 0 || time >= seconds) return 0;
-    double cycles = 0;
-    double hertz = 0;
-    for (std::size_t i = 1; time > knots[i - 1].time; ++i) {
-        const double pace = pace_before(i);
-        hertz = knots[i - 1].hertz * std::exp((std::min(time, knots[i].time) - knots[i - 1].time) / pace);
-        cycles += pace * (hertz - knots[i - 1].hertz);
-    }
+    const auto [cycles, hertz] = moment_at(time);
     const double faded = (hertz - top_hertz(rate)) / (last_hertz(rate) - top_hertz(rate));
     return hump(0.5 + std::max(faded, 0.0) / 2) * sine(cycles - std::floor(cycles));
+}
+
+sweep_probe::Moment sweep_probe::moment_at(double time) {
+    Moment moment{0, knots.front().hertz};
+    for (std::size_t i = 1; i < knots.size() && time > knots[i - 1].time; ++i) {
+        const double pace = pace_before(i);
+        moment.hertz = knots[i - 1].hertz * std::exp((std::min(time, knots[i].time) - knots[i - 1].time) / pace);
+        moment.cycles += pace * (moment.hertz - knots[i - 1].hertz);
+    }
+    return moment;
 }
 
 double sweep_probe::top_hertz(double rate) { return 0.9 * last_hertz(rate); }
@@ -54,10 +58,10 @@ double sweep_probe::time_of(double hertz) {
     return std::clamp(knots[i].time + pace_before(i) * std::log(hertz / knots[i].hertz), 0.0, seconds);
 }
 
-double marker_probe::at(double time) {
-    constexpr double from = 6;
-    constexpr double to = 30;
-    return hump(time / seconds) * sine(time * (from + (to - from) * time / (2 * seconds)));
+double marker_probe::at(double time) { return hump(time / seconds) * sine(cycles(time)); }
+
+double marker_probe::cycles(double time) {
+    return time * (first_hertz + (last_hertz - first_hertz) * time / (2 * seconds));
 }
 
 WaveformPtr sampled_waveform(std::string name, std::uint32_t rate, double seconds,

@@ -28,12 +28,21 @@ constexpr double seconds = 11.5;
 [[nodiscard]] double top_hertz(double rate);
 /// When it passes a frequency.
 [[nodiscard]] double time_of(double hertz);
+struct Moment {
+    double cycles = 0;
+    double hertz = 0;
+};
+[[nodiscard]] Moment moment_at(double time);
 }  // namespace sweep_probe
 
-/// A chirp from 6 to 30 Hz that leaves no tail behind a high-pass, by which a recording's own clock can be read.
+/// A chirp that leaves no tail behind a high-pass, by which a recording's own clock can be read.
 namespace marker_probe {
 constexpr double seconds = 0.4;
+constexpr double first_hertz = 6;
+constexpr double last_hertz = 30;
 [[nodiscard]] double at(double time);
+/// Its phase.
+[[nodiscard]] double cycles(double time);
 }  // namespace marker_probe
 
 [[nodiscard]] WaveformPtr sampled_waveform(std::string name, std::uint32_t rate, double seconds,

@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "instrument/stimulus/change.hpp"
 #include "instrument/stimulus/markers.hpp"
+#include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {
 
@@ -59,6 +59,16 @@ struct Setup {
     // Only measurements ask for these.
     bool rests_at_offset = false;  ///< The differential offset is there before the run.
     std::optional<InputRange> input_range{};
+
+    /// Of a run, from the start of its delay.
+    [[nodiscard]] Timeline timeline() const {
+        Timeline planned{acquisition.rate, stimulus};
+        for (const auto& [seconds, change] : sequence) {
+            if (const std::uint64_t index = acquisition.samples_in(seconds); index < acquisition.points())
+                planned.changes.push_back({acquisition.samples_in(acquisition.delay) + index, change});
+        }
+        return planned;
+    }
 };
 
 }  // namespace ecgtester

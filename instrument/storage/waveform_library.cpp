@@ -30,12 +30,6 @@ std::vector<Gap> bridge_gaps(std::vector<float>& values) {
     return gaps;
 }
 
-std::string channel_text(const Interpretation& reading) {
-    const std::string& label = reading.channels.at(reading.channel);
-    return fmt::format("channel {} of {}{}", reading.channel + 1, reading.channels.size(),
-                       label.empty() ? "" : fmt::format(" ({:.60})", label));
-}
-
 std::string gaps_text(const Waveform& waveform) {
     const std::size_t first = waveform.gaps.front().first;
     const bool several = waveform.gaps.size() > 1;
@@ -105,7 +99,8 @@ std::string sha256_without_gaps(const Waveform& waveform) {
     return sha256(std::as_bytes(std::span{present}));
 }
 
-/// A WFDB record may also be named by its signal file, or without an extension.
+}  // namespace
+
 std::filesystem::path main_file(const UserFiles& files, const std::string& name) {
     const std::filesystem::path typed{name};
     const std::string extension = lower_case(typed.extension().string());
@@ -121,7 +116,11 @@ std::filesystem::path main_file(const UserFiles& files, const std::string& name)
     return files.find(name);
 }
 
-}  // namespace
+std::string channel_text(const Interpretation& reading) {
+    const std::string& label = reading.channels.at(reading.channel);
+    return fmt::format("channel {} of {}{}", reading.channel + 1, reading.channels.size(),
+                       label.empty() ? "" : fmt::format(" ({:.60})", label));
+}
 
 std::string description_of(const Waveform& waveform) {
     const double unit = waveform.volts_per_unit;

@@ -9,6 +9,12 @@
 
 namespace ecgtester {
 
+/// The file that a recording's name stands for. A WFDB record may also be named by its signal file, or without an
+/// extension.
+[[nodiscard]] std::filesystem::path main_file(const UserFiles& files, const std::string& name);
+
+/// channel 2 of 3 (ECG)
+[[nodiscard]] std::string channel_text(const Interpretation& reading);
 /// What was taken from the file, in one line.
 [[nodiscard]] std::string description_of(const Waveform& waveform);
 

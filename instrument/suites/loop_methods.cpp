@@ -22,10 +22,10 @@ Method from_loop(std::string unit, std::string_view part, std::function<Reading(
 }
 
 /// What is less precise than it should be is given as a bound, on the side that decides the test if one does.
-Method from_estimate(std::string unit, std::string_view part, Estimate (QuickLook::*estimate)() const,
+Method from_estimate(std::string unit, std::string_view part, const std::function<Estimate(const QuickLook&)>& estimate,
                      const SuiteContext& suite) {
     return from_loop(std::move(unit), part, [estimate, limits = suite.limits](const QuickLook& look) {
-        const auto [reading, precise, known_least] = (look.*estimate)();
+        const auto [reading, precise, known_least] = estimate(look);
         if (precise) return reading;
         const double least = std::max(known_least, reading.value - bound_allowance * reading.uncertainty);
         const double most = reading.value + bound_allowance * reading.uncertainty;
@@ -37,15 +37,38 @@ Method from_estimate(std::string unit, std::string_view part, Estimate (QuickLoo
     });
 }
 
+Method loop_gain(Keys& /*keys*/, const SuiteContext& suite) {
+    constexpr auto part = "a sine of 10 Hz and 0.6 mV peak";
+    if (!suite.digital || suite.digital->in_volts) return from_estimate("V/V", part, &QuickLook::gain, suite);
+    const auto with_size_of_a_count = [](const QuickLook& look) {
+        Estimate gain = look.gain();
+        const double volts = 1 / gain.reading.value;
+        gain.reading.note = "a count is " + reading_digits({volts, gain.reading.uncertainty * volts * volts}, "V");
+        return gain;
+    };
+    return from_estimate("counts/V", part, with_size_of_a_count, suite);
+}
+
+Reading lost_in_loop(const QuickLook& look) {
+    const quick_loop::Take& take = look.take();
+    Reading lost = take.lost.reading();
+    lost.note += fmt::format("{}a loss with no trace would show from {:.1f} to {:.1f} s of the recording",
+                             lost.note.empty() ? "" : "; ", std::max(take.counted.from, 0.0), take.counted.to);
+    return lost;
+}
+
+constexpr auto loop_markers = "the markers, on the board's clock";
 constexpr auto loop_sweep = "a sweep from 0.2 Hz to 3 kHz, of 0.6 mV peak";
 
 }  // namespace
 
 MethodTable loop_methods() {
-    return {{"gain",
-             [](Keys&, const SuiteContext& suite) {
-                 return from_estimate("V/V", "a sine of 10 Hz and 0.6 mV peak", &QuickLook::gain, suite);
+    return {{"sample_rate",
+             [](Keys&, const SuiteContext&) {
+                 return from_loop("Hz", loop_markers, [](const QuickLook& look) { return look.take().track.rate; });
              }},
+            {"lost_samples", [](Keys&, const SuiteContext&) { return from_loop("", loop_markers, lost_in_loop); }},
+            {"gain", loop_gain},
             {"polarity",
              [](Keys&, const SuiteContext&) {
                  return from_loop("", loop_sweep, [](const QuickLook& look) {

@@ -1,5 +1,6 @@
 #include "instrument/suites/method.hpp"
 
+#include "instrument/reports/loop_traces.hpp"
 #include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {
@@ -17,7 +18,11 @@ Signals& Examination::experiment(const std::string& name, const Setup& setup) {
 }
 
 const QuickLook& Examination::quick_look() {
-    return subject.once(quick_look_, [&] { return QuickLook{subject}; });
+    return subject.once(quick_look_, [&] {
+        QuickLook look = recorded_ ? QuickLook{subject.board(), std::move(*recorded_)} : QuickLook{subject};
+        std::ranges::move(loop_traces(look), std::back_inserter(report_.traces));
+        return look;
+    });
 }
 
 const Aftermath& Examination::impulse(double volts) {

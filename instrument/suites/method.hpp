@@ -18,7 +18,9 @@ namespace ecgtester {
 /// What the tests of one run of a suite share, so that nothing is measured twice.
 class Examination {
 public:
-    Examination(Bench& bench, Report& report) : subject(bench), report_(report) {}
+    /// With `recorded`, the loop is read from that and not played.
+    Examination(Bench& bench, Report& report, std::optional<quick_loop::Passes> recorded)
+        : subject(bench), report_(report), recorded_(std::move(recorded)) {}
 
     /// Plays an experiment the first time that it is asked for, and adds its traces to the report.
     [[nodiscard]] Signals& experiment(const std::string& name, const Setup& setup);
@@ -30,6 +32,7 @@ public:
 
 private:
     Report& report_;
+    std::optional<quick_loop::Passes> recorded_;
     std::map<std::string, Subject::Kept<std::unique_ptr<Signals>>> experiments_;
     Subject::Kept<QuickLook> quick_look_;
     std::map<double, Subject::Kept<Aftermath>> impulses_;
@@ -54,10 +57,17 @@ struct Method {
     bool own_detector = false;
 };
 
+/// A device that gives its own samples.
+struct DigitalOutput {
+    double nominal_rate = 0;
+    bool in_volts = false;  ///< Its scale is known, so its gain should be 1. Otherwise that is in its units a volt.
+};
+
 /// What a method may need besides its own keys.
 struct SuiteContext {
     std::optional<double> nominal_gain;
     std::function<Setup(const std::string& name)> load_test;
+    std::optional<DigitalOutput> digital{};
     Criterion limits{};
 };
 

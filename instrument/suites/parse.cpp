@@ -19,6 +19,23 @@ Method read_method(const std::string& name, Keys& keys, const SuiteContext& cont
     throw Error(Fault::bad_format, "\"{:.30}\" is not a method that this version knows", name);
 }
 
+bool needs_own_samples(const Criterion& c) { return c.method == "sample_rate" || c.method == "lost_samples"; }
+
+/// A tolerance is a percentage of the nominal value, and replaces the limits if there is one.
+void apply_tolerance(Criterion& c, Keys& keys, const SuiteContext& context) {
+    if (c.method != "gain" && c.method != "sample_rate") return;
+    const std::optional<double> percent = keys.number("tolerance", 0, 100);
+    const std::optional<double> nominal =
+        c.method == "gain" ? context.nominal_gain : context.digital.value_or(DigitalOutput{}).nominal_rate;
+    if (percent && nominal) {
+        c.min = *nominal * (1 - *percent / 100);
+        c.max = *nominal * (1 + *percent / 100);
+    } else if (percent && context.digital) {
+        c.min = 0;  // Limits in volts a volt say nothing of an unknown unit.
+        c.max.reset();
+    }
+}
+
 Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
     Keys keys{json};
     Criterion c{.name = keys.text("name"),
@@ -28,11 +45,7 @@ Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
                 .confirmed = keys.flag("confirmed"),
                 .method = keys.text("method"),
                 .reason = keys.text("reason")};
-    if (const auto percent = c.method == "gain" ? keys.number("tolerance", 0, 100) : std::nullopt;
-        percent && context.nominal_gain) {
-        c.min = *context.nominal_gain * (1 - *percent / 100);
-        c.max = *context.nominal_gain * (1 + *percent / 100);
-    }
+    apply_tolerance(c, keys, context);
     context.limits = c;
     Method method = read_method(c.method, keys, context, from_loop);
     keys.finish();
@@ -82,7 +95,7 @@ std::vector<double> parse_bode(const Json& json) {
 }  // namespace
 
 Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
-                  const std::function<Setup(const std::string&)>& load_test) {
+                  const std::function<Setup(const std::string&)>& load_test, std::optional<DigitalOutput> digital) {
     const Json json = parse_json(text, {.kind = "a suite", .depth = 7, .parts = 40 * max_tests});
     Keys keys{json};
     if (keys.number("format_version", 1, any) > suite_version)
@@ -90,7 +103,8 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
     Suite suite{keys.text("description"), {}, {}};
     suite.nominal_gain = keys.number("nominal_gain", 1e-3, 1e9);
     if (nominal_gain) suite.nominal_gain = nominal_gain;
-    const SuiteContext context{suite.nominal_gain, load_test};
+    if (!suite.nominal_gain && digital && digital->in_volts) suite.nominal_gain = 1;
+    const SuiteContext context{suite.nominal_gain, load_test, digital};
     if (const Json* bode = keys.find("bode")) suite.bode_hertz = parse_bode(*bode);
     suite.left_out = read_left_out(keys);
     suite.from_loop = keys.number("loop", quick_loop::version, quick_loop::version).has_value();
@@ -109,6 +123,8 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
         }
         ++number;
     }
+    if (!digital) std::erase_if(suite.tests, [](const Suite::Test& test) { return needs_own_samples(test.criterion); });
+    if (suite.tests.empty()) throw Error(Fault::conflict, "all its tests are of a digital device's own samples");
     return suite;
 }
 

@@ -126,7 +126,8 @@ void plan_report(const Suite& suite, Report& report) {
     for (const Suite::Test& test : suite.tests) report.rows.push_back({test.criterion});
 }
 
-void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress) {
+void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress,
+               std::optional<quick_loop::Passes> recorded) {
     const std::vector<double> expected = expected_seconds(suite, bench);
     double row_began = 0;
     if (const auto input = bench.input()) describe_input(*input, report);
@@ -140,7 +141,7 @@ void run_suite(const Suite& suite, Bench& bench, Report& report, const std::func
     };
     bench.on_run(show_progress);
     try {
-        Examination examination{bench, report};
+        Examination examination{bench, report, std::move(recorded)};
         for (show_progress(); report.rows_done < suite.tests.size(); show_progress()) {
             run_test(suite.tests[report.rows_done].method, examination, report.rows[report.rows_done]);
             ++report.rows_done;

@@ -24,14 +24,17 @@ struct Suite {
 };
 
 /// Checks all of it. Throws Error, naming the line or the test. A `nominal_gain` takes the place of the file's.
+/// The tests of a device's own samples are left out unless it is `digital`.
 [[nodiscard]] Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
-                                const std::function<Setup(const std::string&)>& load_test);
+                                const std::function<Setup(const std::string&)>& load_test,
+                                std::optional<DigitalOutput> digital = {});
 
 /// Gives a report all that the suite says before it runs, with a row for each test.
 void plan_report(const Suite& suite, Report& report);
 
 /// Fills in a planned report, and calls `on_progress` after each run and each row. An abort or a fault of the
-/// board leaves the rest as not run, with the reason.
-void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress);
+/// board leaves the rest as not run, with the reason. With `recorded`, the loop is read from that.
+void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress,
+               std::optional<quick_loop::Passes> recorded = {});
 
 }  // namespace ecgtester

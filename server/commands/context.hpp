@@ -17,6 +17,7 @@ enum class DataFormat { ascii, real32, real64, integer16 };
 enum class ByteOrder { normal, swapped };
 
 struct OwnSuite;
+class Upload;
 
 /// What belongs to one connection, with its values after *RST.
 struct Client {
@@ -25,6 +26,7 @@ struct Client {
     std::shared_ptr<const Run> recalled;
     std::vector<double> uncertainties;      ///< Of the latest measurement or analysis.
     std::shared_ptr<const OwnSuite> suite;  ///< The latest that it started.
+    std::shared_ptr<Upload> parts;          ///< Of a file that MMEMory:DATA is still to complete.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }

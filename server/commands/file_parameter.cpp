@@ -1,28 +1,20 @@
 #include "server/commands/file_parameter.hpp"
 
 namespace ecgtester {
-namespace {
 
 using namespace scpi;
 
-struct ChannelParameter {
-    using Value = WaveformSource::Channel;
-
-    [[nodiscard]] static Value parse(const Argument& argument) {
-        if (argument.kind == Argument::Kind::string) return unquote(argument.text);
-        return static_cast<std::size_t>(Integer{.min = 1, .max = 65535}.parse(argument));
-    }
-};
-
-}  // namespace
+ChannelParameter::Value ChannelParameter::parse(const Argument& argument) {
+    if (argument.kind == Argument::Kind::string) return unquote(argument.text);
+    return static_cast<std::size_t>(Integer{.min = 1, .max = 65535}.parse(argument));
+}
 
 WaveformPtr FileParameter::parse(std::span<const Argument> arguments) const {
-    WaveformSource source{
-        .name = consume(Text{"file's name"}, arguments),
-        .channel = consume(Optional{ChannelParameter{}}, arguments),
-        .rate = consume(Optional{Number{Unit::hertz, min_waveform_rate, max_waveform_rate}}, arguments),
-        .volts_per_unit = consume(Optional{Number{Unit::volt, -1e3, 1e3}}, arguments),
-        .shape_only = shape_only};
+    WaveformSource source{.name = consume(Text{"file's name"}, arguments),
+                          .channel = consume(Optional{ChannelParameter{}}, arguments),
+                          .rate = consume(Optional{file_rate_parameter}, arguments),
+                          .volts_per_unit = consume(Optional{file_scale_parameter}, arguments),
+                          .shape_only = shape_only};
     return source.name.empty() ? nullptr : std::make_shared<const Waveform>(Waveform{std::move(source)});
 }
 

@@ -9,6 +9,16 @@
 
 namespace ecgtester {
 
+struct ChannelParameter {
+    using Value = WaveformSource::Channel;
+
+    [[nodiscard]] static Value parse(const scpi::Argument& argument);
+    [[nodiscard]] static std::string describe() { return "<channel>"; }
+};
+
+constexpr scpi::Number file_rate_parameter{scpi::Unit::hertz, min_waveform_rate, max_waveform_rate};
+constexpr scpi::Number file_scale_parameter{scpi::Unit::volt, -1e3, 1e3};
+
 struct FileParameter {
     using Value = WaveformPtr;  ///< Named, not loaded.
     static constexpr scpi::Arity arity{.least = 1, .most = 4};

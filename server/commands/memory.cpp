@@ -6,10 +6,29 @@
 namespace ecgtester {
 namespace {
 
+/// Calls `then` with the block after the connection's parts, if it has any. A failure drops them all.
+void with_parts(Session& session, const std::shared_ptr<scpi::BlockSink>& block,
+                std::function<void(Session&, std::shared_ptr<Upload>)> then) {
+    auto upload = std::dynamic_pointer_cast<Upload>(block);
+    const std::shared_ptr<Upload> parts = std::move(client(session).parts);
+    if (!parts) return then(session, std::move(upload));
+    const auto join = [parts, upload](Services&) {
+        File whole{parts->path(), File::Mode::update};
+        const Pieces next = download_of(upload->path()).next;
+        for (std::string piece = next(); !piece.empty(); piece = next()) whole.write_at(whole.size(), piece);
+        return parts;
+    };
+    in_background(session, join, std::move(then));
+}
+
 void store(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
-    in_background(session, [name, upload = std::dynamic_pointer_cast<Upload>(block)](Services& all) {
-        all.files.store(name, upload->path());
+    with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
+        in_background(s, [name, upload](Services& all) { all.files.store(name, upload->path()); });
     });
+}
+
+void keep_part(Session& session, const std::shared_ptr<scpi::BlockSink>& block) {
+    with_parts(session, block, [](Session& s, std::shared_ptr<Upload> upload) { client(s).parts = std::move(upload); });
 }
 
 void send(Session& session, const std::string& name) {
@@ -36,6 +55,9 @@ void add_memory_commands(scpi::Tree& tree) {
     tree.section("Files");
     tree.command("MMEMory:DATA", takes(name, scpi::Block{}), store,
                  "Stores a file in the instrument's one folder, whole or not at all");
+    tree.command(
+        "MMEMory:PART", takes(scpi::Block{}), keep_part,
+        "Adds to what this connection's next MMEMory:DATA puts before its block, for a file that is too large for one");
     tree.command("MMEMory:DATA?", takes(name), send, "A stored file, as a block");
     tree.command("MMEMory:CATalog?", list, "The names of the stored files");
     tree.command("MMEMory:COMPanions?", takes(name), list_companions,

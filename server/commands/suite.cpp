@@ -12,6 +12,7 @@
 #include "server/commands/json_files.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
+#include "server/commands/suite_plan.hpp"
 #include "server/commands/suite_run.hpp"
 
 namespace ecgtester {
@@ -19,7 +20,6 @@ namespace {
 
 constexpr std::uint64_t max_suite_size = 1 << 20;
 constexpr double min_nominal_gain = 1e-3;
-constexpr scpi::Number nominal_gain_parameter{.min = 0, .max = 1e9};
 
 UserFiles suite_files(const Services& all) { return {all.data.files(), shipped_folder() / "suites"}; }
 
@@ -33,32 +33,6 @@ void list_suites(Session& session) {
         }
         return quoted_list({names.begin(), names.end()});
     });
-}
-
-/// A suite, with all of its report that does not depend on the board.
-struct PlannedSuite {
-    Suite suite;
-    Report report;
-};
-
-PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars) {
-    const std::string file = json_stem(name) + ".json";
-    std::filesystem::path path = suite_files(all).find(file);
-    // The user's device of this name does not hide the shipped suite.
-    if (!is_suite(path) && exists(shipped_folder() / "suites" / file)) path = shipped_folder() / "suites" / file;
-    const auto load = [&](const std::string& test) { return load_test(test, all.presets(), all.files, all.waveforms); };
-    try {
-        const std::string bytes = read_file(path, max_suite_size);
-        const double gain = particulars.nominal_gain;
-        return {parse_suite(clean_text(bytes), gain > 0 ? std::optional{gain} : std::nullopt, load),
-                {.title = to_utf8(json_stem(name)),
-                 .suite_sha256 = sha256(std::as_bytes(std::span{bytes})),
-                 .unit = particulars.unit,
-                 .operator_name = particulars.operator_name,
-                 .software = ECGTESTER_VERSION}};
-    } catch (const Error& error) {
-        throw Error(error.fault(), "{}: {}", file, error.what());
-    }
 }
 
 /// The procedure: runs the suite and logs its report. It touches `run` and `owner` only in tasks for the main thread.
@@ -142,13 +116,12 @@ void set_nominal_gain(Particulars& particulars, double gain) {
 
 void begin_suite(Session& session, const std::string& name, const std::optional<std::string>& serial,
                  const std::optional<std::string>& operator_name, std::optional<double> gain) {
-    Particulars particulars = services(session).particulars;
-    if (serial) set_unit(particulars, *serial);
-    if (operator_name) set_operator(particulars, *operator_name);
-    if (gain) set_nominal_gain(particulars, *gain);
+    const Particulars particulars = particulars_with(session, serial, operator_name, gain);
     tester(session).check_idle(Fault::busy);
+    std::optional<DigitalOutput> digital;
+    if (const auto input = tester(session).input().chosen()) digital = {input->rate, input->has_scale()};
     in_background(
-        session, [name, particulars](Services& all) { return read_suite(all, name, particulars); }, start_suite);
+        session, [=](Services& all) { return read_suite(all, name, particulars, digital); }, start_suite);
 }
 
 const std::shared_ptr<const SuiteRun>& latest_suite(Session& session) {
@@ -194,6 +167,36 @@ void show_verdict(Session& session) {
 }
 
 }  // namespace
+
+PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars,
+                        std::optional<DigitalOutput> digital) {
+    const std::string file = json_stem(name) + ".json";
+    std::filesystem::path path = suite_files(all).find(file);
+    // The user's device of this name does not hide the shipped suite.
+    if (!is_suite(path) && exists(shipped_folder() / "suites" / file)) path = shipped_folder() / "suites" / file;
+    const auto load = [&](const std::string& test) { return load_test(test, all.presets(), all.files, all.waveforms); };
+    try {
+        const std::string bytes = read_file(path, max_suite_size);
+        const double gain = particulars.nominal_gain;
+        return {parse_suite(clean_text(bytes), gain > 0 ? std::optional{gain} : std::nullopt, load, digital),
+                {.title = to_utf8(json_stem(name)),
+                 .suite_sha256 = sha256(std::as_bytes(std::span{bytes})),
+                 .unit = particulars.unit,
+                 .operator_name = particulars.operator_name,
+                 .software = ECGTESTER_VERSION}};
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}", file, error.what());
+    }
+}
+
+Particulars particulars_with(Session& session, const std::optional<std::string>& serial,
+                             const std::optional<std::string>& operator_name, std::optional<double> gain) {
+    Particulars particulars = services(session).particulars;
+    if (serial) set_unit(particulars, *serial);
+    if (operator_name) set_operator(particulars, *operator_name);
+    if (gain) set_nominal_gain(particulars, *gain);
+    return particulars;
+}
 
 void add_suite_commands(scpi::Tree& tree) {
     using namespace scpi;

@@ -31,6 +31,12 @@ void send_report(Session& session, ReportFormat format, OptionalInteger id) {
     in_background(session, read, reply_block);
 }
 
+void send_graded_file(Session& session, std::int64_t id, const std::optional<std::string>& name) {
+    in_background(
+        session, [=](Services& all) { return download_of(all.reports.recording(static_cast<ReportId>(id), name)); },
+        reply_block);
+}
+
 void list_reports(Session& session, OptionalInteger count, OptionalInteger skip) {
     in_background(session, [=](Services& all) { return latest_ids(all.reports.ids(), count, skip); });
 }
@@ -73,6 +79,9 @@ void add_report_commands(scpi::Tree& tree) {
     tree.command("SUITe:REPort?", takes(report_formats, Optional{Named{"id", any_id}}), send_report,
                  "A block with a report. Without an id, the latest suite's, or after a restart the last in the log. "
                  "Waits for that suite's end");
+    tree.command(
+        "SUITe:REPort:FILE?", takes(Named{"id", any_id}, Optional{Text{"name"}}), send_graded_file,
+        "A block with the recording that SUITe:GRADe made a report of; by its name, another file of a WFDB record");
     tree.command(
         "SUITe:REPort:COUNt?",
         [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.reports.ids().size()); }); },

@@ -74,6 +74,8 @@ SOUND_FOR = {
 def shipped_tests():
     for suite in SOUND:
         for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
+            if group["method"] in ("sample_rate", "lost_samples"):
+                continue  # test_device_exports.py has these.
             for variant in group.get("each", [{}]):
                 test = {key: value for key, value in {**group, **variant}.items() if key != "each"}
                 yield pytest.param(suite, test, id=f"{suite}: {test['name']}")

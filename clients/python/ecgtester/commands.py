@@ -1575,6 +1575,34 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(self._link, int, "SUIT:ID?")
 
+    def play(self, name: str, seconds: float | None = None) -> None:
+        """Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself.
+        Overlapped.
+
+        seconds: 1 to 86400 s
+        SCPI: SUITe:PLAY
+        """
+        _values.send(self._link, "SUIT:PLAY", _values.text(name), _values.number(seconds))
+
+    def grade(
+        self, name: str, file: str, channel: int | str | None = None, rate: float | None = None,
+        volts_per_unit: float | None = None, serial: str | None = None, operator: str | None = None,
+        nominal_gain: float | None = None,
+    ) -> None:
+        """Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last three are as
+        for SUITe:RUN. It needs no board.
+
+        rate: 0.01 to 1e+06 Hz
+        volts_per_unit: -1000 to 1000 V
+        nominal_gain: 0 to 1e+09
+        SCPI: SUITe:GRADe
+        """
+        _values.send(
+            self._link, "SUIT:GRAD", _values.text(name), _values.text(file), _values.anything(channel),
+            _values.number(rate), _values.number(volts_per_unit), _values.text(serial), _values.text(operator),
+            _values.number(nominal_gain),
+        )
+
     def last(self) -> int:
         """The highest id of a logged report; 0 if there is none.
 
@@ -1591,6 +1619,14 @@ class SuiteGroup(_values.Group):
         SCPI: SUITe:REPort?
         """
         return _values.ask(self._link, bytes, "SUIT:REP?", _values.word(form), _values.number(id))
+
+    def report_file(self, id: int, name: str | None = None) -> bytes:
+        """A block with the recording that SUITe:GRADe made a report of; by its name, another file of a WFDB record.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:REPort:FILE?
+        """
+        return _values.ask(self._link, bytes, "SUIT:REP:FILE?", _values.number(id), _values.text(name))
 
     def report_count(self) -> int:
         """How many reports the log holds.
@@ -1748,6 +1784,13 @@ class MmemoryGroup(_values.Group):
         SCPI: MMEMory:DATA?
         """
         return _values.ask(self._link, bytes, "MMEM:DATA?", _values.text(name))
+
+    def part(self, block: bytes) -> None:
+        """Adds to what this connection's next MMEMory:DATA puts before its block, for a file that is too large for one.
+
+        SCPI: MMEMory:PART
+        """
+        _values.send(self._link, "MMEM:PART", block)
 
     def catalog(self) -> list[str]:
         """The names of the stored files.

@@ -33,27 +33,27 @@ void append_flac_signal(const Header& header, std::size_t index, double factor, 
     const std::uint64_t declared = file.frames() == SF_COUNT_MAX ? 0 : static_cast<std::uint64_t>(file.frames());
     const std::uint64_t wanted =
         header.frames ? *header.frames * signal.samples_per_frame : declared - std::min(offset, declared);
-    check_length(recording.values.size() + wanted + skipped);
-    const std::size_t total = recording.values.size() + static_cast<std::size_t>(wanted);
+    recording.expect(recording.length() + wanted + skipped);
+    const std::uint64_t total = recording.length() + wanted;
 
     const int missing = -(1 << (signal.format - 501));
     constexpr sf_count_t frames_per_read = 4096;
     std::vector<int> frames(frames_per_read * channels);
     std::uint64_t position = 0;
-    while (recording.values.size() < total) {
+    while (recording.length() < total) {
         const auto count = static_cast<std::size_t>(file.readf(frames.data(), frames_per_read));
         if (count == 0) break;
         for (std::size_t i = 0; i < count; ++i) {
             const int stored = frames[i * channels + channel] >> (32 - bits);
-            if (position++ >= skipped)
-                recording.values.push_back(stored == missing ? NAN : signal.physical(stored, factor));
+            if (position++ >= skipped && recording.length() < total)
+                recording.add(stored == missing ? NAN : signal.physical(stored, factor));
         }
     }
     if (position < offset + wanted) {
         throw Error(Fault::bad_format, "{} is truncated: the header gives {} samples, and it holds {}", signal.file,
                     wanted, position - std::min(offset, position));
     }
-    recording.values.resize(total, NAN);
+    recording.fill_to(total);
 }
 
 }  // namespace ecgtester::wfdb

@@ -61,8 +61,8 @@ void append_signal(const Header& header, std::size_t index, double factor, const
         throw Error(Fault::bad_format, "{} is truncated: the header gives {} samples, and it holds {}", signal.file,
                     frames, present);
     }
-    const std::uint64_t total = recording.values.size() + frames * signal.samples_per_frame;
-    check_length(total);
+    const std::uint64_t total = recording.length() + frames * signal.samples_per_frame;
+    recording.expect(total);
 
     const std::int64_t missing = -(std::int64_t{1} << (packing->bits - 1));
     std::int64_t level = signal.initial_value;
@@ -76,10 +76,10 @@ void append_signal(const Header& header, std::size_t index, double factor, const
                         if (skipped > 0) {
                             --skipped;
                         } else {
-                            recording.values.push_back(absent ? NAN : signal.physical(level, factor));
+                            recording.add(absent ? NAN : signal.physical(level, factor));
                         }
                     });
-    recording.values.resize(static_cast<std::size_t>(total), NAN);
+    recording.fill_to(total);
 }
 
 /// Chooses the signal, and gives the recording its rate and unit.
@@ -95,8 +95,9 @@ std::size_t choose(const Header& header, const WaveformSource& source, Recording
 
 /// The first segment says which signals there are. If it has no length it is only that list, and later segments have
 /// any of them, in any order and unit.
-Recording read_segments(const std::vector<Segment>& segments, const WaveformSource& source, const Locate& locate) {
-    Recording recording;
+Recording read_segments(const std::vector<Segment>& segments, const WaveformSource& source, const Locate& locate,
+                        const Drain& drain) {
+    Recording recording{.drain = drain};
     const auto header_of = [&](const Segment& segment) {
         return read_header(recording.companions.emplace_back(locate(segment.record + ".hea")));
     };
@@ -114,9 +115,9 @@ Recording read_segments(const std::vector<Segment>& segments, const WaveformSour
                                                        header.signals.begin());
         const std::size_t index = first->frames == 0 ? by_label : chosen;
         if (index >= header.signals.size()) {
-            const std::uint64_t total = recording.values.size() + segment.frames * wanted.samples_per_frame;
-            check_length(total);
-            recording.values.resize(static_cast<std::size_t>(total), NAN);
+            const std::uint64_t total = recording.length() + segment.frames * wanted.samples_per_frame;
+            recording.expect(total);
+            recording.fill_to(total);
             continue;
         }
         const Signal& signal = header.signals[index];
@@ -136,10 +137,11 @@ Header read_header(const std::filesystem::path& path) {
     return parse_header(clean_text(read_file(path, max_size)));
 }
 
-Recording read_record(const std::filesystem::path& header_path, const WaveformSource& source, const Locate& locate) {
+Recording read_record(const std::filesystem::path& header_path, const WaveformSource& source, const Locate& locate,
+                      const Drain& drain) {
     const Header header = read_header(header_path);
-    if (!header.segments.empty()) return read_segments(header.segments, source, locate);
-    Recording recording;
+    if (!header.segments.empty()) return read_segments(header.segments, source, locate, drain);
+    Recording recording{.drain = drain};
     append_signal(header, choose(header, source, recording), 1, locate, recording);
     return recording;
 }

@@ -1,0 +1,124 @@
+#include "instrument/measure/quick_export.hpp"
+
+#include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
+#include "instrument/formats/reader.hpp"
+#include "instrument/storage/waveform_library.hpp"
+
+namespace ecgtester {
+namespace {
+
+using quick_loop::Take;
+
+/// Searches pieces that overlap by a quarter. Each answers for its losses up to the middle of that.
+class LoopSearch {
+public:
+    explicit LoopSearch(const WaveformSource& source) : source_(source) {}
+
+    [[nodiscard]] double scale_of(const Recording& recording) const {
+        return source_.volts_per_unit.value_or(recording.volts_per_unit.value_or(0));
+    }
+
+    /// Takes every piece but the last.
+    void drain(Recording& recording) {
+        const std::size_t size = piece_size(recording);
+        std::size_t done = 0;
+        for (; recording.values.size() - done > size; done += size - size / 4) search(recording, done, false);
+        recording.drop(done);
+    }
+
+    [[nodiscard]] Take finish(Recording& recording) {
+        if (recording.length() == 0) throw Error(Fault::bad_format, "it holds no samples");
+        drain(recording);
+        search(recording, 0, true);
+        if (!best_) throw Error(Fault::bad_format, "{}", refusal_);
+        best_->lost = lost_;
+        best_->counted = counted_;
+        return std::move(*best_);
+    }
+
+private:
+    [[nodiscard]] double rate_of(const Recording& recording) const {
+        constexpr double most_rate = 32e3;
+        const std::optional<double> rate = source_.rate ? source_.rate : recording.rate;
+        if (!rate) {
+            throw Error(Fault::bad_format, "{}; give the nominal rate",
+                        recording.rate_problem.empty() ? "it does not give its sample rate" : recording.rate_problem);
+        }
+        if (*rate >= quick_loop::least_device_rate && *rate <= most_rate) return *rate;
+        throw Error(Fault::bad_format,
+                    "its rate of {:g} Hz is outside the {:g} to {:g} Hz at which the loop can be read", *rate,
+                    quick_loop::least_device_rate, most_rate);
+    }
+
+    [[nodiscard]] std::size_t piece_size(const Recording& recording) const {
+        constexpr double piece_seconds = 1200;
+        constexpr double most_samples = 1 << 22;
+        return 8 * static_cast<std::size_t>(std::min(piece_seconds * rate_of(recording), most_samples) / 8);
+    }
+
+    void search(const Recording& recording, std::size_t first, bool is_last) {
+        const std::size_t size = piece_size(recording);
+        const double rate = rate_of(recording);
+        const double scale = scale_of(recording);
+        std::vector<float> values;
+        for (const float value :
+             std::span{recording.values}.subspan(first, std::min(size, recording.values.size() - first))) {
+            const auto scaled = static_cast<float>(value * (scale == 0 ? 1 : scale));
+            values.push_back(std::isfinite(scaled) ? scaled : NAN);
+        }
+        const auto before = static_cast<double>(recording.dropped + first);
+        try {
+            const double margin = static_cast<double>(size) / 8 - 0.5;
+            keep(quick_loop::take_of(std::move(values), rate, scale == 0 ? "units" : "V", before / rate),
+                 before == 0 ? -HUGE_VAL : margin, is_last ? HUGE_VAL : margin + 0.75 * static_cast<double>(size));
+        } catch (const quick_loop::NoLoop& reason) {
+            if (refusal_.empty()) refusal_ = reason.what();
+        } catch (const Unmeasurable& reason) {
+            refusal_ = reason.what();
+        }
+    }
+
+    void keep(Take take, double from, double to) {
+        lost_ += take.track.lost(take.samples(), from, to);
+        counted_ = {best_ ? counted_.from : take.counted.from, take.counted.to};
+        if (!best_ || take.track.seen.length() > best_->track.seen.length() + 1) best_ = std::move(take);
+    }
+
+    const WaveformSource& source_;
+    std::optional<Take> best_;
+    quick_loop::Count lost_;
+    quick_loop::Span counted_;
+    std::string refusal_;
+};
+
+std::string describe_export(const Recording& recording, double rate, double scale) {
+    std::string text = fmt::format(
+        "{}, {}, {:.7g} Hz, {}, {:g} s", recording.reading.format, channel_text(recording.reading), rate,
+        scale == 0 ? "no scale" : fmt::format("{:g} V a unit", scale), static_cast<double>(recording.length()) / rate);
+    for (const std::string& caution : recording.reading.cautions) text += "; " + caution;
+    return to_utf8(std::move(text));
+}
+
+}  // namespace
+
+DeviceExport read_export(const UserFiles& files, const WaveformSource& source) {
+    check_file_name(source.name);
+    const std::filesystem::path path = main_file(files, source.name);
+    std::string channel;
+    try {
+        LoopSearch search{source};
+        Recording recording = read_recording(
+            path, source, [&](const std::string& name) { return files.find(name); },
+            [&](Recording& so_far) { search.drain(so_far); });
+        if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
+        const auto take = std::make_shared<const Take>(search.finish(recording));
+        const double scale = search.scale_of(recording);
+        recording.companions.insert(recording.companions.begin(), path);
+        return {take, scale, describe_export(recording, take->nominal_rate, scale), std::move(recording.companions)};
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}{}", source.name, channel, error.what());
+    }
+}
+
+}  // namespace ecgtester
