@@ -48,6 +48,10 @@ private:
 
 [[nodiscard]] Moments output_statistics(const Signals& run);
 [[nodiscard]] std::int64_t lost_samples(const Signals& run);
+/// Whether an output has reached either end of the tester's range, so that the device may have gone further.
+[[nodiscard]] inline bool leaves_range(const Signals& run, const Moments& output) {
+    return run.at_end_of_range(output.lowest()) || run.at_end_of_range(output.highest());
+}
 
 /// Volts per root hertz at even steps from zero to half the readout's rate, by Welch's method, without the mean and the
 /// ADC's filter.

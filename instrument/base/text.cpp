@@ -103,8 +103,7 @@ std::string clean_text(std::string bytes) {
     return text;
 }
 
-std::string_view trim(std::string_view text) {
-    constexpr std::string_view blanks = " \t\f\v";
+std::string_view trim(std::string_view text, std::string_view blanks) {
     text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
     return text.substr(0, text.find_last_not_of(blanks) + 1);
 }

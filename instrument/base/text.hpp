@@ -18,7 +18,7 @@ namespace ecgtester {
 /// straight quotes and brackets for curly and wide ones, and nothing for invisible characters.
 [[nodiscard]] std::string clean_text(std::string bytes);
 
-[[nodiscard]] std::string_view trim(std::string_view text);
+[[nodiscard]] std::string_view trim(std::string_view text, std::string_view blanks = " \t\f\v");
 [[nodiscard]] std::string lower_case(std::string_view text);
 /// The fields between separators, trimmed.
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);

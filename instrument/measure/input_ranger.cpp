@@ -47,8 +47,7 @@ RunId InputRanger::operator()(const Setup& setup) {
 InputRanger::Swing InputRanger::swing_of(RunId id) const {
     const Signals run{log_, id};
     const Moments output = output_statistics(run);
-    return {output.lowest(), output.highest(),
-            run.at_end_of_range(output.lowest()) || run.at_end_of_range(output.highest())};
+    return {output.lowest(), output.highest(), leaves_range(run, output)};
 }
 
 std::optional<RunId> InputRanger::record_in_range(Setup setup) {

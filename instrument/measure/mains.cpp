@@ -35,8 +35,7 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
                          setup.acquisition.delay + mains_settling};
     const std::unique_ptr<Signals> run = bench.record(setup);
     const Moments output = output_statistics(*run);
-    if (run->at_end_of_range(output.lowest()) || run->at_end_of_range(output.highest()))
-        throw Unmeasurable("the mains takes the output beyond the ADC's range");
+    if (leaves_range(*run, output)) throw Unmeasurable("the mains takes the output beyond the ADC's range");
 
     const std::array hertz{test.hertz, pilot_hertz, 2 * test.hertz, 3 * test.hertz};
     require_pilot(gain_for(fit_tones(*run, Signals::Part::differential, hertz)[1], *run), reference, test);

@@ -72,7 +72,7 @@ Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<dou
         wave.function == Function::sinusoid ? static_cast<std::size_t>(std::clamp(110 / wave.hertz - 1, 1.0, 7.0)) : 9;
     Reading gain = swing_gain(*run, period, harmonics);
     const Moments output = output_statistics(*run);
-    if (!run->at_end_of_range(output.lowest()) && !run->at_end_of_range(output.highest())) return gain;
+    if (!leaves_range(*run, output)) return gain;
     if (output.span() == 0) refuse_unresponsive(run->readout().text(output.mean()));
     return allowing_for_range(gain, *run, resting, wave.amplitude,
                               linear_gain ? *linear_gain : std::abs(subject.gain(wave.hertz).gain));
@@ -95,7 +95,7 @@ Reading measure_riding_gain(Subject& subject, const Wave& sine, double square) {
     const std::unique_ptr<Signals> run = subject.bench().record(setup);
     Reading gain = gain_for(fit_tones(*run, Signals::Part::differential, hertz).front(), *run).magnitude();
     const Moments output = output_statistics(*run);
-    if (run->at_end_of_range(output.lowest()) || run->at_end_of_range(output.highest()))
+    if (leaves_range(*run, output))
         throw Unmeasurable("the output goes beyond the ADC's range, which hides whether the device clips");
     return gain;
 }

@@ -112,7 +112,7 @@ Look look_at(Signals& run, const Excitation& excitation, const Plan& plan, Windo
             most_harmonic * std::abs(tones[0].output) + 6 * harmonic.deviation + 2 * run.resolution();
         look.distorted |= harmonic.hertz < below_images && std::abs(harmonic.output) > allowed;
     }
-    look.beyond_range = run.at_end_of_range(look.output.lowest()) || run.at_end_of_range(look.output.highest());
+    look.beyond_range = leaves_range(run, look.output);
     return look;
 }
 
@@ -169,74 +169,134 @@ double room_within(const Moments& rails, const Moments& output) {
                     (output.mean() - rails.lowest()) / (output.mean() - output.lowest()));
 }
 
+/// Plays the sine again and again, each time with one thing mended, until it is settled, linear and precise.
+class SineSearch {
+public:
+    SineSearch(Bench& bench, const Excitation& excitation)
+        : bench_(bench),
+          excitation_(excitation),
+          plan_(starting_plan()),
+          longest_settling_(std::max(20.0, 8 * plan_.settling)),
+          longest_window_(std::max(12.0, 2 * plan_.window)) {}
+
+    Measured run() {
+        for (;;) {
+            const Windows windows = play_windows(bench_, excitation_, plan_);
+            if (mend_disagreement(windows)) continue;
+            const Look& full_level = windows.full_level;
+            const Transfer point = combined(windows.first, full_level, windows.half_level);
+            const double spare = rails_ ? room_within(*rails_, full_level.output) : HUGE_VAL;
+            const double shortfall = point.significant() ? std::pow(full_level.noise / excitation_.precision, 2) : 1;
+            if (fit_level_to_rails(spare, shortfall) || lengthen_window(point, shortfall)) continue;
+
+            const double by_rail = spare < touching ? 0.005 * std::abs(point.gain) : 0;
+            const Readout& readout = windows.run->readout();
+            return {{point.hertz, point.gain, std::hypot(point.deviation, by_rail), readout.timing},
+                    plan_.level,
+                    full_level.output,
+                    readout};
+        }
+    }
+
+private:
+    static constexpr double touching = 1.03;
+
+    [[nodiscard]] bool drives_common_mode() const { return excitation_.drive == Drive::common_mode; }
+
+    [[nodiscard]] Plan starting_plan() const {
+        const double room = drives_common_mode()
+                                ? excitation_.level
+                                : bench_.differential_room(excitation_.setup.stimulus.differential.offset);
+        Plan plan = first_plan(excitation_.hertz, std::min(excitation_.level, room));
+        // A latency that could not be found may be beyond the longest.
+        if (!bench_.alignment() && !bench_.input()) plan.settling += 2.5 * max_latency;
+        return plan;
+    }
+
+    // Each of these returns whether it has changed the plan.
+
+    bool mend_disagreement(const Windows& windows) {
+        const auto& [run, first, full_level, half_level] = windows;
+        const double settling_tolerance = 2 * excitation_.precision;
+        const double linearity_tolerance = 3 * excitation_.precision;
+        const bool settled = agree(first, full_level, settling_tolerance);
+        // Halving the level must leave the gain as it was, or something clips.
+        const bool linear = !full_level.clipped() && agree(full_level, half_level, linearity_tolerance);
+        const bool grossly_clipped =
+            full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
+        // If a lower level has left the gain as it was, the windows differ for another reason than clipping.
+        const bool level_matters = grossly_clipped || full_level.clipped() || !higher_level_ ||
+                                   !agree(*higher_level_, full_level, linearity_tolerance);
+        if ((!settled && !grossly_clipped) || (!linear && !level_matters)) {
+            wait_longer();
+            return true;
+        }
+        if (!linear) lower_level(*run, full_level, grossly_clipped);
+        return !linear;
+    }
+
+    bool fit_level_to_rails(double spare, double shortfall) {
+        // The peaks of signal and noise together touch a rail, which takes less from the gain than the noise hides.
+        if (spare < touching && backed_off_ < 2) {
+            plan_.level *= 0.6;
+            ++backed_off_;
+            return true;
+        }
+        const bool worth_raising = rails_ && spare > 1.5 && shortfall > 1 && backed_off_ == 0;
+        if (!worth_raising || std::exchange(raised_, true)) return false;
+        plan_.level *= std::min(0.85 * spare, 3.5);
+        return true;
+    }
+
+    bool lengthen_window(const Transfer& point, double shortfall) {
+        // Something is there, perhaps too near its own image in a held output to tell them apart.
+        const bool hinted = !point.significant() && std::abs(point.gain) > 2.5 * point.deviation;
+        if (hinted && plan_.window < longest_window_ / 6) {
+            plan_.window *= 6;
+            return true;
+        }
+        if (!(shortfall > 4) || std::exchange(lengthened_, true)) return false;
+        plan_.window = std::min(plan_.window * shortfall, longest_window_);
+        return true;
+    }
+
+    void wait_longer() {
+        if (plan_.settling >= longest_settling_)
+            throw Unmeasurable("the output at {:g} Hz has not settled after {:.0f} s", excitation_.hertz,
+                               plan_.settling);
+        plan_.settling *= 3;
+    }
+
+    void lower_level(const Signals& run, const Look& clipped, bool grossly) {
+        higher_level_ = clipped;
+        plan_.level /= grossly ? 4 : 2;
+        if (grossly && !raised_) rails_ = clipped.output;
+        const Calibration& board = bench_.calibration();
+        const double least_level = 4 * (drives_common_mode() ? board.common_mode_step() : board.differential_step());
+        if (plan_.level < least_level || clipped.output.span() < 8 * run.resolution())
+            throw Defective("the device is saturated near {}, even by {:.2g} mV",
+                            run.readout().text(clipped.output.mean()), 4e3 * plan_.level);
+    }
+
+    Bench& bench_;
+    const Excitation& excitation_;
+    Plan plan_;
+    double longest_settling_;
+    double longest_window_;
+    std::optional<Moments> rails_;
+    std::optional<Look> higher_level_;
+    int backed_off_ = 0;
+    bool raised_ = false;
+    bool lengthened_ = false;
+};
+
 }  // namespace
 
 double transfer_seconds(double hertz) { return first_plan(hertz, 0).end_of(Window::at_half_level); }
 
 Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     bench.require_band(excitation.hertz);
-    const bool common_mode = excitation.drive == Drive::common_mode;
-    const Calibration& board = bench.calibration();
-    const double room =
-        common_mode ? excitation.level : bench.differential_room(excitation.setup.stimulus.differential.offset);
-    const double least_level = 4 * (common_mode ? board.common_mode_step() : board.differential_step());
-    Plan plan = first_plan(excitation.hertz, std::min(excitation.level, room));
-    // A latency that could not be found may be beyond the longest.
-    if (!bench.alignment() && !bench.input()) plan.settling += 2.5 * max_latency;
-    const double longest_settling = std::max(20.0, 8 * plan.settling);
-    const double longest_window = std::max(12.0, 2 * plan.window);
-    const double settling_tolerance = 2 * excitation.precision;
-    const double linearity_tolerance = 3 * excitation.precision;
-    constexpr double touching = 1.03;
-    std::optional<Moments> rails;
-    std::optional<Look> higher_level;
-    int backed_off = 0;
-    for (bool lengthened = false, raised = false;;) {
-        const auto [run, first, full_level, half_level] = play_windows(bench, excitation, plan);
-
-        const bool settled = agree(first, full_level, settling_tolerance);
-        // Halving the level must leave the gain as it was, or something clips.
-        const bool linear = !full_level.clipped() && agree(full_level, half_level, linearity_tolerance);
-        const bool grossly_clipped =
-            full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
-        const Transfer point = combined(first, full_level, half_level);
-        const double shortfall = point.significant() ? std::pow(full_level.noise / excitation.precision, 2) : 1;
-        const double spare = rails ? room_within(*rails, full_level.output) : HUGE_VAL;
-        // Something is there, perhaps too near its own image in a held output to tell them apart.
-        const bool hinted = !point.significant() && std::abs(point.gain) > 2.5 * point.deviation;
-        // If a lower level has left the gain as it was, the windows differ for another reason than clipping.
-        const bool level_matters = grossly_clipped || full_level.clipped() || !higher_level ||
-                                   !agree(*higher_level, full_level, linearity_tolerance);
-        if ((!settled && !grossly_clipped) || (!linear && !level_matters)) {
-            if (plan.settling >= longest_settling)
-                throw Unmeasurable("the output at {:g} Hz has not settled after {:.0f} s", excitation.hertz,
-                                   plan.settling);
-            plan.settling *= 3;
-        } else if (!linear) {
-            higher_level = full_level;
-            plan.level /= grossly_clipped ? 4 : 2;
-            if (grossly_clipped && !raised) rails = full_level.output;
-            if (plan.level < least_level || full_level.output.span() < 8 * run->resolution())
-                throw Defective("the device is saturated near {}, even by {:.2g} mV",
-                                run->readout().text(full_level.output.mean()), 4e3 * plan.level);
-        } else if (spare < touching && backed_off < 2) {
-            // The peaks of signal and noise together touch a rail, which takes less from the gain than the noise hides.
-            plan.level *= 0.6;
-            ++backed_off;
-        } else if (rails && spare > 1.5 && shortfall > 1 && backed_off == 0 && !std::exchange(raised, true)) {
-            plan.level *= std::min(0.85 * spare, 3.5);
-        } else if (hinted && plan.window < longest_window / 6) {
-            plan.window *= 6;
-        } else if (shortfall > 4 && !std::exchange(lengthened, true)) {
-            plan.window = std::min(plan.window * shortfall, longest_window);
-        } else {
-            const double by_rail = spare < touching ? 0.005 * std::abs(point.gain) : 0;
-            return {{point.hertz, point.gain, std::hypot(point.deviation, by_rail), run->readout().timing},
-                    plan.level,
-                    full_level.output,
-                    run->readout()};
-        }
-    }
+    return SineSearch{bench, excitation}.run();
 }
 
 }  // namespace ecgtester

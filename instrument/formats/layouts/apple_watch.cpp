@@ -20,11 +20,7 @@ struct Heading {
 };
 
 /// Without the quotes around it, or the separators that a spreadsheet pads it with.
-std::string_view bare(std::string_view text) {
-    constexpr std::string_view padding = ",;\t\" ";
-    text.remove_prefix(std::min(text.find_first_not_of(padding), text.size()));
-    return text.substr(0, text.find_last_not_of(padding) + 1);
-}
+std::string_view bare(std::string_view text) { return trim(text, ",;\t\" "); }
 
 /// A spreadsheet may have split a sample at its decimal comma.
 std::string sample_in(std::string_view line) {
