@@ -72,6 +72,8 @@ Noise recorded_noise(const Signals& run, const std::vector<double>& volts) {
 
 /// Noise that a netlist lacks must not pass for being absent.
 Reading as_modelled(Reading reading, const NetlistNote& netlist) {
+    if (netlist.restless)
+        throw Unmeasurable("the simulated output moves with no signal, which cannot be told from noise");
     if (netlist.missing_noise.empty()) {
         reading.note = "this counts only the noise that the netlist's models have";
         return reading;

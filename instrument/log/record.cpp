@@ -34,7 +34,8 @@ BoardNote board_from_json(const Json& json) {
     if (const auto s = json.find("simulator"); s != json.end()) {
         board.simulator = SimulatorNote{s->at("device"), s->at("parasitics"), s->at("seed")};
         if (const auto n = s->find("netlist"); n != s->end())
-            board.simulator->netlist = {n->at("tolerance"), n->at("unit"), n->at("notes"), n->at("missing_noise")};
+            board.simulator->netlist = {n->at("tolerance"), n->at("unit"), n->at("notes"), n->at("missing_noise"),
+                                        n->at("restless")};
     }
     return board;
 }
@@ -117,7 +118,8 @@ Json board_to_json(const BoardNote& board) {
             json["simulator"]["netlist"] = {{"tolerance", n->tolerance},
                                             {"unit", n->unit},
                                             {"notes", n->notes},
-                                            {"missing_noise", n->missing_noise}};
+                                            {"missing_noise", n->missing_noise},
+                                            {"restless", n->restless}};
         }
     }
     return json;

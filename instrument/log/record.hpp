@@ -89,6 +89,7 @@ struct NetlistNote {
     std::uint64_t unit = 0;
     std::vector<std::string> notes{};  ///< From loading it.
     std::string missing_noise{};       ///< Why its noise is less than a real device's; empty if its models have some.
+    bool restless = false;             ///< Its output moves with no signal, perhaps only by the solver's rounding.
 };
 
 /// What the simulator was set to. The instrument files it, and reads only how far a netlist's noise can be believed.

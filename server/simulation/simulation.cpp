@@ -73,7 +73,8 @@ SimulatorNote Scene::note() const {
     std::vector<std::string> notes = findings.warnings;
     notes.insert(notes.end(), findings.notes.begin(), findings.notes.end());
     if (!findings.missing_noise.empty()) notes.push_back(findings.missing_noise);
-    note.netlist = {tolerance, static_cast<std::uint64_t>(unit), std::move(notes), findings.missing_noise};
+    note.netlist = {tolerance, static_cast<std::uint64_t>(unit), std::move(notes), findings.missing_noise,
+                    findings.restless};
     return note;
 }
 

@@ -54,6 +54,12 @@ def test_a_design_that_cannot_work_loads_with_a_warning(tester, netlist, warning
     assert warning in tester.ask("SIM:DUT:NOT?") and tester.ask("SIM:DUT?") == '"own.cir"'
 
 
+def test_a_design_that_drifts_has_no_noise_reading(tester):
+    tester.upload("own.cir", IDEAL.replace("OUT ref", "OUT y") + "B1 y ref V=0.01*sin(20*time)\n")
+    assert "moves with no signal" in tester.error('SIM:DUT "own.cir"')
+    assert tester.ask("MEAS:NOIS?").startswith("9.91E+37") and "told from noise" in tester.ask("SYST:ERR:ALL?")
+
+
 @pytest.mark.parametrize("cards, line", [("R3 ref 0 1k\nB1 x 0 V=(3+)\nR4 x 0 1k\n", 7),
                                          (".subckt part a\nR1 a b 1k\nD1 b 0 d nonsense=2\n.ends\nX1 ref part\n", 8)])
 def test_what_ngspice_refuses_is_given_by_the_users_line(tester, cards, line):

@@ -13,6 +13,7 @@ struct Findings {
     std::vector<std::string> warnings;  ///< Why the design will probably not work on this board.
     std::vector<std::string> notes;     ///< What the reader or ngspice has left out or stood in for.
     std::string missing_noise;          ///< Why its noise is less than a real device's; empty if its models have some.
+    bool restless = false;              ///< Its output moves with no signal, so its noise may be less than it seems.
 };
 
 /// For a world whose device is a netlist. It may take seconds. Throws Error if ngspice is missing or refuses a card.

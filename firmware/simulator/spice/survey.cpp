@@ -219,7 +219,8 @@ Findings Survey::examine(double lowest, double highest, const std::stop_token& s
         if (!rest.warning.empty()) findings.notes.push_back(rest.warning);
         if (std::string trouble = trouble_at_rest(lowest, highest, stop); !trouble.empty())
             findings.warnings.push_back(std::move(trouble));
-        if (rest.gain >= least_gain && drifts(rest, stop)) {
+        findings.restless = rest.gain >= least_gain && drifts(rest, stop);
+        if (findings.restless) {
             findings.warnings.emplace_back(
                 "the output moves with no signal, which may pass for noise; it oscillates, or ngspice cannot solve "
                 "these models exactly enough");
