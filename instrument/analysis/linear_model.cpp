@@ -44,12 +44,14 @@ private:
 
 }  // namespace
 
-LinearModel::LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches)
-    : LinearModel(run, part, stretches, best_lead(run, part, std::ranges::max(stretches, {}, &Stretch::length))) {}
+LinearModel::LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches, double slowest_hertz)
+    : LinearModel(run, part, stretches, slowest_hertz,
+                  best_lead(run, part, std::ranges::max(stretches, {}, &Stretch::length))) {}
 
-LinearModel::LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, std::int64_t lead)
+LinearModel::LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, double slowest_hertz,
+                         std::int64_t lead)
     : run_(run), part_(part), stretches_(std::move(stretches)), lead_(lead) {
-    fit();
+    fit(slowest_hertz);
     assess();
     if (seconds_ == 0) run.require_whole(fitted_span());
 }
@@ -64,7 +66,7 @@ std::int64_t LinearModel::best_lead(Signals& run, Signals::Part part, Stretch st
     std::pair<double, std::int64_t> best{HUGE_VAL, 0};
     for (const double seconds : leads) {
         const std::int64_t lead = run.samples_in(std::min(seconds, most));
-        best = std::min(best, {LinearModel{run, part, {stretch}, lead}.unexplained_rms(), lead});
+        best = std::min(best, {LinearModel{run, part, {stretch}, 0, lead}.unexplained_rms(), lead});
         if (seconds >= most) break;
     }
     return best.second;
@@ -96,7 +98,8 @@ void LinearModel::each(Stretch span, Visit visit) const {
 
 // Each row is taken about the running mean of its stretch. Weighted so, that is the same as a constant for each
 // stretch.
-void LinearModel::fit() {
+void LinearModel::fit(double slowest_hertz) {
+    const auto too_slow = std::ranges::lower_bound(corners, slowest_hertz) - corners.begin();
     constexpr std::int64_t enough_rows = 400'000;
     const std::int64_t stride = fitted_span().length() / enough_rows | 1;
     LeastSquares fit{term_count};
@@ -117,6 +120,7 @@ void LinearModel::fit() {
             means[i] += deviation / count;
             row[i] = weight * deviation;
         }
+        std::fill_n(row.begin() + 2, 2 * too_slow, 0);
         fit.add(row);
     });
     factors_ = fit.solve();

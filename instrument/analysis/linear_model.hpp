@@ -14,8 +14,9 @@ namespace ecgtester {
 /// smooth to pick a single line, such as the mains, out of an ECG's harmonics.
 class LinearModel {
 public:
-    /// Fits it on these stretches, which are in order and may each have a level of their own.
-    LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches);
+    /// Fits it on these stretches, which are in order and may each have a level of their own. It leaves out the
+    /// filters below `slowest_hertz`.
+    LinearModel(Signals& run, Signals::Part part, const std::vector<Stretch>& stretches, double slowest_hertz = 0);
 
     struct Sample {
         std::int64_t index;
@@ -42,14 +43,15 @@ public:
     [[nodiscard]] double gain() const { return predicted_rms_ / stimulus_rms_; }
 
 private:
-    LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, std::int64_t lead);
+    LinearModel(Signals& run, Signals::Part part, std::vector<Stretch> stretches, double slowest_hertz,
+                std::int64_t lead);
     [[nodiscard]] static std::int64_t best_lead(Signals& run, Signals::Part part, Stretch stretch);
 
     template <class Visit>
     void each(Stretch span, Visit visit) const;
     [[nodiscard]] Stretch fitted_span() const { return {stretches_.front().first, stretches_.back().end}; }
     [[nodiscard]] Sample sample_of(std::int64_t index, std::span<const double> terms, double output) const;
-    void fit();
+    void fit(double slowest_hertz);
     void assess();
 
     Signals& run_;

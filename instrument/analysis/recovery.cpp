@@ -75,7 +75,11 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
     const std::vector<Event> events = find_events(run);
     if (std::ranges::all_of(events, [](const Event& e) { return e.kind == Event::Kind::lead_off; })) return {};
     const std::vector<Stretch> quiet = quiet_stretches(run, events);
-    const LinearModel model{run, Signals::Part::without_offset, quiet};
+    // A slow filter that was not seen to settle would fit the noise, and then drift away over the rest of the run.
+    constexpr double settling_seconds = 8;
+    constexpr double quick_hertz = 0.4;
+    const bool brief = quiet.front().length() < run.samples_in(settling_seconds);
+    const LinearModel model{run, Signals::Part::without_offset, quiet, brief ? quick_hertz : 0};
     if (!gain) gain = model.responds() ? model.gain() : gain_from_step(run, events);
 
     const auto margin = run.samples_in(smoothing_seconds) + 1;
@@ -87,7 +91,7 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
     });
 
     const double band = recovery_band_volts * *gain;
-    constexpr double least_doubt = 0.02;
+    const double least_doubt = brief && model.responds() ? 0.1 : 0.02;
     const double doubt = std::hypot(coverage * resting.deviation(),
                                     (least_doubt + run.calibration().gain_tolerance) * band, run.resolution() / 4);
     std::vector<LastOutside> outside(events.size(), {band, std::min(doubt, band / 2)});

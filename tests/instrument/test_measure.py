@@ -172,3 +172,13 @@ def test_a_calibration_has_its_date_and_its_own_tolerances(start):
     assert tester.code("MEAS:UNC?") == -230
     assert tester.number("MEAS:GAIN? 10") * 0.01 == pytest.approx(tester.number("MEAS:UNC?"), rel=0.02)
     assert tester.record()["calibration"]["date"] == "2026-03-31"
+
+
+@pytest.mark.parametrize("noise", [3e-7, 2e-6])
+@pytest.mark.parametrize("at", [2.9, 4, 6])
+def test_a_recovery_early_in_a_long_noisy_run(tester, at, noise):
+    tester.use_device({"input": {"noise_density": noise}, "output": {"offset": 2},
+                       "stages": [{"gain": 500}, {"highpass": 0.5}, {"lowpass": 40}]})
+    for seed in range(4):
+        tester.run(f'*RST;:SIM:SEED {seed};:ACQ:TIME 30;:SEQ:ADD {at},"DIFF:OFFS 0.8 MV"')
+        assert tester.number("FETC:REC?") == pytest.approx(np.log(0.8 / 0.1) / np.pi, abs=0.1)
