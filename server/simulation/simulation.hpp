@@ -66,8 +66,8 @@ public:
     void preset();
 
     /// For the looks at a netlist that begin now, which abort() ends.
-    [[nodiscard]] std::stop_token until_aborted() const { return aborted_.get_token(); }
-    void abort() { std::exchange(aborted_, {}).request_stop(); }
+    [[nodiscard]] std::stop_token until_aborted() const { return aborted_->get_token(); }
+    void abort() { std::exchange(aborted_, std::make_shared<std::stop_source>())->request_stop(); }
 
 private:
     std::filesystem::path devices_;
@@ -76,7 +76,8 @@ private:
     double speed_ = preset_speed;
     bool real_time_ = false;
     std::shared_ptr<simulator::SimulatedBoard> board_;
-    std::stop_source aborted_;
+    /// On the heap, because GCC 12 takes one on the stack for uninitialised.
+    std::shared_ptr<std::stop_source> aborted_ = std::make_shared<std::stop_source>();
 };
 
 }  // namespace ecgtester
