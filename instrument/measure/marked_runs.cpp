@@ -143,14 +143,14 @@ MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers
             return between({first.index, first_at}, {second.index, second_at}, std::max(first.timing, second.timing));
         }
     }
-    const Placing missing{has_lost_before(samples, latest + apart) ? hidden_by_gap : unseen};
-    if (firsts.empty()) return missing;
+    const Placing::Outcome missing = has_lost_before(samples, latest + apart) ? hidden_by_gap : unseen;
+    if (firsts.empty()) return {missing};
     const Sighting& first = firsts.back();
     const double second_due = first.index + (trusted_ ? apart * trusted_->hertz / input_.rate : apart + slack);
     constexpr double seconds_to_see_it = Markers::seconds + 0.2;
     if (second_due + seconds_to_see_it * input_.rate > static_cast<double>(samples.count)) return {cut_short};
     const bool may_be_second = first.index > markers.lead * input_.rate + apart - slack;
-    if (!trusted_ || may_be_second) return missing;
+    if (!trusted_ || may_be_second) return {missing};
 
     // The run has left the device on a rail, or a gap has taken the second marker.
     note_latency(first);

@@ -14,7 +14,7 @@ constexpr double carried_hertz = 40;
 constexpr double carried_peak = 0.5e-3;
 
 /// At least two samples to a pulse if the link allows, and a whole number of them.
-Setup pacer_setup(const Bench& bench, const PacerPulse& pulse) {
+Setup pacer_setup(const Bench& bench, const PacingTest& pulse) {
     Setup setup = bench.quiet_setup();
     const std::uint32_t rate = bench.rate_for(std::max(2 / pulse.seconds, 4000.0), 0.25 / pulse.seconds);
     setup.acquisition.rate = rate;
@@ -51,12 +51,12 @@ Reading mean_of(const Moments& values) {
 
 }  // namespace
 
-void require_reach(const Bench& bench, const PacerPulse& pulse) {
+void require_reach(const Bench& bench, const PacingTest& pulse) {
     bench.require_differential(-std::abs(pulse.volts), std::abs(pulse.volts));
     std::ignore = pacer_setup(bench, pulse);
 }
 
-Reading measure_pacer_height(Subject& subject, const PacerPulse& pulse) {
+Reading measure_pacer_height(Subject& subject, const PacingTest& pulse) {
     const int direction = pulse.volts < 0 ? -1 : 1;
     const bool upward = direction * subject.alignment().sign > 0;
     Setup setup = pacer_setup(subject.board(), pulse);
@@ -71,7 +71,7 @@ Reading measure_pacer_height(Subject& subject, const PacerPulse& pulse) {
     return subject.reference().referred(height, subject.board().calibration());
 }
 
-PacerDistortion measure_pacer_distortion(Subject& subject, const PacerPulse& pulse) {
+PacerDistortion measure_pacer_distortion(Subject& subject, const PacingTest& pulse) {
     constexpr int periods_without = 5;
     constexpr int periods_with = 17;
     std::ignore = subject.alignment();

@@ -6,16 +6,16 @@
 namespace ecgtester {
 
 /// They come 100 times a minute.
-struct PacerPulse {
+struct PacingTest {
     double volts = 0;
     double seconds = 0;
 };
 
 /// Throws BeyondTheBoard unless the board can play it with either sign.
-void require_reach(const Bench& bench, const PacerPulse& pulse);
+void require_reach(const Bench& bench, const PacingTest& pulse);
 
 /// How high it shows, in volts at the input.
-[[nodiscard]] Reading measure_pacer_height(Subject& subject, const PacerPulse& pulse);
+[[nodiscard]] Reading measure_pacer_height(Subject& subject, const PacingTest& pulse);
 
 /// Of a 40 Hz sine of 1 mV peak to peak, from 50 ms after each pulse.
 struct PacerDistortion {
@@ -23,7 +23,7 @@ struct PacerDistortion {
     Reading shift;  ///< The most that its baseline moves within 10 s, in volts at the input.
 };
 
-[[nodiscard]] PacerDistortion measure_pacer_distortion(Subject& subject, const PacerPulse& pulse);
+[[nodiscard]] PacerDistortion measure_pacer_distortion(Subject& subject, const PacingTest& pulse);
 
 constexpr double pacer_height_seconds = 7.8;
 constexpr double pacer_distortion_seconds = 14.4;

@@ -86,7 +86,7 @@ Reading Subject::sample_rate() {
 
 const Reference& Subject::reference() {
     return once(reference_, [&] {
-        const Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
+        Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
         // Clipping bends the pulses, and a device that was on a rail did not show them.
         if (found.level < probed_level_ || !bench_.alignment()) probe(found.level);
         // Where noise hides such small pulses, bent ones are better than none.

@@ -29,7 +29,7 @@ const Aftermath& Examination::impulse(double volts) {
     return subject.once(impulses_[volts], [&] { return measure_impulse(subject, volts); });
 }
 
-const PacerDistortion& Examination::pacer_distortion(const PacerPulse& pulse) {
+const PacerDistortion& Examination::pacer_distortion(const PacingTest& pulse) {
     return subject.once(pacer_distortions_[{pulse.volts, pulse.seconds}],
                         [&] { return measure_pacer_distortion(subject, pulse); });
 }

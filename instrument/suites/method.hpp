@@ -26,7 +26,7 @@ public:
     [[nodiscard]] Signals& experiment(const std::string& name, const Setup& setup);
     [[nodiscard]] const QuickLook& quick_look();
     [[nodiscard]] const Aftermath& impulse(double volts);
-    [[nodiscard]] const PacerDistortion& pacer_distortion(const PacerPulse& pulse);
+    [[nodiscard]] const PacerDistortion& pacer_distortion(const PacingTest& pulse);
 
     Subject subject;
 

@@ -107,7 +107,7 @@ Method impulse(Keys& keys, const SuiteContext& /*suite*/) {
 Method pacer(Keys& keys, const SuiteContext& suite) {
     enum Statistic { height, kept, shift };
     const auto statistic = static_cast<Statistic>(keys.choice("statistic", {"height", "kept", "shift"}));
-    const PacerPulse pulse{amplitude_of(keys, 2e-3), keys.number("width", 0.1e-3, 2e-3).value_or(2e-3)};
+    const PacingTest pulse{amplitude_of(keys, 2e-3), keys.number("width", 0.1e-3, 2e-3).value_or(2e-3)};
     const std::string pulses =
         fmt::format("Pulses of \u00B1{:g} mV and {:g} ms, 100 a minute", pulse.volts * 1e3, pulse.seconds * 1e3);
     return {statistic == kept ? "%" : "V",

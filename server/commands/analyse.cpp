@@ -31,12 +31,12 @@ void analyse(Session& session, Bound start, Bound count, std::size_t values, Dat
     });
 }
 
-auto figures(std::size_t values, Analysis analysis) {
+auto figures(std::size_t values, const Analysis& analysis) {
     return [=](Session& s, Bound start, Bound count) { analyse(s, start, count, values, DataFormat::ascii, analysis); };
 }
 
 /// For what compares the output with the stimulus. If a device's own samples cannot be placed, it says so.
-Analysis aligned(Analysis analysis) {
+Analysis aligned(const Analysis& analysis) {
     return [=](Signals& run) {
         const Stretch selected{run.first(), run.end()};
         const bool placed = align_by_stimulus(run);
@@ -62,7 +62,7 @@ Answer list_of(const std::vector<double>& values) {
     return answer;
 }
 
-auto array(Analysis analysis) {
+auto array(const Analysis& analysis) {
     return [=](Session& s, Bound start, Bound count) {
         if (client(s).format == DataFormat::integer16)
             throw Error(Fault::conflict, "these values are no converter codes; choose FORM ASC or FORM REAL");

@@ -10,9 +10,9 @@ namespace {
 void with_parts(Session& session, const std::shared_ptr<scpi::BlockSink>& block,
                 std::function<void(Session&, std::shared_ptr<Upload>)> then) {
     auto upload = std::dynamic_pointer_cast<Upload>(block);
-    const std::shared_ptr<Upload> parts = std::move(client(session).parts);
+    std::shared_ptr<Upload> parts = std::move(client(session).parts);
     if (!parts) return then(session, std::move(upload));
-    const auto join = [parts, upload](Services&) {
+    const auto join = [parts = std::move(parts), upload](Services&) {
         File whole{parts->path(), File::Mode::update};
         const Pieces next = download_of(upload->path()).next;
         for (std::string piece = next(); !piece.empty(); piece = next()) whole.write_at(whole.size(), piece);

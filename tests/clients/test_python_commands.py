@@ -114,7 +114,12 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
         if hints.get("return", typing.Any) in (type(None), typing.Any):
             continue
         needed = [each.name for each in inspect.signature(member).parameters.values() if each.default is each.empty]
+        if digital := member.__qualname__.endswith("MeasureGroup.srate"):
+            typed.simulate.dut = "ads1292"
         result = getattr(group, name)(*(arguments.get(each) or typing.get_args(hints[each])[0] for each in needed[1:]))
+        if digital:
+            typed.simulate.dut = "ideal"
+            typed.run(3)
         assert is_a(result, hints["return"]), member.__doc__
         if isinstance(result, tuple):
             assert len(result) == len(values.FIELD.findall(heard[-1][0])), member.__doc__

@@ -91,7 +91,7 @@ def test_help(daemon):
     assert " MEASure " in help_on("").stdout
     assert help_on("cm:offs?").stdout.startswith("[SOURce:]CM:OFFSet -2.5 to 0.5 V (default ")
     assert [line.split()[0] for line in help_on("CM").stdout.splitlines()] == [
-        f"[SOURce:]CM:{level}" for level in ("OFFSet", "AMPLitude", "FREQuency")]
+        f"[SOURce:]CM:{level}" for level in ("OFFSet", "AMPLitude", "FREQuency", "COUPling")]
     assert "*RST" in help_on("*").stdout and "FREQuency" in help_on("freq:cw").stdout
     assert help_on("nonsense").returncode == 2 and "no header starts with" in help_on("nonsense").stderr
 

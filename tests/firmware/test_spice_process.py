@@ -55,7 +55,8 @@ def test_a_design_that_cannot_work_loads_with_a_warning(tester, netlist, warning
 
 
 def test_a_design_that_drifts_has_no_noise_reading(tester):
-    tester.upload("own.cir", IDEAL.replace("OUT ref", "OUT y") + "B1 y ref V=0.01*sin(20*time)\n")
+    tester.upload("own.cir", STALLING.replace("0.5 1n 1n 4n 10n", "10m 1m 1m 10m 20m").replace("OUT ref", "OUT y")
+                  + "R4 y ref 1k")
     assert "moves with no signal" in tester.error('SIM:DUT "own.cir"')
     assert tester.ask("MEAS:NOIS?").startswith("9.91E+37") and "told from noise" in tester.ask("SYST:ERR:ALL?")
 
