@@ -22,15 +22,12 @@ double volts_at(double time, double rate) {
 /// The common mode and the electrodes.
 Change beside_the_signal(const Section& section, double scale) {
     Change change;
-    change.set(
-        [](Settings & s) -> auto& { return s.common_mode.amplitude; },
-        section.common_mode_hertz > 0 ? scale * common_mode_peak : 0);
+    change.set([](Settings& s) -> auto& { return s.common_mode.amplitude; },
+               section.common_mode_hertz > 0 ? scale * common_mode_peak : 0);
     if (section.common_mode_hertz > 0)
-        change.set(
-            [](Settings & s) -> auto& { return s.common_mode.frequency; }, section.common_mode_hertz);
+        change.set([](Settings& s) -> auto& { return s.common_mode.frequency; }, section.common_mode_hertz);
     for (const std::size_t side : {0U, 1U})
-        change.set(
-            [=](Settings & s) -> auto& { return s.electrodes.at(side).ohms.level; }, section.ohms.at(side));
+        change.set([=](Settings& s) -> auto& { return s.electrodes.at(side).ohms.level; }, section.ohms.at(side));
     return change;
 }
 

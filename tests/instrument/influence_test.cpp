@@ -38,7 +38,8 @@ TEST(Influence, GivesTheSlopesAndSharesOfASum) {
 
 TEST(Influence, FindsTheBridgeBehindACmrr) {
     for (unsigned seed = 1; seed <= 5; ++seed) {
-        const Influence found = influence_on(50, seed, [](const Values& d) { return -20 * std::log10(std::abs(d[2] - d[3] - d[11] + d[12])); });
+        const Influence found = influence_on(
+            50, seed, [](const Values& d) { return -20 * std::log10(std::abs(d[2] - d[3] - d[11] + d[12])); });
         std::set<std::size_t> named;
         for (const Influence::Part& part : found.parts) named.insert(part.index);
         EXPECT_TRUE(found.mismatch) << seed;
