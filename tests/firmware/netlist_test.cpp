@@ -26,7 +26,7 @@ using Library = std::map<std::string, std::string>;
 /// Lines 1 to 4, so that a test's own cards start at line 5.
 const std::string amplifier = "* An amplifier\nRa LA 0 10Meg\nRb RA 0 10Meg\nE1 OUT 0 LA RA 100\n";
 
-Netlist read(const std::string& text, Library files = {}, Design design = {"a.cir"}) {
+Netlist read(const std::string& text, Library files = {}, const Design& design = {"a.cir"}) {
     files["a.cir"] = text;
     return read_netlist(design, [&](const std::string& name) -> std::optional<std::string> {
         const auto found = files.find(lower_case(name));
@@ -92,7 +92,8 @@ TEST(Netlist, ReadsValuesAsPeopleWriteThem) {
                                                 {"1k tol=1 pwr=0.1 mfg=\"A B\"", "1000"},
                                                 {"100 TC 3m 4u", "100 tc=0.003,4e-06"},
                                                 {"{mc(10k,0.01)}", "{(10000)}"}})
-        EXPECT_THAT(cards(read(amplifier + "R1 OUT 0 " + written)), Contains("r1 out 0 " + meant));
+        EXPECT_THAT(cards(read((amplifier + "R1 OUT 0 ").append(written))),
+                    Contains(std::string{"r1 out 0 "}.append(meant)));
     for (const char* value : {"4,7k", "10 k", "100n/50V", "", "R", "{2*(1k}"})
         EXPECT_THAT(refusal(amplifier + "R1 OUT 0 " + value), HasSubstr("a.cir line 5: ")) << value;
 }

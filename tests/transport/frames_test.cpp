@@ -37,7 +37,7 @@ struct Ramp {
             const double arrival = std::max(now, when(n) + std::uniform_real_distribution{0.0, 0.016}(random));
             for (; now + 0.3 < arrival; now += 0.3) keep(decoder.decode({}, now + 0.3));
             std::vector<std::uint8_t> bytes;
-            encoder.put(static_cast<std::uint64_t>(n + counter_offset), n, bytes);
+            encoder.put(static_cast<std::uint64_t>(std::int64_t{n} + counter_offset), n, bytes);
             keep(decoder.decode(bytes, now = arrival));
         }
     }
