@@ -13,7 +13,7 @@ import numpy.typing as npt
 from matplotlib.figure import Figure
 
 LEADS = (("positive lead open", "tab:red"), ("negative lead open", "tab:orange"))
-DETAIL_SECONDS = 6
+DETAIL_SECONDS = 24
 
 
 def read_volts(path: Path, record: Any) -> npt.NDArray[np.float64]:
@@ -56,7 +56,7 @@ def plot(volts: npt.NDArray[np.float64], record: Any) -> Figure:
     start = max(0, min(reconnections, default=0) - 1)
     detail.set(xlim=(start, start + DETAIL_SECONDS), xlabel="time (s)")
     if reconnections:
-        whole.legend(loc="lower right", ncols=2)
+        whole.legend(loc="lower left")
         detail.set_title("The first reconnection", loc="left", fontsize="medium")
     board = record["board"]
     device = f", device {board['simulator']['device']}" if "simulator" in board else ""

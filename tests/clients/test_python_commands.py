@@ -114,6 +114,11 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
         if hints.get("return", typing.Any) in (type(None), typing.Any):
             continue
         needed = [each.name for each in inspect.signature(member).parameters.values() if each.default is each.empty]
+        if "SUITe:REPort:FILE?" in member.__doc__:  # It needs a device's export, as in test_device_exports.py.
+            with pytest.raises(ecgtester.InstrumentError, match="own recording"):
+                getattr(group, name)(1)
+            checked += 1
+            continue
         if digital := member.__qualname__.endswith("MeasureGroup.srate"):
             typed.simulate.dut = "ads1292"
         result = getattr(group, name)(*(arguments.get(each) or typing.get_args(hints[each])[0] for each in needed[1:]))
