@@ -11,6 +11,7 @@
 #include <thread>
 
 #include "clients/cli/commands.hpp"
+#include "instrument/base/shipped.hpp"
 #include "transport/discovery.hpp"
 #include "transport/tty.hpp"
 #include "transport/wire/ports.hpp"
@@ -27,7 +28,7 @@ constexpr int retries = 100;
 
 /// Refuses what could not boot, such as the .elf, before anything is erased: an image starts with its stack pointer.
 fs::path checked_image(const Invocation& invocation) {
-    const fs::path prefix = fs::read_symlink("/proc/self/exe").parent_path().parent_path();
+    const fs::path prefix = install_prefix();
     const fs::path installed = prefix / "share/ecgtester/firmware/ecgtester-due.bin";
     fs::path image =
         invocation.text("image").value_or(exists(installed) ? installed : prefix / "firmware/ecgtester-due.bin");

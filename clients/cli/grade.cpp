@@ -12,6 +12,7 @@
 #include "clients/cli/terminal_text.hpp"
 #include "firmware/simulator/netlist/tolerances.hpp"
 #include "instrument/base/file.hpp"
+#include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"
 #include "scpi/format.hpp"
 
@@ -25,7 +26,7 @@ constexpr unsigned most_units = 100'000;
 fs::path shipped_device(const std::string& name) {
     std::set<std::string> names;
     std::error_code absent;
-    for (const auto& entry : fs::directory_iterator{program_folder() / "../share/ecgtester/devices", absent}) {
+    for (const auto& entry : fs::directory_iterator{shipped_folder() / "devices", absent}) {
         const fs::path& path = entry.path();
         const std::string known = path.extension() == ".json" ? path.stem() : path.filename();
         if (lower_case(name) == known || lower_case(name) == path.filename().string()) return path;

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "instrument/base/file.hpp"
+#include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"
 #include "transport/descriptor.hpp"
 
@@ -75,8 +76,6 @@ std::string announced_port(int input) {
 }
 
 }  // namespace
-
-std::filesystem::path program_folder() { return std::filesystem::read_symlink("/proc/self/exe").parent_path(); }
 
 ScratchFolder::ScratchFolder() {
     std::string pattern = absolute(std::filesystem::temp_directory_path()) / "ecgtester-grade-XXXXXX";

@@ -47,7 +47,4 @@ private:
     Address address_;
 };
 
-/// Where this program is, with the daemon beside it.
-[[nodiscard]] std::filesystem::path program_folder();
-
 }  // namespace ecgtester::cli

@@ -11,6 +11,7 @@
 #include <csignal>
 
 #include "instrument/base/file.hpp"
+#include "instrument/base/shipped.hpp"
 
 namespace ecgtester {
 namespace {
@@ -47,8 +48,7 @@ int spawn(pid_t& id, std::vector<std::string>& words, char* const* environment, 
 }  // namespace
 
 Child::Child(const std::string& name, std::vector<std::string> arguments, char* const* environment) {
-    const std::string program =
-        std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "libexec/ecgtester" / name;
+    const std::string program = install_prefix() / "libexec/ecgtester" / name;
     arguments.insert(arguments.begin(), program);
     std::array<int, 2> ends{};
     if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
