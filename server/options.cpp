@@ -32,7 +32,7 @@ po::options_description shared_options() {
     po::options_description options{"Flags, which are also the keys of the configuration file", 100};
     auto add = options.add_options();
     add("board", text("BOARD")->default_value("sim"), "sim, auto for a Due on USB, or the path of a serial port");
-    add("analog", text("NAME")->default_value("stock"), "the analog board: stock, or in the simulator reference");
+    add("analog", text("NAME")->default_value("stock"), "the analog board: stock, bare, or in the simulator reference");
     add("data-dir", text("DIR"), "runs, files and saved states (default: $XDG_DATA_HOME/ecgtester)");
     add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
@@ -229,10 +229,11 @@ Options parse_options(int argc, const char* const* argv) {
     return options;
 }
 
-Calibration read_calibration(const std::string& path) {
+Calibration read_calibration(const std::string& path, const std::string& analog) {
     po::variables_map values;
-    read_configuration(path, values);
-    return calibration_from(values, {});
+    if (!path.empty()) read_configuration(path, values);
+    const std::string configured = values.contains("analog") ? values["analog"].as<std::string>() : "stock";
+    return calibration_from(values, analog_board(lower_case(analog.empty() ? configured : analog)));
 }
 
 }  // namespace ecgtester

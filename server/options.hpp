@@ -43,7 +43,8 @@ struct Options {
 /// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.
 [[nodiscard]] Options parse_options(int argc, const char* const* argv);
 
-/// The calibration alone of a configuration file.
-[[nodiscard]] Calibration read_calibration(const std::string& path);
+/// The calibration alone of a configuration file, if `path` names one. It is for the board that `analog` names, or else
+/// the file.
+[[nodiscard]] Calibration read_calibration(const std::string& path, const std::string& analog);
 
 }  // namespace ecgtester

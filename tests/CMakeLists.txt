@@ -20,7 +20,7 @@ add_unit_tests(scpi
     SOURCES scpi/lexer_test.cpp scpi/session_test.cpp scpi/syntax_test.cpp
     LIBRARIES scpi)
 add_unit_tests(transport
-    SOURCES transport/framing_test.cpp transport/stream_test.cpp
+    SOURCES transport/framing_test.cpp transport/released_test.cpp transport/stream_test.cpp
     LIBRARIES server)
 add_unit_tests(frames
     SOURCES transport/frames_test.cpp

@@ -12,16 +12,29 @@
 namespace ecgtester::transport {
 
 struct DuePort {
-    enum class Kind { tester, programming, other_sketch, boot_rom };  ///< All but `programming` are the native port.
+    enum class Kind {
+        tester,  ///< The native port, with this firmware.
+        programming,
+        other_sketch,  ///< The native port, as is the next.
+        boot_rom,
+        other_bridge,  ///< What clones have for a programming port. So has much else, so it is used only when named.
+    };
 
     Kind kind = Kind::tester;
     std::filesystem::path device;
+    std::string serial;  ///< Only a tester's is the chip's own.
+
+    [[nodiscard]] bool is_native() const { return kind != Kind::programming && kind != Kind::other_bridge; }
 };
 
 /// In the order of their kinds. It opens none of them.
 [[nodiscard]] std::vector<DuePort> find_due_ports();
 /// `device` may be a link, such as one in /dev/serial/by-id.
 [[nodiscard]] std::optional<DuePort> due_port_at(const std::filesystem::path& device);
+
+/// Opening a programming port resets its Due, and nothing else tells which Due that is. So this throws PortInUse if a
+/// daemon has any tester's native port.
+void refuse_to_disturb(const DuePort& port);
 
 /// Connects to one board, as often as it is asked to.
 class BoardFinder {

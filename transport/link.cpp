@@ -1,8 +1,9 @@
 #include "transport/link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 
 #include "transport/wire/ports.hpp"
@@ -18,13 +19,7 @@ constexpr auto reply_timeout = 25ms;
 constexpr int max_attempts = 60;
 constexpr std::uint32_t slowest_line = wire::uart_baud / 10;  // bytes a second
 
-}  // namespace
-
-std::string printable(std::span<const std::uint8_t> bytes) {
-    std::string text;
-    for (const std::uint8_t byte : bytes) text += byte < ' ' || byte > '~' ? '?' : static_cast<char>(byte);
-    return text;
-}
+constexpr const char* or_bare = "; if there is only the Due, start the daemon with --analog bare";
 
 std::string describe_parts(std::uint8_t parts) {
     std::string names;
@@ -37,6 +32,22 @@ std::string describe_parts(std::uint8_t parts) {
     return names;
 }
 
+}  // namespace
+
+std::string printable(std::span<const std::uint8_t> bytes) {
+    std::string text;
+    for (const std::uint8_t byte : bytes) text += byte < ' ' || byte > '~' ? '?' : static_cast<char>(byte);
+    return text;
+}
+
+std::string describe_self_test(const wire::Status& status) {
+    if (status.failed_parts == 0) return "";
+    if (status.reason == wire::Reason::not_bare || status.reason == wire::Reason::parts_reset)
+        return describe_fault(status);
+    return fmt::format("no answer, or a wrong one, from the {}{}", describe_parts(status.failed_parts),
+                       status.failed_parts == wire::every_part ? or_bare : "");
+}
+
 std::string describe_fault(const wire::Status& status) {
     switch (status.reason) {
         case wire::Reason::none: break;
@@ -45,18 +56,47 @@ std::string describe_fault(const wire::Status& status) {
         case wire::Reason::host_silent: return "the board heard nothing from the host for 2 s";
         case wire::Reason::usb_reset: return "the board saw a USB reset; check the cable and the isolator";
         case wire::Reason::i2c_fault:
+            if (status.failed_parts == wire::every_part)
+                return fmt::format("no part of the stock analog board answers on I2C; check its supply{}", or_bare);
             return fmt::format("no answer on I2C from the {}; check the analog board's supply and wiring",
                                describe_parts(status.failed_parts));
         case wire::Reason::bad_rate: return "the board refused the sample rate";
         case wire::Reason::watchdog: return "the board restarted after a fault, a hang or an update";
         case wire::Reason::unsolved: return "the simulated circuit could not be solved";
+        case wire::Reason::parts_reset:
+            return "the analog board's I2C parts lost their settings; check its supply, which may have dipped";
+        case wire::Reason::not_bare:
+            return "the daemon expects a bare Due, but the stock analog board answers on I2C; start it with --analog "
+                   "stock";
     }
     return fmt::format("the board stopped, giving reason {}", static_cast<int>(status.reason));
 }
 
 Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
+    shake_hands();
+    counters_.retransmissions = 0;
+}
+
+std::string Link::serial() const { return fmt::format("{:02X}", fmt::join(identity_.serial, "")); }
+
+bool Link::move_to_faster_port() {
+    std::unique_ptr<Port> faster = port_->faster_port(serial());
+    if (!faster) return false;
+    const wire::Frame release = wire::encode(wire::Release{});
+    port_->write(release.bytes());
+    std::this_thread::sleep_for(reply_timeout);  // It must arrive before the other port's greeting.
+    port_ = std::move(faster);
+    shake_hands();
+    return true;
+}
+
+void Link::shake_hands() {
     const bool answered = exchange(wire::encode(wire::Hello{.tag = tag_}), [this](std::span<const std::uint8_t> bytes) {
         if (wire::NetlistDevice device; wire::decode(bytes, device)) netlist_ = device;
+        if (wire::Busy busy; wire::decode(bytes, busy)) {
+            throw PortInUse(fmt::format(
+                "the Due on {} is in use by its other USB port; stop the ecgtesterd that has it", port_->name()));
+        }
         // The version comes first in every layout, so it is set even if the rest does not fit.
         return wire::decode(bytes, identity_) || identity_.protocol != wire::protocol_version;
     });
@@ -69,7 +109,19 @@ Link::Link(std::unique_ptr<Port> port) : port_(std::move(port)) {
             fmt::format("the firmware on {} speaks protocol {} and this daemon {}; update it with 'ecgtester flash'",
                         port_->name(), identity_.protocol, wire::protocol_version));
     }
-    counters_.retransmissions = 0;
+}
+
+// Firmware from before the bare Due ignores a request that names it.
+void Link::require_analog(wire::Analog analog) {
+    set_analog(analog);
+    if (analog == wire::Analog::stock) return;
+    try {
+        request(wire::Prepare{.rate = wire::min_rate});
+    } catch (const LinkError&) {
+        request(wire::Poll{});
+        throw LinkError(fmt::format(
+            "the firmware on {} is too old to drive a bare Due; update it with 'ecgtester flash'", port_->name()));
+    }
 }
 
 std::string Link::fault_in(const wire::Status& status) const {

@@ -26,8 +26,8 @@ struct LinkCounters {
 [[nodiscard]] std::string describe_fault(const wire::Status& status);
 /// What a board has sent as text, made fit to print.
 [[nodiscard]] std::string printable(std::span<const std::uint8_t> bytes);
-/// The parts that a mask of wire::Part names.
-[[nodiscard]] std::string describe_parts(std::uint8_t parts);
+/// What the answer to a self-test says is wrong. Empty if nothing is.
+[[nodiscard]] std::string describe_self_test(const wire::Status& status);
 
 /// Every call blocks, and throws LinkError when the board has stopped answering.
 class Link {
@@ -48,6 +48,16 @@ public:
     /// How long `bytes` occupy the line.
     [[nodiscard]] std::chrono::microseconds line_time(std::size_t bytes) const;
 
+    /// As its USB descriptor gives it.
+    [[nodiscard]] std::string serial() const;
+    /// Goes over to a faster port of the same board, if one has come up. Not during a stream.
+    bool move_to_faster_port();
+
+    /// For later requests.
+    void set_analog(wire::Analog analog) { analog_ = analog; }
+    /// The same, and refuses firmware that cannot drive it. It ends any stream.
+    void require_analog(wire::Analog analog);
+
     /// Queues a message that has no reply. It leaves with the next request.
     void post(const auto& message) { post_frame(wire::encode(message)); }
     [[nodiscard]] std::size_t posted_bytes() const { return outgoing_.size(); }
@@ -57,6 +67,7 @@ public:
     template <class Request>
     wire::Status request(Request message, const SampleHandler& on_samples = {}) {
         message.tag = ++tag_;
+        if constexpr (requires { message.analog; }) message.analog = analog_;
         return await_status(wire::encode(message), on_samples);
     }
 
@@ -64,6 +75,7 @@ private:
     /// Takes each intact message, and says whether it was the reply.
     using Receiver = std::function<bool(std::span<const std::uint8_t>)>;
 
+    void shake_hands();
     void post_frame(const wire::Frame& frame);
     wire::Status await_status(const wire::Frame& request, const SampleHandler& on_samples);
     bool exchange(const wire::Frame& request, const Receiver& receiver);
@@ -76,6 +88,7 @@ private:
     wire::Cause cause_;
     std::optional<wire::NetlistDevice> netlist_;
     std::vector<std::uint8_t> outgoing_;
+    wire::Analog analog_ = wire::Analog::stock;
     std::uint8_t tag_ = 0;
 };
 

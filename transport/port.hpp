@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -13,6 +14,12 @@ namespace ecgtester::transport {
 class LinkError : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
+};
+
+/// Another program has the port, or the board behind it.
+class PortInUse : public LinkError {
+public:
+    using LinkError::LinkError;
 };
 
 /// Calls block, for a bounded time, and throw LinkError when the port has gone.
@@ -27,6 +34,8 @@ public:
     [[nodiscard]] virtual std::string name() const = 0;
     /// Whether the board has a clock of its own, and so must hear from the host even when nothing plays.
     [[nodiscard]] virtual bool needs_keep_alive() const { return true; }
+    /// A faster port of the board with this serial number, opened, if one has come up.
+    [[nodiscard]] virtual std::unique_ptr<Port> faster_port(const std::string& /*serial*/) const { return nullptr; }
 };
 
 }  // namespace ecgtester::transport

@@ -10,7 +10,7 @@
 
 namespace ecgtester::transport {
 
-class SerialPort final : public Port {
+class SerialPort : public Port {
 public:
     explicit SerialPort(const std::filesystem::path& path) : tty_(path) {
         tty_.set_exclusive(true);

@@ -49,6 +49,7 @@ bool Stream::exchange(const Source& source, bool collect) {
     } else {
         batch_bytes_ = std::min(batch_bytes_ + wire::max_frame_size, max_batch_bytes_);
     }
+    if (played_ >= checked_ + rate_ || status_.state == wire::State::finished) check_parts();
     const auto primed = std::min<std::uint64_t>({length_, link_.identity().queue_capacity / 2U, rate_ / 4});
     if (status_.state == wire::State::prepared && queued_ >= primed) take_status(link_.request(wire::Start{}));
     return sent > before || (collect && (collected_ < played_ || collected_ >= freed_ + block_capacity));
@@ -113,6 +114,13 @@ void Stream::poll(bool collect) {
     take_status(link_.request(wire::Poll{.collected = static_cast<wire::Index>(freed_), .most = most}, on_samples));
     // The board took its status before it sent the samples.
     status_time_ -= link_.line_time(static_cast<std::size_t>(collected_ - freed_) * sizeof(std::uint16_t));
+}
+
+// A steady stimulus writes nothing on I2C, and SPI has no acknowledgement, so a loss of power would go unnoticed.
+void Stream::check_parts() {
+    if (status_.state == wire::State::safe || played_ == checked_) return;
+    checked_ = played_;
+    take_status(link_.request(wire::SelfTest{}));
 }
 
 void Stream::take_status(const wire::Status& status) {

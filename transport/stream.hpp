@@ -30,6 +30,9 @@ public:
     [[nodiscard]] std::uint64_t reachable_index(int attempt) const;
     /// Puts `source` in the place of everything from `first` on. If this returns false, nothing has changed.
     bool replace(std::uint64_t first, const Source& source);
+    /// Has the board read its I2C parts back, if it has played since it last did. exchange() does so once a second, and
+    /// at the stream's end.
+    void check_parts();
     /// Stops the board where it is, with its outputs as they are. The stream is of no use afterwards.
     void halt();
 
@@ -40,6 +43,8 @@ public:
     [[nodiscard]] std::uint64_t played() const { return played_; }
     [[nodiscard]] std::uint64_t collected() const { return collected_; }
     [[nodiscard]] std::uint64_t length() const { return length_; }
+    /// Every code is here, and the analog board was still sound after the last.
+    [[nodiscard]] bool complete() const { return collected_ == length_ && status_.failed_parts == 0; }
     /// Whether the board has finished, or has gone to its safe state.
     [[nodiscard]] bool stopped() const;
 
@@ -58,7 +63,8 @@ private:
     std::uint64_t played_ = 0;
     std::uint64_t queued_ = 0;
     std::uint64_t collected_ = 0;
-    std::uint64_t freed_ = 0;  ///< What the board knows to be collected.
+    std::uint64_t freed_ = 0;    ///< What the board knows to be collected.
+    std::uint64_t checked_ = 0;  ///< How much had been played when the parts were last read back.
     std::vector<std::uint16_t> codes_;
 };
 

@@ -11,12 +11,6 @@
 
 namespace ecgtester::transport {
 
-/// Another program has the port.
-class PortInUse : public LinkError {
-public:
-    using LinkError::LinkError;
-};
-
 /// Its calls throw LinkError.
 class Tty {
 public:

@@ -24,6 +24,7 @@ using namespace std::chrono_literals;
 using transport::DuePort;
 
 constexpr auto retry_interval = 50ms;
+constexpr auto reset_time = 300ms;
 constexpr int retries = 100;
 
 /// Refuses what could not boot, such as the .elf, before anything is erased: an image starts with its stack pointer.
@@ -48,9 +49,12 @@ DuePort chosen_port(const Invocation& invocation) {
         if (const auto port = transport::due_port_at(invocation.arguments[0])) return *port;
         throw std::runtime_error(fmt::format("{} is not the USB port of an Arduino Due", invocation.arguments[0]));
     }
-    const std::vector<DuePort> ports = transport::find_due_ports();
+    std::vector<DuePort> ports = transport::find_due_ports();
+    std::erase_if(ports, [](const DuePort& port) { return port.kind == DuePort::Kind::other_bridge; });
     if (ports.size() == 1) return ports[0];
-    if (ports.empty()) throw std::runtime_error("no Arduino Due is plugged into this computer");
+    if (ports.empty())
+        throw std::runtime_error(
+            "no Arduino Due is plugged into this computer; a clone's programming port must be named");
     std::string names;
     for (const DuePort& port : ports) names += ' ' + port.device.string();
     throw std::runtime_error("flashing erases a board, so name the port that you mean, one of:" + names);
@@ -69,7 +73,8 @@ transport::Tty claim(const fs::path& device) {
 }
 
 // Dropping DTR at 1200 baud sends the Due to its boot ROM. The rate must not be left behind: a port keeps it, and the
-// next program to open the programming port would erase the board again.
+// next program to open the programming port would erase the board again. Nor must a low DTR: bossac's opening
+// would raise it, and the reset that follows would swallow its first words.
 void touch(const transport::Tty& tty) {
     tty.make_raw(1200);
     try {
@@ -77,6 +82,8 @@ void touch(const transport::Tty& tty) {
         tty.set_dtr(false);
         std::this_thread::sleep_for(1s);
         tty.make_raw(wire::uart_baud);
+        tty.set_dtr(true);
+        std::this_thread::sleep_for(reset_time);
     } catch (const transport::LinkError&) {
         // The native port has gone, to come back as the boot ROM's.
     }
@@ -117,7 +124,9 @@ Exit flash(const Invocation& invocation) {
     DuePort port = chosen_port(invocation);
     bossac({"--help"}, true);  // Finding it missing after the erase would leave the board empty.
 
-    const bool native = port.kind != DuePort::Kind::programming;
+    transport::refuse_to_disturb(port);
+
+    const bool native = port.is_native();
     const std::vector<DuePort> before = transport::find_due_ports();
     std::optional<transport::Tty> lock = claim(port.device);
     if (port.kind != DuePort::Kind::boot_rom) {
@@ -132,6 +141,7 @@ Exit flash(const Invocation& invocation) {
     if (!bossac({where, how, "--erase", "--write", "--verify", "--boot=1", image})) {
         throw std::runtime_error("bossac failed; hold ERASE for a second, press RESET, and try again");
     }
+    // In the same call, bossac 1.9.1 would reset the chip before it has written the boot bit.
     bossac({where, how, "--reset"});
     fmt::print("flashed {}; if the board does not come up, press RESET\n", image.filename().string());
     return Exit::done;

@@ -82,6 +82,8 @@ export class Controls {
     /** Shows what other clients and the sequence have changed. Only the embedded simulator has settings of its own. */
     async refresh() {
         byId("simulator").hidden = (await this.session.send("SIM:SPE?")).errors !== "";
+        const lacking = (await this.session.ask("IMP:AVA?")) === "0";
+        for (const part of byId("controls").querySelectorAll("[data-electrodes]")) part.hidden = lacking;
         const labels = [...byId("controls").querySelectorAll("details:not([hidden]) [data-header]"), ...byId("suites").querySelectorAll("[data-header]")];
         await Promise.all(labels.filter((label) => !this.controls.has(label)).map((label) => this.add(label)));
         const controls = labels.map((label) => /** @type {Control} */ (this.controls.get(label)));

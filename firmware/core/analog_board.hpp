@@ -1,4 +1,4 @@
-// The analog board as a whole: which chip serves which electrode, and what each was last told.
+// The analog side as a whole: which converters play, which chip serves which electrode, and what each was last told.
 #pragma once
 
 #include <cstdint>
@@ -12,6 +12,10 @@ class AnalogBoard {
 public:
     constexpr explicit AnalogBoard(Hardware& hardware) : hardware_(hardware) {}
 
+    [[nodiscard]] wire::Analog kind() const { return kind_; }
+    /// Only while no tick can run, and with the switches open: a bare Due leaves them so.
+    void set_kind(wire::Analog kind);
+
     // Microseconds each: fit for the tick.
 
     [[nodiscard]] std::uint16_t sample();
@@ -20,11 +24,18 @@ public:
 
     // On I2C, hundreds of microseconds: for the main loop. Each returns the wire::Part bits of what failed.
 
-    enum class Update : std::uint8_t { changed_parts, all_parts, all_parts_and_read_back };
+    enum class Update : std::uint8_t { changed_parts, all_parts };
+    /// On a bare Due, a part fails by being there.
     [[nodiscard]] std::uint8_t set_impedances(const wire::Electrodes& wanted, Update update);
+    /// Reads the parts back without writing to them, so it also finds one that was without power for a moment.
+    [[nodiscard]] std::uint8_t check_impedances();
 
 private:
+    [[nodiscard]] bool bare() const { return kind_ == wire::Analog::bare; }
+    [[nodiscard]] std::uint8_t parts_present();
+
     Hardware& hardware_;
+    wire::Analog kind_ = wire::Analog::stock;
     wire::Electrodes written_{};
 };
 

@@ -8,8 +8,13 @@ namespace ecgtester::firmware {
 
 void Controller::receive(Channel& channel, std::span<const std::uint8_t> bytes) {
     for (auto message = channel.deframer_.next(bytes); !message.empty(); message = channel.deframer_.next(bytes)) {
-        heard_at_ms_ = hardware_.milliseconds();
-        handle(channel, message);
+        if (host_ == nullptr || host_ == &channel) {
+            host_ = &channel;
+            heard_at_ms_ = hardware_.milliseconds();
+            handle(channel, message);
+        } else if (wire::Hello hello; wire::decode(message, hello)) {
+            channel.send(wire::encode(wire::Busy{hello.tag}).bytes());
+        }
     }
 }
 
@@ -17,6 +22,7 @@ void Controller::service() {
     playback_.update_impedances();
     if (hardware_.milliseconds() - heard_at_ms_ >= wire::host_timeout_ms) {
         playback_.enter_safe_state(wire::Reason::host_silent);
+        host_ = nullptr;
     }
 }
 
@@ -33,10 +39,10 @@ void Controller::handle(Channel& channel, std::span<const std::uint8_t> message)
     } else if (wire::Hello hello; wire::decode(message, hello)) {
         send_identity(channel, hello.tag);
     } else if (wire::Hold hold; wire::decode(message, hold)) {
-        playback_.hold(hold.outputs);
+        playback_.hold(hold);
         send_status(channel, playback_.status(), hold.tag);
     } else if (wire::Prepare prepare; wire::decode(message, prepare)) {
-        playback_.prepare(prepare.rate, prepare.length);
+        playback_.prepare(prepare);
         send_status(channel, playback_.status(), prepare.tag);
     } else if (wire::Start start; wire::decode(message, start)) {
         playback_.start();
@@ -44,6 +50,8 @@ void Controller::handle(Channel& channel, std::span<const std::uint8_t> message)
     } else if (wire::SelfTest test; wire::decode(message, test)) {
         playback_.self_test();
         send_status(channel, playback_.status(), test.tag);
+    } else if (wire::Release release; wire::decode(message, release)) {
+        host_ = nullptr;
     }
 }
 

@@ -1,4 +1,5 @@
-// The board's end of the protocol: turns messages into calls on the playback, and watches for a silent host.
+// The board's end of the protocol: turns messages into calls on the playback, for one host at a time, and watches for
+// its silence.
 #pragma once
 
 #include <array>
@@ -50,6 +51,7 @@ private:
     Queue& queue_;
     Playback& playback_;
     Nameplate nameplate_;
+    const Channel* host_ = nullptr;  ///< The one that has the board, until it falls silent.
     std::uint32_t heard_at_ms_ = 0;
 };
 

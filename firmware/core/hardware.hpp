@@ -11,7 +11,8 @@ enum class Pin : std::uint8_t { dac_sync, adc_convert, positive_switch, negative
 class Hardware {
 public:
     virtual void set_pin(Pin pin, bool high) = 0;
-    virtual void wait_microseconds(std::uint32_t duration) = 0;
+    /// At least that long.
+    virtual void wait_nanoseconds(std::uint32_t duration) = 0;
     /// Counts up from anywhere, and wraps.
     virtual std::uint32_t milliseconds() = 0;
 
@@ -23,6 +24,11 @@ public:
     /// One I2C frame each, in bounded time. False if it was not acknowledged. A tick may interrupt them.
     virtual bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) = 0;
     virtual bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) = 0;
+
+    /// The microcontroller's own converters, whose 12 bits are the high ones of a code. While off, the DACs float.
+    virtual void use_own_converters(bool on) = 0;
+    virtual void write_own_dacs(std::uint16_t first, std::uint16_t second) = 0;
+    virtual std::uint16_t read_own_adc() = 0;
 
     /// Calls Playback::tick() `rate` times a second, as an interrupt.
     virtual void start_ticks(std::uint32_t rate) = 0;

@@ -34,7 +34,9 @@ void Playback::enter_safe_state(Reason reason) {
 }
 
 // The impedances come first, so that a lead closes on what was asked for, or not at all.
-void Playback::hold(const wire::Outputs& outputs) {
+void Playback::hold(const wire::Hold& order) {
+    const wire::Outputs& outputs = order.outputs;
+    use(order.analog);
     stop(State::holding);
     baseline_ = outputs.drive;
     electrodes_ = outputs.electrodes;
@@ -42,14 +44,15 @@ void Playback::hold(const wire::Outputs& outputs) {
     if (state_ == State::holding) apply(outputs);
 }
 
-void Playback::prepare(std::uint32_t rate, std::uint64_t length) {
+void Playback::prepare(const wire::Prepare& order) {
+    use(order.analog);
     stop(State::prepared);
     queue_.clear();
-    rate_ = rate;
-    samples_left_ = length;
-    endless_ = length == wire::Prepare::endless;
+    rate_ = order.rate;
+    samples_left_ = order.length;
+    endless_ = order.length == wire::Prepare::endless;
     revision_ = 0;
-    if (rate < wire::min_rate || rate > wire::max_rate) return enter_safe_state(Reason::bad_rate);
+    if (rate_ < wire::min_rate || rate_ > wire::max_rate) return enter_safe_state(Reason::bad_rate);
     set_impedances(AnalogBoard::Update::all_parts);
 }
 
@@ -77,7 +80,12 @@ void Playback::replace(const wire::Block& block) {
     append(block);
 }
 
-void Playback::self_test() { set_impedances(AnalogBoard::Update::all_parts_and_read_back); }
+void Playback::self_test() {
+    const std::uint8_t forgetful = state_ == State::safe ? 0 : board_.check_impedances();
+    set_impedances(AnalogBoard::Update::all_parts);
+    if (failed_parts_ == 0) note_failed(board_.check_impedances(), Reason::i2c_fault);
+    if (failed_parts_ == 0) note_failed(forgetful, Reason::parts_reset);
+}
 
 wire::Status Playback::status() const {
     const WithoutTicks guard{hardware_};
@@ -100,6 +108,15 @@ wire::Electrodes Playback::electrodes() const {
     return electrodes_;
 }
 
+// The converters that are given up are left in their safe state, and the others begin in theirs.
+void Playback::use(wire::Analog analog) {
+    if (analog == board_.kind()) return;
+    enter_safe_state(Reason::none);
+    board_.set_kind(analog);
+    baseline_ = first_baseline;
+    board_.set_drive(baseline_);
+}
+
 void Playback::stop(State next) {
     hardware_.stop_ticks();
     hardware_.set_pin(Pin::led, false);
@@ -114,8 +131,13 @@ void Playback::apply(const wire::Outputs& outputs) {
 }
 
 void Playback::set_impedances(AnalogBoard::Update update) {
-    failed_parts_ = board_.set_impedances(electrodes(), update);
-    if (failed_parts_ != 0) enter_safe_state(Reason::i2c_fault);
+    note_failed(board_.set_impedances(electrodes(), update),
+                board_.kind() == wire::Analog::bare ? Reason::not_bare : Reason::i2c_fault);
+}
+
+void Playback::note_failed(std::uint8_t parts, Reason reason) {
+    failed_parts_ = parts;
+    if (parts != 0) enter_safe_state(reason);
 }
 
 }  // namespace ecgtester::firmware

@@ -10,7 +10,7 @@
 
 namespace ecgtester::firmware {
 
-/// tick() is the interrupt; everything else is for the main loop. While playing, only the tick uses the SPI buses.
+/// tick() is the interrupt; everything else is for the main loop. While playing, only the tick uses the converters.
 class Playback {
 public:
     /// The queue is passed in so that it can be a plain zeroed object, which costs the image nothing.
@@ -26,11 +26,12 @@ public:
 
     /// Stops, goes to the baseline and opens both leads. The first reason stays until hold() or prepare().
     void enter_safe_state(wire::Reason reason);
-    void hold(const wire::Outputs& outputs);
-    void prepare(std::uint32_t rate, std::uint64_t length);
+    void hold(const wire::Hold& order);
+    void prepare(const wire::Prepare& order);
     void start();
     void append(const wire::Block& block);
     void replace(const wire::Block& block);
+    /// Checks that the I2C parts hold what they were told, then writes them and reads them back. It may be playing.
     void self_test();
 
     [[nodiscard]] wire::Status status() const;
@@ -41,18 +42,22 @@ public:
 
 private:
     [[nodiscard]] bool accepts(const wire::Block& block, std::uint8_t revision) const;
+    void use(wire::Analog analog);
     void stop(wire::State next);
     void apply(const wire::Outputs& outputs);
     void set_impedances(AnalogBoard::Update update);
+    void note_failed(std::uint8_t parts, wire::Reason reason);
+
+    // Until the host says otherwise: the stock board's 2.5 V. On a bare Due too, equal codes are no signal.
+    static constexpr wire::Drive first_baseline{36409, 36409};
 
     Hardware& hardware_;
     AnalogBoard board_;
     Queue& queue_;
     std::atomic<wire::State> state_ = wire::State::holding;
     std::atomic<wire::Reason> reason_ = wire::Reason::none;
-    // Until the host says otherwise, those of the stock board: 2.5 V; 100 kOhm and a control voltage of 1.5 V.
-    wire::Drive baseline_{36409, 36409};
-    wire::Electrodes electrodes_{{{26, 1862}, {26, 1862}}};
+    wire::Drive baseline_ = first_baseline;
+    wire::Electrodes electrodes_{{{26, 1862}, {26, 1862}}};  ///< At first 100 kOhm, and a control voltage of 1.5 V.
     std::uint64_t samples_left_ = 0;
     std::uint32_t rate_ = 0;
     bool endless_ = false;

@@ -19,6 +19,7 @@ add_subdirectory(${root}/firmware/core core)
 add_executable(ecgtester-due
     board.cpp
     clocks.cpp
+    converters.cpp
     flash.cpp
     i2c.cpp
     main.cpp
@@ -29,7 +30,7 @@ add_executable(ecgtester-due
     usb_descriptors.cpp
     usb_serial.cpp)
 # What the tick runs is built for speed, and the rest for size.
-set_source_files_properties(board.cpp PROPERTIES COMPILE_OPTIONS -O2)
+set_source_files_properties(board.cpp converters.cpp PROPERTIES COMPILE_OPTIONS -O2)
 set_source_files_properties(${root}/firmware/core/analog_board.cpp ${root}/firmware/core/playback.cpp
                             ${root}/firmware/core/queue.cpp TARGET_DIRECTORY firmware_core PROPERTIES COMPILE_OPTIONS -O2)
 # The compiler calls memcpy() and memset() on its own, after link-time optimisation would have dropped them.

@@ -68,7 +68,13 @@ bool Board::on_timer() {
 
 void Board::set_pin(firmware::Pin pin, bool high) { outputs[static_cast<std::size_t>(pin)].set(high); }
 
-void Board::wait_microseconds(std::uint32_t duration) { pause(duration); }
+// A multiplication and a shift, where the tick has no time for a division.
+void Board::wait_nanoseconds(std::uint32_t duration) {
+    constexpr std::uint32_t counts_in_1024_ns = counter_hz / (1'000'000'000 / 1024) + 1;
+    const std::uint32_t start = counter();
+    while (counter() - start <= duration * counts_in_1024_ns / 1024 + 1) {
+    }
+}
 
 void Board::write_dac_bus(std::uint32_t bits) {
     for (int shift = 16; shift >= 0; shift -= 8) {

@@ -1,10 +1,11 @@
-// The Due as the firmware core's hardware: pins, the two SPI buses, I2C and the tick.
+// The Due as the firmware core's hardware: pins, the two SPI buses, I2C, its own converters and the tick.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
 
 #include "firmware/core/hardware.hpp"
+#include "firmware/due/converters.hpp"
 #include "firmware/due/i2c.hpp"
 
 namespace ecgtester::due {
@@ -21,7 +22,7 @@ public:
     void on_millisecond() { milliseconds_.store(milliseconds() + 1, std::memory_order_relaxed); }
 
     void set_pin(firmware::Pin pin, bool high) override;
-    void wait_microseconds(std::uint32_t duration) override;
+    void wait_nanoseconds(std::uint32_t duration) override;
     std::uint32_t milliseconds() override { return milliseconds_.load(std::memory_order_relaxed); }
     void write_dac_bus(std::uint32_t bits) override;
     std::uint16_t read_adc_bus() override;
@@ -29,6 +30,9 @@ public:
         return i2c::write(address, bytes);
     }
     bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) override { return i2c::read(address, bytes); }
+    void use_own_converters(bool on) override { on ? converters::start() : converters::stop(); }
+    void write_own_dacs(std::uint16_t first, std::uint16_t second) override { converters::write(first, second); }
+    std::uint16_t read_own_adc() override { return converters::read(); }
     void start_ticks(std::uint32_t rate) override;
     void stop_ticks() override;
     void hold_ticks(bool held) override;

@@ -33,7 +33,11 @@ void clear_bus() {
     step(pins::i2c_data, false);
     step(pins::i2c_clock, true);
     step(pins::i2c_data, true);
-    for (const Line& line : {pins::i2c_data, pins::i2c_clock}) line.hand_to(Line::Function::a);
+    // The controller drives open drain by itself, and may not work through a pin that does so as well.
+    for (const Line& line : {pins::i2c_data, pins::i2c_clock}) {
+        line.hand_to(Line::Function::a);
+        line.port[pio::mddr] = line.bit();
+    }
 }
 
 // Reading the status clears NACK, which comes together with TXRDY and TXCOMP: so one read a pass, and NACK first.

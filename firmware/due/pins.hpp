@@ -1,4 +1,4 @@
-// The Due's pins that the analog board and the programming port use. docs/hardware.md has the wiring.
+// The Due's pins that the analog boards and the programming port use. docs/hardware.md has the wiring.
 #pragma once
 
 #include "firmware/due/registers.hpp"
@@ -41,6 +41,9 @@ constexpr Line i2c_data{pio::piob, 12};         // 20: TWD1, function A
 constexpr Line i2c_clock{pio::piob, 13};        // 21: TWCK1, function A
 constexpr Line uart_receive{pio::pioa, 8};      // 0: URXD, function A
 constexpr Line uart_transmit{pio::pioa, 9};     // 1: UTXD, function A
+constexpr Line own_dac0{pio::piob, 15};         // DAC0
+constexpr Line own_dac1{pio::piob, 16};         // DAC1
+constexpr Line own_adc{pio::pioa, 24};          // A1: channel 6
 }  // namespace pins
 
 }  // namespace ecgtester::due

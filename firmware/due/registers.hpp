@@ -113,6 +113,8 @@ constexpr Register sodr{0x30};
 constexpr Register codr{0x34};
 constexpr Register pdsr{0x3C};
 constexpr Register mder{0x50};
+constexpr Register mddr{0x54};
+constexpr Register pudr{0x60};
 constexpr Register absr{0x70};
 }  // namespace pio
 
@@ -208,6 +210,47 @@ constexpr Field ier0_cpcs{4};
 constexpr Register idr0{0x28};
 constexpr Field idr0_cpcs{4};
 }  // namespace tc
+
+namespace adc {
+constexpr Peripheral adc{0x400C0000, 37};
+constexpr Register cr{0x00};
+constexpr Field cr_swrst{0};
+constexpr Field cr_start{1};
+constexpr Register mr{0x04};
+constexpr Field mr_prescal{8, 8};
+constexpr Field mr_startup{16, 4};
+constexpr Field mr_settling{20, 2};
+constexpr Field mr_transfer{28, 2};
+constexpr Register cher{0x10};
+constexpr Field cher_ch6{6};
+constexpr Register lcdr{0x20};
+constexpr Field lcdr_ldata{0, 12};
+constexpr Register isr{0x30};
+constexpr Field isr_drdy{24};
+}  // namespace adc
+
+namespace dacc {
+constexpr Peripheral dacc{0x400C8000, 38};
+constexpr Register cr{0x00};
+constexpr Field cr_swrst{0};
+constexpr Register mr{0x04};
+constexpr Field mr_refresh{8, 8};
+constexpr Field mr_tag{20};
+constexpr Field mr_startup{24, 6};
+constexpr Register cher{0x10};
+constexpr Field cher_ch0{0};
+constexpr Field cher_ch1{1};
+constexpr Register chdr{0x14};
+constexpr Field chdr_ch0{0};
+constexpr Field chdr_ch1{1};
+constexpr Register cdr{0x20};
+constexpr Register isr{0x30};
+constexpr Field isr_txrdy{0};
+constexpr Register acr{0x94};
+constexpr Field acr_ibctlch0{0, 2};
+constexpr Field acr_ibctlch1{2, 2};
+constexpr Field acr_ibctldaccore{8, 2};
+}  // namespace dacc
 
 namespace uotghs {
 constexpr Peripheral uotghs{0x400AC000, 40};

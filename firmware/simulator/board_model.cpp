@@ -56,7 +56,7 @@ void BoardModel::set_pin(firmware::Pin pin, bool high) {
     switch (pin) {
         case firmware::Pin::dac_sync: dac_.set_sync(high); break;
         case firmware::Pin::adc_convert:
-            if (adc_.set_convst(high) && period_ > 0) convert();
+            if (adc_.set_convst(high) && period_ > 0 && !bare_) adc_.convert(convert());
             break;
         case firmware::Pin::positive_switch: switch_closed_[0] = high; break;
         case firmware::Pin::negative_switch: switch_closed_[1] = high; break;
@@ -69,13 +69,21 @@ void BoardModel::write_dac_bus(std::uint8_t byte) {
     if (period_ == 0) put_to_rest();
 }
 
+void BoardModel::write_own_dac(std::size_t channel, std::uint16_t code) {
+    constexpr std::uint16_t twelve_bits = 0xFFF0;
+    (channel == 0 ? own_dacs_.common_mode : own_dacs_.differential) = code & twelve_bits;
+    if (period_ == 0) put_to_rest();
+}
+
+std::uint16_t BoardModel::read_own_adc() { return bare_ && period_ > 0 ? convert() : 0; }
+
 I2cChip* BoardModel::address_i2c(std::uint8_t address) {
     I2cChip* chip = nullptr;
     for (std::size_t side = 0; side < control_dacs_.size(); ++side) {
         if (address == control_addresses[side]) chip = &control_dacs_[side];
     }
     if (address == potentiometer_address) chip = &potentiometer_;
-    if (chip == nullptr || missing_.contains(address)) return nullptr;
+    if (chip == nullptr || bare_ || missing_.contains(address)) return nullptr;
     chip->begin_frame();
     return chip;
 }
@@ -88,7 +96,13 @@ void BoardModel::set_missing(std::uint8_t address, bool missing) {
     }
 }
 
+void BoardModel::dip_supply() {
+    control_dacs_ = {};
+    potentiometer_ = {};
+}
+
 wire::Outputs BoardModel::outputs() const {
+    if (bare_) return {own_dacs_, {}};
     const auto electrode = [this](std::size_t side) {
         const unsigned lead = switch_closed_.at(side) ? 0U : wire::Electrode::open_bit;
         return wire::Electrode{potentiometer_.wiper(side),
@@ -116,9 +130,9 @@ double BoardModel::advance(double seconds) {
     return volts;
 }
 
-void BoardModel::convert() {
+std::uint16_t BoardModel::convert() {
     settle_if_at_rest();
-    adc_.convert(converters_.adc_code(advance(period_)));
+    return converters_.adc_code(advance(period_));
 }
 
 }  // namespace ecgtester::simulator

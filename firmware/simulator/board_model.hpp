@@ -21,9 +21,13 @@ public:
     static constexpr std::uint8_t potentiometer_address = 0x2C;
     static constexpr std::array<std::uint8_t, 2> control_addresses{0x0D, 0x0E};
 
-    explicit BoardModel(const World& world) : converters_(world) { set_world(world); }
+    explicit BoardModel(const World& world) : bare_(world.parts.own_dacs.has_value()), converters_(world) {
+        set_world(world);
+    }
 
     void set_world(const World& world);
+    /// Wires the circuit to the Due's own converters, or to the stock board's chips. At first it is as the world says.
+    void set_bare(bool bare) { bare_ = bare; }
     /// The time between conversions; zero while the firmware's timer stands. Outputs that are set while it stands
     /// count as having been held for ever.
     void set_period(double seconds) { period_ = seconds; }
@@ -45,10 +49,15 @@ public:
     void set_pin(firmware::Pin pin, bool high);
     void write_dac_bus(std::uint8_t byte);
     std::uint8_t read_adc_bus() { return adc_.shift_out(); }
+    /// The Due's own converters, with their 12 bits as the high ones.
+    void write_own_dac(std::size_t channel, std::uint16_t code);
+    std::uint16_t read_own_adc();
     /// The chip that acknowledges this address, ready for a frame's bytes; null if none does.
     I2cChip* address_i2c(std::uint8_t address);
     /// Takes a chip off the bus, or puts it back.
     void set_missing(std::uint8_t address, bool missing);
+    /// The I2C parts forget what they were told, as when the analog board's supply dips.
+    void dip_supply();
 
     /// What the chips put out now.
     [[nodiscard]] wire::Outputs outputs() const;
@@ -57,8 +66,10 @@ private:
     void put_to_rest();
     void settle_if_at_rest();
     double advance(double seconds);
-    void convert();
+    std::uint16_t convert();
 
+    bool bare_;
+    wire::Drive own_dacs_{};
     Dac8552 dac_;
     Ads8339 adc_;
     std::array<Dac121c085, 2> control_dacs_;

@@ -117,7 +117,9 @@ Signal BuiltInCircuit::model(Equations& equations) const {
         model_device(equations, device_, terminals) / (1 + device_.output_resistance / network_.load_resistance);
 
     const State filtered = equations.add_state();
-    equations.set_derivative(filtered, (output - filtered) / network_.filter_time_constant);
+    const double slowed =
+        1 + parallel(device_.output_resistance, network_.load_resistance) / network_.filter_resistance;
+    equations.set_derivative(filtered, (output - filtered) / (slowed * network_.filter_time_constant));
     return Signal{filtered};
 }
 
@@ -126,9 +128,18 @@ std::array<BuiltInCircuit::Node, 2> BuiltInCircuit::model_body(Equations& equati
     if (network_.coupling_capacitance > 0) coupling = equations.add_state();
     Signal body = rest() + Equations::input(common_mode);
     if (coupling && applied_.capacitive) body = body - *coupling;
+    // With a stray capacitance across it, the drop in the source is a state.
+    std::optional<State> drop;
+    if (network_.source_resistance > 0) drop = equations.add_state();
+    if (drop) body = body - *drop;
 
     const Signal half = Equations::input(differential) / 2;
     std::array inputs{model_electrode(equations, 0, body + half), model_electrode(equations, 1, body - half)};
+    if (drop) {
+        constexpr double stray_farads = 1e-12;
+        equations.set_derivative(
+            *drop, (inputs[0].from_body + inputs[1].from_body - *drop / network_.source_resistance) / stray_farads);
+    }
     if (coupling) {
         constexpr double insulation = 1e10;
         constexpr double closed_relay = 1e6;  // Large, since nothing depends on it and it keeps the equations mild.

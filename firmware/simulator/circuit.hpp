@@ -39,13 +39,15 @@ struct Network {
     /// leg puts it, and without one at the device's ground.
     std::optional<double> rest{};
     double coupling_capacitance = 0;  ///< Between the common-mode source and the body, while Excitation::capacitive.
+    double source_resistance = 0;     ///< Likewise, at all times. No board has both.
     std::optional<RightLeg> right_leg{};
     std::array<Electrode, 2> electrodes{};
     double switch_leakage = 0;              ///< Into the device, through an open switch.
     double switch_feedthrough = 0;          ///< The share of the signal that an open switch lets through.
     bool thermal_noise = false;             ///< Of Re.
     double load_resistance = open_circuit;  ///< From the device's output to ground.
-    double filter_time_constant = 0;        ///< A buffer keeps it from loading the device.
+    double filter_time_constant = 0;
+    double filter_resistance = open_circuit;  ///< As the device sees it: open where a buffer stands between them.
     // The finest steps that the sources can take.
     double common_mode_step = 0;
     double differential_step = 0;

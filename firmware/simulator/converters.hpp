@@ -40,10 +40,13 @@ private:
 
     [[nodiscard]] Excitation::Electrode electrode(std::size_t side, wire::Electrode codes) const;
 
+    [[nodiscard]] Excitation from_own_dacs(wire::Drive codes) const;
+
     Parts parts_;
     bool parasitics_;
     std::uint64_t seed_;
     std::array<Mismatch, 2> mismatch_{};
+    double dac_mismatch_ = 0;  ///< By which DAC0's volts are high and DAC1's low, together.
     Noise noise_{0};
     // The latest, since they change far less often than the signals.
     wire::Electrodes codes_{};

@@ -142,6 +142,17 @@ bool SimulatedBoard::read_i2c(std::uint8_t address, std::span<std::uint8_t> byte
     return true;
 }
 
+// The daemon can exchange its embedded board while orders for the old one are under way, so that one is rewired only
+// when the orders say so.
+void SimulatedBoard::use_own_converters(bool on) {
+    if (timing_ == Timing::patient) model_.set_bare(on);
+}
+
+void SimulatedBoard::write_own_dacs(std::uint16_t first, std::uint16_t second) {
+    model_.write_own_dac(0, first);
+    model_.write_own_dac(1, second);
+}
+
 void SimulatedBoard::start_ticks(std::uint32_t rate) {
     rate_ = rate;
     ticks_due_ = 0;

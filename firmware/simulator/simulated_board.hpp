@@ -52,12 +52,15 @@ private:
     void follow_relays();
 
     void set_pin(firmware::Pin pin, bool high) override { model_.set_pin(pin, high); }
-    void wait_microseconds(std::uint32_t /*duration*/) override {}
+    void wait_nanoseconds(std::uint32_t /*duration*/) override {}
     std::uint32_t milliseconds() override;
     void write_dac_bus(std::uint32_t bits) override;
     std::uint16_t read_adc_bus() override;
     bool write_i2c(std::uint8_t address, std::span<const std::uint8_t> bytes) override;
     bool read_i2c(std::uint8_t address, std::span<std::uint8_t> bytes) override;
+    void use_own_converters(bool on) override;
+    void write_own_dacs(std::uint16_t first, std::uint16_t second) override;
+    std::uint16_t read_own_adc() override { return model_.read_own_adc(); }
     void start_ticks(std::uint32_t rate) override;
     void stop_ticks() override;
     void hold_ticks(bool /*held*/) override {}

@@ -1,7 +1,9 @@
 // What the simulator simulates: the values of the board's parts, and the device that is connected to it.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "firmware/simulator/device.hpp"
@@ -29,6 +31,14 @@ struct Parts {
     double mains_capacitance = 0;
     bool floating = false;
     bool exact = false;  ///< Re and Ce have no mismatch.
+    struct Span {
+        double bottom = 0;
+        double top = 0;
+    };
+    /// Only on a bare Due, whose own DACs drive one lead each, and which has no Re, Ce or switches.
+    std::optional<std::array<Span, 2>> own_dacs{};
+    double dac_mismatch = 0;  ///< The most by which their spans differ besides, as a share.
+    double source_resistance = 0;
     double series_resistance = 0;
     double potentiometer_resistance = 0;
     double wiper_resistance = 0;
@@ -45,7 +55,7 @@ struct Parts {
     double adc_resistance = 0;
     double adc_capacitance = 0;
     double adc_input_resistance = 0;
-    double adc_noise = 0;  ///< Codes rms.
+    double adc_noise = 0;  ///< Steps rms.
 };
 
 // The shares by which Re and Ce may be off their values. Assumed: the board's description gives no figures.

@@ -30,15 +30,15 @@ BoardNote describe(const transport::Link& link) {
     const wire::Identity& identity = link.identity();
     const bool simulated = identity.simulated != 0;
     return {.simulated = simulated,
-            .serial = simulated ? "SIM" : fmt::format("{:02X}", fmt::join(identity.serial, "")),
+            .serial = simulated ? "SIM" : link.serial(),
             .firmware = fmt::format("{}", fmt::join(identity.firmware, ".")),
             .simulator = describe(link.netlist())};
 }
 
 }  // namespace
 
-Player::Player(Connect connect, std::function<void()> on_attachment)
-    : connect_(std::move(connect)), on_attachment_(std::move(on_attachment)) {
+Player::Player(Connect connect, wire::Analog analog, std::function<void()> on_attachment)
+    : connect_(std::move(connect)), analog_(analog), on_attachment_(std::move(on_attachment)) {
     attach();
     thread_ = std::thread{[this] { run(); }};
 }
@@ -121,26 +121,28 @@ void Player::run() {
 
 void Player::attach() {
     try {
-        const transport::Link& link = link_.emplace(connect_());
-        const BoardNote note = describe(link);
-        spdlog::info("attached {} board, firmware {}, on {}", note.simulated ? "a simulated" : "the", note.firmware,
-                     link.port().name());
-        update_board([&](BoardInfo& board) {
-            board = {.attached = true, .port = link.port().name(), .note = note, .max_rate = link.max_rate()};
-        });
-        on_attachment_();
+        transport::Link found = connect_();
+        found.require_analog(analog_);
+        announce(link_.emplace(std::move(found)));
     } catch (const transport::LinkError& error) {
         update_board([&](BoardInfo& board) { board.problem = error.what(); });
     }
 }
 
+void Player::announce(const transport::Link& link) {
+    const BoardNote note = describe(link);
+    spdlog::info("attached {} board, firmware {}, on {}", note.simulated ? "a simulated" : "the", note.firmware,
+                 link.port().name());
+    update_board([&](BoardInfo& board) {
+        board = {.attached = true, .port = link.port().name(), .note = note, .max_rate = link.max_rate()};
+    });
+    on_attachment_();
+}
+
 std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Mail& mail) {
     if (mail.rest || mail.program) start(link, mail);
-    for (; !mail.tests.empty(); mail.tests.pop_back()) {
-        const std::uint8_t failed = link.request(wire::SelfTest{}).failed_parts;
-        mail.tests.back()(failed == 0 ? ""
-                                      : "no answer, or a wrong one, from the " + transport::describe_parts(failed));
-    }
+    for (; !mail.tests.empty(); mail.tests.pop_back())
+        mail.tests.back()(transport::describe_self_test(link.request(wire::SelfTest{})));
     bool busy = false;
     if (playing_) {
         if (!mail.change.empty()) playing_->change(mail.change);
@@ -159,6 +161,7 @@ std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Ma
             end_program(RunState::aborted, "");
         }
     } else if (link.port().needs_keep_alive()) {
+        if (link.move_to_faster_port()) announce(link);
         const wire::Status status = link.request(wire::Poll{});
         note(status);
         if (status.state == wire::State::safe && held_) note(link.request(wire::Hold{.outputs = *held_}));
@@ -171,6 +174,7 @@ std::optional<std::chrono::milliseconds> Player::serve(transport::Link& link, Ma
 
 void Player::start(transport::Link& link, Mail& mail) {
     end_program(RunState::aborted, "");
+    link.set_analog(analog_);
     held_ = mail.rest;
     if (held_) note(link.request(wire::Hold{.outputs = *held_}));
     if (!mail.program) return;

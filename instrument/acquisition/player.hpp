@@ -1,6 +1,7 @@
 // The thread that owns the link to the board, so that no client, disk or analysis can starve the board's queue.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
 #include <functional>
@@ -36,11 +37,13 @@ public:
 
     /// Returns after a first attempt to attach; later ones are its own business. `on_attachment` is called on the
     /// link's thread whenever the board comes or goes. A board that has just come waits for hold() or play().
-    Player(Connect connect, std::function<void()> on_attachment);
+    Player(Connect connect, wire::Analog analog, std::function<void()> on_attachment);
     ~Player();
     Player(const Player&) = delete;
     Player& operator=(const Player&) = delete;
 
+    /// For the next hold() or play().
+    void set_analog(wire::Analog analog) { analog_ = analog; }
     /// These two take the place of whatever is playing, or is about to.
     void hold(const wire::Outputs& outputs);
     /// With `rest`, the board holds those outputs first.
@@ -70,6 +73,7 @@ private:
 
     void run();
     void attach();
+    void announce(const transport::Link& link);
     /// Returns how long it may wait for mail; for ever if nothing.
     std::optional<std::chrono::milliseconds> serve(transport::Link& link, Mail& mail);
     void start(transport::Link& link, Mail& mail);
@@ -78,6 +82,7 @@ private:
     void detach(const std::string& problem);
 
     Connect connect_;
+    std::atomic<wire::Analog> analog_;
     std::function<void()> on_attachment_;
 
     std::optional<transport::Link> link_;

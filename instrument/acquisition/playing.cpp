@@ -29,6 +29,7 @@ Playing::Playing(transport::Link& link, Program& program)
 bool Playing::advance() {
     const bool more = stream_.exchange(source(), program_.listener.has_room());
     report();
+    if (complete()) stream_.check_parts();  // With a digital device, that may be before the stream's end.
     return more;
 }
 
@@ -65,7 +66,8 @@ void Playing::end_rest() {
 }
 
 bool Playing::complete() const {
-    return stream_.collected() >= surroundings_.before() + program_.length + surroundings_.after() &&
+    return stream_.status().failed_parts == 0 &&
+           stream_.collected() >= surroundings_.before() + program_.length + surroundings_.after() &&
            program_.length != wire::Prepare::endless && (!program_.capture || program_.capture->full());
 }
 
@@ -107,7 +109,9 @@ void Playing::report() {
     codes.erase(codes.begin(), code_at(program_.delay));
 
     const bool stale = program_.length == wire::Prepare::endless && first <= latest_change_;
-    const auto at_rail = [](std::uint16_t code) { return code == 0 || code == 0xFFFF; };
+    const auto at_rail = [top = program_.calibration.adc_top_code()](std::uint16_t code) {
+        return code == 0 || code >= top;
+    };
     if (!stale && !program_.capture && std::ranges::any_of(codes, at_rail)) flags_.adc_at_rail = true;
     if (first_clipped_ && *first_clipped_ < index_of(stream_.collected())) flags_.stimulus_clipped = true;
     program_.listener.progressed({index_of(stream_.played()), std::move(codes), flags_,

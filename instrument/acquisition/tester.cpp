@@ -15,6 +15,10 @@ Program plan_run(const Setup& setup, const Calibration& calibration) {
     const Acquisition& acquisition = setup.acquisition;
     const std::uint64_t delay = acquisition.samples_in(acquisition.delay);
     Program program{setup.timeline(), calibration, delay + acquisition.points(), delay};
+    // The record says what was played.
+    if (!calibration.design.has_electrodes && !needs_electrodes(setup.stimulus)) {
+        for (Electrode& electrode : program.timeline.initial.electrodes) electrode.ohms.level = 0;
+    }
     if (acquisition.marked) program.markers = acquisition.marked->markers;
     return program;
 }
@@ -55,12 +59,13 @@ Tester::Tester(RunLog& log, Setup setup, Environment environment)
     : log_(log),
       environment_(std::move(environment)),
       setup_(std::move(setup)),
-      player_(environment_.connect, from_any_thread([this] { on_attachment(); })),
+      player_(environment_.connect, calibration().design.converters, from_any_thread([this] { on_attachment(); })),
       board_(player_.board()) {}
 
 void Tester::set_calibration(Calibration calibration) {
     check_idle(Fault::conflict);
     environment_.calibration = std::move(calibration);
+    player_.set_analog(environment_.calibration.design.converters);
     resume_output();
 }
 
@@ -111,6 +116,7 @@ void Tester::add_step(Step step) {
 
 void Tester::replace_setup(Setup setup) {
     check_idle(Fault::conflict);
+    check_parts(setup, calibration());
     if (setup.output) check_can_play(setup.stimulus, setup.acquisition.rate);
     setup_ = std::move(setup);
     resume_output();

@@ -61,14 +61,23 @@ Admittance admittance_from(const Drop& drop, Phasor across, double leakage_ohms)
                                                  0.55 * std::abs(loading.gain) / leakage_ohms)};
 }
 
-Reading rejection_of(const Transfer& leak, double share, double least_sigmas) {
+Reading rejection_of(const Transfer& leak, double share, double own_leak, double least_sigmas) {
     const double size = std::abs(leak.gain);
+    // The board's own leak adds to the device's or takes from it. Beyond this it could do so by 4 dB.
+    constexpr double most_own_share = 0.37;
+    if (own_leak > most_own_share * size) {
+        Reading bound =
+            Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation + own_leak) * (1 + share)));
+        bound.note = "the match of the board's two DACs can show no more";
+        return bound;
+    }
     // Both gains in it may be noisy, so its bound keeps twice the uncertainty away.
     if (size < least_sigmas * leak.deviation)
-        return Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation) * (1 + share)));
+        return Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation + own_leak) * (1 + share)));
     constexpr double by_method = 0.003;
-    return {-20 * std::log10(size),
-            -20 * std::log10(1 - std::hypot(coverage * leak.deviation / size, share, by_method))};
+    return {
+        -20 * std::log10(size),
+        -20 * std::log10((1 - own_leak / size) * (1 - std::hypot(coverage * leak.deviation / size, share, by_method)))};
 }
 
 }  // namespace ecgtester

@@ -72,12 +72,41 @@ Calibration reference() {
     return board;
 }
 
+/// DAC0, 39 k, 100 R, 100 R, 39 k and DAC1 in a row, and 10 k and 47 nF before A1.
+Calibration bare() {
+    constexpr double outer_ohms = 39e3;
+    constexpr double inner_ohms = 100;
+    return {.design = {.name = "bare",
+                       .least_offset = -2,
+                       .least_common_mode_offset = -1,
+                       .most_common_mode_offset = 1,
+                       .has_electrodes = false,
+                       .dac_per_lead = true,
+                       .buffered_filter = false,
+                       .unused_bits = 4,
+                       .converters = wire::Analog::bare},
+            .dac_reference = 3.3,
+            .midpoint = 1.65,
+            .attenuation = (outer_ohms + inner_ohms) / inner_ohms,
+            .source_resistance = outer_ohms / 2,
+            .series_resistance = inner_ohms,
+            .blocking_capacitance = 0,
+            .adc_reference = 3.3,
+            .adc_resistance = 10e3,
+            .adc_capacitance = 47e-9,
+            .adc_input_resistance = 1e9,
+            .adc_noise = 1,
+            .gain_tolerance = 0.1,  // Owners report spans from 2.0 to 2.3 V.
+            .filter_tolerance = 0.1};
+}
+
 }  // namespace
 
 Calibration analog_board(std::string_view name) {
     if (name == reference_board) return reference();
+    if (name == "bare") return bare();
     if (name == Calibration::Design{}.name) return {};
-    throw Error(Fault::out_of_range, "analog takes {}, got '{:.40}'", fmt::join(analog_boards, " or "), name);
+    throw Error(Fault::out_of_range, "analog takes one of {}, got '{:.40}'", fmt::join(analog_boards, ", "), name);
 }
 
 }  // namespace ecgtester

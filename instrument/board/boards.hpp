@@ -9,7 +9,7 @@
 namespace ecgtester {
 
 /// Runs and reports store a board's name, so the design behind a name never changes.
-constexpr std::array<std::string_view, 2> analog_boards{"stock", "reference"};
+constexpr std::array<std::string_view, 3> analog_boards{"stock", "bare", "reference"};
 /// It exists only in the simulator.
 constexpr std::string_view reference_board = "reference";
 

@@ -43,6 +43,39 @@ std::uint16_t limited(double code) {
     return static_cast<std::uint16_t>(std::min(signal_codes - 1, std::max(0.0, code)));
 }
 
+/// One lead's DAC.
+struct LeadDac {
+    double bottom = 0;
+    double top = 0;
+    unsigned unused_bits = 0;
+
+    [[nodiscard]] double steps() const { return 0xFFFFU >> unused_bits; }
+    [[nodiscard]] double step() const { return (top - bottom) / steps(); }
+    [[nodiscard]] double volts(std::uint16_t code) const { return bottom + step() * (code >> unused_bits); }
+    [[nodiscard]] std::uint16_t code(double wanted) const {
+        const double nearest = std::min(steps(), std::max(0.0, std::floor((wanted - bottom) / step() + 0.5)));
+        return static_cast<std::uint16_t>(static_cast<unsigned>(nearest) << unused_bits);
+    }
+};
+
+LeadDac positive_dac(const Calibration& board) { return {board.dac0_bottom, board.dac0_top, board.design.unused_bits}; }
+LeadDac negative_dac(const Calibration& board) { return {board.dac1_bottom, board.dac1_top, board.design.unused_bits}; }
+
+/// Where both do not fit, the common mode gives way. The second DAC makes up for the first one's rounding.
+bool set_lead_dacs(const Calibration& board, wire::Drive& drive, double common_mode, double differential) {
+    const LeadDac positive = positive_dac(board);
+    const LeadDac negative = negative_dac(board);
+    const double fitting = std::clamp(differential, board.lowest_differential(), board.highest_differential());
+    const double half = fitting * board.attenuation / 2;
+    const double lowest = std::max(positive.bottom - half, negative.bottom + half);
+    const double highest = std::min(positive.top - half, negative.top + half);
+    const double mean = std::min(highest, std::max(lowest, board.midpoint + common_mode));
+    const std::uint16_t first = positive.code(mean + half);
+    drive = {first, negative.code(positive.volts(first) - 2 * half)};
+    return std::abs(fitting - differential) < board.differential_step() / 2 &&
+           std::abs(mean - board.midpoint - common_mode) < positive.step() / 2;
+}
+
 /// What a series resistance adds to a capacitor's conductance.
 double series_loss(double farads, double time_constant, double hertz) {
     const double omega = 2 * std::numbers::pi * hertz;
@@ -56,6 +89,11 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"dac_reference", &Calibration::dac_reference, 0.1, 100},
         {"midpoint", &Calibration::midpoint, 0.01, 100},
         {"attenuation", &Calibration::attenuation, 0.01, 1e6},
+        {"dac0_bottom", &Calibration::dac0_bottom, 0, 100},
+        {"dac0_top", &Calibration::dac0_top, 0, 100},
+        {"dac1_bottom", &Calibration::dac1_bottom, 0, 100},
+        {"dac1_top", &Calibration::dac1_top, 0, 100},
+        {"source_resistance", &Calibration::source_resistance, 0, 1e7},
         {"series_resistance", &Calibration::series_resistance, 0.1, 1e7},
         {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8},
         {"wiper_resistance", &Calibration::wiper_resistance, 0.1, 1e6},
@@ -78,6 +116,7 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"resistance_tolerance", &Calibration::resistance_tolerance, 0, 0.9},
         {"capacitance_tolerance", &Calibration::capacitance_tolerance, 0, 0.9},
         {"filter_tolerance", &Calibration::filter_tolerance, 0, 0.9},
+        {"match_tolerance", &Calibration::match_tolerance, 0, 0.9},
     };
     return all;
 }
@@ -93,6 +132,11 @@ void Calibration::check() const {
     if (midpoint >= dac_reference) {
         throw Error(Fault::out_of_range, "calibration.midpoint must be below calibration.dac_reference");
     }
+    if (design.dac_per_lead &&
+        (midpoint <= std::max(dac0_bottom, dac1_bottom) || midpoint >= std::min(dac0_top, dac1_top))) {
+        throw Error(Fault::out_of_range,
+                    "calibration.midpoint, {:g}, must be above each DAC's bottom and below its top", midpoint);
+    }
     const auto positive = [](const Point& p) { return p.capacitance > 0 && p.leakage > 0; };
     const auto out_of_order = [](const Point& a, const Point& b) {
         return !(a.control < b.control && a.capacitance < b.capacitance);
@@ -106,21 +150,26 @@ void Calibration::check() const {
 }
 
 double Calibration::lowest_differential() const {
+    if (design.dac_per_lead) return -2 * std::min(midpoint - dac0_bottom, dac1_top - midpoint) / attenuation;
     double lowest = 0;
     for (const auto [gain, offset] : design.ranges) lowest = std::min(lowest, offset - gain * midpoint / attenuation);
     return lowest;
 }
 
 double Calibration::highest_differential() const {
+    if (design.dac_per_lead) return 2 * std::min(dac0_top - midpoint, midpoint - dac1_bottom) / attenuation;
     double highest = 0;
     for (const auto [gain, offset] : design.ranges)
         highest = std::max(highest, offset + gain * (dac_reference - midpoint) / attenuation);
     return highest;
 }
 
-double Calibration::common_mode_step() const { return dac_reference / signal_codes; }
+double Calibration::common_mode_step() const {
+    return design.dac_per_lead ? negative_dac(*this).step() : dac_reference / signal_codes;
+}
 
 bool Calibration::set_signals(wire::Outputs& outputs, double common_mode, double differential, bool capacitive) const {
+    if (design.dac_per_lead) return set_lead_dacs(*this, outputs.drive, common_mode, differential);
     const auto code_of = [&](double volts) {
         return std::floor((midpoint + volts) / dac_reference * signal_codes + 0.5);
     };
@@ -170,11 +219,15 @@ Calibration::Losses Calibration::losses(const CapacitorPoint& point) const {
 }
 
 double Calibration::common_mode(const wire::Outputs& outputs) const {
+    if (const auto [first, second] = outputs.drive; design.dac_per_lead)
+        return (positive_dac(*this).volts(first) + negative_dac(*this).volts(second)) / 2 - midpoint;
     const double volts = dac_reference * outputs.drive.common_mode / signal_codes - midpoint;
     return outputs.relays().capacitive ? volts * design.mains_gain : volts;
 }
 
 double Calibration::differential(const wire::Outputs& outputs) const {
+    if (const auto [first, second] = outputs.drive; design.dac_per_lead)
+        return (positive_dac(*this).volts(first) - negative_dac(*this).volts(second)) / attenuation;
     const auto [gain, offset] = design.ranges.at(outputs.relays().differential_range);
     return offset + gain * (dac_reference * outputs.drive.differential / signal_codes - midpoint) / attenuation;
 }
@@ -189,6 +242,8 @@ double Calibration::capacitance(std::uint16_t code) const {
 
 double Calibration::adc_volts(std::uint16_t code) const { return adc_bottom + adc_reference * code / signal_codes; }
 
-double Calibration::adc_step() const { return adc_reference / signal_codes; }
+double Calibration::adc_code_volts() const { return adc_reference / signal_codes; }
+
+double Calibration::adc_step() const { return adc_code_volts() * (1U << design.unused_bits); }
 
 }  // namespace ecgtester

@@ -43,6 +43,13 @@ struct Calibration {
         /// A run finds the circuit at the operating point of what the board held before, as only a simulation can.
         bool starts_settled = false;
         double most_input_gain = 1;  ///< By which its input can be switched to a narrower range.
+        bool has_electrodes = true;  ///< Re, Ce and the lead switches.
+        /// One DAC drives each lead: their mean is the common mode, and their difference is attenuated. The point
+        /// between the leads is a terminal for the right leg.
+        bool dac_per_lead = false;
+        bool buffered_filter = true;  ///< Otherwise the device drives the ADC's filter itself.
+        unsigned unused_bits = 0;     ///< The low ones of every converter's 16-bit code.
+        wire::Analog converters = wire::Analog::stock;
     };
 
     /// One of the single figures, as the configuration file and a run's record name it.
@@ -57,6 +64,12 @@ struct Calibration {
     double dac_reference = 4.5;
     double midpoint = 2.5;
     double attenuation = 1000;
+    // With a DAC for each lead: their volts at the lowest and the highest code, in place of the reference.
+    double dac0_bottom = 0.55;
+    double dac0_top = 2.75;
+    double dac1_bottom = 0.55;
+    double dac1_top = 2.75;
+    double source_resistance = 0;  ///< Of the common mode.
     double series_resistance = 120;
     double potentiometer_resistance = 1e6;
     double wiper_resistance = 60;
@@ -75,13 +88,14 @@ struct Calibration {
     double adc_resistance = 20;
     double adc_capacitance = 47e-6;
     double adc_input_resistance = 10e3;  ///< The load that the ADC's buffer puts on the device.
-    double adc_noise = 0.5;              ///< Codes rms, before quantisation.
+    double adc_noise = 0.5;              ///< Steps rms, before quantisation.
     // The shares by which the real parts may differ from these figures.
     double gain_tolerance = 0.02;  ///< The references and the attenuation together.
     double resistance_tolerance = 0.3;
     double capacitance_tolerance = 0.1;
     double filter_tolerance = 0.2;
-    std::string date{};  ///< When the board was measured, as 2026-03-31. Empty if it never was.
+    double match_tolerance = 0.01;  ///< Of one lead's DAC's span against the other's.
+    std::string date{};             ///< When the board was measured, as 2026-03-31. Empty if it never was.
     std::vector<CapacitorPoint> capacitor_table{
         {1.0, 1.428e-9, 1028e3}, {1.1, 2.857e-9, 996e3},  {1.2, 8.051e-9, 869e3},  {1.3, 18.046e-9, 614e3},
         {1.4, 31.342e-9, 407e3}, {1.5, 46.089e-9, 305e3}, {1.6, 61.807e-9, 241e3}, {1.7, 74.869e-9, 278e3},
@@ -98,6 +112,10 @@ struct Calibration {
     /// In the finest range.
     [[nodiscard]] double differential_step() const { return common_mode_step() / attenuation; }
     [[nodiscard]] double common_mode_step() const;
+    /// The share of the common mode that the board itself may turn into a differential signal.
+    [[nodiscard]] double own_leak() const { return design.dac_per_lead ? match_tolerance / attenuation : 0; }
+    /// Whether one DAC's code stands for the differential signal, and the other's for the common mode.
+    [[nodiscard]] bool codes_are_signals() const { return design.ranges.size() == 1 && !design.dac_per_lead; }
     [[nodiscard]] bool has_mains_source() const { return design.mains_gain > 0; }
     /// Whether a peak is beyond the common-mode DAC, unless it drives the mains source.
     [[nodiscard]] bool needs_mains_source(double peak) const { return has_mains_source() && peak > midpoint; }
@@ -125,7 +143,12 @@ struct Calibration {
     [[nodiscard]] double resistance(std::uint8_t code) const;
     [[nodiscard]] double capacitance(std::uint16_t code) const;
     [[nodiscard]] double adc_volts(std::uint16_t code) const;
+    [[nodiscard]] double adc_code_volts() const;
+    /// The least change that it shows, which with fewer than 16 bits is more than one code.
     [[nodiscard]] double adc_step() const;
+    [[nodiscard]] std::uint16_t adc_top_code() const {
+        return static_cast<std::uint16_t>(0xFFFFU << design.unused_bits);
+    }
 };
 
 }  // namespace ecgtester

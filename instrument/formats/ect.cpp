@@ -123,6 +123,7 @@ public:
     TestFile parse() {
         test_.initial.set([](Settings& s) -> auto& { return s.function; }, Function::file);
         for (const std::string_view line : split(defaults, '\n')) read_statement(Statement{line}, test_.initial);
+        test_.names_electrodes = false;
         try {
             while (const auto line = lines_.next()) read_section(*line);
             if (section_ == 0) throw Error(Fault::bad_format, "the file is empty; a test starts with <0>");
@@ -201,8 +202,10 @@ private:
         } else if (name == "diff") {
             read_interference(line, &Settings::differential, 1000, change);
         } else if (name == "re1" || name == "re2") {
+            test_.names_electrodes = true;
             read_part(line, resistor, side, change);
         } else if (name == "ce1" || name == "ce2") {
+            test_.names_electrodes = true;
             read_part(line, capacitor, side, change);
             change.set([=](Settings& s) -> auto& { return s.electrodes[side].mode; }, CapacitorMode::voltage);
         } else if (name == "loff") {

@@ -14,6 +14,7 @@ struct TestFile {
     std::size_t waveform_line = 0;
     Change initial{};  ///< Every setting that the format has, except the waveform.
     Sequence sequence{};
+    bool names_electrodes = false;  ///< It has a line for Re or Ce, and does not leave them all to the defaults.
 
     /// `base` with this test's stimulus, sequence, length and rate, which is the waveform's as far as a board can go.
     [[nodiscard]] Setup applied_to(Setup base, const WaveformPtr& waveform) const;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "instrument/stimulus/conflicts.hpp"
+
 namespace ecgtester {
 
 void Bench::use_input(const InputSettings& input) {
@@ -54,6 +56,10 @@ void Bench::require_differential(double lowest, double highest) const {
         lowest * 1e3, highest * 1e3, bottom * 1e3, top * 1e3, calibration_.attenuation / excess * 0.995);
 }
 
+void Bench::require_electrodes() const {
+    if (!has_electrodes()) throw BeyondTheBoard("{}", lack_of_electrodes(calibration_.design));
+}
+
 std::uint32_t Bench::rate_for(double wanted, double hertz) const {
     constexpr double least_samples_a_period = 4;
     if (hertz * least_samples_a_period > max_rate_) {
@@ -68,6 +74,7 @@ std::uint32_t Bench::rate_for(double wanted, double hertz) const {
 }
 
 std::unique_ptr<Signals> Bench::play_once(const Setup& setup) {
+    if (needs_electrodes(setup)) require_electrodes();
     auto run = std::make_unique<Signals>(log_, runs_.emplace_back(record_(setup)));
     const RunSummary& summary = run->record().summary;
     seconds_ += summary.input ? static_cast<double>(summary.input->samples) / summary.input->settings.rate

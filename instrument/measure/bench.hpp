@@ -58,6 +58,9 @@ public:
     [[nodiscard]] double differential_room(double offset) const;
     /// Throws BeyondTheBoard unless the differential signal can go this low and this high.
     void require_differential(double lowest, double highest) const;
+    [[nodiscard]] bool has_electrodes() const { return calibration_.design.has_electrodes; }
+    /// Throws BeyondTheBoard unless it has Re, Ce and the lead switches.
+    void require_electrodes() const;
     [[nodiscard]] std::uint32_t max_rate() const { return max_rate_; }
     /// The wanted rate, as far as the link allows. Throws BeyondTheBoard if that leaves `hertz` out of reach.
     [[nodiscard]] std::uint32_t rate_for(double wanted, double hertz) const;

@@ -78,11 +78,13 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
 }
 
 Reading rejection_at_safe_level(Subject& subject, double hertz, Balance balance, double offset) {
+    if (balance == Balance::imbalanced) subject.board().require_electrodes();
     const CommonModeProbe probe{subject, hertz, offset};
     const Calibration& calibration = subject.board().calibration();
     Setup setup = probe.setup();
     if (calibration.has_mains_source()) setup.stimulus.common_mode_coupling = Coupling::capacitive;
-    if (balance == Balance::balanced) return rejection_of(probe.leak(setup, 5e-3), calibration.gain_tolerance);
+    if (balance == Balance::balanced)
+        return rejection_of(probe.leak(setup, 5e-3), calibration.gain_tolerance, calibration.own_leak());
 
     standard_skin.put_in(setup.stimulus.electrodes[0]);
     try {
@@ -95,7 +97,8 @@ Reading rejection_at_safe_level(Subject& subject, double hertz, Balance balance,
     return rejection_of(
         probe.leak(setup, 5e-3),
         std::min(0.9, by_leakage + std::hypot(calibration.gain_tolerance, calibration.resistance_tolerance,
-                                              calibration.capacitance_tolerance)));
+                                              calibration.capacitance_tolerance)),
+        calibration.own_leak());
 }
 
 }  // namespace
@@ -111,6 +114,7 @@ Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double off
 }
 
 Reading measure_input_impedance(Subject& subject, double hertz, double offset) {
+    subject.board().require_electrodes();
     const CommonModeProbe probe{subject, hertz, offset};
     try {
         return impedance_by_bridge(subject, probe);

@@ -38,6 +38,7 @@ Admittance admittance_through(const Bench& bench, const Drop& drop, double farad
 }
 
 Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
+    subject.board().require_electrodes();
     const double level = subject.reference_on(test.offset).level;
     Bench& bench = subject.bench();
     const auto gain_behind = [&](int code) {
@@ -74,6 +75,7 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
 }
 
 Reading measure_lead_loss(Subject& subject, const LossTest& test) {
+    subject.board().require_electrodes();
     std::ignore = subject.reference();
     try {
         const Reading positive = loss_for(subject, test, Drive::positive_lead);

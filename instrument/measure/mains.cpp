@@ -66,7 +66,7 @@ Reading measure_mains_rejection(Subject& subject, const MainsTest& test) {
     require_passed(gain);
     const auto rejection_with = [&](const Setup& setup) {
         return rejection_of(relative(mains_leak(subject, setup, test), gain),
-                            subject.board().calibration().gain_tolerance);
+                            subject.board().calibration().gain_tolerance, subject.board().calibration().own_leak());
     };
     const Setup balanced = subject.board().quiet_setup(test.offset);
     if (test.balance == Balance::balanced) return rejection_with(balanced);

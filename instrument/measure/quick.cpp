@@ -284,7 +284,8 @@ std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& s
 Reading QuickLook::rejection(const quick_loop::Section& section, const Transfer& gain) const {
     const double tolerance = board_.calibration().gain_tolerance;
     if (const auto leak = common_mode_gain(section))
-        return rejection_of(relative(*leak, gain), tolerance, precision_for(*passes_).sigmas_of_a_leak);
+        return rejection_of(relative(*leak, gain), tolerance, board_.calibration().own_leak(),
+                            precision_for(*passes_).sigmas_of_a_leak);
     // Clipping only takes from a leak.
     const Transfer seen = relative(seen_leak(section), gain);
     if (!seen.significant()) throw Unmeasurable("the device was on a rail during the common mode");
@@ -338,6 +339,7 @@ Admittance QuickLook::pair_load() const {
 }
 
 Reading QuickLook::input_impedance() const {
+    board_.require_electrodes();
     constexpr double tolerance = 0.085;
     if (const auto own = bridged()) return own->impedance(tolerance, board_.calibration());
     Reading least = pair_load().impedance(0, board_.calibration());
@@ -347,6 +349,7 @@ Reading QuickLook::input_impedance() const {
 
 // The pair sees the inputs' own admittance and twice that between them. One lead sees each once.
 Reading QuickLook::lead_loss() const {
+    board_.require_electrodes();
     const Admittance pair = pair_load();
     const Admittance own =
         bridged().value_or(Admittance{pair.siemens / 2.0, std::abs(pair.siemens) / 2 + pair.uncertainty});

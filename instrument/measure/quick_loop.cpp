@@ -42,9 +42,10 @@ Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition
                           [&](double time) { return volts_at(time, acquisition.rate); }),
          scale);
     for (int loop = 0; loop * seconds < acquisition.seconds; ++loop) {
-        for (const Section& section : sections) {
-            if (section.common_mode_hertz > 0 || section.ohms[0] > 0)
-                setup.sequence.push_back({loop * seconds + section.span.from, beside_the_signal(section, scale)});
+        for (Section section : sections) {
+            if (section.common_mode_hertz == 0 && section.ohms[0] == 0) continue;
+            if (!bench.has_electrodes()) section.ohms = {};
+            setup.sequence.push_back({loop * seconds + section.span.from, beside_the_signal(section, scale)});
         }
         setup.sequence.push_back({(loop + 1) * seconds, beside_the_signal({}, scale)});
     }

@@ -94,9 +94,11 @@ void require_linear_beyond(Subject& subject, double band) {
 }  // namespace
 
 void require_reach(const Bench& bench, const Disturbance& disturbance) {
-    if (disturbance.kind == Disturbance::Kind::step) bench.require_differential(0, disturbance.volts);
-    if (disturbance.kind == Disturbance::Kind::overload)
-        bench.require_differential(-disturbance.volts, disturbance.volts);
+    switch (disturbance.kind) {
+        case Disturbance::Kind::step: return bench.require_differential(0, disturbance.volts);
+        case Disturbance::Kind::overload: return bench.require_differential(-disturbance.volts, disturbance.volts);
+        default: return bench.require_electrodes();
+    }
 }
 
 Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {

@@ -77,7 +77,9 @@ struct EdfSpan {
 /// The DAC's finest range, or as much more as the run has used.
 EdfSpan stimulus_span(StimulusTrace& stimulus, const RunSummary& run) {
     EdfSpan span{run.calibration.differential({}), run.calibration.differential({{0, 0xFFFF}, {}})};
-    if (run.calibration.design.ranges.size() > 1)
+    if (run.calibration.design.dac_per_lead)
+        span = {run.calibration.lowest_differential(), run.calibration.highest_differential()};
+    if (!run.calibration.codes_are_signals())
         span.widen(run.output().samples, std::bind_front(&StimulusTrace::values, &stimulus));
     return span;
 }

@@ -134,14 +134,31 @@ std::string calibration_text(const Calibration& calibration) {
     return fmt::format("no calibration date; configured values for {}", fmt::join(changed, ", "));
 }
 
+namespace {
+
+std::string common_mode_source(const Calibration& board) {
+    if (board.has_mains_source())
+        return fmt::format("from a source behind {:g} pF, with the right leg connected",
+                           board.design.mains_capacitance * 1e12);
+    if (board.source_resistance > 0)
+        return fmt::format("from a source behind {}, where a right-leg drive helps little",
+                           with_unit(board.source_resistance, "Ohm"));
+    return "from a stiff source, where a right-leg drive cannot help";
+}
+
+}  // namespace
+
 std::string conditions_text(const Calibration& calibration) {
+    const std::string load =
+        calibration.design.buffered_filter
+            ? fmt::format("the {} input resistance of the ADC's buffer",
+                          with_unit(calibration.adc_input_resistance, "Ohm"))
+            : fmt::format("the ADC's filter, {} in series with {:.3g} nF", with_unit(calibration.adc_resistance, "Ohm"),
+                          calibration.adc_capacitance * 1e9);
     return fmt::format(
         "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
-        "Gains are into the {} input resistance of the ADC's buffer. Common-mode rejection is {}.",
-        with_unit(calibration.adc_input_resistance, "Ohm"),
-        calibration.has_mains_source() ? fmt::format("from a source behind {:g} pF, with the right leg connected",
-                                                     calibration.design.mains_capacitance * 1e12)
-                                       : "from a stiff source, where a right-leg drive cannot help");
+        "Gains are into {}. Common-mode rejection is {}.",
+        load, common_mode_source(calibration));
 }
 
 std::string ids_text(const std::vector<RunId>& ids) {

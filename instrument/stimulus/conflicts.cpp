@@ -40,9 +40,40 @@ void check_pacer(const Pacer& pacer, std::uint32_t rate) {
     }
 }
 
+bool is_asked_for(const Electrode& electrode) {
+    if (electrode.resistor.shape != Shape::constant || electrode.capacitor.shape != Shape::constant) return true;
+    const bool as_preset = electrode.ohms.level == Electrode::preset_ohms &&
+                           electrode.mode == CapacitorMode::capacitance &&
+                           electrode.farads.level == Electrode::preset_farads;
+    return electrode.ohms.level != 0 && !as_preset;
+}
+
 }  // namespace
 
+bool needs_electrodes(const Settings& settings) {
+    return settings.leads_open != Leads{} || std::ranges::any_of(settings.electrodes, is_asked_for);
+}
+
+bool needs_electrodes(const Setup& setup) {
+    Settings settings = setup.stimulus;
+    return needs_electrodes(settings) || std::ranges::any_of(setup.sequence, [&](const Step& step) {
+               step.change.apply(settings);
+               return needs_electrodes(settings);
+           });
+}
+
+std::string lack_of_electrodes(const Calibration::Design& board) {
+    return fmt::format("needs Re, Ce or a lead switch, which the {} board does not have", board.name);
+}
+
+void check_parts(const Setup& setup, const Calibration& calibration) {
+    if (!calibration.design.has_electrodes && needs_electrodes(setup))
+        throw Error(Fault::conflict, "the set-up {}", lack_of_electrodes(calibration.design));
+}
+
 void check_playable(const Settings& settings, std::uint32_t rate, const Calibration& calibration) {
+    if (!calibration.design.has_electrodes && needs_electrodes(settings))
+        throw Error(Fault::conflict, "the stimulus {}", lack_of_electrodes(calibration.design));
     if (settings.common_mode_coupling == Coupling::capacitive && !calibration.has_mains_source()) {
         throw Error(Fault::conflict, "the {} board has no common-mode source behind a capacitor; set CM:COUP AUTO",
                     calibration.design.name);

@@ -105,6 +105,10 @@ struct Variation {
 };
 
 struct Electrode {
+    // After *RST. On a board without electrodes they count as not asked for.
+    static constexpr double preset_ohms = 100e3;
+    static constexpr double preset_farads = 10e-9;
+
     Levels ohms;
     Variation resistor;
     CapacitorMode mode = CapacitorMode::capacitance;

@@ -6,14 +6,18 @@
 
 namespace ecgtester {
 
-Setup load_test(const std::string& name, const Setup& presets, const UserFiles& files, WaveformLibrary& waveforms) {
+Setup load_test(const std::string& name, const Setup& presets, const Calibration::Design& board, const UserFiles& files,
+                WaveformLibrary& waveforms) {
     std::string text = read_file(files.find(name), max_test_file_size);
     std::string place = name;
     try {
         const TestFile test = parse_ect(std::move(text));
         place += test.waveform_line == 0 ? ": with no ECG line it plays ecg1.wav"
                                          : fmt::format(": line {}", test.waveform_line);
-        return test.applied_to(presets, waveforms.load({.name = files.find_latest(test.waveform_name).filename()}));
+        Setup setup =
+            test.applied_to(presets, waveforms.load({.name = files.find_latest(test.waveform_name).filename()}));
+        if (!board.has_electrodes && !test.names_electrodes) setup.stimulus.electrodes = presets.stimulus.electrodes;
+        return setup;
     } catch (const Error& error) {
         throw Error(error.fault(), "{}: {}", place, error.what());
     }

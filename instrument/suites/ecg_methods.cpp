@@ -3,6 +3,7 @@
 #include "instrument/analysis/fidelity.hpp"
 #include "instrument/analysis/recovery.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/stimulus/conflicts.hpp"
 #include "instrument/suites/method.hpp"
 
 namespace ecgtester {
@@ -11,11 +12,14 @@ namespace {
 /// An ECG through skin, with mains on the body if the keys ask for it.
 Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double rate = keys.number("rate", 3, 360).value_or(60);
-    const RcNetwork skin = network_of(keys, {100e3, 10e-9});
+    const RcNetwork skin = network_of(keys, {Electrode::preset_ohms, Electrode::preset_farads});
     const double mismatch = keys.number("mismatch", 0, 1).value_or(0);
     const double mains = keys.number("common_mode", 0, Calibration::Design{}.safe_common_mode).value_or(0);
     const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
+    // Ordinary skin in both leads is only a likelier setting. Any other is what the test is about.
+    const bool ordinary = skin.ohms == Electrode::preset_ohms && skin.farads == Electrode::preset_farads;
+    const bool needs_skin = skin.ohms > 0 && (!ordinary || mismatch > 0);
     constexpr double settling = 3;
     const double seconds = std::max(10.0, 8 * 60 / rate);
     return {
@@ -36,9 +40,14 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
             s.electrodes[1].ohms.level *= 1 - mismatch;
             setup.acquisition.delay = settling;
             setup.acquisition.seconds = seconds;
-            return analyse(*e.subject.bench().record(setup, {.whole = false}));
+            Reading reading = analyse(*e.subject.bench().record(setup, {.whole = false}));
+            if (skin.ohms > 0 && !e.subject.board().has_electrodes())
+                (reading.note += reading.note.empty() ? "" : "; ") +=
+                    "played without the skin, as the board has no Re or Ce";
+            return reading;
         },
-        [](const Bench& bench) {
+        [needs_skin](const Bench& bench) {
+            if (needs_skin) bench.require_electrodes();
             const double peak = bench.presets().stimulus.amplitude;
             bench.require_differential(-peak / 4, peak);
         }};
@@ -74,6 +83,9 @@ Method with_experiment(Keys& keys, const SuiteContext& suite, std::string unit,
                 if (run.record().flags.stimulus_clipped)
                     throw BeyondTheBoard("{} goes beyond the board's range; that takes a lower attenuation", file);
                 return analyse(e, run);
+            },
+            [needed = needs_electrodes(setup)](const Bench& bench) {
+                if (needed) bench.require_electrodes();
             }};
 }
 

@@ -81,6 +81,7 @@ Method noise(Keys& keys, const SuiteContext& /*suite*/) {
                     skin ? ", " + network_text(standard_skin) + " in each lead" : ""),
         {reference_cost(), {5 + windows * noise_window_seconds}},
         [=](Examination& e) {
+            if (skin) e.subject.board().require_electrodes();
             Setup setup = e.subject.board().quiet_setup();
             for (Electrode& electrode : setup.stimulus.electrodes) {
                 if (skin) standard_skin.put_in(electrode);

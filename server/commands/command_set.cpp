@@ -23,7 +23,7 @@ void add_usual_spellings(scpi::Tree& tree, scpi::Tree& steps) {
 
 CommandSet::CommandSet(const Calibration& calibration) {
     add_source_commands(tree_, settings_, calibration);
-    add_impedance_commands(tree_, settings_);
+    add_impedance_commands(tree_, settings_, calibration.design);
     add_sequence_commands(tree_);
     add_acquire_commands(tree_, settings_);
     add_input_commands(tree_);

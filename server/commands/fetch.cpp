@@ -90,9 +90,11 @@ void fetch_stimulus(Session& session, Quantity quantity, Bound start, Bound coun
     const bool signal = quantity == Quantity::differential || quantity == Quantity::common_mode;
     const bool as_codes = client(session).format == DataFormat::integer16;
     fetch(session, start, count, [=](Services& all, const RunSummary& run, Samples& samples) {
-        if (signal && as_codes && run.calibration.design.ranges.size() > 1)
-            throw Error(Fault::conflict,
-                        "this run's board switches its ranges, so a code alone says nothing; use FORM REAL");
+        if (signal && as_codes && !run.calibration.codes_are_signals())
+            throw Error(Fault::conflict, "on this run's board no one code stands for a signal; use FORM REAL");
+        const bool lead = quantity == Quantity::lead1 || quantity == Quantity::lead2;
+        if (!signal && !lead && !run.calibration.design.has_electrodes)
+            throw Error(Fault::conflict, "this run's board, the {} one, has no Re or Ce", run.calibration.design.name);
         const auto trace = std::make_shared<StimulusTrace>(all.log, all.log.read(run.id), quantity);
         samples.codes = std::bind_front(&StimulusTrace::codes, trace);
         samples.values = std::bind_front(&StimulusTrace::values, trace);

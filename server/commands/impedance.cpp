@@ -1,6 +1,7 @@
 // IMPedance and LOFF: the two electrodes and their switches.
 #include <fmt/core.h>
 
+#include "instrument/stimulus/conflicts.hpp"
 #include "server/commands/command_set.hpp"
 #include "server/commands/file_parameter.hpp"
 
@@ -71,16 +72,21 @@ void add_variation(SettingsTable& table, const std::string& header, Variation El
 
 }  // namespace
 
-void add_impedance_commands(Tree& tree, SettingsTable& table) {
+void add_impedance_commands(Tree& tree, SettingsTable& table, const Calibration::Design& board) {
     tree.section("Electrodes");
+    tree.command(
+        "IMPedance:AVAilable?", [has = board.has_electrodes](Session& s) { s.reply(Boolean::format(has)); },
+        "Whether the board has Re, Ce and the lead switches. Without them these settings read as zero, and take "
+        "nothing else");
+    if (!board.has_electrodes) table.set_lack("this setting " + lack_of_electrodes(board));
     const std::string re = "IMPedance:RE<n>";
-    add_levels(table, re, &Electrode::ohms, {Unit::ohm, 0, 999e3}, {.level = 100e3, .low = 100e3, .high = 900e3},
-               "resistance");
+    add_levels(table, re, &Electrode::ohms, {Unit::ohm, 0, 999e3},
+               {.level = Electrode::preset_ohms, .low = 100e3, .high = 900e3}, "resistance");
     add_variation(table, re, &Electrode::resistor);
 
     const std::string ce = "IMPedance:CE<n>";
     add_levels(table, ce, &Electrode::farads, {Unit::farad, 1.5e-9, 120e-9},
-               {.level = 10e-9, .low = 10e-9, .high = 50e-9}, "capacitance");
+               {.level = Electrode::preset_farads, .low = 10e-9, .high = 50e-9}, "capacitance");
     add_levels(table, ce + ":VOLTage", &Electrode::control_volts, {Unit::volt, 0, 3},
                {.level = 1.5, .low = 1.3, .high = 1.9}, "capacitor's control voltage");
     table.setting(
@@ -93,6 +99,7 @@ void add_impedance_commands(Tree& tree, SettingsTable& table) {
 
     table.setting(
         "LOFF", LeadsParameter{}, [](Settings& s) -> auto& { return s.leads_open; }, "Two booleans; 1 opens the lead");
+    table.set_lack("");
 }
 
 }  // namespace ecgtester

@@ -1,6 +1,7 @@
 // SEQuence: timed changes, and the .ect files that hold them.
 #include "instrument/base/error.hpp"
 #include "instrument/formats/ect.hpp"
+#include "instrument/stimulus/conflicts.hpp"
 #include "instrument/storage/test_loader.hpp"
 #include "server/commands/context.hpp"
 #include "server/commands/upload.hpp"
@@ -28,7 +29,15 @@ void show_step(Session& session, std::int64_t number) {
 
 void load(Session& session, const std::string& name) {
     in_background(
-        session, [name](Services& all) { return load_test(name, all.presets(), all.files, all.waveforms); },
+        session,
+        [name, board = tester(session).calibration().design](Services& all) {
+            Setup setup = load_test(name, all.presets(), board, all.files, all.waveforms);
+            if (!board.has_electrodes && needs_electrodes(setup)) {
+                throw Error(Fault::conflict, "{} {}; remove its Re, Ce and LOff lines to play the rest", name,
+                            lack_of_electrodes(board));
+            }
+            return setup;
+        },
         [](Session& s, Setup setup) {
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;

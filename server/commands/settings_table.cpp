@@ -43,8 +43,9 @@ Change SettingsTable::parse_step(std::string_view text) const {
 
 std::string SettingsTable::to_commands(const Change& change) const {
     std::string text;
-    for (const auto& [field, value] : change.assignments())
-        (text += text.empty() ? "" : ";") += stimulus_rows_.at(field).command(value);
+    for (const auto& [field, value] : change.assignments()) {
+        if (!lacking_.contains(field)) (text += text.empty() ? "" : ";") += stimulus_rows_.at(field).command(value);
+    }
     return text;
 }
 
@@ -54,8 +55,8 @@ std::string SettingsTable::to_commands(const Setup& setup) const {
     for (const auto& row : acquisition_rows_) text += ';' + row.command(setup.acquisition);
     text += ";:SEQ:CLE";
     for (const auto& [seconds, change] : setup.sequence) {
-        if (!change.empty())
-            text += fmt::format(";:SEQ:ADD {},{}", scpi::format_real(seconds), scpi::quote(to_commands(change)));
+        if (const std::string step = to_commands(change); !step.empty())
+            text += fmt::format(";:SEQ:ADD {},{}", scpi::format_real(seconds), scpi::quote(step));
     }
     return text + (setup.output ? ";:OUTP 1" : "");
 }

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -49,6 +50,10 @@ public:
             header, parameter, [value](scpi::Session& s) { return value(acquisition(s)); }, set, help);
     }
 
+    /// The settings that are declared from now on are of parts that the board lacks, for this reason; empty ends that.
+    /// They read as zero, accept only zero, and are no part of *LRN?.
+    void set_lack(std::string reason) { lack_ = std::move(reason); }
+
     /// The commands of a sequence step.
     [[nodiscard]] scpi::Tree& step_tree() { return step_tree_; }
     [[nodiscard]] const Setup& presets() const { return presets_; }
@@ -78,6 +83,7 @@ private:
             stimulus_rows_[field] =
                 row<FieldValue>(header, suffix++, parameter, [](const FieldValue& v) { return std::get<Value>(v); });
         }
+        if (!lack_.empty()) return add_lacking(header, parameter, fields, help);
         const auto get = [fields](scpi::Session& s) {
             return std::get<Value>(stimulus_value(s, fields[s.suffix() - 1]));
         };
@@ -88,6 +94,25 @@ private:
             header, parameter, get, [change](scpi::Session& s, Value v) { apply(s, change(s, v)); }, help);
         step_tree_.command(
             header, scpi::takes(parameter), [change](scpi::Session& s, Value v) { collect(s, change(s, v)); }, help);
+    }
+
+    template <class P>
+    void add_lacking(std::string_view header, const P& parameter, const std::vector<FieldId>& fields,
+                     std::string_view help) {
+        using Value = typename P::Value;
+        lacking_.insert(fields.begin(), fields.end());
+        const auto set = [reason = lack_](scpi::Session& /*session*/, const Value& value) {
+            if (value != Value{}) throw scpi::Error(scpi::Code::hardware_missing, reason);
+        };
+        tree_.setting(
+            header, parameter, [](scpi::Session& /*session*/) { return Value{}; }, set, help);
+        step_tree_.command(
+            header, scpi::takes(parameter),
+            [set, fields](scpi::Session& s, Value value) {
+                set(s, value);
+                collect(s, Change{}.set_field(fields[s.suffix() - 1], value));
+            },
+            help);
     }
 
     template <class Holder, class P, class Get>
@@ -113,6 +138,8 @@ private:
     scpi::Tree& tree_;
     scpi::Tree step_tree_{electrodes};
     Setup presets_;
+    std::string lack_;
+    std::set<FieldId> lacking_;
     std::map<FieldId, Row<FieldValue>> stimulus_rows_;
     std::vector<Row<Acquisition>> acquisition_rows_;
 };

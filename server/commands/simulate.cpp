@@ -129,6 +129,7 @@ void connect_board(Session& session, const std::string& name) {
     all.device.set_tree(all.commands().tree());
     try {
         all.commands().settings().check(all.tester.setup());
+        check_parts(all.tester.setup(), board);
         if (const Setup& setup = all.tester.setup(); setup.output)
             check_playable(setup.stimulus, setup.acquisition.rate, board);
     } catch (const std::exception& misfit) {
@@ -168,9 +169,11 @@ void add_simulate_commands(scpi::Tree& tree) {
         "Which build of a netlist. 0 is nominal, and any other always has the same parts for the same seed");
     tree.setting(
         "SIMulate:ANALog",
-        Choice<std::string>{{{"STOCk", "stock"}, {"REFerence", std::string{reference_board}}}, "stock"},
+        Choice<std::string>{{{"STOCk", "stock"}, {"BARE", "bare"}, {"REFerence", std::string{reference_board}}},
+                            "stock"},
         [](Session& s) { return tester(s).calibration().design.name; }, connect_board,
-        "The analog board. REFerence is the standards' own set-up. The settings' ranges change with it");
+        "The analog board. BARE is a Due alone, and REFerence the standards' own set-up. The settings' ranges change "
+        "with it");
     tree.setting(
         "SIMulate:SPEed", Number{.min = Simulation::min_speed, .max = infinity, .preset = Simulation::preset_speed},
         [](Session& s) { return simulation(s).speed(); },

@@ -181,7 +181,7 @@ void add_interference(SettingsTable& table, Attenuated volts, const Calibration:
         "[SOURce:]CM:OFFSet",
         Number{.unit = Unit::volt, .min = board.least_common_mode_offset, .max = board.most_common_mode_offset},
         [](Settings& s) -> auto& { return s.common_mode.offset; },
-        "DC level of both electrodes, relative to where they rest: on the stock board, 2.5 V");
+        "DC level of both electrodes, relative to where they rest: 2.5 V on the stock board, 1.65 V on a bare Due");
     table.setting(
         "[SOURce:]CM:AMPLitude", Number{.unit = Unit::volt, .min = 0, .max = board.most_common_mode_amplitude},
         [](Settings& s) -> auto& { return s.common_mode.amplitude; }, "The peak of a sine on both electrodes");

@@ -121,7 +121,11 @@ void begin_suite(Session& session, const std::string& name, const std::optional<
     std::optional<DigitalOutput> digital;
     if (const auto input = tester(session).input().chosen()) digital = {input->rate, input->has_scale()};
     in_background(
-        session, [=](Services& all) { return read_suite(all, name, particulars, digital); }, start_suite);
+        session,
+        [=, board = tester(session).calibration().design](Services& all) {
+            return read_suite(all, name, particulars, digital, board);
+        },
+        start_suite);
 }
 
 const std::shared_ptr<const SuiteRun>& latest_suite(Session& session) {
@@ -169,12 +173,14 @@ void show_verdict(Session& session) {
 }  // namespace
 
 PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars,
-                        std::optional<DigitalOutput> digital) {
+                        std::optional<DigitalOutput> digital, const Calibration::Design& board) {
     const std::string file = json_stem(name) + ".json";
     std::filesystem::path path = suite_files(all).find(file);
     // The user's device of this name does not hide the shipped suite.
     if (!is_suite(path) && exists(shipped_folder() / "suites" / file)) path = shipped_folder() / "suites" / file;
-    const auto load = [&](const std::string& test) { return load_test(test, all.presets(), all.files, all.waveforms); };
+    const auto load = [&](const std::string& test) {
+        return load_test(test, all.presets(), board, all.files, all.waveforms);
+    };
     try {
         const std::string bytes = read_file(path, max_suite_size);
         const double gain = particulars.nominal_gain;

@@ -20,6 +20,6 @@ struct PlannedSuite {
 
 /// For a worker.
 [[nodiscard]] PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars,
-                                      std::optional<DigitalOutput> digital = {});
+                                      std::optional<DigitalOutput> digital = {}, const Calibration::Design& board = {});
 
 }  // namespace ecgtester

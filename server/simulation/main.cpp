@@ -31,6 +31,7 @@ struct Flags {
     std::string config;
     std::string device_link;
     std::string device_format;
+    std::string analog;
     std::vector<std::string> missing;
     double byte_error_rate = 0;
     std::uint32_t seed = 0;
@@ -55,6 +56,7 @@ std::optional<Flags> parse_flags(int argc, const char* const* argv) {
         "the board's own imperfections");
     add("seed", po::value(&flags.seed)->value_name("N")->default_value(Simulation::preset_seed),
         "chooses the noise, the mismatch and the byte errors");
+    add("analog", po::value(&flags.analog)->value_name("NAME"), "the analog board: stock or bare");
     add("config", po::value(&flags.config)->value_name("FILE"), "take the parts from the daemon's calibration");
     add("byte-error-rate", po::value(&flags.byte_error_rate)->value_name("P"),
         "corrupt, drop or insert this share of the bytes, both ways and on the device's link");
@@ -84,8 +86,8 @@ std::filesystem::path device_path(const std::string& name) {
 Scene scene_for(const Flags& flags) {
     const std::filesystem::path device = device_path(flags.device);
     Scene scene{device.filename(),
-                {parts_for(flags.config.empty() ? Calibration{} : read_calibration(flags.config)),
-                 simulator::load_device(device), flags.parasitics, flags.seed}};
+                {parts_for(read_calibration(flags.config, flags.analog)), simulator::load_device(device),
+                 flags.parasitics, flags.seed}};
     if (scene.world.device.netlist) scene.findings = simulator::spice::examine(scene.world);
     return scene;
 }

@@ -25,6 +25,8 @@ simulator::Parts parts_for(const Calibration& calibration) {
                            .mains_capacitance = c.design.mains_capacitance,
                            .floating = c.design.floating,
                            .exact = c.design.name == reference_board,
+                           .dac_mismatch = c.match_tolerance,
+                           .source_resistance = c.source_resistance,
                            .series_resistance = c.series_resistance,
                            .potentiometer_resistance = c.potentiometer_resistance,
                            .wiper_resistance = c.wiper_resistance,
@@ -41,6 +43,9 @@ simulator::Parts parts_for(const Calibration& calibration) {
                            .adc_capacitance = c.adc_capacitance,
                            .adc_input_resistance = c.adc_input_resistance,
                            .adc_noise = c.adc_noise};
+    if (c.design.dac_per_lead)
+        parts.own_dacs =
+            std::array<simulator::Parts::Span, 2>{{{c.dac0_bottom, c.dac0_top}, {c.dac1_bottom, c.dac1_top}}};
     for (const auto [gain, offset] : c.design.ranges) parts.ranges.push_back({gain, offset});
     for (const Calibration::CapacitorPoint& point : c.capacitor_table) {
         const Calibration::Losses losses = c.losses(point);

@@ -2,13 +2,14 @@
 
 import os
 import pty
+import re
 import subprocess
 import time
 
 import pytest
 
 from support.boards import UsbPorts, baud_of
-from support.daemon import BIN, BUILD, wait_until
+from support.daemon import BIN, BUILD, SANITIZED, wait_until
 
 IMAGE = BUILD / "firmware/ecgtester-due.bin"
 
@@ -23,8 +24,9 @@ class Bench:
         (folder / "bossac").chmod(0o755)
         self.path = f"{folder}:{os.environ['PATH']}"
 
-    def flash(self, *arguments, path=None):
-        command = [*self.ports.wrapper, "env", f"PATH={path or self.path}", BIN / "ecgtester", "flash", *arguments]
+    def flash(self, *arguments, path=None, under=()):
+        command = [*self.ports.wrapper, "env", f"PATH={path or self.path}", *under, BIN / "ecgtester", "flash",
+                   *arguments]
         return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
 
     def at_1200_baud(self):
@@ -55,6 +57,25 @@ def test_the_programming_port_is_touched_and_not_left_at_1200_baud(bench):
     for call in bench.calls():
         real = subprocess.run(["bossac", *call], capture_output=True, text=True, timeout=60)
         assert real.stderr.strip() == f"No device found on {bench.device}"
+
+
+@pytest.mark.skipif(SANITIZED, reason="the leak checker cannot run under strace")
+def test_dtr_is_raised_at_a_harmless_rate_and_its_reset_is_over_before_bossac_starts(bench, tmp_path):
+    bench.ports.add("ttyACM0", UsbPorts.PROGRAMMING, bench.device)
+    with bench.flash(under=["strace", "-o", tmp_path / "calls"]) as flash:
+        pass
+    steps = re.findall(r"TCSETS2|TIOCMBI[SC]|tv_nsec=300000000|wait4", (tmp_path / "calls").read_text())
+    assert flash.returncode == 0
+    assert steps[-6:] == ["TIOCMBIC", "TCSETS2", "TIOCMBIS", "tv_nsec=300000000", "wait4", "wait4"]
+
+
+def test_a_clones_bridge_is_flashed_only_when_named(bench):
+    bench.ports.add("ttyUSB0", UsbPorts.CLONE, bench.device)
+    with bench.flash() as flash:
+        assert "must be named" in flash.stderr.read()
+    with bench.flash(bench.device) as flash:
+        wait_until(bench.at_1200_baud)
+    assert flash.returncode == 0 and bench.calls()[0][1] == "--usb-port=0"
 
 
 def test_the_native_port_is_followed_into_the_boot_rom(bench):
@@ -90,4 +111,8 @@ def test_a_board_that_a_daemon_is_using_is_left_alone(bench, start, plug):
     start("--board", device)
     with bench.flash() as flash:
         assert "stop the other ecgtesterd" in flash.stderr.read()
+    bench.ports.add("ttyACM0", UsbPorts.NATIVE, device)
+    bench.ports.add("ttyACM1", UsbPorts.PROGRAMMING, bench.device)
+    with bench.flash(bench.device) as flash:
+        assert "would reset that Due" in flash.stderr.read()
     assert bench.calls() == []

@@ -2,6 +2,7 @@ pkg_check_modules(unicorn REQUIRED IMPORTED_TARGET unicorn)
 
 add_library(emulator STATIC
     chip.cpp
+    converters.cpp
     cpu.cpp
     due.cpp
     nvic.cpp

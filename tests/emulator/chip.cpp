@@ -24,7 +24,8 @@ Chip::Chip(Outside& surroundings, std::span<const std::uint8_t> image, ResetCont
            {0x400E1A50, 0x10, &watchdog, "WDT", 0},     {0x400E0600, 0x200, &pmc, "PMC", 0},
            {0x400E0E00, 0x200, &pioa, "PIOA", 0},       {0x400E1000, 0x200, &piob, "PIOB", 0},
            {0x400E0A00, 0x10, &flash0, "EFC0", 0},      {0x400E0C00, 0x10, &flash1, "EFC1", 0},
-           {0x400E1A00, 0x10, &reset, "RSTC", 0}} {
+           {0x400E1A00, 0x10, &reset, "RSTC", 0},       {0x400C8000, 0x100, &dacc, "DACC", 38},
+           {0x400C0000, 0x100, &adc, "ADC", 37}} {
     outside.board.set_period(0);
     // Out of reset the pins are pulled up.
     using firmware::Pin;
@@ -101,7 +102,7 @@ bool Chip::wants_attention() {
 void Chip::executing(std::uint32_t address, unsigned instructions) {
     if (address < ram_start) require(!flash0.busy(), "code ran from the flash during a flash command");
     ticks.instructions += instructions;
-    pass_time_to(now_ + pmc.period() * instructions * cycles_per_instruction);
+    pass_time_to(now_ + pmc.period() * instructions * cycles_per_ten_instructions / 10);
 }
 
 void Chip::pass_time_to(Time end) {
@@ -123,7 +124,7 @@ void Chip::refresh() {
         };
         (one(peripherals, peripherals.next_event()), ...);
     };
-    consider(timer, dac_bus, adc_bus, uart, twi, usb_host, nvic, watchdog, flash0);
+    consider(timer, dac_bus, adc_bus, dacc, adc, uart, twi, usb_host, nvic, watchdog, flash0);
     nvic.set_lines(std::uint64_t{timer.interrupting()} << timer_id | std::uint64_t{uart.interrupting()} << 8U |
                    std::uint64_t{usb.interrupting()} << 40U);
     interrupt_waiting_ = nvic.most_urgent().has_value();

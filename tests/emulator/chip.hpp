@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "firmware/simulator/board_model.hpp"
+#include "tests/emulator/converters.hpp"
 #include "tests/emulator/cpu.hpp"
 #include "tests/emulator/nvic.hpp"
 #include "tests/emulator/pins.hpp"
@@ -60,8 +61,8 @@ class Chip final : private Bus {
     Time now_;  // First, since the peripherals read it as they are made.
 
 public:
-    /// Every instruction is taken to need this long: more than most do, to allow for loads and the flash.
-    static constexpr unsigned cycles_per_instruction = 2;
+    /// The mean, with loads and the flash's wait states.
+    static constexpr unsigned cycles_per_ten_instructions = 27;
 
     Chip(Outside& surroundings, std::span<const std::uint8_t> image, ResetController::Cause cause, Time start);
 
@@ -84,6 +85,8 @@ public:
     SpiUsart dac_bus{*this, SpiUsart::Slave::dac};
     Uart uart{*this};
     Twi twi{*this};
+    Dacc dacc{*this};
+    Adc adc{*this};
     Timer timer{*this};
     UsbController usb{*this};
     UsbHost usb_host{*this};

@@ -5,9 +5,9 @@
 
 namespace ecgtester::emulator {
 
-std::vector<std::uint8_t> built_image() {
-    std::ifstream file{FIRMWARE_IMAGE, std::ios::binary};
-    require(file.is_open(), "cannot read " FIRMWARE_IMAGE);
+std::vector<std::uint8_t> read_image(const char* path) {
+    std::ifstream file{path, std::ios::binary};
+    require(file.is_open(), "cannot read {}", path);
     return {std::istreambuf_iterator<char>{file}, {}};
 }
 

@@ -10,8 +10,9 @@ namespace ecgtester::emulator {
 
 enum class Connector { native, programming };
 
+[[nodiscard]] std::vector<std::uint8_t> read_image(const char* path);
 /// The image that the build made.
-[[nodiscard]] std::vector<std::uint8_t> built_image();
+[[nodiscard]] inline std::vector<std::uint8_t> built_image() { return read_image(FIRMWARE_IMAGE); }
 
 class Due {
 public:

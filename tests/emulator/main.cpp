@@ -1,11 +1,13 @@
-// emulated-due native|programming LINK: the built image on an emulated Due, with one of its ports on a pty.
-// Its time follows the wall clock as far as the computer can keep up. A violation ends it with exit code 1.
+// emulated-due native|programming LINK [stock|bare [IMAGE]]: the built image, or another, on an emulated Due with one
+// of its ports on a pty. SIGUSR1 cuts the analog board's supply. Its time follows the wall clock as far as the computer
+// can keep up. A violation ends it with exit code 1.
 #include <sys/inotify.h>
 
 #include <csignal>
 #include <iostream>
 
 #include "firmware/simulator/device_file.hpp"
+#include "instrument/board/boards.hpp"
 #include "server/simulation/simulation.hpp"
 #include "tests/emulator/due.hpp"
 #include "transport/pty.hpp"
@@ -17,6 +19,7 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 volatile std::sig_atomic_t stopping = 0;
+volatile std::sig_atomic_t supply_cut = 0;
 
 /// Tells when the host opens its end, which on a real programming port raises DTR and so resets the chip.
 class OpenWatch {
@@ -32,8 +35,9 @@ private:
     transport::Descriptor events_{::inotify_init1(IN_NONBLOCK)};
 };
 
-void serve(Connector connector, const char* link) {
-    Due due{built_image(), {.parts = parts_for({}), .device = simulator::load_device(DEVICES "/ad8232.json")}};
+void serve(Connector connector, const char* link, const char* analog, const char* image) {
+    Due due{read_image(image),
+            {.parts = parts_for(analog_board(analog)), .device = simulator::load_device(DEVICES "/ad8232.json")}};
     due.outside.usb_plugged = connector == Connector::native;
     due.run_for(100ms);
     const transport::Pty pty{link};
@@ -51,6 +55,8 @@ void serve(Connector connector, const char* link) {
                     pty.host_end().baud());
         }
         line.to_board.insert(line.to_board.end(), input.begin(), input.end());
+        for (const std::uint8_t address : std::array<std::uint8_t, 3>{0x0D, 0x0E, 0x2C})
+            due.outside.board.set_missing(address, supply_cut != 0);
         due.run_for(500us);
         require(due.software_resets == 0, "the firmware gave up and restarted");
         pty.write(std::exchange(line.to_host, {}));
@@ -64,9 +70,11 @@ void serve(Connector connector, const char* link) {
 int main(int argc, char** argv) {
     using namespace ecgtester::emulator;
     try {
-        require(argc == 3, "usage: emulated-due native|programming LINK");
+        require(argc >= 3 && argc <= 5, "usage: emulated-due native|programming LINK [stock|bare [IMAGE]]");
         std::ignore = std::signal(SIGTERM, [](int /*signal*/) { stopping = 1; });
-        serve(std::string_view{argv[1]} == "native" ? Connector::native : Connector::programming, argv[2]);
+        std::ignore = std::signal(SIGUSR1, [](int /*signal*/) { supply_cut = 1; });
+        serve(std::string_view{argv[1]} == "native" ? Connector::native : Connector::programming, argv[2],
+              argc > 3 ? argv[3] : "stock", argc > 4 ? argv[4] : FIRMWARE_IMAGE);
         return 0;
     } catch (const std::exception& error) {
         std::cerr << "emulated-due: " << error.what() << '\n';

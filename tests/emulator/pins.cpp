@@ -25,6 +25,8 @@ void Pio::write(std::uint32_t offset, std::uint32_t value) {
         case 0x30: data_ |= value; break;
         case 0x34: data_ &= ~value; break;
         case 0x50: open_drain_ |= value; break;
+        case 0x54: open_drain_ &= ~value; break;
+        case 0x60: pulled_up_ &= ~value; break;
         case 0x70: function_b_ = value; break;
         default: unknown(offset);
     }
@@ -40,6 +42,11 @@ void Pio::write(std::uint32_t offset, std::uint32_t value) {
 void Pio::require_function(unsigned pin, char function) const {
     require(!bit(gpio_, pin) && bit(function_b_, pin) == (function == 'B'), "P{}{} is not set to function {}", port_,
             pin, function);
+    require(!bit(open_drain_, pin), "P{}{} went to its peripheral with open drain still on", port_, pin);
+}
+
+void Pio::require_analog(unsigned pin) const {
+    require(!bit(pulled_up_ | output_, pin), "P{}{} is an analog pin, but is pulled up or driven", port_, pin);
 }
 
 void Pio::on_edge(unsigned pin, bool high) {
@@ -50,6 +57,8 @@ void Pio::on_edge(unsigned pin, bool high) {
     if (pin == 21) outside.board.set_pin(firmware::Pin::negative_switch, high);
     if (pin == 23) {
         require(!chip.dac_bus.shifting(), "SYNC moved while the DAC's bits were still going out");
+        require(high || chip.now() - sync_rose_ >= 50ns, "SYNC was high for under 50 ns between frames");
+        if (high) sync_rose_ = chip.now();
         outside.board.set_pin(firmware::Pin::dac_sync, high);
     }
     if (pin == 22) {

@@ -18,13 +18,14 @@ void Shifter::transmit(std::uint32_t value) {
         holding_ = static_cast<std::uint8_t>(value);
     } else {
         shift_ = static_cast<std::uint8_t>(value);
-        shifted_at = chip.now() + byte_time();
+        shifted_at = std::max(chip.now(), free_at_) + byte_time();
     }
 }
 
 std::uint8_t Shifter::finish_byte() {
     const std::uint8_t sent = shift_;
     shifted_at = never;
+    free_at_ = chip.now() + gap();
     if (const auto next = std::exchange(holding_, std::nullopt)) transmit(*next);
     return sent;
 }
@@ -83,6 +84,8 @@ Time SpiUsart::byte_time() const {
     return chip.pmc.period() * divisor * 8;
 }
 
+Time SpiUsart::gap() const { return chip.pmc.period() * divisor * 3; }
+
 bool SpiUsart::chip_is_stuck() const { return chip.outside.spi_is_stuck; }
 
 std::uint32_t Uart::read(std::uint32_t offset) {
@@ -105,13 +108,19 @@ void Uart::write(std::uint32_t offset, std::uint32_t value) {
 
 Time Uart::next_event() const {
     const bool starts = arrives_at_ == never && !chip.outside.uart.to_board.empty();
-    return std::min(shifted_at, starts ? chip.now() : arrives_at_);
+    return std::min({shifted_at, flushed_at_, starts ? chip.now() : arrives_at_});
 }
 
 // The bridge sends at 250000 baud whether or not anything listens.
 void Uart::on_event() {
     Outside::Line& line = chip.outside.uart;
-    if (chip.now() == shifted_at) return line.to_host.push_back(finish_byte());
+    if (chip.now() == shifted_at) return pass_to_bridge(finish_byte());
+    if (chip.now() == flushed_at_) {
+        line.to_host.insert(line.to_host.end(), in_bridge_.begin(), in_bridge_.end());
+        in_bridge_.clear();
+        flushed_at_ = never;
+        return;
+    }
     if (arrives_at_ != never) {
         if (bit(interrupts_, 0)) {
             require(!bit(status(), 0) && byte_time() > Time{}, "the UART overran");
@@ -120,6 +129,14 @@ void Uart::on_event() {
         line.to_board.pop_front();
     }
     arrives_at_ = line.to_board.empty() ? never : chip.now() + 40us;
+}
+
+// The bridge passes on what it has every 4.1 ms, or when it is nearly full. This takes the longest wait every time.
+void Uart::pass_to_bridge(std::uint8_t byte) {
+    constexpr std::size_t nearly_full = 96;
+    if (in_bridge_.empty()) flushed_at_ = chip.now() + 4100us;
+    in_bridge_.push_back(byte);
+    if (in_bridge_.size() > nearly_full) flushed_at_ = chip.now();
 }
 
 Time Uart::byte_time() const {

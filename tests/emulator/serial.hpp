@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "tests/emulator/peripheral.hpp"
 
@@ -24,12 +25,15 @@ protected:
 
     /// Checks the set-up on the way.
     [[nodiscard]] virtual Time byte_time() const = 0;
+    /// The least time from one byte's end to the next one's start.
+    [[nodiscard]] virtual Time gap() const { return {}; }
 
     Time shifted_at = never;
     std::uint32_t mode = 0;
     std::uint32_t divisor = 0;
 
 private:
+    Time free_at_{};
     bool can_send_ = false;
     bool can_receive_ = false;
     std::optional<std::uint8_t> holding_;
@@ -51,6 +55,7 @@ public:
 
 private:
     [[nodiscard]] Time byte_time() const override;
+    [[nodiscard]] Time gap() const override;
     [[nodiscard]] bool chip_is_stuck() const;
 
     Slave slave_;
@@ -68,8 +73,12 @@ public:
 private:
     [[nodiscard]] Time byte_time() const override;
 
+    void pass_to_bridge(std::uint8_t byte);
+
     std::uint32_t interrupts_ = 0;
     Time arrives_at_ = never;
+    std::vector<std::uint8_t> in_bridge_;  ///< On their way to the host.
+    Time flushed_at_ = never;
 };
 
 }  // namespace ecgtester::emulator

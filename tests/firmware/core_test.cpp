@@ -18,7 +18,7 @@ struct Probe final : firmware::Hardware {
         if (pin != firmware::Pin::led)
             log.push_back(fmt::format("{} {:d}", names.at(static_cast<std::size_t>(pin)), high));
     }
-    void wait_microseconds(std::uint32_t duration) override { log.push_back(fmt::format("wait {}", duration)); }
+    void wait_nanoseconds(std::uint32_t duration) override { log.push_back(fmt::format("wait {}", duration)); }
     std::uint32_t milliseconds() override { return 0; }
     void write_dac_bus(std::uint32_t bits) override { log.push_back(fmt::format("dac {:06X}", bits)); }
     std::uint16_t read_adc_bus() override {
@@ -29,12 +29,21 @@ struct Probe final : firmware::Hardware {
         log.push_back(fmt::format("i2c {:02X} {:02X}", address, fmt::join(bytes, " ")));
         return true;
     }
-    bool read_i2c(std::uint8_t /*address*/, std::span<std::uint8_t> /*bytes*/) override { return true; }
+    bool read_i2c(std::uint8_t /*address*/, std::span<std::uint8_t> /*bytes*/) override { return has_parts; }
+    void use_own_converters(bool on) override { log.push_back(fmt::format("own converters {:d}", on)); }
+    void write_own_dacs(std::uint16_t first, std::uint16_t second) override {
+        log.push_back(fmt::format("own dacs {:04X} {:04X}", first, second));
+    }
+    std::uint16_t read_own_adc() override {
+        log.emplace_back("own adc");
+        return 0;
+    }
     void start_ticks(std::uint32_t /*rate*/) override {}
     void stop_ticks() override {}
     void hold_ticks(bool /*held*/) override {}
 
     std::vector<std::string> log;
+    bool has_parts = true;
 };
 
 // The bytes are from the data sheets of the DAC8552, the DAC121C085 and the AD5242.
@@ -42,7 +51,7 @@ TEST(Tick, SamplesThenDrivesAndLeavesI2cToTheMainLoop) {
     Probe probe;
     firmware::Queue queue;
     firmware::Playback playback{probe, queue};
-    playback.prepare(1000, 5);
+    playback.prepare({.rate = 1000, .length = 5});
     wire::Block block{.electrodes = held.electrodes};
     block.electrodes[1].capacitor_and_lead |= wire::Electrode::open_bit;
     block.drives.push(held.drive);
@@ -52,11 +61,29 @@ TEST(Tick, SamplesThenDrivesAndLeavesI2cToTheMainLoop) {
 
     playback.tick();
     EXPECT_THAT(std::exchange(probe.log, {}),
-                testing::ElementsAre("convst 1", "wait 4", "convst 0", "adc", "sync 0", "dac 001234", "sync 1",
-                                     "sync 0", "dac 34ABCD", "sync 1", "positive 1", "negative 0"));
+                testing::ElementsAre("convst 1", "wait 4000", "convst 0", "adc", "sync 0", "dac 001234", "sync 1",
+                                     "wait 50", "sync 0", "dac 34ABCD", "sync 1", "positive 1", "negative 0"));
     playback.update_impedances();
     playback.update_impedances();
     EXPECT_THAT(probe.log, testing::ElementsAre("i2c 0D 06 5E", "i2c 0E 09 36", "i2c 2C 80 E6"));
+}
+
+TEST(Tick, OnABareDueUsesItsOwnConvertersAndLeavesTheSwitchesOpen) {
+    Probe probe;
+    probe.has_parts = false;
+    firmware::Queue queue;
+    firmware::Playback playback{probe, queue};
+    playback.prepare({.rate = 1000, .length = 5, .analog = wire::Analog::bare});
+    EXPECT_THAT(probe.log, testing::IsSupersetOf({"positive 0", "negative 0", "own converters 1"}));
+    wire::Block block{.electrodes = held.electrodes};
+    block.drives.push(held.drive);
+    playback.append(block);
+    playback.start();
+    probe.log.clear();
+
+    playback.tick();
+    playback.update_impedances();
+    EXPECT_THAT(probe.log, testing::ElementsAre("own adc", "own dacs 1234 ABCD"));
 }
 
 TEST(SelfTest, APartThatAcknowledgesButReadsBackWrongFails) {

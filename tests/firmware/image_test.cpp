@@ -22,7 +22,8 @@ double microseconds(Time time) { return std::chrono::duration<double, std::micro
 /// Waiting for a reply is what lets the Due's time pass.
 class DuePort final : public transport::Port {
 public:
-    DuePort(Due& due, Connector connector) : due_(due), line_(due.line(connector)) {}
+    DuePort(Due& due, Connector connector)
+        : due_(due), line_(due.line(connector)), pause_(connector == Connector::native ? 1ms : 5ms) {}
 
     void write(std::span<const std::uint8_t> bytes) override {
         line_.to_board.insert(line_.to_board.end(), bytes.begin(), bytes.end());
@@ -31,7 +32,7 @@ public:
     std::span<const std::uint8_t> read(std::chrono::microseconds /*timeout*/) override {
         // Until the line has been quiet both ways for a while, since the link's own clock is the wall's.
         Time quiet{};
-        for (std::pair<std::size_t, std::size_t> seen; quiet < (seen.first > 0 ? 1ms : 25ms); quiet += 250us) {
+        for (std::pair<std::size_t, std::size_t> seen; quiet < (seen.first > 0 ? pause_ : 25ms); quiet += 250us) {
             due_.run_for(250us);
             const std::pair now{line_.to_host.size(), line_.to_board.size()};
             if (std::exchange(seen, now) != now) quiet = {};
@@ -44,11 +45,12 @@ public:
 private:
     Due& due_;
     Outside::Line& line_;
+    std::chrono::milliseconds pause_;  ///< The longest within a reply.
     std::vector<std::uint8_t> received_;
 };
 
 struct Bench {
-    explicit Bench(std::vector<std::uint8_t> image = built_image()) : due(std::move(image), follower()) {
+    explicit Bench(const simulator::World& world = follower()) : due(built_image(), world) {
         due.outside.usb_plugged = true;
     }
 
@@ -62,7 +64,7 @@ struct Bench {
 
 struct Image : testing::Test, Bench {};
 
-TEST_F(Image, FitsIn16KiB) { EXPECT_LE(built_image().size(), 16384); }
+TEST_F(Image, FitsIn20KiB) { EXPECT_LE(built_image().size(), 20 * 1024); }
 
 TEST_F(Image, BootsSilentAndSafe) {
     due.run_for(3s);
@@ -101,15 +103,34 @@ TEST_F(Image, AnswersTheStandardRequestsAndStallsOthers) {
     EXPECT_EQ(link.request(wire::Hold{.outputs = held}).state, State::holding);
 }
 
-TEST_F(Image, WhicheverPortIsAddressedAnswers) {
+TEST_F(Image, OnePortHasItUntilThatFallsSilentOrLetsGo) {
     Link native = connect(Connector::native);
+    EXPECT_THROW(connect(Connector::programming), transport::PortInUse);
+    due.run_for(2s);
     Link programming = connect(Connector::programming);
     programming.request(wire::Hold{.outputs = held});
     EXPECT_TRUE(due.outside.usb.to_host.empty());
+    EXPECT_THROW(native.request(wire::Hold{}), transport::LinkError);
+
+    const wire::Frame release = wire::encode(wire::Release{});
+    DuePort{due, Connector::programming}.write(release.bytes());
+    due.run_for(2ms);
     EXPECT_EQ(native.request(wire::Poll{}).state, State::holding);
     EXPECT_EQ(due.outside.board.outputs(), held);
     EXPECT_EQ(native.max_rate(), 16000);
     EXPECT_EQ(programming.max_rate(), 2500);
+}
+
+/// For docs/performance.md.
+void print_budget(Due& due, std::uint32_t rate, Time start, Time asleep_before) {
+    const TickMeter& ticks = due.chip().ticks;
+    std::cout << fmt::format(
+        "{} Hz: a tick has {} instructions, lasts {:.1f} us, and samples {:.1f} to {:.1f} us after its time; "
+        "awake {:.0f} %; stack {} bytes; image {} bytes\n",
+        rate, ticks.most_instructions, microseconds(ticks.longest), microseconds(ticks.least_latency),
+        microseconds(ticks.most_latency),
+        100 - 100 * microseconds(ticks.asleep - asleep_before) / microseconds(due.now() - start),
+        due.chip().cpu.stack_used(), built_image().size());
 }
 
 struct Streaming : Image, testing::WithParamInterface<std::pair<Connector, std::uint32_t>> {};
@@ -136,13 +157,7 @@ TEST_P(Streaming, EverySampleComesBackAndASecondHasExactlyItsTicks) {
     // The electrodes change a hundred times a second here, and an I2C frame takes 73 us.
     EXPECT_LT(ticks.most_latency - ticks.least_latency, 2us);
     EXPECT_LT(due.chip().cpu.stack_used(), 8192);
-    std::cout << fmt::format(
-        "{} Hz: a tick has {} instructions, lasts {:.1f} us, and samples {:.1f} to {:.1f} us after its time; "
-        "awake {:.0f} %; stack {} bytes; image {} bytes\n",
-        rate, ticks.most_instructions, microseconds(ticks.longest), microseconds(ticks.least_latency),
-        microseconds(ticks.most_latency),
-        100 - 100 * microseconds(ticks.asleep - asleep_before) / microseconds(due.now() - start),
-        due.chip().cpu.stack_used(), built_image().size());
+    print_budget(due, rate, start, asleep_before);
 }
 
 TEST_F(Image, AReplacementLandsExactlyWhileTicksInterruptIt) {
@@ -155,6 +170,94 @@ TEST_F(Image, AReplacementLandsExactlyWhileTicksInterruptIt) {
     const auto codes = finish(stream, pattern_source(first));
     EXPECT_EQ(codes.size(), 20'000);
     expect_echo(codes, first);
+}
+
+TEST_F(Image, ALiveChangeThroughTheProgrammingPortsBridgeLandsAtTheFirstTry) {
+    Link link = connect(Connector::programming);
+    Stream stream{link, 2500, 5000};
+    while (stream.played() < 1000) stream.exchange(pattern_source(), true);
+    const std::uint64_t first = stream.reachable_index(0);
+    ASSERT_TRUE(stream.replace(first, pattern_source(first)));
+    expect_echo(finish(stream, pattern_source(first)), first);
+}
+
+/// It writes nothing on I2C once it has begun.
+const Stream::Source steady = pattern_source(UINT64_MAX, UINT32_MAX);
+
+TEST_F(Image, ASteadyRunNoticesWithinASecondThatTheAnalogBoardHasNoPower) {
+    Link link = connect();
+    Stream stream{link, 1000, 100'000};
+    while (stream.played() < 200) stream.exchange(steady, true);
+    for (const int address : {0x0D, 0x0E, 0x2C})
+        due.outside.board.set_missing(static_cast<std::uint8_t>(address), true);
+    EXPECT_LT(finish(stream, steady).size(), 1200);
+    EXPECT_EQ(stream.status().reason, Reason::i2c_fault);
+}
+
+TEST_F(Image, ADipOfItsSupplyJustBeforeTheEndIsNoticedToo) {
+    Link link = connect();
+    Stream stream{link, 1000, 500};
+    while (stream.played() < 400) stream.exchange(steady, true);
+    due.outside.board.dip_supply();
+    EXPECT_EQ(finish(stream, steady).size(), 500);
+    EXPECT_FALSE(stream.complete());
+    EXPECT_EQ(stream.status().reason, Reason::parts_reset);
+}
+
+TEST_F(Image, TakenForABareDueItSaysSoAndLeavesTheLeadsOpen) {
+    Link link = connect();
+    link.request(wire::Hold{.outputs = held});
+    link.set_analog(wire::Analog::bare);
+    link.request(wire::Hold{.outputs = held});
+    expect_safe(link, due.outside.board, Reason::not_bare, held.drive);
+    link.set_analog(wire::Analog::stock);
+    EXPECT_EQ(link.request(wire::Hold{.outputs = held}).state, State::holding);
+    EXPECT_EQ(due.outside.board.outputs(), held);
+    EXPECT_EQ(due.chip().dacc.channels(), 0);
+}
+
+struct BareImage : testing::Test, Bench {
+    BareImage() : Bench(bare_follower()) { link.set_analog(wire::Analog::bare); }
+
+    static wire::Drive drive(std::uint64_t index) { return {pattern(index), pattern(index + 5)}; }
+    static void source(std::uint64_t index, std::span<wire::Outputs> outputs) {
+        for (wire::Outputs& out : outputs) out = {drive(index++), {}};
+    }
+
+    Link link = connect();
+};
+
+TEST_F(BareImage, DrivesNothingUntilItIsToldThatItIsBare) {
+    link.set_analog(wire::Analog::stock);
+    const wire::Status status = link.request(wire::Hold{.outputs = held});
+    EXPECT_THAT(transport::describe_fault(status), testing::HasSubstr("--analog bare"));
+    EXPECT_EQ(due.chip().dacc.channels(), 0);
+}
+
+TEST_F(BareImage, StreamsAt16Kilohertz) {
+    const Time start = due.now();
+    const Time asleep_before = due.chip().ticks.asleep;
+    Stream stream{link, 16000, 20'000};
+    const auto codes = finish(stream, source);
+    EXPECT_TRUE(stream.complete());
+    for (std::size_t n = 1; n < codes.size(); ++n) {
+        const auto [dac0, dac1] = drive(n - 1);
+        const double volts = 1.65 + (dac0 / 16 - dac1 / 16) * 2.2 / 4095 / 2;
+        ASSERT_NEAR(codes[n], volts / 3.3 * 65536, 8.01) << n;
+    }
+    EXPECT_LE(due.chip().ticks.most_instructions, 400);
+    print_budget(due, 16000, start, asleep_before);
+}
+
+TEST_F(BareImage, ASilentHostLeavesBothDacsAtTheBaseline) {
+    constexpr wire::Drive baseline{0x8000, 0x8010};
+    link.request(wire::Hold{.outputs = {baseline, {}}});
+    Stream stream{link, 1000, 100'000};
+    while (stream.played() == 0) stream.exchange(source, true);
+    for (int round = 0; round < 5; ++round) stream.exchange(source, true);
+    due.run_for(2010ms);
+    EXPECT_EQ(link.request(wire::Poll{}).reason, Reason::host_silent);
+    EXPECT_EQ(due.outside.board.outputs().drive, baseline);
 }
 
 /// A stream that has a second queued and playing.

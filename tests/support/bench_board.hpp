@@ -3,6 +3,7 @@
 
 #include "firmware/simulator/faulty_line.hpp"
 #include "firmware/simulator/simulated_board.hpp"
+#include "instrument/board/boards.hpp"
 #include "server/simulation/simulation.hpp"
 #include "transport/in_process_port.hpp"
 #include "transport/link.hpp"
@@ -22,6 +23,17 @@ inline simulator::World follower() {
     device.stages.emplace_back().gain = 1000;
     device.output_offset = 2.5;
     return {.parts = parts_for(calibration), .device = device, .parasitics = false};
+}
+
+/// The same for a bare Due, around 1.65 V: the ADC shows half of the difference between its DACs.
+inline simulator::World bare_follower() {
+    Calibration calibration = analog_board("bare");
+    calibration.adc_capacitance = 1e-12;
+    simulator::World world = follower();
+    world.parts = parts_for(calibration);
+    world.device.stages.front().gain = 391 / 2.0;
+    world.device.output_offset = 1.65;
+    return world;
 }
 
 struct BenchBoard {

@@ -38,6 +38,7 @@ class UsbPorts:
     SKETCH = "2341", "003e", "Arduino Due"
     PROGRAMMING = "2a03", "003d", "Arduino Due Prog. Port"
     BOOT_ROM = "03eb", "6124", ""
+    CLONE = "1a86", "7523", "USB Serial"
     MODEM = "1199", "9071", "A modem"
 
     def __init__(self, folder):
@@ -45,12 +46,13 @@ class UsbPorts:
         (folder / "tty").mkdir(parents=True)
         self.wrapper = with_mount(f"--bind {folder / 'tty'} /sys/class/tty")
 
-    def add(self, name, ids, device):
-        (self.folder / name / "interface").mkdir(parents=True, exist_ok=True)
-        for attribute, value in zip(("idVendor", "idProduct", "product"), ids):
+    def add(self, name, ids, device, serial=""):
+        behind = self.folder / name / "interface" / (name if name.startswith("ttyUSB") else "")
+        behind.mkdir(parents=True, exist_ok=True)
+        for attribute, value in zip(("idVendor", "idProduct", "product", "serial"), (*ids, serial)):
             (self.folder / name / attribute).write_text(value + "\n")
         tty = self.folder / "tty" / name
         if not tty.exists():
             tty.mkdir()
             (tty / "uevent").write_text(f"MAJOR=166\nDEVNAME={str(device).removeprefix('/dev/')}\n")
-            (tty / "device").symlink_to(self.folder / name / "interface")
+            (tty / "device").symlink_to(behind)

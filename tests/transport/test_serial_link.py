@@ -1,6 +1,7 @@
 """The daemon and a board at the two ends of a real pty, in real time."""
 
 import csv
+import json
 import os
 import pty
 import signal
@@ -40,6 +41,38 @@ def test_the_emulated_image_records_what_the_embedded_simulator_does(start, plug
     assert tester.ask("*IDN?").split(",")[2] == "20312053464D39323033313039303137"
     assert np.array_equal(tester.run(BUSY), expected)
     assert tester.ask("LOG:STAT?;*TST?") == "COMP;0"
+
+
+@pytest.mark.heavy
+def test_the_emulated_image_runs_quick_as_a_bare_board_and_gets_the_samples_of_its_twin(start, plug):
+    twin = start("--analog", "bare", "--sim-speed", "max", data="embedded").connect()
+    tester = start("--analog", "bare", "--board", plug("native", "bare").link).connect()
+    results = []
+    for each in twin, tester:
+        each.socket.settimeout(600)
+        assert each.ask('SUIT:RUN "quick";*WAI;:SUIT:VERD?;:LOG:CAT?') == "INC;1"
+        results.append([row["result"] for row in json.loads(each.block("SUIT:REP? JSON"))["tests"]])
+    assert results[0] == results[1] and results[0].count("PASS") == 7
+    # The Due's ticks fall on its counter's, up to 24 ns early, which now and then tips a sample's rounding.
+    steps = (tester.array("FETC:WAV?") - twin.array("FETC:WAV?")) / (3.3 / 4096)
+    assert np.abs(steps).max() < 1.001 and np.count_nonzero(steps) < 0.002 * len(steps)
+
+
+@pytest.mark.parametrize("fitted, chosen", [("stock", "bare"), ("bare", "stock")])
+def test_the_wrong_analog_board_is_named(start, plug, fitted, chosen):
+    tester = start("--analog", chosen, "--board", plug("native", fitted).link).connect()
+    assert tester.ask("*TST?") == "1" and f"--analog {fitted}" in tester.error("")
+    assert tester.ask("INIT;*WAI;:LOG:STAT?;PROG?") == "FAUL;0,10000"
+    assert f"--analog {fitted}" in tester.ask("LOG:REAS?")
+    assert f"--analog {fitted}" in board_status(tester)["problem"]
+
+
+def test_a_steady_run_whose_analog_board_loses_power_is_a_fault(start, plug):
+    board = plug("native")
+    tester = start("--board", board.link).connect()
+    tester.array("ACQ:TIME 30;:INIT;:FETC:WAV? 0,100")
+    board.process.send_signal(signal.SIGUSR1)
+    assert tester.ask("*WAI;:LOG:STAT?") == "FAUL" and "check its supply" in tester.ask("LOG:REAS?")
 
 
 def test_a_rate_that_the_uart_cannot_carry_is_refused_up_front(start, plug):
@@ -174,9 +207,11 @@ def test_auto_goes_by_usb_id_and_handshake(start, plug, silent_tty, tmp_path):
     ports.add("ttyACM0", ports.MODEM, device)
     tester = start("--board", "auto", wrapper=ports.wrapper).connect()
     assert "no Arduino Due" in tester.error("INIT")
-    for ids, problem in (ports.BOOT_ROM, "boot ROM"), (ports.SKETCH, "another program"):
+    for ids, problem in (ports.BOOT_ROM, "boot ROM; press RESET"), (ports.SKETCH, "another program"):
         ports.add("ttyACM0", ids, device)
         wait_until(lambda: problem in tester.error("INIT"))
+    ports.add("ttyUSB0", ports.CLONE, device)
+    wait_until(lambda: f"give --board {device}" in tester.error("INIT"))
     os.set_blocking(master, False)
     with pytest.raises(BlockingIOError):
         os.read(master, 1)  # none of those was written to
@@ -188,3 +223,25 @@ def test_auto_goes_by_usb_id_and_handshake(start, plug, silent_tty, tmp_path):
     await_state(tester, "READY")
     with pytest.raises(BlockingIOError):
         os.read(master, 1)  # somebody else's Due is not reset again and again
+
+
+def test_auto_leaves_the_programming_port_for_the_same_dues_native_one(start, plug, silent_tty, tmp_path):
+    ports = UsbPorts(tmp_path / "sys")
+    ports.add("ttyACM0", ports.PROGRAMMING, plug("programming").link.resolve())
+    tester = start("--board", "auto", wrapper=ports.wrapper).connect()
+    assert board_status(tester)["max_rate"] == 2500
+    ports.add("ttyACM1", ports.NATIVE, silent_tty[1], serial="another Due's")
+    ports.add("ttyACM2", ports.NATIVE, plug("native", link="native").link.resolve(), tester.ask("*IDN?").split(",")[2])
+    wait_until(lambda: tester.error("ACQ:SRAT 4000;TIME 0.1;:INIT;*WAI").startswith("0,"))
+    assert tester.ask("LOG:STAT?") == "COMP" and board_status(tester)["max_rate"] == 16000
+
+
+def test_a_second_daemon_does_not_open_the_other_port_of_a_due_that_is_in_use(start, plug, silent_tty, tmp_path):
+    ports, (master, device) = UsbPorts(tmp_path / "sys"), silent_tty
+    ports.add("ttyACM0", ports.PROGRAMMING, device)
+    ports.add("ttyACM1", ports.NATIVE, plug().link.resolve())
+    start("--board", "auto", wrapper=ports.wrapper)
+    for number, board in enumerate(["auto", device]):
+        other = start("--board", board, data=f"other{number}", wrapper=ports.wrapper)
+        assert "is in use" in other.connect().error("INIT")
+    assert baud_of(master) == 38400

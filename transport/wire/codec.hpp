@@ -15,6 +15,10 @@ namespace ecgtester::wire {
 class Writer {
 public:
     void operator()(const auto&... values) { (put(values), ...); }
+    /// A last field that the stock board's messages leave out, so that every firmware reads those.
+    void unless_stock(Analog analog) {
+        if (analog != Analog::stock) put(analog);
+    }
     [[nodiscard]] std::span<const std::uint8_t> bytes() const { return {bytes_.data(), size_}; }
 
 private:
@@ -40,6 +44,10 @@ public:
     explicit Reader(std::span<const std::uint8_t> bytes) : rest_(bytes) {}
 
     void operator()(auto&... values) { (get(values), ...); }
+    void unless_stock(Analog& analog) {
+        analog = Analog::stock;
+        if (!rest_.empty() && static_cast<Analog>(rest_.front()) == Analog::bare) get(analog);
+    }
     /// Whether the fields took every byte and lacked none.
     [[nodiscard]] bool fitted() const { return !ran_out_ && rest_.empty(); }
 

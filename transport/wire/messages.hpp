@@ -24,17 +24,22 @@ enum class Type : std::uint8_t {
     replace = 0x06,
     poll = 0x07,
     self_test = 0x08,
+    release = 0x09,
     identity = 0x81,
     status = 0x82,
     samples = 0x83,
     cause = 0x84,
     netlist = 0x85,
+    busy = 0x86,
 };
 
 /// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
 using Index = std::uint32_t;
 
-/// The codes of the two signal DACs.
+/// What the Due drives: the stock board's chips, or its own converters. Their 12 bits are the high ones of each code.
+enum class Analog : std::uint8_t { stock, bare };
+
+/// The codes of the two signal DACs. On a bare Due the first is DAC0's and the second DAC1's.
 struct Drive {
     std::uint16_t common_mode = 0;
     std::uint16_t differential = 0;
@@ -107,24 +112,35 @@ struct List {
 // From the host. A request carries a tag that its reply repeats, and is harmless when repeated.
 
 template <Type T>
-struct BareRequest {
+struct PlainRequest {
     static constexpr Type type = T;
     std::uint8_t tag = 0;
 
     static void fields(auto& self, auto& io) { io(self.tag); }
 };
 
-using Hello = BareRequest<Type::hello>;
-using Start = BareRequest<Type::start>;
-using SelfTest = BareRequest<Type::self_test>;
+using Hello = PlainRequest<Type::hello>;
+using Start = PlainRequest<Type::start>;
+using SelfTest = PlainRequest<Type::self_test>;
+
+/// Lets the board's other port have it at once. It has no reply: silence does the same, only later.
+struct Release {
+    static constexpr Type type = Type::release;
+
+    static void fields(auto& /*self*/, auto& /*io*/) {}
+};
 
 /// Ends any stream and applies steady outputs. Their drive becomes the baseline of the safe state.
 struct Hold {
     static constexpr Type type = Type::hold;
     std::uint8_t tag = 0;
     Outputs outputs{};
+    Analog analog = Analog::stock;
 
-    static void fields(auto& self, auto& io) { io(self.tag, self.outputs); }
+    static void fields(auto& self, auto& io) {
+        io(self.tag, self.outputs);
+        io.unless_stock(self.analog);
+    }
 };
 
 /// Ends any stream and opens an empty one at index 0, revision 0.
@@ -134,8 +150,12 @@ struct Prepare {
     std::uint8_t tag = 0;
     std::uint32_t rate = 0;
     std::uint64_t length = endless;
+    Analog analog = Analog::stock;
 
-    static void fields(auto& self, auto& io) { io(self.tag, self.rate, self.length); }
+    static void fields(auto& self, auto& io) {
+        io(self.tag, self.rate, self.length);
+        io.unless_stock(self.analog);
+    }
 };
 
 /// Consecutive samples that share their electrodes. It has no reply: the next status tells whether it was taken.
@@ -187,6 +207,14 @@ struct Identity {
     }
 };
 
+/// In place of the Identity, while a host on the other port has the board.
+struct Busy {
+    static constexpr Type type = Type::busy;
+    std::uint8_t tag = 0;
+
+    static void fields(auto& self, auto& io) { io(self.tag); }
+};
+
 enum class State : std::uint8_t { safe, holding, prepared, playing, finished };
 
 /// Why the board is in its safe state.
@@ -199,11 +227,13 @@ enum class Reason : std::uint8_t {
     i2c_fault,
     bad_rate,
     watchdog,
-    unsolved
+    unsolved,
+    parts_reset,  ///< They answer, but had lost what was written to them.
+    not_bare,     ///< They answer, where the host expects none.
 };
 
 /// The bits of Status::failed_parts.
-enum Part : std::uint8_t { potentiometer = 1, positive_capacitor = 2, negative_capacitor = 4 };
+enum Part : std::uint8_t { potentiometer = 1, positive_capacitor = 2, negative_capacitor = 4, every_part = 7 };
 
 struct Status {
     static constexpr Type type = Type::status;

@@ -17,10 +17,11 @@ inline bool write(Hardware& hardware, Channel channel, std::uint8_t position) {
     return hardware.write_i2c(address, std::array<std::uint8_t, 2>{channel, position});
 }
 
-/// A read gives the channel that the last instruction selected, so call this straight after write().
-inline bool holds(Hardware& hardware, std::uint8_t position) {
+/// A read gives the channel that the last instruction selected. An instruction alone moves no wiper.
+inline bool holds(Hardware& hardware, Channel channel, std::uint8_t position) {
     std::array<std::uint8_t, 1> read_back{};
-    return hardware.read_i2c(address, read_back) && read_back[0] == position;
+    return hardware.write_i2c(address, std::array<std::uint8_t, 1>{channel}) && hardware.read_i2c(address, read_back) &&
+           read_back[0] == position;
 }
 
 }  // namespace ecgtester::firmware::ad5242

@@ -19,7 +19,9 @@ inline void write_both(Hardware& hardware, std::uint16_t a, std::uint16_t b) {
     constexpr std::uint32_t to_buffer_b = 0x04;
     constexpr std::uint32_t load_a = 0x10;
     constexpr std::uint32_t load_b = 0x20;
+    constexpr std::uint32_t least_sync_nanoseconds = 50;
     write_frame(hardware, to_buffer_a, a);
+    hardware.wait_nanoseconds(least_sync_nanoseconds);
     write_frame(hardware, to_buffer_b | load_a | load_b, b);
 }
 

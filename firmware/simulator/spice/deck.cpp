@@ -58,9 +58,11 @@ private:
     void add_body() {
         const std::string common = add_external(common_volts);
         add_varied(body_ohms, common, body_node);
-        if (network_.rest) return;
-        add('c', common, body_node, network_.coupling_capacitance);
-        if (!drives_the_body(terminals_, network_)) return add_keeper();
+        if (!network_.rest) add('c', common, body_node, network_.coupling_capacitance);
+        if (!drives_the_body(terminals_, network_)) {
+            if (!network_.rest) add_keeper();
+            return;
+        }
         add_resistor(body_node, terminals_.right_leg, network_.right_leg->resistance);
         add('c', body_node, terminals_.right_leg, network_.right_leg->capacitance);
     }
@@ -111,9 +113,14 @@ private:
         parts_.at(index_of(side, offset_amperes)) = add('i', from, to, "dc 0") + " dc";
     }
 
-    // The buffer drives an ampere for each volt into an ohm.
+    // A buffer drives an ampere for each volt into an ohm.
     void add_load_and_filter() {
         add_resistor(terminals_.output, "0", usable_ohms(network_.load_resistance));
+        if (std::isfinite(network_.filter_resistance)) {
+            add_resistor(terminals_.output, sampled_node, network_.filter_resistance);
+            add('c', sampled_node, 0, network_.filter_time_constant / network_.filter_resistance);
+            return;
+        }
         add('g', 0, sampled_node, terminals_.output, 0, 1);
         add_resistor(sampled_node, "0", 1);
         add('c', sampled_node, 0, network_.filter_time_constant);
@@ -146,7 +153,7 @@ Sources sources_for(const Network& network, const Footing& footing, const Excita
     sources[common_volts] = footing.rest + excitation.common_mode;
     sources[differential_volts] = excitation.differential;
     sources[rest_volts] = footing.rest;
-    sources[body_ohms] = excitation.capacitive ? most_ohms : least_ohms;
+    sources[body_ohms] = excitation.capacitive ? most_ohms : usable_ohms(network.source_resistance);
     sources[keeper_ohms] = excitation.capacitive ? least_ohms : most_ohms;
     for (std::size_t side = 0; side < excitation.electrodes.size(); ++side) {
         const Excitation::Electrode& electrode = excitation.electrodes.at(side);

@@ -90,7 +90,7 @@ Footing Survey::find_footing(Ngspice& ngspice) const {
     const auto drawn_at = [&](double body) {
         return -value_in(ngspice.analyse(sources_at(body), "op"), fmt::format("{}0#branch", source_prefix));
     };
-    if (drives_the_body(netlist_->terminals, network_)) return {body_adrift()};
+    if (!network_.rest && drives_the_body(netlist_->terminals, network_)) return {body_adrift()};
     constexpr double nudge = 0.1;
     const double first = network_.rest.value_or(0);
     const double drawn = drawn_at(first);

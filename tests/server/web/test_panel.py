@@ -219,3 +219,9 @@ def test_it_says_when_the_board_or_the_daemon_is_gone(browser, start, tmp_path):
     start("--http-port", str(daemon.ports["http"]))
     panel.shows("state", "Idle")
     assert panel["simulated"].is_displayed()
+
+
+def test_a_bare_board_is_offered_no_electrodes(browser, start):
+    panel = Panel(browser, start("--analog", "bare"))
+    assert panel.control("AMPL").is_displayed() and float(panel.control("AMPL").get_attribute("max")) > 5
+    assert not panel["lead-1"].is_displayed() and "Electrode" not in panel["controls"].text
