@@ -10,6 +10,7 @@ add_library(simulator STATIC
     device_model.cpp
     digital_output.cpp
     equations.cpp
+    resistor_network.cpp
     simulated_board.cpp
     solver.cpp
     spice/deck.cpp

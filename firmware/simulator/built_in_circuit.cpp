@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "firmware/simulator/device_model.hpp"
+#include "firmware/simulator/resistor_network.hpp"
 
 namespace ecgtester::simulator {
 namespace {
@@ -104,26 +105,16 @@ void BuiltInCircuit::step(double seconds) {
 }
 
 Signal BuiltInCircuit::model(Equations& equations) const {
-    const auto [positive, negative] = model_body(equations);
-    model_input_load(equations, positive, negative);
-    const auto& [first, second] = applied_.electrodes;
-    const DeviceTerminals terminals{
-        .positive = positive.volts,
-        .negative = negative.volts,
-        .noise = Equations::input(device_noise),
-        .digital_output = Equations::input(digital_output),
-        .lead_resistance = first.open || second.open ? open_circuit : first.resistance + second.resistance};
-    const Signal output =
-        model_device(equations, device_, terminals) / (1 + device_.output_resistance / network_.load_resistance);
-
     const State filtered = equations.add_state();
+    const Signal output = model_body(equations, filtered);
     const double slowed =
         1 + parallel(device_.output_resistance, network_.load_resistance) / network_.filter_resistance;
     equations.set_derivative(filtered, (output - filtered) / (slowed * network_.filter_time_constant));
     return Signal{filtered};
 }
 
-std::array<BuiltInCircuit::Node, 2> BuiltInCircuit::model_body(Equations& equations) const {
+/// Returns the device's output.
+Signal BuiltInCircuit::model_body(Equations& equations, const Signal& filtered) const {
     std::optional<State> coupling;
     if (network_.coupling_capacitance > 0) coupling = equations.add_state();
     Signal body = rest() + Equations::input(common_mode);
@@ -134,51 +125,122 @@ std::array<BuiltInCircuit::Node, 2> BuiltInCircuit::model_body(Equations& equati
     if (drop) body = body - *drop;
 
     const Signal half = Equations::input(differential) / 2;
-    std::array inputs{model_electrode(equations, 0, body + half), model_electrode(equations, 1, body - half)};
+    const std::array leads{model_electrode(equations, 0, body + half), model_electrode(equations, 1, body - half)};
+    const auto [from_body, output] =
+        device_.resistors.empty() ? model_amplifier(equations, leads) : model_resistors(equations, leads, filtered);
+    for (std::size_t side = 0; side < leads.size(); ++side)
+        charge_electrode(equations, side, leads[side], from_body[side]);
     if (drop) {
         constexpr double stray_farads = 1e-12;
-        equations.set_derivative(
-            *drop, (inputs[0].from_body + inputs[1].from_body - *drop / network_.source_resistance) / stray_farads);
+        equations.set_derivative(*drop,
+                                 (from_body[0] + from_body[1] - *drop / network_.source_resistance) / stray_farads);
     }
     if (coupling) {
         constexpr double insulation = 1e10;
         constexpr double closed_relay = 1e6;  // Large, since nothing depends on it and it keeps the equations mild.
-        const Signal current = applied_.capacitive ? inputs[0].from_body + inputs[1].from_body - *coupling / insulation
-                                                   : *coupling / -closed_relay;
+        const Signal current =
+            applied_.capacitive ? from_body[0] + from_body[1] - *coupling / insulation : *coupling / -closed_relay;
         equations.set_derivative(*coupling, current / network_.coupling_capacitance);
     }
-    return inputs;
+    return output;
 }
 
-// The electrode is worked out as a voltage behind a resistance, so that Ce's series resistance may be zero.
-BuiltInCircuit::Node BuiltInCircuit::model_electrode(Equations& equations, std::size_t side,
+BuiltInCircuit::Lead BuiltInCircuit::model_electrode(Equations& equations, std::size_t side,
                                                      const Signal& source) const {
-    const Network::Electrode& fixed = network_.electrodes.at(side);
     const Excitation::Electrode& e = applied_.electrodes.at(side);
     const State across_ce = equations.add_state();
     State across_blocking;
-    if (fixed.blocking_capacitance > 0) across_blocking = equations.add_state();
+    if (network_.electrodes.at(side).blocking_capacitance > 0) across_blocking = equations.add_state();
 
     const double branch_ohms = parallel(e.capacitor_resistance, e.leakage);
     const Signal branch_volts =
         across_blocking + across_ce / (1 + e.capacitor_resistance / e.leakage) - branch_ohms * e.offset_current;
     const Signal noise = Equations::input(positive_noise + side);
-    const double ohms = parallel(branch_ohms, e.resistance);
-    const Signal volts = (branch_volts + noise * (branch_ohms / e.resistance)) / (1 + branch_ohms / e.resistance);
-
-    Node input = model_input(equations, side, source, volts, fixed.series_resistance + ohms);
-    const Signal across = volts + ohms * input.from_body;
-    const Signal into_branch = input.from_body - (across - noise) / e.resistance;
-    if (fixed.blocking_capacitance > 0)
-        equations.set_derivative(across_blocking, into_branch / fixed.blocking_capacitance);
-    equations.set_derivative(across_ce,
-                             (into_branch - e.offset_current - (across - across_blocking) / e.leakage) / e.capacitance);
-    return input;
+    const Signal behind = (branch_volts + noise * (branch_ohms / e.resistance)) / (1 + branch_ohms / e.resistance);
+    return {source, behind, parallel(branch_ohms, e.resistance), across_ce, across_blocking};
 }
 
-/// The input is fed from `source`, less `behind`, through `ohms` and the switch. Its own R || C goes to the bias.
-BuiltInCircuit::Node BuiltInCircuit::model_input(Equations& equations, std::size_t side, const Signal& source,
-                                                 const Signal& behind, double ohms) const {
+void BuiltInCircuit::charge_electrode(Equations& equations, std::size_t side, const Lead& lead,
+                                      const Signal& from_body) const {
+    const Excitation::Electrode& e = applied_.electrodes.at(side);
+    const Signal across = lead.behind + lead.ohms * from_body;
+    const Signal into_branch = from_body - (across - Equations::input(positive_noise + side)) / e.resistance;
+    if (const double blocking = network_.electrodes.at(side).blocking_capacitance; blocking > 0)
+        equations.set_derivative(lead.across_blocking, into_branch / blocking);
+    equations.set_derivative(
+        lead.across_ce, (into_branch - e.offset_current - (across - lead.across_blocking) / e.leakage) / e.capacitance);
+}
+
+/// Returns the current that a shunt, whose far end is at `held`, draws from `volts`.
+Signal BuiltInCircuit::model_shunt(Equations& equations, std::size_t side, const State& held,
+                                   const Signal& volts) const {
+    const Network::Electrode& fixed = network_.electrodes.at(side);
+    Signal shunted = (volts - held) / fixed.shunt_resistance;
+    equations.set_derivative(
+        held, fixed.blocking_capacitance > 0 ? shunted / (2 * fixed.blocking_capacitance) : rest() - held);
+    return shunted;
+}
+
+// What an open switch lets through is left out: it is nothing beside the current in a resistor.
+BuiltInCircuit::Load BuiltInCircuit::model_resistors(Equations& equations, const std::array<Lead, 2>& leads,
+                                                     const Signal& filtered) const {
+    constexpr std::array terminals{Terminal::positive, Terminal::negative};
+    const auto ohms = [&](std::size_t side) {
+        return applied_.electrodes[side].open ? open_circuit
+                                              : network_.electrodes[side].series_resistance + leads[side].ohms;
+    };
+    ResistorNetwork resistors{device_.resistors};
+    resistors.feed(Terminal::output, 0, network_.load_resistance);
+    resistors.feed(Terminal::output, filtered, network_.filter_resistance);
+    if (network_.dac_attenuation > 0) {
+        constexpr double dac_ohms = 1;
+        const Signal mean = rest() + Equations::input(common_mode);
+        const Signal half = Equations::input(differential) * (network_.dac_attenuation / 2);
+        resistors.feed(Terminal::dac0, mean + half, dac_ohms);
+        resistors.feed(Terminal::dac1, mean - half, dac_ohms);
+    }
+    std::array<std::optional<State>, 2> held;
+    for (std::size_t side = 0; side < leads.size(); ++side) {
+        const double shunt = network_.electrodes[side].shunt_resistance;
+        if (std::isfinite(shunt)) held[side] = equations.add_state();
+        resistors.feed(terminals[side], leads[side].source - leads[side].behind, ohms(side));
+        if (applied_.electrodes[side].open) {
+            resistors.inject(terminals[side], network_.switch_leakage);
+        } else if (const std::optional<State>& far_end = held[side]) {
+            resistors.feed(terminals[side], *far_end, shunt);
+        }
+    }
+    Load load{.from_body = {}, .output = resistors.volts(Terminal::output)};
+    for (std::size_t side = 0; side < leads.size(); ++side) {
+        const Lead& lead = leads[side];
+        const Signal volts = resistors.volts(terminals[side]);
+        load.from_body[side] = (lead.source - lead.behind - volts) / ohms(side);
+        if (const std::optional<State>& far_end = held[side])
+            model_shunt(equations, side, *far_end, applied_.electrodes[side].open ? lead.source : volts);
+    }
+    return load;
+}
+
+BuiltInCircuit::Load BuiltInCircuit::model_amplifier(Equations& equations, const std::array<Lead, 2>& leads) const {
+    const Node positive = model_input(equations, 0, leads[0]);
+    const Node negative = model_input(equations, 1, leads[1]);
+    model_input_load(equations, positive, negative);
+    const auto& [first, second] = applied_.electrodes;
+    const DeviceTerminals terminals{
+        .positive = positive.volts,
+        .negative = negative.volts,
+        .noise = Equations::input(device_noise),
+        .digital_output = Equations::input(digital_output),
+        .lead_resistance = first.open || second.open ? open_circuit : first.resistance + second.resistance};
+    return {{positive.from_body, negative.from_body},
+            model_device(equations, device_, terminals) / (1 + device_.output_resistance / network_.load_resistance)};
+}
+
+/// The input is fed from the lead through the switch. Its own R || C goes to the bias.
+BuiltInCircuit::Node BuiltInCircuit::model_input(Equations& equations, std::size_t side, const Lead& lead) const {
+    const Signal& source = lead.source;
+    const Signal& behind = lead.behind;
+    const double ohms = network_.electrodes.at(side).series_resistance + lead.ohms;
     const Device::Input& load = device_.input;
     const bool open = applied_.electrodes.at(side).open;
     const Signal let_through =
@@ -191,11 +253,8 @@ BuiltInCircuit::Node BuiltInCircuit::model_input(Equations& equations, std::size
     const Signal current = open ? Signal{} : (source - behind - node) / ohms;
     Signal charging = (open ? let_through : current) - (node - load.bias) / load.resistance;
 
-    if (const Network::Electrode& fixed = network_.electrodes.at(side); std::isfinite(fixed.shunt_resistance)) {
-        const State held = equations.add_state();
-        const Signal shunted = ((open ? source : Signal{node}) - held) / fixed.shunt_resistance;
-        equations.set_derivative(
-            held, fixed.blocking_capacitance > 0 ? shunted / (2 * fixed.blocking_capacitance) : rest() - held);
+    if (std::isfinite(network_.electrodes.at(side).shunt_resistance)) {
+        const Signal shunted = model_shunt(equations, side, equations.add_state(), open ? source : Signal{node});
         if (!open) charging = charging - shunted;
     }
     return {node, node, charging, current};

@@ -40,6 +40,7 @@ struct Network {
     std::optional<double> rest{};
     double coupling_capacitance = 0;  ///< Between the common-mode source and the body, while Excitation::capacitive.
     double source_resistance = 0;     ///< Likewise, at all times. No board has both.
+    double dac_attenuation = 0;       ///< From the pins of a DAC for each lead to the leads. Zero without those.
     std::optional<RightLeg> right_leg{};
     std::array<Electrode, 2> electrodes{};
     double switch_leakage = 0;              ///< Into the device, through an open switch.

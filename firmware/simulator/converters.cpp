@@ -64,6 +64,7 @@ Network Converters::network() const {
         const auto [bottom, top] = parts_.own_dacs->front();
         network.common_mode_step = (top - bottom) / own_top_code;
         network.differential_step = network.common_mode_step / parts_.attenuation;
+        network.dac_attenuation = parts_.attenuation;
     }
     for (std::size_t side = 0; side < network.electrodes.size(); ++side) {
         Network::Electrode& lead = network.electrodes[side];

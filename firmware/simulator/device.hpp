@@ -74,6 +74,14 @@ struct Sampling {
     double loss = 0;  ///< The share of the packets.
 };
 
+enum class Terminal { positive, negative, output, dac0, dac1, ground };
+
+struct Resistor {
+    Terminal from = Terminal::positive;
+    Terminal to = Terminal::output;
+    double ohms = 0;
+};
+
 struct Device {
     struct Input {
         double resistance = 1e12;
@@ -95,6 +103,7 @@ struct Device {
     double output_offset = 0;
     std::optional<Rails> output_clip;
     std::optional<Sampling> sampling;
+    std::vector<Resistor> resistors;  ///< If there are any, they are the whole device.
 };
 
 }  // namespace ecgtester::simulator

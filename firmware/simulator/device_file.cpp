@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::size_t max_stages = 24;
 constexpr std::size_t max_sections = 32;
+constexpr std::size_t max_resistors = 32;
 constexpr double max_delay = 2;
 
 std::optional<Rails> read_rails(Keys& object) {
@@ -139,9 +140,25 @@ Sampling read_sampling(Keys object, double middle) {
     return sampling;
 }
 
+Resistor read_resistor(Keys object) {
+    const auto terminal = [&](const std::string& key) {
+        return static_cast<Terminal>(object.choice(key, {"positive", "negative", "output", "dac0", "dac1", "ground"}));
+    };
+    const Resistor resistor{terminal("from"), terminal("to"), object.number("ohms", 0, 1e15).value_or(0)};
+    object.finish();
+    if (object.find("from") == nullptr || object.find("to") == nullptr || resistor.from == resistor.to)
+        throw Error(Fault::bad_format, "{} needs two different terminals, as from and to", object.name());
+    return resistor;
+}
+
 Device read_device(Keys& root) {
     Device device;
     device.description = root.text("description");
+    for (Keys& resistor : root.objects("resistors", max_resistors)) device.resistors.push_back(read_resistor(resistor));
+    for (const char* key : {"input", "stages", "output"}) {
+        if (!device.resistors.empty() && root.find(key) != nullptr)
+            throw Error(Fault::bad_format, "resistors are a whole device, and do not go with '{}'", key);
+    }
     if (auto input = root.object("input")) device.input = read_input(*input);
     for (Keys& stage : root.objects("stages", max_stages)) {
         device.delay += stage.number("delay", 0, max_delay).value_or(0);

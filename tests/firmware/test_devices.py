@@ -79,3 +79,19 @@ def test_an_uploaded_device_joins_the_catalogue_however_it_was_saved(tester):
     assert {'"Mine"', '"ad8232"', '"ideal"'} <= set(tester.ask("SIM:DUT:CAT?").split(","))
     assert np.allclose(tester.run('SIM:DUT "Mine";:FUNC OFF'), 1.5, atol=0.02)
     assert tester.code('SIM:DUT "absent"') == -256
+
+
+@pytest.mark.parametrize("re1, re2", [(0, 0), (500e3, 0), (125e3, 750e3)])
+def test_the_loopback_is_a_divider_of_both_leads_and_the_recording_input(tester, re1, re2):
+    tester.do(f'SIM:DUT "loopback";PAR OFF;:FUNC OFF;:IMP:RE1 {re1};RE2 {re2};:ACQ:TIME 0.1')
+    leads = 1 / (re1 + 180) + 1 / (re2 + 180 + 100e3)
+    assert tester.run("*CLS") == pytest.approx(2.5 * leads / (leads + 1 / 10e3), abs=1e-4)
+    assert tester.run("LOFF 1,0") == pytest.approx(2.5 * 10e3 / (re2 + 180 + 110e3), abs=1e-4)
+
+
+@pytest.mark.parametrize("device, complaint", [
+    ({"resistors": [{"to": "output"}]}, "two different terminals"),
+    ({"resistors": [{"from": "positive", "to": "output"}], "stages": []}, "do not go with 'stages'")])
+def test_resistors_that_make_no_sense_are_refused(tester, device, complaint):
+    tester.upload("own.json", json.dumps(device))
+    assert complaint in tester.error('SIM:DUT "own"')
