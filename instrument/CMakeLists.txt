@@ -15,6 +15,7 @@ add_library(instrument STATIC
     analysis/contact.cpp
     analysis/curve.cpp
     analysis/device_response.cpp
+    analysis/estimate.cpp
     analysis/events.cpp
     analysis/fidelity.cpp
     analysis/fourier.cpp
@@ -29,6 +30,7 @@ add_library(instrument STATIC
     analysis/loop/passes.cpp
     analysis/loop/sweep_checks.cpp
     analysis/loop/track.cpp
+    analysis/loopback_model.cpp
     analysis/marker_finder.cpp
     analysis/mean_period.cpp
     analysis/noise.cpp
@@ -94,6 +96,12 @@ add_library(instrument STATIC
     log/trace.cpp
     log/wav.cpp
     measure/bench.cpp
+    measure/calibration/bare_board.cpp
+    measure/calibration/calibrate.cpp
+    measure/calibration/electrode_board.cpp
+    measure/calibration/electrode_plan.cpp
+    measure/calibration/electrode_wiring.cpp
+    measure/calibration/tone_steps.cpp
     measure/input_ranger.cpp
     measure/inputs.cpp
     measure/loss.cpp
@@ -111,6 +119,7 @@ add_library(instrument STATIC
     measure/settling.cpp
     measure/subject.cpp
     measure/transfer.cpp
+    reports/calibration_sheet.cpp
     reports/digits.cpp
     reports/edf_export.cpp
     reports/export.cpp

@@ -55,6 +55,7 @@ std::string_view standard_text(Code code) {
         case Code::file_name_not_found: return "File name not found";
         case Code::file_name_error: return "File name error";
         case Code::self_test_failed: return "Self-test failed";
+        case Code::calibration_failed: return "Calibration failed";
         case Code::queue_overflow: return "Queue overflow";
         case Code::input_buffer_overrun: return "Input buffer overrun";
         case Code::query_interrupted: return "Query INTERRUPTED";

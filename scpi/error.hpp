@@ -49,6 +49,7 @@ enum class Code {
     file_name_not_found = -256,
     file_name_error = -257,
     self_test_failed = -330,
+    calibration_failed = -340,
     queue_overflow = -350,
     input_buffer_overrun = -363,
     query_interrupted = -410,

@@ -17,6 +17,7 @@ add_library(server STATIC
     commands/answer.cpp
     commands/background.cpp
     commands/board.cpp
+    commands/calibrate.cpp
     commands/command_set.cpp
     commands/common.cpp
     commands/errors.cpp

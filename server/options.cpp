@@ -47,6 +47,7 @@ po::options_description shared_options() {
     add("vxi11", po::bool_switch(), "serve VXI-11, which needs port 111 or a running rpcbind");
     add("vxi11-port", text("PORT")->default_value("0"), "its own port, to fix it for a firewall");
     add("sim-speed", text("N|max")->default_value("1"), "how many times faster than real time simulated runs play");
+    add("sim-parts", text("FILE"), "build the simulated board from this calibration, and not from the daemon's own");
     add("log-level", text("LEVEL")->default_value("info"), "trace, debug, info, warn, error or off");
     return options;
 }
@@ -136,9 +137,17 @@ void read_boards(const po::variables_map& values, Options& options) {
     if (reference && !simulated)
         throw Error(Fault::conflict, "the reference board exists only in the simulator; give --board sim");
     const std::string calibrated = reference ? Calibration::Design{}.name : analog;
+    const bool built_apart = values.contains("sim-parts");
+    if (built_apart && (reference || !simulated))
+        throw Error(Fault::conflict, "sim-parts is for --board sim, and not for the reference board");
     options.configured =
-        calibration_from(values, simulated ? simulator_defaults(calibrated) : analog_board(calibrated));
-    options.calibration = reference ? analog_board(analog) : options.configured;
+        calibration_from(values, simulated && !built_apart ? simulator_defaults(calibrated) : analog_board(calibrated));
+    options.sim_parts = options.calibration = reference ? analog_board(analog) : options.configured;
+    if (built_apart) {
+        po::variables_map parts;
+        read_configuration(values["sim-parts"].as<std::string>(), parts);
+        options.sim_parts = calibration_from(parts, analog_board(analog));
+    }
 }
 
 std::optional<std::uint16_t> port_from(std::string_view key, const std::string& typed) {

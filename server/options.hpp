@@ -38,6 +38,7 @@ struct Options {
     std::string log_level;
     Calibration calibration;  ///< Of the analog board to start with.
     Calibration configured;   ///< The same, unless that is one that the configuration cannot describe.
+    Calibration sim_parts;    ///< What the embedded simulator builds that first board from.
 };
 
 /// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.

@@ -14,7 +14,7 @@ enum Questionable : std::uint16_t { stimulus_clipped = 1, adc_at_rail = 2, board
 
 std::optional<Simulation> simulation_for(const Options& options) {
     if (options.board != "sim") return std::nullopt;
-    Simulation simulation{options.calibration, shipped_folder() / "devices"};
+    Simulation simulation{options.sim_parts, shipped_folder() / "devices"};
     simulation.set_speed(options.sim_speed);
     return simulation;
 }
@@ -28,7 +28,7 @@ Player::Connect connector(const Options& options, const std::optional<Simulation
 
 Services::Services(const Options& options, Post to_own_thread)
     : post(std::move(to_own_thread)),
-      boards(options.calibration, options.configured),
+      boards(options.calibration, options.configured, options.sim_parts),
       data(options.data_dir),
       files(data.files(), shipped_folder() / "tests"),
       waveforms(files),

@@ -14,6 +14,7 @@
 
 namespace ecgtester {
 
+struct CalibrationRun;
 struct SuiteRun;
 
 /// What a report is told of its unit.
@@ -43,7 +44,8 @@ struct Services {
     Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;
     Procedures procedures;
-    std::shared_ptr<const SuiteRun> suite;  ///< The latest.
+    std::shared_ptr<const SuiteRun> suite;              ///< The latest.
+    std::shared_ptr<const CalibrationRun> calibration;  ///< Likewise.
 
     /// Those of the analog board that is connected now. Only for the owning thread.
     [[nodiscard]] const CommandSet& commands() { return boards.commands(tester.calibration().design.name); }

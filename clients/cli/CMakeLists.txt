@@ -1,7 +1,9 @@
 add_executable(ecgtester
     bridge.cpp
     bridge_watch.cpp
+    calibrate.cpp
     completion.cpp
+    configuration.cpp
     design_files.cpp
     export.cpp
     files.cpp

@@ -18,6 +18,7 @@ Exit export_run(const Invocation& invocation);
 Exit upload_files(const Invocation& invocation);
 Exit bridge(const Invocation& invocation);
 Exit score(const Invocation& invocation);
+Exit calibrate(const Invocation& invocation);
 Exit flash(const Invocation& invocation);
 
 }  // namespace ecgtester::cli

@@ -102,7 +102,9 @@ void ExportFile::append(std::string_view bytes) {
 void ExportFile::finish() {
     file_.close();
     if (!file_) fail("write", path_);
-    if (draft_ != path_) fs::rename(draft_, path_);
+    if (draft_ == path_) return;
+    if (exists(path_)) permissions(draft_, status(path_).permissions());
+    fs::rename(draft_, path_);
 }
 
 }  // namespace ecgtester::cli

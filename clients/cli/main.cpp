@@ -63,6 +63,11 @@ constexpr std::array flag_table{
     Flag{"tolerance", "LIST", "of the parts, such as R=1%,C=10%,R7=0.1%"},
     Flag{"units", "N", "grade so many builds, and report the yield"},
     Flag{"seed", "N", "chooses the builds' parts, and the simulated noise"},
+    Flag{"load", "OHMS", "the known resistor, by default 100k"},
+    Flag{"resistor-tolerance", "PERCENT", "how well it is known, by default 1"},
+    Flag{"voltmeter", "VOLTS", "a voltmeter's reading of the ADC's reference"},
+    Flag{"check", "", "only test the calibration that the daemon has"},
+    Flag{"yes", "", "ask nothing"},
     Flag{"image", "FILE", "another firmware image than the built one"},
 };
 
@@ -90,6 +95,8 @@ constexpr std::array commands{
             "format channel rate scale baud keep-spikes", 1, 1, bridge},
     Command{"score", "REFERENCE TEST... [-o FILE]", "score a device's beats against annotations or a run; save .json or .html",
             "output same-clock start end column unit rate", 2, many, score},
+    Command{"calibrate", "-o FILE | --check", "measure the board through a loopback, and write a file for --config",
+            "output load resistor-tolerance voltmeter check yes", 0, 0, calibrate},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer",
             "image", 0, 1, flash},
 };

@@ -13,8 +13,10 @@ namespace ecgtester {
 class BoardResponse {
 public:
     BoardResponse(const Calibration& calibration, double rate)
+        : BoardResponse(calibration.adc_resistance * calibration.adc_capacitance, rate) {}
+    BoardResponse(double time_constant, double rate)
         : rate_(rate),
-          time_constant_(calibration.adc_resistance * calibration.adc_capacitance),
+          time_constant_(time_constant),
           decay_(time_constant_ > 0 ? std::exp(-1 / (rate * time_constant_)) : 0) {}
 
     [[nodiscard]] Phasor filter(double hertz) const { return 1.0 / Phasor{1, two_pi * hertz * time_constant_}; }
@@ -23,6 +25,26 @@ public:
     [[nodiscard]] Phasor wire(double hertz) const {
         const Phasor delay = std::polar(1.0, -two_pi * hertz / rate_);
         return (1 - decay_) * delay / (1.0 - decay_ * delay);
+    }
+
+    /// The same with a device whose gain `device(hertz)` is known, and levels off far above the sample rate. The hold's
+    /// images pass it too, and fold back.
+    template <class Device>
+    [[nodiscard]] Phasor through(const Device& device, double hertz) const {
+        constexpr int images = 8;
+        const Phasor beyond = device(2 * images * rate_).real();
+        const Phasor hold = (1.0 - std::polar(1.0, -two_pi * hertz / rate_)) * Phasor{0, -rate_ / two_pi};
+        Phasor sum = beyond * wire(hertz);
+        for (int image = -images; image <= images; ++image) {
+            const double at = hertz + image * rate_;
+            sum += (device(at) - beyond) * filter(at) * hold / at;
+        }
+        return sum;
+    }
+
+    /// What it does to either if the DAC steps a little after the ADC has taken its sample.
+    [[nodiscard]] Phasor lag(double seconds, double hertz) const {
+        return 1.0 + seconds * rate_ * (std::polar(1.0, -two_pi * hertz / rate_) - 1.0);
     }
 
     /// Takes the board out of a ratio of ADC samples to DAC samples.

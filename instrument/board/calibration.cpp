@@ -14,7 +14,6 @@ using Point = Calibration::CapacitorPoint;
 
 constexpr double signal_codes = 65536;
 constexpr double control_codes = 4096;
-constexpr double resistor_codes = 256;
 constexpr double bridge_hertz = 100;
 
 /// Linear between the points, flat before the first, and on the last slope after the last.
@@ -113,6 +112,7 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"adc_input_resistance", &Calibration::adc_input_resistance, 1, 1e15},
         {"adc_noise", &Calibration::adc_noise, 0, 1000},
         {"gain_tolerance", &Calibration::gain_tolerance, 0, 0.9},
+        {"volt_tolerance", &Calibration::volt_tolerance, 0, 0.9},
         {"resistance_tolerance", &Calibration::resistance_tolerance, 0, 0.9},
         {"capacitance_tolerance", &Calibration::capacitance_tolerance, 0, 0.9},
         {"filter_tolerance", &Calibration::filter_tolerance, 0, 0.9},
@@ -218,6 +218,10 @@ Calibration::Losses Calibration::losses(const CapacitorPoint& point) const {
     return {by_series > 0 ? capacitor_time_constant * share / by_series : 0, point.leakage / (1 - share)};
 }
 
+Point Calibration::capacitor_point(double control, double farads, double leakage_at_dc) const {
+    return {control, farads, 1 / (1 / leakage_at_dc + series_loss(farads, capacitor_time_constant, bridge_hertz))};
+}
+
 double Calibration::common_mode(const wire::Outputs& outputs) const {
     if (const auto [first, second] = outputs.drive; design.dac_per_lead)
         return (positive_dac(*this).volts(first) + negative_dac(*this).volts(second)) / 2 - midpoint;
@@ -236,8 +240,10 @@ double Calibration::resistance(std::uint8_t code) const {
     return potentiometer_resistance * code / resistor_codes + wiper_resistance;
 }
 
-double Calibration::capacitance(std::uint16_t code) const {
-    return interpolate(capacitor_table, &Point::control, &Point::capacitance, control_reference * code / control_codes);
+double Calibration::control_volts(std::uint16_t code) const { return control_reference * code / control_codes; }
+
+double Calibration::capacitance_at(double control) const {
+    return interpolate(capacitor_table, &Point::control, &Point::capacitance, control);
 }
 
 double Calibration::adc_volts(std::uint16_t code) const { return adc_bottom + adc_reference * code / signal_codes; }

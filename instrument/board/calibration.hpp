@@ -1,6 +1,7 @@
 // The figures of one analog board, and the conversions between its codes and SI units.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -60,6 +61,8 @@ struct Calibration {
         double max;
     };
 
+    static constexpr double resistor_codes = 256;
+
     Design design{};
     double dac_reference = 4.5;
     double midpoint = 2.5;
@@ -91,6 +94,7 @@ struct Calibration {
     double adc_noise = 0.5;              ///< Steps rms, before quantisation.
     // The shares by which the real parts may differ from these figures.
     double gain_tolerance = 0.02;  ///< The references and the attenuation together.
+    double volt_tolerance = 0;     ///< Of the volt itself, where the gains are known better than that.
     double resistance_tolerance = 0.3;
     double capacitance_tolerance = 0.1;
     double filter_tolerance = 0.2;
@@ -104,6 +108,9 @@ struct Calibration {
     [[nodiscard]] static const std::vector<Figure>& figures();
     /// Throws Error, naming the figure that no board could have.
     void check() const;
+
+    /// Of a reading in volts, as against a ratio.
+    [[nodiscard]] double level_tolerance() const { return std::hypot(gain_tolerance, volt_tolerance); }
 
     // What the signal DACs reach, over all their ranges.
 
@@ -135,13 +142,17 @@ struct Calibration {
         double leakage = 0;
     };
     [[nodiscard]] Losses losses(const CapacitorPoint& point) const;
+    /// The other way: the table's line for a capacitor with this leakage at DC.
+    [[nodiscard]] CapacitorPoint capacitor_point(double control, double farads, double leakage_at_dc) const;
 
     // From a code.
 
     [[nodiscard]] double common_mode(const wire::Outputs& outputs) const;
     [[nodiscard]] double differential(const wire::Outputs& outputs) const;
     [[nodiscard]] double resistance(std::uint8_t code) const;
-    [[nodiscard]] double capacitance(std::uint16_t code) const;
+    [[nodiscard]] double control_volts(std::uint16_t code) const;
+    [[nodiscard]] double capacitance(std::uint16_t code) const { return capacitance_at(control_volts(code)); }
+    [[nodiscard]] double capacitance_at(double control) const;
     [[nodiscard]] double adc_volts(std::uint16_t code) const;
     [[nodiscard]] double adc_code_volts() const;
     /// The least change that it shows, which with fewer than 16 bits is more than one code.

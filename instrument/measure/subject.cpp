@@ -50,7 +50,8 @@ bool shows_every_pulse(const Signals& run) {
 }  // namespace
 
 Reading Reference::referred(const Reading& reading, const Calibration& calibration) const {
-    return reading.scaled(1 / gain(), gain_reading(point, calibration).uncertainty / gain());
+    return reading.scaled(
+        1 / gain(), std::hypot(gain_reading(point, calibration).uncertainty / gain(), calibration.volt_tolerance));
 }
 
 double Reference::dither(const Bench& bench) const {

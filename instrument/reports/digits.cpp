@@ -16,7 +16,8 @@ constexpr int most_digits = 7;
 struct PrefixedUnit {
     PrefixedUnit(double magnitude, const std::string& unit) {
         constexpr std::array prefixes{"n", "\u00B5", "m", "", "k", "M", "G", "T"};
-        if (magnitude != 0 && std::isfinite(magnitude) && (unit == "V" || unit == "V/s" || unit == "Ohm"))
+        if (magnitude != 0 && std::isfinite(magnitude) &&
+            (unit == "V" || unit == "V/s" || unit == "Ohm" || unit == "F"))
             exponent =
                 3 * std::clamp(static_cast<int>(std::floor(std::log10(std::abs(magnitude) * 1.00005) / 3)), -3, 4);
         if (!unit.empty())

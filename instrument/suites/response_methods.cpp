@@ -38,7 +38,7 @@ Method output_level(Keys& /*keys*/, const SuiteContext& /*suite*/) {
                 // The sine leaves a little of its start behind a slow high-pass.
                 constexpr double left_behind = 0.01;
                 return Reading{output.mean(), left_behind * output.span() + e.subject.reference().readout.resolution}
-                    .scaled(1, calibration.gain_tolerance);
+                    .scaled(1, calibration.level_tolerance());
             }};
 }
 

@@ -4,8 +4,9 @@
 
 namespace ecgtester {
 
-AnalogBoards::AnalogBoards(const Calibration& first, const Calibration& configured)
+AnalogBoards::AnalogBoards(const Calibration& first, const Calibration& configured, Calibration first_parts)
     : first_(first.design.name),
+      first_parts_(std::move(first_parts)),
       calibrations_{{first_, first}, {configured.design.name, configured}},
       presets_(commands(first_).settings().presets()) {}
 

@@ -33,6 +33,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_suite_commands(tree_);
     add_loop_commands(tree_);
     add_report_commands(tree_);
+    add_calibration_commands(tree_);
     add_log_commands(tree_);
     add_memory_commands(tree_);
     add_simulate_commands(tree_);

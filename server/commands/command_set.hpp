@@ -33,6 +33,7 @@ void add_measure_commands(scpi::Tree& tree);
 void add_suite_commands(scpi::Tree& tree);
 void add_loop_commands(scpi::Tree& tree);
 void add_report_commands(scpi::Tree& tree);
+void add_calibration_commands(scpi::Tree& tree);
 void add_log_commands(scpi::Tree& tree);
 void add_memory_commands(scpi::Tree& tree);
 void add_simulate_commands(scpi::Tree& tree);

@@ -123,7 +123,7 @@ void connect_board(Session& session, const std::string& name) {
     Simulation& embedded = idle_simulation(session);
     const Calibration& board = all.boards.calibration(name);
     Scene next = *embedded.scene();
-    next.world.parts = parts_for(board);
+    next.world.parts = parts_for(all.boards.parts(name));
     embedded.set_scene(next);
     all.tester.set_calibration(board);
     all.device.set_tree(all.commands().tree());

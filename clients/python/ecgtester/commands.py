@@ -40,7 +40,7 @@ MeasureRecoveryDisturbanceChoice = Literal["POS", "POSITIVE", "NEG", "NEGATIVE",
 SuiteReportFormChoice = Literal["JSON", "HTML", "JUN", "JUNIT"]
 SuiteHistoryFormChoice = Literal["CSV", "JSON", "HTML"]
 LogExportFormChoice = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
-SimulateAnalogChoice = Literal["STOC", "STOCK", "REF", "REFERENCE"]
+SimulateAnalogChoice = Literal["STOC", "STOCK", "BARE", "REF", "REFERENCE"]
 
 
 class Bandwidth(NamedTuple):
@@ -59,6 +59,12 @@ class BoardStatus(NamedTuple):
     damaged_at_board: int
     retransmissions: int
     problem: str
+
+
+class CalibrationProgress(NamedTuple):
+    percent: int
+    seconds_left: float
+    step: str
 
 
 class Channel(NamedTuple):
@@ -431,7 +437,7 @@ class CmGroup(_values.Group):
 
     @property
     def offset(self) -> float:
-        """DC level of both electrodes, relative to where they rest: on the stock board, 2.5 V.
+        """DC level of both electrodes, relative to where they rest: 2.5 V on the stock board, 1.65 V on a bare Due.
 
         -2.5 to 0.5 V
         Default: 0
@@ -869,6 +875,14 @@ class ImpedanceGroup(_values.Group):
     """The commands under IMPEDANCE."""
 
     __slots__ = ()
+
+    def available(self) -> bool:
+        """Whether the board has Re, Ce and the lead switches. Without them these settings read as zero, and take
+        nothing else.
+
+        SCPI: IMPedance:AVAilable?
+        """
+        return _values.ask(self._link, bool, "IMP:AVA?")
 
     @property
     def re1(self) -> ImpedanceReGroup:
@@ -1665,6 +1679,67 @@ class SuiteGroup(_values.Group):
         )
 
 
+class CalibrationGroup(_values.Group):
+    """The commands under CALIBRATION."""
+
+    __slots__ = ()
+
+    def wiring(self, load: float | None = None) -> str:
+        """What to connect. The load is the known resistor, by default 100 kOhm.
+
+        load: 33000 to 220000 Ohm
+        SCPI: CALibration:WIRing?
+        """
+        return _values.ask(self._link, str, "CAL:WIR?", _values.number(load))
+
+    def run(self, load: float | None = None, percent: float | None = None, volts: float | None = None) -> None:
+        """Measures the board through that wiring. The percent are the resistor's tolerance, by default 1, and the volts
+        a voltmeter's reading of the ADC's reference. Overlapped.
+
+        load: 33000 to 220000 Ohm
+        percent: 0.01 to 10
+        volts: 0.1 to 100 V
+        SCPI: CALibration:RUN
+        """
+        _values.send(self._link, "CAL:RUN", _values.number(load), _values.number(percent), _values.number(volts))
+
+    def continue_(self) -> None:
+        """Adds to it, through the wiring that its result names as next. Overlapped.
+
+        SCPI: CALibration:CONTinue
+        """
+        _values.send(self._link, "CAL:CONT")
+
+    def check(self, load: float | None = None) -> None:
+        """Measures a few figures, to compare with the calibration that the daemon started with. Overlapped.
+
+        load: 33000 to 220000 Ohm
+        SCPI: CALibration:CHECk
+        """
+        _values.send(self._link, "CAL:CHEC", _values.number(load))
+
+    def progress(self) -> CalibrationProgress:
+        """How far the latest of those has come, from 0 to 100; about how many seconds are left; its step.
+
+        SCPI: CALibration:PROGress?
+        """
+        return _values.ask(self._link, CalibrationProgress, "CAL:PROG?")
+
+    def result(self) -> bytes:
+        """Its figures and notes, as JSON in a block; or -340, naming what is wrong. Waits for the end.
+
+        SCPI: CALibration:RESult?
+        """
+        return _values.ask(self._link, bytes, "CAL:RES?")
+
+    def data(self) -> bytes:
+        """The same as a file for --config, in a block. The daemon goes on with the figures that it has.
+
+        SCPI: CALibration:DATA?
+        """
+        return _values.ask(self._link, bytes, "CAL:DATA?")
+
+
 class LogGroup(_values.Group):
     """The commands under LOG."""
 
@@ -1874,9 +1949,10 @@ class SimulateGroup(_values.Group):
 
     @property
     def analog(self) -> SimulateAnalogChoice:
-        """The analog board. REFerence is the standards' own set-up. The settings' ranges change with it.
+        """The analog board. BARE is a Due alone, and REFerence the standards' own set-up. The settings' ranges change
+        with it.
 
-        STOCk, REFerence
+        STOCk, BARE, REFerence
         Default: STOC
         SCPI: SIMulate:ANALog
         """
@@ -2574,6 +2650,11 @@ class Commands(Connection):
     def suite(self) -> SuiteGroup:
         """The commands under SUITE."""
         return SuiteGroup(self)
+
+    @property
+    def calibration(self) -> CalibrationGroup:
+        """The commands under CALIBRATION."""
+        return CalibrationGroup(self)
 
     @property
     def log(self) -> LogGroup:

@@ -12,6 +12,7 @@ RECORDS = {
     "Bandwidth": "low_hertz: float; high_hertz: float",
     "BoardStatus": "state: str; firmware: str; port: str; max_rate: int; frames_sent: int; frames_received: int; "
                    "damaged_at_host: int; damaged_at_board: int; retransmissions: int; problem: str",
+    "CalibrationProgress": "percent: int; seconds_left: float; step: str",
     "Channel": "number: int; label: str",
     "Identity": "manufacturer: str; model: str; serial: str; version: str",
     "Noise": "rms_volts: float; peak_to_peak_volts: float",
@@ -34,8 +35,8 @@ _QUERIES = {
            "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN FETC:LOST",
     "bool": "IMP:AVA SYST:LOCK:REQ",
     "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
-           "SYST:LOCK:NAME FETC:UNIT",
-    "bytes": "SUIT:REP SUIT:REP:FILE SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD",
+           "SYST:LOCK:NAME FETC:UNIT CAL:WIR",
+    "bytes": "CAL:RES CAL:DATA SUIT:REP SUIT:REP:FILE SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD",
     "list[float]": "FETC:REC MEAS:UNC",
     "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
     "list[str]": "SUIT:CAT MMEM:CAT MMEM:COMP SIM:DUT:CAT SIM:DUT:NOT",
@@ -45,6 +46,7 @@ _QUERIES = {
     "Message": "*LRN",
     "Bandwidth": "MEAS:BAND",
     "BoardStatus": "SYST:BOAR",
+    "CalibrationProgress": "CAL:PROG",
     "Channel": "FILE:CHAN",
     "list[Channel]": "FILE:CHAN:CAT",
     "Identity": "*IDN",

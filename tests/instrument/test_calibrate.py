@@ -1,0 +1,240 @@
+"""ecgtester calibrate, on simulated boards whose parts are not what the daemon takes them for."""
+
+import datetime
+import json
+import os
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from support.daemon import ROOT
+
+pytestmark = pytest.mark.heavy
+
+SEEDS = range(1, 1 + int(os.environ.get("ECGTESTER_BOARDS", 1)))
+SHIPPED = (ROOT / "etc/ecgtester.conf").read_text()
+TABLE = np.array([line.split() for line in re.findall(r"capacitor = (.*)", SHIPPED)], float)
+WIRE = {"from": "positive", "to": "output"}
+LOAD = {"from": "output", "to": "negative", "ohms": 100e3}
+
+
+def drawn_board(seed, **more):
+    share = np.random.default_rng(seed).uniform
+    table = TABLE * [1, share(0.9, 1.1), 1] * share([1, 0.97, 0.9], [1, 1.03, 1.1], TABLE.shape)
+    return {"dac_reference": 4.5 * share(0.99, 1.01), "attenuation": 1000 * share(0.98, 1.02),
+            "potentiometer_resistance": 1e6 * share(0.7, 1.3), "adc_capacitance": 47e-6 * share(0.8, 1.2),
+            "adc_input_resistance": 10e3 * share(0.9, 1.1), "blocking_capacitance": 1.1e-6 * share(0.8, 1.2),
+            "series_resistance": share(100, 400), "midpoint": share(2.45, 2.6), "capacitor": table, **more}
+
+
+def as_text(parts):
+    return "".join(f"{key} = {' '.join(map(str, np.atleast_1d(line)))}\n" for key, value in parts.items()
+                   for line in (value if key == "capacitor" else [value]))
+
+
+def read(path):
+    pairs = re.findall(r"^(\w+) = (.*)", path.read_text(), re.M)
+    figures = {key: value if key in ("analog", "date") else float(value) for key, value in pairs if key != "capacitor"}
+    return {**figures, "capacitor": np.array([value.split() for key, value in pairs if key == "capacitor"], float)}
+
+
+class Bench:
+    """A daemon on a board that is built from `parts`."""
+
+    def __init__(self, start, folder, parts, *flags, seed=1):
+        (folder / "parts.conf").write_text(as_text(parts))
+        self.start = lambda *more: start("--sim-speed", "max", "--sim-parts", folder / "parts.conf", *flags, *more)
+        self.seed = seed
+        self.file = folder / "board.conf"
+        self.daemon = None
+        self.restart()
+
+    def restart(self, *flags):
+        if self.daemon:
+            self.daemon.stop()
+        self.daemon = self.start(*flags)
+        self.tester = self.daemon.connect()
+        self.tester.do(f'SIM:DUT "loopback";SEED {self.seed}')
+
+    def calibrate(self, *flags):
+        done = self.daemon.cli("calibrate", "-o", self.file, "--yes", *flags)
+        assert done.returncode == 0, done.stderr
+        assert json.loads(self.tester.block("CAL:RES?"))["seconds"] < 170
+        return read(self.file)
+
+    def assert_measures_a_device(self):
+        self.restart("--config", self.file)
+        self.tester.use_device({"stages": [{"gain": 1000}], "output": {"offset": 1.65}})
+        gain = self.tester.number("MEAS:GAIN? 150")
+        assert abs(gain - 1000) < min(10, self.tester.number("MEAS:UNC?"))
+
+
+@pytest.fixture
+def bench(start, tmp_path):
+    return lambda parts, *flags, **seed: Bench(start, tmp_path, parts, *flags, **seed)
+
+
+def assert_recovered(found, parts, *keys):
+    for key in "dac_reference", "attenuation", "potentiometer_resistance", "adc_capacitance", *keys:
+        assert found[key] == pytest.approx(parts[key], rel=0.01), key
+    assert found["capacitor"][:, 0] == pytest.approx(TABLE[:, 0])
+    assert found["capacitor"][:, 1] == pytest.approx(parts["capacitor"][:, 1], rel=0.03)
+
+
+def assert_covered(found, parts):
+    def gain(board):
+        return board["dac_reference"] / board["attenuation"]
+
+    assert gain(found) == pytest.approx(gain(parts), rel=found["gain_tolerance"])
+    for key, tolerance in ("adc_capacitance", "filter"), ("potentiometer_resistance", "resistance"):
+        assert found[key] == pytest.approx(parts[key], rel=found[f"{tolerance}_tolerance"]), key
+    assert found["capacitor"][:, 1] == pytest.approx(parts["capacitor"][:, 1], rel=found["capacitance_tolerance"])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_it_recovers_a_board_s_parts_and_a_device_then_measures_true(bench, seed):
+    board = bench(parts := drawn_board(seed), seed=seed)
+    found = board.calibrate()
+    assert_recovered(found, parts, "adc_input_resistance")
+    assert_covered(found, parts)
+    assert found["blocking_capacitance"] == pytest.approx(parts["blocking_capacitance"], rel=0.08)
+    assert found["capacitor"][:, 2] == pytest.approx(parts["capacitor"][:, 2], rel=0.1)
+    assert max(found[f"{name}_tolerance"] for name in ("gain", "filter")) < 0.01
+    assert max(found[f"{name}_tolerance"] for name in ("resistance", "capacitance")) <= 0.05
+    assert abs(datetime.date.fromisoformat(found["date"]) - datetime.date.today()).days <= 1
+    board.assert_measures_a_device()
+    assert board.tester.record()["calibration"]["date"] == found["date"]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_recording_input_that_draws_no_current_is_found_out(bench, seed):
+    found = bench(parts := drawn_board(seed, adc_input_resistance=1e12), seed=seed).calibrate()
+    assert found["adc_input_resistance"] >= 1e8
+    assert_recovered(found, parts)
+    assert_covered(found, parts)
+
+
+def test_another_load_a_voltmeter_and_a_board_without_parasitics(bench):
+    board = bench(parts := drawn_board(7, adc_reference=4.41))
+    board.tester.use_device({"resistors": [WIRE, {**LOAD, "ohms": 47e3}]})
+    board.tester.do("SIM:PAR OFF")
+    found = board.calibrate("--load", "47k", "--voltmeter", "4.41")
+    assert_recovered(found, parts)
+    assert (found["adc_reference"], found["volt_tolerance"], found["blocking_capacitance"]) == (4.41, 0.005, 0)
+
+
+@pytest.mark.parametrize("input_ohms", [10e3, 1e12])
+@pytest.mark.parametrize("device, complaint", [
+    ([{"from": "positive", "to": "negative"}], "follows neither lead"),
+    ([LOAD], "its wire is missing"),
+    ([WIRE], "the resistor is missing"),
+    ([WIRE, {**LOAD, "to": "ground"}], "or goes elsewhere"),
+    ([{**WIRE, "from": "negative"}, {**LOAD, "to": "positive"}], "swap them"),
+    ([WIRE, {**LOAD, "ohms": 0}], "both leads reach the recording input alike"),
+    ([WIRE, {**LOAD, "ohms": 10e3}], r"looks like (9\.\d+|10\.?\d*) kOhm"),
+    ([WIRE, {**LOAD, "ohms": 220e3}], r"looks like 2[12]\d kOhm"),
+    ([WIRE, {**LOAD, "ohms": 1e6}], "looks like"),
+    ("ideal", "disconnect the device"),
+    ("ad8232", "disconnect the device|a device is still connected")])
+def test_wrong_wiring_is_named_within_seconds_and_nothing_is_written(bench, input_ohms, device, complaint):
+    board = bench({"adc_input_resistance": input_ohms})
+    if isinstance(device, str):
+        board.tester.do(f'SIM:DUT "{device}"')
+    else:
+        board.tester.use_device({"resistors": device})
+    board.file.write_text("port = 7\n")
+    done = board.daemon.cli("calibrate", "-o", board.file, "--yes")
+    assert done.returncode == 2 and "-340" in done.stderr and re.search(complaint, done.stderr), done.stderr
+    assert board.file.read_text() == "port = 7\n" and not list(board.file.parent.glob("*.part"))
+    assert board.tester.ask("LOG:COUN?") == "1"
+
+
+def test_it_asks_and_keeps_what_else_the_file_holds_and_a_check_tells_when_a_part_has_moved(bench, tmp_path):
+    board = bench(parts := drawn_board(3))
+    assert "no dated calibration" in board.daemon.cli("calibrate", "--check", "--yes").stderr
+    kept = ["# Bench 3", "log-level = warn", "[calibration]", "midpoint = 2.6  # by the voltmeter"]
+    replaced = ["Calibration.ADC-Reference = 4.49", "attenuation = 7", "capacitor = 1 1e-9 1e6", "#: An older one"]
+    board.file.write_bytes("\r\n".join([replaced[0], *kept, *replaced[1:]]).encode("utf-16"))
+    board.file.chmod(0o640)
+    assert "give --yes" in board.daemon.cli("calibrate", "-o", board.file, input="").stderr
+
+    done = board.daemon.cli("calibrate", "-o", board.file, input="\n\n")
+    for words in "resistor of 100 kOhm", "cannot know the absolute volt", "had adc_reference = 4.49", "(simulated)":
+        assert words in done.stdout
+    assert re.search(r"\d+ %  ", done.stderr)
+    lines = board.file.read_text().splitlines()
+    assert [line for line in lines if line in kept + replaced] == kept and board.file.stat().st_mode & 0o777 == 0o640
+
+    board.restart("--config", board.file)
+    assert board.daemon.cli("calibrate", "--check", "--yes").returncode == 0
+    assert json.loads(board.tester.block("CAL:RES?"))["seconds"] < 25
+    (tmp_path / "parts.conf").write_text(as_text({**parts, "adc_capacitance": parts["adc_capacitance"] * 0.96}))
+    board.restart("--config", board.file)
+    done = board.daemon.cli("calibrate", "--check", "--yes")
+    assert done.returncode == 1 and re.findall(r"^(\w+).*MOVED", done.stdout, re.M) == ["Filter"]
+
+
+def drawn_bare_board(seed):
+    share = np.random.default_rng(seed).uniform
+    return {"dac0_bottom": share(0.5, 0.56), "dac0_top": share(2.55, 2.8), "dac1_bottom": share(0.5, 0.56),
+            "dac1_top": share(2.55, 2.8), "attenuation": 391 * share(0.99, 1.01),
+            "adc_capacitance": 47e-9 * share(0.9, 1.1)}
+
+
+def assert_bare_recovered(found, parts):
+    for dac in "dac0", "dac1":
+        spans = [board[f"{dac}_top"] - board[f"{dac}_bottom"] for board in (found, parts)]
+        assert spans[0] == pytest.approx(spans[1], rel=0.01)
+    assert found["adc_capacitance"] == pytest.approx(parts["adc_capacitance"], rel=0.01)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_bare_due_through_its_positive_lead_alone(bench, seed):
+    board = bench(parts := {**drawn_bare_board(seed), "attenuation": 391}, "--analog", "bare", seed=seed)
+    assert_bare_recovered(found := board.calibrate(), parts)
+    assert found["analog"] == "bare" and 0.01 < found["match_tolerance"] < 0.02
+    assert board.calibrate("--resistor-tolerance", "0.1")["match_tolerance"] < 0.002
+    board.assert_measures_a_device()
+    assert "a device or a load is still connected" in board.daemon.cli("calibrate", "--check", "--yes").stderr
+    board.tester.do('SIM:DUT "loopback"')
+    assert board.daemon.cli("calibrate", "--check", "--yes").returncode == 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_bare_due_through_every_wiring_with_two_slips_on_the_way(bench, seed):
+    board = bench(parts := drawn_bare_board(seed), "--analog", "bare", seed=seed)
+    moves = [("a wire from the positive lead", "positive", "\n\n"), ("to the pin DAC0", "dac1", "\n"),
+             ("to the pin DAC0", "dac0", "\n"), ("to the pin DAC1", "dac1", "\n"),
+             ("to the negative lead", "positive", "\n"), ("to the negative lead", "negative", "\n")]
+    with subprocess.Popen(board.daemon.command("calibrate", "-o", board.file), text=True, stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as client:
+        for request, terminal, answer in moves:
+            assert request in client.stdout.readline()
+            board.tester.use_device({"resistors": [{**WIRE, "from": terminal}]})
+            print(answer, end="", file=client.stdin, flush=True)
+        _, errors = client.communicate()
+    assert client.returncode == 0 and "not at the pin DAC0" in errors and "on the same lead" in errors
+    assert_bare_recovered(found := read(board.file), parts)
+    assert found["attenuation"] == pytest.approx(parts["attenuation"], rel=found["gain_tolerance"])
+    assert found["gain_tolerance"] < 0.005 and found["match_tolerance"] < 0.001
+    board.assert_measures_a_device()
+    assert board.tester.number("MEAS:CMRR? 50") > 100
+
+
+@pytest.mark.parametrize("flags, complaint", [
+    ([], "needs -o FILE"), (["-o", "no/folder.conf"], "cannot write"), (["-o", ROOT / "LICENSE"], "no configuration"),
+    (["-o", "b.conf", "--load", "100"], "33000"), (["-o", "b.conf", "--load", "big"], "takes ohms"),
+    (["-o", "b.conf", "--voltmeter", "3.3"], "not that of the ADC's reference"), (["--check", "-o", "b"], "takes no")])
+def test_a_request_that_makes_no_sense_plays_nothing(daemon, tester, tmp_path, flags, complaint):
+    done = daemon.cli("calibrate", "--yes", *flags, cwd=tmp_path)
+    assert done.returncode == 2 and complaint in done.stderr and tester.ask("LOG:COUN?") == "0"
+
+
+def test_it_is_overlapped_and_can_be_aborted(tester):
+    tester.do('SIM:DUT "loopback";SPE 1;:CAL:RUN')
+    percent, seconds, _ = tester.ask("CAL:PROG?").split(",")
+    assert int(percent) < 50 and float(seconds) < 180 and tester.code("INIT") == -213
+    assert "aborted" in tester.error("ABOR;:CAL:RES?")
+    assert "nothing to calibrate" in tester.error("*WAI;:SIM:ANAL REF;:CAL:RUN")
