@@ -19,6 +19,8 @@ test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
 # Installing these would start them on the developer's network, so they are only unpacked.
 test_servers=(avahi-daemon rpcbind)
+cross_packages=(python3-h5py python3-matplotlib python3-openpyxl python3-pytest python3-scipy qemu-user
+    "${packaging_packages[@]}")
 clang_packages=(clang-16 libclang-rt-16-dev llvm-16)
 lint_packages=(clang-16 clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)
 
@@ -30,6 +32,7 @@ Usage: ./run.sh VERB [arguments]
   serve     start the daemon; arguments go to ecgtesterd
   build     build the programs into build/bin/ and the firmware into build/firmware/
   package   build a Debian package into build/
+  cross     build it for arm64 and armhf, or the one named, and test it under qemu-user
   bench     measure the figures of docs/performance.md
   test      run the tests; arguments go to pytest
   sanitize  the same under AddressSanitizer and UndefinedBehaviorSanitizer
@@ -114,10 +117,9 @@ start_simulator() {
     [[ $line == ready ]]
 }
 
-demo() {
-    local out=$root/build/demo
-    install python3-matplotlib
-    targets="ecgtesterd ecgtester" build
+# The part of the demo that needs no netlist. Takes the folder for its results.
+play_demo() {
+    local out=$1
     start_simulator
     mkdir -p "$out"
     "$bin/ecgtester" --port "$port" send 'SIM:DUT "ad8232-published"'
@@ -128,8 +130,53 @@ demo() {
     # As published, that board is slow to recover, so it is meant to fail: exit code 1.
     "$bin/ecgtester" --port "$port" suite wearable -o "$out/report.html" || (($? == 1))
     echo "report on the published AD8232 board: $out/report.html"
+}
+
+demo() {
+    local out=$root/build/demo
+    install python3-matplotlib
+    targets="ecgtesterd ecgtester" build
+    play_demo "$out"
     "$bin/ecgtester" grade "$root/etc/devices/monitor.cir" --suite monitor -o "$out/monitor.html"
     echo "report on a schematic: $out/monitor.html"
+}
+
+# Takes Debian's name of an architecture, and builds its package in build-NAME/.
+cross_package() {
+    local folder=$root/build-$1 package libraries=()
+    for package in "${build_packages[@]}"; do [[ $package != *-dev ]] || libraries+=("$package"); done
+    "$root/etc/cross/sysroot.sh" "$1" "$folder/sysroot" "${libraries[@]}"
+    configure "$1"
+    compile "build-$1" all
+    rm -f "$folder"/ecgtester_*.deb
+    (cd "$folder" && umask 022 && DEB_HOST_ARCH=$1 cpack >&2)
+}
+
+# Takes that name, and qemu's. It tests what the package holds.
+cross_test() (
+    local folder=$root/build-$1
+    "$root/etc/cross/unpack.sh" "$folder"/ecgtester_*.deb "$folder/unpacked" "$folder/sysroot" "qemu-$2"
+    (bin=$folder/unpacked/usr/bin play_demo "$folder/demo")
+    cd "$root"
+    ECGTESTER_BUILD=$folder/unpacked/usr "$python" -m pytest -c tests/pytest.ini --rootdir . \
+        tests/server/test_{released_formats,settings}.py tests/server/lan/test_raw_socket.py::test_reference_transcripts \
+        tests/instrument/test_containers.py::test_as_their_libraries_write_them
+    echo "$1: not tested: netlists, the demo's among them. Their process confines itself with seccomp, which qemu-user refuses"
+    echo "package: $(ls "$folder"/ecgtester_*.deb)"
+)
+
+cross() {
+    local name
+    local -A triplets=([arm64]=aarch64-linux-gnu [armhf]=arm-linux-gnueabihf)
+    (($# > 0)) || set -- arm64 armhf
+    for name; do
+        [[ -v triplets[$name] ]] || { echo "cross takes arm64 or armhf, got '$name'" >&2 && return 2; }
+    done
+    for name; do
+        install "${build_packages[@]}" "${firmware_packages[@]}" "${cross_packages[@]}" "g++-${triplets[$name]}"
+        cross_package "$name"
+        cross_test "$name" "${triplets[$name]%%-*}"
+    done
 }
 
 unpack_test_servers() {
@@ -252,7 +299,7 @@ docs() {
 verb=${1:-}
 shift || true
 case $verb in
-demo | lint | docs | bench | package | sanitize | races | fuzz) "$verb" "$@" ;;
+demo | lint | docs | bench | package | cross | sanitize | races | fuzz) "$verb" "$@" ;;
 build) build_with_firmware "$@" ;;
 test) run_tests "$@" ;;
 serve)

@@ -9,7 +9,9 @@ import pytest
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "format-1"
 PACED = FORMAT_1.with_name("format-1-paced")
-PACED_CODES_SHA256 = "dc4756c33a5b71e6ab4c99ab2a781e810056513cd8b648bb55e35dd924f61fd4"  # as release 0.1.0 played them
+# As release 0.1.0 played them on amd64.
+CODES_SHA256 = "6e166a05516271fa530615e7640ee6d4c1c4d908ec51b748a2db82dfe121520a"
+PACED_CODES_SHA256 = "dc4756c33a5b71e6ab4c99ab2a781e810056513cd8b648bb55e35dd924f61fd4"
 
 
 @pytest.fixture
@@ -22,6 +24,8 @@ def check_stimulus(tester):
     assert tester.stimulus()[12::25] == pytest.approx([0, 0.5e-3] * 5, abs=2e-5)
     assert tester.stimulus("RE1") == pytest.approx(500e3, rel=0.01)
     assert list(tester.stimulus("LOFF1")) == [0] * 125 + [1] * 125
+    codes = [tester.block(f"FORM INT,16;:FETC:STIM? {what}") for what in "DIFF CM RE1 RE2 CE1 CE2 LOFF1 LOFF2".split()]
+    assert hashlib.sha256(b"".join(codes)).hexdigest() == CODES_SHA256
 
 
 def test_a_run(stored):
