@@ -28,6 +28,8 @@ add_library(instrument STATIC
     analysis/loop/losses.cpp
     analysis/loop/markers.cpp
     analysis/loop/passes.cpp
+    analysis/loop/placed.cpp
+    analysis/loop/shown_tracer.cpp
     analysis/loop/sweep_checks.cpp
     analysis/loop/track.cpp
     analysis/loopback_model.cpp

@@ -34,7 +34,7 @@ std::vector<double> distinct_values(const DeviceSamples& samples) {
 }
 
 /// The least step between them. A few levels, as of a clean square wave, say nothing of the steps in between.
-double resolution_of(const std::vector<double>& distinct) {
+double least_step(const std::vector<double>& distinct) {
     constexpr std::size_t enough_levels = 4;
     constexpr double finest = 0x1p-24;
     if (distinct.empty()) return finest;
@@ -58,7 +58,7 @@ public:
                     .rate = clock_.rate(),
                     .bandwidth = usable_share_of_rate * std::min(clock_.rate(), stimulus_rate),
                     .unit = samples_.unit,
-                    .resolution = samples_.resolution > 0 ? samples_.resolution : resolution_of(distinct),
+                    .resolution = samples_.resolution > 0 ? samples_.resolution : least_step(distinct),
                     .lowest = samples_.lowest,
                     .highest = samples_.highest,
                     .timing = clock_.timing,
@@ -141,6 +141,8 @@ private:
 };
 
 }  // namespace
+
+double resolution_of(const DeviceSamples& samples) { return least_step(distinct_values(samples)); }
 
 double DeviceClock::seconds_at(double index) const { return along(knots, &Knot::index, index, &Knot::seconds); }
 

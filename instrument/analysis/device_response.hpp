@@ -22,6 +22,9 @@ struct DeviceSamples {
     double highest = HUGE_VAL;
 };
 
+/// The least step between their values.
+[[nodiscard]] double resolution_of(const DeviceSamples& samples);
+
 /// When each of them was taken, in the board's seconds from the stimulus's first recorded sample.
 struct DeviceClock {
     struct Knot {

@@ -251,9 +251,10 @@ Estimate QuickLook::high_corner() const {
 Reading QuickLook::noise() const {
     // The device may still be settling from its electrodes, or from the loop before.
     constexpr std::size_t drift_degree = 3;
-    const auto [from, to] = quick_loop::silence;
-    const Signals& run = passes_->showing(quick_loop::silence);
-    std::vector<double> volts = detrended(run.output(run.between(from, to - 0.1)), drift_degree);
+    using namespace quick_loop;
+    const auto [from, to] = passes_->has_tracer() ? tracer::in_silence.steady() : Span{silence.from, silence.to - 0.1};
+    const Signals& run = passes_->showing(silence);
+    std::vector<double> volts = detrended(run.output(run.between(from, to)), drift_degree);
     volts.resize(volts.size() / 2 * 2);
     const Reading gain = this->gain().reading;
     return noise_in(run, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);

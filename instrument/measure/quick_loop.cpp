@@ -1,7 +1,7 @@
 #include "instrument/measure/quick_loop.hpp"
 
 #include "instrument/stimulus/probes.hpp"
-#include "instrument/stimulus/shapes.hpp"
+#include "instrument/stimulus/tracer.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {
@@ -31,15 +31,17 @@ Change beside_the_signal(const Section& section, double scale) {
     return change;
 }
 
-Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition, std::string name) {
+Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition, std::string name,
+                bool traced = false) {
     bench.require_differential(-scale * loud.differential, scale * loud.differential);
     Setup setup = bench.quiet_setup();
     setup.acquisition = acquisition;
     for (Electrode& electrode : setup.stimulus.electrodes) electrode.farads.level = 0;
     setup.stimulus.common_mode.frequency = balanced.common_mode_hertz;
     play(setup,
-         sampled_waveform(std::move(name), acquisition.rate, seconds,
-                          [&](double time) { return volts_at(time, acquisition.rate); }),
+         sampled_waveform(
+             std::move(name), acquisition.rate, seconds,
+             [&](double time) { return volts_at(time, acquisition.rate) + (traced ? tracer::at(time) : 0); }),
          scale);
     for (int loop = 0; loop * seconds < acquisition.seconds; ++loop) {
         for (Section section : sections) {
@@ -54,6 +56,11 @@ Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition
 
 std::uint32_t rate_on(const Bench& bench) { return bench.unlocked_rate_for(8000, mains.back().common_mode_hertz); }
 
+std::uint32_t repeating_rate_on(const Bench& bench) {
+    constexpr std::uint32_t whole_samples_a_loop = 5;
+    return rate_on(bench) / whole_samples_a_loop * whole_samples_a_loop;
+}
+
 std::string repeated_name() { return fmt::format("quick loop {}, repeated", version); }
 
 }  // namespace
@@ -62,10 +69,12 @@ Setup setup_for(const Bench& bench, double scale, double length) {
     return loops_for(bench, scale, {rate_on(bench), length}, fmt::format("quick loop {}", version));
 }
 
-Setup repeating_setup(const Bench& bench, double length, std::optional<std::uint32_t> rate) {
-    constexpr std::uint32_t whole_samples_a_loop = 5;
-    return loops_for(bench, 1, {rate.value_or(rate_on(bench) / whole_samples_a_loop * whole_samples_a_loop), length},
-                     repeated_name());
+Setup repeating_setup(const Bench& bench, double length) {
+    return loops_for(bench, 1, {repeating_rate_on(bench), length}, repeated_name(), true);
+}
+
+Timeline graded_timeline(const Bench& bench, std::optional<std::uint32_t> rate) {
+    return loops_for(bench, 1, {rate.value_or(repeating_rate_on(bench)), 2 * seconds}, repeated_name()).timeline();
 }
 
 bool repeats_the_loop(const RunRecord& run) {

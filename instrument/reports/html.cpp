@@ -69,7 +69,7 @@ std::string results_table(const Report& report) {
                         report.graded ? "Test" : "Figure",
                         report.graded ? "<th>Limit</th><th>Margin</th><th>Runs</th><th>Result</th>" : "");
     for (const Row& row : report.rows) html += table_row(row, report.graded);
-    return html + "</table>\n<p>" + small_print(conditions_text(report.calibration)) + "</p>\n";
+    return html + "</table>\n<p>" + small_print(conditions_text(report)) + "</p>\n";
 }
 
 std::string clauses_left_out(const Report& report) {

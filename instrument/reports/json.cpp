@@ -200,7 +200,8 @@ std::string report_as_json(const Report& report) {
               {"marginal", report.marginal_rows() > 0},
               {"state", name_of(report.ending)},
               {"notice", report_disclaimer},
-              {"conditions", conditions_text(report.calibration)},
+              {"conditions", conditions_text(report)},
+              {"digital", report.digital},
               {"unit", report.unit},
               {"operator", report.operator_name},
               {"label", report.label},
@@ -243,6 +244,7 @@ Report report_from_json(std::string_view text) {
                   .left_out = json.at("left_out").get<std::vector<std::string>>(),
                   .nominal_gain = number_or_nothing(json.at("nominal_gain")),
                   .seconds = json.at("seconds"),
+                  .digital = json.value("digital", false),
                   .finished = true,
                   .ending = enum_named(json.at("state"), Ending::interrupted)};
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));

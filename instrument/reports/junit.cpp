@@ -51,7 +51,7 @@ std::string report_as_junit(const Report& report) {
                                       {"simulated", report.board.simulated ? "true" : "false"},
                                       {"calibration", calibration_text(report.calibration)},
                                       {"runs", ids_text(report.runs)},
-                                      {"conditions", conditions_text(report.calibration)},
+                                      {"conditions", conditions_text(report)},
                                       {"notice", std::string{report_disclaimer}}}) {
         xml += suite_property(name, value);
     }

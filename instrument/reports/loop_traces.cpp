@@ -48,7 +48,8 @@ std::vector<Trace> loop_traces(const QuickLook& look) {
     Signals& run = passes.best();
     const ReadValues played = [&](std::int64_t first, std::size_t count) {
         std::vector<double> millivolts = run.stimulus(Signals::Part::differential, first, count);
-        for (double& value : millivolts) value *= 1e3;
+        for (auto index = static_cast<double>(first); double& value : millivolts)
+            value = 1e3 * (value + (passes.has_tracer() ? quick_loop::tracer::at(index++ / run.rate()) : 0));
         return millivolts;
     };
     constexpr quick_loop::Span close_up{quick_loop::markers[2] - 0.1, quick_loop::markers[2] + 0.9};

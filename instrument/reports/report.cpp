@@ -146,19 +146,21 @@ std::string common_mode_source(const Calibration& board) {
     return "from a stiff source, where a right-leg drive cannot help";
 }
 
+std::string load_on_output(const Calibration& board) {
+    if (board.design.buffered_filter)
+        return fmt::format("the {} input resistance of the ADC's buffer", with_unit(board.adc_input_resistance, "Ohm"));
+    return fmt::format("the ADC's filter, {} in series with {:.3g} nF", with_unit(board.adc_resistance, "Ohm"),
+                       board.adc_capacitance * 1e9);
+}
+
 }  // namespace
 
-std::string conditions_text(const Calibration& calibration) {
-    const std::string load =
-        calibration.design.buffered_filter
-            ? fmt::format("the {} input resistance of the ADC's buffer",
-                          with_unit(calibration.adc_input_resistance, "Ohm"))
-            : fmt::format("the ADC's filter, {} in series with {:.3g} nF", with_unit(calibration.adc_resistance, "Ohm"),
-                          calibration.adc_capacitance * 1e9);
+std::string conditions_text(const Report& report) {
     return fmt::format(
         "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
-        "Gains are into {}. Common-mode rejection is {}.",
-        load, common_mode_source(calibration));
+        "Gains are {}. Common-mode rejection is {}.",
+        report.digital ? "those of the device's own samples" : "into " + load_on_output(report.calibration),
+        common_mode_source(report.calibration));
 }
 
 std::string ids_text(const std::vector<RunId>& ids) {

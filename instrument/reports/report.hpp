@@ -94,6 +94,7 @@ struct Report {
     double seconds = 0;       ///< Played so far, which on a physical board is time waited.
     double seconds_left = 0;  ///< An estimate, from the end of the last of `runs`.
     std::size_t rows_done = 0;
+    bool digital = false;  ///< Its values are from a device's own samples.
     bool graded = true;
     bool finished = false;
     Ending ending = Ending::complete;
@@ -123,7 +124,7 @@ struct Report {
 /// Its date, or else how it differs from the defaults.
 [[nodiscard]] std::string calibration_text(const Calibration& calibration);
 /// How to read the values: what follows the plus-minus sign, and the load on the device.
-[[nodiscard]] std::string conditions_text(const Calibration& calibration);
+[[nodiscard]] std::string conditions_text(const Report& report);
 /// 3-7, 9
 [[nodiscard]] std::string ids_text(const std::vector<RunId>& ids);
 /// Safe as text and as an attribute's value, in HTML and in XML.

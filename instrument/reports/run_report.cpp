@@ -154,7 +154,7 @@ Report report_on_run(const RunLog& log, RunId id) {
     const Stretch all{0, static_cast<std::int64_t>(recorded.samples)};
     run.select_samples(all);
     if (run.end() == run.first() || lost_samples(run) == all.end) return report;
-    const bool digital = run.readout().digital;
+    const bool digital = report.digital = run.readout().digital;
     const std::string unit = run.readout().unit;
     const Moments output = output_statistics(run);
     const auto level = [&](double value) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 namespace ecgtester::quick_loop {
 
@@ -17,7 +18,12 @@ struct Span {
     [[nodiscard]] double length() const { return to - from; }
     [[nodiscard]] Span later_by(double time) const { return {from + time, to + time}; }
     [[nodiscard]] bool overlaps(const Span& other) const { return from < other.to && other.from < to; }
+    [[nodiscard]] bool holds(const Span& other) const { return from <= other.from && other.to <= to; }
 };
+
+/// Of a time that goes on from one loop to the next: the number of its loop, and the seconds since that began.
+[[nodiscard]] inline double loop_of(double time) { return std::floor(time / seconds); }
+[[nodiscard]] inline double within_loop(double time) { return time - seconds * loop_of(time); }
 
 /// A stretch with steady sines.
 struct Section {

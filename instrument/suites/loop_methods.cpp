@@ -83,7 +83,7 @@ MethodTable loop_methods() {
              [](Keys&, const SuiteContext& suite) {
                  return from_estimate("Hz", loop_sweep, &QuickLook::high_corner, suite);
              }},
-            {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "5.5 s of silence", &QuickLook::noise); }},
+            {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "the silence", &QuickLook::noise); }},
             {"cmrr",
              [](Keys& keys, const SuiteContext&) {
                  return keys.flag("mains")

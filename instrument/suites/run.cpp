@@ -37,6 +37,7 @@ void grade(Row& row, const Reading& reading) {
 
 /// Says that the values are from a digital device's samples, and in which unit.
 void describe_input(const InputSettings& input, Report& report) {
+    report.digital = true;
     report.description +=
         fmt::format("{}The output is the device's own samples, at a nominal {:g} Hz and {}.",
                     report.description.empty() ? "" : " ", input.rate,

@@ -97,6 +97,7 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
     auto [suite, report] =
         read_loop_suite(all, grading.suite, grading.particulars, {file.take->nominal_rate, file.volts_per_unit != 0});
     const std::optional<RunRecord> play = latest_play(all.log);
+    report.digital = true;
     report.label = grading.label;
     report.started = utc_now();
     report.board = play ? play->board : grading.board;
@@ -105,10 +106,9 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
     plan_report(suite, report);
 
     Bench bench = idle_bench(all, report.calibration, wire::max_rate);
-    const Setup played = quick_loop::repeating_setup(bench, 2 * quick_loop::seconds,
-                                                     play ? std::optional{play->summary.rate} : std::nullopt);
+    Timeline played = quick_loop::graded_timeline(bench, play ? std::optional{play->summary.rate} : std::nullopt);
     run_suite(
-        suite, bench, report, [] {}, quick_loop::Passes{file.take, played.timeline(), report.calibration});
+        suite, bench, report, [] {}, quick_loop::Passes{file.take, std::move(played), report.calibration});
     if (play) report.runs = {play->summary.id};
     for (Row& row : report.rows) row.runs = report.runs;
     if (report.rows_done < report.rows.size()) report.ending = Ending::stopped;

@@ -116,7 +116,7 @@ def test_drawn_devices_are_measured_as_promised(tester, loop):
 
 
 def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(tester, loop):
-    outcomes = collections.Counter()
+    outcomes, wrong = collections.Counter(), []
     for seed in SEEDS:
         device, random = Wearable.drawn(seed), np.random.default_rng([seed, 2])
         size, when = int(random.choice([8, 12, 16, 25, 73])), random.uniform(1, 29)
@@ -127,14 +127,11 @@ def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(te
             outcomes["refused"] += 1
             continue
         rows = rows_of(json.loads(tester.block("SUIT:REP? JSON")))
-        sure = [float(text) for text in re.search(r"from (\S+) to (\S+) s", rows["lost_samples"]["note"]).groups()]
-        if rows["lost_samples"]["value"] != size:
-            assert rows["lost_samples"]["value"] == 0 and not sure[0] + 0.5 < when < sure[1] - 0.5, seed
-            assert not 7 < when < 23, seed
-        outcomes["counted" if rows["lost_samples"]["value"] else "beyond the stated seconds"] += 1
-        assert [method for method, truth in device.truth.items() if not is_honest(rows[method], truth)] == [], seed
+        outcomes["counted"] += 1
+        wrong += [] if rows["lost_samples"]["value"] == size else [(seed, size, when, rows["lost_samples"])]
+        wrong += [(seed, truth, rows[method]) for method, truth in device.truth.items() if not is_honest(rows[method], truth)]
     print(dict(outcomes))
-    assert outcomes["counted"] >= len(SEEDS) / 2
+    assert wrong == [] and outcomes["counted"] >= len(SEEDS) / 2
 
 
 @pytest.mark.parametrize("moment", [0, 3, 7.2, 13.5, 17, 19.9, 23.2, 26.9])

@@ -10,10 +10,6 @@ namespace {
 constexpr double probe_seconds = 0.4;
 constexpr double probe_step = probe_seconds / 2;
 constexpr double grid_rate = 1000;
-/// Enough for the longest leg, and the next if a gap took the marker between them.
-constexpr double longest_end = 19;
-
-double within_loop(double time) { return time - seconds * std::floor(time / seconds); }
 
 /// There the sweep has left the markers' band, and what shows in that is an alias, which no two loops have alike.
 bool is_above_band(Span span) {
@@ -69,9 +65,8 @@ private:
     [[nodiscard]] double lead() const { return std::ceil(placed_.slack * grid_rate + 2) / grid_rate; }
 
     [[nodiscard]] bool is_whole(Span span) const {
-        return std::ranges::none_of(placed_.doubts, [&](const Doubt& doubt) { return doubt.span.overlaps(span); }) &&
-               samples_.are_whole(placed_.clock.index_at(span.from - Band::reach),
-                                  placed_.clock.index_at(span.to + Band::reach));
+        return !placed_.is_in_doubt(span) && samples_.are_whole(placed_.clock.index_at(span.from - Band::reach),
+                                                                placed_.clock.index_at(span.to + Band::reach));
     }
 
     [[nodiscard]] Moments raw(Span span) const {
@@ -216,12 +211,6 @@ std::vector<Probe> longest_agreement(const std::vector<Probe>& probes, double pe
     return longest;
 }
 
-/// Takes in a moment at which an end is known to show the loop.
-void extend(End& end, int side, double time, bool tells_time) {
-    end.span = {std::min(end.span.from, time), std::max(end.span.to, time)};
-    if (tells_time && side * (time - end.sure) > 0) end.sure = time;
-}
-
 /// Where no probe found a loss, the sweep may. A jump in it counts as far as `reach`.
 void consult_sweep(End& end, const Placed& placed, int side, double reach) {
     if (!end.loss.is_none()) return;
@@ -230,18 +219,16 @@ void consult_sweep(End& end, const Placed& placed, int side, double reach) {
     const bool is_beyond_probes = side * (passage - end.sure) > 0 && std::abs(passage - marker) < longest_end;
     if (const auto loss = is_beyond_probes ? loss_towards_passage(placed, passage, side) : std::nullopt) {
         end.loss = *loss;
-        extend(end, side, passage, true);
+        end.extend(side, passage, true);
     }
     const Span span = side < 0 ? Span{reach, marker} : Span{marker, reach};
     if (end.loss.is_none() && sweep_is_broken(placed, span)) end.loss.trust = Loss::Trust::unknown;
 }
 
-End end_at(double marker) { return {{marker, marker}, {}, marker}; }
-
 /// An end that has a whole loop beside it. The loop may have begun or stopped anywhere in it.
-End free_end(const Placed& placed, int side) {
-    const double marker = (side < 0 ? placed.chain.markers.front() : placed.chain.markers.back()).time;
-    End end = end_at(marker);
+End free_end(const Placed& placed, int side, End end) {
+    if (!end.loss.is_none()) return end;
+    const double marker = side < 0 ? end.span.to : end.span.from;
     const Comparer comparer{placed, side};
     std::vector<Probe> probes = comparer.probes(marker, longest_end);
     end.loss = loss_from(probes, comparer, placed);
@@ -249,20 +236,20 @@ End free_end(const Placed& placed, int side) {
     for (const Probe& probe : probes) {
         is_unbroken = is_unbroken && probe.finding != Probe::Finding::different;
         if (shows_the_loop(probe) && (is_unbroken || probe.tells_time))
-            extend(end, side, side < 0 ? probe.span.from : probe.span.to, probe.tells_time);
+            end.extend(side, side < 0 ? probe.span.from : probe.span.to, probe.tells_time);
     }
     consult_sweep(end, placed, side, loop_stops_among(probes) ? marker : side < 0 ? end.span.from : end.span.to);
     return end;
 }
 
-Ends shared_ends(const Placed& placed) {
+Ends shared_ends(const Placed& placed, Ends ends) {
+    if (!ends.head.loss.is_none() || !ends.tail.loss.is_none()) return ends;
     const double first = placed.chain.markers.front().time;
     const double last = placed.chain.markers.back().time;
     const Comparer comparer{placed, -1};
     // The overlap may take in a marker that the recording's start or end has cut.
     const double beyond = 2 * probe_seconds;
     std::vector<Probe> probes = comparer.probes(first + beyond, first + seconds - last + 2 * beyond);
-    Ends ends{end_at(first), end_at(last), true};
     ends.head.loss = loss_from(probes, comparer, placed);
     const std::vector<Probe> agreed = longest_agreement(probes, placed.chain.peak);
     const bool stops = loop_stops_among(probes);
@@ -270,8 +257,8 @@ Ends shared_ends(const Placed& placed) {
     if (stops) ends.head.loss = {};
     for (const Probe& probe : stops ? agreed : probes) {
         if (!shows_the_loop(probe)) continue;
-        extend(ends.head, -1, probe.span.from, probe.tells_time);
-        extend(ends.tail, 1, probe.span.to + seconds, probe.tells_time);
+        ends.head.extend(-1, probe.span.from, probe.tells_time);
+        ends.tail.extend(1, probe.span.to + seconds, probe.tells_time);
     }
     if (!ends.head.loss.is_none()) return ends;
     if (constexpr std::size_t least_agreed = 3; agreed.size() >= least_agreed) {
@@ -286,12 +273,12 @@ Ends shared_ends(const Placed& placed) {
 
 }  // namespace
 
-Ends examine_ends(const Placed& placed) {
+Ends examine_ends(const Placed& placed, const End& head, const End& tail) {
     const std::vector<Marker>& found = placed.chain.markers;
-    if (found.back().time - found.front().time < seconds - 1) return shared_ends(placed);
+    if (found.back().time - found.front().time < seconds - 1) return shared_ends(placed, {head, tail, true});
     const double first = found.front().time;
     const double rise = Comparer{placed, -1}.rise({std::max(first - 0.6, placed.clock.seconds_at(0)), first + 0.2});
-    return {free_end(placed, -1), free_end(placed, 1), false, Seam{first + seconds, rise}};
+    return {free_end(placed, -1, head), free_end(placed, 1, tail), false, Seam{first + seconds, rise}};
 }
 
 }  // namespace ecgtester::quick_loop

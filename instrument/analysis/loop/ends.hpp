@@ -14,12 +14,6 @@ struct Seam {
     double rise = 0;  ///< Of the level, since then.
 };
 
-struct End {
-    Span span;  ///< From the marker, as far as it shows the loop.
-    Loss loss{};
-    double sure = 0;  ///< As far as this, even a loss with no trace would have shown.
-};
-
 struct Ends {
     End head;
     End tail;
@@ -28,6 +22,7 @@ struct Ends {
     std::optional<Seam> seam{};  ///< Nothing if they share a leg, and do not agree.
 };
 
-[[nodiscard]] Ends examine_ends(const Placed& placed);
+/// The samples are without the tracer. `head` and `tail` are what that has shown.
+[[nodiscard]] Ends examine_ends(const Placed& placed, const End& head, const End& tail);
 
 }  // namespace ecgtester::quick_loop

@@ -75,9 +75,9 @@ Passes::Passes(std::unique_ptr<Signals> run) : passes_(1) { signals_[0] = std::m
 Passes::Passes(std::shared_ptr<const Take> take, Timeline timeline, Calibration calibration)
     : take_(std::move(take)), timeline_(std::move(timeline)), calibration_(std::move(calibration)) {
     const Track& track = take_->track;
-    const auto loop_of = [](double time) { return static_cast<int>(std::floor(time / seconds)); };
     std::vector<Pass> all;
-    for (int loop = loop_of(track.seen.from); loop <= loop_of(track.seen.to); ++loop) all.push_back({loop * seconds});
+    for (auto loop = static_cast<int>(loop_of(track.seen.from)); loop <= loop_of(track.seen.to); ++loop)
+        all.push_back({loop * seconds});
     if (track.seam) {
         const double start = loop_of(track.seam->time) * seconds;
         all.push_back({start, track.seam->time - start});
@@ -156,15 +156,19 @@ std::unique_ptr<Response> Passes::response_from(double start) const {
     DeviceClock clock = track.clock;
     for (DeviceClock::Knot& knot : clock.knots)
         knot = {knot.index - static_cast<double>(pass.first), knot.seconds + assumed_latency - start};
-    const auto read = [take = take_, pass, seen](std::int64_t first, std::size_t count) {
-        std::vector<double> values(count);
-        for (std::int64_t index = pass.first + first; double& value : values) {
-            value = index >= seen.first && index < seen.end ? take->values[static_cast<std::size_t>(index)] : NAN;
-            ++index;
-        }
-        return values;
+    const auto reader = [&](bool with_tracer) {
+        return [take = take_, pass, seen, with_tracer](std::int64_t first, std::size_t count) {
+            std::vector<double> values(count);
+            for (std::int64_t index = pass.first + first; double& value : values) {
+                value = index >= seen.first && index < seen.end ? take->values[static_cast<std::size_t>(index)] : NAN;
+                if (!with_tracer) value = take->track.without_tracer(value, static_cast<double>(index));
+                ++index;
+            }
+            return values;
+        };
     };
-    return device_response({pass.length(), read, take_->unit}, std::move(clock), timeline_.rate);
+    return device_response({pass.length(), reader(false), take_->unit, resolution_of({pass.length(), reader(true)})},
+                           std::move(clock), timeline_.rate);
 }
 
 Signals& Passes::signals_of(std::size_t pass) const {

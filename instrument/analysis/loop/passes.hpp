@@ -32,11 +32,12 @@ class Passes {
 public:
     /// The one that the board's ADC recorded.
     explicit Passes(std::unique_ptr<Signals> run);
-    /// `timeline` plays the loop from its start.
+    /// `timeline` plays the loop from its start, without the tracer, which is taken out of the samples too.
     Passes(std::shared_ptr<const Take> take, Timeline timeline, Calibration calibration);
 
     /// Null for the ADC's.
     [[nodiscard]] const Take* take() const { return take_.get(); }
+    [[nodiscard]] bool has_tracer() const { return take_ && take_->track.tracer; }
 
     /// The one that lacks least.
     [[nodiscard]] Signals& best() const { return signals_of(0); }

@@ -32,15 +32,6 @@ Phasor passage_at(const Placed& placed, double time) {
 
 }  // namespace
 
-Loss loss_of_shift(const Placed& placed, double shift, double doubt) {
-    const double rate = placed.rate();
-    if (std::abs(shift) < std::max(doubt, 0.5 / rate)) return {};
-    constexpr double most_off = 0.3;
-    const double samples = std::round(shift * rate);
-    const bool is_whole = std::abs(shift * rate - samples) < most_off && doubt * rate < 1 - most_off;
-    return {samples, is_whole && samples > 0 ? Loss::Trust::certain : Loss::Trust::unknown};
-}
-
 double passage_time() { return sweep.from + sweep_probe::time_of(passage_hertz); }
 
 std::optional<Loss> loss_towards_passage(const Placed& placed, double time, int side) {
@@ -68,7 +59,7 @@ std::optional<Loss> loss_towards_passage(const Placed& placed, double time, int 
 // is left of the sweep, and a jump stands out.
 bool sweep_is_broken(const Placed& placed, Span span) {
     constexpr Span steady{sweep.from + 0.15, sweep.from + sweep_probe::seconds - 1};
-    const double loop = seconds * std::floor((span.to - steady.from) / seconds);
+    const double loop = seconds * loop_of(span.to - steady.from);
     const double first = std::ceil(std::max(0.0, placed.clock.index_at(std::max(span.from, loop + steady.from))));
     const std::span<const float> values =
         placed.band.samples().between(first, placed.clock.index_at(std::min(span.to, loop + steady.to)));

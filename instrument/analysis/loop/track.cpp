@@ -138,14 +138,24 @@ Chain checked_chain(const Band& band) {
         samples.rate, 100 * most_clock_error);
 }
 
+bool is_likely_none(const Loss& loss) { return loss.trust == Loss::Trust::likely && loss.samples == 0; }
+
 /// Settles each likely count of none, which a jump in the sweep gives the lie to.
 void confirm_legs(std::vector<Loss>& losses, const Placed& placed) {
-    using enum Loss::Trust;
     for (std::size_t i = 0; i < losses.size(); ++i) {
-        if (losses[i].trust == likely && losses[i].samples == 0 &&
+        if (is_likely_none(losses[i]) &&
             !sweep_is_broken(placed, {placed.chain.markers[i].time, placed.chain.markers[i + 1].time}))
-            losses[i].trust = certain;
+            losses[i].trust = Loss::Trust::certain;
     }
+}
+
+/// The legs that have a loss, or very well may.
+std::vector<Doubt> doubts_in(const Chain& chain, const std::vector<Loss>& losses) {
+    std::vector<Doubt> doubts;
+    for (std::size_t i = 0; i < losses.size(); ++i) {
+        if (!losses[i].is_none()) doubts.push_back({{chain.markers[i].time, chain.markers[i + 1].time}, losses[i]});
+    }
+    return doubts;
 }
 
 void refuse_uncounted(const Track& track, const Samples& samples, double start) {
@@ -216,14 +226,22 @@ Track follow(const Samples& samples, double start) {
     const Knots mended = mended_knots(chain, losses);
     Track track;
     const Placed placed{band, chain, track.clock, track.doubts, draw_clock(chain, mended, track.clock)};
-    confirm_legs(losses, placed);
-    for (std::size_t i = 0; i < losses.size(); ++i) {
-        if (!losses[i].is_none())
-            track.doubts.push_back({{chain.markers[i].time, chain.markers[i + 1].time}, losses[i]});
-    }
+    track.doubts = doubts_in(chain, losses);
+    std::erase_if(track.doubts, [](const Doubt& doubt) { return is_likely_none(doubt.loss); });
+    track.tracer = ShownTracer::find(placed);
+
+    std::vector<float> alone(samples.values.begin(), samples.values.end());
+    for (double place = 0; float& value : alone) value = static_cast<float>(track.without_tracer(value, place++));
+    const Band band_alone{{alone, samples.rate}};
+    const Placed loop_alone{band_alone, chain, track.clock, track.doubts, placed.slack};
+    confirm_legs(losses, loop_alone);
+    track.doubts = doubts_in(chain, losses);
     const bool is_short = chain.markers.back().time - chain.markers.front().time < many_loops * seconds;
     if (is_short) refuse_uncounted(track, samples, start);
-    take_ends(examine_ends(placed), track);
+    const auto traced = [&](int side) {
+        return track.tracer ? track.tracer->follow(placed, side) : end_at(placed, side);
+    };
+    take_ends(examine_ends(loop_alone, traced(-1), traced(1)), track);
     if (is_short) refuse_uncounted(track, samples, start);
     track.rate = mean_rate(mended, losses, chain.jitter(), track.seen, samples.rate);
     track.peak = chain.peak;

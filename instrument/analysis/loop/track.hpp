@@ -2,6 +2,7 @@
 #pragma once
 
 #include "instrument/analysis/loop/ends.hpp"
+#include "instrument/analysis/loop/shown_tracer.hpp"
 
 namespace ecgtester::quick_loop {
 
@@ -27,6 +28,12 @@ struct Track {
     std::optional<Seam> seam{};  ///< Where the end of one loop joins the start of the next, for want of a whole one.
     Reading rate{};              ///< In hertz.
     double peak = 0;             ///< Of a marker, in the samples' unit.
+    std::optional<ShownTracer> tracer{};
+
+    /// What the loop alone would have made of the sample at a place.
+    [[nodiscard]] double without_tracer(double value, double place) const {
+        return tracer ? value - tracer->at(clock.seconds_at(place)) : value;
+    }
 
     /// Between two places of the samples that were followed, as far as they show the loop.
     [[nodiscard]] Count lost(const Samples& samples, double from = -HUGE_VAL, double to = HUGE_VAL) const;
