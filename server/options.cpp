@@ -76,7 +76,34 @@ std::string known_key(const po::options_description& options, const std::string&
     throw Error(Fault::bad_format, "'{}' is not a key; see ecgtester.conf in {}", typed, shipped_folder().string());
 }
 
-void read_configuration(const std::string& path, po::variables_map& values) {
+/// The board whose calibration a file holds: the one that it names, or the stock board if it has figures that only that
+/// has.
+std::optional<std::string> calibrated_board(const std::vector<po::option>& keys) {
+    const auto find = [&](std::string_view start) {
+        return std::ranges::find_if(keys, [&](const po::option& key) { return key.string_key.starts_with(start); });
+    };
+    const auto has = [&](std::string_view start) { return find(start) != keys.end(); };
+    if (!has("calibration.")) return std::nullopt;
+    if (has("analog") && lower_case(find("analog")->value.at(0)) != reference_board)
+        return lower_case(find("analog")->value.at(0));
+    if (has(capacitor_key) || has("calibration.potentiometer_resistance")) return Calibration::Design{}.name;
+    return std::nullopt;
+}
+
+struct ConfigurationFile {
+    std::string path;
+    std::optional<std::string> calibrated_board;
+
+    /// Another board's figures would scale every reading wrongly.
+    void check_suits(const std::string& analog) const {
+        if (calibrated_board.value_or(analog) == analog) return;
+        throw Error(Fault::conflict,
+                    "{} has the calibration of a {} board, and analog is {}; give that board a file of its own", path,
+                    *calibrated_board, analog);
+    }
+};
+
+ConfigurationFile read_configuration(const std::string& path, po::variables_map& values) {
     constexpr std::uint64_t max_size = 1 << 20;
     try {
         const std::string contents = clean_text(read_file(path, max_size));
@@ -94,6 +121,7 @@ void read_configuration(const std::string& path, po::variables_map& values) {
                 value = value.substr(1, value.size() - 2);
         }
         po::store(parsed, values);
+        return {path, calibrated_board(parsed.options)};
     } catch (const std::exception& error) {
         throw Error(Fault::bad_format, "{}: {}", path, error.what());
     }
@@ -129,25 +157,22 @@ Calibration calibration_from(const po::variables_map& values, Calibration calibr
     return calibration;
 }
 
-// The reference board is exact, so beside it a file's calibration is the stock board's.
-void read_boards(const po::variables_map& values, Options& options) {
+// The reference board is exact, so beside it a file's calibration is another board's.
+void read_boards(const po::variables_map& values, const ConfigurationFile& file, Options& options) {
     const bool simulated = values["board"].as<std::string>() == "sim";
     const std::string analog = lower_case(values["analog"].as<std::string>());
     const bool reference = analog == reference_board;
     if (reference && !simulated)
         throw Error(Fault::conflict, "the reference board exists only in the simulator; give --board sim");
-    const std::string calibrated = reference ? Calibration::Design{}.name : analog;
+    const std::string calibrated = reference ? file.calibrated_board.value_or(Calibration::Design{}.name) : analog;
     const bool built_apart = values.contains("sim-parts");
     if (built_apart && (reference || !simulated))
         throw Error(Fault::conflict, "sim-parts is for --board sim, and not for the reference board");
     options.configured =
         calibration_from(values, simulated && !built_apart ? simulator_defaults(calibrated) : analog_board(calibrated));
+    file.check_suits(calibrated);
     options.sim_parts = options.calibration = reference ? analog_board(analog) : options.configured;
-    if (built_apart) {
-        po::variables_map parts;
-        read_configuration(values["sim-parts"].as<std::string>(), parts);
-        options.sim_parts = calibration_from(parts, analog_board(analog));
-    }
+    if (built_apart) options.sim_parts = read_calibration(values["sim-parts"].as<std::string>(), analog);
 }
 
 std::optional<std::uint16_t> port_from(std::string_view key, const std::string& typed) {
@@ -217,8 +242,8 @@ Options parse_options(int argc, const char* const* argv) {
     if (values.contains("help")) options.notice = (std::ostringstream{} << flags).str();
     if (values.contains("version")) options.notice = "ecgtesterd " ECGTESTER_VERSION "\n";
     if (options.notice) return options;
-    if (values.contains("config")) read_configuration(value("config"), values);
-    read_boards(values, options);
+    read_boards(values, values.contains("config") ? read_configuration(value("config"), values) : ConfigurationFile{},
+                options);
     options.print_reference = values.contains("print-reference");
     options.print_commands = values.contains("print-commands");
     if (options.print_reference || options.print_commands) return options;
@@ -240,9 +265,11 @@ Options parse_options(int argc, const char* const* argv) {
 
 Calibration read_calibration(const std::string& path, const std::string& analog) {
     po::variables_map values;
-    if (!path.empty()) read_configuration(path, values);
+    const ConfigurationFile file = path.empty() ? ConfigurationFile{} : read_configuration(path, values);
     const std::string configured = values.contains("analog") ? values["analog"].as<std::string>() : "stock";
-    return calibration_from(values, analog_board(lower_case(analog.empty() ? configured : analog)));
+    const Calibration designed = analog_board(lower_case(analog.empty() ? configured : analog));
+    if (designed.design.name != reference_board) file.check_suits(designed.design.name);
+    return calibration_from(values, designed);
 }
 
 }  // namespace ecgtester

@@ -95,7 +95,7 @@ constexpr std::array commands{
             "format channel rate scale baud keep-spikes", 1, 1, bridge},
     Command{"score", "REFERENCE TEST... [-o FILE]", "score a device's beats against annotations or a run; save .json or .html",
             "output same-clock start end column unit rate", 2, many, score},
-    Command{"calibrate", "-o FILE | --check", "measure the board through a loopback, and write a file for --config",
+    Command{"calibrate", "-o FILE | --check", "measure the board through a loopback, and write its configuration",
             "output load resistor-tolerance voltmeter check yes", 0, 0, calibrate},
     Command{"flash", "[TTY] [--image FILE]", "load the firmware into a Due on this computer",
             "image", 0, 1, flash},

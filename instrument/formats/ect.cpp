@@ -193,7 +193,8 @@ private:
         if (name == "ot") {
             line.expect(1, "(type)");
             if (line.integer(0, "type") != 0) {
-                throw Error(Fault::bad_format, "OT takes 0, an analog output; digital devices are not supported");
+                throw Error(Fault::bad_format,
+                            "OT takes 0, an analog output; for a digital device keep that, and send INP:SOUR EXT");
             }
         } else if (name == "ecg") {
             read_ecg(line, change);

@@ -50,6 +50,8 @@ Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationRun>& r
 
 void start_calibration(Session& session, const CalibrationWork& work, const CalibrationWork& on_failure = {}) {
     Services& all = services(session);
+    if (all.tester.input().chosen())
+        throw Error(Fault::conflict, "a loopback is read by the board's own ADC; send INP:SOUR ADC first");
     const auto run = std::make_shared<CalibrationRun>(
         CalibrationRun{.sequel = on_failure, .analog = all.tester.calibration().design.name});
     all.procedures.start("calibration", simulator_note(all),

@@ -100,6 +100,7 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
     typed.mmemory.data("one.json", b'{"tests": [{"method": "gain_error", "min": -5, "max": 5}]}')
     typed.set_file("a.wav", 2, volts_per_unit=1e-3)
     assert typed.query("FILE?") == '"a.wav",2,DEF,1.0E-03' and typed.file == "a.wav"
+    typed.write('SIM:DUT "loopback";:CAL:RUN;*WAI')
     typed.simulate.dut = "ideal"
     typed.run_suite("one", nominal_gain=1100)
     typed.sequence.add(1, "DIFF:OFFS 1 MV")

@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import ROOT
+from support.daemon import BIN, ROOT
 
 pytestmark = pytest.mark.heavy
 
@@ -230,6 +230,20 @@ def test_a_bare_due_through_every_wiring_with_two_slips_on_the_way(bench, seed):
 def test_a_request_that_makes_no_sense_plays_nothing(daemon, tester, tmp_path, flags, complaint):
     done = daemon.cli("calibrate", "--yes", *flags, cwd=tmp_path)
     assert done.returncode == 2 and complaint in done.stderr and tester.ask("LOG:COUN?") == "0"
+
+
+@pytest.mark.parametrize("text, analog", [("analog = bare\nattenuation = 390", "stock"), ("Analog = Stock\ndate = 2026-01-02", "bare"),
+                                          ("[calibration]\nattenuation = 990\npotentiometer_resistance = 9e5", "bare")])
+def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, text, analog):
+    (path := tmp_path / "board.conf").write_text(text)
+    done = subprocess.run([BIN / "ecgtesterd", "--config", path, "--analog", analog, "--print-commands"],
+                          capture_output=True, text=True)
+    assert done.returncode == 2 and "a file of its own" in done.stderr
+    assert start("--config", path, "--analog", "reference").connect().ask("SIM:ANAL?") == "REF"
+
+
+def test_a_digital_input_is_no_loopback(tester):
+    assert "INP:SOUR ADC" in tester.error("INP:SOUR EXT;:CAL:RUN")
 
 
 def test_it_is_overlapped_and_can_be_aborted(tester):

@@ -137,7 +137,7 @@ def test_the_settings_ranges_follow_the_board(tester):
 
 
 @pytest.mark.parametrize("flags, cause", [(["--analog", "reference", "--board", "auto"], "only in the simulator"),
-                                          (["--analog", "best"], "analog takes stock")])
+                                          (["--analog", "best"], "analog takes one of stock")])
 def test_a_board_that_cannot_be_is_refused(tmp_path, flags, cause):
     done = subprocess.run([BIN / "ecgtesterd", "--data-dir", tmp_path, "--port", "0", *flags], capture_output=True,
                           text=True, timeout=30)
