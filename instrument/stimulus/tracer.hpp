@@ -25,7 +25,7 @@ struct Part {
 constexpr Part in_silence{{1, 5.95}, 25e-6};
 constexpr Part on_slow_sweep{{7.5, 10.8}, 25e-6};
 /// Louder, to be heard among the sweep's aliases.
-constexpr Part on_fast_sweep{{14, 18.35}, 75e-6};
+constexpr Part on_fast_sweep{{13.3, 18.35}, 75e-6};
 inline constexpr std::array parts{in_silence, on_slow_sweep, on_fast_sweep};
 
 // These take the seconds from the start of a loop.

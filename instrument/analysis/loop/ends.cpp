@@ -38,6 +38,13 @@ struct Probe {
     double rise = 0;
     bool tells_time = false;        ///< It has enough of a signal for a shift to show.
     std::vector<double> misfits{};  ///< If it is shifted: at each step of the grid, over what is tolerable.
+
+    /// Whether any shift would show in it. A steady sine hides one of whole periods.
+    [[nodiscard]] bool fixes_time() const {
+        const Span within = span.later_by(within_loop(span.from) - span.from);
+        return tells_time &&
+               std::ranges::none_of(sections, [&](const Section& each) { return each.span.holds(within); });
+    }
 };
 
 class Comparer {
@@ -236,7 +243,7 @@ End free_end(const Placed& placed, int side, End end) {
     for (const Probe& probe : probes) {
         is_unbroken = is_unbroken && probe.finding != Probe::Finding::different;
         if (shows_the_loop(probe) && (is_unbroken || probe.tells_time))
-            end.extend(side, side < 0 ? probe.span.from : probe.span.to, probe.tells_time);
+            end.extend(side, side < 0 ? probe.span.from : probe.span.to, probe.fixes_time());
     }
     consult_sweep(end, placed, side, loop_stops_among(probes) ? marker : side < 0 ? end.span.from : end.span.to);
     return end;
@@ -257,8 +264,8 @@ Ends shared_ends(const Placed& placed, Ends ends) {
     if (stops) ends.head.loss = {};
     for (const Probe& probe : stops ? agreed : probes) {
         if (!shows_the_loop(probe)) continue;
-        ends.head.extend(-1, probe.span.from, probe.tells_time);
-        ends.tail.extend(1, probe.span.to + seconds, probe.tells_time);
+        ends.head.extend(-1, probe.span.from, probe.fixes_time());
+        ends.tail.extend(1, probe.span.to + seconds, probe.fixes_time());
     }
     if (!ends.head.loss.is_none()) return ends;
     if (constexpr std::size_t least_agreed = 3; agreed.size() >= least_agreed) {

@@ -17,9 +17,9 @@ Loss loss_of_shift(const Placed& placed, double shift, double doubt) {
     return {samples, is_whole && samples > 0 ? Loss::Trust::certain : Loss::Trust::unknown};
 }
 
-void End::extend(int side, double time, bool tells_time) {
+void End::extend(int side, double time, bool is_sure) {
     span = {std::min(span.from, time), std::max(span.to, time)};
-    if (tells_time && side * (time - sure) > 0) sure = time;
+    if (is_sure && side * (time - sure) > 0) sure = time;
 }
 
 End end_at(const Placed& placed, int side) {

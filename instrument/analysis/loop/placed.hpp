@@ -31,7 +31,7 @@ struct End {
     double sure = 0;  ///< As far as this, even a loss with no trace would have shown.
 
     /// Takes in a moment at which it is known to show the loop.
-    void extend(int side, double time, bool tells_time);
+    void extend(int side, double time, bool is_sure);
 };
 
 /// With nothing known but its marker.
