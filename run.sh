@@ -117,7 +117,7 @@ start_simulator() {
     [[ $line == ready ]]
 }
 
-# The part of the demo that needs no netlist. Takes the folder for its results.
+# Takes the folder for its results, and the suite for the schematic.
 play_demo() {
     local out=$1
     start_simulator
@@ -130,20 +130,19 @@ play_demo() {
     # As published, that board is slow to recover, so it is meant to fail: exit code 1.
     "$bin/ecgtester" --port "$port" suite wearable -o "$out/report.html" || (($? == 1))
     echo "report on the published AD8232 board: $out/report.html"
+    "$bin/ecgtester" grade "$root/etc/devices/monitor.cir" --suite "$2" -o "$out/monitor.html"
+    echo "report on a schematic: $out/monitor.html"
 }
 
 demo() {
-    local out=$root/build/demo
     install python3-matplotlib
     targets="ecgtesterd ecgtester" build
-    play_demo "$out"
-    "$bin/ecgtester" grade "$root/etc/devices/monitor.cir" --suite monitor -o "$out/monitor.html"
-    echo "report on a schematic: $out/monitor.html"
+    play_demo "$root/build/demo" monitor
 }
 
 # Takes Debian's name of an architecture, and builds its package in build-NAME/.
 cross_package() {
-    local folder=$root/build-$1 package libraries=()
+    local folder=$root/build-$1 package libraries=(ngspice)
     for package in "${build_packages[@]}"; do [[ $package != *-dev ]] || libraries+=("$package"); done
     "$root/etc/cross/sysroot.sh" "$1" "$folder/sysroot" "${libraries[@]}"
     configure "$1"
@@ -152,16 +151,16 @@ cross_package() {
     (cd "$folder" && umask 022 && DEB_HOST_ARCH=$1 cpack >&2)
 }
 
-# Takes that name, and qemu's. It tests what the package holds.
+# Takes that name and the triplet, and tests what the package holds. Emulated, ngspice is too slow for a longer suite.
 cross_test() (
     local folder=$root/build-$1
-    "$root/etc/cross/unpack.sh" "$folder"/ecgtester_*.deb "$folder/unpacked" "$folder/sysroot" "qemu-$2"
-    (bin=$folder/unpacked/usr/bin play_demo "$folder/demo")
+    "$root/etc/cross/unpack.sh" "$folder"/ecgtester_*.deb "$folder/unpacked" "$folder/sysroot" "$2"
+    (bin=$folder/unpacked/usr/bin play_demo "$folder/demo" quick)
     cd "$root"
     ECGTESTER_BUILD=$folder/unpacked/usr "$python" -m pytest -c tests/pytest.ini --rootdir . \
         tests/server/test_{released_formats,settings}.py tests/server/lan/test_raw_socket.py::test_reference_transcripts \
         tests/instrument/test_containers.py::test_as_their_libraries_write_them
-    echo "$1: not tested: netlists, the demo's among them. Their process confines itself with seccomp, which qemu-user refuses"
+    echo "$1: not tested: the seccomp filter around ngspice, which qemu-user cannot load"
     echo "package: $(ls "$folder"/ecgtester_*.deb)"
 )
 
@@ -175,7 +174,7 @@ cross() {
     for name; do
         install "${build_packages[@]}" "${firmware_packages[@]}" "${cross_packages[@]}" "g++-${triplets[$name]}"
         cross_package "$name"
-        cross_test "$name" "${triplets[$name]%%-*}"
+        cross_test "$name" "${triplets[$name]}"
     done
 }
 

@@ -96,7 +96,7 @@ ScratchFolder::~ScratchFolder() {
 }
 
 PrivateDaemon::PrivateDaemon(std::filesystem::path folder, const std::string& analog) : folder_(std::move(folder)) {
-    const std::filesystem::path program = program_folder() / "ecgtesterd";
+    const std::filesystem::path program = install_prefix() / "bin/ecgtesterd";
     if (::access(program.c_str(), X_OK) != 0) throw_errno("start", program);
     create_directory(folder_);
     const std::filesystem::path log = folder_ / "errors";

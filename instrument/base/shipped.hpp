@@ -5,12 +5,10 @@
 
 namespace ecgtester {
 
-[[nodiscard]] inline std::filesystem::path program_folder() {
-    return std::filesystem::read_symlink("/proc/self/exe").parent_path();
-}
-
 /// What holds the program's own folder, in the build tree as when installed.
-[[nodiscard]] inline std::filesystem::path install_prefix() { return program_folder().parent_path(); }
+[[nodiscard]] inline std::filesystem::path install_prefix() {
+    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
+}
 
 [[nodiscard]] inline std::filesystem::path shipped_folder() { return install_prefix() / "share/ecgtester"; }
 

@@ -134,6 +134,18 @@ def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(te
     assert wrong == [] and outcomes["counted"] >= len(SEEDS) / 2
 
 
+@pytest.mark.parametrize("seconds", [30, 45])
+@pytest.mark.parametrize("start, when", [(1.5, 2), (0.5, -1.2), (7.7, 1.5), (6, -1.1), (15.2, 2), (14.8, -1.3)])
+def test_a_loss_is_counted_where_the_file_starts_or_ends_with_nothing_but_the_tracer(tester, loop, seconds, start, when):
+    device = dataclasses.replace(STRAP, nominal_rate=250, lowpass=25, noise=8e-6, delay=0)
+    start -= (seconds - 30) * (when < 0)
+    first = round(when % seconds * 250)
+    counts = np.delete(device.record(loop, seconds, start=start), range(first, first + 12))
+    rows = rows_of(graded(tester, bare(counts), as_counts(device)))
+    assert (rows["lost_samples"]["value"], rows["lost_samples"]["bound"]) == (12, None)
+    assert all(is_honest(rows[method], truth) for method, truth in device.truth.items())
+
+
 @pytest.mark.parametrize("moment", [0, 3, 7.2, 13.5, 17, 19.9, 23.2, 26.9])
 def test_any_30_seconds_will_do(tester, loop, moment):
     device = dataclasses.replace(STRAP, clock_error=0.02)
@@ -143,6 +155,7 @@ def test_any_30_seconds_will_do(tester, loop, moment):
 @pytest.mark.parametrize("change", [
     {"drift": 3e-6, "nominal_rate": 500},
     {"gain": -1, "offset": 2.7e6, "bits": 24, "volts_per_count": 22.35e-9, "nominal_rate": 250},
+    {"noise": 0.2e-6, "bits": 24, "volts_per_count": 22.35e-9, "nominal_rate": 500},  # A 170th of the tracer.
     {"volts_per_count": 2e-3 / 1024},  # It clips the loud section.
     {"nominal_rate": 2000, "lowpass": 150, "delay": 5}])
 def test_awkward_devices(tester, loop, change):
