@@ -25,6 +25,7 @@ add_library(instrument STATIC
     analysis/logged_input.cpp
     analysis/loop/band.cpp
     analysis/loop/ends.cpp
+    analysis/loop/lone_gaps.cpp
     analysis/loop/losses.cpp
     analysis/loop/markers.cpp
     analysis/loop/passes.cpp

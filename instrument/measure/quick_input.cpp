@@ -1,6 +1,7 @@
 #include "instrument/measure/quick_input.hpp"
 
 #include "instrument/analysis/logged_input.hpp"
+#include "instrument/analysis/loop/lone_gaps.hpp"
 #include "instrument/measure/quick_loop.hpp"
 
 namespace ecgtester::quick_loop {
@@ -17,8 +18,10 @@ Passes play_loops(Bench& bench, double scale, int loops, const Count& earlier) {
     std::vector<float> values;
     for (const double value : samples.read(0, static_cast<std::size_t>(samples.count)))
         values.push_back(std::abs(value) < std::numeric_limits<float>::max() ? static_cast<float>(value) : NAN);
+    const Count lone{.filled = static_cast<double>(fill_lone_gaps(values))};
     Take take = take_of(std::move(values), run->record().summary.input->settings.rate, samples.unit);
-    take.lost += earlier;
+    take.resolution = resolution_of(samples);
+    (take.lost += lone) += earlier;
     return {std::make_shared<const Take>(std::move(take)), setup.timeline(), bench.calibration()};
 }
 

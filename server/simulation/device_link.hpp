@@ -14,8 +14,8 @@ namespace ecgtester {
 /// It streams from the start, and ignores what it is sent.
 class DeviceLink {
 public:
-    DeviceLink(const std::string& link, const frames::Format& format, simulator::FaultyLine line)
-        : encoder_(format), line_(line), pty_(link) {}
+    DeviceLink(const std::string& link, const frames::Format& format, const simulator::Sampling& device,
+               simulator::FaultyLine line);
 
     [[nodiscard]] std::string name() const { return pty_.host_end().name(); }
 
@@ -25,12 +25,13 @@ public:
 
 private:
     frames::Encoder encoder_;
+    double shift_;  ///< Puts counts of either sign in the middle of a field that has no sign.
     simulator::FaultyLine line_;
     transport::Pty pty_;
     std::vector<std::uint8_t> bytes_;
 };
 
-/// What a bridge has to be told, since the device is not as the format has it. Empty if it is.
-[[nodiscard]] std::string bridge_flags(const simulator::Sampling& device, const frames::Format& format);
+/// Where the device is not as the format has it: what a bridge has to be told, and what the frames cut off.
+[[nodiscard]] std::vector<std::string> misfits(const simulator::Sampling& device, const frames::Format& format);
 
 }  // namespace ecgtester

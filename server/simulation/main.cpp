@@ -104,12 +104,10 @@ std::unique_ptr<DeviceLink> link_device(const Flags& flags, const simulator::Dev
     if (!device.sampling)
         throw Error(Fault::conflict, "--device-link needs a device with a digital_output, such as --dut ads1292");
     const frames::Format format = frames::load_format(flags.device_format, shipped_folder() / "formats");
-    auto link = std::make_unique<DeviceLink>(flags.device_link, format,
+    auto link = std::make_unique<DeviceLink>(flags.device_link, format, *device.sampling,
                                              simulator::FaultyLine{flags.byte_error_rate, ~flags.seed});
     board.model().receive_samples(std::bind_front(&DeviceLink::put, link.get()), true);
-    if (const std::string needed = bridge_flags(*device.sampling, format); !needed.empty())
-        std::cerr << "ecgtester-sim: the device is not as " << format.name << " has it; give the bridge" << needed
-                  << '\n';
+    for (const std::string& text : misfits(*device.sampling, format)) std::cerr << "ecgtester-sim: " << text << '\n';
     return link;
 }
 

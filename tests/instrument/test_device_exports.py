@@ -135,12 +135,12 @@ def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(te
 
 
 @pytest.mark.parametrize("seconds", [30, 45])
-@pytest.mark.parametrize("start, when", [(1.5, 2), (0.5, -1.2), (7.7, 1.5), (6, -1.1), (15.2, 2), (14.8, -1.3)])
-def test_a_loss_is_counted_where_the_file_starts_or_ends_with_nothing_but_the_tracer(tester, loop, seconds, start, when):
+@pytest.mark.parametrize("moment, when", [(1.5, 2), (0.5, -1.2), (7.7, 1.5), (6, -1.1), (15.2, 2), (14.8, -1.3)])
+def test_a_loss_is_counted_where_an_end_of_the_file_has_only_the_tracer(tester, loop, seconds, moment, when):
     device = dataclasses.replace(STRAP, nominal_rate=250, lowpass=25, noise=8e-6, delay=0)
-    start -= (seconds - 30) * (when < 0)
+    moment -= (seconds - 30) * (when < 0)
     first = round(when % seconds * 250)
-    counts = np.delete(device.record(loop, seconds, start=start), range(first, first + 12))
+    counts = np.delete(device.record(loop, seconds, start=moment), range(first, first + 12))
     rows = rows_of(graded(tester, bare(counts), as_counts(device)))
     assert (rows["lost_samples"]["value"], rows["lost_samples"]["bound"]) == (12, None)
     assert all(is_honest(rows[method], truth) for method, truth in device.truth.items())

@@ -155,17 +155,27 @@ def test_a_netlist_has_a_digital_output_too(tester):
     assert len(volts) == 300 and volts.mean() == pytest.approx(2, abs=0.01)
 
 
+def frames_from(path, size, count=200):
+    with open(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb", buffering=0) as port:
+        stream = b""
+        while len(stream) < count * size:
+            select.select([port], [], [], 20)
+            stream += port.read(4096) or b""
+    return np.frombuffer(stream[:count * size], np.uint8).reshape(count, size)
+
+
+def test_signed_counts_rest_in_the_middle_of_a_field_without_a_sign(plug, tmp_path):
+    plug("sim", "--dut", "chest-strap", "--device-link", tmp_path / "device", "--device-format", "chords")
+    counts = frames_from(tmp_path / "device", 16, 100)[:, 3:5].copy().view(">u2")
+    assert np.median(counts) == pytest.approx(32768, abs=3000)
+
+
 def test_the_simulator_streams_frames_on_a_second_pty_between_runs(plug, tmp_path):
     (tmp_path / "level.json").write_text(json.dumps({"output": {"offset": -0.01}, "digital_output": {
         "volts_per_count": 4.5 / 24 / (2 ** 23 - 1), "packet": 5, "loss": 0.2}}))
     plug("sim", "--dut", tmp_path / "level.json", "--parasitics", "off", "--device-link", tmp_path / "device",
          "--device-format", "cyton")
-    with open(os.open(tmp_path / "device", os.O_RDONLY | os.O_NOCTTY), "rb", buffering=0) as port:
-        stream = b""
-        while len(stream) < 200 * 33:
-            select.select([port], [], [], 20)
-            stream += port.read(4096) or b""
-    frames = np.frombuffer(stream[:200 * 33], np.uint8).reshape(200, 33)
+    frames = frames_from(tmp_path / "device", 33)
     assert set(frames[:, 0]) == {0xA0} and set(frames[:, 32] >> 4) == {0xC}
     steps = set(np.diff(frames[:, 1]))
     assert len(steps) > 1 and {step % 5 for step in steps} == {1}
@@ -179,3 +189,17 @@ def test_with_no_scale_a_report_gives_the_gain_in_counts_a_volt(tester):
     row, = rows_of(tester, "gain")
     assert (row["unit"], row["value"]) == ("counts/V", pytest.approx(FrontEnd(PATCH).gain() / 1e-4, rel=0.005))
     assert b"an unknown scale" in tester.block("SUIT:REP? HTML")
+
+
+@pytest.mark.parametrize("packet, loss", [(1, 0.01), (3, 0.003)])
+def test_quick_fills_in_lone_lost_samples_and_reads_as_without_them(tester, packet, loss):
+    found = []
+    for share in 0, loss:
+        tester.use_device(patch(sample_rate=130, packet=packet, loss=share))
+        found.append({row["name"]: row for row in rows_of(tester, "quick")})
+    whole, lossy = found
+    lost = lossy.pop("Lost samples")
+    assert lost["value"] == tester.number("FETC:LOST?") > 5 and "filled in" in lost["note"]
+    for name, row in lossy.items():
+        slack = row["uncertainty"] / 2 if row["uncertainty"] else 1e-3 * row["value"]
+        assert row["value"] == pytest.approx(whole[name]["value"], abs=slack), name

@@ -65,6 +65,11 @@ private:
 Take take_of(std::vector<float> values, double nominal_rate, std::string unit, double start) {
     Track track = follow({values, nominal_rate}, start);
     Take take{std::move(values), nominal_rate, std::move(unit), std::move(track), start};
+    take.resolution = resolution_of({std::ssize(take.values), [&](std::int64_t first, std::size_t count) {
+                                         const auto some =
+                                             std::span{take.values}.subspan(static_cast<std::size_t>(first), count);
+                                         return std::vector<double>(some.begin(), some.end());
+                                     }});
     take.lost = take.track.lost(take.samples());
     take.counted = {take.recorded_at(take.track.sure.from), take.recorded_at(take.track.sure.to)};
     return take;
@@ -156,19 +161,17 @@ std::unique_ptr<Response> Passes::response_from(double start) const {
     DeviceClock clock = track.clock;
     for (DeviceClock::Knot& knot : clock.knots)
         knot = {knot.index - static_cast<double>(pass.first), knot.seconds + assumed_latency - start};
-    const auto reader = [&](bool with_tracer) {
-        return [take = take_, pass, seen, with_tracer](std::int64_t first, std::size_t count) {
-            std::vector<double> values(count);
-            for (std::int64_t index = pass.first + first; double& value : values) {
-                value = index >= seen.first && index < seen.end ? take->values[static_cast<std::size_t>(index)] : NAN;
-                if (!with_tracer) value = take->track.without_tracer(value, static_cast<double>(index));
-                ++index;
-            }
-            return values;
-        };
+    const auto read = [take = take_, pass, seen](std::int64_t first, std::size_t count) {
+        std::vector<double> values(count, NAN);
+        for (std::int64_t index = pass.first + first; double& value : values) {
+            if (index >= seen.first && index < seen.end)
+                value = take->track.without_tracer(take->values[static_cast<std::size_t>(index)],
+                                                   static_cast<double>(index));
+            ++index;
+        }
+        return values;
     };
-    return device_response({pass.length(), reader(false), take_->unit, resolution_of({pass.length(), reader(true)})},
-                           std::move(clock), timeline_.rate);
+    return device_response({pass.length(), read, take_->unit, take_->resolution}, std::move(clock), timeline_.rate);
 }
 
 Signals& Passes::signals_of(std::size_t pass) const {

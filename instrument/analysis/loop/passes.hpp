@@ -15,6 +15,7 @@ struct Take {
     std::string unit;
     Track track;
     double start = 0;  ///< The seconds of the device's recording that came before these.
+    double resolution = 0;
     // Of all that recording.
     Count lost{};
     Span counted{};  ///< In its own seconds: where even a loss with no trace would have shown.

@@ -192,16 +192,17 @@ Count& Count::operator+=(const Count& other) {
     traced += other.traced;
     untraced += other.untraced;
     uncounted += other.uncounted;
+    filled += other.filled;
     return *this;
 }
 
 Reading Count::reading() const {
-    if (uncounted > 0) {
-        return {traced + untraced + uncounted, 0, Reading::Kind::at_least,
-                fmt::format("the size of {:.0f} of the losses could not be told", uncounted)};
-    }
-    return {traced + untraced, 0, Reading::Kind::measured,
-            untraced > 0 ? fmt::format("{:.0f} of them left no trace but a short loop", untraced) : ""};
+    std::vector<std::string> notes;
+    if (uncounted > 0) notes.push_back(fmt::format("the size of {:.0f} of the losses could not be told", uncounted));
+    if (untraced > 0) notes.push_back(fmt::format("{:.0f} of them left no trace but a shift of the loop", untraced));
+    if (filled > 0) notes.push_back(fmt::format("{:.0f} lone ones were filled in from their neighbours", filled));
+    return {traced + untraced + uncounted + filled, 0,
+            uncounted > 0 ? Reading::Kind::at_least : Reading::Kind::measured, fmt::to_string(fmt::join(notes, "; "))};
 }
 
 Count Track::lost(const Samples& samples, double from, double to) const {

@@ -14,6 +14,7 @@ struct Count {
     double traced = 0;     ///< Known to be missing beforehand.
     double untraced = 0;   ///< Found by the loop.
     double uncounted = 0;  ///< The losses whose size could not be told.
+    double filled = 0;     ///< Further ones that were known to be missing, and were filled in.
 
     Count& operator+=(const Count& other);
     [[nodiscard]] Reading reading() const;
