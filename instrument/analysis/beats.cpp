@@ -8,6 +8,7 @@
 #include "instrument/analysis/pacer_spikes.hpp"
 #include "instrument/analysis/qrs_choice.hpp"
 #include "instrument/analysis/qrs_t_waves.hpp"
+#include "instrument/analysis/thinning.hpp"
 
 namespace ecgtester {
 namespace {
@@ -52,13 +53,7 @@ PacerPulses pulses_within(const PacerPulses& all, double origin, double seconds)
 BeatSeries beats_in_block(const Signals& run, Stretch block, const PacerPulses& pulses) {
     const std::int64_t factor = detector_factor(run);
     const double rate = run.rate() / static_cast<double>(factor);
-    std::vector<double> volts(static_cast<std::size_t>((block.end - block.first) / factor));
-    Signals::in_pieces(block.first, block.first + std::ssize(volts) * factor,
-                       [&](std::int64_t index, std::size_t count) {
-                           for (const double value : run.output(index, count, Signals::Gaps::bridge))
-                               volts[static_cast<std::size_t>((index++ - block.first) / factor)] +=
-                                   value / static_cast<double>(factor);
-                       });
+    std::vector<double> volts = thinned_output(run, factor, block);
     const double origin = (static_cast<double>(block.first) + static_cast<double>(factor - 1) / 2) / run.rate();
     const double left_of_spikes =
         subtract_spikes(volts, rate, pulses_within(pulses, origin, static_cast<double>(volts.size()) / rate));

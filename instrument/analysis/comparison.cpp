@@ -5,27 +5,11 @@
 #include <numeric>
 
 #include "instrument/analysis/fourier.hpp"
+#include "instrument/analysis/thinning.hpp"
 
 namespace ecgtester {
 
-template <class Read>
-std::vector<double> Thinned::means(Stretch stretch, Read read) const {
-    std::vector<double> values(static_cast<std::size_t>(stretch.length() / factor_));
-    Signals::in_pieces(stretch.first, stretch.first + std::ssize(values) * factor_,
-                       [&](std::int64_t index, std::size_t count) {
-                           for (const double value : read(index, count)) {
-                               values[static_cast<std::size_t>((index++ - stretch.first) / factor_)] +=
-                                   value / static_cast<double>(factor_);
-                           }
-                       });
-    return values;
-}
-
-std::vector<double> Thinned::output(Stretch stretch) const {
-    return means(stretch, [&](std::int64_t first, std::size_t count) {
-        return run_.output(first, count, Signals::Gaps::bridge);
-    });
-}
+std::vector<double> Thinned::output(Stretch stretch) const { return thinned_output(run_, factor_, stretch); }
 
 std::vector<double> Thinned::stimulus(Stretch stretch) const {
     using Part = Signals::Part;
@@ -33,12 +17,13 @@ std::vector<double> Thinned::stimulus(Stretch stretch) const {
         run_.stimulus(Part::differential, stretch.first, static_cast<std::size_t>(stretch.length())));
     const Part part = lowest == highest ? Part::common_mode : Part::differential;
     BoardResponse board = run_.board();
-    return means({stretch.first - samples(lags_.latest) * factor_, stretch.end - samples(lags_.earliest) * factor_},
-                 [&](std::int64_t first, std::size_t count) {
-                     std::vector<double> volts = run_.stimulus(part, first, count);
-                     for (double& value : volts) value = board.through_wire(value);
-                     return volts;
-                 });
+    return means_of_each(
+        factor_, {stretch.first - samples(lags_.latest) * factor_, stretch.end - samples(lags_.earliest) * factor_},
+        [&](std::int64_t first, std::size_t count) {
+            std::vector<double> volts = run_.stimulus(part, first, count);
+            for (double& value : volts) value = board.through_wire(value);
+            return volts;
+        });
 }
 
 std::vector<double> without_drift(std::vector<double> values, double rate) {

@@ -31,9 +31,6 @@ public:
     [[nodiscard]] std::vector<double> stimulus(Stretch stretch) const;
 
 private:
-    template <class Read>
-    [[nodiscard]] std::vector<double> means(Stretch stretch, Read read) const;
-
     Signals& run_;
     Lags lags_;
     std::int64_t factor_;

@@ -59,6 +59,7 @@ struct Calibration {
         double Calibration::*member;
         double min;
         double max;
+        bool Design::*only_with = nullptr;  ///< What a board must have for it to mean anything.
     };
 
     static constexpr double resistor_codes = 256;
@@ -106,6 +107,9 @@ struct Calibration {
         {1.8, 91.083e-9, 221e3}, {1.9, 107.77e-9, 184e3}, {2.0, 124.83e-9, 154e3}};
 
     [[nodiscard]] static const std::vector<Figure>& figures();
+    [[nodiscard]] bool has(const Figure& figure) const {
+        return figure.only_with == nullptr || design.*figure.only_with;
+    }
     /// Throws Error, naming the figure that no board could have.
     void check() const;
 

@@ -92,13 +92,15 @@ std::string figures(const Report& report) {
 }
 
 std::string calibration(const Calibration& calibration) {
-    std::string text;
-    for (const auto& figure : Calibration::figures())
-        text += fmt::format("{} {:g}, ", figure.name, calibration.*figure.member);
-    text += "capacitor";
-    for (const auto& point : calibration.capacitor_table)
-        text += fmt::format(" {:g} V: {:g} nF;", point.control, point.capacitance * 1e9);
-    return fmt::format("<h2>Calibration</h2>\n<small>{}</small>\n", text);
+    std::vector<std::string> parts;
+    for (const auto& figure : Calibration::figures()) {
+        if (calibration.has(figure)) parts.push_back(fmt::format("{} {:g}", figure.name, calibration.*figure.member));
+    }
+    if (calibration.design.has_electrodes) {
+        for (const auto& point : calibration.capacitor_table)
+            parts.push_back(fmt::format("Ce at {:g} V {:g} nF", point.control, point.capacitance * 1e9));
+    }
+    return fmt::format("<h2>Calibration</h2>\n<small>{}</small>\n", fmt::join(parts, ", "));
 }
 
 }  // namespace

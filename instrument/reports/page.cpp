@@ -23,7 +23,7 @@ table { border-collapse: collapse; width: 100%; }
 th, td { text-align: right; vertical-align: top; padding: 0.8mm 0 0.8mm 3mm; border-bottom: 1px solid #d8dee4; white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; }
 td.pass, td.fail, td.other { font-weight: 600; }
-.tests tbody { border-bottom: 1px solid #d8dee4; } .tests td { border: 0; } .tests td[colspan] { padding-top: 0; }
+.tests tbody { border-bottom: 1px solid #d8dee4; } .tests td { border: 0; } .tests th:first-child { min-width: 36mm; } .tests td[colspan] { padding-top: 0; }
 tr, figure, .tests tbody { break-inside: avoid; } footer { break-before: avoid; }
 figure { margin: 3mm 0; } figcaption, footer { font-size: 8.5pt; }
 svg { width: 100%; display: block; font-size: 2.6px; fill: #57606a; }

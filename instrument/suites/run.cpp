@@ -69,8 +69,8 @@ void run_test(const Method& method, Examination& examination, Row& row) {
     row.runs.assign(runs.begin(), runs.end());
 }
 
-/// The plot's phase is without the latency, which would wind it round and round.
-std::vector<Transfer> plotted_response(const Suite& suite, Examination& examination) {
+/// The plot's phase is without the latency, which would wind it round and round. A digital device's has none in it.
+std::vector<Transfer> plotted_response(const Suite& suite, Examination& examination, bool digital) {
     std::vector<Transfer> points;
     double latency = 0;
     if (suite.from_loop) {
@@ -89,8 +89,8 @@ std::vector<Transfer> plotted_response(const Suite& suite, Examination& examinat
     }
     std::erase_if(points, [](const Transfer& point) { return !point.significant(); });
     constexpr double most_by_filters = 0.02;
-    for (Transfer& point : points)
-        point.gain *= std::polar(1.0, latency > most_by_filters ? two_pi * point.hertz * latency : 0);
+    if (digital || latency <= most_by_filters) return points;
+    for (Transfer& point : points) point.gain *= std::polar(1.0, two_pi * point.hertz * latency);
     return points;
 }
 
@@ -148,7 +148,7 @@ void run_suite(const Suite& suite, Bench& bench, Report& report, const std::func
             ++report.rows_done;
             row_began = bench.seconds();
         }
-        if (!suite.bode_hertz.empty()) report.response = plotted_response(suite, examination);
+        if (!suite.bode_hertz.empty()) report.response = plotted_response(suite, examination, report.digital);
     } catch (const std::exception& error) {
         // Where it is only the plot that cannot be had, the tests have said why.
         for (std::size_t i = report.rows_done; i < report.rows.size(); ++i)

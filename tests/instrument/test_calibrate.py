@@ -232,8 +232,9 @@ def test_a_request_that_makes_no_sense_plays_nothing(daemon, tester, tmp_path, f
     assert done.returncode == 2 and complaint in done.stderr and tester.ask("LOG:COUN?") == "0"
 
 
-@pytest.mark.parametrize("text, analog", [("analog = bare\nattenuation = 390", "stock"), ("Analog = Stock\ndate = 2026-01-02", "bare"),
-                                          ("[calibration]\nattenuation = 990\npotentiometer_resistance = 9e5", "bare")])
+@pytest.mark.parametrize("text, analog", [
+    ("analog = bare\nattenuation = 390", "stock"), ("Analog = Stock\ndate = 2026-01-02", "bare"),
+    ("[calibration]\nattenuation = 990\npotentiometer_resistance = 9e5", "bare")])
 def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, text, analog):
     (path := tmp_path / "board.conf").write_text(text)
     done = subprocess.run([BIN / "ecgtesterd", "--config", path, "--analog", analog, "--print-commands"],

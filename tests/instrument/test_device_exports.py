@@ -129,7 +129,7 @@ def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(te
         rows = rows_of(json.loads(tester.block("SUIT:REP? JSON")))
         outcomes["counted"] += 1
         wrong += [] if rows["lost_samples"]["value"] == size else [(seed, size, when, rows["lost_samples"])]
-        wrong += [(seed, truth, rows[method]) for method, truth in device.truth.items() if not is_honest(rows[method], truth)]
+        wrong += [(seed, rows[method]) for method, truth in device.truth.items() if not is_honest(rows[method], truth)]
     print(dict(outcomes))
     assert wrong == [] and outcomes["counted"] >= len(SEEDS) / 2
 
@@ -171,6 +171,15 @@ def test_an_unknown_scale_gives_the_volts_in_a_count(tester, loop):
     assert report["recording"]["volts_per_count"] == pytest.approx(1 / gain["value"])
     assert re.match(r"a count is 2\.9\d+ ± \S+ µV", gain["note"])
     assert rows_of(report)["noise"]["value"] == pytest.approx(STRAP.truth["noise"], rel=0.1)
+
+
+def test_the_plot_has_the_device_s_phase_less_a_short_delay(tester, loop):
+    report = graded(tester, STRAP.export(STRAP.record(loop)))
+    hertz, _, degrees = np.array([point for point in report["response"] if 1 < point[0] < 30]).T
+    ahead = degrees - np.angle(STRAP.response(hertz), deg=True)
+    delay = np.median(ahead / hertz) / 360
+    assert 0 < delay < 0.01 and ahead == pytest.approx(360 * delay * hertz, abs=1)
+    assert report["digital"] and "ADC" not in report["conditions"]
 
 
 def test_a_wrong_scale_fails_the_gain(tester, loop):
