@@ -76,18 +76,11 @@ std::string known_key(const po::options_description& options, const std::string&
     throw Error(Fault::bad_format, "'{}' is not a key; see ecgtester.conf in {}", typed, shipped_folder().string());
 }
 
-/// The board whose calibration a file holds: the one that it names, or the stock board if it has figures that only that
-/// has.
-std::optional<std::string> calibrated_board(const std::vector<po::option>& keys) {
-    const auto find = [&](std::string_view start) {
-        return std::ranges::find_if(keys, [&](const po::option& key) { return key.string_key.starts_with(start); });
-    };
-    const auto has = [&](std::string_view start) { return find(start) != keys.end(); };
-    if (!has("calibration.")) return std::nullopt;
-    if (has("analog") && lower_case(find("analog")->value.at(0)) != reference_board)
-        return lower_case(find("analog")->value.at(0));
-    if (has(capacitor_key) || has("calibration.potentiometer_resistance")) return Calibration::Design{}.name;
-    return std::nullopt;
+std::optional<std::string> value_among(const std::vector<po::option>& keys, std::string_view name) {
+    const auto found = std::ranges::find_if(keys, [&](const po::option& key) {
+        return key.string_key == name || key.string_key == fmt::format("calibration.{}", name);
+    });
+    return found == keys.end() ? std::nullopt : std::optional{found->value.at(0)};
 }
 
 struct ConfigurationFile {
@@ -121,7 +114,7 @@ ConfigurationFile read_configuration(const std::string& path, po::variables_map&
                 value = value.substr(1, value.size() - 2);
         }
         po::store(parsed, values);
-        return {path, calibrated_board(parsed.options)};
+        return {path, calibrated_board([&](std::string_view key) { return value_among(parsed.options, key); })};
     } catch (const std::exception& error) {
         throw Error(Fault::bad_format, "{}: {}", path, error.what());
     }

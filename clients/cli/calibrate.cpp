@@ -14,6 +14,7 @@
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/board/boards.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -139,6 +140,16 @@ void tell_of_replaced(const nlohmann::json& result, const Configuration& old, co
     }
 }
 
+/// Whatever the calibration does not replace stays in the file, and would pass for this board's.
+void refuse_another_boards(Instrument& instrument, const Configuration& old, const std::string& path) {
+    const std::string board = instrument.ask("IMP:AVA?") == "1" ? "stock" : "bare";
+    const std::string other = calibrated_board([&](std::string_view key) { return old.value(key); }).value_or(board);
+    if (other == board) return;
+    throw std::runtime_error(
+        fmt::format("{} has the calibration of a {} board, and this is a {} one; name another file", path,
+                    terminal_text(other), board));
+}
+
 }  // namespace
 
 Exit calibrate(const Invocation& invocation) {
@@ -151,6 +162,7 @@ Exit calibrate(const Invocation& invocation) {
     std::ignore = ExportFile{*path};  // A file that cannot be written is refused before the work.
 
     Instrument instrument{invocation.address};
+    refuse_another_boards(instrument, configuration, *path);
     await_wiring(instrument, invocation);
     if (!volts && !invocation.has("yes")) volts = ask_for_voltmeter();
     Measured measured = measure_board(instrument, fmt::format("CAL:RUN {},{},{}", load_parameter(invocation),

@@ -32,7 +32,7 @@ Configuration::Configuration(const std::string& text, std::string_view name) {
             line.heading = lower_case(statement);
         } else if (const std::size_t equals = statement.find('='); equals != std::string_view::npos) {
             line.key = plain_key(statement.substr(0, equals));
-            line.value = trim(statement.substr(equals + 1));
+            line.value = trim(statement.substr(equals + 1), " \t\"");
         } else {
             throw std::runtime_error(
                 fmt::format("{} is no configuration, since line {} is not 'key = value'; mend it, or name another file",

@@ -20,6 +20,7 @@ constexpr auto attach_interval = 500ms;
 std::optional<SimulatorNote> describe(const std::optional<wire::NetlistDevice>& device) {
     if (!device) return std::nullopt;
     NetlistNote netlist;
+    netlist.restless = device->restless != 0;
     if (device->lacks_noise != 0)
         netlist.missing_noise = "the netlist lacks noise, as ecgtester-sim said when it started";
     return SimulatorNote{transport::printable({device->name.begin(), device->name.end()}), device->parasitics != 0,

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 
 namespace ecgtester {
 namespace {
@@ -107,6 +108,21 @@ Calibration analog_board(std::string_view name) {
     if (name == "bare") return bare();
     if (name == Calibration::Design{}.name) return {};
     throw Error(Fault::out_of_range, "analog takes one of {}, got '{:.40}'", fmt::join(analog_boards, ", "), name);
+}
+
+std::optional<std::string> calibrated_board(const ConfigurationValue& value) {
+    using Design = Calibration::Design;
+    const auto has_figure = [&](bool Design::*only_with) {
+        return std::ranges::any_of(Calibration::figures(), [&](const Calibration::Figure& figure) {
+            return figure.only_with == only_with && value(figure.name);
+        });
+    };
+    std::optional<std::string> implied;
+    if (has_figure(&Design::dac_per_lead)) implied = bare().design.name;
+    if (has_figure(&Design::has_electrodes) || value("capacitor")) implied = Design{}.name;
+    const std::string named = lower_case(value("analog").value_or(std::string{reference_board}));
+    const bool has_any = implied || has_figure(nullptr) || value("date");
+    return has_any && named != reference_board ? named : implied;
 }
 
 }  // namespace ecgtester

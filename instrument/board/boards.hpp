@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <optional>
 #include <string_view>
 
 #include "instrument/board/calibration.hpp"
@@ -15,5 +17,10 @@ constexpr std::string_view reference_board = "reference";
 
 /// With the figures that it is designed to have. Throws Error for a name that is not among `analog_boards`.
 [[nodiscard]] Calibration analog_board(std::string_view name);
+
+/// Gives a configuration's value for `analog`, `date`, `capacitor` or a figure's name, if it has one.
+using ConfigurationValue = std::function<std::optional<std::string>(std::string_view key)>;
+/// The board whose calibration it holds: the one that it names, or else the one that alone has such figures.
+[[nodiscard]] std::optional<std::string> calibrated_board(const ConfigurationValue& value);
 
 }  // namespace ecgtester

@@ -120,7 +120,8 @@ void serve(const Flags& flags) {
     if (scene.world.device.netlist) {
         wire::NetlistDevice drawn{.parasitics = static_cast<std::uint8_t>(flags.parasitics),
                                   .seed = flags.seed,
-                                  .lacks_noise = static_cast<std::uint8_t>(!netlist.missing_noise.empty())};
+                                  .lacks_noise = static_cast<std::uint8_t>(!netlist.missing_noise.empty()),
+                                  .restless = static_cast<std::uint8_t>(netlist.restless)};
         drawn.name.assign(scene.device_name);
         board.announce(drawn);
     }

@@ -242,7 +242,8 @@ TEST_F(BareImage, StreamsAt16Kilohertz) {
     EXPECT_TRUE(stream.complete());
     for (std::size_t n = 1; n < codes.size(); ++n) {
         const auto [dac0, dac1] = drive(n - 1);
-        const double volts = 1.65 + (dac0 / 16 - dac1 / 16) * 2.2 / 4095 / 2;
+        const int steps = dac0 / 16 - dac1 / 16;
+        const double volts = 1.65 + steps * 2.2 / 4095 / 2;
         ASSERT_NEAR(codes[n], volts / 3.3 * 65536, 8.01) << n;
     }
     EXPECT_LE(due.chip().ticks.most_instructions, 400);

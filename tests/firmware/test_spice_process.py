@@ -54,11 +54,15 @@ def test_a_design_that_cannot_work_loads_with_a_warning(tester, netlist, warning
     assert warning in tester.ask("SIM:DUT:NOT?") and tester.ask("SIM:DUT?") == '"own.cir"'
 
 
-def test_a_design_that_drifts_has_no_noise_reading(tester):
-    tester.upload("own.cir", STALLING.replace("0.5 1n 1n 4n 10n", "10m 1m 1m 10m 20m").replace("OUT ref", "OUT y")
-                  + "R4 y ref 1k")
+def test_a_design_that_drifts_has_no_noise_reading(tester, start, plug, tmp_path):
+    netlist = STALLING.replace("0.5 1n 1n 4n 10n", "10m 1m 1m 10m 20m").replace("OUT ref", "OUT y") + "R4 y ref 1k"
+    tester.upload("own.cir", netlist)
     assert "moves with no signal" in tester.error('SIM:DUT "own.cir"')
     assert tester.ask("MEAS:NOIS?").startswith("9.91E+37") and "told from noise" in tester.ask("SYST:ERR:ALL?")
+    (tmp_path / "own.cir").write_text(netlist)
+    on_pty = start("--board", plug("sim", "--dut", tmp_path / "own.cir").link, data="pty").connect()
+    on_pty.run("ACQ:TIME 0.05")
+    assert on_pty.record()["board"]["simulator"]["netlist"]["restless"]
 
 
 @pytest.mark.parametrize("cards, line", [("R3 ref 0 1k\nB1 x 0 V=(3+)\nR4 x 0 1k\n", 7),

@@ -24,14 +24,20 @@ Bytes next_chunk(std::string_view& input) {
     return {frame.bytes().begin(), frame.bytes().end()};
 }
 
-struct BareBoard final : firmware::Hardware, firmware::Channel {
+struct IdleHardware final : firmware::Hardware, firmware::Channel {
     void set_pin(firmware::Pin /*pin*/, bool /*high*/) override {}
-    void wait_microseconds(std::uint32_t /*duration*/) override {}
+    void wait_nanoseconds(std::uint32_t /*duration*/) override {}
     std::uint32_t milliseconds() override { return now; }
     void write_dac_bus(std::uint32_t /*bits*/) override {}
     std::uint16_t read_adc_bus() override { return 0x8000; }
-    bool write_i2c(std::uint8_t /*address*/, std::span<const std::uint8_t> /*bytes*/) override { return true; }
-    bool read_i2c(std::uint8_t /*address*/, std::span<std::uint8_t> /*bytes*/) override { return true; }
+    bool write_i2c(std::uint8_t /*address*/, std::span<const std::uint8_t> /*bytes*/) override { return has_parts; }
+    bool read_i2c(std::uint8_t /*address*/, std::span<std::uint8_t> /*bytes*/) override { return has_parts; }
+    void use_own_converters(bool on) override { own_converters = on; }
+    void write_own_dacs(std::uint16_t /*first*/, std::uint16_t /*second*/) override { require(own_converters); }
+    std::uint16_t read_own_adc() override {
+        require(own_converters);
+        return 0x8000;
+    }
     void start_ticks(std::uint32_t rate) override {
         require(rate >= wire::min_rate && rate <= wire::max_rate);
         ticking = true;
@@ -43,12 +49,15 @@ struct BareBoard final : firmware::Hardware, firmware::Channel {
 
     std::uint32_t now = 0;
     bool ticking = false;
+    bool has_parts = true;
+    bool own_converters = false;
 };
 
 }  // namespace
 
 void board_end(std::string_view input) {
-    BareBoard board;
+    IdleHardware board;
+    board.has_parts = input.size() % 2 == 0;
     const auto queue = std::make_unique<firmware::Queue>();
     firmware::Playback playback{board, *queue};
     firmware::Controller controller{board, *queue, playback, {.simulated = true}};

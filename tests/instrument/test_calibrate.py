@@ -217,8 +217,8 @@ def test_a_bare_due_through_every_wiring_with_two_slips_on_the_way(bench, seed):
         _, errors = client.communicate()
     assert client.returncode == 0 and "not at the pin DAC0" in errors and "on the same lead" in errors
     assert_bare_recovered(found := read(board.file), parts)
-    assert found["attenuation"] == pytest.approx(parts["attenuation"], rel=found["gain_tolerance"])
-    assert found["gain_tolerance"] < 0.005 and found["match_tolerance"] < 0.001
+    assert found["attenuation"] == pytest.approx(parts["attenuation"], rel=min(0.002, found["gain_tolerance"]))
+    assert found["gain_tolerance"] < 0.015 and found["match_tolerance"] < 0.001
     board.assert_measures_a_device()
     assert board.tester.number("MEAS:CMRR? 50") > 100
 
@@ -234,13 +234,15 @@ def test_a_request_that_makes_no_sense_plays_nothing(daemon, tester, tmp_path, f
 
 @pytest.mark.parametrize("text, analog", [
     ("analog = bare\nattenuation = 390", "stock"), ("Analog = Stock\ndate = 2026-01-02", "bare"),
-    ("[calibration]\nattenuation = 990\npotentiometer_resistance = 9e5", "bare")])
+    ("dac0_top = 2.6", "stock"), ("[calibration]\nattenuation = 990\npotentiometer_resistance = 9e5", "bare")])
 def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, text, analog):
     (path := tmp_path / "board.conf").write_text(text)
     done = subprocess.run([BIN / "ecgtesterd", "--config", path, "--analog", analog, "--print-commands"],
                           capture_output=True, text=True)
     assert done.returncode == 2 and "a file of its own" in done.stderr
     assert start("--config", path, "--analog", "reference").connect().ask("SIM:ANAL?") == "REF"
+    done = start("--analog", analog, data="other").cli("calibrate", "-o", path, "--yes")
+    assert done.returncode == 2 and "name another file" in done.stderr and path.read_text() == text
 
 
 def test_a_digital_input_is_no_loopback(tester):

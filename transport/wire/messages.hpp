@@ -274,9 +274,12 @@ struct NetlistDevice {
     std::uint8_t parasitics = 0;
     std::uint32_t seed = 0;
     std::uint8_t lacks_noise = 0;
+    std::uint8_t restless = 0;
     List<std::uint8_t, 255> name{};
 
-    static void fields(auto& self, auto& io) { io(self.parasitics, self.seed, self.lacks_noise, self.name); }
+    static void fields(auto& self, auto& io) {
+        io(self.parasitics, self.seed, self.lacks_noise, self.restless, self.name);
+    }
 };
 
 }  // namespace ecgtester::wire

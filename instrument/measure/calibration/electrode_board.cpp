@@ -151,8 +151,8 @@ private:
         }
         double sum = 0;
         double weights = 0;
-        for (const auto& [code, capacitor] : model_.electrodes[0].capacitors) {
-            const Reading seconds = loopback_.of(capacitor.time_constant);
+        for (const auto& [code, fitted] : model_.electrodes[0].capacitors) {
+            const Reading seconds = loopback_.of(fitted.time_constant);
             sum += seconds.value / std::pow(seconds.uncertainty, 2);
             weights += 1 / std::pow(seconds.uncertainty, 2);
         }
