@@ -59,7 +59,7 @@ def test_the_emulated_image_runs_quick_as_a_bare_board_and_gets_the_samples_of_i
 
 
 @pytest.mark.parametrize("fitted, chosen", [("stock", "bare"), ("bare", "stock")])
-def test_the_wrong_analog_board_is_named(start, plug, fitted, chosen):
+def test_the_wrong_analog_board_on_the_emulated_due_is_named(start, plug, fitted, chosen):
     tester = start("--analog", chosen, "--board", plug("native", fitted).link).connect()
     assert tester.ask("*TST?") == "1" and f"--analog {fitted}" in tester.error("")
     assert tester.ask("INIT;*WAI;:LOG:STAT?;PROG?") == "FAUL;0,10000"
@@ -67,7 +67,7 @@ def test_the_wrong_analog_board_is_named(start, plug, fitted, chosen):
     assert f"--analog {fitted}" in board_status(tester)["problem"]
 
 
-def test_a_steady_run_whose_analog_board_loses_power_is_a_fault(start, plug):
+def test_a_steady_run_whose_emulated_board_loses_power_is_a_fault(start, plug):
     board = plug("native")
     tester = start("--board", board.link).connect()
     tester.array("ACQ:TIME 30;:INIT;:FETC:WAV? 0,100")
@@ -225,7 +225,7 @@ def test_auto_goes_by_usb_id_and_handshake(start, plug, silent_tty, tmp_path):
         os.read(master, 1)  # somebody else's Due is not reset again and again
 
 
-def test_auto_leaves_the_programming_port_for_the_same_dues_native_one(start, plug, silent_tty, tmp_path):
+def test_auto_leaves_the_emulated_due_s_programming_port_for_its_native_one(start, plug, silent_tty, tmp_path):
     ports = UsbPorts(tmp_path / "sys")
     ports.add("ttyACM0", ports.PROGRAMMING, plug("programming").link.resolve())
     tester = start("--board", "auto", wrapper=ports.wrapper).connect()
