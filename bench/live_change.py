@@ -18,9 +18,11 @@ RATE = 1000
 QUEUE_SECONDS = 8192 / RATE
 TARGET_SECONDS = 0.050
 CHANGES = 60
+MOST_LAG_SECONDS = 0.02
 
 
 def latencies(port: int) -> list[float]:
+    """None at all if the board fell behind the clock, as an emulated one may."""
     ask = Client(port).ask
     ask(f"ACQ:SRAT {RATE};TIME 600;:INIT;:FETC:WAV? 0,1")
     sent, latest_starts = [], []
@@ -35,6 +37,8 @@ def latencies(port: int) -> list[float]:
         ask(f"CM:OFFS {0.25 * (1 - number % 2)};OFFS?")
     time.sleep(0.3)
     assert ask("ABOR;:LOG:STAT?") == "ABOR"
+    if sent[-1][1] - min(latest_starts) > MOST_LAG_SECONDS:
+        return []
     applied = ask("FETC:STIM? CM").split(",")
     reached = [n for n in range(1, len(applied)) if float(applied[n]) != float(applied[n - 1])]
     return [start + (index + 1) / RATE - moment for index, (moment, start) in zip(reached, sent, strict=True)]
@@ -59,7 +63,7 @@ def main() -> int:
                     running.enter_context(started(*command))
                 _, port = running.enter_context(daemon(folder, "--board", link if command else "sim"))
                 seconds = latencies(port)
-            if min(seconds) < 0:
+            if not seconds:
                 print(f"  {name:42}no figure: it does not keep real time on this computer", flush=True)
                 continue
             worst = max(seconds)

@@ -20,8 +20,9 @@ Passes play_loops(Bench& bench, double scale, int loops, const Count& earlier) {
         values.push_back(std::abs(value) < std::numeric_limits<float>::max() ? static_cast<float>(value) : NAN);
     const Count lone{.filled = static_cast<double>(fill_lone_gaps(values))};
     Take take = take_of(std::move(values), run->record().summary.input->settings.rate, samples.unit);
-    take.resolution = resolution_of(samples);
-    (take.lost += lone) += earlier;
+    take.resolution = resolution_of(samples);  // What was filled in lies between the steps.
+    take.lost += lone;
+    take.lost += earlier;
     return {std::make_shared<const Take>(std::move(take)), setup.timeline(), bench.calibration()};
 }
 

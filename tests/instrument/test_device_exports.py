@@ -146,6 +146,12 @@ def test_a_loss_is_counted_where_an_end_of_the_file_has_only_the_tracer(tester, 
     assert all(is_honest(rows[method], truth) for method, truth in device.truth.items())
 
 
+def test_one_sample_that_is_lost_beyond_the_device_s_band_is_counted(tester, loop):
+    device = dataclasses.replace(STRAP, nominal_rate=500, lowpass=32, noise=9e-6, delay=0)
+    counts = np.delete(device.record(loop, start=12.6), 2500)
+    assert rows_of(graded(tester, bare(counts), as_counts(device)))["lost_samples"]["value"] == 1
+
+
 @pytest.mark.parametrize("moment", [0, 3, 7.2, 13.5, 17, 19.9, 23.2, 26.9])
 def test_any_30_seconds_will_do(tester, loop, moment):
     device = dataclasses.replace(STRAP, clock_error=0.02)

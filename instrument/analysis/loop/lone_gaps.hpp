@@ -1,5 +1,5 @@
-// Fills in a sample or two that a damaged frame took. At any moment the loop is a few steady tones at most, so each
-// sample follows from its neighbours, also near half the rate. That does not hold for a pulse or a heartbeat.
+// Fills in gaps of up to three samples, as damaged frames leave. At any moment the loop is a few steady tones at most,
+// so each sample follows from its neighbours, also near half the rate. That does not hold for a pulse or a heartbeat.
 #pragma once
 
 #include <vector>

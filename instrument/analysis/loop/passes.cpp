@@ -65,11 +65,11 @@ private:
 Take take_of(std::vector<float> values, double nominal_rate, std::string unit, double start) {
     Track track = follow({values, nominal_rate}, start);
     Take take{std::move(values), nominal_rate, std::move(unit), std::move(track), start};
-    take.resolution = resolution_of({std::ssize(take.values), [&](std::int64_t first, std::size_t count) {
-                                         const auto some =
-                                             std::span{take.values}.subspan(static_cast<std::size_t>(first), count);
-                                         return std::vector<double>(some.begin(), some.end());
-                                     }});
+    const auto read = [&](std::int64_t first, std::size_t count) {
+        const auto some = std::span{take.values}.subspan(static_cast<std::size_t>(first), count);
+        return std::vector<double>(some.begin(), some.end());
+    };
+    take.resolution = resolution_of({std::ssize(take.values), read});
     take.lost = take.track.lost(take.samples());
     take.counted = {take.recorded_at(take.track.sure.from), take.recorded_at(take.track.sure.to)};
     return take;

@@ -47,9 +47,8 @@ std::optional<Chord> played_around(double time) {
     time = within_loop(time);
     const auto holds = [&](const tracer::Part& part) { return part.span.holds(Glimpse::around(time)); };
     if (std::ranges::none_of(tracer::parts, holds)) return std::nullopt;
-    const double volts =
-        (tracer::envelope(time - glimpse_step) + 2 * tracer::envelope(time) + tracer::envelope(time + glimpse_step)) /
-        4;
+    const double at_half_weight = (tracer::envelope(time - glimpse_step) + tracer::envelope(time + glimpse_step)) / 2;
+    const double volts = (tracer::envelope(time) + at_half_weight) / 2;
     Chord chord;
     std::ranges::transform(tracer::hertz, chord.begin(),
                            [&](double hertz) { return std::polar(volts, two_pi * (hertz * time - 0.25)); });
@@ -216,9 +215,11 @@ End ShownTracer::follow(const Placed& placed, int side) const {
     for (std::size_t i = 0; i < glimpses.size(); ++i) {
         const std::optional<double> shift = shift_of(glimpses[i], usual_, side);
         if (!shift) continue;
-        const Support support = support_for(glimpses, i, usual_, *shift);
+        // A shift of one sample fits roughly as none, and would pass for noise.
+        const double refined = *shift + support_for(glimpses, i, usual_, *shift).leads.mean();
+        const Support support = support_for(glimpses, i, usual_, refined);
         if (!support.is_enough()) continue;
-        end.loss = loss_of_shift(placed, side * (*shift + support.leads.mean()), placed.slack + support.doubt());
+        end.loss = loss_of_shift(placed, side * (refined + support.leads.mean()), placed.slack + support.doubt());
         end.extend(side, glimpses[i].time, true);
         break;
     }
