@@ -14,7 +14,6 @@
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/board/boards.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -143,11 +142,12 @@ void tell_of_replaced(const nlohmann::json& result, const Configuration& old, co
 /// Whatever the calibration does not replace stays in the file, and would pass for this board's.
 void refuse_another_boards(Instrument& instrument, const Configuration& old, const std::string& path) {
     const std::string board = instrument.ask("IMP:AVA?") == "1" ? "stock" : "bare";
-    const std::string other = calibrated_board([&](std::string_view key) { return old.value(key); }).value_or(board);
-    if (other == board) return;
+    const std::string named = lower_case(old.value("analog").value_or(""));
+    const bool has_foreign_parts = board == "bare" ? old.value("potentiometer_resistance") || old.value("capacitor")
+                                                   : old.value("dac0_top") || old.value("dac1_top");
+    if (named == "stock" || named == "bare" ? named == board : !has_foreign_parts) return;
     throw std::runtime_error(
-        fmt::format("{} has the calibration of a {} board, and this is a {} one; name another file", path,
-                    terminal_text(other), board));
+        fmt::format("{} is another board's, and this is a {} one; name another file", path, board));
 }
 
 }  // namespace
