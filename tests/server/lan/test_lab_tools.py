@@ -115,7 +115,8 @@ def test_wireshark_finds_nothing_malformed(lan, start, tmp_path, protocol, field
         captured("the end")
 
     def decoded(*flags):
-        return output("tshark", "-r", capture, *flags)
+        # A busy kernel repeats and reorders segments even on loopback, which Wireshark would blame on the protocol.
+        return output("tshark", "-r", capture, "-o", "tcp.reassemble_out_of_order:TRUE", *flags)
 
     assert decoded("-Y", "_ws.malformed or _ws.expert.severity == error or hislip.wrongprologue") == ""
     assert {int(kind, 0) for kind in decoded("-T", "fields", "-e", field).replace(",", " ").split()} >= wanted
