@@ -65,15 +65,14 @@ Reading rejection_of(const Transfer& leak, double share, double own_leak, double
     const double size = std::abs(leak.gain);
     // The board's own leak adds to the device's or takes from it. Beyond this it could do so by 4 dB.
     constexpr double most_own_share = 0.37;
-    if (own_leak > most_own_share * size) {
+    const bool may_be_the_board = own_leak > most_own_share * size;
+    if (may_be_the_board || size < least_sigmas * leak.deviation) {
+        // Both gains in it may be noisy, so its bound keeps twice the uncertainty away.
         Reading bound =
             Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation + own_leak) * (1 + share)));
-        bound.note = "the match of the board's two DACs can show no more";
+        if (may_be_the_board) bound.note = "the match of the board's two DACs can show no more";
         return bound;
     }
-    // Both gains in it may be noisy, so its bound keeps twice the uncertainty away.
-    if (size < least_sigmas * leak.deviation)
-        return Reading::at_least(-20 * std::log10((size + 2 * coverage * leak.deviation + own_leak) * (1 + share)));
     constexpr double by_method = 0.003;
     return {
         -20 * std::log10(size),

@@ -34,9 +34,8 @@ struct Admittance {
 /// From one, where that is `across` and between none and all of a leakage of `leakage_ohms`.
 [[nodiscard]] Admittance admittance_from(const Drop& drop, Phasor across, double leakage_ohms);
 
-/// A leak of common mode as a rejection in decibels, whose stimulus is uncertain by `share`. Below
-/// `least_sigmas` it is a bound: at 36 its logarithm is uncertain by most of a decibel. Up to `own_leak` may be the
-/// board's.
+/// A leak of common mode as a rejection in decibels, whose stimulus is uncertain by `share`. Below `least_sigmas` it is
+/// a bound: at 36 its logarithm is uncertain by most of a decibel. Up to `own_leak` may be the board's.
 [[nodiscard]] Reading rejection_of(const Transfer& leak, double share, double own_leak, double least_sigmas = 36);
 /// One gain over another, with the deviations of both.
 [[nodiscard]] Transfer relative(const Transfer& gain, const Transfer& base);

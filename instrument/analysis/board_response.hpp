@@ -75,12 +75,6 @@ private:
     double state_ = 0;
 };
 
-/// The board as a device's own samples see it.
-[[nodiscard]] inline Calibration without_adc_filter(Calibration calibration) {
-    calibration.adc_capacitance = 0;
-    return calibration;
-}
-
 /// The share by which the filter's tolerance could move the gain at `hertz`, against that at another frequency.
 [[nodiscard]] inline double filter_doubt(const Calibration& calibration, double hertz, double against) {
     const auto loss = [&](double f) {

@@ -124,7 +124,13 @@ Reading find_low_corner(const Curve& curve, const Transfer& reference) {
 
 Reading gain_reading(const Transfer& point, const Calibration& calibration) {
     return point.magnitude().scaled(
-        1, std::hypot(calibration.gain_tolerance, filter_doubt(calibration, point.hertz, 0), unseen_share));
+        1, std::hypot(calibration.transfer_tolerance(), filter_doubt(calibration, point.hertz, 0), unseen_share));
+}
+
+Reading referred_to_input(const Reading& output, const Transfer& point, const Calibration& calibration) {
+    const Reading gain = point.magnitude().scaled(
+        1, std::hypot(calibration.stimulus_tolerance(), filter_doubt(calibration, point.hertz, 0), unseen_share));
+    return output.scaled(1 / gain.value, share_of(gain));
 }
 
 Reading gain_ratio(const Transfer& point, const Transfer& base, const Calibration& calibration) {

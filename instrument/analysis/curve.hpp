@@ -37,6 +37,8 @@ using Curve = std::function<std::optional<Transfer>(double hertz)>;
 
 /// A gain with the calibration's tolerances.
 [[nodiscard]] Reading gain_reading(const Transfer& point, const Calibration& calibration);
+/// A reading of the output as volts at the input, likewise.
+[[nodiscard]] Reading referred_to_input(const Reading& output, const Transfer& point, const Calibration& calibration);
 /// One gain as a share of another, in which most of those cancel.
 [[nodiscard]] Reading gain_ratio(const Transfer& point, const Transfer& base, const Calibration& calibration);
 

@@ -142,11 +142,9 @@ Reading signal_to_noise(Signals& run) {
     const LinearModel model = responding_model(run, only_interference ? Part::without_offset : Part::function);
     const Reading noise = less_own_noise(run, model.residue_rms(), model.seconds());
     const double decibels = 20 * std::log10(model.predicted_rms() / noise.value);
-    Reading reading =
-        noise.is_bound()
-            ? Reading::at_least(decibels)
-            : Reading{decibels,
-                      20 * std::log10(1 + std::hypot(noise.uncertainty / noise.value, doubt_of_signal(model)))};
+    Reading reading = noise.is_bound()
+                          ? Reading::at_least(decibels)
+                          : Reading{decibels, 20 * std::log10(1 + std::hypot(share_of(noise), doubt_of_signal(model)))};
     reading.note = misfit_of(run, model).warning;
     return reading;
 }

@@ -92,8 +92,9 @@ std::vector<Recovery> find_recoveries(Signals& run, std::optional<double> gain) 
 
     const double band = recovery_band_volts * *gain;
     const double least_doubt = brief && model.responds() ? 0.1 : 0.02;
-    const double doubt = std::hypot(coverage * resting.deviation(),
-                                    (least_doubt + run.calibration().gain_tolerance) * band, run.resolution() / 4);
+    const double doubt =
+        std::hypot(coverage * resting.deviation(), (least_doubt + run.calibration().stimulus_tolerance()) * band,
+                   run.resolution() / 4);
     std::vector<LastOutside> outside(events.size(), {band, std::min(doubt, band / 2)});
     std::size_t passed = 0;
     const auto since = [&](std::size_t i, std::int64_t index) {

@@ -40,6 +40,9 @@ struct Reading {
     }
 };
 
+/// Its uncertainty, as a share of its value.
+[[nodiscard]] inline double share_of(const Reading& reading) { return std::abs(reading.uncertainty / reading.value); }
+
 /// The tester cannot tell, which says nothing against the device.
 class Unmeasurable : public std::runtime_error {
 public:

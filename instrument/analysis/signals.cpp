@@ -44,7 +44,7 @@ void Signals::read_through(std::unique_ptr<Response> response) {
     response_ = std::move(response);
     RunSummary& run = record_.summary;
     if (!folder_) run.samples = static_cast<std::uint64_t>(std::max<std::int64_t>(response_->extent().end, 0));
-    calibration_ = readout().digital ? without_adc_filter(run.calibration) : run.calibration;
+    calibration_ = readout().digital ? run.calibration.without_adc() : run.calibration;
     alignment_ = {};
     lag_ = 0;
     restrict_to(0, stimulus_end());

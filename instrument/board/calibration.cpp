@@ -149,6 +149,13 @@ void Calibration::check() const {
     }
 }
 
+Calibration Calibration::without_adc() const {
+    Calibration board = *this;
+    board.adc_capacitance = 0;
+    board.through_adc = false;
+    return board;
+}
+
 double Calibration::lowest_differential() const {
     if (design.dac_per_lead) return -2 * std::min(midpoint - dac0_bottom, dac1_top - midpoint) / attenuation;
     double lowest = 0;

@@ -36,7 +36,7 @@ struct Calibration {
         double most_common_mode_offset = 0.5;
         double most_common_mode_amplitude = 1;
         /// The peak that measurements use: on the stock board, what keeps the AD5242's terminals within its supply.
-        double safe_common_mode = 0.5;
+        static constexpr double safe_common_mode = 0.5;
         /// The standards' mains source: the common-mode DAC's volts times a gain, behind a capacitor. Zero for none.
         double mains_gain = 0;
         double mains_capacitance = 0;
@@ -105,6 +105,7 @@ struct Calibration {
         {1.0, 1.428e-9, 1028e3}, {1.1, 2.857e-9, 996e3},  {1.2, 8.051e-9, 869e3},  {1.3, 18.046e-9, 614e3},
         {1.4, 31.342e-9, 407e3}, {1.5, 46.089e-9, 305e3}, {1.6, 61.807e-9, 241e3}, {1.7, 74.869e-9, 278e3},
         {1.8, 91.083e-9, 221e3}, {1.9, 107.77e-9, 184e3}, {2.0, 124.83e-9, 154e3}};
+    bool through_adc = true;
 
     [[nodiscard]] static const std::vector<Figure>& figures();
     [[nodiscard]] bool has(const Figure& figure) const {
@@ -113,8 +114,14 @@ struct Calibration {
     /// Throws Error, naming the figure that no board could have.
     void check() const;
 
-    /// Of a reading in volts, as against a ratio.
-    [[nodiscard]] double level_tolerance() const { return std::hypot(gain_tolerance, volt_tolerance); }
+    /// The board as a device's own samples see it: with no filter, and by a volt that is not the board's.
+    [[nodiscard]] Calibration without_adc() const;
+    /// Of volts at the leads.
+    [[nodiscard]] double stimulus_tolerance() const { return std::hypot(gain_tolerance, volt_tolerance); }
+    /// Of volts at the output.
+    [[nodiscard]] double level_tolerance() const { return through_adc ? stimulus_tolerance() : 0; }
+    /// Of the one over the other. The volt cancels only if it is the board's in both.
+    [[nodiscard]] double transfer_tolerance() const { return through_adc ? gain_tolerance : stimulus_tolerance(); }
 
     // What the signal DACs reach, over all their ranges.
 

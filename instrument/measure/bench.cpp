@@ -9,7 +9,7 @@ namespace ecgtester {
 
 void Bench::use_input(const InputSettings& input) {
     marked_.emplace(input);
-    calibration_ = without_adc_filter(calibration_);
+    calibration_ = calibration_.without_adc();
 }
 
 double Bench::bandwidth() const { return marked_ ? usable_share_of_rate * marked_->rate() : HUGE_VAL; }

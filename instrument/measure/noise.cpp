@@ -11,8 +11,8 @@ std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, S
     std::vector<Noise> results;
     for (double start = 0; results.size() < windows; start += noise_window_seconds) {
         const Noise found = noise_in(*run, run->output(run->between(start, start + noise_window_seconds)));
-        results.push_back({reference.referred(found.rms, bench.calibration()),
-                           reference.referred(found.peak_to_peak, bench.calibration())});
+        results.push_back({referred_to_input(found.rms, reference.point, bench.calibration()),
+                           referred_to_input(found.peak_to_peak, reference.point, bench.calibration())});
     }
     return results;
 }

@@ -68,7 +68,7 @@ Reading measure_pacer_height(Subject& subject, const PacingTest& pulse) {
     if (const Moments output = output_statistics(*run);
         run->at_end_of_range(upward ? output.highest() : output.lowest()))
         height = Reading::at_least(height.value - height.uncertainty);
-    return subject.reference().referred(height, subject.board().calibration());
+    return referred_to_input(height, subject.reference().point, subject.board().calibration());
 }
 
 PacerDistortion measure_pacer_distortion(Subject& subject, const PacingTest& pulse) {
@@ -102,8 +102,8 @@ PacerDistortion measure_pacer_distortion(Subject& subject, const PacingTest& pul
     }
     const Reading whole = mean_of(alone);
     const double doubt = std::hypot(coverage * resting.deviation(), run->resolution() / 2);
-    return {mean_of(paced).scaled(1 / whole.value, whole.uncertainty / whole.value),
-            subject.reference().referred({shift, doubt}, subject.board().calibration())};
+    return {mean_of(paced).scaled(1 / whole.value, share_of(whole)),
+            referred_to_input({shift, doubt}, subject.reference().point, subject.board().calibration())};
 }
 
 }  // namespace ecgtester

@@ -119,9 +119,9 @@ Reading measure_triangle_ratio(Subject& subject, double volts) {
     // The filter takes 6 % off the narrow one, and so adds its own doubt, as at this frequency.
     constexpr double narrow_hertz = 75;
     constexpr double by_tip = 0.005;  // The DAC's steps blunt it.
-    return narrow.scaled(1 / wide.value,
-                         std::hypot(wide.uncertainty / wide.value,
-                                    filter_doubt(subject.board().calibration(), narrow_hertz, 0), by_tip));
+    return narrow.scaled(
+        1 / wide.value,
+        std::hypot(share_of(wide), filter_doubt(subject.board().calibration(), narrow_hertz, 0), by_tip));
 }
 
 double impulse_base(const Bench& bench, double volts) {
@@ -168,7 +168,8 @@ Aftermath measure_impulse(Subject& subject, double volts) {
                  {0, 0, Reading::Kind::at_least, note}};
     }
     const Calibration& calibration = subject.board().calibration();
-    return {reference.referred(found.shift, calibration), reference.referred(found.slope, calibration)};
+    return {referred_to_input(found.shift, reference.point, calibration),
+            referred_to_input(found.slope, reference.point, calibration)};
 }
 
 }  // namespace ecgtester

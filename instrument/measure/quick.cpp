@@ -256,8 +256,7 @@ Reading QuickLook::noise() const {
     const Signals& run = passes_->showing(silence);
     std::vector<double> volts = detrended(run.output(run.between(from, to)), drift_degree);
     volts.resize(volts.size() / 2 * 2);
-    const Reading gain = this->gain().reading;
-    return noise_in(run, volts).rms.scaled(1 / gain.value, gain.uncertainty / gain.value);
+    return referred_to_input(noise_in(run, volts).rms, best_gain(), calibration());
 }
 
 Transfer QuickLook::seen_leak(const quick_loop::Section& section) const {
@@ -284,14 +283,15 @@ std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& s
 
 Reading QuickLook::rejection(const quick_loop::Section& section, const Transfer& gain) const {
     const double tolerance = board_.calibration().gain_tolerance;
+    const double own_leak = board_.calibration().own_leak();
     if (const auto leak = common_mode_gain(section))
-        return rejection_of(relative(*leak, gain), tolerance, board_.calibration().own_leak(),
-                            precision_for(*passes_).sigmas_of_a_leak);
+        return rejection_of(relative(*leak, gain), tolerance, own_leak, precision_for(*passes_).sigmas_of_a_leak);
     // Clipping only takes from a leak.
     const Transfer seen = relative(seen_leak(section), gain);
     if (!seen.significant()) throw Unmeasurable("the device was on a rail during the common mode");
-    return {-20 * std::log10((std::abs(seen.gain) - 3 * seen.deviation) / (1 + tolerance)), 0, Reading::Kind::at_most,
-            "the common mode drives the output into clipping"};
+    const double least = (std::abs(seen.gain) - 3 * seen.deviation) / (1 + tolerance) - own_leak;
+    if (least <= 0) throw Unmeasurable("the output clips, and the mismatch of the board's two DACs may be the cause");
+    return {-20 * std::log10(least), 0, Reading::Kind::at_most, "the common mode drives the output into clipping"};
 }
 
 Reading QuickLook::cmrr() const { return rejection(quick_loop::balanced, own_gain()); }

@@ -104,8 +104,10 @@ void require_reach(const Bench& bench, const Disturbance& disturbance) {
 Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
     require_reach(subject.board(), disturbance);
     std::ignore = subject.alignment();
-    const Reading gain = gain_reading(subject.reference().point, subject.board().calibration());
-    const double band = disturbance.band * gain.value;
+    const Reference& reference = subject.reference();
+    const double band = disturbance.band * reference.gain();
+    const double band_doubt =
+        band * share_of(referred_to_input({band}, reference.point, subject.board().calibration()));
     Setup setup = subject.board().quiet_setup();
     setup.sequence = steps_of(disturbance);
     const double start = setup.sequence.back().seconds;
@@ -115,7 +117,7 @@ Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
         const Baseline baseline{*run, start};
         const double end = baseline.mean(0.9, 1);
         const double drift = end - baseline.mean(0.8, 0.9);
-        Reading back = baseline.back_within(band, disturbance.band * gain.uncertainty);
+        Reading back = baseline.back_within(band, band_doubt);
 
         // A ringing device passes through the band on its way, so it must also have stayed, and have slowed down.
         const bool stayed = back.value < 0.6 * baseline.seconds() && std::abs(end) < 0.7 * band;
@@ -127,7 +129,7 @@ Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
         const bool stuck = wait > 20 && std::abs(end) > band && std::abs(drift) < 1e-3 * std::abs(end);
         if (stuck || wait > longest_wait) {
             throw Defective("after {:.0f} s the output is still {:.2g} mV from where it was, referred to the input",
-                            wait, 1e3 * std::abs(end) / gain.value);
+                            wait, 1e3 * std::abs(end) / reference.gain());
         }
     }
 }

@@ -49,11 +49,6 @@ bool shows_every_pulse(const Signals& run) {
 
 }  // namespace
 
-Reading Reference::referred(const Reading& reading, const Calibration& calibration) const {
-    return reading.scaled(
-        1 / gain(), std::hypot(gain_reading(point, calibration).uncertainty / gain(), calibration.volt_tolerance));
-}
-
 double Reference::dither(const Bench& bench) const {
     const double peak = 8 * readout.resolution / gain();
     return peak >= 3 * bench.calibration().differential_step() && peak < level ? peak : 0;

@@ -19,8 +19,6 @@ struct Reference {
     Readout readout;
 
     [[nodiscard]] double gain() const { return std::abs(point.gain); }
-    /// A reading of the output, as volts at the input.
-    [[nodiscard]] Reading referred(const Reading& reading, const Calibration& calibration) const;
     /// A differential peak that moves the output by a few of its steps; zero if the DAC is too coarse for that.
     [[nodiscard]] double dither(const Bench& bench) const;
 };

@@ -158,7 +158,7 @@ Report report_on_run(const RunLog& log, RunId id) {
     const std::string unit = run.readout().unit;
     const Moments output = output_statistics(run);
     const auto level = [&](double value) {
-        return Reading{value, run.resolution()}.scaled(1, digital ? 0 : run.calibration().level_tolerance());
+        return Reading{value, run.resolution()}.scaled(1, run.calibration().level_tolerance());
     };
     add_figure(report, "Lowest output", unit, [&] { return level(output.lowest()); });
     add_figure(report, "Highest output", unit, [&] { return level(output.highest()); });

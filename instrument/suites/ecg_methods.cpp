@@ -14,7 +14,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double rate = keys.number("rate", 3, 360).value_or(60);
     const RcNetwork skin = network_of(keys, {Electrode::preset_ohms, Electrode::preset_farads});
     const double mismatch = keys.number("mismatch", 0, 1).value_or(0);
-    const double mains = keys.number("common_mode", 0, Calibration::Design{}.safe_common_mode).value_or(0);
+    const double mains = keys.number("common_mode", 0, Calibration::Design::safe_common_mode).value_or(0);
     const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
     // Ordinary skin in both leads is only a likelier setting. Any other is what the test is about.

@@ -6,14 +6,13 @@ namespace ecgtester {
 namespace {
 
 constexpr double sine_peak = 1e-3;
-constexpr double most_common_mode = 0.5;
 
 Method cmrr(Keys& keys, const SuiteContext& suite) {
     const double hertz = hertz_of(keys);
     const Balance balance = keys.flag("imbalanced") ? Balance::imbalanced : Balance::balanced;
     const Offset offset{keys};
     const auto peak = keys.number("common_mode", 0, 1000);
-    const bool large = peak > most_common_mode;
+    const bool large = peak > Calibration::Design::safe_common_mode;
     const std::string skin =
         ", " + network_text(standard_skin) + (large ? " in each lead in turn" : " in the positive lead");
     return {"dB",
@@ -38,7 +37,7 @@ Method input_impedance(Keys& keys, const SuiteContext& suite) {
     const Offset offset{keys};
     return {"Ohm",
             fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one lead{}", hertz,
-                        most_common_mode, offset.text()),
+                        Calibration::Design::safe_common_mode, offset.text()),
             {reference_cost(), offset.cost(4, transfer_seconds(hertz))},
             [=, limits = suite.limits](Examination& e) {
                 return offset.worse([&](double volts) { return measure_input_impedance(e.subject, hertz, volts); },

@@ -20,12 +20,13 @@ Reading calibrated_swing_gain(Subject& subject, const Wave& wave) {
     const Calibration& calibration = subject.board().calibration();
     constexpr double by_harmonics = 0.002;
     return measure_swing_gain(subject, wave)
-        .scaled(1, std::hypot(calibration.gain_tolerance, filter_doubt(calibration, wave.hertz, 0), by_harmonics));
+        .scaled(1,
+                std::hypot(calibration.transfer_tolerance(), filter_doubt(calibration, wave.hertz, 0), by_harmonics));
 }
 
 /// In percent.
 Reading difference_from(const Reading& expected, const Reading& gain) {
-    Reading ratio = gain.scaled(100 / expected.value, expected.uncertainty / expected.value);
+    Reading ratio = gain.scaled(100 / expected.value, share_of(expected));
     ratio.value -= 100;
     return ratio;
 }

@@ -78,7 +78,7 @@ Answer beats(Signals& run) {
 
 Answer statistics(Signals& run) {
     const Moments output = output_statistics(run);
-    const double tolerance = run.readout().digital ? 0 : run.calibration().level_tolerance();
+    const double tolerance = run.calibration().level_tolerance();
     Answer answer;
     for (const double volts : {output.lowest(), output.highest(), output.mean(), output.rms()})
         answer.add(volts, std::hypot(run.resolution(), tolerance * volts));

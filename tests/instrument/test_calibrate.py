@@ -245,6 +245,40 @@ def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, t
     assert done.returncode == 2 and "name another file" in done.stderr and path.read_text() == text
 
 
+def quick_rows(tester):
+    tester.do('SUIT:RUN "quick";*WAI')
+    return {row["name"]: row for row in json.loads(tester.block("SUIT:REP? JSON"))["tests"]}
+
+
+def test_the_volt_that_a_loopback_cannot_know_is_in_a_digital_device_s_gain(bench):
+    board = bench({"adc_reference": 4.5 * 1.018, "dac_reference": 4.5 * 1.018})
+    board.calibrate()
+    board.restart("--config", board.file)
+    tester = board.tester
+    tester.use_device({"stages": [{"gain": 500}, {"lowpass": 100}], "output": {"offset": 1.65},
+                       "digital_output": {"sample_rate": 500, "volts_per_count": 1e-4, "bits": 16}})
+    true = 500 / np.hypot(1, 10 / 100)
+    row = quick_rows(tester)["Gain at 10 Hz"]
+    for gain, doubt in (tester.number("MEAS:GAIN? 10"), tester.number("MEAS:UNC?")), (row["value"], row["uncertainty"]):
+        assert 0.015 * true < gain - true < doubt < 0.025 * true
+    tester.do("INP:SOUR ADC")
+    assert abs(tester.number("MEAS:GAIN? 10") - true) < tester.number("MEAS:UNC?") < 0.01 * true
+
+
+@pytest.mark.parametrize("source", ["ADC", "EXT"])
+def test_the_volt_is_in_the_noise_once(bench, source):
+    (board := bench({})).file.write_text("volt_tolerance = 0.4")
+    board.restart("--config", board.file)
+    tester = board.tester
+    tester.use_device({"input": {"noise_density": 1e-6}, "stages": [{"gain": 500}, {"lowpass": 100}],
+                       "output": {"offset": 1.65},
+                       "digital_output": {"sample_rate": 500, "volts_per_count": 1e-4, "bits": 16}})
+    tester.do(f"INP:SOUR {source}")
+    row = quick_rows(tester)["Noise, rms"]
+    rms, doubt = (float(tester.ask(query).split(",")[0]) for query in ("MEAS:NOIS?", "MEAS:UNC?"))
+    assert 0.4 < doubt / rms < 0.5 and 0.4 < row["uncertainty"] / row["value"] < 0.5
+
+
 def test_a_digital_input_is_no_loopback(tester):
     assert "INP:SOUR ADC" in tester.error("INP:SOUR EXT;:CAL:RUN")
 

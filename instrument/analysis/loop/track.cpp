@@ -231,10 +231,14 @@ Track follow(const Samples& samples, double start) {
     std::erase_if(track.doubts, [](const Doubt& doubt) { return is_likely_none(doubt.loss); });
     track.tracer = ShownTracer::find(placed);
 
-    std::vector<float> alone(samples.values.begin(), samples.values.end());
-    for (double place = 0; float& value : alone) value = static_cast<float>(track.without_tracer(value, place++));
-    const Band band_alone{{alone, samples.rate}};
-    const Placed loop_alone{band_alone, chain, track.clock, track.doubts, placed.slack};
+    std::vector<float> alone;
+    std::optional<Band> band_alone;
+    if (track.tracer) {
+        for (double place = 0; const float value : samples.values)
+            alone.push_back(static_cast<float>(track.without_tracer(value, place++)));
+        band_alone.emplace(Samples{alone, samples.rate});
+    }
+    const Placed loop_alone{band_alone ? *band_alone : band, chain, track.clock, track.doubts, placed.slack};
     confirm_legs(losses, loop_alone);
     track.doubts = doubts_in(chain, losses);
     const bool is_short = chain.markers.back().time - chain.markers.front().time < many_loops * seconds;
@@ -247,7 +251,7 @@ Track follow(const Samples& samples, double start) {
     track.rate = mean_rate(mended, losses, chain.jitter(), track.seen, samples.rate);
     track.peak = chain.peak;
     track.clock.timing = chain.jitter();
-    track.clock.rate_doubt = track.rate.uncertainty / track.rate.value;
+    track.clock.rate_doubt = share_of(track.rate);
     return track;
 }
 

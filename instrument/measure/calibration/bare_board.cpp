@@ -67,7 +67,7 @@ TapReadings play_tap(Bench& bench, const Tap& tap, double long_seconds, const Ca
     constexpr double seconds = 1;
     const ToneStage look{"The wiring", {tap_step(bench, {14, 6}, large_share / 2, seconds)}};
     std::vector<ToneStage> stages{{"The DACs and the filter"}};
-    for (const TonePair hertz : {TonePair{14, 34}, {86, 22}, {170, 26}, {430, 38}})
+    for (const TonePair hertz : filter_tones)
         stages.front().steps.push_back(tap_step(bench, hertz, small_share, seconds));
     if (tap.is_lead()) stages.push_back({"The divider", {tap_step(bench, {34, 14}, large_share, long_seconds)}});
 

@@ -38,7 +38,7 @@ void keep_the_volt(CalibrationOutcome& outcome, Calibration& board) {
     outcome.assumed.push_back(&Calibration::adc_reference);
     outcome.notes.push_back(fmt::format(
         "A loopback cannot know the absolute volt. The ADC's reference is taken as {:g} V within {:g} %, until a "
-        "voltmeter's reading of it is given. Gains do not depend on it.",
+        "voltmeter's reading of it is given. A digital device's gain depends on it, and an analog one's does not.",
         board.adc_reference, 100 * board.volt_tolerance));
 }
 

@@ -170,7 +170,7 @@ private:
     }
 
     void capacitors() {
-        const std::vector<double> controls = loopback_.plan.table_controls();
+        const std::vector<double>& controls = loopback_.plan.table_controls();
         Calibration played = now_;
         played.capacitor_table.clear();
         for (const double control : controls) played.capacitor_table.push_back(played_point(control));

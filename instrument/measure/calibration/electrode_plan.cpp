@@ -15,7 +15,6 @@ constexpr TonePair slowest_tones{1, 2.5};
 constexpr double slowest_tones_seconds = 4;
 /// Between 1 and 125 nF, Ce is about as large as the load at one of these.
 constexpr std::array<TonePair, 3> capacitor_tones{{{14, 94}, {86, 410}, {430, 18}}};
-constexpr std::array<TonePair, 4> filter_tones{{{14, 34}, {86, 22}, {170, 26}, {430, 38}}};
 
 /// The load's resistance over the recording input's, below which the common mode says little of the electrodes.
 constexpr double least_loading = 0.5;
@@ -27,7 +26,10 @@ ElectrodePlan::ElectrodePlan(const Bench& bench, double load_ohms, const Loopbac
     : bench_(bench),
       load_ohms_(load_ohms),
       input_siemens_(guess.input_siemens),
-      dwell_(input_siemens_ * load_ohms > least_loading ? 0.5 : 1) {}
+      dwell_(input_siemens_ * load_ohms > least_loading ? 0.5 : 1) {
+    for (const auto& point : analog_board(bench.calibration().design.name).capacitor_table)
+        table_controls_.push_back(point.control);
+}
 
 ToneStage ElectrodePlan::wiring() const {
     constexpr double seconds = 0.5;
@@ -42,7 +44,7 @@ ToneStage ElectrodePlan::wiring() const {
 std::vector<ToneStage> ElectrodePlan::calibration() const {
     constexpr double wire_seconds = 3;
     std::vector<std::uint16_t> controls = standard_codes();
-    for (const double volts : table_controls()) controls.push_back(bench_.calibration().control_code(volts));
+    for (const double volts : table_controls_) controls.push_back(bench_.calibration().control_code(volts));
     std::ranges::sort(controls);
     std::vector stages{through_the_wire(wire_seconds), recording_input()};
     for (const std::size_t side : {0U, 1U}) {
@@ -69,13 +71,6 @@ double ElectrodePlan::settling_seconds() const {
     return for_the_parts + for_each_ohm * load_ohms_;
 }
 
-std::vector<double> ElectrodePlan::table_controls() const {
-    std::vector<double> controls;
-    for (const auto& point : analog_board(bench_.calibration().design.name).capacitor_table)
-        controls.push_back(point.control);
-    return controls;
-}
-
 std::vector<std::uint16_t> ElectrodePlan::standard_codes() const {
     const Calibration& board = bench_.calibration();
     return {board.control_code(board.control_for(standard_skin.farads)),
@@ -84,7 +79,7 @@ std::vector<std::uint16_t> ElectrodePlan::standard_codes() const {
 
 /// With the least Ce.
 wire::Electrode ElectrodePlan::closed(int code) const {
-    return {static_cast<std::uint8_t>(code), bench_.calibration().control_code(table_controls().front())};
+    return {static_cast<std::uint8_t>(code), bench_.calibration().control_code(table_controls_.front())};
 }
 
 wire::Electrode ElectrodePlan::open() const {
@@ -102,7 +97,7 @@ ToneStep ElectrodePlan::step(wire::Electrodes electrodes, TonePair hertz, double
     if (!electrodes[0].open()) siemens += 1 / board.resistance(electrodes[0].resistor);
     if (!electrodes[1].open()) siemens += 1 / (board.resistance(electrodes[1].resistor) + load_ohms_);
     const double rest = board.midpoint * siemens / (siemens + input_siemens_);
-    return {electrodes, hertz, std::min(board.design.safe_common_mode, share_of_the_rest * rest),
+    return {electrodes, hertz, std::min(Calibration::Design::safe_common_mode, share_of_the_rest * rest),
             share_of_the_range * bench_.differential_room(0), seconds};
 }
 

@@ -18,7 +18,7 @@ public:
 
     [[nodiscard]] double settling_seconds() const;
     /// The control volts of the table that a calibration writes.
-    [[nodiscard]] std::vector<double> table_controls() const;
+    [[nodiscard]] const std::vector<double>& table_controls() const { return table_controls_; }
     /// The control codes of the standards' two capacitors, which lie between those of the table.
     [[nodiscard]] std::vector<std::uint16_t> standard_codes() const;
 
@@ -36,6 +36,7 @@ private:
     double load_ohms_;
     double input_siemens_;
     double dwell_;
+    std::vector<double> table_controls_;
 };
 
 }  // namespace ecgtester

@@ -14,8 +14,6 @@
 
 namespace ecgtester {
 
-[[nodiscard]] inline double share_of(const Reading& reading) { return std::abs(reading.uncertainty / reading.value); }
-
 struct CalibratedFigure {
     std::string name;
     std::string_view unit;

@@ -2,6 +2,7 @@
 // The large one also dithers the small one, which is only a few of the ADC's codes high.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,9 @@ struct TonePair {
     double common_mode = 0;
     double differential = 0;
 };
+
+/// From well below the ADC's filter to well above it.
+constexpr std::array<TonePair, 4> filter_tones{{{14, 34}, {86, 22}, {170, 26}, {430, 38}}};
 
 struct ToneStep {
     wire::Electrodes electrodes{};
