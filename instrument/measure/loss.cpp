@@ -11,12 +11,12 @@ Reading loss_for(Subject& subject, const LossTest& test, Drive drive) {
 
 /// Both leads load the source with the inputs' own admittance and twice that between them, and one lead with each
 /// once. So one lead's share is between half and all of it.
-Reading lead_loss_from_pair(Subject& subject, const LossTest& test) {
+Reading lead_loss_from_pair(Subject& subject, const LossTest& test, std::string_view reason) {
     const Admittance pair = measure_load(subject, test, Drive::differential)
                                 .with_tolerance(subject.board().calibration().resistance_tolerance);
     Reading loss = Admittance{0.75 * pair.siemens, 0.25 * std::abs(pair.siemens) + pair.uncertainty}.loss_behind(
         test.network.impedance(test.hertz));
-    loss.note = "the DC through the network in one lead saturates the device, so it was in both";
+    loss.note = fmt::format("{}, so the network was in both", reason);
     return loss;
 }
 
@@ -82,7 +82,9 @@ Reading measure_lead_loss(Subject& subject, const LossTest& test) {
         const Reading negative = loss_for(subject, test, Drive::negative_lead);
         return {std::max(positive.value, negative.value), std::max(positive.uncertainty, negative.uncertainty)};
     } catch (const SaturatedByBias&) {
-        return lead_loss_from_pair(subject, test);
+        return lead_loss_from_pair(subject, test, "the DC through the network in one lead saturates the device");
+    } catch (const CommonModeTooCoarse& reason) {
+        return lead_loss_from_pair(subject, test, reason.what());
     }
 }
 

@@ -41,6 +41,9 @@ double common_mode_for(const Calibration& calibration, double peak) {
     };
     double asked = peak;
     const double step = calibration.common_mode_step();
+    // Less than a square wave of one step is a train of spikes, or nothing, by where the midpoint lies between two
+    // codes.
+    if (peak < step * 2 / std::numbers::pi) throw CommonModeTooCoarse{};
     for (int halvings = 1; halvings <= 10; ++halvings)
         asked += std::ldexp(fundamental(asked) < peak ? step : -step, -halvings);
     return asked;

@@ -13,6 +13,12 @@ enum class Drive {
     negative_lead,
 };
 
+/// To hold one lead still, the common mode must be half the signal, and it moves in much larger steps.
+class CommonModeTooCoarse : public Unmeasurable {
+public:
+    CommonModeTooCoarse() : Unmeasurable("the device takes too small a signal for the board to drive one lead alone") {}
+};
+
 struct Excitation {
     Setup setup;  ///< The electrodes and offsets.
     double hertz = 0;

@@ -245,3 +245,12 @@ def test_more_latency_than_is_looked_for_gives_no_wrong_answer(tester, seconds):
     tester.do("FUNC ECG;:INIT;*WAI")
     tester.ask("FETC:GAIN?")
     assert tester.ask("SYST:ERR?").startswith("-231")
+
+
+@pytest.mark.parametrize("gain, remarked", [(2000, False), (7000, True)])
+@pytest.mark.parametrize("code", [36408.49, 36409])
+def test_a_lead_s_loss_wherever_the_midpoint_lies_between_two_codes(start, code, gain, remarked):
+    tester = start("--sim-speed", "max", config=f"midpoint = {code * 4.5 / 65536:.12f}").connect()
+    tester.use_device((device := clean(gain, low=1, capacitance=1e-9, clip=(1.6, 2.9))).description)
+    assert abs(tester.number("MEAS:IMP:LOSS? 40") - device.loss(40)) <= tester.number("MEAS:UNC?") < 5
+    assert ("too small a signal" in tester.error("")) == remarked
