@@ -56,6 +56,14 @@ Method output_peak(Keys& keys, const SuiteContext& /*suite*/) {
             [wave](const Bench& bench) { bench.require_differential(-wave.amplitude, wave.amplitude); }};
 }
 
+/// The board's gain cancels from a change, unless the device clips: then the swing stands still as the level moves.
+Reading with_doubt_of_level(Reading percent, const Calibration& calibration) {
+    if (percent.is_bound() || percent.value >= 0) return percent;
+    const double by_level = std::min(-percent.value, (100 + percent.value) * calibration.stimulus_tolerance());
+    percent.uncertainty = std::hypot(percent.uncertainty, by_level);
+    return percent;
+}
+
 /// Against a small signal of the same shape, without the offset or the square wave.
 Method amplitude_change(Keys& keys, const SuiteContext& suite) {
     const Function function = keys.choice("shape", {"sine", "triangle"}) == 0 ? Function::sinusoid : Function::triangle;
@@ -75,8 +83,9 @@ Method amplitude_change(Keys& keys, const SuiteContext& suite) {
                     throw Unmeasurable("the small signal to compare with is lost in the noise");
                 const auto change = [&](double volts) {
                     const Wave played{wave.function, wave.hertz, wave.amplitude, volts};
-                    return difference_from(small, square > 0 ? measure_riding_gain(e.subject, played, square)
-                                                             : measure_swing_gain(e.subject, played, small.value));
+                    const Reading large = square > 0 ? measure_riding_gain(e.subject, played, square)
+                                                     : measure_swing_gain(e.subject, played, small.value);
+                    return with_doubt_of_level(difference_from(small, large), e.subject.board().calibration());
                 };
                 return offset.worse(change, limits);
             },

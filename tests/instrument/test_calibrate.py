@@ -245,8 +245,8 @@ def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, t
     assert done.returncode == 2 and "name another file" in done.stderr and path.read_text() == text
 
 
-def quick_rows(tester):
-    tester.do('SUIT:RUN "quick";*WAI')
+def rows_by_name(tester, suite="quick"):
+    tester.do(f'SUIT:RUN "{suite}";*WAI')
     return {row["name"]: row for row in json.loads(tester.block("SUIT:REP? JSON"))["tests"]}
 
 
@@ -258,7 +258,7 @@ def test_the_volt_that_a_loopback_cannot_know_is_in_a_digital_device_s_gain(benc
     tester.use_device({"stages": [{"gain": 500}, {"lowpass": 100}], "output": {"offset": 1.65},
                        "digital_output": {"sample_rate": 500, "volts_per_count": 1e-4, "bits": 16}})
     true = 500 / np.hypot(1, 10 / 100)
-    row = quick_rows(tester)["Gain at 10 Hz"]
+    row = rows_by_name(tester)["Gain at 10 Hz"]
     for gain, doubt in (tester.number("MEAS:GAIN? 10"), tester.number("MEAS:UNC?")), (row["value"], row["uncertainty"]):
         assert 0.015 * true < gain - true < doubt < 0.025 * true
     tester.do("INP:SOUR ADC")
@@ -274,9 +274,22 @@ def test_the_volt_is_in_the_noise_once(bench, source):
                        "output": {"offset": 1.65},
                        "digital_output": {"sample_rate": 500, "volts_per_count": 1e-4, "bits": 16}})
     tester.do(f"INP:SOUR {source}")
-    row = quick_rows(tester)["Noise, rms"]
+    row = rows_by_name(tester)["Noise, rms"]
     rms, doubt = (float(tester.ask(query).split(",")[0]) for query in ("MEAS:NOIS?", "MEAS:UNC?"))
     assert 0.4 < doubt / rms < 0.5 and 0.4 < row["uncertainty"] / row["value"] < 0.5
+
+
+def test_the_tolerance_of_the_level_is_in_what_a_clipping_device_loses(bench):
+    short = {f"dac{n}_{end}": 1.65 + 0.93 * volts for n in "01" for end, volts in (("bottom", -1.1), ("top", 1.1))}
+    (board := bench(short, "--analog", "bare")).file.write_text("gain_tolerance = 0.1")
+    board.restart("--config", board.file)
+    board.tester.use_device({"stages": [{"gain": 400}], "output": {"offset": 1.65, "clip": [0.45, 2.85]}})
+    board.tester.upload("range.json", json.dumps({"tests": [
+        {"name": str(millivolts), "method": "amplitude_change", "amplitude": millivolts / 1000, "min": -22}
+        for millivolts in (2, 4)]}))
+    linear, clipped = rows_by_name(board.tester, "range").values()
+    assert abs(linear["value"]) < linear["uncertainty"] < 3
+    assert 4 < clipped["value"] - 100 * (1.2 / (400 * 0.004) - 1) < clipped["uncertainty"] and clipped["marginal"]
 
 
 def test_a_digital_input_is_no_loopback(tester):

@@ -56,10 +56,12 @@ def test_the_corners_of_a_pwl_source_are_joined_by_straight_lines(tester):
     (BIOPAC.replace("msec", "Hz") + "CH1\tCH2\n1\t2\n", "is not a time"),
     (BIOPAC + "CH1,CH2\n1,5,2,5\n1,6,2,6\n", "line 10 has more numbers"),
     (BIOPAC + "CH1\tCH2\n1·5\t2\noops\n1\t2\n", "line 11 is not a row"),
+    (BIOPAC + "At rest\nCH1\tCH2\n2\t2\n1·5\t2\n1\t2\n", "line 10 names the columns"),
+    (BIOPAC + "sec\tCH1\tCH2\nAt rest\n\t2\t2\n0\t1·5\t2\n0·004\t1\t2\n", "line 10 is not a row"),
     (labchart("ECG", "2 mV") + "0\t1\n0·004\t1·O\n", "line 8"), (labchart("ECG", "2 mmHg") + "0\t1\n", "its unit"),
     (lvm("No") + segment("mV", "II", interval="1·000000") + rows("\t{mv}"), "load it with FILE <name>,DEF,<rate>"),
     (lvm("No") + segment("mV", "II").replace("n\tTime", "n\tFrequency") + "\t1\n", "spectrum"),
-    ("PWL(0 0 1m 1m 2m 0 REPEAT FOREVER)", "REPEAT"), ("0 0\n1m 1m\n2m 0\n1m 0\n", "line 4")], ids=range(9))
+    ("PWL(0 0 1m 1m 2m 0 REPEAT FOREVER)", "REPEAT"), ("0 0\n1m 1m\n2m 0\n1m 0\n", "line 4")], ids=range(11))
 def test_a_known_layout_that_is_damaged_is_refused(tester, text, cause):
     errors = load(tester, with_mark(text, "."))
     assert errors.startswith("-232,") and cause in errors

@@ -57,7 +57,8 @@ columns::Table read_channels(Lines& lines) {
 bool counts_samples(Lines lines, bool timed) {
     if (!lines.next()) return false;
     const Cells cells = cells_of(lines.untrimmed());
-    if (timed || cells.empty() || cells.back().ends_with("samples")) return !is_number(cell_at(cells, 0));
+    if (cells.empty() || cells.back().ends_with("samples")) return true;
+    if (timed) return !is_number(cells.front()) && is_number(cells.back());
     const auto is_whole = [](std::string_view cell) { return std::fmod(number_in(cell).value_or(0), 1) == 0; };
     // A lone sample with a decimal comma looks like two cells.
     if (!std::ranges::all_of(cells, is_whole) || (!is_whole(trim(lines.untrimmed())) && cells[0] != cells.back()))
@@ -74,6 +75,19 @@ bool counts_samples(Lines lines, bool timed) {
     return count > 1 && (std::abs(count - rows) <= 2 || (count > rows && !others_are_whole));
 }
 
+/// A line too many above it would shift the channels' names and units.
+void refuse_later_heading(Lines lines) {
+    while (const auto line = lines.next()) {
+        const Cells cells = cells_of(*line);
+        if (std::ranges::any_of(cells, is_number)) return;
+        if (!cells.empty() && names_a_channel(cells.back())) {
+            throw Error(Fault::bad_format,
+                        "line {} names the columns, and has more above it than a name and a unit for each channel",
+                        lines.number());
+        }
+    }
+}
+
 columns::Tables read(std::string_view text) {
     Lines lines = *lines_from(text, is_interval);
     const std::string_view interval = content(*lines.next());
@@ -86,8 +100,11 @@ columns::Tables read(std::string_view text) {
     const bool timed = headed ? !names_a_channel(first.front()) : first.size() > table.columns.size();
     if (timed) table.columns.insert(table.columns.begin(), columns::times_in(headed ? first.front() : ""));
     for (std::size_t i = 0; headed && i < table.columns.size(); ++i) table.columns[i].alias = cell_at(first, i);
-    if (headed) lines = ahead;
-    if (headed && counts_samples(lines, timed)) lines.next();
+    if (headed) {
+        lines = ahead;
+        refuse_later_heading(lines);
+        if (counts_samples(lines, timed)) lines.next();
+    }
     read_from(lines, table);
     return {table};
 }
