@@ -2,6 +2,7 @@
 // A device's own samples meet only the first.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -77,11 +78,14 @@ private:
 
 /// The share by which the filter's tolerance could move the gain at `hertz`, against that at another frequency.
 [[nodiscard]] inline double filter_doubt(const Calibration& calibration, double hertz, double against) {
-    const auto loss = [&](double f) {
-        const double x = two_pi * f * calibration.adc_resistance * calibration.adc_capacitance;
-        return std::hypot(1, x) / std::hypot(1, x * (1 - calibration.filter_tolerance));
+    const auto moved_by = [&](double share) {
+        const auto loss = [&](double f) {
+            const double x = two_pi * f * calibration.adc_resistance * calibration.adc_capacitance;
+            return std::hypot(1, x) / std::hypot(1, x * (1 + share));
+        };
+        return std::abs(loss(hertz) / loss(against) - 1);
     };
-    return std::abs(loss(hertz) / loss(against) - 1);
+    return std::max(moved_by(-calibration.filter_tolerance), moved_by(calibration.filter_tolerance));
 }
 
 /// The radians by which it could move the phase.

@@ -116,6 +116,8 @@ struct Calibration {
 
     /// The board as a device's own samples see it: with no filter, and by a volt that is not the board's.
     [[nodiscard]] Calibration without_adc() const;
+    /// Of one over Re, which a smaller Re moves by more than its own share.
+    [[nodiscard]] double conductance_tolerance() const { return resistance_tolerance / (1 - resistance_tolerance); }
     /// Of volts at the leads.
     [[nodiscard]] double stimulus_tolerance() const { return std::hypot(gain_tolerance, volt_tolerance); }
     /// Of volts at the output.

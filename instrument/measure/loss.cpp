@@ -5,7 +5,7 @@ namespace {
 
 Reading loss_for(Subject& subject, const LossTest& test, Drive drive) {
     return measure_load(subject, test, drive)
-        .with_tolerance(subject.board().calibration().resistance_tolerance)
+        .with_tolerance(subject.board().calibration().conductance_tolerance())
         .loss_behind(test.network.impedance(test.hertz));
 }
 
@@ -13,7 +13,7 @@ Reading loss_for(Subject& subject, const LossTest& test, Drive drive) {
 /// once. So one lead's share is between half and all of it.
 Reading lead_loss_from_pair(Subject& subject, const LossTest& test, std::string_view reason) {
     const Admittance pair = measure_load(subject, test, Drive::differential)
-                                .with_tolerance(subject.board().calibration().resistance_tolerance);
+                                .with_tolerance(subject.board().calibration().conductance_tolerance());
     Reading loss = Admittance{0.75 * pair.siemens, 0.25 * std::abs(pair.siemens) + pair.uncertainty}.loss_behind(
         test.network.impedance(test.hertz));
     loss.note = fmt::format("{}, so the network was in both", reason);

@@ -355,7 +355,7 @@ Reading QuickLook::lead_loss() const {
     const Admittance own =
         bridged().value_or(Admittance{pair.siemens / 2.0, std::abs(pair.siemens) / 2 + pair.uncertainty});
     return Admittance{(pair.siemens + own.siemens) / 2.0, (pair.uncertainty + own.uncertainty) / 2}
-        .with_tolerance(board_.calibration().resistance_tolerance)
+        .with_tolerance(board_.calibration().conductance_tolerance())
         .loss_behind(standard_source.impedance(reference_hertz));
 }
 

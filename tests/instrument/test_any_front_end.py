@@ -10,6 +10,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from support.drawn_boards import Bench, drawn_board
 from support.front_ends import drawn
 
 pytestmark = pytest.mark.heavy
@@ -65,11 +66,6 @@ def with_limit(test, truth, draw):
     return {**test, draw.choice(["min", "max"]): truth * (1 + away)}
 
 
-def rows_of(tester, suite):
-    tester.ask(f'SUIT:RUN "{suite}";*WAI;:SUIT:VERD?')
-    return json.loads(tester.block("SUIT:REP? JSON"))["tests"]
-
-
 def judge(row, truth):
     """What became of a reading, and whether its verdict is wrong with no mark on it."""
     sound = (row["min"] is None or truth >= row["min"]) and (row["max"] is None or truth <= row["max"])
@@ -89,20 +85,20 @@ def keeps_quick_promise(row, truth):
     return abs(row["value"] - truth) <= QUICK[row["method"]] * (1 if row["method"] == "cmrr" else truth)
 
 
-def test_readings_hold_to_their_uncertainties(daemon, tester):
+def assert_readings_hold(daemon, tester, seeds, exact_board=True):
     counts, faults = Counter(), []
-    for seed in range(FIRST, FIRST + COUNT):
+    for seed in seeds:
         device, draw = drawn(seed), np.random.default_rng([seed, 1])
         tester.use_device(device.description)
         tester.do(f"SIM:SEED {seed}")
         asked = [(with_limit(test, truth, draw), truth) for test, truth in questions(device)]
         tester.upload("drawn.json", json.dumps({"nominal_gain": 100, "tests": [test for test, _ in asked]}))
-        found = [("full", row, truth) for row, (_, truth) in zip(rows_of(tester, "drawn"), asked)]
+        found = [("full", row, truth) for row, (_, truth) in zip(tester.grade("drawn")["tests"], asked)]
         truths = quick_truths(device)
-        found += [("quick", row, truths[row["method"]]) for row in rows_of(tester, "quick")]
+        found += [("quick", row, truths[row["method"]]) for row in tester.grade("quick")["tests"]]
         for suite, row, truth in found:
             outcome, wrong = judge(row, truth)
-            missed = suite == "quick" and not keeps_quick_promise(row, truth)
+            missed = exact_board and suite == "quick" and not keeps_quick_promise(row, truth)
             counts.update([outcome, *["marginal"] * row["marginal"], *["wrong"] * wrong, *["quick missed"] * missed])
             if outcome in ("far", "false bound", "blamed") or wrong or missed:
                 faults.append(f"device {seed}, {suite}: {row['name']} is {truth:.6g}, and reads {row}")
@@ -113,3 +109,20 @@ def test_readings_hold_to_their_uncertainties(daemon, tester):
     measured = counts["within"] + counts["near"]
     assert counts["within"] >= 0.95 * measured
     assert counts["refused"] < math.ceil(0.05 * (measured + counts["bound"] + counts["refused"]))
+
+
+def test_readings_hold_to_their_uncertainties(daemon, tester):
+    assert_readings_hold(daemon, tester, range(FIRST, FIRST + COUNT))
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+@pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT, 6))
+def test_also_on_a_board_whose_parts_are_off(start, tmp_path, seed, calibrated):
+    board = Bench(start, tmp_path, {**drawn_board(seed, midpoint=2.5), "attenuation": 1005}, seed=seed)
+    if calibrated:
+        board.calibrate()
+    else:
+        board.file.write_text("gain_tolerance = 0.02\nresistance_tolerance = 0.3\n"
+                              "capacitance_tolerance = 0.1\nfilter_tolerance = 0.2\n")
+    board.restart("--config", board.file)
+    assert_readings_hold(board.daemon, board.tester, range(seed, seed + 3), exact_board=False)

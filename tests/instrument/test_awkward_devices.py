@@ -13,23 +13,18 @@ pytestmark = pytest.mark.heavy
 NO_ERROR = '0,"No error"'
 
 
-def report(tester, suite):
-    tester.ask(f'SUIT:RUN "{suite}";*WAI;:SUIT:VERD?')
-    return json.loads(tester.block("SUIT:REP? JSON"))
-
-
 def shipped_rows(tester, suite, part):
     """The rows of a shipped suite whose names hold `part`, run alone."""
     groups = json.loads((ROOT / f"etc/suites/{suite}.json").read_text())["tests"]
     tests = [{key: value for key, value in {**group, **variant}.items() if key != "each"}
              for group in groups for variant in group.get("each", [{}])]
     tester.upload("part.json", json.dumps({"tests": [test for test in tests if part in test["name"]]}))
-    return report(tester, "part")["tests"]
+    return tester.grade("part")["tests"]
 
 
 def row(tester, **test):
     tester.upload("one.json", json.dumps({"tests": [test]}))
-    return report(tester, "one")["tests"][0]
+    return tester.grade("one")["tests"][0]
 
 
 def numbers(tester, query):
@@ -102,12 +97,12 @@ def test_a_held_output_has_its_corners(tester, rate):
     device = clean(extra=[held(rate)])
     tester.use_device(device.description)
     assert numbers(tester, "MEAS:BAND?") == pytest.approx(device.corners(), rel=0.02)
-    assert report(tester, "quick")["verdict"] == "PASS"
+    assert tester.grade("quick")["verdict"] == "PASS"
 
 
 def test_the_slowest_held_output_passes_wearable(tester):
     tester.use_device(clean(extra=[held(125)]).description)
-    assert [r["name"] for r in report(tester, "wearable")["tests"] if r["result"] != "PASS"] == []
+    assert [r["name"] for r in tester.grade("wearable")["tests"] if r["result"] != "PASS"] == []
 
 
 def test_a_peak_inside_the_band_fails(tester):
@@ -122,7 +117,7 @@ def test_a_peak_inside_the_band_fails(tester):
 def test_only_swapped_inputs_fail_a_clean_front_end(tester):
     def not_passed(gain):
         tester.use_device(clean(gain).description)
-        return {suite: [r["method"] for r in report(tester, suite)["tests"] if r["result"] != "PASS"]
+        return {suite: [r["method"] for r in tester.grade(suite)["tests"] if r["result"] != "PASS"]
                 for suite in ("wearable", "quick")}
 
     assert not_passed(500) == {"wearable": [], "quick": []}
@@ -135,7 +130,7 @@ def test_only_swapped_inputs_fail_a_clean_front_end(tester):
 def test_the_testers_noise_fails_no_buffer(tester, suite, parasitics):
     tester.use_device(clean(gain=1, low=None, high=262).description)
     tester.do(f"SIM:PAR {parasitics}")
-    rows = report(tester, suite)["tests"]
+    rows = tester.grade(suite)["tests"]
     assert [r["name"] for r in rows if r["result"] == "FAIL" and r["method"] != "gain"] == []
     assert all(abs(r["value"]) <= r["uncertainty"] for r in rows if "Linearity" in r["name"] and r["value"] is not None)
 
@@ -190,7 +185,7 @@ def test_slow_interference_counts_in_full_against_the_snr(tester):
 @pytest.mark.parametrize("suite", ["quick", "wearable"])
 def test_a_useless_device_fails_every_row(tester, suite, output):
     tester.use_device({"stages": [{"gain": 1e-6 if output["offset"] == 1 else 1000}], "output": output})
-    assert {r["result"] for r in report(tester, suite)["tests"]} == {"FAIL"}
+    assert {r["result"] for r in tester.grade(suite)["tests"]} == {"FAIL"}
 
 
 def test_the_end_of_the_adcs_range_is_no_fault_of_the_device(start):
@@ -241,7 +236,7 @@ def test_more_latency_than_is_looked_for_gives_no_wrong_answer(tester, seconds):
     tester.use_device(device.description)
     assert tester.number("MEAS:DEL?") == 9.91e37 and "within 2 s" in tester.ask("SYST:ERR?")
     assert tester.number("MEAS:GAIN? 10") == pytest.approx(device.gain(), rel=0.005)
-    assert {r["result"] for r in report(tester, "quick")["tests"]} == {"NOT RUN"}
+    assert {r["result"] for r in tester.grade("quick")["tests"]} == {"NOT RUN"}
     tester.do("FUNC ECG;:INIT;*WAI")
     tester.ask("FETC:GAIN?")
     assert tester.ask("SYST:ERR?").startswith("-231")

@@ -25,8 +25,7 @@ def bare(tester):
 
 
 def rows(tester, suite):
-    tester.ask(f'SUIT:RUN "{suite}";*OPC?')
-    return {row["name"]: row for row in json.loads(tester.block("SUIT:REP? JSON"))["tests"]}
+    return {row["name"]: row for row in tester.grade(suite)["tests"]}
 
 
 def test_five_millivolts_go_out_and_come_back_in_12_bits(bare):

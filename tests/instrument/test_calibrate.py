@@ -10,65 +10,13 @@ import numpy as np
 import pytest
 
 from support.daemon import BIN, ROOT
+from support.drawn_boards import TABLE, Bench, as_text, drawn_bare_board, drawn_board, read
 
 pytestmark = pytest.mark.heavy
 
 SEEDS = range(1, 1 + int(os.environ.get("ECGTESTER_BOARDS", 1)))
-SHIPPED = (ROOT / "etc/ecgtester.conf").read_text()
-TABLE = np.array([line.split() for line in re.findall(r"capacitor = (.*)", SHIPPED)], float)
 WIRE = {"from": "positive", "to": "output"}
 LOAD = {"from": "output", "to": "negative", "ohms": 100e3}
-
-
-def drawn_board(seed, **more):
-    share = np.random.default_rng(seed).uniform
-    table = TABLE * [1, share(0.9, 1.1), 1] * share([1, 0.97, 0.9], [1, 1.03, 1.1], TABLE.shape)
-    return {"dac_reference": 4.5 * share(0.99, 1.01), "attenuation": 1000 * share(0.98, 1.02),
-            "potentiometer_resistance": 1e6 * share(0.7, 1.3), "adc_capacitance": 47e-6 * share(0.8, 1.2),
-            "adc_input_resistance": 10e3 * share(0.9, 1.1), "blocking_capacitance": 1.1e-6 * share(0.8, 1.2),
-            "series_resistance": share(100, 400), "midpoint": share(2.45, 2.6), "capacitor": table, **more}
-
-
-def as_text(parts):
-    return "".join(f"{key} = {' '.join(map(str, np.atleast_1d(line)))}\n" for key, value in parts.items()
-                   for line in (value if key == "capacitor" else [value]))
-
-
-def read(path):
-    pairs = re.findall(r"^(\w+) = (.*)", path.read_text(), re.M)
-    figures = {key: value if key in ("analog", "date") else float(value) for key, value in pairs if key != "capacitor"}
-    return {**figures, "capacitor": np.array([value.split() for key, value in pairs if key == "capacitor"], float)}
-
-
-class Bench:
-    """A daemon on a board that is built from `parts`."""
-
-    def __init__(self, start, folder, parts, *flags, seed=1):
-        (folder / "parts.conf").write_text(as_text(parts))
-        self.start = lambda *more: start("--sim-speed", "max", "--sim-parts", folder / "parts.conf", *flags, *more)
-        self.seed = seed
-        self.file = folder / "board.conf"
-        self.daemon = None
-        self.restart()
-
-    def restart(self, *flags):
-        if self.daemon:
-            self.daemon.stop()
-        self.daemon = self.start(*flags)
-        self.tester = self.daemon.connect()
-        self.tester.do(f'SIM:DUT "loopback";SEED {self.seed}')
-
-    def calibrate(self, *flags):
-        done = self.daemon.cli("calibrate", "-o", self.file, "--yes", *flags)
-        assert done.returncode == 0, done.stderr
-        assert json.loads(self.tester.block("CAL:RES?"))["seconds"] < 170
-        return read(self.file)
-
-    def assert_measures_a_device(self):
-        self.restart("--config", self.file)
-        self.tester.use_device({"stages": [{"gain": 1000}], "output": {"offset": 1.65}})
-        gain = self.tester.number("MEAS:GAIN? 150")
-        assert abs(gain - 1000) < min(10, self.tester.number("MEAS:UNC?"))
 
 
 @pytest.fixture
@@ -176,13 +124,6 @@ def test_it_asks_and_keeps_what_else_the_file_holds_and_a_check_tells_when_a_par
     assert done.returncode == 1 and re.findall(r"^(\w+).*MOVED", done.stdout, re.M) == ["Filter"]
 
 
-def drawn_bare_board(seed):
-    share = np.random.default_rng(seed).uniform
-    return {"dac0_bottom": share(0.5, 0.56), "dac0_top": share(2.55, 2.8), "dac1_bottom": share(0.5, 0.56),
-            "dac1_top": share(2.55, 2.8), "attenuation": 391 * share(0.99, 1.01),
-            "adc_capacitance": 47e-9 * share(0.9, 1.1)}
-
-
 def assert_bare_recovered(found, parts):
     for dac in "dac0", "dac1":
         spans = [board[f"{dac}_top"] - board[f"{dac}_bottom"] for board in (found, parts)]
@@ -246,8 +187,7 @@ def test_one_board_s_calibration_is_not_taken_for_the_other_s(start, tmp_path, t
 
 
 def rows_by_name(tester, suite="quick"):
-    tester.do(f'SUIT:RUN "{suite}";*WAI')
-    return {row["name"]: row for row in json.loads(tester.block("SUIT:REP? JSON"))["tests"]}
+    return {row["name"]: row for row in tester.grade(suite)["tests"]}
 
 
 def test_the_volt_that_a_loopback_cannot_know_is_in_a_digital_device_s_gain(bench):

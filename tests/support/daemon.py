@@ -119,6 +119,11 @@ class Scpi:
         data = data.encode() if isinstance(data, str) else data
         self.do(f'MMEM:DATA "{name}",#9{len(data):09}'.encode() + data)
 
+    def grade(self, suite):
+        """The report of a suite, which is run here."""
+        self.ask(f'SUIT:RUN "{suite}";*WAI;:SUIT:VERD?')
+        return json.loads(self.block("SUIT:REP? JSON"))
+
     def array(self, message):
         return np.frombuffer(self.block("FORM REAL,64;:" + message), ">f8")
 
