@@ -164,7 +164,8 @@ def test_the_uncertainty_covers_a_board_that_is_off_its_calibration(start, plug,
     tester = start("--board", board.link).connect()
     for query, truth, least in ("GAIN? 150", 83.4, 0.05), ("IMP:LOSS? 40", 4.08, 0.15):
         error = abs(tester.number(f"MEAS:{query}") - truth)
-        assert least * truth < error < tester.number("MEAS:UNC?") < 3 * error
+        # It must also cover an Re that is 30 % low, which moves the loss twice as far as this one.
+        assert least * truth < error < tester.number("MEAS:UNC?") < 4 * error
 
 
 def test_a_calibration_has_its_date_and_its_own_tolerances(start):
