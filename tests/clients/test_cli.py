@@ -9,7 +9,7 @@ import subprocess
 
 import pytest
 
-from support.daemon import BIN, ROOT, reference, wait_until, wav_volts
+from support.daemon import BIN, ROOT, Process, reference, wait_until, wav_volts
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def test_an_unwritable_output_is_found_before_the_run(daemon, tester, card, tmp_
 def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_samples(daemon, tester, card, tmp_path):
     tester.do("SIM:SPE 1")
     terminal, its_end = pty.openpty()
-    with subprocess.Popen(daemon.command("run", card, "-o", tmp_path / "REC.WAV"), stderr=its_end) as client:
+    with Process(daemon.command("run", card, "-o", tmp_path / "REC.WAV"), stderr=its_end) as client:
         assert b"% " in os.read(terminal, 200)
         wait_until(lambda: int(tester.ask("LOG:PROG?").split(",")[0]) > 100)
         client.send_signal(signal.SIGINT)
@@ -121,7 +121,7 @@ def test_a_suite_fetches_its_own_report_when_another_has_followed(daemon, tester
     tester.upload("passes.json", '{"tests": [{"method": "gain", "min": 10}]}')
     tester.upload("fails.json", '{"tests": [{"method": "gain", "max": 10}]}')
     tester.do("SIM:SPE 0.01")
-    with subprocess.Popen(daemon.command("suite", "passes"), stdout=subprocess.PIPE, text=True) as client:
+    with Process(daemon.command("suite", "passes"), stdout=subprocess.PIPE, text=True) as client:
         wait_until(lambda: tester.ask("LOG:COUN?") != "0")
         client.send_signal(signal.SIGSTOP)
         verdict = tester.ask('SIM:SPE MAX;*WAI;:SUIT:RUN "fails";VERD?')

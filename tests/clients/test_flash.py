@@ -9,7 +9,7 @@ import time
 import pytest
 
 from support.boards import UsbPorts, baud_of
-from support.daemon import BIN, BUILD, SANITIZED, wait_until
+from support.daemon import BIN, BUILD, SANITIZED, Process, wait_until
 
 IMAGE = BUILD / "firmware/ecgtester-due.bin"
 
@@ -27,7 +27,7 @@ class Bench:
     def flash(self, *arguments, path=None, under=()):
         command = [*self.ports.wrapper, "env", f"PATH={path or self.path}", *under, BIN / "ecgtester", "flash",
                    *arguments]
-        return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        return Process(command, stderr=subprocess.PIPE, text=True)
 
     def at_1200_baud(self):
         return baud_of(self.master) == 1200

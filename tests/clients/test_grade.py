@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from support.daemon import BIN, wait_until
+from support.daemon import BIN, Process, wait_until
 
 # The gain is 100 k / R1.
 AMPLIFIER = """* An amplifier
@@ -45,9 +45,9 @@ def daemons(folder):
 
 def start(folder, *arguments):
     suite = [] if "--suite" in arguments else ["--suite", "gain.json"]
-    return subprocess.Popen([BIN / "ecgtester", "grade", *suite, *arguments], cwd=folder, text=True,
-                            env={**os.environ, "TMPDIR": str(folder / "scratch")}, stdout=subprocess.PIPE,
-                            stderr=subprocess.STDOUT)
+    return Process([BIN / "ecgtester", "grade", *suite, *arguments], cwd=folder, text=True,
+                   env={**os.environ, "TMPDIR": str(folder / "scratch")}, stdout=subprocess.PIPE,
+                   stderr=subprocess.STDOUT)
 
 
 def grade(folder, *arguments):
@@ -154,7 +154,8 @@ def test_units_that_are_not_run_lower_the_yield_and_widen_its_interval(folder):
 def test_an_interrupt_keeps_the_units_that_are_done(folder):
     with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "9999", "-o", "yield.json") as process:
         later = len(os.sched_getaffinity(0)) + 1
-        wait_until(lambda: any(int(unit.name) >= later for unit in folder.glob("scratch/*/[0-9]*")), timeout=120)
+        units = "scratch/ecgtester-grade-*/[0-9]*"  # The folders beside it come and go, even during a glob.
+        wait_until(lambda: any(int(unit.name) >= later for unit in folder.glob(units)), timeout=120)
         process.send_signal(signal.SIGINT)
         assert "stopped before the other" in process.communicate()[0] and process.returncode == 3
     report = json.loads((folder / "yield.json").read_text())

@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import BIN, ROOT
+from support.daemon import BIN, ROOT, Process
 from support.drawn_boards import TABLE, Bench, as_text, drawn_bare_board, drawn_board, read
 
 pytestmark = pytest.mark.heavy
@@ -149,8 +149,8 @@ def test_a_bare_due_through_every_wiring_with_two_slips_on_the_way(bench, seed):
     moves = [("a wire from the positive lead", "positive", "\n\n"), ("to the pin DAC0", "dac1", "\n"),
              ("to the pin DAC0", "dac0", "\n"), ("to the pin DAC1", "dac1", "\n"),
              ("to the negative lead", "positive", "\n"), ("to the negative lead", "negative", "\n")]
-    with subprocess.Popen(board.daemon.command("calibrate", "-o", board.file), text=True, stdin=subprocess.PIPE,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE) as client:
+    with Process(board.daemon.command("calibrate", "-o", board.file), text=True, stdin=subprocess.PIPE,
+                 stdout=subprocess.PIPE, stderr=subprocess.PIPE) as client:
         for request, terminal, answer in moves:
             assert request in client.stdout.readline()
             board.tester.use_device({"resistors": [{**WIRE, "from": terminal}]})

@@ -14,7 +14,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import SANITIZED, Daemon, make_wav, wait_until
+from support.daemon import SANITIZED, Daemon, Process, make_wav, wait_until
 from support.recordings import make_edf
 from support.wearables import LOOP_SECONDS, Loop, Wearable
 
@@ -325,8 +325,8 @@ def test_a_file_may_come_in_parts(tester):
 def test_the_client_plays_until_it_is_interrupted(start):
     daemon = start()
     tester = daemon.connect()
-    with subprocess.Popen(daemon.command("suite", "quick", "--play"), stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                          text=True) as client:
+    with Process(daemon.command("suite", "quick", "--play"), stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                 text=True) as client:
         wait_until(lambda: tester.ask("LOG:LAST?") == "1")
         assert tester.code("INIT") == -213
         client.send_signal(signal.SIGINT)

@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from support.daemon import BIN, wav_volts, with_mount
+from support.daemon import BIN, Process, wav_volts, with_mount
 
 
 def file_of(number):
@@ -79,7 +79,7 @@ def test_a_recording_is_forced_to_the_disk_every_second(start, tmp_path):
     daemon = start()
     tester = daemon.connect()
     trace = ["strace", "-f", "-y", "-s", "0", "-e", "trace=fsync,pwrite64", "-o", tmp_path / "trace"]
-    with subprocess.Popen([*trace, "-p", str(daemon.process.pid)], stderr=subprocess.PIPE, text=True) as strace:
+    with Process([*trace, "-p", str(daemon.process.pid)], stderr=subprocess.PIPE, text=True) as strace:
         if "attached" not in strace.stderr.readline():
             pytest.skip("needs leave to trace a process")
         tester.run("ACQ:TIME 4")

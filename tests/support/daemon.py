@@ -38,6 +38,15 @@ def with_mount(arguments):
     return wrapper
 
 
+class Process(subprocess.Popen):
+    """A test that fails inside its `with` ends it, and does not wait for it."""
+
+    def __exit__(self, kind, *more):
+        if kind:
+            self.kill()
+        return super().__exit__(kind, *more)
+
+
 def wait_until(condition, timeout=20):
     deadline = time.monotonic() + timeout
     while not condition():
