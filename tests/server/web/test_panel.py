@@ -11,6 +11,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from support.daemon import make_wav, wait_until, wav_volts
+from support.namespace import new_namespace
 
 pytestmark = pytest.mark.heavy
 
@@ -46,7 +47,14 @@ class Panel:
 
 
 @pytest.fixture
-def browser(lan, tmp_path):
+def loopback_alone():
+    """Chromium drops what it is loading when an interface gets an address, as a new one does after a second or two."""
+    with new_namespace():
+        yield
+
+
+@pytest.fixture
+def browser(loopback_alone, tmp_path):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     for flag in ["headless=new", "disable-gpu", "disable-background-networking", "disable-component-update",
