@@ -38,6 +38,7 @@ add_library(server STATIC
     commands/source.cpp
     commands/suite.cpp
     commands/suite_loop.cpp
+    commands/suite_plan.cpp
     commands/suite_reports.cpp
     daemon.cpp
     lan/allow_list.cpp

@@ -18,6 +18,9 @@ struct PlannedSuite {
     Report report;
 };
 
+/// SUITe:CATalog?
+void list_suites(Session& session);
+
 /// For a worker.
 [[nodiscard]] PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars,
                                       std::optional<DigitalOutput> digital = {}, const Calibration::Design& board = {});
