@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
 namespace ecgtester::cli {
@@ -24,6 +25,24 @@ constexpr std::array round_rates{50,  60,  100, 120, 125, 128,  130,  200,  250,
 constexpr std::array usual_bauds{9600U, 19'200U, 38'400U, 57'600U, 115'200U};
 constexpr double bits_per_byte = 10;
 
+/// Interleaving is looked for only in a stream's first samples, because a later test may play any frequency.
+constexpr std::size_t opening_samples = 128;
+/// Two signals that take turns look like a tone at half the sample rate. For a tone at f, the mean square of the steps
+/// between neighbours is 1 / (4 cos^2(pi f / rate)) times that between second neighbours, and for white noise it is 1.
+/// So this ratio takes a stream that is mostly within 10 % of half its sample rate.
+constexpr double interleaved_step_ratio = 10;
+
+bool looks_interleaved(const frames::Samples& samples) {
+    double between_neighbours = 0;
+    double between_second_neighbours = 0;
+    for (std::size_t i = 2; i < samples.size(); ++i) {
+        if (samples[i].index != samples[i - 2].index + 2) continue;
+        between_neighbours += std::pow(samples[i].value - samples[i - 1].value, 2);
+        between_second_neighbours += std::pow(samples[i].value - samples[i - 2].value, 2);
+    }
+    return between_neighbours > interleaved_step_ratio * between_second_neighbours;
+}
+
 std::optional<double> round_rate_near(double rate) {
     const double nearest = *std::ranges::min_element(round_rates, {}, [&](int each) { return std::abs(each - rate); });
     return is_same_rate(rate, nearest) ? std::optional{nearest} : std::nullopt;
@@ -38,6 +57,8 @@ void StreamWatch::count(std::size_t bytes, const frames::Samples& samples, doubl
     bytes_since_sample_ += bytes;
     if (samples.empty()) return;
     samples_ += samples.size();
+    std::copy_n(samples.begin(), std::min(samples.size(), opening_samples - opening_.size()),
+                std::back_inserter(opening_));
     next_index_ = samples.back().index + 1;
     bytes_since_sample_ = 0;
     last_sample_ = seconds;
@@ -51,6 +72,7 @@ std::vector<std::string> StreamWatch::news(double seconds) {
     std::vector<std::string> news = std::exchange(decoder_->findings().notes, {});
     judge_silence(seconds, news);
     judge_damage(news);
+    judge_interleaving(news);
     judge_rate(news);
     return news;
 }
@@ -80,6 +102,13 @@ void StreamWatch::judge_damage(std::vector<std::string>& news) {
     if (findings.spikes > 0 && is_new(Topic::spikes))
         news.emplace_back(
             "a lone spike was taken for a damaged sample and counts as lost; --keep-spikes passes them on");
+}
+
+void StreamWatch::judge_interleaving(std::vector<std::string>& news) {
+    if (opening_.size() < opening_samples || !looks_interleaved(opening_) || !is_new(Topic::interleaved)) return;
+    news.emplace_back(
+        "the samples alternate between two signals, so two channels seem to be mixed, and measurements will be wrong. "
+        "A Cyton does this while its Daisy module is on: start again with --format cyton, which switches it off");
 }
 
 void StreamWatch::judge_rate(std::vector<std::string>& news) {
@@ -128,6 +157,7 @@ std::string StreamWatch::status() const {
     if (const auto& fit = decoder_->pace())
         text += fmt::format(" at {:.1f} Hz{}", fit->rate, told_.contains(Topic::unsteady) ? " (unsteady)" : "");
     text += fmt::format(", {}{} lost", findings.estimated_gaps > 0 ? "about " : "", next_index_ - samples_);
+    if (told_.contains(Topic::interleaved)) text += ", but two channels seem to be mixed";
     if (findings.spikes > 0) text += fmt::format(", {} as spikes", findings.spikes);
     if (findings.lead_off > 0) text += fmt::format(", {} with a lead off", findings.lead_off);
     if (findings.damaged_bytes > 0) text += fmt::format("; {} bytes skipped", findings.damaged_bytes);

@@ -27,11 +27,12 @@ public:
     [[nodiscard]] std::optional<double> apparent_rate() const;
 
 private:
-    enum class Topic { silence, nonsense, damage, spikes, unsteady, other_rate };
+    enum class Topic { silence, nonsense, damage, spikes, unsteady, other_rate, interleaved };
 
     [[nodiscard]] bool is_new(Topic topic) { return told_.insert(topic).second; }
     void judge_silence(double seconds, std::vector<std::string>& news);
     void judge_damage(std::vector<std::string>& news);
+    void judge_interleaving(std::vector<std::string>& news);
     void judge_rate(std::vector<std::string>& news);
     [[nodiscard]] std::optional<unsigned> saturated_baud() const;
 
@@ -43,6 +44,7 @@ private:
     std::uint64_t samples_ = 0;
     std::uint64_t next_index_ = 0;
     double last_sample_ = 0;
+    frames::Samples opening_;  ///< The stream's first samples.
 };
 
 /// Whether a device's rate is near enough to the nominal one for the instrument to find it.

@@ -88,13 +88,53 @@ def test_a_shipped_format_carries_its_whole_range(rig, form, low, high, baud, ra
 
 def test_the_cyton_is_started_scaled_and_stopped(rig):
     rig.start("cyton", "--channel", "8")
-    wait_until(lambda: rig.device.heard() == b"bb")  # The first may have met a boot loader.
+    wait_until(lambda: rig.device.heard() == b"cbcb")  # The first may have met a boot loader.
     assert float(rig.input.settings["INP:SCAL"]) == pytest.approx(4.5 / 24 / (2 ** 23 - 1))
     rig.device.send(b"OpenBCI V3 8-16 channel\n$$$" + b"".join(cyton(200 + i, -i, channel=8) for i in range(100)))
     rig.await_value(-99)
     rig.bridge.stop()
     assert rig.input.streams == [{i: -i for i in range(100)}]
     assert rig.device.heard().endswith(b"s") and rig.input.settings["INP:SCAL"] == "0"
+
+
+def daisy_frames(values):
+    """With its Daisy module on, a Cyton's even frames hold channels 9 to 16."""
+    return [cyton(number, value if number % 2 else -40_000) for number, value in enumerate(values)]
+
+
+def test_a_cyton_s_daisy_module_is_switched_off_before_the_stream_starts(rig):
+    values = wave(300)
+    rig.start("cyton")
+    wait_until(lambda: b"b" in rig.device.heard())
+    has_daisy = b"c" not in rig.device.heard().partition(b"b")[0]
+    rig.device.send(b"".join(daisy_frames(values) if has_daisy else [b"daisy removed$$$", *frames_of(cyton, values)]))
+    rig.await_value(710)
+    assert "mixed" not in rig.bridge.stop() and rig.input.streams == [dict(enumerate(values))]
+
+
+def test_channels_that_take_turns_are_not_passed_on_in_silence(rig):
+    """A user's own format may not switch the Daisy off."""
+    own = {"start": "b", "frame": {"sync": "A0", "length": 33, "counter": {"offset": 1}, "trailer": "C?",
+                                   "channels": [{"offset": 2, "type": "i24be", "count": 8}]}}
+    _, said = rig.carry(own, daisy_frames(wave(300)), 710)
+    assert "Daisy" in said and "0 lost, but two channels seem to be mixed" in said
+
+
+@pytest.mark.parametrize("count, channel", [(3, 1), (3, 3), (6, 6), (8, 1), (8, 8), (16, 16)])
+def test_chords_boards_with_any_number_of_channels(rig, count, channel):
+    """The other channels read 257, so each of their bytes looks like the trailer."""
+    values = wave(300)
+    frames = [chords(number, value, [0x0101] * (count - 1), channel) for number, value in enumerate(values)]
+    samples, said = rig.carry("chords", [frames[0][5:], *without(frames, {100}).values()], 710,
+                              "--channel", str(channel))
+    assert samples == without(values, {100}) and f"sends {count} channels" in said and ", 1 lost\n" in said
+
+
+def test_a_channel_that_the_chords_board_lacks_is_refused(rig):
+    rig.start("chords", "--channel", "4")
+    rig.device.send(b"".join(chords(number, 300, [0x0101] * 2) for number in range(50)))
+    rig.bridge.await_words("sends 3 channels, so it has no channel 4")
+    assert rig.bridge.process.wait(60) == 2 and rig.input.streams == [{}]
 
 
 def test_flags_override_the_format(rig):
@@ -271,6 +311,8 @@ def test_bad_arguments_change_nothing(rig, tmp_path):
     assert "does not exist" in rig.refusal(tmp_path / "absent", "--format", "text")
     frame = {"sync": "A0", "length": 4, "channels": [{"offset": 1, "type": "i24be"}]}
     for change, words in [({"length": 3}, "need 4 bytes"), ({"sync": "A"}, "hexadecimal"), ({"sync": ""}, '"sync"'),
+                          ({"max_channels": 4}, "needs a counter"),
+                          ({"max_channels": 4, "length": 5, "counter": {"offset": 4}}, "only the trailer after"),
                           ({"samples": 2}, "need 7 bytes"), ({"trailor": "00"}, 'no key "trailor"'),
                           ({"channels": [{"offset": 1}]}, '"type"'), ({"counter": {"offset": 1.5}}, "whole number")]:
         (tmp_path / "bad.json").write_text(json.dumps({"frame": frame | change}))

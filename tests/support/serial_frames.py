@@ -21,8 +21,9 @@ def max30003(_number, value):
     return openview(struct.pack("<iII", value, 800, 75))
 
 
-def chords(number, value):
-    return b"\xc7\x7c" + struct.pack(">B6H", number % 256, value, *[512] * 5) + b"\x01"
+def chords(number, value, others=(512,) * 5, channel=1):
+    channels = [*others[:channel - 1], value, *others[channel - 1:]]
+    return b"\xc7\x7c" + struct.pack(f">B{len(channels)}H", number % 256, *channels) + b"\x01"
 
 
 def text_line(_number, value):

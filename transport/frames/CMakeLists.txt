@@ -1,4 +1,5 @@
 add_library(frames STATIC
+    channel_count_reader.cpp
     counter.cpp
     decoder.cpp
     encoder.cpp

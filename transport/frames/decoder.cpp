@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "instrument/base/error.hpp"
+#include "transport/frames/channel_count_reader.hpp"
 #include "transport/frames/frame_reader.hpp"
 #include "transport/frames/line_reader.hpp"
 
@@ -36,8 +37,13 @@ std::size_t channel_number(const Format& format, std::size_t channels, const std
 
 Decoder::Decoder(Format format, const Choices& choices) : format_(std::move(format)) {
     if (const auto& layout = format_.frame) {
-        const std::size_t channel = channel_number(format_, layout->channels.size(), choices.channel);
-        reader_ = std::make_unique<FrameReader>(format_, channel, findings_);
+        const std::size_t channel =
+            channel_number(format_, layout->max_channels.value_or(layout->channels.size()), choices.channel);
+        if (layout->max_channels) {
+            reader_ = std::make_unique<ChannelCountReader>(format_, channel, findings_);
+        } else {
+            reader_ = std::make_unique<FrameReader>(format_, channel, findings_);
+        }
     } else {
         reader_ = std::make_unique<LineReader>(choices.channel, findings_);
     }

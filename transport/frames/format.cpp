@@ -60,6 +60,15 @@ std::int64_t Checksum::of(Bytes frame) const {
     return static_cast<std::int64_t>(state % static_cast<std::uint64_t>(field.modulus()));
 }
 
+Layout Layout::with_channels(std::size_t count) const {
+    Layout other = *this;
+    other.max_channels.reset();
+    other.channels.assign(count, channels.front());
+    for (std::size_t i = 0; i < count; ++i) other.channels[i].offset += i * channels.front().size;
+    other.length = other.channels.back().end() + trailer.size();
+    return other;
+}
+
 Field Layout::sample(std::size_t channel, std::size_t number) const {
     Field field = channels.at(channel);
     field.offset += number * stride;

@@ -41,6 +41,8 @@ struct Field {
     [[nodiscard]] std::int64_t read(Bytes frame) const;
     /// Its low bits, into bits that are still zero.
     void write(std::int64_t value, std::span<std::uint8_t> frame) const;
+
+    bool operator==(const Field&) const = default;
 };
 
 /// Over the bytes from `from` up to its own field.
@@ -77,7 +79,11 @@ struct Layout {
     std::vector<Field> channels;  ///< Each one's first sample.
     std::size_t samples = 1;      ///< Of each channel in a frame.
     std::size_t stride = 0;       ///< Bytes from one of those to the next.
+    /// Set if other models of the device send fewer or more channels, in shorter or longer frames.
+    std::optional<std::size_t> max_channels;
 
+    /// The layout of such a model.
+    [[nodiscard]] Layout with_channels(std::size_t count) const;
     [[nodiscard]] Field sample(std::size_t channel, std::size_t number) const;
     /// Bytes up to the end of the last field that any kind of frame has.
     [[nodiscard]] std::size_t header_length() const;

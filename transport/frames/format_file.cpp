@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 #include <set>
@@ -116,6 +117,23 @@ std::vector<Field> read_channels(Keys& frame) {
     return channels;
 }
 
+/// With another number of channels, nothing but the trailer may move.
+void check_varying_channels(const Layout& layout) {
+    if (!layout.counter || layout.stated_length || layout.kind || layout.checksum || layout.samples != 1) {
+        throw Error(
+            Fault::bad_format,
+            "frame.max_channels needs a counter, and does not go with stated_length, kind, checksum or samples");
+    }
+    const Layout rebuilt = layout.with_channels(layout.channels.size());
+    if (rebuilt.channels != layout.channels || rebuilt.length != layout.length ||
+        std::max(layout.sync.size(), layout.counter->end()) > layout.channels.front().offset) {
+        throw Error(Fault::bad_format,
+                    "frame.max_channels needs channels of one type, side by side, with only the trailer after them");
+    }
+    if (layout.with_channels(layout.max_channels.value()).length > Layout::max_length)
+        throw Error(Fault::bad_format, "frame.max_channels makes a frame of over {} bytes", Layout::max_length);
+}
+
 void check_layout(const Layout& layout) {
     if (layout.sync.fixed_bits() == 0) throw Error(Fault::bad_format, "frame needs \"sync\", the bytes that begin it");
     if (layout.length < layout.least_length()) {
@@ -123,6 +141,7 @@ void check_layout(const Layout& layout) {
                     "frame.length is {}, but its fields and trailer need {} bytes; offsets count from 0", layout.length,
                     layout.least_length());
     }
+    if (layout.max_channels) check_varying_channels(layout);
 }
 
 Layout read_layout(Keys object) {
@@ -138,6 +157,7 @@ Layout read_layout(Keys object) {
     }
     if (const auto checksum = object.object("checksum")) layout.checksum = read_checksum(*checksum);
     layout.channels = read_channels(object);
+    layout.max_channels = whole<std::size_t>(object, "max_channels", layout.channels.size(), max_channels);
     layout.samples = whole<std::size_t>(object, "samples", 1, Layout::max_length).value_or(1);
     layout.stride = whole<std::size_t>(object, "stride", 1, Layout::max_length)
                         .value_or(layout.channels.size() * layout.channels.front().size);
