@@ -6,6 +6,7 @@ It follows Polar's published protocol, and has been tried only against a mock.
 
 import argparse
 import asyncio
+import signal
 import sys
 
 from bleak import BleakClient, BleakScanner
@@ -15,6 +16,7 @@ from ecgtester import Tester
 CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
 START_ECG = bytes.fromhex("02 00 00 01 82 00 01 01 0E 00")  # 130 Hz, 14 bits
+STOP_ECG = bytes.fromhex("03 00")
 RESPONSE = 0xF0
 ALREADY_STARTED = 6
 HEADER_SIZE = 10  # the measurement, the time, and the kind of frame
@@ -66,25 +68,51 @@ class Stream:
         return round(missing) if self.steady_samples else count * round(missing / count)
 
 
+async def pair(client: BleakClient) -> None:
+    """Recent firmware gives its ECG only to a paired computer. With older firmware, a failure does not matter."""
+    try:
+        await client.pair()
+    except Exception as error:  # Each operating system has errors of its own, and macOS pairs only by itself.
+        print(f"could not pair with the strap ({error}); if no ECG comes, pair it in the system's Bluetooth settings",
+              file=sys.stderr)
+
+
+async def stop_ecg(client: BleakClient) -> None:
+    """A strap that is not told to stop stays on until its battery is empty, even when nobody wears it."""
+    try:
+        await asyncio.wait_for(client.write_gatt_char(CONTROL, STOP_ECG, response=True), PATIENCE)
+    except Exception:  # The connection has gone, which each operating system reports in its own way.
+        print("\ncould not stop the strap's ECG, which drains its battery; run this again and end it with Ctrl-C, "
+              "or take the battery out for a moment", file=sys.stderr)
+
+
+async def receive(client: BleakClient, messages: asyncio.Queue[tuple[str, bytes]], stream: Stream) -> None:
+    while True:
+        try:
+            source, data = await asyncio.wait_for(messages.get(), PATIENCE if client.is_connected else 0.1)
+        except asyncio.TimeoutError:
+            sys.exit("\nthe strap has stopped sending")
+        if source == DATA:
+            stream.take(data)
+            print(f"\r{stream.received} samples at {stream.rate:.2f} Hz, {stream.lost} lost", end="", flush=True)
+        elif len(data) > 3 and data[0] == RESPONSE and data[3] not in (0, ALREADY_STARTED):
+            sys.exit(f"the strap refused to start its ECG, with error {data[3]}")
+
+
 async def follow(name: str, stream: Stream) -> None:
     strap = await BleakScanner.find_device_by_filter(lambda found, _: name in f"{found.name} {found.address}")
     if strap is None:
         sys.exit(f"found no {name}; it wakes when it has a resistance across its electrodes")
     messages: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
     async with BleakClient(strap) as client:
+        await pair(client)
         await client.start_notify(CONTROL, lambda _, data: messages.put_nowait((CONTROL, bytes(data))))
         await client.start_notify(DATA, lambda _, data: messages.put_nowait((DATA, bytes(data))))
-        await client.write_gatt_char(CONTROL, START_ECG, response=True)
-        while True:
-            try:
-                source, data = await asyncio.wait_for(messages.get(), PATIENCE if client.is_connected else 0.1)
-            except asyncio.TimeoutError:
-                sys.exit("\nthe strap has stopped sending")
-            if source == DATA:
-                stream.take(data)
-                print(f"\r{stream.received} samples at {stream.rate:.2f} Hz, {stream.lost} lost", end="", flush=True)
-            elif len(data) > 3 and data[0] == RESPONSE and data[3] not in (0, ALREADY_STARTED):
-                sys.exit(f"the strap refused to start its ECG, with error {data[3]}")
+        try:
+            await client.write_gatt_char(CONTROL, START_ECG, response=True)
+            await receive(client, messages, stream)
+        finally:
+            await stop_ecg(client)
 
 
 def main() -> None:
@@ -92,6 +120,9 @@ def main() -> None:
     parser.add_argument("tester", nargs="?", default="127.0.0.1", help="a host, or a VISA resource")
     parser.add_argument("--strap", default="Polar H10", help="part of its name or address")
     arguments = parser.parse_args()
+    for name in "SIGTERM", "SIGHUP":  # These must stop the strap's stream too, as Ctrl-C does.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     with Tester(arguments.tester) as tester:
         try:
             asyncio.run(follow(arguments.strap, Stream(tester)))

@@ -1,6 +1,7 @@
 """The Python package's feed(), and the example that feeds it from a Polar H10."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -8,10 +9,11 @@ import numpy as np
 import pytest
 
 import ecgtester
-from support.daemon import ROOT
+from support.daemon import ROOT, Process, wait_until
 from support.serial_devices import InputRecorder
 
 # Stands in for bleak, with a strap that answers the start command with the notifications in a file.
+# It notes its commands in another file. Recent firmware must be paired first, and the oldest cannot be.
 BLEAK = """
 import os
 from types import SimpleNamespace
@@ -24,7 +26,7 @@ class BleakScanner:
 
 class BleakClient:
     def __init__(self, device):
-        self.listeners, self.is_connected = {}, True
+        self.listeners, self.is_connected, self.is_paired = {}, True, False
 
     async def __aenter__(self):
         return self
@@ -32,14 +34,26 @@ class BleakClient:
     async def __aexit__(self, *exception):
         pass
 
+    async def pair(self):
+        if os.environ["FIRMWARE"] == "old":
+            raise OSError("Authentication Failed")
+        self.is_paired = True
+
     async def start_notify(self, uuid, listener):
+        assert self.is_paired or os.environ["FIRMWARE"] == "old", "Insufficient Authentication"
         self.listeners[uuid.upper()] = listener
 
     async def write_gatt_char(self, uuid, data, response):
-        assert uuid.upper().startswith("FB005C81") and data.hex() == "02000001820001010e00" and response
-        for line in open(os.environ["NOTIFICATIONS"]):
-            self.listeners[f"FB005C8{line[0]}-02E7-F387-1CAD-8ACD2D8DF0C8"](None, bytearray.fromhex(line[1:]))
-        self.is_connected = False
+        if not self.is_connected:
+            raise OSError("Not connected")
+        assert uuid.upper().startswith("FB005C81") and response
+        with open("commands", "a") as commands:
+            print(data.hex(), file=commands)
+        for line in open("notifications") if data.hex() == "02000001820001010e00" else []:
+            if line == "gone\\n":
+                self.is_connected = False
+            else:
+                self.listeners[f"FB005C8{line[0]}-02E7-F387-1CAD-8ACD2D8DF0C8"](None, bytearray.fromhex(line[1:]))
 """
 
 
@@ -64,13 +78,18 @@ def test_feed_numbers_the_samples_and_leaves_out_nans(recorder):
     assert (float(recorder.settings["INP:SRAT"]), float(recorder.settings["INP:SCAL"])) == (512, 1e-6)
 
 
-def run_polar_example(folder, port, notifications, *flags):
+def start_polar_example(folder, port, notifications, *flags, firmware="recent"):
     (folder / "bleak.py").write_text(BLEAK)
     (folder / "notifications").write_text("".join(f"{line}\n" for line in notifications))
-    environment = {**os.environ, "PYTHONPATH": f"{folder}:{ROOT / 'clients/python'}",
-                   "NOTIFICATIONS": folder / "notifications"}
-    return subprocess.run([sys.executable, ROOT / "clients/examples/polar_h10.py", f"127.0.0.1:{port}", *flags],
-                          env=environment, capture_output=True, text=True, timeout=120)
+    environment = {**os.environ, "PYTHONPATH": f"{folder}:{ROOT / 'clients/python'}", "FIRMWARE": firmware}
+    return Process([sys.executable, ROOT / "clients/examples/polar_h10.py", f"127.0.0.1:{port}", *flags],
+                   env=environment, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def run_polar_example(folder, port, notifications, *flags, **strap):
+    """The strap goes out of range after its notifications."""
+    with start_polar_example(folder, port, [*notifications, "gone"], *flags, **strap) as process:
+        return subprocess.CompletedProcess(process.args, None, *process.communicate(timeout=120))
 
 
 def polar_frame(number, epoch=599_616_000 * 10 ** 9):
@@ -92,3 +111,16 @@ def test_the_polar_example_finds_losses_from_the_frames_times(recorder, tmp_path
 def test_the_polar_example_says_why_nothing_comes(recorder, tmp_path):
     assert "with error 5" in run_polar_example(tmp_path, recorder.port, ["1f0020005"]).stderr
     assert "found no Verity" in run_polar_example(tmp_path, recorder.port, [], "--strap", "Verity").stderr
+
+
+def test_the_polar_example_goes_on_if_pairing_fails_and_warns_of_a_stream_that_it_could_not_stop(recorder, tmp_path):
+    said = run_polar_example(tmp_path, recorder.port, [polar_frame(0)], firmware="old").stderr
+    assert len(recorder.streams[0]) == 73 and "could not pair" in said and "drains its battery" in said
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_the_polar_example_stops_the_strap_s_stream(recorder, tmp_path, ending):
+    with start_polar_example(tmp_path, recorder.port, [polar_frame(0)]) as process:
+        wait_until(lambda: any(recorder.streams) or process.poll() is not None)
+        process.send_signal(ending)
+    assert (tmp_path / "commands").read_text().split() == ["02000001820001010e00", "0300"]
