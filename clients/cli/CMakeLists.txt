@@ -14,8 +14,10 @@ add_executable(ecgtester
     grade_units.cpp
     help.cpp
     instrument.cpp
+    interrupt.cpp
     invocation.cpp
     main.cpp
+    output.cpp
     progress_bar.cpp
     reports.cpp
     run.cpp

@@ -9,8 +9,8 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/configuration.hpp"
-#include "clients/cli/files.hpp"
 #include "clients/cli/interrupt.hpp"
+#include "clients/cli/output.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/text.hpp"
@@ -18,6 +18,9 @@
 
 namespace ecgtester::cli {
 namespace {
+
+/// -o always writes a configuration, whatever the file is called.
+constexpr OutputFormats calibration_formats{"conf", "conf", "conf"};
 
 /// Also as a resistor is marked: 100k.
 std::string load_parameter(const Invocation& invocation) {
@@ -117,9 +120,11 @@ Exit check_stored(const Invocation& invocation) {
                 fmt::format("--check takes no --{}: it tests the calibration that the daemon was started with", flag));
         }
     }
+    const Output output{invocation, calibration_formats};
     Instrument instrument{invocation.address};
     await_wiring(instrument, invocation);
     const nlohmann::json result = follow_calibration(instrument, "CAL:CHEC " + load_parameter(invocation));
+    output.deliver([&](const std::string& /*format*/, const Instrument::Sink& sink) { sink(result.dump(1) + '\n'); });
     print_figures(result, "Stored", "Allowed");
     fmt::print("calibration{}: {}\n", simulated_mark(result),
                result.at("holds") ? "it holds" : "it no longer holds; calibrate the board again");
@@ -158,8 +163,9 @@ Exit calibrate(const Invocation& invocation) {
     if (!path) throw std::runtime_error("calibrate needs -o FILE, for the configuration that it writes; or --check");
     const std::optional<double> percent = invocation.number("resistor-tolerance");
     std::optional<double> volts = invocation.number("voltmeter");
-    Configuration configuration = Configuration::read(*path);
-    std::ignore = ExportFile{*path};  // A file that cannot be written is refused before the work.
+    const bool is_to_file = *path != "-";
+    Configuration configuration = is_to_file ? Configuration::read(*path) : Configuration{"", *path};
+    const Output output{invocation, calibration_formats};
 
     Instrument instrument{invocation.address};
     refuse_another_boards(instrument, configuration, *path);
@@ -172,9 +178,11 @@ Exit calibrate(const Invocation& invocation) {
     print_figures(result, "Before", "Uncertainty");
     tell_of_replaced(result, configuration, fresh);
     configuration.merge(fresh);
-    ExportFile{*path}.write(configuration.text());
-    fmt::print("calibration{}: written to {}; start the daemon with --config {}\n", simulated_mark(result), *path,
-               *path);
+    output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
+        sink(format == "json" ? measured.result.dump(1) + '\n' : configuration.text());
+    });
+    fmt::print("calibration{}: written to {}; start the daemon with --config {}\n", simulated_mark(result),
+               output.destination(), is_to_file ? *path : "FILE");
     return Exit::done;
 }
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/files.hpp"
+#include "clients/cli/output.hpp"
 #include "scpi/ascii.hpp"
 
 namespace ecgtester::cli {
@@ -11,10 +11,10 @@ Exit export_run(const Invocation& invocation) {
     const std::string& id = invocation.arguments.at(0);
     if (id.empty() || !std::ranges::all_of(id, scpi::is_digit))
         throw std::runtime_error("a run's id is a number, got " + id);
-    const std::optional<std::string>& path = invocation.text("output");
-    if (!path) throw std::runtime_error("export needs -o FILE");
+    const Output output{invocation, run_formats};
+    if (!output.is_wanted()) throw std::runtime_error("export needs -o FILE, or -o - for standard output");
     Instrument instrument{invocation.address};
-    ExportFile{*path}.download_run(instrument, id);
+    output.deliver_run(instrument, id);
     return Exit::done;
 }
 

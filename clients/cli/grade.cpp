@@ -148,8 +148,7 @@ Exit grade(const Invocation& invocation) {
     check_unit_flags(invocation);
     const auto units = invocation.whole_number("units", 1, most_units);
     const auto unit = invocation.whole_number("unit", 0, most_units);
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
+    const Output output{invocation, report_formats};
     const ScratchFolder scratch;
     const Grading grading = prepare(invocation, scratch.path());
     if (grading.netlist) print_notes("note", grading.netlist->notes);

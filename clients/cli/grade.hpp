@@ -3,6 +3,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/files.hpp"
+#include "clients/cli/output.hpp"
 #include "firmware/simulator/netlist/netlist.hpp"
 
 namespace ecgtester::cli {
@@ -26,6 +27,6 @@ void print_notes(std::string_view kind, const std::vector<std::string>& notes);
 
 /// Grades units 1 to `count` on all cores, with their daemons' files in `folder`.
 Exit grade_units(const Grading& grading, const Invocation& invocation, unsigned count,
-                 const std::filesystem::path& folder, std::optional<ExportFile>& output);
+                 const std::filesystem::path& folder, const Output& output);
 
 }  // namespace ecgtester::cli

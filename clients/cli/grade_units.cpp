@@ -77,9 +77,9 @@ private:
         Yield::Unit unit{number};
         for (const auto& part : deviations(netlist_, tolerances_, yield_.seed, number))
             unit.deviations.push_back(part.fraction);
-        const PrivateDaemon daemon{folder_ / std::to_string(number), grading_.analog};
         std::optional<Report> report;
         try {
+            const PrivateDaemon daemon{folder_ / std::to_string(number), grading_.analog};
             Instrument instrument{daemon.address()};
             grading_.connect(instrument, number);
             const SuiteEnd end = follow_suite(instrument, suite_command(instrument, grading_.suite, invocation_),
@@ -89,8 +89,8 @@ private:
                                               });
             unit.remark = end.error.value_or("");
             report = report_from_json(instrument.ask("SUIT:REP? JSON," + end.id));
-        } catch (const std::runtime_error& error) {
-            unit.remark = error.what();
+        } catch (const std::exception& error) {
+            unit.remark = error.what();  // This unit is incomplete, and the others are still graded.
         }
         const std::scoped_lock lock{mutex_};
         share_done = 0;
@@ -138,19 +138,16 @@ void summarise_yield(const Yield& yield, const std::vector<Yield::Test>& tests) 
 }  // namespace
 
 Exit grade_units(const Grading& grading, const Invocation& invocation, unsigned count,
-                 const std::filesystem::path& folder, std::optional<ExportFile>& output) {
+                 const std::filesystem::path& folder, const Output& output) {
     Batch batch{grading, invocation, count, folder};
     catch_interrupt();
     const Yield yield = batch.run();
     if (yield.units.empty()) throw std::runtime_error("it was stopped before any unit had been graded");
     if (yield.sample.rows.empty()) throw std::runtime_error("no unit could be graded: " + yield.units[0].remark);
     const std::vector<Yield::Test> tests = yield.tests();
-    if (output) {
-        const std::string format = output->format({{"json", "JSON"}, {"xml", "JUN"}}, "HTML");
-        output->write((format == "JSON"  ? yield_as_json
-                       : format == "JUN" ? yield_as_junit
-                                         : yield_as_html)(yield, tests));
-    }
+    output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
+        sink((format == "json" ? yield_as_json : format == "xml" ? yield_as_junit : yield_as_html)(yield, tests));
+    });
     summarise_yield(yield, tests);
     if (yield.verdict() == Verdict::pass) return Exit::done;
     return yield.verdict() == Verdict::fail ? Exit::failed_limits : Exit::incomplete;

@@ -1,20 +1,27 @@
-// The first Ctrl-C asks for the work to be wound up and kept. A second ends the program.
+// What the program does about the signals that ask it to end.
 #pragma once
 
-#include <csignal>
-#include <initializer_list>
+#include <string>
 
 namespace ecgtester::cli {
 
-inline volatile std::sig_atomic_t interrupt_seen = 0;
+/// From now on the first Ctrl-C or SIGTERM only asks for the work to be wound up and kept. A second ends the program.
+void catch_interrupt();
+[[nodiscard]] bool interrupted();
 
-inline void catch_interrupt() {
-    struct sigaction action {};
-    action.sa_handler = [](int /*signal*/) { interrupt_seen = 1; };
-    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-    for (const int signal : {SIGINT, SIGTERM}) ::sigaction(signal, &action, nullptr);
-}
+/// The name of a file that is deleted when this object goes, or when a signal ends the program. The program may have
+/// only one at a time.
+class TemporaryName {
+public:
+    explicit TemporaryName(std::string path);
+    ~TemporaryName();
+    TemporaryName(const TemporaryName&) = delete;
+    TemporaryName& operator=(const TemporaryName&) = delete;
 
-[[nodiscard]] inline bool interrupted() { return interrupt_seen != 0; }
+    [[nodiscard]] const std::string& path() const { return path_; }
+
+private:
+    std::string path_;
+};
 
 }  // namespace ecgtester::cli

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/files.hpp"
+#include "clients/cli/output.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "scpi/ascii.hpp"
 
@@ -64,12 +64,12 @@ void print_yield(const nlohmann::json& group) {
 
 Exit list_reports(const Invocation& invocation) {
     const std::string range = id_range(invocation);
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
+    const Output output{invocation, {"html csv json", "html", "json"}};
     Instrument instrument{invocation.address};
-    if (output) {
-        output->download(instrument,
-                         "SUIT:HIST? " + output->format({{"csv", "CSV"}, {"json", "JSON"}}, "HTML") + range);
+    if (output.is_wanted()) {
+        output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
+            instrument.ask("SUIT:HIST? " + format + range, sink);
+        });
         return Exit::done;
     }
     // The tests are nearly all of its size, and the table has no room for them.

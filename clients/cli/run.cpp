@@ -7,6 +7,7 @@
 #include "clients/cli/files.hpp"
 #include "clients/cli/follow_run.hpp"
 #include "clients/cli/interrupt.hpp"
+#include "clients/cli/output.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -44,8 +45,7 @@ void warn_of_flags(Instrument& instrument) {
 }  // namespace
 
 Exit run(const Invocation& invocation) {
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
+    const Output output{invocation, run_formats};
     Instrument instrument{invocation.address};
     load(instrument, invocation.arguments.at(0));
     const std::string waveform = scpi::unquote(instrument.ask("FILE:DESC?"));
@@ -56,10 +56,11 @@ Exit run(const Invocation& invocation) {
     const std::string id = instrument.ask("LOG:LAST?");
     const RunOutcome outcome = follow_run(instrument, id, std::stod(instrument.ask("ACQ:TIME?")));
     warn_of_flags(instrument);
-    if (output) output->download_run(instrument, id);
+    output.deliver_run(instrument, id);
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
-               output ? "saved as " + output->path().string()
-                      : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
+               invocation.has("output")
+                   ? (invocation.text("output") == "-" ? "written to " : "saved as ") + output.destination()
+                   : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
     fmt::print("it played {}\n", waveform);
     if (outcome.state == "COMP") return Exit::done;
     throw_if_failed(instrument, id, outcome);

@@ -1,14 +1,17 @@
-// ecgtester runs: the log as a table.
+// ecgtester runs: the log as a table, or as JSON.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <charconv>
 #include <limits>
 #include <map>
+#include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/output.hpp"
 #include "clients/cli/terminal_text.hpp"
+#include "instrument/base/json.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {
@@ -35,32 +38,55 @@ std::size_t count_wanted(const Invocation& invocation) {
     return count;
 }
 
-std::string describe(const std::string& summary) {
+/// From the reply to LOG:SUMMary?.
+Json run_as_json(const std::string& summary) {
     static const std::map<std::string, std::string> states{
         {"RUNN", "running"}, {"COMP", "complete"}, {"ABOR", "aborted"}, {"FAUL", "fault"}, {"INT", "interrupted"}};
     enum Field { id, state, started, rate, samples, planned, simulated, label, count };
     const std::vector<std::string> run = fields_of(summary, count);
-    const std::string text = terminal_text(scpi::unquote(run.at(label)));
-    return fmt::format(row, run[id], scpi::unquote(run[started]).substr(0, 19) + 'Z', states.at(run[state]),
-                       fmt::format("{:g}", std::stod(run[samples]) / std::stod(run[rate])), run[rate],
-                       run[simulated] == "1" ? "simulated" : "hardware", text);
+    const std::string text = scpi::unquote(run.at(label));
+    return {{"id", std::stoull(run[id])},
+            {"started", scpi::unquote(run[started])},
+            {"state", states.at(run[state])},
+            {"seconds", std::stod(run[samples]) / std::stod(run[rate])},
+            {"sample_rate", std::stod(run[rate])},
+            {"samples", std::stoull(run[samples])},
+            {"planned_samples", std::stoull(run[planned])},
+            {"simulated", run[simulated] == "1"},
+            {"label", text}};
+}
+
+void print_run(const Json& run) {
+    const std::string line =
+        fmt::format(row, run.at("id").dump(), run.at("started").get<std::string>().substr(0, 19) + 'Z',
+                    run.at("state").get<std::string>(), fmt::format("{:g}", run.at("seconds").get<double>()),
+                    run.at("sample_rate").get<double>(), run.at("simulated") ? "simulated" : "hardware",
+                    terminal_text(run.at("label")));
+    fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
 }
 
 }  // namespace
 
 Exit list_runs(const Invocation& invocation) {
     const std::size_t wanted = count_wanted(invocation);
+    const Output output{invocation, {"json", "", "json"}};
     Instrument instrument{invocation.address};
     const std::vector<std::string> ids = fields_of(instrument.ask("LOG:CAT?"));
-    fmt::print("{}\n", fmt::format(row, "ID", "STARTED", "STATE", "SECONDS", "HZ", "BOARD", "LABEL"));
+    const bool shows_table = !output.is_wanted();
+    if (shows_table) fmt::print("{}\n", fmt::format(row, "ID", "STARTED", "STATE", "SECONDS", "HZ", "BOARD", "LABEL"));
+    Json listing{{"runs", Json::array()}, {"damaged", Json::array()}};
     for (std::size_t i = ids.size() - std::min(wanted, ids.size()); i < ids.size(); ++i) {
         try {
-            const std::string line = describe(instrument.ask("LOG:SUMM? " + ids[i]));
-            fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
+            listing["runs"].push_back(run_as_json(instrument.ask("LOG:SUMM? " + ids[i])));
+            if (shows_table) print_run(listing["runs"].back());
         } catch (const Refused& error) {
+            listing["damaged"].push_back(std::stoull(ids[i]));
             fmt::print("{:>6}  {}\n", ids[i], error.what());
         }
     }
+    output.deliver([&](const std::string& /*format*/, const Instrument::Sink& sink) {
+        sink(listing.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
+    });
     return Exit::done;
 }
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/files.hpp"
+#include "clients/cli/output.hpp"
 #include "clients/cli/score_reference.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/error.hpp"
@@ -67,8 +67,8 @@ void print_scores(ScoredRecords records) {
     }
     std::ignore = std::fflush(stdout);
     for (const ScoredRecord& record : records) {
-        for (const std::string& caution : record.score.cautions)
-            fmt::print(stderr, "ecgtester: {}\n", terminal_text(record.reference_name + ": " + caution));
+        for (const std::string& caution : cautions_by_file(record))
+            fmt::print(stderr, "ecgtester: {}\n", terminal_text(caution));
     }
 }
 
@@ -78,16 +78,15 @@ Exit score(const Invocation& invocation) {
     const std::vector<std::string>& arguments = invocation.arguments;
     if (arguments.size() % 2 != 0)
         throw std::runtime_error("score takes pairs: each reference, and then the device's beats for it");
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
-    const std::string format = output ? output->format({{"json", "JSON"}, {"html", "HTML"}, {"htm", "HTML"}}, "") : "";
-    if (output && format.empty()) throw std::runtime_error("score saves .json or .html");
+    const Output output{invocation, {"json html", "", "json"}};
 
     std::vector<ScoredRecord> records;
     for (std::size_t i = 0; i < arguments.size(); i += 2)
         records.push_back(score_pair(invocation, arguments[i], arguments[i + 1]));
     print_scores(records);
-    if (output) output->write(format == "JSON" ? scores_as_json(records) : scores_as_html(records));
+    output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
+        sink(format == "json" ? scores_as_json(records) : scores_as_html(records));
+    });
     const bool is_ambiguous =
         std::ranges::any_of(records, [](const ScoredRecord& record) { return record.score.is_ambiguous; });
     return is_ambiguous ? Exit::incomplete : Exit::done;

@@ -122,7 +122,7 @@ std::string reading_choices(const Invocation& invocation) {
                        number_argument(invocation.number("rate")), number_argument(invocation.number("scale")));
 }
 
-Exit play_loop(Instrument& instrument, const Invocation& invocation) {
+Exit play_loop(Instrument& instrument, const Invocation& invocation, const Output& output) {
     constexpr double usual_seconds = 300;
     const double seconds = invocation.number("seconds").value_or(usual_seconds);
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
@@ -136,6 +136,7 @@ Exit play_loop(Instrument& instrument, const Invocation& invocation) {
                "  ecgtester suite {} --from FILE -o report.html\n",
                seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0));
     const RunOutcome outcome = follow_run(instrument, id, seconds);
+    output.deliver_run(instrument, id);
     throw_if_failed(instrument, id, outcome);
     fmt::print("run {}{}: the loop {}\n", id, simulated ? " (simulated)" : "",
                outcome.state == "COMP" ? "has ended" : "was stopped");
@@ -168,17 +169,16 @@ SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const 
     return {id, follow(instrument, std::stoull(id), show)};
 }
 
-Exit run_suite(Instrument& instrument, const std::string& command, std::optional<ExportFile>& output) {
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output) {
     catch_interrupt();
     const auto [id, error] = [&] {
         ProgressBar bar;
         return follow_suite(instrument, command,
                             [&](double share, std::string_view caption) { bar.show(share, caption); });
     }();
-    if (output) {
-        output->download(
-            instrument, fmt::format("SUIT:REP? {},{}", output->format({{"json", "JSON"}, {"xml", "JUN"}}, "HTML"), id));
-    }
+    output.deliver([&, &id = id](const std::string& format, const Instrument::Sink& sink) {
+        instrument.ask(fmt::format("SUIT:REP? {},{}", format == "xml" ? "JUN" : format, id), sink);
+    });
     const nlohmann::json report = nlohmann::json::parse(instrument.ask("SUIT:REP? JSON," + id));
     summarise(report);
     if (error) throw Refused(*error);
@@ -188,10 +188,9 @@ Exit run_suite(Instrument& instrument, const std::string& command, std::optional
 
 Exit suite(const Invocation& invocation) {
     check_flags(invocation);
-    std::optional<ExportFile> output;
-    if (const auto& path = invocation.text("output")) output.emplace(*path);
+    const Output output{invocation, report_formats};
     Instrument instrument{invocation.address};
-    if (invocation.has("play")) return play_loop(instrument, invocation);
+    if (invocation.has("play")) return play_loop(instrument, invocation, output);
     if (invocation.has("from")) return run_suite(instrument, grade_command(instrument, invocation), output);
     return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
 }

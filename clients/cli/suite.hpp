@@ -5,6 +5,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/files.hpp"
+#include "clients/cli/output.hpp"
 
 namespace ecgtester::cli {
 
@@ -22,7 +23,7 @@ struct SuiteEnd {
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show);
 
 /// The same with a progress bar; then saves and sums up the report.
-Exit run_suite(Instrument& instrument, const std::string& command, std::optional<ExportFile>& output);
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output);
 
 [[nodiscard]] std::string time_left_text(double seconds);
 

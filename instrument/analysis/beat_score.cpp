@@ -52,15 +52,15 @@ void fit_clock(const Annotations& reference, const Annotations& test, const Scor
     score.clock = fit->clock;
     score.clock_is_fitted = true;
     score.is_ambiguous = fit->certainty == BeatClockFit::Certainty::ambiguous;
-    if (same_rate) score.cautions.emplace_back("intervals do not say when they began, so their offset was fitted");
+    if (same_rate) score.test_cautions.emplace_back("intervals do not say when they began, so their offset was fitted");
     if (score.is_ambiguous) {
-        score.cautions.push_back(
+        score.test_cautions.push_back(
             fmt::format("the clock's fit is ambiguous: the rhythm is so regular that the beats fit as well {:.2f} s "
                         "away, so the offset "
                         "and the counts may be wrong. Give --same-clock, or play an irregular rhythm",
                         fit->rival_seconds));
     } else if (fit->certainty == BeatClockFit::Certainty::by_overlap) {
-        score.cautions.push_back(fmt::format(
+        score.test_cautions.push_back(fmt::format(
             "the rhythm repeats after {:.2f} s, so the offset is ambiguous; that with the greatest overlap was taken",
             fit->rival_seconds));
     }
@@ -86,7 +86,7 @@ void check_coverage(const Annotations& test, BeatScore& score) {
                pair.seconds() > covered.to + longest_deaf_seconds;
     });
     if (!leaves_beats_out) return;
-    score.cautions.push_back(fmt::format(
+    score.test_cautions.push_back(fmt::format(
         "the device's beats cover only {} to {}, and the rest count as missed; --start and --end narrow the scoring",
         minutes_text(std::max(0.0, covered.from)), minutes_text(covered.to)));
 }
@@ -123,7 +123,7 @@ void check_for_slips(const Annotations& reference, BeatScore& score) {
         if (has_slipped(truth, part)) slipped = {slipped ? slipped->from : part.front(), part.back()};
     }
     if (!slipped) return;
-    score.cautions.push_back(fmt::format(
+    score.test_cautions.push_back(fmt::format(
         "between {} and {} the device's beats are out of step with the reference's for long stretches. {}",
         minutes_text(std::max(0.0, slipped->from)), minutes_text(slipped->to),
         score.clock_is_fitted ? "If its clock jumped or intervals were lost, score each side with --start and --end"
@@ -141,9 +141,10 @@ std::string minutes_text(double seconds) {
 BeatScore score_beats(const Annotations& reference, std::optional<double> seconds, Annotations test,
                       const ScoreSettings& settings) {
     if (reference.beats.empty()) throw Error(Fault::no_data, "the reference has no beats");
-    BeatScore score{.has_classes = test.has_classes && reference.has_classes, .cautions = reference.cautions};
-    score.cautions.insert(score.cautions.end(), test.cautions.begin(), test.cautions.end());
-    score.scored = span_to_score(reference, seconds, settings, score.cautions);
+    BeatScore score{.has_classes = test.has_classes && reference.has_classes,
+                    .reference_cautions = reference.cautions,
+                    .test_cautions = test.cautions};
+    score.scored = span_to_score(reference, seconds, settings, score.reference_cautions);
     if (!settings.same_clock || !test.has_origin || !reference.has_origin) fit_clock(reference, test, settings, score);
     move_to_reference(score.clock, test);
     score.comparison = compare_beats(reference, test, score.scored);

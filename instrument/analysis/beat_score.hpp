@@ -23,7 +23,8 @@ struct BeatScore {
     bool is_ambiguous = false;
     bool has_classes = false;
     BeatComparison comparison{};
-    std::vector<std::string> cautions{};
+    std::vector<std::string> reference_cautions{};
+    std::vector<std::string> test_cautions{};  ///< About the device's file, and how its beats fit the reference.
 };
 
 /// `seconds` is the record's length. Throws Error if there is nothing to score, or no clock fits.

@@ -187,9 +187,8 @@ std::string scores_as_html(ScoredRecords records) {
         "TP were found, FN missed and FP false. Se is the sensitivity, and +P the positive predictivity.</p>\n";
     html += table_html(score_table(records));
     for (const ScoredRecord& record : records) {
-        for (const std::string& caution : record.score.cautions)
-            html += fmt::format("<p class=\"marginal\"><b>{}:</b> {}.</p>\n", escaped(record.reference_name),
-                                escaped(caution));
+        for (const std::string& caution : cautions_by_file(record))
+            html += fmt::format("<p class=\"marginal\">{}.</p>\n", escaped(caution));
     }
     const std::size_t strips = std::clamp(most_strips / records.size(), fewest_strips_a_record, most_strips_a_record);
     for (const ScoredRecord& record : records) html += record_html(record, strips);

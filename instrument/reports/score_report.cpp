@@ -54,6 +54,8 @@ void add_counts(ScoredRecords records, Json& json) {
 
 Json record_json(const ScoredRecord& record) {
     const BeatScore& score = record.score;
+    std::vector<std::string> cautions = score.reference_cautions;
+    cautions.insert(cautions.end(), score.test_cautions.begin(), score.test_cautions.end());
     Json json{{"reference", record.reference_name},
               {"test", record.test_name},
               {"test_read_as", record.test_reading},
@@ -65,7 +67,7 @@ Json record_json(const ScoredRecord& record) {
               {"clock_fitted", score.clock_is_fitted},
               {"ambiguous", score.is_ambiguous},
               {"labelled", score.has_classes},
-              {"cautions", score.cautions}};
+              {"cautions", cautions}};
     add_counts({&record, 1}, json);
     json["missed"] = json["extra"] = Json::array();
     for (const BeatPair& pair : score.comparison.pairs) {
@@ -117,6 +119,14 @@ std::string clock_text(const BeatScore& score) {
     const double error = score.clock.ratio - 1;
     return fmt::format("reads {:.3f} s at the reference's start, and runs {:.0f} ppm {}", score.clock.offset,
                        1e6 * std::abs(error), error < 0 ? "slow" : "fast");
+}
+
+std::vector<std::string> cautions_by_file(const ScoredRecord& record) {
+    std::vector<std::string> lines;
+    for (const std::string& text : record.score.reference_cautions)
+        lines.push_back(record.reference_name + ": " + text);
+    for (const std::string& text : record.score.test_cautions) lines.push_back(record.test_name + ": " + text);
+    return lines;
 }
 
 std::string scores_as_json(ScoredRecords records) {

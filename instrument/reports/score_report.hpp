@@ -37,6 +37,8 @@ struct AverageScore {
 /// A heading, a row for each record and, for several, the gross and the average.
 [[nodiscard]] std::vector<std::vector<std::string>> score_table(ScoredRecords records);
 [[nodiscard]] std::string clock_text(const BeatScore& score);
+/// Each begins with the name of the file that it is about.
+[[nodiscard]] std::vector<std::string> cautions_by_file(const ScoredRecord& record);
 
 [[nodiscard]] std::string scores_as_json(ScoredRecords records);
 [[nodiscard]] std::string scores_as_html(ScoredRecords records);

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -43,11 +44,10 @@ def daemons(folder):
     return [process for process in Path("/proc").glob("[0-9]*") if uses_it(process)]
 
 
-def start(folder, *arguments):
+def start(folder, *arguments, programs=BIN, stderr=subprocess.STDOUT):
     suite = [] if "--suite" in arguments else ["--suite", "gain.json"]
-    return Process([BIN / "ecgtester", "grade", *suite, *arguments], cwd=folder, text=True,
-                   env={**os.environ, "TMPDIR": str(folder / "scratch")}, stdout=subprocess.PIPE,
-                   stderr=subprocess.STDOUT)
+    return Process([programs / "ecgtester", "grade", *suite, *arguments], cwd=folder, text=True,
+                   env={**os.environ, "TMPDIR": str(folder / "scratch")}, stdout=subprocess.PIPE, stderr=stderr)
 
 
 def grade(folder, *arguments):
@@ -160,6 +160,47 @@ def test_an_interrupt_keeps_the_units_that_are_done(folder):
         assert "stopped before the other" in process.communicate()[0] and process.returncode == 3
     report = json.loads((folder / "yield.json").read_text())
     assert report["yield"] == 1 and 0 < report["units"] == len(report["tests"][0]["values"]) < 9999
+
+
+@pytest.mark.parametrize("flags", [["--json"], ["-o", "-"]])
+def test_a_report_or_a_yield_as_json_on_standard_output(folder, flags):
+    def printed(*more):
+        with start(folder, "afe.cir", *flags, *more, stderr=subprocess.DEVNULL) as process:
+            return json.loads(process.communicate()[0]), process.returncode
+
+    report, code = printed()
+    assert (code, report["tests"][0]["value"]) == (0, pytest.approx(100, rel=0.005))
+    report, code = printed("--tolerance", "R=0.1%", "--units", "2")
+    assert (code, report["passed"]) == (0, 2) and not (folder / "-").exists()
+
+
+def programs_with(folder, prelude):
+    """A copy of the client, whose simulators run a line of shell before they start."""
+    programs = folder / "prefix/bin"
+    programs.mkdir(parents=True)
+    (folder / "prefix/share").symlink_to(BIN.parent / "share")
+    shutil.copy(BIN / "ecgtester", programs)
+    (programs / "ecgtesterd").write_text(f'#!/bin/sh\n{prelude}\nexec "{BIN}/ecgtesterd" "$@"\n')
+    (programs / "ecgtesterd").chmod(0o755)
+    return programs
+
+
+def test_a_simulator_that_does_not_start_costs_only_its_own_unit(folder):
+    programs = programs_with(folder, 'case "$*" in */3/data*) echo "out of memory" >&2; exit 2;; esac')
+    with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "4", "-o", "y.json", programs=programs) as process:
+        said = process.communicate()[0]
+    assert process.returncode == 3 and "unit 3: the simulator did not start: out of memory" in said
+    report = json.loads((folder / "y.json").read_text())
+    assert [report[key] for key in ("verdict", "passed", "incomplete")] == ["INCOMPLETE", 3, 1]
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_a_signal_while_the_design_loads_leaves_no_file(folder, ending):
+    programs = programs_with(folder, "touch loading; exec sleep 600")
+    with start(folder, "afe.cir", "--tolerance", "R=1%", "--units", "2", "-o", "y.json", programs=programs) as process:
+        wait_until((folder / "loading").exists)
+        process.send_signal(ending)
+    assert process.returncode == -ending and not list(folder.glob("y.json*"))
 
 
 def test_nothing_outlives_a_killed_grade(folder):

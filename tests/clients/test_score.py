@@ -232,6 +232,22 @@ def test_a_damaged_first_or_last_row_is_not_passed_over_in_silence(desk):
     assert '"NaN,N" is left out' in desk.done.stderr and '"4.2?,N" is left out' in desk.done.stderr
 
 
+@pytest.mark.parametrize("damaged", ["truth.csv", "device.csv"])
+def test_a_damaged_row_is_blamed_on_the_file_that_has_it(desk, damaged):
+    for name in "truth.csv", "device.csv":
+        desk.write(name, f"time_s,label\n{'NaN' if name == damaged else 1.0},N\n1.8,N\n2.6,N\n3.4,N\n")
+    done = desk.run("truth.csv", "device.csv", "--same-clock", "-o", "page.html")
+    assert re.findall(r"ecgtester: (\S+): the line", done.stderr) == [damaged]
+    assert re.findall(r">([^>]+): the line", (desk.folder / "page.html").read_text()) == [damaged]
+
+
+@pytest.mark.parametrize("flags", [["--json"], ["-o", "-"]])
+def test_the_scores_as_json_on_standard_output(desk, flags):
+    record = desk.record([1, 1.8, 2.6], "NNN", 3)
+    done = desk.run(record, desk.table([1, 2.6], "NN"), "--same-clock", *flags)
+    assert done.returncode == 0 and counts(json.loads(done.stdout), "qrs") == [2, 1, 0]
+
+
 def test_flags_settle_what_is_unclear(desk):
     record = desk.record([1, 1.8, 2.6], "NNN", 3, rate=1024)
     test = desk.write("beats.txt", "1000 250\n1800 450\n2600 650\n")
