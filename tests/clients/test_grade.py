@@ -187,7 +187,8 @@ def programs_with(folder, prelude):
 
 def test_a_simulator_that_does_not_start_costs_only_its_own_unit(folder):
     programs = programs_with(folder, 'case "$*" in */3/data*) echo "out of memory" >&2; exit 2;; esac')
-    with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "4", "-o", "y.json", programs=programs) as process:
+    with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "4", "-o", "y.json",
+               programs=programs) as process:
         said = process.communicate()[0]
     assert process.returncode == 3 and "unit 3: the simulator did not start: out of memory" in said
     report = json.loads((folder / "y.json").read_text())

@@ -64,7 +64,8 @@ def test_a_recording_on_standard_output(cli, daemon, tmp_path):
     assert json.loads(cli("export", "1", "--json").stdout)["samples"] == 2000
 
     def refusal(stdout):
-        done = subprocess.run(daemon.command("export", "1", "-o", "-"), stdout=stdout, stderr=subprocess.PIPE, text=True)
+        done = subprocess.run(daemon.command("export", "1", "-o", "-"), stdout=stdout, stderr=subprocess.PIPE,
+                              text=True)
         assert done.returncode == 2
         return done.stderr
 
@@ -116,7 +117,6 @@ def test_a_signal_in_the_middle_of_a_download_leaves_only_the_older_file(tmp_pat
             [BIN / "ecgtester", "--port", str(server.getsockname()[1]), "export", "1", "-o", "r.wav"],
             cwd=tmp_path) as client, server.accept()[0] as connection:
         connection.sendall(b"ecgtester,mock\n#6900000" + bytes(100_000))
-        connection.recv(1)  # The client has connected, so its trial of the draft is over.
         wait_until(lambda: any(draft.stat().st_size for draft in tmp_path.glob("*.part")))
         client.send_signal(ending)
         assert client.wait(60) == -ending
