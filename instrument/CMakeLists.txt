@@ -132,6 +132,7 @@ add_library(instrument STATIC
     reports/history_html.cpp
     reports/html.cpp
     reports/influence.cpp
+    reports/inputs.cpp
     reports/json.cpp
     reports/junit.cpp
     reports/loop_traces.cpp
@@ -156,6 +157,7 @@ add_library(instrument STATIC
     stimulus/segment.cpp
     stimulus/shapes.cpp
     storage/data_folder.cpp
+    storage/file_store.cpp
     storage/saved_states.cpp
     storage/test_loader.cpp
     storage/user_files.cpp

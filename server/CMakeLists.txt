@@ -25,6 +25,7 @@ add_library(server STATIC
     commands/file_parameter.cpp
     commands/impedance.cpp
     commands/input.cpp
+    commands/job_files.cpp
     commands/log.cpp
     commands/measure.cpp
     commands/memory.cpp
@@ -49,6 +50,7 @@ add_library(server STATIC
     network.cpp
     options.cpp
     services.cpp
+    simulation/device_files.cpp
     simulation/simulation.cpp
     web/guard.cpp
     web/http.cpp

@@ -31,7 +31,7 @@ struct Services {
     Post post;
     AnalogBoards boards;
     DataFolder data;
-    UserFiles files;
+    FileStore files;
     WaveformLibrary waveforms;
     RunLog log;
     ReportLog reports;

@@ -30,7 +30,7 @@ std::string ask_with_file(Instrument& instrument, std::string_view head, const f
     return instrument.ask_with_block(head, file, file_size(path));
 }
 
-void upload(Instrument& instrument, const fs::path& path, const std::string& name) {
+void upload(Instrument& instrument, const fs::path& path, const std::string& name, Keep keep) {
     if (name.find('\n') != std::string::npos)
         throw std::runtime_error("a file's name cannot hold a line feed; rename it");
     constexpr std::uint64_t most_in_a_block = 256 << 20;
@@ -38,7 +38,8 @@ void upload(Instrument& instrument, const fs::path& path, const std::string& nam
     std::uint64_t left = file_size(path);
     for (; left > most_in_a_block; left -= most_in_a_block)
         instrument.ask_with_block("MMEM:PART ", file, most_in_a_block);
-    instrument.ask_with_block(fmt::format("MMEM:DATA {},", scpi::quote(name)), file, left);
+    const std::string head = fmt::format("MMEM:{} {},", keep == Keep::stored ? "DATA" : "TEMP", scpi::quote(name));
+    show_warnings([&] { instrument.ask_with_block(head, file, left); });
 }
 
 std::optional<fs::path> find_beside(const fs::path& sibling, const std::string& name) {

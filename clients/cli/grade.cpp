@@ -83,11 +83,7 @@ simulator::FileSource source_of(const std::vector<fs::path>& files) {
 }
 
 void ask_despite_warnings(Instrument& instrument, const std::string& message) {
-    try {
-        instrument.ask(message);
-    } catch (const Refused& said) {
-        if (!std::string_view{said.what()}.starts_with("-231,")) throw;
-    }
+    warnings_of([&] { instrument.ask(message); });
 }
 
 Grading prepare(const Invocation& invocation, const fs::path& scratch) {

@@ -10,6 +10,7 @@
 
 #include <boost/asio/ip/tcp.hpp>
 
+#include "clients/cli/terminal_text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
 #include "scpi/parser.hpp"
@@ -169,6 +170,28 @@ void Instrument::lost() const {
                         timeout_->count()));
     }
     throw std::runtime_error(fmt::format("the connection to {} ended before the reply did", name_));
+}
+
+std::vector<std::string> warnings_of(const std::function<void()>& exchange) {
+    std::vector<std::string> warnings;
+    try {
+        exchange();
+    } catch (const Refused& refusal) {
+        const scpi::Message message{.text = refusal.what(), .blocks = {}, .refusal = {}};
+        std::vector<scpi::Argument> fields;
+        scpi::Parser{message}.arguments(fields);
+        for (std::size_t code = 0; code + 1 < fields.size(); code += 2) {
+            if (fields[code].text != "-231") throw;
+            const std::string text = scpi::unquote(fields[code + 1].text);
+            warnings.push_back(text.substr(text.find(';') + 1));  // After the code's standard name.
+        }
+    }
+    return warnings;
+}
+
+void show_warnings(const std::function<void()>& exchange) {
+    for (const std::string& warning : warnings_of(exchange))
+        fmt::print(stderr, "warning: {}\n", terminal_text(warning));
 }
 
 std::vector<std::string> strings_in(const std::string& reply) {

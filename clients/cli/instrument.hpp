@@ -65,6 +65,11 @@ private:
     std::optional<std::chrono::duration<double>> timeout_;
 };
 
+/// Calls `exchange`, and returns the instrument's warnings (-231). If it queued any other error, that is thrown.
+std::vector<std::string> warnings_of(const std::function<void()>& exchange);
+/// The same, with the warnings printed to standard error.
+void show_warnings(const std::function<void()>& exchange);
+
 /// The strings of a reply such as "a","b".
 [[nodiscard]] std::vector<std::string> strings_in(const std::string& reply);
 

@@ -52,7 +52,7 @@ Exit run(const Invocation& invocation) {
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
 
     catch_interrupt();
-    instrument.ask("INIT");
+    show_warnings([&] { instrument.ask("INIT"); });
     const std::string id = instrument.ask("LOG:LAST?");
     const RunOutcome outcome = follow_run(instrument, id, std::stod(instrument.ask("ACQ:TIME?")));
     warn_of_flags(instrument);

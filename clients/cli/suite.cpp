@@ -86,6 +86,11 @@ void summarise(const nlohmann::json& report) {
         if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
     }
     for (const auto& clause : report.at("left_out")) fmt::print("LEFT OUT {}\n", terminal_text(clause));
+    for (const auto& file : report.value("inputs", nlohmann::json::array())) {
+        if (file.at("hides_shipped"))
+            fmt::print("the uploaded {} was used in place of the shipped file of that name\n",
+                       terminal_text(file.at("name")));
+    }
     const std::string unit = terminal_text(report.at("unit"));
     fmt::print("report {}{}; {}\n", report.at("id").dump(), unit.empty() ? "" : " of unit " + unit,
                report.at("calibration_status").get<std::string>());
@@ -94,10 +99,10 @@ void summarise(const nlohmann::json& report) {
                passed, report.at("tests").size(), marginal > 0 ? fmt::format(" and {} marginal", marginal) : "");
 }
 
-/// A file of the user's is uploaded first.
+/// A file of the user's is uploaded first, for this connection alone.
 std::string suite_argument(Instrument& instrument, std::string name) {
     if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
-        upload(instrument, file, name = file.filename());
+        upload(instrument, file, name = file.filename(), Keep::temporary);
     return text_argument(name, "a suite's name");
 }
 
@@ -127,8 +132,8 @@ Exit play_loop(Instrument& instrument, const Invocation& invocation, const Outpu
     const double seconds = invocation.number("seconds").value_or(usual_seconds);
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
     catch_interrupt();
-    instrument.ask(fmt::format("SUIT:PLAY {},{}", suite_argument(instrument, invocation.arguments.at(0)),
-                               scpi::format_real(seconds)));
+    const std::string name = suite_argument(instrument, invocation.arguments.at(0));
+    show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}", name, scpi::format_real(seconds))); });
     const std::string id = instrument.ask("LOG:LAST?");
     fmt::print(stderr,
                "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
@@ -164,7 +169,7 @@ std::string suite_command(Instrument& instrument, std::string name, const Invoca
 }
 
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {
-    instrument.ask(command);
+    show_warnings([&] { instrument.ask(command); });
     const std::string id = instrument.ask("SUIT:ID?");
     return {id, follow(instrument, std::stoull(id), show)};
 }

@@ -53,13 +53,23 @@ fs::path queue_up(const fs::path& argument, std::deque<fs::path>& waiting) {
     return path;
 }
 
-void send_with_companions(Instrument& instrument, std::deque<fs::path> waiting, bool list_them) {
+void tell_of_storing(Instrument& instrument, const std::string& name) {
+    fmt::print("{}\n", name);
+    if (std::ranges::count(strings_in(instrument.ask("MMEM:CAT:HID?")), name) == 0) return;
+    std::ignore = std::fflush(stdout);
+    fmt::print(stderr,
+               "warning: {0} is now used in place of the shipped file of that name, by every client; "
+               "MMEM:DEL \"{0}\" brings the shipped one back\n",
+               name);
+}
+
+void send_with_companions(Instrument& instrument, std::deque<fs::path> waiting, Keep keep) {
     for (std::set<fs::path> sent; !waiting.empty(); waiting.pop_front()) {
         const fs::path path = waiting.front();
         if (!sent.insert(fs::absolute(path).lexically_normal()).second) continue;
         const std::string name = path.filename();
-        upload(instrument, path, name);
-        if (list_them) fmt::print("{}\n", name);
+        upload(instrument, path, name, keep);
+        if (keep == Keep::stored) tell_of_storing(instrument, name);
         for (const std::string& companion : strings_in(instrument.ask("MMEM:COMP? " + scpi::quote(name)))) {
             const auto found = companion.find('/') == std::string::npos ? find_beside(path, companion) : std::nullopt;
             if (!found)
@@ -76,7 +86,7 @@ std::string upload_recording(Instrument& instrument, const fs::path& path) {
     std::deque<fs::path> waiting;
     queue_up(path, waiting);
     std::string name = waiting.back().filename();
-    send_with_companions(instrument, std::move(waiting), false);
+    send_with_companions(instrument, std::move(waiting), Keep::temporary);
     return name;
 }
 
@@ -89,7 +99,7 @@ Exit upload_files(const Invocation& invocation) {
         if (std::ranges::find(recordings, path) == recordings.end()) recordings.push_back(path);
         if (is_regular_file(path)) std::ranges::copy(DesignFiles{path}.companions, std::back_inserter(waiting));
     }
-    send_with_companions(instrument, std::move(waiting), true);
+    send_with_companions(instrument, std::move(waiting), Keep::stored);
     for (const fs::path& path : recordings) tell_what_would_play(instrument, path);
     return Exit::done;
 }

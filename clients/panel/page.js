@@ -25,11 +25,11 @@ export function setRows(list, rows) {
     wanted.forEach((row, index) => list.children[index] === row || list.insertBefore(row, list.children[index] || null));
 }
 
-/** @param {HTMLSelectElement} select @param {string[]} names */
-export function setOptions(select, names) {
-    if (Array.from(select.options, (option) => option.value).join("/") === names.join("/")) return;
+/** @param {HTMLSelectElement} select @param {string[]} names @param {(name: string) => string} label */
+export function setOptions(select, names, label = (name) => name) {
+    if (Array.from(select.options, (option) => option.textContent).join("/") === names.map(label).join("/")) return;
     const chosen = select.value;
-    select.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
+    select.replaceChildren(...names.map((name) => new Option(label(name), name, false, name === chosen)));
 }
 
 /** @param {string} text An empty one hides the notice. */

@@ -23,14 +23,17 @@ function finding({ name, result, marginal, value_text: value, limit_text: limit,
 }
 
 /** Lists what did not pass or is marginal.
- * @param {{suite: string, unit: string, verdict: string, board: {simulated: boolean}, tests: Row[], left_out: string[]}} report */
-function showResult({ suite, unit, verdict, board, tests, left_out: leftOut }) {
+ * @param {{suite: string, unit: string, verdict: string, board: {simulated: boolean}, tests: Row[], left_out: string[],
+ *          inputs: {name: string, hides_shipped: boolean}[]}} report */
+function showResult({ suite, unit, verdict, board, tests, left_out: leftOut, inputs = [] }) {
     const marginal = tests.filter((test) => test.marginal).length;
     setText(byId("graded"), `${suite}${board.simulated ? " (simulated)" : ""}${unit && `, ${unit}`}:`);
     setText(byId("verdict"), verdict);
     byId("verdict").className = verdict.toLowerCase();
     setText(byId("marginal"), marginal ? `${marginal} marginal` : "");
     setRows(byId("findings"), [
+        ...inputs.filter((file) => file.hides_shipped).map(({ name }) =>
+            element("li", {}, `The uploaded ${name} was used in place of the shipped file of that name`)),
         ...tests.filter((test) => test.result !== "PASS" || test.marginal).map(finding),
         ...leftOut.map((clause) => element("li", { className: "quiet" }, `Left out: ${clause}`))]);
 }
@@ -43,7 +46,11 @@ export class Suites {
         byId("run-suite").onclick = () => act(`SUIT:RUN ${quote(byId("suite").value)}`);
     }
 
-    async list() { setOptions(byId("suite"), names(await this.session.ask("SUIT:CAT?"))); }
+    async list() {
+        const hiding = names(await this.session.ask("MMEM:CAT:HID?")).map((file) => file.toLowerCase());
+        const label = (/** @type {string} */ name) => hiding.includes(`${name.toLowerCase()}.json`) ? `${name} (uploaded)` : name;
+        setOptions(byId("suite"), names(await this.session.ask("SUIT:CAT?")), label);
+    }
 
     /** The verdict comes from the report, because SUITe:VERDict? would wait if another suite had just begun.
      * @param {string} version Changes when a run or a report comes, goes or ends. */

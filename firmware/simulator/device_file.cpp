@@ -206,17 +206,17 @@ DeviceFile read_device_file(const std::filesystem::path& path) {
 
 }  // namespace
 
-Device load_device(const std::filesystem::path& path, const std::filesystem::path& other_folder) {
+Device load_device(const std::filesystem::path& path, const FileSource& files) {
     const std::string name = path.filename();
     refuse_schematic(name);
     auto [device, design] = is_netlist(name) ? DeviceFile{.design = Design{name}} : read_device_file(path);
     if (!design) return device;
-    const auto files = [&](const std::string& file) {
-        const std::optional<std::string> beside = files_in(absolute(path).parent_path())(file);
-        return beside || other_folder.empty() ? beside : files_in(other_folder)(file);
-    };
     device.netlist = std::make_shared<Netlist>(read_netlist(*design, files));
     return device;
+}
+
+Device load_device(const std::filesystem::path& path) {
+    return load_device(path, files_in(absolute(path).parent_path()));
 }
 
 }  // namespace ecgtester::simulator

@@ -4,11 +4,14 @@
 #include <filesystem>
 
 #include "firmware/simulator/device.hpp"
+#include "firmware/simulator/netlist/design.hpp"
 
 namespace ecgtester::simulator {
 
-/// `path` is a netlist or a device file. The files that it names are beside it, or else in `other_folder`.
+/// `path` is a netlist or a device file. The files that it names come from `files`.
 /// Throws Error, naming the line or the key that is wrong.
-[[nodiscard]] Device load_device(const std::filesystem::path& path, const std::filesystem::path& other_folder = {});
+[[nodiscard]] Device load_device(const std::filesystem::path& path, const FileSource& files);
+/// The same, with those files beside it.
+[[nodiscard]] Device load_device(const std::filesystem::path& path);
 
 }  // namespace ecgtester::simulator

@@ -37,6 +37,12 @@ std::string sha256(std::span<const std::byte> bytes) {
     return hash.finish();
 }
 
+std::string sha256_of_pieces(const Pieces& next) {
+    Hash hash;
+    for (std::string piece = next(); !piece.empty(); piece = next()) hash.add(std::as_bytes(std::span{piece}));
+    return hash.finish();
+}
+
 std::string sha256_of_files(const std::vector<std::filesystem::path>& paths) {
     constexpr std::uint64_t piece_size = 65536;
     Hash hash;

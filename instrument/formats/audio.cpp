@@ -84,11 +84,14 @@ Recording read_audio(const std::filesystem::path& path, const WaveformSource& so
     return recording;
 }
 
-void write_float_wav(const std::filesystem::path& path, std::span<const float> values, double rate) {
+void write_float_wav(const std::filesystem::path& path, const WaveformVolts& values, double rate) {
     SndfileHandle file{path.c_str(), SFM_WRITE, SF_FORMAT_WAV | SF_FORMAT_FLOAT, 1,
                        std::max(1, static_cast<int>(std::lround(rate)))};
-    if (file.error() != 0 || file.write(values.data(), std::ssize(values)) != std::ssize(values)) {
-        throw Error(Fault::storage, "cannot write {}: {}", path.filename().string(), file.strError());
+    constexpr std::size_t piece_size = 65536;
+    for (std::size_t first = 0; first < values.size(); first += piece_size) {
+        const std::vector<float> piece = values.piece(first, std::min(piece_size, values.size() - first));
+        if (file.error() != 0 || file.write(piece.data(), std::ssize(piece)) != std::ssize(piece))
+            throw Error(Fault::storage, "cannot write {}: {}", path.filename().string(), file.strError());
     }
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <span>
 
 #include "instrument/formats/recording.hpp"
 #include "instrument/stimulus/waveform.hpp"
@@ -14,6 +13,6 @@ namespace ecgtester {
                                    const Drain& drain = {});
 
 /// A 32-bit floating-point WAV, which read_audio() gives back exactly.
-void write_float_wav(const std::filesystem::path& path, std::span<const float> values, double rate);
+void write_float_wav(const std::filesystem::path& path, const WaveformVolts& values, double rate);
 
 }  // namespace ecgtester

@@ -33,6 +33,7 @@ BoardNote board_from_json(const Json& json) {
     BoardNote board{json.at("simulated"), json.at("serial"), json.at("firmware")};
     if (const auto s = json.find("simulator"); s != json.end()) {
         board.simulator = SimulatorNote{s->at("device"), s->at("parasitics"), s->at("seed")};
+        board.simulator->files = sources_from_json(s->value("files", Json::array()));
         if (const auto n = s->find("netlist"); n != s->end())
             board.simulator->netlist = {n->at("tolerance"), n->at("unit"), n->at("notes"), n->at("missing_noise"),
                                         n->at("restless")};
@@ -45,6 +46,7 @@ namespace {
 constexpr std::string_view format_name = "ecgtester-run";
 constexpr int format_version = 1;
 constexpr auto state_names = enum_names<RunState>("running", "complete", "aborted", "fault", "interrupted");
+constexpr auto role_names = enum_names<SourceFile::Role>("suite", "stimulus", "device", "recording");
 
 Json flags_to_json(RunFlags flags) {
     return {{"stimulus_clipped", flags.stimulus_clipped}, {"adc_at_rail", flags.adc_at_rail}};
@@ -110,10 +112,32 @@ Json calibration_to_json(const Calibration& calibration) {
     return json;
 }
 
+Json sources_to_json(const std::vector<SourceFile>& files) {
+    Json json = Json::array();
+    for (const SourceFile& file : files) {
+        json.push_back({{"role", role_names.name(file.role)},
+                        {"name", file.name},
+                        {"sha256", file.sha256},
+                        {"shipped", file.shipped},
+                        {"hides_shipped", file.hides_shipped}});
+    }
+    return json;
+}
+
+std::vector<SourceFile> sources_from_json(const Json& json) {
+    std::vector<SourceFile> files;
+    for (const Json& file : json) {
+        files.push_back({role_names.value(file.at("role").get<std::string>()), file.at("name"), file.at("sha256"),
+                         file.at("shipped"), file.at("hides_shipped")});
+    }
+    return files;
+}
+
 Json board_to_json(const BoardNote& board) {
     Json json{{"simulated", board.simulated}, {"serial", board.serial}, {"firmware", board.firmware}};
     if (const auto& s = board.simulator) {
         json["simulator"] = {{"device", s->device}, {"parasitics", s->parasitics}, {"seed", s->seed}};
+        if (!s->files.empty()) json["simulator"]["files"] = sources_to_json(s->files);
         if (const auto& n = s->netlist) {
             json["simulator"]["netlist"] = {{"tolerance", n->tolerance},
                                             {"unit", n->unit},

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "instrument/base/source_file.hpp"
 #include "instrument/board/calibration.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
@@ -98,6 +99,7 @@ struct SimulatorNote {
     bool parasitics = false;
     std::uint64_t seed = 0;
     std::optional<NetlistNote> netlist{};
+    std::vector<SourceFile> files{};  ///< What the device was read from. Only the embedded simulator tells.
 };
 
 struct BoardNote {

@@ -14,5 +14,7 @@ namespace ecgtester {
 [[nodiscard]] Calibration calibration_from_json(const Json& json);
 [[nodiscard]] Json board_to_json(const BoardNote& board);
 [[nodiscard]] BoardNote board_from_json(const Json& json);
+[[nodiscard]] Json sources_to_json(const std::vector<SourceFile>& files);
+[[nodiscard]] std::vector<SourceFile> sources_from_json(const Json& json);
 
 }  // namespace ecgtester

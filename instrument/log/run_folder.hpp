@@ -16,7 +16,14 @@ struct RunFolder {
     [[nodiscard]] std::filesystem::path journal() const { return path / "journal.jsonl"; }
     /// The run's own copy of what it played, in volts: the user may change or delete the file that it came from.
     [[nodiscard]] std::filesystem::path copy_of(const Waveform& waveform) const {
-        return path / ("waveform-" + waveform.samples_sha256.substr(0, 16) + ".wav");
+        return copy_named(waveform.samples_sha256);
+    }
+    /// The file's own numbers. If a run plays them at several scales, this one copy serves all but the first.
+    [[nodiscard]] std::filesystem::path unscaled_copy_of(const Waveform& waveform) const {
+        return copy_named(waveform.unscaled_sha256);
+    }
+    [[nodiscard]] std::filesystem::path copy_named(const std::string& sha256) const {
+        return path / ("waveform-" + sha256.substr(0, 16) + ".wav");
     }
 };
 

@@ -67,6 +67,7 @@ void RunLog::open(RunRecord& record) {
     std::error_code code;
     fs::create_directory(run.path, code);
     if (code) throw_storage_error(code, "create", fmt::format("run {}", id));
+    scaled_copies_.clear();
     for (const WaveformPtr& waveform : record.waveforms()) keep_waveform(run, *waveform);
     create_file(run.journal(), pieces_of("")).sync();
     create_file(run.recording(), pieces_of(wav::header(record.summary.rate, 0))).sync();
@@ -78,14 +79,20 @@ void RunLog::open(RunRecord& record) {
 }
 
 void RunLog::keep_waveform(const RunFolder& run, const Waveform& waveform) {
-    const fs::path copy = run.copy_of(waveform);
-    if (exists(copy)) return;
+    if (exists(run.copy_of(waveform))) return;
+    if (waveform.unscaled_sha256.empty() || scaled_copies_.insert(waveform.unscaled_sha256).second)
+        return keep_copy(run.copy_of(waveform), waveform.volts, waveform.rate);
+    if (const fs::path copy = run.unscaled_copy_of(waveform); !exists(copy))
+        keep_copy(copy, WaveformVolts{waveform.volts.shared()}, waveform.rate);
+}
+
+void RunLog::keep_copy(const fs::path& copy, const WaveformVolts& values, double rate) {
     const RunId earlier = std::exchange(copies_[copy.filename()], folders_.last_taken());
     std::error_code no_link;
-    fs::create_hard_link(folder(earlier).copy_of(waveform), copy, no_link);
+    fs::create_hard_link(folder(earlier).path / copy.filename(), copy, no_link);
     if (!no_link) return;
     const Draft draft = data_.draft();
-    write_float_wav(draft.path(), waveform.volts, waveform.rate);
+    write_float_wav(draft.path(), values, rate);
     publish(draft.path(), copy);
 }
 
@@ -115,7 +122,11 @@ void RunLog::check_room(const RunRecord& record) const {
         wav::offset_of(record.summary.planned_samples) + record.timeline.changes.size() * bytes_per_change + reserve;
     needed += record.summary.planned_samples / record.summary.rate * bytes_of_beats_per_second;
     if (const auto& input = record.summary.input) needed += input_file::offset_of(input->planned_samples);
-    for (const WaveformPtr& waveform : record.waveforms()) needed += waveform->volts.size() * sizeof(float);
+    constexpr int most_copies = 2;  // One in volts and one unscaled, however many scales there are.
+    std::map<const SharedSamples*, int> copies;
+    for (const WaveformPtr& waveform : record.waveforms()) {
+        if (++copies[waveform->volts.shared().get()] <= most_copies) needed += waveform->volts.size() * sizeof(float);
+    }
     if (const std::uint64_t free = fs::space(data_.runs()).available; needed > free) {
         throw Error(Fault::disk_full, "the run needs {} kB and the disk has {} kB free; shorten it or delete old runs",
                     needed / 1000, free / 1000);

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <map>
+#include <set>
 #include <vector>
 
 #include "instrument/log/numbered_folders.hpp"
@@ -36,6 +37,7 @@ public:
 
 private:
     void check_room(const RunRecord& record) const;
+    void keep_copy(const std::filesystem::path& copy, const WaveformVolts& values, double rate);
     void repair(RunId id);
 
     const DataFolder& data_;
@@ -43,6 +45,8 @@ private:
     std::atomic<RunId> open_id_ = 0;
     /// By file name, the latest run with a copy of each waveform. Later runs link to it. The recorder's alone.
     std::map<std::filesystem::path, RunId> copies_;
+    /// The `unscaled_sha256` of each waveform that the open run has a copy of. The recorder's alone.
+    std::set<std::string> scaled_copies_;
 };
 
 }  // namespace ecgtester

@@ -26,17 +26,26 @@ std::uint16_t code_of(const wire::Outputs& outputs, Quantity quantity) {
     return 0;
 }
 
+std::shared_ptr<const SharedSamples> read_copy(const std::filesystem::path& path, const std::string& name) {
+    Recording kept = exists(path) ? read_audio(path, {.name = ""}) : Recording{};
+    if (kept.values.empty()) throw Error(Fault::storage, "the run has lost its copy of {}", name);
+    return std::make_shared<const SharedSamples>(std::move(kept.values));
+}
+
 }  // namespace
 
 Timeline with_waveforms(Timeline timeline, const RunFolder& run) {
     std::map<std::tuple<std::string, std::string, double>, WaveformPtr> loaded;
+    std::map<std::filesystem::path, std::shared_ptr<const SharedSamples>> copies;
     const auto load = [&](const Waveform& named) {
         WaveformPtr& waveform = loaded[{named.source.name, named.samples_sha256, named.rate}];
         if (!waveform) {
             Waveform copy = named;
-            Recording kept = exists(run.copy_of(named)) ? read_audio(run.copy_of(named), {.name = ""}) : Recording{};
-            if (kept.values.empty()) throw Error(Fault::storage, "the run has lost its copy of {}", named.source.name);
-            copy.set_volts(std::move(kept.values));
+            const bool unscaled = !named.unscaled_sha256.empty() && !exists(run.copy_of(named));
+            const std::filesystem::path path = unscaled ? run.unscaled_copy_of(named) : run.copy_of(named);
+            std::shared_ptr<const SharedSamples>& samples = copies[path];
+            if (!samples) samples = read_copy(path, named.source.name);
+            copy.set_volts(WaveformVolts{samples, unscaled ? named.source.volts_per_unit.value_or(1) : 1});
             waveform = std::make_shared<const Waveform>(std::move(copy));
         }
         return waveform;

@@ -109,7 +109,7 @@ DeviceExport read_export(const UserFiles& files, const WaveformSource& source) {
     try {
         LoopSearch search{source};
         Recording recording = read_recording(
-            path, source, [&](const std::string& name) { return files.find(name); },
+            path, source, [&](const std::string& name) { return files.find_companion(name); },
             [&](Recording& so_far) { search.drain(so_far); });
         if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
         const auto take = std::make_shared<const Take>(search.finish(recording));

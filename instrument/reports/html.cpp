@@ -1,4 +1,5 @@
 // A report as one page, with no scripts and nothing to fetch.
+#include "instrument/reports/inputs.hpp"
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/svg.hpp"
@@ -16,6 +17,7 @@ std::string heading(const Report& report) {
     std::string html = fmt::format("<header><h1>{}</h1>{}</header>\n<p>{}</p>\n", escaped(report.title),
                                    report.graded ? verdict_box(report) : "", escaped(report.description));
     if (report.board.simulated) html += simulated_band;
+    html += hiding_html(report);
     if (report.ending != Ending::complete)
         html += fmt::format("<p class=\"other\"><b>The suite was {} before its end.</b></p>\n", name_of(report.ending));
     return html + facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
@@ -107,8 +109,8 @@ std::string calibration(const Calibration& calibration) {
 
 std::string report_as_html(const Report& report) {
     return page_opening(report.unit.empty() ? report.title : report.title + ", " + report.unit) + heading(report) +
-           results_table(report) + clauses_left_out(report) + figures(report) + calibration(report.calibration) +
-           page_closing();
+           results_table(report) + clauses_left_out(report) + figures(report) + inputs_html(report) +
+           calibration(report.calibration) + page_closing();
 }
 
 }  // namespace ecgtester

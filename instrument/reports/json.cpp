@@ -4,6 +4,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/log/record_json.hpp"
 #include "instrument/reports/history.hpp"
+#include "instrument/reports/inputs.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/yield.hpp"
 
@@ -195,6 +196,7 @@ std::string report_as_json(const Report& report) {
               {"id", report.id},
               {"suite", report.title},
               {"suite_sha256", report.suite_sha256},
+              {"inputs", sources_to_json(all_inputs(report))},
               {"description", report.description},
               {"verdict", name_of(report.verdict())},
               {"marginal", report.marginal_rows() > 0},
@@ -252,6 +254,8 @@ Report report_from_json(std::string_view text) {
         report.file = GradedFile{file->at("file"), file->at("sha256"), file->at("description"),
                                  file->at("nominal_rate"), number_or_nothing(file->at("volts_per_count"))};
     }
+    report.inputs = sources_from_json(json.value("inputs", Json::array()));
+    std::erase_if(report.inputs, [](const SourceFile& file) { return file.role == SourceFile::Role::device; });
     if (report.rows.empty()) throw Error(Fault::bad_format, "it has no tests");
     return report;
 }
@@ -269,6 +273,7 @@ std::string yield_as_json(const Yield& yield, const std::vector<Yield::Test>& te
                     {"design", yield.design},
                     {"suite", yield.sample.title},
                     {"suite_sha256", yield.sample.suite_sha256},
+                    {"inputs", sources_to_json(all_inputs(yield.sample))},
                     {"analog", yield.sample.calibration.design.name},
                     {"nominal_gain", or_null(yield.sample.nominal_gain)},
                     {"software", yield.sample.software},

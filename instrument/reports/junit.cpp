@@ -1,4 +1,5 @@
 // A report or a yield as JUnit XML, for a CI server.
+#include "instrument/reports/inputs.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/yield.hpp"
 
@@ -57,6 +58,8 @@ std::string report_as_junit(const Report& report) {
     }
     if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
     if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);
+    for (const SourceFile& file : all_inputs(report)) xml += suite_property("input", input_text(file));
+    if (const std::string text = hiding_text(report); !text.empty()) xml += suite_property("hides_shipped", text);
     for (const std::string& clause : report.left_out) xml += suite_property("left_out", clause);
     xml += "  </properties>\n";
     for (const Row& row : report.rows) xml += test_case(report, row);
@@ -68,6 +71,7 @@ std::string yield_as_junit(const Yield& yield, const std::vector<Yield::Test>& t
     summary.unit = yield.text();
     summary.runs.clear();
     summary.rows.clear();
+    summary.inputs = all_inputs(summary);
     summary.board.simulator.reset();
     summary.label = fmt::format("{} with {}, seed {}", yield.design, yield.tolerance, yield.seed);
     for (const Yield::Test& test : tests) {

@@ -101,6 +101,8 @@ struct Report {
     std::vector<Transfer> response{};
     std::vector<Trace> traces{};
     std::optional<GradedFile> file{};
+    std::vector<SourceFile> inputs{};  ///< The suite's file first. The simulated device's files are in `board`.
+    std::string suite_file{};          ///< Its bytes, which the log keeps beside the report.
 
     [[nodiscard]] std::size_t count(Row::Outcome outcome) const;
     [[nodiscard]] Verdict verdict() const;

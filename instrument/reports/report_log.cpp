@@ -6,13 +6,14 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/reports/report.hpp"
-#include "instrument/storage/user_files.hpp"
+#include "instrument/storage/file_store.hpp"
 
 namespace ecgtester {
 namespace {
 
 constexpr std::uint64_t max_report_size = 256 << 20;
 constexpr std::string_view recording_folder = "recording";
+constexpr std::string_view suite_file_name = "suite.json";
 
 struct ReportFile {
     std::string_view name;
@@ -89,6 +90,7 @@ std::string ReportLog::text(Id id, ReportFormat format) const {
 void ReportLog::open(Report& report) {
     file_leftover();
     report.id = take_id();
+    data_.write(unfinished_suite(), pieces_of(report.suite_file));
     data_.write(unfinished(), pieces_of(report_as_json(report)));
 }
 
@@ -114,7 +116,15 @@ std::filesystem::path ReportLog::recording(Id id, const std::optional<std::strin
     const std::optional<GradedFile> graded = read(id).file;
     if (!graded) throw Error(Fault::no_data, "report {} is not of a device's own recording", id);
     const std::filesystem::path folder = folders_.path(id) / recording_folder;
-    return UserFiles{folder, folder}.exactly(name.value_or(graded->name));
+    return file_in(folder, name.value_or(graded->name));
+}
+
+std::filesystem::path ReportLog::suite_file(Id id) const {
+    folders_.check_exists(id);
+    std::filesystem::path path = folders_.path(id) / suite_file_name;
+    if (!exists(path))
+        throw Error(Fault::no_data, "report {} was logged by a release that did not keep the suite's file", id);
+    return path;
 }
 
 ReportLog::Id ReportLog::take_id() {
@@ -130,6 +140,8 @@ void ReportLog::file(const Report& report, const std::vector<std::filesystem::pa
         if (code) throw_storage_error(code, "create", "its folder");
         for (const ReportFile& kind : report_files)
             create_file(draft.path() / kind.name, pieces_of(kind.write(report))).sync();
+        if (!report.suite_file.empty())
+            create_file(draft.path() / suite_file_name, pieces_of(report.suite_file)).sync();
         for (const std::filesystem::path& path : recording) keep_copy(path, draft.path() / recording_folder);
         publish(draft.path(), folders_.path(report.id));
     } catch (const Error& error) {
@@ -140,14 +152,17 @@ void ReportLog::file(const Report& report, const std::vector<std::filesystem::pa
 
 void ReportLog::file_leftover() {
     if (!unfiled_ && exists(unfinished())) {
-        if (std::optional<Report> report = interrupted_report(read_if_present(unfinished())))
+        if (std::optional<Report> report = interrupted_report(read_if_present(unfinished()))) {
+            report->suite_file = read_if_present(unfinished_suite());
             unfiled_ = std::make_shared<const Report>(std::move(*report));
+        }
     }
     // The daemon may have died between filing it and removing what it had kept.
     if (unfiled_ && !exists(folders_.path(unfiled_->id))) file(*unfiled_);
     unfiled_.reset();
     std::error_code ignored;  // The next suite replaces it.
     std::filesystem::remove(unfinished(), ignored);
+    std::filesystem::remove(unfinished_suite(), ignored);
 }
 
 }  // namespace ecgtester

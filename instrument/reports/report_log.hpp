@@ -34,6 +34,8 @@ public:
     void add(Report& report, const std::vector<std::filesystem::path>& recording);
     /// One file of that recording; without a name, the main one.
     [[nodiscard]] std::filesystem::path recording(Id id, const std::optional<std::string>& name) const;
+    /// The suite's file, as it was when the report was made.
+    [[nodiscard]] std::filesystem::path suite_file(Id id) const;
 
     // For the thread of the suite.
 
@@ -46,6 +48,7 @@ public:
 
 private:
     [[nodiscard]] std::filesystem::path unfinished() const { return data_.reports() / "unfinished.json"; }
+    [[nodiscard]] std::filesystem::path unfinished_suite() const { return data_.reports() / "unfinished-suite.json"; }
     [[nodiscard]] Id take_id();
     void file(const Report& report, const std::vector<std::filesystem::path>& recording = {}) const;
     void file_leftover();

@@ -1,6 +1,7 @@
 // A design's yield as one page: what fails and why, a histogram for each test, and the units that did not pass.
 #include <fmt/format.h>
 
+#include "instrument/reports/inputs.hpp"
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/yield.hpp"
 
@@ -24,6 +25,7 @@ std::string yield_heading(const Yield& yield) {
            fmt::format(
                "<header><h1>Yield of {}</h1><div class=\"verdict {}\">{:.4g} %</div></header>\n{}<p><b>{}</b></p>\n",
                escaped(title), class_of(yield.verdict()), 100 * yield.share(), simulated_band, yield.text()) +
+           hiding_html(sample) +
            facts_list(
                {{"Tolerances", fmt::format("{}, uniform and independent, with seed {}", yield.tolerance, yield.seed)},
                 {"Varied", parts_text(yield)},
@@ -98,7 +100,7 @@ std::string yield_as_html(const Yield& yield, const std::vector<Yield::Test>& te
         "<h2>Every test</h2>\n<p><small>The dashed lines are the limits, and a hollow bar holds bounds, whose "
         "true values lie further out.</small></p>\n<div class=\"histograms\">\n";
     for (const Yield::Test& test : tests) html += histogram_figure(test.histogram, test.criterion);
-    return html + "</div>\n" + units_that_did_not_pass(yield, tests) + page_closing();
+    return html + "</div>\n" + units_that_did_not_pass(yield, tests) + inputs_html(yield.sample) + page_closing();
 }
 
 }  // namespace ecgtester

@@ -42,8 +42,10 @@ WaveformPtr waveform_from_json(const Json& json) {
     if (json.contains("given_rate")) source.rate = json.at("given_rate").get<double>();
     if (json.contains("given_volts_per_unit")) source.volts_per_unit = json.at("given_volts_per_unit").get<double>();
     source.shape_only = json.value("shape_only", false);
-    return std::make_shared<Waveform>(
-        Waveform{source, json.at("sha256"), json.at("samples_sha256"), json.at("rate"), json.at("missing_samples")});
+    Waveform waveform{source, json.at("sha256"), json.at("samples_sha256"), json.at("rate"),
+                      json.at("missing_samples")};
+    waveform.unscaled_sha256 = json.value("unscaled_sha256", "");
+    return std::make_shared<Waveform>(std::move(waveform));
 }
 
 template <class T>
@@ -81,6 +83,7 @@ Json waveform_to_json(const Waveform& waveform) {
     json["missing_samples"] = waveform.missing_samples;
     json["sha256"] = waveform.file_sha256;
     json["samples_sha256"] = waveform.samples_sha256;
+    if (!waveform.unscaled_sha256.empty()) json["unscaled_sha256"] = waveform.unscaled_sha256;
     return json;
 }
 

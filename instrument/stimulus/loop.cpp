@@ -27,7 +27,7 @@ struct Cut {
     std::size_t margin;  ///< On each side: more than the resampler's filter and the interpolation reach.
 };
 
-std::vector<float> resample(const std::vector<float>& loop, std::size_t number, const Cut& cut) {
+std::vector<float> resample(const WaveformVolts& loop, std::size_t number, const Cut& cut) {
     const std::size_t start = number * cut.length;
     std::vector<float> input(std::min(cut.length, loop.size() - start) + 2 * cut.margin);
     std::size_t position = start + loop.size() - cut.margin % loop.size();
@@ -68,7 +68,7 @@ double interpolate(std::span<const float> samples, double position) {
 }  // namespace
 
 double LoopReader::volts(const WaveformPtr& waveform, std::uint64_t elapsed) {
-    const std::vector<float>& loop = waveform->volts;
+    const WaveformVolts& loop = waveform->volts;
     if (waveform->rate == rate_) return loop[static_cast<std::size_t>(elapsed % loop.size())];
 
     const Cut cut{*waveform, rate_};

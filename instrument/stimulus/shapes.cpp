@@ -15,7 +15,7 @@ bool before(double phase, double edge) { return phase < edge - edge_tolerance; }
 /// From 0 at its lowest value to 1 at its highest, with straight lines between its samples.
 double position_in(const WaveformPtr& file, double phase) {
     if (!file || file->highest == file->lowest) return 0;
-    const std::vector<float>& values = file->volts;
+    const WaveformVolts& values = file->volts;
     const double place = phase * static_cast<double>(values.size());
     const auto index = static_cast<std::size_t>(place);
     const double value = std::lerp<double>(values[index % values.size()], values[(index + 1) % values.size()],

@@ -1,13 +1,16 @@
 // One channel of a file, decoded for playing.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <variant>
 #include <vector>
+
+#include "instrument/base/source_file.hpp"
+#include "instrument/stimulus/waveform_volts.hpp"
 
 namespace ecgtester {
 
@@ -37,31 +40,29 @@ struct Interpretation {
     std::vector<std::string> cautions{};  ///< What the user should know before trusting it.
 };
 
-/// Samples in a row that the file lacks.
-struct Gap {
-    std::size_t first = 0;
-    std::size_t count = 0;
-};
-
 struct Waveform {
     WaveformSource source;
     std::string file_sha256{};
     std::string samples_sha256{};     ///< Tells apart the channels and scalings of one file.
     double rate = 0;                  ///< Zero for a shape whose file gives none.
     std::size_t missing_samples = 0;  ///< Those that were filled in.
-    std::vector<float> volts{};       ///< Empty while the waveform is only named, and not yet loaded.
+    WaveformVolts volts{};            ///< Empty while the waveform is only named, and not yet loaded.
     double lowest = 0;
     double highest = 0;
-    // A run's own copy of a waveform does not have these.
+    // A run's own copy of a waveform does not have the next three.
     Interpretation reading{};
-    double volts_per_unit = 0;  ///< Of the file's numbers. Zero for a shape whose file gives none.
-    std::vector<Gap> gaps{};    ///< Where the missing samples are, in order.
+    double volts_per_unit = 0;        ///< Of the file's numbers. Zero for a shape whose file gives none.
+    std::vector<SourceFile> files{};  ///< What it was read from, the main file first.
+    /// Only if the user gave the scale: of the file's own numbers, which `volts` then shares with its other scales.
+    std::string unscaled_sha256{};
 
     /// There must be some.
+    void set_volts(WaveformVolts scaled) {
+        volts = std::move(scaled);
+        std::tie(lowest, highest) = volts.range();
+    }
     void set_volts(std::vector<float> values) {
-        volts = std::move(values);
-        lowest = std::ranges::min(volts);
-        highest = std::ranges::max(volts);
+        set_volts(WaveformVolts{std::make_shared<const SharedSamples>(std::move(values))});
     }
 };
 

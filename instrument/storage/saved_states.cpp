@@ -46,7 +46,8 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup) {
     folder.write(slot_path(folder, slot), pieces_of(json.dump(1) + '\n'));
 }
 
-Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, WaveformLibrary& waveforms) {
+Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, const UserFiles& files,
+                   WaveformLibrary& waveforms) {
     if (!exists(slot_path(folder, slot))) throw Error(Fault::not_found, "nothing has been saved as state {}", slot);
     const std::string text = File{slot_path(folder, slot), File::Mode::read}.read_all();
     Setup setup = presets;
@@ -65,7 +66,7 @@ Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, Wav
     }
     std::vector<Change*> changes{&stimulus};
     for (Step& step : setup.sequence) changes.push_back(&step.change);
-    waveforms.load_named(changes);
+    waveforms.load_named(files, changes);
     stimulus.apply(setup.stimulus);
     return setup;
 }

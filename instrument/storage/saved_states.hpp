@@ -11,6 +11,7 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup);
 
 /// Loads the waveforms that it names from the user's files as they are now. A setting that the file is too old to
 /// have keeps its value in `presets`, unless that would change what the state played.
-[[nodiscard]] Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, WaveformLibrary& waveforms);
+[[nodiscard]] Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, const UserFiles& files,
+                                 WaveformLibrary& waveforms);
 
 }  // namespace ecgtester

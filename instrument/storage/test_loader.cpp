@@ -15,7 +15,7 @@ Setup load_test(const std::string& name, const Setup& presets, const Calibration
         place += test.waveform_line == 0 ? ": with no ECG line it plays ecg1.wav"
                                          : fmt::format(": line {}", test.waveform_line);
         Setup setup =
-            test.applied_to(presets, waveforms.load({.name = files.find_latest(test.waveform_name).filename()}));
+            test.applied_to(presets, waveforms.load(files, {.name = files.find_latest(test.waveform_name).filename()}));
         if (!board.has_electrodes && !test.names_electrodes) setup.stimulus.electrodes = presets.stimulus.electrodes;
         return setup;
     } catch (const Error& error) {

@@ -1,32 +1,17 @@
 #include "instrument/storage/user_files.hpp"
 
 #include <algorithm>
-#include <optional>
+#include <set>
+#include <utility>
 
 #include "instrument/base/error.hpp"
-#include "instrument/base/file.hpp"
+#include "instrument/base/sha256.hpp"
 #include "instrument/base/text.hpp"
 
 namespace ecgtester {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// What is wrong with a name; empty if nothing is.
-std::string_view flaw_in(std::string_view name) {
-    constexpr std::size_t longest = 255;
-    if (name.empty()) return "is empty";
-    if (name.size() > longest) return "is longer than 255 bytes";
-    if (name.find_first_of("/\\") != std::string_view::npos) return "has a slash; there are no folders";
-    if (name.starts_with('.')) return "starts with a dot";
-    if (std::ranges::any_of(name, [](unsigned char c) { return c < ' ' || c == 0x7F; }))
-        return "has a control character";
-    return is_utf8(name) ? "" : "is not UTF-8";
-}
-
-[[noreturn]] void refuse_missing(const std::string& name) {
-    throw Error(Fault::not_found, "there is no file \"{}\"; upload it first", name);
-}
 
 std::optional<fs::path> latest_in_any_case(const fs::path& folder, const std::string& name) {
     std::optional<fs::path> latest;
@@ -39,54 +24,101 @@ std::optional<fs::path> latest_in_any_case(const fs::path& folder, const std::st
 
 }  // namespace
 
-void check_file_name(std::string_view name) {
-    if (const std::string_view flaw = flaw_in(name); !flaw.empty()) {
-        throw Error(Fault::bad_name, "the name \"{}\" {}", name.substr(0, std::min<std::size_t>(name.find('\0'), 60)),
-                    flaw);
-    }
-}
+UserFiles::UserFiles(const FileStore& store, std::shared_ptr<const Uploads> own, fs::path shipped)
+    : store_(&store), own_(std::move(own)), shipped_(std::move(shipped)) {}
 
-std::vector<std::string> list_files(const fs::path& folder) {
-    std::vector<std::string> names;
-    std::error_code absent;
-    for (const auto& entry : fs::directory_iterator{folder, absent}) {
-        std::string name = entry.path().filename();
-        if (entry.is_regular_file(absent) && flaw_in(name).empty()) names.push_back(std::move(name));
-    }
-    std::ranges::sort(names);
-    return names;
-}
+UserFiles::UserFiles(fs::path shipped) : shipped_(std::move(shipped)) {}
 
 fs::path UserFiles::exactly(const std::string& name) const {
-    check_file_name(name);
-    if (!is_regular_file(own_ / name)) refuse_missing(name);
-    return own_ / name;
+    if (auto upload = upload_named(name)) return *upload;
+    refuse_missing_file(name);
 }
 
 fs::path UserFiles::find(const std::string& name) const {
-    check_file_name(name);
-    return is_regular_file(own_ / name) ? own_ / name : find_latest(name);
+    const std::optional<fs::path> upload = upload_named(name);
+    return upload ? *upload : find_latest(name);
+}
+
+fs::path UserFiles::find_companion(const std::string& name) const {
+    return !own_->find(name) && own_->latest_in_any_case(name) ? find_latest(name) : find(name);
 }
 
 fs::path UserFiles::find_latest(const std::string& name) const {
     check_file_name(name);
-    for (const fs::path& folder : {own_, shipped_}) {
-        if (auto found = latest_in_any_case(folder, name)) return *found;
+    if (const auto own = own_->latest_in_any_case(name)) return use_own(*own);
+    if (store_ != nullptr) {
+        if (const auto stored = latest_in_any_case(store_->data().files(), name)) return use_stored(*stored);
     }
-    refuse_missing(name);
+    if (const auto shipped = shipped_namesake(name)) return use({*shipped});
+    refuse_missing_file(name);
 }
 
-void UserFiles::store(const std::string& name, const fs::path& finished) const {
+bool UserFiles::is_temporary(const std::string& name) const {
+    const auto own = own_->find(name);
+    return own && own->temporary;
+}
+
+std::vector<std::string> UserFiles::names() const {
+    std::set<std::string> all;
+    for (const auto& some : {own_->temporary_names(), store_ != nullptr ? store_->names() : std::vector<std::string>{}})
+        all.insert(some.begin(), some.end());
+    return {all.begin(), all.end()};
+}
+
+std::optional<fs::path> UserFiles::shipped_namesake(const std::string& name) const {
+    return latest_in_any_case(shipped_, name);
+}
+
+SourceFile UserFiles::source(const fs::path& path, SourceFile::Role role) const {
+    const std::string name = path.filename();
+    Found* file = found_before(name);
+    if (file == nullptr) refuse_missing_file(name);
+    if (file->sha256.empty()) file->sha256 = sha256_of_files({file->path});
+    const std::optional<fs::path> namesake = shipped_namesake(name);
+    const bool is_shipped = namesake == file->path;
+    return {.role = role,
+            .name = name,
+            .sha256 = file->sha256,
+            .shipped = is_shipped,
+            .hides_shipped = namesake && !is_shipped && sha256_of_files({*namesake}) != file->sha256};
+}
+
+std::vector<SourceFile> UserFiles::sources(SourceFile::Role role) const {
+    std::vector<SourceFile> all;
+    for (const Found& file : *found_) all.push_back(source(file.path, role));
+    return all;
+}
+
+UserFiles::Found* UserFiles::found_before(const std::string& name) const {
+    const auto file = std::ranges::find_if(*found_, [&](const Found& f) { return f.path.filename() == name; });
+    return file == found_->end() ? nullptr : &*file;
+}
+
+fs::path UserFiles::use_own(const Uploads::Version& version) const {
+    return use({version.held->path(), version.held, version.sha256});
+}
+
+fs::path UserFiles::use_stored(const fs::path& path) const {
+    if (const Found* earlier = found_before(path.filename())) return earlier->path;
+    try {
+        const auto held = std::make_shared<const HeldFile>(store_->data(), path, path.filename());
+        return use({held->path(), held});
+    } catch (const Error&) {
+        return use({path});  // The disk is full or read-only, so no upload can replace it either.
+    }
+}
+
+fs::path UserFiles::use(Found file) const {
+    if (const Found* earlier = found_before(file.path.filename())) return earlier->path;
+    return found_->emplace_back(std::move(file)).path;
+}
+
+std::optional<fs::path> UserFiles::upload_named(const std::string& name) const {
     check_file_name(name);
-    // The kernel's own stamps are too coarse to order two uploads in a row for find_latest().
-    last_write_time(finished, fs::file_time_type::clock::now());
-    publish(finished, own_ / name);
-}
-
-void UserFiles::remove(const std::string& name) const {
-    std::error_code code;
-    fs::remove(exactly(name), code);
-    if (code) throw_storage_error(code, "delete", name);
+    if (const auto own = own_->find(name)) return use_own(*own);
+    if (store_ == nullptr) return std::nullopt;
+    const fs::path stored = store_->data().files() / name;
+    return is_regular_file(stored) ? std::optional{use_stored(stored)} : std::nullopt;
 }
 
 }  // namespace ecgtester

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/sha256.hpp"
@@ -31,10 +32,11 @@ std::vector<Gap> bridge_gaps(std::vector<float>& values) {
 }
 
 std::string gaps_text(const Waveform& waveform) {
-    const std::size_t first = waveform.gaps.front().first;
-    const bool several = waveform.gaps.size() > 1;
+    const std::span<const Gap> gaps = waveform.volts.gaps();
+    const std::size_t first = gaps.front().first;
+    const bool several = gaps.size() > 1;
     return fmt::format("{} missing sample{} bridged in {} gap{} at {}", waveform.missing_samples,
-                       waveform.missing_samples > 1 ? "s" : "", waveform.gaps.size(), several ? "s, the first" : "",
+                       waveform.missing_samples > 1 ? "s" : "", gaps.size(), several ? "s, the first" : "",
                        waveform.rate > 0 ? fmt::format("{:g} s", static_cast<double>(first) / waveform.rate)
                                          : fmt::format("sample {}", first));
 }
@@ -56,6 +58,33 @@ void check_complete(const Recording& recording, const WaveformSource& source) {
                 lacks_unit || source.volts_per_unit ? ",<volts per unit>, which is 1E-3 for mV" : "");
 }
 
+/// Also checks that they are finite.
+std::string sha256_of_volts(const WaveformVolts& volts) {
+    constexpr std::size_t piece_size = 65536;
+    return sha256_of_pieces(in_pieces(0, volts.size(), piece_size, [&](std::uint64_t first, std::size_t count) {
+        const std::vector<float> piece = volts.piece(static_cast<std::size_t>(first), count);
+        const auto wrong = std::ranges::find_if_not(piece, [](float value) { return std::isfinite(value); });
+        if (wrong != piece.end()) {
+            throw Error(Fault::bad_format, "sample {} is not a finite number",
+                        first + static_cast<std::uint64_t>(wrong - piece.begin()));
+        }
+        return std::string{reinterpret_cast<const char*>(piece.data()), count * sizeof(float)};
+    }));
+}
+
+/// A waveform whose scale the user gave, at another one.
+Waveform rescaled(Waveform waveform, double volts_per_unit) {
+    waveform.source.volts_per_unit = waveform.volts_per_unit = volts_per_unit;
+    waveform.set_volts(WaveformVolts{waveform.volts.shared(), volts_per_unit});
+    waveform.samples_sha256 = sha256_of_volts(waveform.volts);
+    return waveform;
+}
+
+/// Of the values that it shares with others.
+const std::string& shared_sha256(const Waveform& waveform) {
+    return waveform.unscaled_sha256.empty() ? waveform.samples_sha256 : waveform.unscaled_sha256;
+}
+
 Waveform finish(Recording recording, const WaveformSource& source, std::string file_sha256) {
     if (recording.values.empty()) throw Error(Fault::bad_format, "it holds no samples");
     if (!source.shape_only) check_complete(recording, source);
@@ -65,8 +94,8 @@ Waveform finish(Recording recording, const WaveformSource& source, std::string f
                     max_waveform_rate);
     }
     Waveform waveform{.source = source, .file_sha256 = std::move(file_sha256), .rate = rate.value_or(0)};
-    waveform.gaps = bridge_gaps(recording.values);
-    for (const Gap& gap : waveform.gaps) waveform.missing_samples += gap.count;
+    std::vector<Gap> gaps = bridge_gaps(recording.values);
+    for (const Gap& gap : gaps) waveform.missing_samples += gap.count;
     waveform.reading = std::move(recording.reading);
     // A label goes into replies, which end at a line feed.
     for (std::string& label : waveform.reading.channels) {
@@ -74,29 +103,59 @@ Waveform finish(Recording recording, const WaveformSource& source, std::string f
         std::ranges::replace_if(
             label, [](unsigned char c) { return c < ' '; }, '?');
     }
-    if (recording.has_time_gaps) waveform.reading.cautions.push_back(gaps_text(waveform));
-    waveform.volts_per_unit = source.volts_per_unit.value_or(recording.volts_per_unit.value_or(0));
-    const double volts_per_unit = source.volts_per_unit.value_or(recording.volts_per_unit.value_or(1));
-    for (float& value : recording.values) {
-        value = static_cast<float>(value * volts_per_unit);
-        if (!std::isfinite(value))
-            throw Error(Fault::bad_format, "sample {} is not a finite number", &value - recording.values.data());
+    if (!source.volts_per_unit) {
+        waveform.volts_per_unit = recording.volts_per_unit.value_or(0);
+        const double volts_per_unit = recording.volts_per_unit.value_or(1);
+        for (float& value : recording.values) value = static_cast<float>(value * volts_per_unit);
     }
     recording.values.shrink_to_fit();
-    waveform.samples_sha256 = sha256(std::as_bytes(std::span{recording.values}));
-    waveform.set_volts(std::move(recording.values));
-    return waveform;
+    waveform.set_volts(
+        WaveformVolts{std::make_shared<const SharedSamples>(std::move(recording.values), std::move(gaps))});
+    waveform.samples_sha256 = sha256_of_volts(waveform.volts);
+    if (recording.has_time_gaps) waveform.reading.cautions.push_back(gaps_text(waveform));
+    if (!source.volts_per_unit) return waveform;
+    waveform.unscaled_sha256 = waveform.samples_sha256;
+    return rescaled(std::move(waveform), *source.volts_per_unit);
 }
 
 /// As a release that closed gaps up would have saved it.
 std::string sha256_without_gaps(const Waveform& waveform) {
     std::vector<float> present;
-    auto gap = waveform.gaps.begin();
+    const std::span<const Gap> gaps = waveform.volts.gaps();
+    auto gap = gaps.begin();
     for (std::size_t i = 0; i < waveform.volts.size(); ++i) {
-        if (gap != waveform.gaps.end() && i == gap->first) i += gap++->count;
+        if (gap != gaps.end() && i == gap->first) i += gap++->count;
         if (i < waveform.volts.size()) present.push_back(waveform.volts[i]);
     }
     return sha256(std::as_bytes(std::span{present}));
+}
+
+template <class Work>
+Waveform naming_the_file(const WaveformSource& source, Work work) {
+    try {
+        return work();
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}", source.name, error.what());
+    }
+}
+
+bool is_same_but_for_scale(WaveformSource one, const WaveformSource& other) {
+    if (one.volts_per_unit && other.volts_per_unit) one.volts_per_unit = other.volts_per_unit;
+    return one == other;
+}
+
+/// Whether the files that a waveform was read from are the ones that this job finds.
+bool is_current(const Waveform& waveform, const UserFiles& files) {
+    try {
+        return std::ranges::all_of(waveform.files, [&](const SourceFile& file) {
+            const bool is_main = &file == &waveform.files.front();
+            return file ==
+                   files.source(is_main ? main_file(files, waveform.source.name) : files.find_companion(file.name),
+                                file.role);
+        });
+    } catch (const Error&) {
+        return false;  // Reading it afresh says what is missing.
+    }
 }
 
 }  // namespace
@@ -106,7 +165,9 @@ std::filesystem::path main_file(const UserFiles& files, const std::string& name)
     const std::string extension = lower_case(typed.extension().string());
     if (extension.empty() || extension == ".dat" || extension == ".mat") {
         try {
-            std::filesystem::path header = files.find(typed.stem().string() + ".hea");
+            std::filesystem::path header = files.find_companion(typed.stem().string() + ".hea");
+            // A file that was sent for one job is not part of a record that somebody else has stored.
+            if (files.is_temporary(name) && !files.is_temporary(header.filename())) return files.find(name);
             const auto names_it = [&](const std::string& file) { return lower_case(file) == lower_case(name); };
             if (extension != ".mat" || std::ranges::any_of(companions_of(header), names_it)) return header;
         } catch (const Error&) {
@@ -131,7 +192,7 @@ std::string description_of(const Waveform& waveform) {
                                    : unit == 1e-6 ? "in uV"
                                                   : fmt::format("{:g} V a unit", unit),
                                    waveform.volts.size(), static_cast<double>(waveform.volts.size()) / waveform.rate);
-    const std::string gaps = waveform.gaps.empty() ? "no gaps" : gaps_text(waveform);
+    const std::string gaps = waveform.volts.gaps().empty() ? "no gaps" : gaps_text(waveform);
     text += ", " + gaps;
     for (const std::string& caution : waveform.reading.cautions) {
         if (caution != gaps) text += "; " + caution;
@@ -139,37 +200,50 @@ std::string description_of(const Waveform& waveform) {
     return text;
 }
 
-WaveformPtr WaveformLibrary::load(const WaveformSource& source) {
+Waveform read_waveform(const UserFiles& files, const WaveformSource& source) {
     check_file_name(source.name);
-    const std::filesystem::path path = main_file(files_, source.name);
-    try {
+    const std::filesystem::path path = main_file(files, source.name);
+    return naming_the_file(source, [&] {
         Recording recording =
-            read_recording(path, source, [this](const std::string& name) { return files_.find(name); });
-        recording.companions.insert(recording.companions.begin(), path);
-        std::string hash = sha256_of_files(recording.companions);
-        return share(finish(std::move(recording), source, std::move(hash)));
-    } catch (const Error& error) {
-        throw Error(error.fault(), "{}: {}", source.name, error.what());
-    }
+            read_recording(path, source, [&](const std::string& name) { return files.find_companion(name); });
+        std::vector<std::filesystem::path> paths = std::move(recording.companions);
+        paths.insert(paths.begin(), path);
+        std::vector<SourceFile> sources;
+        sources.reserve(paths.size());
+        for (const std::filesystem::path& each : paths)
+            sources.push_back(files.source(each, SourceFile::Role::stimulus));
+        Waveform waveform =
+            finish(std::move(recording), source, paths.size() == 1 ? sources.front().sha256 : sha256_of_files(paths));
+        waveform.files = std::move(sources);
+        return waveform;
+    });
 }
 
-void WaveformLibrary::load_named(const std::vector<Change*>& changes) {
+WaveformPtr WaveformLibrary::load(const UserFiles& files, const WaveformSource& source) {
+    check_file_name(source.name);
+    WaveformPtr earlier = already_read(files, source);
+    if (!earlier) return share(read_waveform(files, source));
+    if (earlier->source == source) return earlier;
+    return share(naming_the_file(source, [&] { return rescaled(*earlier, source.volts_per_unit.value_or(1)); }));
+}
+
+void WaveformLibrary::load_named(const UserFiles& files, const std::vector<Change*>& changes) {
     std::vector<WaveformPtr> loaded;
     for (Change* change : changes) {
         change->load_waveforms([&](const Waveform& named) {
             const auto earlier = std::ranges::find(loaded, named.source, &Waveform::source);
-            return earlier != loaded.end() ? *earlier : loaded.emplace_back(load_as_before(named));
+            return earlier != loaded.end() ? *earlier : loaded.emplace_back(load_as_before(files, named));
         });
     }
 }
 
-WaveformPtr WaveformLibrary::load_as_before(const Waveform& named) {
+WaveformPtr WaveformLibrary::load_as_before(const UserFiles& files, const Waveform& named) {
     constexpr std::size_t most_tried = 32;
-    if (named.samples_sha256.empty() || !named.source.channel) return load(named.source);
+    if (named.samples_sha256.empty() || !named.source.channel) return load(files, named.source);
     WaveformSource source = named.source;
     const auto try_loading = [&]() -> WaveformPtr {
         try {
-            return load(source);
+            return load(files, source);
         } catch (const Error&) {
             return nullptr;
         }
@@ -187,15 +261,44 @@ WaveformPtr WaveformLibrary::load_as_before(const Waveform& named) {
         if (is_as_before(other)) return other;
         if (other) channels = std::min(channels, other->reading.channels.size());
     }
-    return as_named ? as_named : load(named.source);
+    return as_named ? as_named : load(files, named.source);
+}
+
+WaveformPtr WaveformLibrary::already_read(const UserFiles& files, const WaveformSource& source) {
+    WaveformPtr latest;
+    {
+        const std::scoped_lock lock{mutex_};
+        for (const auto& weak : in_use_) {
+            WaveformPtr other = weak.lock();
+            if (!other || !is_same_but_for_scale(other->source, source)) continue;
+            if (!latest || other->source == source || latest->source != source) latest = std::move(other);
+        }
+    }
+    return latest && is_current(*latest, files) ? latest : nullptr;
 }
 
 WaveformPtr WaveformLibrary::share(Waveform waveform) {
     const std::scoped_lock lock{mutex_};
     std::erase_if(in_use_, [](const auto& weak) { return weak.expired(); });
+    std::set<std::shared_ptr<const SharedSamples>> loaded;
     for (const auto& weak : in_use_) {
         WaveformPtr other = weak.lock();
-        if (other && other->source == waveform.source && other->file_sha256 == waveform.file_sha256) return other;
+        if (!other) continue;
+        if (other->source == waveform.source && other->files == waveform.files) return other;
+        const std::shared_ptr<const SharedSamples>& samples = other->volts.shared();
+        if (loaded.insert(samples).second && shared_sha256(*other) == shared_sha256(waveform) &&
+            samples->gaps == waveform.volts.shared()->gaps) {
+            waveform.set_volts(WaveformVolts{samples, waveform.source.volts_per_unit.value_or(1)});
+        }
+    }
+    loaded.insert(waveform.volts.shared());
+    std::size_t total = 0;
+    for (const auto& samples : loaded) total += samples->values.size();
+    if (total > max_loaded_samples) {
+        throw Error(Fault::too_large,
+                    "with {}, the loaded waveforms would have {} samples, and the limit is {}; unload others with "
+                    "SEQ:CLE or FILE \"\"",
+                    waveform.source.name, total, max_loaded_samples);
     }
     auto shared = std::make_shared<const Waveform>(std::move(waveform));
     in_use_.emplace_back(shared);

@@ -8,6 +8,8 @@ using namespace scpi;
 void initiate(Session& session, Session::Continuation then) {
     Services& all = services(session);
     const auto run = all.tester.initiate(all.label, simulator_note(all));
+    warn_of_replaced_device(session);
+    warn_of_replaced_waveforms(session);
     session.await_despite_clear([run] { return run->phase != Run::Phase::opening; },
                                 [run](Session& s) {
                                     if (run->refusal) std::rethrow_exception(run->refusal);

@@ -58,6 +58,7 @@ void start_calibration(Session& session, const CalibrationWork& work, const Cali
                          [&all, run, work, board = all.tester.board().note](Bench& bench) {
                              return conduct_calibration(all, run, board, bench, work);
                          });
+    warn_of_replaced_device(session);
     all.calibration = run;
     client(session).recalled.reset();
 }

@@ -10,7 +10,9 @@ void identify(Session& session) { session.reply(services(session).identification
 void reset(Session& session) {
     Services& all = services(session);
     session.status().completion_requested = false;
+    std::shared_ptr<Uploads> uploads = own_uploads(session);
     client(session) = {};
+    client(session).uploads = std::move(uploads);
     all.label.clear();
     all.particulars = {};
     all.abort();
@@ -25,9 +27,9 @@ void save(Session& session, std::int64_t slot) {
 }
 
 void recall(Session& session, std::int64_t slot) {
-    const auto read = [slot](Services& all) {
+    const auto read = [slot, files = files_for(session)](Services& all) {
         const SettingsTable& table = all.commands().settings();
-        Setup setup = recall_state(all.data, static_cast<int>(slot), table.presets(), all.waveforms);
+        Setup setup = recall_state(all.data, static_cast<int>(slot), table.presets(), files, all.waveforms);
         table.check(setup);
         return setup;
     };

@@ -7,6 +7,7 @@
 #include "instrument/base/error.hpp"
 #include "scpi/session.hpp"
 #include "server/commands/background.hpp"
+#include "server/commands/job_files.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester {
@@ -27,6 +28,7 @@ struct Client {
     std::vector<double> uncertainties;      ///< Of the latest measurement or analysis.
     std::shared_ptr<const OwnSuite> suite;  ///< The latest that it started.
     std::shared_ptr<Upload> parts;          ///< Of a file that MMEMory:DATA is still to complete.
+    std::shared_ptr<Uploads> uploads;       ///< See own_uploads(). *RST keeps them.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }
@@ -37,9 +39,9 @@ struct Client {
 template <class Then>
 void with_waveforms(Session& session, Change change, Then then) {
     if (change.waveforms().empty()) return then(session, std::move(change));
-    const auto load = [change](Services& all) {
+    const auto load = [change, files = files_for(session)](Services& all) {
         Change loaded = change;
-        all.waveforms.load_named({&loaded});
+        all.waveforms.load_named(files, {&loaded});
         return loaded;
     };
     in_background(session, load, std::move(then));

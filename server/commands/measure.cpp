@@ -29,6 +29,7 @@ void measure(Session& session, std::size_t values, std::function<Answer(Subject&
         (*outcome)(bench);
         return Task{};
     });
+    warn_of_replaced_device(session);
     client(session).recalled.reset();
     session.await(all.tester.end_of_operation(), [answer](Session& s) { answer.get().send(s); });
 }

@@ -23,7 +23,17 @@ void with_parts(Session& session, const std::shared_ptr<scpi::BlockSink>& block,
 
 void store(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
     with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
-        in_background(s, [name, upload](Services& all) { all.files.store(name, upload->path()); });
+        in_background(
+            s, [name, upload, own = own_uploads(s)](Services& all) { all.files.store(name, upload->path(), *own); },
+            [name](Session& resumed) { warn_of_replaced_output(resumed, name); });
+    });
+}
+
+void keep_temporary(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
+    with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
+        in_background(s, [name, upload, own = own_uploads(s)](Services& all) {
+            all.files.keep_temporary(name, upload->path(), *own);
+        });
     });
 }
 
@@ -33,19 +43,44 @@ void keep_part(Session& session, const std::shared_ptr<scpi::BlockSink>& block) 
 
 void send(Session& session, const std::string& name) {
     in_background(
-        session, [name](Services& all) { return download_of(all.files.exactly(name)); }, reply_block);
+        session, [name, files = files_for(session)](Services&) { return download_of(files.exactly(name)); },
+        reply_block);
 }
 
 void list_companions(Session& session, const std::string& name) {
-    in_background(session, [name](Services& all) { return quoted_list(companions_of(all.files.exactly(name))); });
+    in_background(session, [name, files = files_for(session)](Services&) {
+        return quoted_list(companions_of(files.exactly(name)));
+    });
 }
 
 void list(Session& session) {
-    in_background(session, [](Services& all) { return quoted_list(all.files.names()); });
+    in_background(session, [files = files_for(session)](Services&) { return quoted_list(files.names()); });
+}
+
+/// A suite hides only a suite, and a device only a device, although both are <name>.json.
+bool hides_shipped_file(const UserFiles& files, Shipped folder, const std::string& name) {
+    if (!files.shipped_namesake(name)) return false;
+    const std::filesystem::path path = files.exactly(name);
+    return is_suite(path) == (folder == Shipped::suites) && files.source(path, {}).hides_shipped;
+}
+
+void list_hiding(Session& session) {
+    std::vector<std::pair<Shipped, UserFiles>> views;
+    for (const Shipped folder : {Shipped::suites, Shipped::devices, Shipped::tests})
+        views.emplace_back(folder, files_for(session, folder));
+    in_background(session, [views](Services&) {
+        std::vector<std::string> hiding;
+        for (const auto& [folder, files] : views) {
+            for (const std::string& name : files.names()) {
+                if (hides_shipped_file(files, folder, name)) hiding.push_back(name);
+            }
+        }
+        return quoted_list(hiding);
+    });
 }
 
 void remove_file(Session& session, const std::string& name) {
-    in_background(session, [name](Services& all) { all.files.remove(name); });
+    in_background(session, [name, own = own_uploads(session)](Services& all) { all.files.remove(name, *own); });
 }
 
 }  // namespace
@@ -54,12 +89,17 @@ void add_memory_commands(scpi::Tree& tree) {
     constexpr scpi::Text name{"name"};
     tree.section("Files");
     tree.command("MMEMory:DATA", takes(name, scpi::Block{}), store,
-                 "Stores a file in the instrument's one folder, whole or not at all");
-    tree.command(
-        "MMEMory:PART", takes(scpi::Block{}), keep_part,
-        "Adds to what this connection's next MMEMory:DATA puts before its block, for a file that is too large for one");
+                 "Stores a file in the instrument's one folder, whole or not at all. This connection goes on reading "
+                 "this version, whatever others store under the name");
+    tree.command("MMEMory:TEMPorary", takes(name, scpi::Block{}), keep_temporary,
+                 "Takes a file that only this connection sees, and that is deleted when the connection closes");
+    tree.command("MMEMory:PART", takes(scpi::Block{}), keep_part,
+                 "Adds to what this connection's next MMEMory:DATA or :TEMPorary puts before its block, for a file "
+                 "that is too large for one");
     tree.command("MMEMory:DATA?", takes(name), send, "A stored file, as a block");
-    tree.command("MMEMory:CATalog?", list, "The names of the stored files");
+    tree.command("MMEMory:CATalog?", list, "The names of the stored files, and of this connection's temporary ones");
+    tree.command("MMEMory:CATalog:HIDing?", list_hiding,
+                 "The names of the uploads that are used in place of a different shipped suite, device or test");
     tree.command("MMEMory:COMPanions?", takes(name), list_companions,
                  "The names of the files that a stored WFDB header needs");
     tree.command("MMEMory:DELete", takes(name), remove_file, "Deletes a file. Runs that played it keep their own copy");

@@ -36,7 +36,7 @@ void list_channels(Session& session) {
 void list_gaps(Session& session) {
     in_background(session, [file = tester(session).stimulus().file](Services& /*all*/) {
         constexpr std::size_t most = 100'000;
-        const std::span<const Gap> gaps = file ? file->gaps : std::span<const Gap>{};
+        const std::span<const Gap> gaps = file ? file->volts.gaps() : std::span<const Gap>{};
         std::string list = std::to_string(gaps.size());
         for (const Gap& gap : gaps.first(std::min(gaps.size(), most)))
             list += fmt::format(",{},{}", gap.first, gap.count);
@@ -45,8 +45,9 @@ void list_gaps(Session& session) {
 }
 
 void describe_stored(Session& session, const std::string& name) {
-    in_background(session,
-                  [name](Services& all) { return quote(description_of(*all.waveforms.load({.name = name}))); });
+    in_background(session, [name, files = files_for(session)](Services&) {
+        return quote(description_of(read_waveform(files, {.name = name})));
+    });
 }
 
 }  // namespace

@@ -28,23 +28,26 @@ void show_step(Session& session, std::int64_t number) {
 }
 
 void load(Session& session, const std::string& name) {
+    const UserFiles files = files_for(session);
     in_background(
         session,
-        [name, board = tester(session).calibration().design](Services& all) {
-            Setup setup = load_test(name, all.presets(), board, all.files, all.waveforms);
+        [name, files, board = tester(session).calibration().design](Services& all) {
+            Setup setup = load_test(name, all.presets(), board, files, all.waveforms);
             if (!board.has_electrodes && needs_electrodes(setup)) {
                 throw Error(Fault::conflict, "{} {}; remove its Re, Ce and LOff lines to play the rest", name,
                             lack_of_electrodes(board));
             }
-            return setup;
+            return std::pair{std::move(setup), files.sources(SourceFile::Role::stimulus)};
         },
-        [](Session& s, Setup setup) {
+        [](Session& s, std::pair<Setup, std::vector<SourceFile>> loaded) {
+            auto& [setup, sources] = loaded;
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
             setup.acquisition.trigger = present.acquisition.trigger;
             setup.output = present.output;
             services(s).commands().settings().check(setup);
             tester(s).replace_setup(std::move(setup));
+            warn_of_hiding(s, sources);
         });
 }
 

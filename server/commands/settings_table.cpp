@@ -78,7 +78,9 @@ const Acquisition& SettingsTable::acquisition(Session& session) { return tester(
 
 void SettingsTable::apply(Session& session, Change change) {
     with_waveforms(session, std::move(change), [](Session& s, const Change& loaded) {
+        const Function before = tester(s).setup().stimulus.function;
         tester(s).change(loaded);
+        if (tester(s).setup().stimulus.function != before) warn_of_replaced_output(s);
         if (loaded.applied_to({}).file) s.check_later(warn_of_file);
     });
 }

@@ -2,22 +2,28 @@
 #include <algorithm>
 #include <set>
 
-#include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/netlist/design.hpp"
 #include "firmware/simulator/netlist/tolerances.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/board/boards.hpp"
 #include "instrument/stimulus/conflicts.hpp"
+#include "server/commands/job_files.hpp"
 #include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
+#include "server/simulation/device_files.hpp"
 
 namespace ecgtester {
 namespace {
 
-Simulation& simulation(Session& session) {
-    if (auto& embedded = services(session).simulation) return *embedded;
+void check_simulated(Session& session) {
+    if (services(session).simulation) return;
     throw scpi::Error(scpi::Code::hardware_missing,
                       "SIMulate needs the embedded simulator; start the daemon with --board sim");
+}
+
+Simulation& simulation(Session& session) {
+    check_simulated(session);
+    return *services(session).simulation;
 }
 
 /// A run's record names one world, so the world stays as it is until the run ends.
@@ -61,9 +67,9 @@ void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no
     });
 }
 
-std::vector<std::string> device_names(const UserFiles& files, const std::filesystem::path& shipped) {
+std::vector<std::string> device_names(const UserFiles& files) {
     std::set<std::string> names;
-    for (const std::string& file : list_files(shipped)) {
+    for (const std::string& file : list_files(files.shipped())) {
         if (json_stem(file) != file || simulator::is_netlist(file)) names.insert(json_stem(file));
     }
     for (const std::string& file : files.names()) {
@@ -74,35 +80,30 @@ std::vector<std::string> device_names(const UserFiles& files, const std::filesys
 }
 
 void list_devices(Session& session) {
-    in_background(session, [shipped = simulation(session).devices()](Services& all) {
-        return quoted_list(device_names(all.files, shipped));
+    check_simulated(session);
+    in_background(session, [files = files_for(session, Shipped::devices)](Services&) {
+        return quoted_list(device_names(files));
     });
 }
 
-simulator::Device find_device(const std::string& name, const std::filesystem::path& own,
-                              const std::filesystem::path& shipped) {
-    simulator::refuse_schematic(name);
-    const std::string file = simulator::is_netlist(name) ? name : json_stem(name) + ".json";
-    const std::filesystem::path path = UserFiles{own, shipped}.find(file);
-    // The user's suite of this name does not hide the shipped device.
-    if (path.parent_path() == shipped || (is_suite(path) && exists(shipped / file)))
-        return simulator::load_device(shipped / path.filename());
-    return simulator::load_device(path, shipped);
-}
-
 void connect_device(Session& session, const std::string& name) {
-    const auto load = [name, shipped = idle_simulation(session).devices()](Services& all) {
-        return find_device(name, all.data.files(), shipped);
+    check_simulated(session);
+    tester(session).check_idle(Fault::conflict);
+    const auto load = [name, files = files_for(session, Shipped::devices)](Services&) {
+        simulator::refuse_schematic(name);
+        return find_device(files, simulator::is_netlist(name) ? name : json_stem(name) + ".json");
     };
-    in_background(session, load, [name](Session& s, const simulator::Device& device) {
+    in_background(session, load, [name](Session& s, const FoundDevice& found) {
         change_scene(
             s,
-            [name, device](Scene& next) {
+            [name, found](Scene& next) {
                 next.device_name = json_stem(name);
-                next.world.device = device;
+                next.world.device = found.device;
+                next.files = found.files;
                 next.findings = {};
             },
             Rewire::yes);
+        warn_of_hiding(s, found.files);
     });
 }
 

@@ -210,7 +210,10 @@ void add_source_commands(Tree& tree, SettingsTable& table, const Calibration& ca
     tree.section("Signals");
     tree.setting(
         "OUTPut[:STATe]", Boolean{}, [](Session& s) { return tester(s).setup().output; },
-        [](Session& s, bool on) { tester(s).set_output(on); },
+        [](Session& s, bool on) {
+            tester(s).set_output(on);
+            warn_of_replaced_output(s);
+        },
         "ON plays the stimulus without recording. OFF is a flat baseline, with the electrodes as set");
     add_function(table, volts);
     add_sweep(table);

@@ -57,6 +57,8 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
 /// Like INITiate, it holds up the connection until the id is on disk.
 void start_suite(Session& session, PlannedSuite planned) {
     Services& all = services(session);
+    refuse_replaced_device(session);
+    warn_of_hiding(session, planned.report.inputs);
     Report& report = planned.report;
     report.label = all.label;
     report.started = utc_now();
@@ -102,8 +104,8 @@ void begin_suite(Session& session, const std::string& name, const std::optional<
     if (const auto input = tester(session).input().chosen()) digital = {input->rate, input->has_scale()};
     in_background(
         session,
-        [=, board = tester(session).calibration().design](Services& all) {
-            return read_suite(all, name, particulars, digital, board);
+        [=, files = SuiteFiles{session}, board = tester(session).calibration().design](Services& all) {
+            return read_suite(all, files, name, particulars, digital, board);
         },
         start_suite);
 }

@@ -11,9 +11,9 @@ namespace {
 
 constexpr scpi::Number play_seconds{.unit = scpi::Unit::second, .min = 1, .max = 24 * 3600, .preset = 300};
 
-PlannedSuite read_loop_suite(Services& all, const std::string& name, const Particulars& particulars,
-                             const DigitalOutput& digital) {
-    PlannedSuite planned = read_suite(all, name, particulars, digital);
+PlannedSuite read_loop_suite(Services& all, const SuiteFiles& files, const std::string& name,
+                             const Particulars& particulars, const DigitalOutput& digital) {
+    PlannedSuite planned = read_suite(all, files, name, particulars, digital);
     if (planned.suite.from_loop) return planned;
     throw Error(Fault::conflict, "the suite {} has no loop that a device could record by itself; quick has",
                 planned.report.title);
@@ -37,6 +37,7 @@ void start_playing(Session& session, const Setup& setup) {
         all.tester.release();
         throw;
     }
+    warn_of_replaced_device(session);
     const auto run = all.tester.active_run();
     session.await_despite_clear([run] { return run->phase != Run::Phase::opening; },
                                 [run](Session& s) {
@@ -48,9 +49,9 @@ void start_playing(Session& session, const Setup& setup) {
 void play_loop(Session& session, const std::string& name, std::optional<double> seconds) {
     const Tester& now = tester(session);
     now.check_idle(Fault::busy);
-    const auto plan = [=, calibration = now.calibration(),
+    const auto plan = [=, files = SuiteFiles{session}, calibration = now.calibration(),
                        max_rate = now.board().attached ? now.board().max_rate : wire::max_rate](Services& all) {
-        std::ignore = read_loop_suite(all, name, {}, {});
+        std::ignore = read_loop_suite(all, files, name, {}, {});
         try {
             return quick_loop::repeating_setup(idle_bench(all, calibration, max_rate),
                                                seconds.value_or(play_seconds.preset));
@@ -83,6 +84,8 @@ struct Grading {
     // The present board's.
     BoardNote board;
     Calibration calibration;
+    SuiteFiles suite_files;
+    UserFiles export_files;
 };
 
 std::optional<double> volts_per_count(const Report& report, double stated) {
@@ -92,10 +95,11 @@ std::optional<double> volts_per_count(const Report& report, double stated) {
 }
 
 std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading) {
-    std::ignore = read_loop_suite(all, grading.suite, grading.particulars, {});  // Before the slow part.
-    const DeviceExport file = read_export(all.files, grading.source);
-    auto [suite, report] =
-        read_loop_suite(all, grading.suite, grading.particulars, {file.take->nominal_rate, file.volts_per_unit != 0});
+    std::ignore =
+        read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars, {});  // Before the slow part.
+    const DeviceExport file = read_export(grading.export_files, grading.source);
+    auto [suite, report] = read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars,
+                                           {file.take->nominal_rate, file.volts_per_unit != 0});
     const std::optional<RunRecord> play = latest_play(all.log);
     report.digital = true;
     report.label = grading.label;
@@ -114,12 +118,15 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
     if (report.rows_done < report.rows.size()) report.ending = Ending::stopped;
     report.file = GradedFile{to_utf8(file.files.front().filename()), sha256_of_files(file.files), file.description,
                              file.take->nominal_rate, volts_per_count(report, file.volts_per_unit)};
+    for (const std::filesystem::path& path : file.files)
+        report.inputs.push_back(grading.export_files.source(path, SourceFile::Role::recording));
     all.reports.add(report, file.files);
     return std::make_shared<const Report>(std::move(report));
 }
 
 /// It is the latest suite, unless another is under way.
 void show_graded(Session& session, std::shared_ptr<const Report> report) {
+    warn_of_hiding(session, report->inputs);
     const auto run = std::make_shared<SuiteRun>();
     run->report = std::move(report);
     client(session).suite = std::make_shared<const OwnSuite>(OwnSuite{session, run});
@@ -138,7 +145,9 @@ void begin_grading(Session& session, const std::string& suite, const std::string
                           particulars_with(session, serial, operator_name, gain),
                           now.label,
                           now.tester.board().note,
-                          now.tester.calibration()};
+                          now.tester.calibration(),
+                          SuiteFiles{session},
+                          files_for(session)};
     in_slow_lane(
         session, [grading](Services& all) { return grade_export(all, grading); }, show_graded);
 }

@@ -21,8 +21,17 @@ struct PlannedSuite {
 /// SUITe:CATalog?
 void list_suites(Session& session);
 
+/// Where one job finds its suite, and the tests that the suite plays.
+struct SuiteFiles {
+    explicit SuiteFiles(Session& session) : suites(files_for(session, Shipped::suites)), tests(files_for(session)) {}
+
+    UserFiles suites;
+    UserFiles tests;
+};
+
 /// For a worker.
-[[nodiscard]] PlannedSuite read_suite(Services& all, const std::string& name, const Particulars& particulars,
-                                      std::optional<DigitalOutput> digital = {}, const Calibration::Design& board = {});
+[[nodiscard]] PlannedSuite read_suite(Services& all, const SuiteFiles& files, const std::string& name,
+                                      const Particulars& particulars, std::optional<DigitalOutput> digital = {},
+                                      const Calibration::Design& board = {});
 
 }  // namespace ecgtester

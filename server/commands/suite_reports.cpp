@@ -37,6 +37,12 @@ void send_graded_file(Session& session, std::int64_t id, const std::optional<std
         reply_block);
 }
 
+void send_suite_file(Session& session, std::int64_t id) {
+    in_background(
+        session, [id](Services& all) { return download_of(all.reports.suite_file(static_cast<ReportId>(id))); },
+        reply_block);
+}
+
 void list_reports(Session& session, OptionalInteger count, OptionalInteger skip) {
     in_background(session, [=](Services& all) { return latest_ids(all.reports.ids(), count, skip); });
 }
@@ -82,6 +88,8 @@ void add_report_commands(scpi::Tree& tree) {
     tree.command(
         "SUITe:REPort:FILE?", takes(Named{"id", any_id}, Optional{Text{"name"}}), send_graded_file,
         "A block with the recording that SUITe:GRADe made a report of; by its name, another file of a WFDB record");
+    tree.command("SUITe:REPort:SUITe?", takes(Named{"id", any_id}), send_suite_file,
+                 "A block with the suite's file, as it was when a logged report was made");
     tree.command(
         "SUITe:REPort:COUNt?",
         [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.reports.ids().size()); }); },

@@ -5,15 +5,27 @@
 #include <algorithm>
 #include <utility>
 
-#include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/netlist/tolerances.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/board/boards.hpp"
+#include "server/simulation/device_files.hpp"
 #include "transport/in_process_port.hpp"
 
 namespace ecgtester {
 
 using simulator::SimulatedBoard;
+
+namespace {
+
+Scene scene_at_start(const Calibration& calibration, const std::filesystem::path& devices) {
+    auto [device, files] = find_device(UserFiles{devices}, fmt::format("{}.json", Simulation::preset_device));
+    return {
+        .device_name = Simulation::preset_device,
+        .world = {parts_for(calibration), std::move(device), Simulation::preset_parasitics, Simulation::preset_seed},
+        .files = std::move(files)};
+}
+
+}  // namespace
 
 simulator::Parts parts_for(const Calibration& calibration) {
     const Calibration& c = calibration;
@@ -74,6 +86,7 @@ simulator::World Scene::built() const {
 
 SimulatorNote Scene::note() const {
     SimulatorNote note{device_name, world.parasitics, world.seed};
+    note.files = files;
     if (!world.device.netlist) return note;
     std::vector<std::string> notes = findings.warnings;
     notes.insert(notes.end(), findings.notes.begin(), findings.notes.end());
@@ -83,11 +96,8 @@ SimulatorNote Scene::note() const {
     return note;
 }
 
-Simulation::Simulation(const Calibration& calibration, std::filesystem::path devices)
-    : devices_(std::move(devices)),
-      preset_scene_{preset_device,
-                    {parts_for(calibration), simulator::load_device(devices_ / fmt::format("{}.json", preset_device)),
-                     preset_parasitics, preset_seed}},
+Simulation::Simulation(const Calibration& calibration, const std::filesystem::path& devices)
+    : preset_scene_(scene_at_start(calibration, devices)),
       scene_(std::make_shared<Scene>(preset_scene_)),
       board_(std::make_shared<SimulatedBoard>(scene_->world, SimulatedBoard::Timing::patient)) {}
 

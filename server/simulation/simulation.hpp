@@ -7,6 +7,7 @@
 #include <stop_token>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "firmware/simulator/digital_output.hpp"
 #include "firmware/simulator/spice/findings.hpp"
@@ -33,6 +34,7 @@ struct Scene {
     std::string tolerance{};
     std::int64_t unit = 0;
     simulator::spice::Findings findings{};
+    std::vector<SourceFile> files{};  ///< What the device was read from.
 
     /// With that unit's parts. Throws Error if the tolerances do not fit the netlist.
     [[nodiscard]] simulator::World built() const;
@@ -48,10 +50,9 @@ public:
     static constexpr double min_speed = 0.01;
 
     /// `devices` is the folder of the shipped ones.
-    Simulation(const Calibration& calibration, std::filesystem::path devices);
+    Simulation(const Calibration& calibration, const std::filesystem::path& devices);
 
     [[nodiscard]] std::unique_ptr<transport::Port> open_port() const;
-    [[nodiscard]] const std::filesystem::path& devices() const { return devices_; }
     /// It is another object after each change.
     [[nodiscard]] const std::shared_ptr<const Scene>& scene() const { return scene_; }
     [[nodiscard]] double speed() const { return speed_; }
@@ -70,7 +71,6 @@ public:
     void abort() { std::exchange(aborted_, std::make_shared<std::stop_source>())->request_stop(); }
 
 private:
-    std::filesystem::path devices_;
     Scene preset_scene_;
     std::shared_ptr<const Scene> scene_;
     double speed_ = preset_speed;

@@ -17,10 +17,12 @@ const SettingsTable& table() {
 
 WaveformPtr tone(double rate, std::size_t length, double cycles) {
     Waveform waveform{.source = {"tone"}, .rate = rate};
+    std::vector<float> volts;
     for (std::size_t i = 0; i < length; ++i) {
         const double phase = cycles * static_cast<double>(i) / static_cast<double>(length);
-        waveform.volts.push_back(static_cast<float>(1e-3 * std::sin(2 * std::numbers::pi * phase)));
+        volts.push_back(static_cast<float>(1e-3 * std::sin(2 * std::numbers::pi * phase)));
     }
+    waveform.set_volts(std::move(volts));
     return std::make_shared<const Waveform>(std::move(waveform));
 }
 
