@@ -19,14 +19,17 @@ bool is_replaced(Session& session, const SourceFile& file) {
     return services(session).files.is_replaced(file, *own_uploads(session));
 }
 
-/// Null if all its files are current, or if the samples come from a device outside the simulator.
+/// An upload, by preference. Null if all are current, or if the samples come from a device outside the simulator.
 const SourceFile* replaced_device_file(Session& session) {
     Services& all = services(session);
     if (!all.simulation || (all.tester.input().chosen() && !all.tester.input().simulated())) return nullptr;
+    const SourceFile* shipped = nullptr;
     for (const SourceFile& file : all.simulation->scene()->files) {
-        if (is_replaced(session, file)) return &file;
+        if (!is_replaced(session, file)) continue;
+        if (!file.shipped) return &file;
+        shipped = &file;
     }
-    return nullptr;
+    return shipped;
 }
 
 std::string replaced_device_text(Session& session, const SourceFile& file) {
