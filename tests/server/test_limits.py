@@ -58,6 +58,29 @@ def test_a_waveform_as_it_is_and_resampled(capped):
     tester.do('ACQ:SRAT 1000;:OUTP ON;:MMEM:DEL "r.dat"')
 
 
+def load_long_record(tester, name, first_byte):
+    assert send_file(tester, b"%b.dat" % name.encode(), 63_999_999, first_byte) == 0
+    tester.upload(f"{name}.hea", f"{name} 1 1000 64000000\n{name}.dat 8")
+
+
+def test_a_long_waveform_at_many_scales_is_held_once(capped):
+    """One copy is 244 MiB."""
+    tester = capped(716).connect()
+    load_long_record(tester, "r", b"\1")
+    for step in range(1, 7):
+        tester.do(f"""SEQ:ADD {step},'FILE "r.hea",1,DEF,{step}E-4'""")
+    assert tester.ask("SEQ:COUN?") == "6"
+
+
+def test_all_waveforms_together(capped):
+    tester = capped(1400).connect()
+    for step, name in enumerate("abcd", 1):
+        load_long_record(tester, name, bytes([step]))
+        error = tester.error(f"""SEQ:ADD {step},'FILE "{name}.hea"'""")
+        assert error.startswith("0,") if step <= 3 else error.startswith("-223,") and "limit is 192000000" in error
+    tester.do("""SEQ:CLE;ADD 1,'FILE "d.hea"'""")
+
+
 def test_sequence_steps(capped):
     tester = capped(316).connect()
     tester.do("\n".join(f"SEQ:ADD {n}E-3,'LOFF {n % 3 == 0:d},0'" for n in range(100_000)))

@@ -91,6 +91,7 @@ def test_a_log_of_reports(bench):
         for form, name in ("JSON", "report.json"), ("HTML", "report.html"), ("JUN", "report.xml"):
             assert bench.block(f"SUIT:REP? {form},{number}") == (BENCH / f"reports/{number:06}" / name).read_bytes()
     assert bench.block("SUIT:REP:FILE? 1") == (BENCH / "files/strap.csv").read_bytes()
+    assert bench.code("SUIT:REP:SUIT? 1") == -230
     history = json.loads(bench.block("SUIT:HIST? JSON"))
     assert [(report["unit"], report["verdict"]) for report in history["reports"]] == [("S1", "PASS"), ("A1", "PASS")]
     assert history["damaged"] == []
