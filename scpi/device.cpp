@@ -1,5 +1,6 @@
 #include "scpi/device.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "scpi/session.hpp"
@@ -22,6 +23,11 @@ Error Device::translate(const std::exception& exception) const {
 void Device::set_conditions(const Conditions& conditions) {
     conditions_ = conditions;
     wake();
+}
+
+Session* Device::find_session(std::uint64_t number) const {
+    const auto found = std::ranges::find(sessions_, number, &Session::number);
+    return found == sessions_.end() ? nullptr : *found;
 }
 
 void Device::wake() {

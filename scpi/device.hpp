@@ -54,6 +54,10 @@ public:
     /// Lets every waiting session check whether its wait is over. Call it when anything a wait depends on changes.
     void wake();
 
+    [[nodiscard]] const std::vector<Session*>& sessions() const { return sessions_; }
+    /// The session with this Session::number(), or null if it has ended.
+    [[nodiscard]] Session* find_session(std::uint64_t number) const;
+
     /// Sessions begin with the power-on event from when it is raised until one of them has read or cleared its events.
     void set_power_on(bool unseen) { power_on_unseen_ = unseen; }
 

@@ -10,7 +10,10 @@ namespace scpi {
 Exchange::Exchange(Device& device, Hooks hooks, bool waits_for_lock)
     : hooks_(std::move(hooks)),
       session_(device,
-               {.on_ready = hooks_.on_ready, .on_status = [this] { watch_status(); }, .on_unlock = hooks_.on_ready},
+               {.on_ready = hooks_.on_ready,
+                .on_status = [this] { watch_status(); },
+                .on_unlock = hooks_.on_ready,
+                .has_closed = [this] { return abandoned_ || (hooks_.has_closed && hooks_.has_closed()); }},
                {.end = End::carried, .waits_for_lock = waits_for_lock}) {}
 
 void Exchange::write(std::string_view bytes, bool end, Tag tag) {
@@ -135,6 +138,7 @@ void Exchange::abandon() {
     abandoned_ = true;
     drop_replies();
     session_.mute(true);
+    session_.desert();
     session_.device().lock().release_all(session_);
 }
 

@@ -26,6 +26,8 @@ public:
         std::function<void(std::uint8_t status_byte)> on_service_request{};
         /// The sending with this tag came before a reply was read, and the reply is gone.
         std::function<void(Tag)> on_interrupted{};
+        /// Whether the client has closed its end, although abandon() has not been called.
+        std::function<bool()> has_closed{};
     };
 
     struct Piece {

@@ -58,6 +58,10 @@ bool Parser::next_unit() {
     return !at_end();
 }
 
+void Parser::skip_unit() {
+    skip([](char c) { return c != ';'; });
+}
+
 Header Parser::header() {
     const std::size_t start = position_;
     Header header;

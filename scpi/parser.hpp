@@ -42,6 +42,8 @@ public:
     bool next_unit();
     Header header();
     void arguments(std::vector<Argument>& out);
+    /// Moves to the next semicolon, even one inside a string: after a syntax error the quotes cannot be trusted.
+    void skip_unit();
 
 private:
     Argument argument();

@@ -7,6 +7,11 @@
 #include "scpi/tree.hpp"
 
 namespace scpi {
+namespace {
+
+constexpr std::string_view discarded = "its connection had closed, and a reset or an abort discarded the command";
+
+}  // namespace
 
 Session::Session(Device& device, Hooks hooks, Carrier carrier)
     : device_(device),
@@ -22,6 +27,8 @@ Session::Session(Device& device, Hooks hooks, Carrier carrier)
 
 Session::~Session() {
     std::erase(device_.sessions_, this);
+    cancel_errand();
+    end_attempt("its connection closed first");
     device_.lock().release_all(*this);
 }
 
@@ -55,7 +62,36 @@ void Session::clear() {
     continuation_ = later_check_ = nullptr;
     output_.clear();
     message_replied_ = unit_replied_ = broken_ = status_.completion_requested = false;
-    end_message();
+    if (has_errand() && !settlement_) {
+        settled_ = errand_.value().ended;
+        settlement_ = [](Session&) {};
+    }
+    cancel_errand();
+    skip_message("a device clear came first");
+}
+
+void Session::desert() {
+    deserted_ = true;
+    cancel_errand();
+}
+
+void Session::set_errand(Errand errand) {
+    errand_ = std::move(errand);
+    if (deserted_) cancel_errand();
+}
+
+void Session::cancel_errand() {
+    if (const auto errand = std::exchange(errand_, std::nullopt); errand && !errand->ended()) errand->cancel();
+}
+
+// An idle session may have input that it has not been given yet, but that is no older than the caller's own command.
+void Session::discard_if_closed() {
+    if (idle() || !hooks_.has_closed || !hooks_.has_closed()) return;
+    discarding_ = true;
+    if (unit_replied_) return;
+    waiting_for_ = nullptr;
+    continuation_ = [](Session& s) { s.skip_message(discarded); };
+    if (hooks_.on_ready) hooks_.on_ready();
 }
 
 void Session::take_output(std::string& out) {
@@ -114,8 +150,11 @@ void Session::settle() {
 }
 
 void Session::accept_arguments() {
-    const Command& command = *std::exchange(checking_, nullptr);
-    if (command.shared && device_.lock().against(*this)) {
+    if (std::exchange(checking_, nullptr)->shared) check_lock();
+}
+
+void Session::check_lock() const {
+    if (device_.lock().against(*this)) {
         throw Error(Code::command_protected, "another connection holds the lock; only queries are served meanwhile");
     }
 }
@@ -155,6 +194,7 @@ void Session::step() {
         } else {
             run_unit();
         }
+        if (epilogue_ && !continuation_) end_attempt({});
     } catch (const std::exception& exception) {
         fail_unit(exception);
     }
@@ -167,14 +207,39 @@ void Session::step() {
     }
     status_.report(error);
     broken_ = unit_replied_;
-    if (error.is_command_error()) end_message();
+    end_attempt(error.what());
+    if (!error.is_command_error()) return;
+    if (parser_) parser_->skip_unit();
+    skip_message(fmt::format("its message had an error before it: {}", error.what()));
+}
+
+[[gnu::noinline]] void Session::end_attempt(std::string_view failure) {
+    if (epilogue_) std::exchange(epilogue_, nullptr)(failure);
+}
+
+/// Ends the message without running the rest of it. Commands with Command::on_attempt learn that they were skipped.
+[[gnu::noinline]] void Session::skip_message(std::string_view reason) {
+    constexpr int most_units_examined = 100;  // So that a megabyte of nonsense is refused quickly.
+    end_attempt(reason);
+    for (int units = 0; parser_ && units < most_units_examined && parser_->next_unit(); ++units) {
+        try {
+            const Command& command = *device_.tree().find(parser_->header(), path_).command;
+            if (command.on_attempt) command.on_attempt (*this)(reason);
+        } catch (const Error&) {
+            // What is no header starts nothing.
+        }
+        parser_->skip_unit();
+    }
+    end_message();
 }
 
 void Session::run_unit() {
     unit_replied_ = false;
     if (!parser_ || !parser_->next_unit()) return end_message();
+    if (discarding_) return skip_message(discarded);
     if ((waits_for_lock_ || settlement_) && hold_unit()) return;
     const auto [command, suffix] = device_.tree().find(parser_->header(), path_);
+    if (command->on_attempt) epilogue_ = command->on_attempt(*this);
     parser_->arguments(arguments_);
     if (command->is_query()) run_later_check();
     checking_ = command;

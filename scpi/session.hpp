@@ -38,6 +38,8 @@ public:
         std::function<void()> on_status{};
         /// Somebody has released the lock.
         std::function<void()> on_unlock{};
+        /// Whether the client has closed its end, so that it will send no more.
+        std::function<bool()> has_closed{};
     };
 
     /// What the protocol that carries it can do.
@@ -48,6 +50,14 @@ public:
     };
 
     using Continuation = std::function<void(Session&)>;
+    /// Called once when a unit is over, with the reason if it failed or was given up. It must not throw.
+    using Epilogue = std::function<void(std::string_view failure)>;
+
+    /// Work that is only worth doing while the client is there to take its result.
+    struct Errand {
+        std::function<void()> cancel;
+        std::function<bool()> ended;
+    };
 
     /// With this much output untaken, the session pauses.
     static constexpr std::size_t output_limit = std::size_t{64} << 10U;
@@ -66,8 +76,11 @@ public:
     bool run_message(std::string_view& input);
     /// Ends a message that has no line feed, as END does, for the next run. Only while idle().
     void end_input();
-    /// A device clear: forgets the message, its reply, its wait and a pending *OPC.
+    /// A device clear: forgets the message, its reply, its wait and a pending *OPC, and cancels the errand.
     void clear();
+    /// The client has gone for good. That cancels the errand and any later one. What was received still runs.
+    void desert();
+    [[nodiscard]] bool has_errand() const { return errand_ && !errand_->ended(); }
     /// Moves what is ready to send into `out`. A short reply is only ever handed over whole.
     void take_output(std::string& out);
     /// Nobody will read the replies, so long ones need not be made. What was received still runs.
@@ -89,6 +102,8 @@ public:
     [[nodiscard]] std::uint8_t status_byte() const { return status_.status_byte(!output_.empty() || message_replied_); }
     /// Tells it from every other session that the device has had.
     [[nodiscard]] std::uint64_t number() const { return number_; }
+    /// What users call the session with this number.
+    [[nodiscard]] static std::string name_of(std::uint64_t number) { return "LAN" + std::to_string(number); }
     /// The header's <n>.
     [[nodiscard]] unsigned suffix() const { return suffix_; }
 
@@ -112,8 +127,15 @@ public:
     /// For a warning about settings that the rest of the message may yet put right. `check` runs before the next query
     /// or at the message's end, whichever is first, and takes the place of any earlier one. It must not throw.
     void check_later(Continuation check) { later_check_ = std::move(check); }
+    /// The errand is cancelled by a device clear, or when the client goes. The unit after a clear waits for its end.
+    void set_errand(Errand errand);
+    /// If the client has closed while the session was held up, nothing more that it sent will run. A reply that has
+    /// begun is finished first.
+    void discard_if_closed();
     /// Marks the point where a unit has been checked and starts to act.
     void accept_arguments();
+    /// Throws -203 if another session holds the lock. A unit that acts only after a wait asks again then.
+    void check_lock() const;
 
 private:
     friend class Device;
@@ -125,6 +147,9 @@ private:
     void step();
     void run_unit();
     void fail_unit(const std::exception& exception);
+    void end_attempt(std::string_view failure);
+    void skip_message(std::string_view reason);
+    void cancel_errand();
     void run_later_check();
     void end_message();
 
@@ -146,6 +171,8 @@ private:
     std::function<bool()> settled_;
     Continuation settlement_;  ///< Of await_despite_clear(), until it has run.
     Continuation later_check_;
+    Epilogue epilogue_;
+    std::optional<Errand> errand_;
 
     std::string output_;
     std::size_t complete_ = 0;  ///< How much of the output is whole replies.
@@ -153,6 +180,8 @@ private:
     bool unit_replied_ = false;
     bool muted_ = false;
     bool broken_ = false;
+    bool deserted_ = false;
+    bool discarding_ = false;
 };
 
 }  // namespace scpi

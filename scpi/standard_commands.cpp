@@ -164,7 +164,7 @@ void explain(Session& session, const std::optional<std::string>& name) {
 }
 
 std::string name_of(const Session* session) {
-    return quote(session == nullptr ? "NONE" : fmt::format("LAN{}", session->number()));
+    return quote(session == nullptr ? "NONE" : Session::name_of(session->number()));
 }
 
 void add_system(Tree& tree) {

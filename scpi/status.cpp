@@ -1,5 +1,8 @@
 #include "scpi/status.hpp"
 
+#include <algorithm>
+#include <string_view>
+
 namespace scpi {
 
 bool ErrorQueue::push(const Error& error) {
@@ -16,6 +19,12 @@ Error ErrorQueue::pop() {
     Error oldest = errors_.front();
     errors_.pop_front();
     return oldest;
+}
+
+bool ErrorQueue::contains(const Error& error) const {
+    return std::ranges::any_of(errors_, [&](const Error& queued) {
+        return queued.code() == error.code() && std::string_view{queued.what()} == error.what();
+    });
 }
 
 void StatusRegister::set_condition(std::uint16_t bits) {

@@ -18,6 +18,7 @@ public:
     bool push(const Error& error);
     /// The oldest error, or "No error".
     Error pop();
+    [[nodiscard]] bool contains(const Error& error) const;
     [[nodiscard]] std::size_t size() const { return errors_.size(); }
     [[nodiscard]] bool empty() const { return errors_.empty(); }
     void clear() { errors_.clear(); }

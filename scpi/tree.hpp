@@ -34,6 +34,9 @@ struct Command {
     /// Whether it changes what other sessions share, and so is refused while one of them holds the lock.
     bool shared = false;
     std::function<void(Session&, std::span<const Argument>)> run{};
+    /// For a command whose failure must leave a mark. It is called as soon as the header is recognised, before anything
+    /// is checked, and also when the unit is skipped because of an earlier one.
+    std::function<Session::Epilogue(Session&)> on_attempt{};
 
     [[nodiscard]] bool is_query() const { return header.ends_with('?'); }
 };

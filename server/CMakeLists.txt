@@ -25,8 +25,10 @@ add_library(server STATIC
     commands/file_parameter.cpp
     commands/impedance.cpp
     commands/input.cpp
+    commands/jobs.cpp
     commands/log.cpp
     commands/measure.cpp
+    commands/measurement_job.cpp
     commands/memory.cpp
     commands/recording.cpp
     commands/reference.cpp
@@ -40,6 +42,7 @@ add_library(server STATIC
     commands/suite_loop.cpp
     commands/suite_plan.cpp
     commands/suite_reports.cpp
+    commands/suite_results.cpp
     daemon.cpp
     lan/allow_list.cpp
     lan/connection.cpp

@@ -73,7 +73,24 @@ void Services::keep_pace() {
     if (simulation) simulation->keep_real_time(tester.input().chosen() && !tester.input().simulated());
 }
 
+void Services::follow_playing_job() {
+    if (!playing) return;
+    if (const auto run = tester.active_run(); run && run->phase != Run::Phase::opening) {
+        playing->run = run;
+        playing->phase = Job::Phase::playing;
+    }
+    if (tester.busy()) return;
+    const std::shared_ptr<Job> job = std::exchange(playing, nullptr);
+    if (job->phase == Job::Phase::starting) {
+        job->phase = Job::Phase::no_result;
+        job->why_no_result = "the latest run or suite did not start, because it could not be logged";
+    } else {
+        job->phase = Job::Phase::ended;
+    }
+}
+
 void Services::publish_status() {
+    follow_playing_job();
     identification = fmt::format("{},{},{},{}", identity::manufacturer, identity::model,
                                  identity::serial(tester.board()), identity::version);
     scpi::Conditions conditions;

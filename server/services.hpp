@@ -9,19 +9,25 @@
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/analog_boards.hpp"
+#include "server/commands/job.hpp"
 #include "server/options.hpp"
 #include "server/simulation/simulation.hpp"
 
 namespace ecgtester {
-
-struct CalibrationRun;
-struct SuiteRun;
 
 /// What a report is told of its unit.
 struct Particulars {
     std::string unit;
     std::string operator_name;
     double nominal_gain = 0;  ///< Zero leaves it to the suite's file.
+};
+
+/// What later runs and reports are marked with, as far as it has been set.
+struct Markings {
+    std::optional<std::string> label;
+    std::optional<std::string> unit;
+    std::optional<std::string> operator_name;
+    std::optional<double> nominal_gain;
 };
 
 /// It belongs to the thread that `post` leads to. Work on `pool` or `slow_lane` may use the storage, and nothing else.
@@ -37,15 +43,15 @@ struct Services {
     ReportLog reports;
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
-    std::string label;                     ///< For later runs.
-    Particulars particulars;               ///< For later suites.
+    std::uint64_t device_chooser = 0;      ///< The number of the session that last chose the simulated device.
+    Markings markings;                     ///< The latest from anybody, for a connection that has set none.
+    JobsByKind latest_jobs;                ///< Likewise, for a connection that has asked for none.
+    std::shared_ptr<Job> playing;          ///< The job that has the board, if any.
     std::string identification;            ///< The reply to *IDN?
     Worker pool{3};
     Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;
     Procedures procedures;
-    std::shared_ptr<const SuiteRun> suite;              ///< The latest.
-    std::shared_ptr<const CalibrationRun> calibration;  ///< Likewise.
 
     /// Those of the analog board that is connected now. Only for the owning thread.
     [[nodiscard]] const CommandSet& commands() { return boards.commands(tester.calibration().design.name); }
@@ -59,6 +65,9 @@ struct Services {
     void keep_pace();
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();
+
+private:
+    void follow_playing_job();
 };
 
 }  // namespace ecgtester

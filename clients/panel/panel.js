@@ -27,6 +27,7 @@ const hurry = () => { statusDue = 0; };
  * @param {string} message */
 async function act(message) {
     try {
+        await acting.send("*CLS"); // A warning about an earlier run is no reason to call this command refused.
         await acting.ask(message);
         notify("");
         return true;

@@ -129,16 +129,14 @@ void Tester::reset(Setup setup) {
         active_->forgotten = true;
         active_->stimulus = setup_.stimulus;
     }
-    latest_.reset();
     flags_ = {};
     resume_output();
     environment_.on_change();
 }
 
-std::shared_ptr<const Run> Tester::initiate(std::string label, std::optional<SimulatorNote> simulator) {
+void Tester::initiate(std::string label, std::optional<SimulatorNote> simulator) {
     check_idle(Fault::busy);
     open_run(setup_, std::move(label), std::move(simulator));
-    return active_->run;
 }
 
 void Tester::reserve() {
@@ -286,7 +284,6 @@ RunWriter::Events Tester::writer_events() {
 void Tester::on_opened(RunId id) {
     active_->run->summary.id = id;
     active_->run->phase = Run::Phase::armed;
-    if (!active_->forgotten) latest_ = active_->run;
     flags_ = {};
     if (active_->aborted) {
         abort();

@@ -53,11 +53,11 @@ public:
     void clear_sequence() { setup_.sequence.clear(); }
     /// Refused during a run.
     void replace_setup(Setup setup);
-    /// Aborts any run, and forgets the latest.
+    /// Aborts any run, and clears the flags.
     void reset(Setup setup);
 
-    /// The result opens in the background, and then plays or waits for trigger().
-    std::shared_ptr<const Run> initiate(std::string label, std::optional<SimulatorNote> simulator);
+    /// The new active_run() opens in the background, and then plays or waits for trigger().
+    void initiate(std::string label, std::optional<SimulatorNote> simulator);
     void trigger();
     /// Ends the run, and any procedure that it is part of.
     void abort();
@@ -79,8 +79,6 @@ public:
 
     /// The run that is not yet closed, if any.
     [[nodiscard]] std::shared_ptr<const Run> active_run() const { return active_ ? active_->run : nullptr; }
-    /// The latest that has opened since reset().
-    [[nodiscard]] std::shared_ptr<const Run> latest_run() const { return latest_; }
     /// Of the latest run; with only the output on, since its latest change.
     [[nodiscard]] RunFlags flags() const { return flags_; }
 
@@ -129,7 +127,6 @@ private:
     Environment environment_;
     Setup setup_;
     std::optional<ActiveRun> active_;
-    std::shared_ptr<const Run> latest_;
     RunFlags flags_;
     bool reserved_ = false;
     bool reservation_aborted_ = false;

@@ -1,19 +1,35 @@
 // ACQuire, INITiate, ABORt and the trigger: starting and stopping runs.
-#include "server/commands/context.hpp"
+#include <charconv>
+
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 
 using namespace scpi;
 
+namespace {
+
+std::uint64_t session_named(const std::string& name) {
+    std::uint64_t number = 0;
+    const char* digits = name.data() + std::min(name.find_first_of("0123456789"), name.size());
+    std::from_chars(digits, name.data() + name.size(), number);
+    if (name == Session::name_of(number)) return number;
+    throw scpi::Error(Code::illegal_parameter_value,
+                      fmt::format("ABOR:OWN takes a connection's name as SYST:LOCK:NAME? gives it, got {:.40}", name));
+}
+
+void abort_own_job(Session& session, const std::optional<std::string>& name) {
+    const std::uint64_t owner = name ? session_named(*name) : session.number();
+    if (owner != session.number()) session.check_lock();
+    if (abort_job_of(session, owner)) await_end_of_run(session);
+}
+
+}  // namespace
+
 void initiate(Session& session, Session::Continuation then) {
     Services& all = services(session);
-    const auto run = all.tester.initiate(all.label, simulator_note(all));
-    session.await_despite_clear([run] { return run->phase != Run::Phase::opening; },
-                                [run](Session& s) {
-                                    if (run->refusal) std::rethrow_exception(run->refusal);
-                                    client(s).recalled.reset();
-                                },
-                                std::move(then));
+    all.tester.initiate(marking(session, &Markings::label), simulator_note(all));
+    begin_run(session, std::move(then));
 }
 
 void add_acquire_commands(Tree& tree, SettingsTable& table) {
@@ -33,17 +49,22 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
                   Choice<TriggerSource>{{{"IMMediate", TriggerSource::immediate}, {"BUS", TriggerSource::bus}},
                                         TriggerSource::immediate},
                   &Acquisition::trigger, "Whether a run starts at INITiate, or waits for *TRG");
-    tree.command(
-        "INITiate[:IMMediate]", [](Session& s) { initiate(s, {}); },
-        "Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped");
+    starts_job(tree.command(
+                   "INITiate[:IMMediate]", [](Session& s) { initiate(s, {}); },
+                   "Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped"),
+               Job::Kind::run);
     const auto trigger = [](Session& s) { tester(s).trigger(); };
     tree.command("*TRG", trigger, "Starts the run that waits for a trigger");
     tree.command("TRIGger[:IMMediate]", trigger, "The same as *TRG");
     const auto abort = [](Session& s) {
-        services(s).abort();
+        abort_any_job(s, "ABOR");
         await_end_of_run(s);
     };
-    tree.command("ABORt", abort, "Ends the run, and keeps what it has recorded");
+    tree.command("ABORt", abort, "Ends the job that is playing, whoever started it, and keeps what it has recorded");
+    tree.command("ABORt:OWN", takes(Optional{Text{"connection"}}), abort_own_job,
+                 "The same, but only if this connection started the job. A client that has had to connect again gives "
+                 "the name that SYSTem:LOCK:NAME? gave its earlier connection")
+        .shared = false;
 }
 
 }  // namespace ecgtester

@@ -25,7 +25,7 @@ void analyse(Session& session, Bound start, Bound count, std::size_t values, Dat
             return Answer::attempt(values, [&] { return analysis(run); });
         };
         in_slow_lane(s, work, [=](Session& resumed, const Answer& answer) {
-            selection.warn_if_cut_short(resumed);
+            selection.warn(resumed);
             answer.send(resumed, format);
         });
     });

@@ -5,13 +5,17 @@
 
 #include "instrument/reports/calibration_sheet.hpp"
 #include "server/commands/command_set.hpp"
+#include "server/commands/jobs.hpp"
 #include "server/commands/replies.hpp"
 
 namespace ecgtester {
+namespace {
 
-/// It belongs to the main thread.
-struct CalibrationRun {
+struct CalibrationRun : Job {
     using Clock = std::chrono::steady_clock;
+    static constexpr Kind own_kind = Kind::calibration;
+
+    CalibrationRun() : Job(own_kind) { phase = Phase::playing; }
 
     CalibrationProgress progress{};
     Clock::time_point step_began = Clock::now();
@@ -19,11 +23,7 @@ struct CalibrationRun {
     std::exception_ptr failure{};
     CalibrationWork sequel{};  ///< What CALibration:CONTinue does. One that has failed may be tried again.
     std::string analog{};      ///< The board that it is for.
-
-    [[nodiscard]] bool finished() const { return sheet || failure; }
 };
-
-namespace {
 
 Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationRun>& run, const BoardNote& board,
                          Bench& bench, const CalibrationWork& work) {
@@ -52,14 +52,14 @@ void start_calibration(Session& session, const CalibrationWork& work, const Cali
     Services& all = services(session);
     if (all.tester.input().chosen())
         throw Error(Fault::conflict, "a loopback is read by the board's own ADC; send INP:SOUR ADC first");
-    const auto run = std::make_shared<CalibrationRun>(
-        CalibrationRun{.sequel = on_failure, .analog = all.tester.calibration().design.name});
+    const auto run = std::make_shared<CalibrationRun>();
+    run->sequel = on_failure;
+    run->analog = all.tester.calibration().design.name;
     all.procedures.start("calibration", simulator_note(all),
                          [&all, run, work, board = all.tester.board().note](Bench& bench) {
                              return conduct_calibration(all, run, board, bench, work);
                          });
-    all.calibration = run;
-    client(session).recalled.reset();
+    begin_job(session, run);
 }
 
 void begin_calibration(Session& session, std::optional<double> load, std::optional<double> percent,
@@ -91,13 +91,9 @@ void show_wiring(Session& session, std::optional<double> load) {
         scpi::quote(loopback_wiring(tester(session).calibration(), load.value_or(CalibrationRequest{}.load_ohms))));
 }
 
-std::shared_ptr<const CalibrationRun> latest_calibration(Session& session) {
-    if (const auto& run = services(session).calibration) return run;
-    throw Error(Fault::no_data, "no calibration has been started; send CAL:RUN first");
-}
-
+/// If it is refused, the figures so far stay in reach: they are of the same calibration, and took minutes.
 void continue_calibration(Session& session) {
-    const auto run = latest_calibration(session);
+    const auto run = started_job<CalibrationRun>(session);
     tester(session).check_idle(Fault::busy);
     if (!run->sequel || run->analog != tester(session).calibration().design.name)
         throw Error(Fault::conflict, "the latest calibration has no next wiring; send CAL:RUN");
@@ -105,8 +101,8 @@ void continue_calibration(Session& session) {
 }
 
 void show_calibration_progress(Session& session) {
-    const CalibrationRun& run = *latest_calibration(session);
-    if (run.finished()) return session.reply("100,0,\"\"");
+    const CalibrationRun& run = *started_job<CalibrationRun>(session);
+    if (run.phase == Job::Phase::ended) return session.reply("100,0,\"\"");
     const auto& simulation = services(session).simulation;
     const double speed = simulation ? simulation->speed() : 1;
     const double in_step = std::chrono::duration<double>{CalibrationRun::Clock::now() - run.step_began}.count() * speed;
@@ -118,12 +114,10 @@ void show_calibration_progress(Session& session) {
 
 template <std::string (*write)(const CalibrationSheet&)>
 void send_sheet(Session& session) {
-    const auto run = latest_calibration(session);
-    session.await([run] { return run->finished(); },
-                  [run](Session& resumed) {
-                      if (!run->sheet) std::rethrow_exception(run->failure);
-                      reply_block(resumed, download_of_text(write(*run->sheet)));
-                  });
+    after_job<CalibrationRun>(session, [](Session& s, const CalibrationRun& run) {
+        if (!run.sheet) std::rethrow_exception(run.failure);
+        reply_block(s, download_of_text(write(*run.sheet)));
+    });
 }
 
 }  // namespace
@@ -134,18 +128,23 @@ void add_calibration_commands(scpi::Tree& tree) {
     tree.section("Calibration");
     tree.command("CALibration:WIRing?", takes(load), show_wiring,
                  "What to connect. The load is the known resistor, by default 100 kOhm");
-    tree.command("CALibration:RUN",
-                 takes(load, Optional{Named{"percent", Number{.min = 0.01, .max = 10}}},
-                       Optional{Named{"volts", Number{.unit = Unit::volt, .min = 0.1, .max = 100}}}),
-                 begin_calibration,
-                 "Measures the board through that wiring. The percent are the resistor's tolerance, by default 1, and "
-                 "the volts a voltmeter's reading of the ADC's reference. Overlapped");
+    starts_job(
+        tree.command(
+            "CALibration:RUN",
+            takes(load, Optional{Named{"percent", Number{.min = 0.01, .max = 10}}},
+                  Optional{Named{"volts", Number{.unit = Unit::volt, .min = 0.1, .max = 100}}}),
+            begin_calibration,
+            "Measures the board through that wiring. The percent are the resistor's tolerance, by default 1, and "
+            "the volts a voltmeter's reading of the ADC's reference. Overlapped"),
+        Job::Kind::calibration);
     tree.command("CALibration:CONTinue", continue_calibration,
                  "Adds to it, through the wiring that its result names as next. Overlapped");
-    tree.command("CALibration:CHECk", takes(load), begin_check,
-                 "Measures a few figures, to compare with the calibration that the daemon started with. Overlapped");
+    starts_job(tree.command(
+                   "CALibration:CHECk", takes(load), begin_check,
+                   "Measures a few figures, to compare with the calibration that the daemon started with. Overlapped"),
+               Job::Kind::calibration);
     tree.command("CALibration:PROGress?", show_calibration_progress,
-                 "How far the latest of those has come, from 0 to 100; about how many seconds are left; its step");
+                 "How far this connection's latest has come, from 0 to 100; about how many seconds are left; its step");
     tree.command("CALibration:RESult?", send_sheet<sheet_as_json>,
                  "Its figures and notes, as JSON in a block; or -340, naming what is wrong. Waits for the end");
     tree.command("CALibration:DATA?", send_sheet<sheet_as_configuration>,

@@ -31,6 +31,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_analysis_commands(tree_);
     add_measure_commands(tree_);
     add_suite_commands(tree_);
+    add_result_commands(tree_);
     add_loop_commands(tree_);
     add_report_commands(tree_);
     add_calibration_commands(tree_);

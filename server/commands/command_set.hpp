@@ -31,6 +31,7 @@ void add_fetch_commands(scpi::Tree& tree);
 void add_analysis_commands(scpi::Tree& tree);
 void add_measure_commands(scpi::Tree& tree);
 void add_suite_commands(scpi::Tree& tree);
+void add_result_commands(scpi::Tree& tree);
 void add_loop_commands(scpi::Tree& tree);
 void add_report_commands(scpi::Tree& tree);
 void add_calibration_commands(scpi::Tree& tree);

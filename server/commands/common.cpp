@@ -1,19 +1,33 @@
 // The common commands of IEEE 488.2 that depend on the instrument: identity, reset and saved states.
 #include "instrument/storage/saved_states.hpp"
-#include "server/commands/context.hpp"
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 namespace {
 
 void identify(Session& session) { session.reply(services(session).identification); }
 
+/// Its run and its measurement are forgotten, and nobody else's take their places. LOG still says how that run ended.
+JobsByKind jobs_after_reset(JobsByKind jobs) {
+    for (const Job::Kind kind : {Job::Kind::run, Job::Kind::measurement}) {
+        const std::shared_ptr<const Job> earlier = jobs[kind];
+        if (!earlier) continue;
+        jobs[kind] = Job::without_result(kind, std::string{advice_without_job(kind)});
+        jobs[kind]->run = earlier->run;
+    }
+    return jobs;
+}
+
 void reset(Session& session) {
     Services& all = services(session);
     session.status().completion_requested = false;
-    client(session) = {};
-    all.label.clear();
-    all.particulars = {};
-    all.abort();
+    abort_any_job(session, "*RST");
+    Client fresh;
+    fresh.jobs = jobs_after_reset(client(session).jobs);
+    fresh.chose_device = client(session).chose_device;
+    client(session) = std::move(fresh);
+    all.markings = {};
+    all.latest_jobs[Job::Kind::run] = all.latest_jobs[Job::Kind::measurement] = nullptr;
     all.tester.reset(all.presets());
     await_end_of_run(session);
 }
@@ -31,7 +45,10 @@ void recall(Session& session, std::int64_t slot) {
         table.check(setup);
         return setup;
     };
-    in_background(session, read, [](Session& s, Setup setup) { tester(s).replace_setup(std::move(setup)); });
+    in_background(session, read, [](Session& s, Setup setup) {
+        s.check_lock();
+        tester(s).replace_setup(std::move(setup));
+    });
 }
 
 void learn(Session& session) {

@@ -16,7 +16,7 @@ using scpi::Session;
 enum class DataFormat { ascii, real32, real64, integer16 };
 enum class ByteOrder { normal, swapped };
 
-struct OwnSuite;
+struct Measurement;
 class Upload;
 
 /// What belongs to one connection, with its values after *RST.
@@ -24,14 +24,28 @@ struct Client {
     DataFormat format = DataFormat::ascii;
     ByteOrder byte_order = ByteOrder::normal;
     std::shared_ptr<const Run> recalled;
-    std::vector<double> uncertainties;      ///< Of the latest measurement or analysis.
-    std::shared_ptr<const OwnSuite> suite;  ///< The latest that it started.
-    std::shared_ptr<Upload> parts;          ///< Of a file that MMEMory:DATA is still to complete.
+    std::vector<double> uncertainties;              ///< Of the latest measurement or analysis.
+    std::shared_ptr<Upload> parts;                  ///< Of a file that MMEMory:DATA is still to complete.
+    std::shared_ptr<const Measurement> configured;  ///< What INITiate:MEASure starts.
+    Markings markings;
+    JobsByKind jobs;            ///< The latest that it has asked for.
+    bool chose_device = false;  ///< It has sent SIMulate:DUT, and has not been told since of another's choice.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }
 [[nodiscard]] inline Tester& tester(Session& session) { return services(session).tester; }
 [[nodiscard]] inline Client& client(Session& session) { return session.locals<Client>(); }
+
+/// The connection's own value; if it has set none, the latest from any other.
+template <class T>
+[[nodiscard]] T marking(Session& session, std::optional<T> Markings::*which) {
+    return (client(session).markings.*which).value_or((services(session).markings.*which).value_or(T{}));
+}
+
+template <class T>
+void set_marking(Session& session, std::optional<T> Markings::*which, const T& value) {
+    client(session).markings.*which = services(session).markings.*which = value;
+}
 
 /// Loads the waveforms that `change` names, if any, and then calls `then(session, change)`.
 template <class Then>
@@ -42,19 +56,15 @@ void with_waveforms(Session& session, Change change, Then then) {
         all.waveforms.load_named({&loaded});
         return loaded;
     };
-    in_background(session, load, std::move(then));
+    in_background(session, load, [then = std::move(then)](Session& s, Change loaded) {
+        s.check_lock();
+        then(s, std::move(loaded));
+    });
 }
 
 /// Holds up the connection until the run or the measurement, if there is one, has ended.
 inline void await_end_of_run(Session& session) {
     session.await(tester(session).end_of_operation(), [](Session&) {});
-}
-
-/// A run that another connection has started has no id until it is in the log. `then` runs once it has, or was refused.
-inline void await_opening(Session& session, Session::Continuation then) {
-    const auto run = tester(session).active_run();
-    if (!run || run->phase != Run::Phase::opening) return then(session);
-    session.await([run] { return run->phase != Run::Phase::opening; }, std::move(then));
 }
 
 /// What the runs that start now are to say of the embedded simulator.

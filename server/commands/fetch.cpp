@@ -51,7 +51,7 @@ void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
             return samples;
         };
         in_background(s, prepare, [selection](Session& resumed, const Samples& samples) {
-            selection.warn_if_cut_short(resumed);
+            selection.warn(resumed);
             reply_samples(resumed, samples);
         });
     };
@@ -110,15 +110,15 @@ void fetch_lost(Session& session, Bound start, Bound count) {
                              : 0;
         };
         in_slow_lane(s, count_lost, [selection](Session& resumed, std::uint64_t lost) {
-            selection.warn_if_cut_short(resumed);
+            selection.warn(resumed);
             resumed.reply(std::to_string(lost));
         });
     });
 }
 
 void fetch_unit(Session& session) {
-    await_opening(session, [](Session& s) {
-        const std::optional<InputSummary> input = selected_run(s)->summary.input;
+    await_selected_run(session, [](Session& s, const std::shared_ptr<const Run>& run) {
+        const std::optional<InputSummary>& input = run->summary.input;
         s.reply(scpi::quote(input ? input->settings.unit() : "V"));
     });
 }
@@ -149,13 +149,16 @@ void add_fetch_commands(scpi::Tree& tree) {
     tree.section("Samples");
     tree.command(
         "FETCh:WAVeform?", range_parameters(), fetch_waveform,
-        "The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until "
-        "those samples exist. A digital device's lost samples are 9.91E37");
+        "The device's output in volts, from this connection's latest run or the recalled one. <start> counts from 0. "
+        "Waits until those samples exist. A digital device's lost samples are 9.91E37. FETCh? is the same");
     tree.command("FETCh:LOST?", range_parameters(), fetch_lost, "How many of those samples a digital device lost");
     tree.command("FETCh:UNIT?", fetch_unit, "Their unit: V, or units if the run's INPut:SCALe was 0");
     tree.command("FETCh:STIMulus?", std::tuple_cat(takes(quantity), range_parameters()), fetch_stimulus,
                  "What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead");
-    tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?").shared = true;
+    starts_job(tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?. READ? is the same"),
+               Job::Kind::run);
+    tree.alias("READ?", "READ:WAVeform?");
+    tree.alias("FETCh?", "FETCh:WAVeform?");
     tree.setting(
             "FORMat[:DATA]", FormatParameter{}, [](Session& s) { return client(s).format; },
             [](Session& s, DataFormat format) { client(s).format = format; },

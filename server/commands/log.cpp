@@ -5,6 +5,7 @@
 #include "instrument/reports/export.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
+#include "server/commands/selection.hpp"
 
 namespace ecgtester {
 namespace {
@@ -16,12 +17,13 @@ using scpi::takes;
 using RunPtr = std::shared_ptr<const Run>;
 using Id = std::optional<std::int64_t>;
 
-/// Calls `then` with the run that has this id; without one, with the recalled run or else the log's last.
-void with_run(Session& session, Id id, const std::function<void(Session&, const RunPtr&)>& then) {
-    if (!id && client(session).recalled) return then(session, client(session).recalled);
+/// Calls `then` with the run that has this id, or without one with the log's last.
+void with_logged_run(Session& session, Id id, const std::function<void(Session&, const RunPtr&)>& then) {
     const RunPtr active = tester(session).active_run();
-    if (active && active->phase == Run::Phase::opening)
-        return await_opening(session, [id, then](Session& s) { with_run(s, id, then); });
+    if (active && active->phase == Run::Phase::opening) {
+        return session.await([active] { return active->phase != Run::Phase::opening; },
+                             [id, then](Session& s) { with_logged_run(s, id, then); });
+    }
     if (active && (!id || std::cmp_equal(*id, active->summary.id))) return then(session, active);
     const auto read = [id](Services& all) {
         const RunId wanted = id ? static_cast<RunId>(*id) : all.log.last();
@@ -29,6 +31,20 @@ void with_run(Session& session, Id id, const std::function<void(Session&, const 
         return std::make_shared<const Run>(Run{.summary = all.log.read(wanted).summary});
     };
     in_background(session, read, then);
+}
+
+/// Without an id, it is the recalled run or this connection's own. Only a connection that has neither gets the last.
+void with_run(Session& session, Id id, const std::function<void(Session&, const RunPtr&)>& then) {
+    const std::shared_ptr<Job>& own = client(session).jobs[Job::Kind::run];
+    if (id) return with_logged_run(session, id, then);
+    if (client(session).recalled) return then(session, client(session).recalled);
+    if (!own) return with_logged_run(session, id, then);
+    if (own->run) return with_logged_run(session, own->run->summary.id, then);
+    await_selected_run(session, then);
+}
+
+void show_run_id(Session& session) {
+    with_run(session, std::nullopt, [](Session& s, const RunPtr& run) { s.reply(std::to_string(run->summary.id)); });
 }
 
 const char* state_name(RunState state) {
@@ -82,7 +98,9 @@ void export_as(Session& session, std::int64_t id, ExportFormat format) {
         reply_block);
 }
 
-void set_label(Session& session, const std::string& label) { services(session).label = label_text(label, "a label"); }
+void set_label(Session& session, const std::string& label) {
+    set_marking(session, &Markings::label, label_text(label, "a label"));
+}
 
 }  // namespace
 
@@ -102,9 +120,12 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command("LOG:CATalog?",
                  takes(Optional{scpi::Named{"count", how_many}}, Optional{scpi::Named{"skip", how_many}}), list_runs,
                  "Every id in the log, rising; or only the latest <count>, before the latest <skip>");
+    tree.command("LOG:ID?", show_run_id,
+                 "The id of the recalled run, or else of this connection's latest. A connection that has neither gets "
+                 "the log's last");
     tree.command("LOG:STATe?", takes(Optional{id}), show_state,
-                 "RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled "
-                 "run or else the last");
+                 "RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the run that "
+                 "LOG:ID? gives");
     tree.command("LOG:PROGress?", takes(Optional{id}), show_progress,
                  "How many samples a run has, and how many it was to have");
     tree.command("LOG:REASon?", takes(Optional{id}), show_reason, "Why a run is FAULt or INTerrupted");
@@ -120,7 +141,7 @@ void add_log_commands(scpi::Tree& tree) {
         export_as, "A block: the recording, for JSON the run's record, or for HTML a page with its figures and traces");
     tree.command("LOG:DELete", takes(id), remove_run, "Deletes a run. Its id is never used again");
     tree.setting(
-        "LOG:LABel", scpi::Text{"text"}, [](Session& s) { return services(s).label; }, set_label,
+        "LOG:LABel", scpi::Text{"text"}, [](Session& s) { return marking(s, &Markings::label); }, set_label,
         "Marks later runs, for instance with the device's serial number");
 }
 

@@ -45,14 +45,18 @@ std::string readable(const std::string& preset) {
 
 std::string command_reference(const scpi::Tree& tree) {
     std::string text{introduction};
-    std::string_view section;
+    std::vector<std::string_view> sections;
+    std::map<std::string_view, std::string> rows;
     for (const scpi::Command& command : tree.commands()) {
         if (command.is_setting && command.is_query()) continue;
-        if (std::exchange(section, command.section) != command.section) {
-            text += fmt::format("\n## {}\n\n| Header | Parameters | Default | Meaning |\n|---|---|---|---|\n", section);
-        }
-        text += fmt::format("| {} | {} | {} | {} |\n", code(command.header), alternatives(command.syntax),
-                            code(readable(command.preset)), escaped(command.help, "|<*"));
+        if (!rows.contains(command.section)) sections.emplace_back(command.section);
+        rows[command.section] +=
+            fmt::format("| {} | {} | {} | {} |\n", code(command.header), alternatives(command.syntax),
+                        code(readable(command.preset)), escaped(command.help, "|<*"));
+    }
+    for (const std::string_view section : sections) {
+        text += fmt::format("\n## {}\n\n| Header | Parameters | Default | Meaning |\n|---|---|---|---|\n{}", section,
+                            rows[section]);
     }
     return text;
 }

@@ -8,9 +8,16 @@ std::string how_it_ended(const RunSummary& run) {
                        run.reason.empty() ? "it was aborted" : run.reason);
 }
 
-void await_samples(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
+/// A recalled run may be the connection's own, too.
+std::shared_ptr<const Job> job_that_recorded(Session& session, const Run& run) {
+    const std::shared_ptr<Job>& job = job_of(session, Job::Kind::run);
+    return job && job->run && job->run->summary.id == run.summary.id ? job : nullptr;
+}
+
+void await_samples(Session& session, const std::shared_ptr<const Run>& run, Bound start, Bound count,
+                   std::function<void(Session&, const Selection&)> then,
                    const std::function<void(std::uint64_t)>& check) {
-    const auto run = selected_run(session);
+    const std::shared_ptr<const Job> job = job_that_recorded(session, *run);
     const std::uint64_t planned = run->summary.output().planned;
     const auto first = static_cast<std::uint64_t>(start.value_or(0));
     const std::uint64_t end = count ? first + static_cast<std::uint64_t>(*count) : planned;
@@ -28,27 +35,34 @@ void await_samples(Session& session, Bound start, Bound count, std::function<voi
             if (!exists(services(s).log.folder(now.id).path))
                 throw Error(Fault::no_data, "run {} has been deleted", now.id);
             then(s, {now, first, std::min(end, now.output().samples) - first,
-                     now.state == RunState::fault || (count && end > now.output().samples)});
+                     now.state == RunState::fault || (count && end > now.output().samples), job});
         });
 }
 
 }  // namespace
 
-std::shared_ptr<const Run> selected_run(Session& session) {
-    if (client(session).recalled) return client(session).recalled;
-    if (auto run = tester(session).latest_run()) return run;
-    throw Error(Fault::no_data, "there has been no run since *RST; send INIT or LOG:REC first");
+void await_selected_run(Session& session,
+                        const std::function<void(Session&, const std::shared_ptr<const Run>&)>& then) {
+    if (client(session).recalled) return then(session, client(session).recalled);
+    await_start(session, Job::Kind::run, [then](Session& started) {
+        const std::shared_ptr<const Job> job = started_job(started, Job::Kind::run);
+        started.await([job] { return job->run || job->phase != Job::Phase::playing; },
+                      [job, then](Session& s) {
+                          if (!job->run) throw Error(Fault::no_data, "the latest job ended before it had played a run");
+                          then(s, job->run);
+                      });
+    });
 }
 
-void Selection::warn_if_cut_short(Session& session) const {
+void Selection::warn(Session& session) const {
+    if (job) repeat_warnings(session, *job);
     if (cut_short) session.status().report({scpi::Code::data_questionable, how_it_ended(run)});
 }
 
 void await_selection(Session& session, Bound start, Bound count, std::function<void(Session&, const Selection&)> then,
                      std::function<void(std::uint64_t)> check) {
-    await_opening(session, [start, count, then = std::move(then), check = std::move(check)](Session& s) {
-        await_samples(s, start, count, then, check);
-    });
+    await_selected_run(session, [start, count, then = std::move(then), check = std::move(check)](
+                                    Session& s, const auto& run) { await_samples(s, run, start, count, then, check); });
 }
 
 }  // namespace ecgtester

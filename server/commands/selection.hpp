@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "server/commands/context.hpp"
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 
@@ -15,9 +15,11 @@ struct Selection {
     RunSummary run;
     std::uint64_t first = 0;
     std::uint64_t count = 0;
-    bool cut_short = false;  ///< The run ended in a fault, or before the count was reached.
+    bool cut_short = false;          ///< The run ended in a fault, or before the count was reached.
+    std::shared_ptr<const Job> job;  ///< That recorded it, if the connection still knows that.
 
-    void warn_if_cut_short(Session& session) const;
+    /// Queues -231 if it was cut short, or if another connection disturbed the job that recorded it.
+    void warn(Session& session) const;
 };
 
 /// [<start>[,<count>]]
@@ -28,8 +30,8 @@ struct Selection {
                  Optional{Named{"count", Integer{.min = 1, .max = most}}});
 }
 
-/// The recalled run, or else the latest.
-[[nodiscard]] std::shared_ptr<const Run> selected_run(Session& session);
+/// Calls `then` with the recalled run, or else with that of the connection's job, once it is in the log.
+void await_selected_run(Session& session, const std::function<void(Session&, const std::shared_ptr<const Run>&)>& then);
 
 /// Of that run. Samples that reach to the end also wait for the run to close, so that its
 /// state is final. `check` is told beforehand how many samples there may be, and can refuse.

@@ -39,6 +39,7 @@ void load(Session& session, const std::string& name) {
             return setup;
         },
         [](Session& s, Setup setup) {
+            s.check_lock();
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
             setup.acquisition.trigger = present.acquisition.trigger;

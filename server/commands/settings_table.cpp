@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "instrument/stimulus/conflicts.hpp"
-#include "server/commands/context.hpp"
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 namespace {
@@ -79,6 +79,8 @@ const Acquisition& SettingsTable::acquisition(Session& session) { return tester(
 void SettingsTable::apply(Session& session, Change change) {
     with_waveforms(session, std::move(change), [](Session& s, const Change& loaded) {
         tester(s).change(loaded);
+        // Any other job plays a set-up of its own, which settings do not reach.
+        if (!tester(s).reserved()) warn_owner(s, Job::Interference::stimulus_changed, "changed the stimulus of");
         if (loaded.applied_to({}).file) s.check_later(warn_of_file);
     });
 }

@@ -23,8 +23,15 @@ Simulation& simulation(Session& session) {
 /// A run's record names one world, so the world stays as it is until the run ends.
 Simulation& idle_simulation(Session& session) {
     Simulation& embedded = simulation(session);
+    session.check_lock();
     tester(session).check_idle(Fault::conflict);
     return embedded;
+}
+
+void note_chosen_device(Session& session) {
+    services(session).wire_simulated_device();
+    services(session).device_chooser = session.number();
+    client(session).chose_device = true;
 }
 
 const Scene& scene(Session& session) { return *simulation(session).scene(); }
@@ -41,7 +48,7 @@ void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no
     edit(next);
     if (!next.world.device.netlist) {
         embedded.set_scene(next);
-        if (rewire == Rewire::yes) services(session).wire_simulated_device();
+        if (rewire == Rewire::yes) note_chosen_device(session);
         if (next.unit == 0 || next.unit == before->unit) return;
         return session.status().report(
             {scpi::Code::data_questionable, "only a netlist has parts, so all units are alike"});
@@ -54,7 +61,7 @@ void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no
         Scene examined = next;
         examined.findings = std::move(findings);
         simulation(s).set_scene(examined);
-        if (rewire == Rewire::yes) services(s).wire_simulated_device();
+        if (rewire == Rewire::yes) note_chosen_device(s);
         if (examined.findings.warnings == next.findings.warnings) return;
         for (const std::string& warning : examined.findings.warnings)
             s.status().report({scpi::Code::data_questionable, fmt::format("{}: {}", next.device_name, warning)});
@@ -144,7 +151,7 @@ void connect_board(Session& session, const std::string& name) {
 
 void preset_world(Session& session) {
     idle_simulation(session).preset();
-    services(session).wire_simulated_device();
+    note_chosen_device(session);
     connect_board(session, services(session).boards.first());
 }
 

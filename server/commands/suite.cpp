@@ -15,19 +15,18 @@ namespace {
 
 constexpr double min_nominal_gain = 1e-3;
 
-/// The procedure: runs the suite and logs its report. It touches `run` and `owner` only in tasks for the main thread.
-Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std::shared_ptr<SuiteRun>& run,
-                   const std::weak_ptr<const OwnSuite>& owner) {
+/// The procedure: runs the suite and logs its report. It touches `run` only in tasks for the main thread.
+Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std::shared_ptr<SuiteRun>& run) {
     Report& report = planned.report;
     try {
         all.reports.open(report);
     } catch (const std::exception&) {
         return [run, refusal = std::current_exception()] { run->refusal = refusal; };
     }
-    const auto show = [&all, run](const std::shared_ptr<const Report>& copy) {
+    const auto show = [run](const std::shared_ptr<const Report>& copy) {
         run->report = copy;
         run->updated = SuiteRun::Clock::now();
-        all.suite = run;
+        run->phase = Job::Phase::playing;
     };
     all.post([&all, show, copy = std::make_shared<const Report>(report)] {
         show(copy);
@@ -48,17 +47,20 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
         spdlog::error("{}", error.what());
         unlogged = to_scpi_error(error);
     }
-    return [show, whole, unlogged, owner] {
+    return [&all, run, show, whole, unlogged] {
         show(whole);
-        if (const auto own = owner.lock(); own && unlogged) own->session.status().report(*unlogged);
+        if (Session* owner = all.device.find_session(run->owner); owner != nullptr && unlogged)
+            owner->status().report(*unlogged);
     };
 }
 
 /// Like INITiate, it holds up the connection until the id is on disk.
 void start_suite(Session& session, PlannedSuite planned) {
     Services& all = services(session);
+    session.check_lock();
+    const std::string label = marking(session, &Markings::label);
     Report& report = planned.report;
-    report.label = all.label;
+    report.label = label;
     report.started = utc_now();
     report.board = all.tester.board().note;
     if (all.simulation) report.board.simulator = simulator_note(all);
@@ -66,32 +68,25 @@ void start_suite(Session& session, PlannedSuite planned) {
     plan_report(planned.suite, report);
 
     const auto run = std::make_shared<SuiteRun>();
-    const auto own = std::make_shared<const OwnSuite>(OwnSuite{session, run});
-    all.procedures.start(all.label, simulator_note(all),
-                         [&all, planned = std::move(planned), run, owner = std::weak_ptr{own}](Bench& bench) mutable {
-                             return conduct_suite(all, planned, bench, run, owner);
-                         });
-    session.await_despite_clear([run] { return run->report || run->refusal; },
-                                [own](Session& s) {
-                                    if (own->run->refusal) std::rethrow_exception(own->run->refusal);
-                                    client(s).suite = own;
-                                    client(s).recalled.reset();
+    all.procedures.start(label, simulator_note(all), [&all, planned = std::move(planned), run](Bench& bench) mutable {
+        return conduct_suite(all, planned, bench, run);
+    });
+    begin_job(session, run);
+    session.await_despite_clear([run] { return run->phase != Job::Phase::starting; },
+                                [run](Session&) {
+                                    if (run->refusal) std::rethrow_exception(run->refusal);
                                 });
 }
 
-void set_unit(Particulars& particulars, const std::string& serial) {
-    particulars.unit = label_text(serial, "a serial number");
-}
+std::string checked_serial(const std::string& serial) { return label_text(serial, "a serial number"); }
 
-void set_operator(Particulars& particulars, const std::string& name) {
-    particulars.operator_name = label_text(name, "an operator's name");
-}
+std::string checked_operator(const std::string& name) { return label_text(name, "an operator's name"); }
 
-void set_nominal_gain(Particulars& particulars, double gain) {
+double checked_nominal_gain(double gain) {
     if (gain > 0 && gain < min_nominal_gain)
         throw Error(Fault::out_of_range, "a nominal gain is at least {:g}, or 0 for the suite's own; got {:g}",
                     min_nominal_gain, gain);
-    particulars.nominal_gain = gain;
+    return gain;
 }
 
 void begin_suite(Session& session, const std::string& name, const std::optional<std::string>& serial,
@@ -108,86 +103,83 @@ void begin_suite(Session& session, const std::string& name, const std::optional<
         start_suite);
 }
 
-const std::shared_ptr<const SuiteRun>& latest_suite(Session& session) {
-    if (const auto& run = services(session).suite) return run;
-    throw Error(Fault::no_data, "no suite has been run; send SUIT:RUN first");
+void show_suite_id(Session& session) {
+    if (!client(session).jobs[Job::Kind::suite])
+        throw Error(Fault::no_data, "this connection has started no suite; SUIT:LAST? gives anybody's last report");
+    session.reply(std::to_string(started_job<SuiteRun>(session)->report->id));
 }
 
-void show_suite_id(Session& session) {
-    const auto& own = client(session).suite;
-    if (!own)
-        throw Error(Fault::no_data, "this connection has started no suite; SUIT:LAST? gives anybody's last report");
-    session.reply(std::to_string(own->run->report->id));
+/// These queries never wait, and a loop that polls them always ends: a suite that was refused counts as over.
+auto polled(std::string (*while_playing)(Session&, const SuiteRun&), const char* at_start, const char* at_end) {
+    return [=](Session& session) {
+        const std::shared_ptr<const Job> job = job_of(session, Job::Kind::suite);
+        if (!job) throw Error(Fault::no_data, "{}", advice_without_job(Job::Kind::suite));
+        if (job->phase == Job::Phase::no_result) session.status().report({scpi::Code::data_stale, job->why_no_result});
+        if (job->phase == Job::Phase::playing)
+            return session.reply(while_playing(session, *started_job<SuiteRun>(session)));
+        session.reply(job->phase == Job::Phase::starting ? at_start : at_end);
+    };
 }
 
 /// On the clock. A fast simulator goes at the pace that it has kept so far, which may be less than it was set to.
-void show_time_left(Session& session) {
+std::string time_left(Session& session, const SuiteRun& run) {
     using Seconds = std::chrono::duration<double>;
-    const SuiteRun& run = *latest_suite(session);
     const Report& report = *run.report;
     const auto& simulation = services(session).simulation;
     double speed = simulation ? simulation->speed() : 1;
     if (speed > 1 && report.seconds > 0)
         speed = std::clamp(report.seconds / Seconds{run.updated - run.began}.count(), 1.0, speed);
     const double left = report.seconds_left / speed - Seconds{SuiteRun::Clock::now() - run.updated}.count();
-    session.reply(scpi::format_real(report.finished || left < 0 ? 0 : std::round(left * 10) / 10));
+    return scpi::format_real(left < 0 ? 0 : std::round(left * 10) / 10);
 }
 
-void show_percent(Session& session) {
-    const Report& report = *latest_suite(session)->report;
-    session.reply(std::to_string(report.finished ? 100 : 100 * report.rows_done / (report.rows.size() + 1)));
+std::string percent_done(Session& /*session*/, const SuiteRun& run) {
+    return std::to_string(100 * run.report->rows_done / (run.report->rows.size() + 1));
 }
 
-void show_test(Session& session) {
-    const Report& report = *latest_suite(session)->report;
-    session.reply(scpi::quote(
-        report.finished || report.rows_done == report.rows.size() ? "" : report.rows[report.rows_done].criterion.name));
-}
-
-void show_verdict(Session& session) {
-    after_suite(session, latest_suite(session), [](Session& s, const std::shared_ptr<const Report>& report) {
-        s.reply(std::array{"PASS", "FAIL", "INC"}.at(static_cast<std::size_t>(report->verdict())));
-    });
+std::string test_under_way(Session& /*session*/, const SuiteRun& run) {
+    const Report& report = *run.report;
+    return scpi::quote(report.rows_done == report.rows.size() ? "" : report.rows[report.rows_done].criterion.name);
 }
 
 }  // namespace
 
 Particulars particulars_with(Session& session, const std::optional<std::string>& serial,
                              const std::optional<std::string>& operator_name, std::optional<double> gain) {
-    Particulars particulars = services(session).particulars;
-    if (serial) set_unit(particulars, *serial);
-    if (operator_name) set_operator(particulars, *operator_name);
-    if (gain) set_nominal_gain(particulars, *gain);
-    return particulars;
+    return {
+        .unit = serial ? checked_serial(*serial) : marking(session, &Markings::unit),
+        .operator_name = operator_name ? checked_operator(*operator_name) : marking(session, &Markings::operator_name),
+        .nominal_gain = gain ? checked_nominal_gain(*gain) : marking(session, &Markings::nominal_gain)};
 }
 
 void add_suite_commands(scpi::Tree& tree) {
     using namespace scpi;
     tree.section("Suites");
-    tree.command("SUITe:RUN",
-                 takes(Text{"name"}, Optional{Text{"serial"}}, Optional{Text{"operator"}},
-                       Optional{Named{"nominal gain", nominal_gain_parameter}}),
-                 begin_suite,
-                 "Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, "
-                 ":OPERator and :GAIN for this suite alone. Overlapped");
+    starts_job(
+        tree.command("SUITe:RUN",
+                     takes(Text{"name"}, Optional{Text{"serial"}}, Optional{Text{"operator"}},
+                           Optional{Named{"nominal gain", nominal_gain_parameter}}),
+                     begin_suite,
+                     "Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, "
+                     ":OPERator and :GAIN for this suite alone. Overlapped"),
+        Job::Kind::suite);
     tree.setting(
-        "SUITe:UNIT", Text{"serial"}, [](Session& s) { return services(s).particulars.unit; },
-        [](Session& s, const std::string& serial) { set_unit(services(s).particulars, serial); },
+        "SUITe:UNIT", Text{"serial"}, [](Session& s) { return marking(s, &Markings::unit); },
+        [](Session& s, const std::string& serial) { set_marking(s, &Markings::unit, checked_serial(serial)); },
         "The serial number of the device under test, for later reports");
     tree.setting(
-        "SUITe:OPERator", Text{"name"}, [](Session& s) { return services(s).particulars.operator_name; },
-        [](Session& s, const std::string& name) { set_operator(services(s).particulars, name); },
+        "SUITe:OPERator", Text{"name"}, [](Session& s) { return marking(s, &Markings::operator_name); },
+        [](Session& s, const std::string& name) { set_marking(s, &Markings::operator_name, checked_operator(name)); },
         "Who tests it, for later reports");
     tree.setting(
-        "SUITe:GAIN", nominal_gain_parameter, [](Session& s) { return services(s).particulars.nominal_gain; },
-        [](Session& s, double gain) { set_nominal_gain(services(s).particulars, gain); },
+        "SUITe:GAIN", nominal_gain_parameter, [](Session& s) { return marking(s, &Markings::nominal_gain); },
+        [](Session& s, double gain) { set_marking(s, &Markings::nominal_gain, checked_nominal_gain(gain)); },
         "The device's nominal gain, for later suites. 0 leaves it to the suite's file");
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
-    tree.command("SUITe:PROGress?", show_percent, "How far the latest suite has come, from 0 to 100");
-    tree.command("SUITe:REMaining?", show_time_left, "About how many seconds the latest suite will still take");
-    tree.command("SUITe:TEST?", show_test, "The name of the test that is under way");
-    tree.command("SUITe:VERDict?", show_verdict,
-                 "PASS, FAIL, or INComplete if nothing failed but a test could not be run. Waits for the end");
+    tree.command("SUITe:PROGress?", polled(percent_done, "0", "100"),
+                 "How far this connection's latest suite has come, from 0 to 100");
+    tree.command("SUITe:REMaining?", polled(time_left, "0", "0"), "About how many seconds it will still take");
+    tree.command("SUITe:TEST?", polled(test_under_way, "\"\"", "\"\""), "The name of its test that is under way");
     tree.command("SUITe:ID?", show_suite_id,
                  "The id of the report of the suite that this connection last started, even before it ends");
 }

@@ -29,20 +29,16 @@ Bench idle_bench(Services& all, Calibration calibration, std::uint32_t max_rate)
 /// The board is reserved, so that no setting changes the loop.
 void start_playing(Session& session, const Setup& setup) {
     Services& all = services(session);
+    session.check_lock();
     all.tester.reserve();
     try {
-        all.tester.initiate_reserved(setup, all.label, simulator_note(all),
+        all.tester.initiate_reserved(setup, marking(session, &Markings::label), simulator_note(all),
                                      [&all](const Run&) { all.tester.release(); });
     } catch (const std::exception&) {
         all.tester.release();
         throw;
     }
-    const auto run = all.tester.active_run();
-    session.await_despite_clear([run] { return run->phase != Run::Phase::opening; },
-                                [run](Session& s) {
-                                    if (run->refusal) std::rethrow_exception(run->refusal);
-                                    client(s).recalled.reset();
-                                });
+    begin_run(session);
 }
 
 void play_loop(Session& session, const std::string& name, std::optional<double> seconds) {
@@ -118,12 +114,10 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
     return std::make_shared<const Report>(std::move(report));
 }
 
-/// It is the latest suite, unless another is under way.
 void show_graded(Session& session, std::shared_ptr<const Report> report) {
     const auto run = std::make_shared<SuiteRun>();
     run->report = std::move(report);
-    client(session).suite = std::make_shared<const OwnSuite>(OwnSuite{session, run});
-    if (auto& latest = services(session).suite; !latest || latest->report->finished) latest = run;
+    add_ended_job(session, run);
 }
 
 void begin_grading(Session& session, const std::string& suite, const std::string& file,
@@ -131,12 +125,12 @@ void begin_grading(Session& session, const std::string& suite, const std::string
                    std::optional<double> volts_per_unit, const std::optional<std::string>& serial,
                    const std::optional<std::string>& operator_name, std::optional<double> gain) {
     const Services& now = services(session);
-    if (now.suite && !now.suite->report->finished)
+    if (now.playing && now.playing->kind == Job::Kind::suite)
         throw Error(Fault::conflict, "a suite is under way; wait for it or abort it first");
     const Grading grading{suite,
                           {file, channel, rate, volts_per_unit},
                           particulars_with(session, serial, operator_name, gain),
-                          now.label,
+                          marking(session, &Markings::label),
                           now.tester.board().note,
                           now.tester.calibration()};
     in_slow_lane(
@@ -147,18 +141,23 @@ void begin_grading(Session& session, const std::string& suite, const std::string
 
 void add_loop_commands(scpi::Tree& tree) {
     using namespace scpi;
-    tree.command(
-        "SUITe:PLAY", takes(Text{"name"}, Optional{Named{"seconds", play_seconds}}), play_loop,
-        "Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself. "
-        "Overlapped");
-    tree.command(
-        "SUITe:GRADe",
-        takes(Text{"name"}, Text{"file"}, Optional{ChannelParameter{}}, Optional{Named{"rate", file_rate_parameter}},
-              Optional{Named{"volts per unit", file_scale_parameter}}, Optional{Text{"serial"}},
-              Optional{Text{"operator"}}, Optional{Named{"nominal gain", nominal_gain_parameter}}),
-        begin_grading,
-        "Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last three "
-        "are as for SUITe:RUN. It needs no board");
+    starts_job(
+        tree.command(
+            "SUITe:PLAY", takes(Text{"name"}, Optional{Named{"seconds", play_seconds}}), play_loop,
+            "Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself. "
+            "Overlapped"),
+        Job::Kind::run);
+    starts_job_without_board(
+        tree.command(
+            "SUITe:GRADe",
+            takes(Text{"name"}, Text{"file"}, Optional{ChannelParameter{}},
+                  Optional{Named{"rate", file_rate_parameter}}, Optional{Named{"volts per unit", file_scale_parameter}},
+                  Optional{Text{"serial"}}, Optional{Text{"operator"}},
+                  Optional{Named{"nominal gain", nominal_gain_parameter}}),
+            begin_grading,
+            "Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last three "
+            "are as for SUITe:RUN. It needs no board"),
+        Job::Kind::suite);
 }
 
 }  // namespace ecgtester

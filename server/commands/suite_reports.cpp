@@ -10,25 +10,23 @@ namespace {
 
 using OptionalInteger = std::optional<std::int64_t>;
 
-bool is_latest_suite(Session& session, std::int64_t id) {
-    const auto& run = services(session).suite;
-    return run && std::cmp_equal(run->report->id, id);
-}
-
-/// The latest comes from memory, so that it can be had even if the disk was too full for it.
-void send_report(Session& session, ReportFormat format, OptionalInteger id) {
-    if (id ? is_latest_suite(session, *id) : services(session).suite != nullptr) {
-        return after_suite(session, services(session).suite, [format](Session& s, const auto& report) {
-            in_background(
-                s, [format, report](Services&) { return download_of_text(report_as(*report, format)); }, reply_block);
-        });
-    }
+void send_logged_report(Session& session, ReportFormat format, OptionalInteger id) {
     const auto read = [format, id](Services& all) {
         const ReportId wanted = id ? static_cast<ReportId>(*id) : all.reports.last();
-        if (wanted == 0) throw Error(Fault::no_data, "no suite has been run; send SUIT:RUN first");
+        if (wanted == 0) throw Error(Fault::no_data, "{}", advice_without_job(Job::Kind::suite));
         return download_of_text(all.reports.text(wanted, format));
     };
     in_background(session, read, reply_block);
+}
+
+/// A recent one comes from memory, so that it can be had even if the disk was too full for it.
+void send_report(Session& session, ReportFormat format, OptionalInteger id) {
+    if (id ? !suite_in_memory(session, *id) : !job_of(session, Job::Kind::suite))
+        return send_logged_report(session, format, id);
+    with_report(session, id, [format](Session& s, const std::shared_ptr<const Report>& report) {
+        in_background(
+            s, [format, report](Services&) { return download_of_text(report_as(*report, format)); }, reply_block);
+    });
 }
 
 void send_graded_file(Session& session, std::int64_t id, const std::optional<std::string>& name) {
@@ -41,14 +39,24 @@ void list_reports(Session& session, OptionalInteger count, OptionalInteger skip)
     in_background(session, [=](Services& all) { return latest_ids(all.reports.ids(), count, skip); });
 }
 
+void forget_report(Services& all, std::int64_t id) {
+    const auto has_it = [id](const std::shared_ptr<Job>& job) {
+        const auto suite = SuiteRun::of(job);
+        return suite && std::cmp_equal(suite->report->id, id);
+    };
+    if (auto& latest = all.latest_jobs[Job::Kind::suite]; has_it(latest)) latest.reset();
+    for (Session* session : all.device.sessions()) {
+        if (has_it(client(*session).jobs[Job::Kind::suite]))
+            give_up_result(*session, Job::Kind::suite, fmt::format("report {} has been deleted", id));
+    }
+}
+
 void remove_report(Session& session, std::int64_t id) {
-    if (is_latest_suite(session, id) && !services(session).suite->report->finished)
+    if (const auto suite = suite_in_memory(session, id); suite && suite->phase != Job::Phase::ended)
         throw Error(Fault::conflict, "the suite of report {} is under way; abort it first", id);
     in_background(
         session, [id](Services& all) { all.reports.remove(static_cast<ReportId>(id)); },
-        [id](Session& s) {
-            if (is_latest_suite(s, id)) services(s).suite.reset();
-        });
+        [id](Session& s) { forget_report(services(s), id); });
 }
 
 void send_history(Session& session, HistoryFormat format, OptionalInteger first, OptionalInteger last) {
@@ -64,7 +72,6 @@ void send_history(Session& session, HistoryFormat format, OptionalInteger first,
 
 void add_report_commands(scpi::Tree& tree) {
     using namespace scpi;
-    const Integer any_id{.min = 1, .max = std::int64_t{1} << 53, .preset = 1};
     const Integer how_many{.min = 0, .max = std::int64_t{1} << 30};
     const Choice<ReportFormat> report_formats{
         {{"JSON", ReportFormat::json}, {"HTML", ReportFormat::html}, {"JUNit", ReportFormat::junit}}};
@@ -76,11 +83,12 @@ void add_report_commands(scpi::Tree& tree) {
         "SUITe:LAST?",
         [](Session& s) { in_background(s, [](Services& all) { return std::to_string(all.reports.last()); }); },
         "The highest id of a logged report; 0 if there is none");
-    tree.command("SUITe:REPort?", takes(report_formats, Optional{Named{"id", any_id}}), send_report,
-                 "A block with a report. Without an id, the latest suite's, or after a restart the last in the log. "
+    tree.command("SUITe:REPort?", takes(report_formats, Optional{Named{"id", any_report_id}}), send_report,
+                 "A block with a report. Without an id, that of this connection's latest suite, or after a restart the "
+                 "last in the log. "
                  "Waits for that suite's end");
     tree.command(
-        "SUITe:REPort:FILE?", takes(Named{"id", any_id}, Optional{Text{"name"}}), send_graded_file,
+        "SUITe:REPort:FILE?", takes(Named{"id", any_report_id}, Optional{Text{"name"}}), send_graded_file,
         "A block with the recording that SUITe:GRADe made a report of; by its name, another file of a WFDB record");
     tree.command(
         "SUITe:REPort:COUNt?",
@@ -88,11 +96,12 @@ void add_report_commands(scpi::Tree& tree) {
         "How many reports the log holds");
     tree.command("SUITe:REPort:CATalog?", takes(Optional{Named{"count", how_many}}, Optional{Named{"skip", how_many}}),
                  list_reports, "Every report's id, rising; or only the latest <count>, before the latest <skip>");
-    tree.command("SUITe:REPort:DELete", takes(Named{"id", any_id}), remove_report,
+    tree.command("SUITe:REPort:DELete", takes(Named{"id", any_report_id}), remove_report,
                  "Deletes a report, and leaves its runs. Its id is never used again");
-    tree.command("SUITe:HISTory?",
-                 takes(history_formats, Optional{Named{"first id", any_id}}, Optional{Named{"last id", any_id}}),
-                 send_history, "A block with the logged reports side by side, and the yield of each suite");
+    tree.command(
+        "SUITe:HISTory?",
+        takes(history_formats, Optional{Named{"first id", any_report_id}}, Optional{Named{"last id", any_report_id}}),
+        send_history, "A block with the logged reports side by side, and the yield of each suite");
 }
 
 }  // namespace ecgtester

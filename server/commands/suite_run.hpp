@@ -6,13 +6,21 @@
 #include <memory>
 
 #include "instrument/reports/report.hpp"
-#include "server/commands/context.hpp"
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 
-/// It belongs to the main thread.
-struct SuiteRun {
+struct SuiteRun : Job {
     using Clock = std::chrono::steady_clock;
+    static constexpr Kind own_kind = Kind::suite;
+
+    SuiteRun() : Job(own_kind) {}
+
+    /// Null unless `job` is a suite that has its report's id.
+    [[nodiscard]] static std::shared_ptr<const SuiteRun> of(const std::shared_ptr<Job>& job) {
+        auto suite = std::dynamic_pointer_cast<const SuiteRun>(job);
+        return suite && suite->report ? suite : nullptr;
+    }
 
     /// As far as it has come. None until it has its id; not finished until the log has had it.
     std::shared_ptr<const Report> report;
@@ -21,17 +29,13 @@ struct SuiteRun {
     Clock::time_point updated = began;  ///< When `report` was last replaced.
 };
 
-/// Ends with its connection, or with that one's *RST.
-struct OwnSuite {
-    Session& session;
-    std::shared_ptr<const SuiteRun> run;
-};
+constexpr scpi::Integer any_report_id{.min = 1, .max = std::int64_t{1} << 53, .preset = 1};
 
-/// Finishes the unit with `then` once this suite has ended, whatever starts after it.
-inline void after_suite(Session& session, const std::shared_ptr<const SuiteRun>& run,
-                        std::function<void(Session&, const std::shared_ptr<const Report>&)> then) {
-    session.await([run] { return run->report->finished; },
-                  [run, then = std::move(then)](Session& resumed) { then(resumed, run->report); });
-}
+using WithReport = std::function<void(Session&, const std::shared_ptr<const Report>&)>;
+
+/// This connection's suite or the latest, if its report has this id. The disk may have been too full for that report.
+[[nodiscard]] std::shared_ptr<const SuiteRun> suite_in_memory(Session& session, std::int64_t id);
+/// Finishes the unit with `then` once the suite has ended. Without an id, that is the suite that the connection reads.
+void with_report(Session& session, std::optional<std::int64_t> id, const WithReport& then);
 
 }  // namespace ecgtester

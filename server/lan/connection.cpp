@@ -1,6 +1,7 @@
 #include "server/lan/connection.hpp"
 
 #include <netinet/tcp.h>
+#include <poll.h>
 
 #include <algorithm>
 #include <array>
@@ -53,7 +54,10 @@ private:
 class TcpConnection final : public Connection, public Peer, public std::enable_shared_from_this<TcpConnection> {
 public:
     TcpConnection(Socket socket, OnClose on_close)
-        : socket_(std::move(socket)), timer_(socket_.get_executor()), on_close_(std::move(on_close)) {}
+        : socket_(std::move(socket)),
+          descriptor_(socket_.native_handle()),
+          timer_(socket_.get_executor()),
+          on_close_(std::move(on_close)) {}
 
     void begin(const StartProtocol& start) {
         protocol_ = start(*this);
@@ -75,6 +79,20 @@ public:
     [[nodiscard]] bool congested() const override { return writing_ || output_.size() >= scpi::Session::output_limit; }
     [[nodiscard]] bool hung_up() const override { return hung_up_; }
     [[nodiscard]] bool deaf() const override { return deaf_; }
+    [[nodiscard]] bool has_closed() const override {
+        pollfd socket{.fd = descriptor_, .events = POLLRDHUP, .revents = 0};
+        return hung_up_ || ::poll(&socket, 1, 0) > 0;
+    }
+
+    // TCP tells a closed socket from a half-closed one only by the reset that answers new data. One urgent byte draws
+    // that reset, and a peer that is still listening does not find it in its stream. A second one would push it there.
+    void probe() override {
+        if (std::exchange(probed_, true)) return;
+        watch_for_failure();
+        error_code ignored;
+        socket_.send(asio::buffer(" ", 1), Socket::message_out_of_band, ignored);
+    }
+
     [[nodiscard]] bool input_waiting() const override {
         error_code ignored;
         return reading_ && socket_.available(ignored) > 0;
@@ -171,6 +189,7 @@ private:
     }
 
     Socket socket_;
+    int descriptor_;
     asio::steady_timer timer_;
     OnClose on_close_;
     std::array<char, Protocol::input_capacity> buffer_;
@@ -180,6 +199,7 @@ private:
     bool reading_ = false;
     bool writing_ = false;
     bool watching_ = false;
+    bool probed_ = false;
     bool waking_ = false;
     bool unacknowledged_ = false;
     bool hung_up_ = false;

@@ -36,6 +36,10 @@ public:
     [[nodiscard]] virtual bool hung_up() const = 0;
     /// It no longer listens, either.
     [[nodiscard]] virtual bool deaf() const = 0;
+    /// Like hung_up(), but also true while its last bytes have not been read yet. It asks the kernel.
+    [[nodiscard]] virtual bool has_closed() const = 0;
+    /// Finds out whether a peer that has hung up is still listening. If it is not, deaf() soon says so.
+    virtual void probe() = 0;
     /// It has sent bytes that advance() is about to be given.
     [[nodiscard]] virtual bool input_waiting() const = 0;
 

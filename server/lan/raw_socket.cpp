@@ -12,7 +12,10 @@ namespace {
 class RawSocket final : public Protocol {
 public:
     RawSocket(Peer& peer, scpi::Device& device)
-        : peer_(peer), session_(device, {.on_ready = [&peer] { peer.wake(); }, .admit = is_not_http}) {}
+        : peer_(peer),
+          session_(device, {.on_ready = [&peer] { peer.wake(); },
+                            .admit = is_not_http,
+                            .has_closed = [&peer] { return peer.has_closed(); }}) {}
 
     // A peer that has hung up, or half-closed, is still served what it sent.
     void advance(std::string_view& input) override {
@@ -23,7 +26,7 @@ public:
         if (room) session_.take_output(peer_.output());
         if (!room && !peer_.congested()) peer_.wake();
         if (!peer_.hung_up()) return;
-        session_.device().lock().release_all(session_);
+        see_off(peer_, session_);
         if (room && session_.idle() && input.empty()) peer_.finish();
     }
 
@@ -59,6 +62,12 @@ private:
 
 std::unique_ptr<Protocol> start_raw_socket(Peer& peer, scpi::Device& device) {
     return std::make_unique<RawSocket>(peer, device);
+}
+
+void see_off(Peer& peer, scpi::Session& session) {
+    session.device().lock().release_all(session);
+    if (peer.deaf()) session.desert();
+    if (session.has_errand()) peer.probe();
 }
 
 bool is_not_http(std::string_view line) {

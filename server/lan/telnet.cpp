@@ -49,17 +49,18 @@ public:
     Telnet(Peer& peer, scpi::Device& device, std::string_view title)
         : peer_(peer),
           session_(device, {.on_ready = [&peer] { peer.wake(); },
-                            .admit = [](std::string_view line) { return is_not_http(line) && !is_farewell(line); }}) {
+                            .admit = [](std::string_view line) { return is_not_http(line) && !is_farewell(line); },
+                            .has_closed = [&peer] { return peer.has_closed(); }}) {
         session_.status().on_error = [this](const scpi::Error& error) { errors_.push(error); };
         peer_.output().append(title).append(advice).append(prompt);
     }
 
     void advance(std::string_view& input) override {
         session_.mute(peer_.deaf());
-        if (peer_.hung_up()) session_.device().lock().release_all(session_);
         do {
             decode(input);
         } while (!peer_.congested() && converse());
+        if (peer_.hung_up()) see_off(peer_, session_);
         const bool done = (peer_.hung_up() || end_of_file_) && session_.idle() && !peer_.congested();
         if (done || session_.broken()) peer_.finish();
     }

@@ -151,7 +151,10 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
     if (folder == runs_folder) return [&all = services_, file] { return logged_run(all, file); };
     const ReportLog& reports = services_.reports;
     if (folder == "/suite/") {
-        return [&reports, report = services_.suite ? services_.suite->report : nullptr, file] {
+        const std::shared_ptr<Job>& latest = services_.latest_jobs[Job::Kind::suite];
+        const auto suite = SuiteRun::of(latest);
+        if (latest && !suite) return [] { return Response::text(404, "the latest suite has not started"); };
+        return [&reports, report = suite ? suite->report : nullptr, file] {
             return latest_report(reports, report.get(), file);
         };
     }

@@ -23,6 +23,8 @@ struct FakePeer final : lan::Peer {
     [[nodiscard]] bool congested() const override { return sent.size() >= scpi::Session::output_limit; }
     [[nodiscard]] bool hung_up() const override { return closed; }
     [[nodiscard]] bool deaf() const override { return false; }
+    [[nodiscard]] bool has_closed() const override { return closed; }
+    void probe() override {}
     [[nodiscard]] bool input_waiting() const override { return false; }
     void wake() override { woken = true; }
     void wake_at(lan::Clock::time_point /*time*/) override {}

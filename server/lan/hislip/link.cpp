@@ -15,7 +15,8 @@ Link::Link(scpi::Device& device, Peer& synchronous, bool passes_lock)
                      [this](std::uint32_t id) {
                          notify(synchronous_, Type::interrupted, 0, id);
                          notify(asynchronous_, Type::async_interrupted, 0, id);
-                     }},
+                     },
+                 .has_closed = [this] { return synchronous_ == nullptr || synchronous_->has_closed(); }},
                 /*waits_for_lock=*/!passes_lock) {}
 
 bool Link::attach(Peer& asynchronous) {

@@ -17,12 +17,14 @@ std::optional<LinkId> Links::create(Peer& peer) {
     } while (links_.contains(last_id_));
     Link& link = links_[last_id_];
     link.peer = &peer;
-    link.exchange.emplace(device_,
-                          scpi::Exchange::Hooks{.on_ready = [this, id = last_id_] { post_([this, id] { run(id); }); },
-                                                .on_service_request =
-                                                    [&link](std::uint8_t /*status_byte*/) {
-                                                        if (link.request_service) link.request_service();
-                                                    }});
+    link.exchange.emplace(
+        device_,
+        scpi::Exchange::Hooks{.on_ready = [this, id = last_id_] { post_([this, id] { run(id); }); },
+                              .on_service_request =
+                                  [&link](std::uint8_t /*status_byte*/) {
+                                      if (link.request_service) link.request_service();
+                                  },
+                              .has_closed = [&link] { return link.peer != nullptr && link.peer->has_closed(); }});
     return last_id_;
 }
 
