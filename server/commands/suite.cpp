@@ -111,13 +111,17 @@ void show_suite_id(Session& session) {
 
 /// These queries never wait, and a loop that polls them always ends: a suite that was refused counts as over.
 auto polled(std::string (*while_playing)(Session&, const SuiteRun&), const char* at_start, const char* at_end) {
-    return [=](Session& session) {
-        const std::shared_ptr<const Job> job = job_of(session, Job::Kind::suite);
-        if (!job) throw Error(Fault::no_data, "{}", advice_without_job(Job::Kind::suite));
-        if (job->phase == Job::Phase::no_result) session.status().report({scpi::Code::data_stale, job->why_no_result});
-        if (job->phase == Job::Phase::playing)
-            return session.reply(while_playing(session, *started_job<SuiteRun>(session)));
-        session.reply(job->phase == Job::Phase::starting ? at_start : at_end);
+    return [=](Session& session, std::optional<std::int64_t> id) {
+        const std::shared_ptr<const Job> job =
+            id ? suite_in_memory(session, *id) : std::shared_ptr<const Job>{job_of(session, Job::Kind::suite)};
+        if (!job && !id) throw Error(Fault::no_data, "{}", advice_without_job(Job::Kind::suite));
+        switch (job ? job->phase : Job::Phase::ended) {
+            case Job::Phase::starting: return session.reply(at_start);
+            case Job::Phase::playing: return session.reply(while_playing(session, dynamic_cast<const SuiteRun&>(*job)));
+            case Job::Phase::no_result: session.status().report({scpi::Code::data_stale, job->why_no_result}); break;
+            case Job::Phase::ended: break;
+        }
+        session.reply(at_end);
     };
 }
 
@@ -154,6 +158,7 @@ Particulars particulars_with(Session& session, const std::optional<std::string>&
 
 void add_suite_commands(scpi::Tree& tree) {
     using namespace scpi;
+    const Optional id{Named{"id", any_report_id}};
     tree.section("Suites");
     starts_job(
         tree.command("SUITe:RUN",
@@ -176,10 +181,12 @@ void add_suite_commands(scpi::Tree& tree) {
         [](Session& s, double gain) { set_marking(s, &Markings::nominal_gain, checked_nominal_gain(gain)); },
         "The device's nominal gain, for later suites. 0 leaves it to the suite's file");
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
-    tree.command("SUITe:PROGress?", polled(percent_done, "0", "100"),
-                 "How far this connection's latest suite has come, from 0 to 100");
-    tree.command("SUITe:REMaining?", polled(time_left, "0", "0"), "About how many seconds it will still take");
-    tree.command("SUITe:TEST?", polled(test_under_way, "\"\"", "\"\""), "The name of its test that is under way");
+    tree.command("SUITe:PROGress?", takes(id), polled(percent_done, "0", "100"),
+                 "How far this connection's latest suite has come, or the one with this report id, from 0 to 100");
+    tree.command("SUITe:REMaining?", takes(id), polled(time_left, "0", "0"),
+                 "About how many seconds it will still take");
+    tree.command("SUITe:TEST?", takes(id), polled(test_under_way, "\"\"", "\"\""),
+                 "The name of its test that is under way");
     tree.command("SUITe:ID?", show_suite_id,
                  "The id of the report of the suite that this connection last started, even before it ends");
 }

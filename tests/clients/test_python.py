@@ -123,3 +123,16 @@ def test_the_bench_example_drives_both_instruments(daemon):
 def test_the_shell_example(daemon):
     command = [EXAMPLES / "heart_rate.sh", "--port", str(daemon.port)]
     assert subprocess.check_output(command, env=ENVIRONMENT) == b"72 bpm\n"
+
+
+def test_a_report_s_rows_are_typed(daemon):
+    with ecgtester.Tester(port=daemon.port) as client:
+        client.simulate.dut = "ideal"
+        result = client.run_suite("quick", nominal_gain=1000)
+        gain = result.row("Gain at 10 Hz")
+        assert (gain.value, gain.min, gain.max) == pytest.approx((1000, 900, 1100), rel=0.01)
+        assert gain.passed and gain.bound is None and result.row("Low corner").bound == "at_most"
+        assert client.suite.result(gain.name) == pytest.approx((gain.value, gain.uncertainty, gain.min, gain.max, "PASS"))
+        assert client.suite.result_catalog() == [row.name for row in result.rows]
+        with pytest.raises(KeyError, match="Low corner"):
+            result.row("Gain")

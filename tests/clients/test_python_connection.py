@@ -220,6 +220,33 @@ def test_control_c_between_calls(daemon, tester):
     assert tester.ask("LOG:STAT?") == "ABOR"
 
 
+@pytest.mark.parametrize("connects_again", [False, True])
+def test_an_exception_aborts_the_suite(daemon, tester, connects_again):
+    tester.do("SIM:SPE MIN")
+    with pytest.raises(TimeoutError), ecgtester.Tester(port=daemon.port) as client:
+        client.start_suite("quick", "U1")
+        if connects_again:
+            client._channel.close()
+            with pytest.raises(Exception):
+                client.query("*IDN?")
+        client.wait_suite(0, report=1)
+    assert tester.ask("STAT:OPER:COND?;:SUIT:VERD?") == "0;INC"
+
+
+def test_an_exception_leaves_another_s_suite_alone(daemon, tester):
+    with pytest.raises(ecgtester.InstrumentError), ecgtester.Tester(port=daemon.port) as client:
+        client.run(0.01)
+        tester.do('SIM:SPE MIN;:SUIT:RUN "quick"')
+        client.start()
+    assert tester.ask("STAT:OPER:COND?;:SYST:ERR?") == '16;0,"No error"'
+
+
+def test_a_block_that_ends_well_leaves_its_run_playing(daemon, tester):
+    with ecgtester.Tester(port=daemon.port) as client:
+        client.write("SIM:SPE MIN;:INIT")
+    assert tester.ask("LOG:STAT?") == "RUNN"
+
+
 def test_traffic_is_logged(client, caplog):
     with caplog.at_level(logging.DEBUG, "ecgtester"):
         client.mmemory.data("a", bytes(1000))

@@ -32,8 +32,8 @@ GLANCE = 0.2  # seconds between looks at Ctrl-C and at abort() while a reply is 
 ALWAYS_ANSWERED = b"*ESE?;"
 STRINGS = re.compile(r""""[^"]*"|'[^']*'""")
 FIRST_QUERY_IS_STATUS_BYTE = re.compile(r"[^?]*\*STB\?", re.IGNORECASE)  # which would show that query's reply
-STARTS_A_RUN = re.compile(r"(?:^|[;:])\s*(?:INIT|READ:|MEAS(?:URE)?:(?!UNC)|RUN\s|PLAY\s)", re.IGNORECASE)
-WAITS = re.compile(r"\*WAI|\*OPC\?", re.IGNORECASE)
+# A false match does no harm, since the instrument knows whose job is playing.
+MAY_START_A_JOB = re.compile(r"(?:^|[;:])\s*(?:INIT|READ|MEAS|RUN|PLAY|CONT|CHEC)", re.IGNORECASE)
 
 Self = TypeVar("Self", bound="Connection")
 
@@ -51,7 +51,8 @@ class Connection:
     """`address` is a host, host:port, an IPv6 address or a whole VISA resource name, and `backend` is PyVISA's.
 
     `timeout` is in seconds, and counts only while the instrument is not playing a run, a measurement or a suite.
-    Threads may share a connection: their calls take turns.
+    Threads may share a connection: their calls take turns. If its `with` block ends in an exception, it aborts any
+    job that it has started.
     """
 
     def __init__(self, address: str = "127.0.0.1", port: int = 5025, *, timeout: float = 10,
@@ -62,7 +63,8 @@ class Connection:
         self._backend = backend
         self._turn = threading.RLock()
         self._abort_wanted = threading.Event()
-        self._owns_run = False  # what was under way at the end of the last call, this connection had started
+        self._name: str | None = None  # what the instrument calls the present channel, once it has been asked
+        self._job_owners: set[str] = set()  # the names of its channels that may have started the job that is playing
         self._stale_errors = False  # a call was given up, and may have left some
         self._clear_owed = False  # another's VISA lock has refused the clear after that
         self._channel = open_channel(self._address, backend, timeout)
@@ -72,8 +74,8 @@ class Connection:
 
     def __exit__(self, *exception: object) -> None:
         try:
-            if KeyboardInterrupt in exception:
-                self._abort_own_run()
+            if exception and exception[0] is not None:
+                self._abandon_own_job()
         finally:
             self.close()
 
@@ -88,6 +90,7 @@ class Connection:
     def visa(self, resource: MessageBasedResource) -> None:
         assert isinstance(self._channel, VisaChannel)
         self._channel.resource = resource
+        self._name = None
 
     def close(self) -> None:
         self._channel.close()
@@ -135,11 +138,13 @@ class Connection:
         return values
 
     def abort(self) -> None:
-        """Ends the run, the measurement or the suite, and keeps what was recorded. Any thread may call it."""
-        self._abort_wanted.set()
-        with self._turn:
-            self._abort_wanted.clear()
-            self.write("ABOR")
+        """Ends the job that is playing, whoever started it, and keeps what was recorded. Any thread may call it."""
+        self._interrupt_with("ABOR")
+
+    def abort_own(self) -> None:
+        """The same, but only for a job that was started through this object."""
+        for name in list(self._job_owners):
+            self._interrupt_with(f"ABOR:OWN {name}")
 
     @contextmanager
     def lock(self: Self, timeout: float | None = None) -> Iterator[Self]:
@@ -162,7 +167,7 @@ class Connection:
         try:
             yield self
         except KeyboardInterrupt:
-            self._abort_own_run()
+            self._abandon_own_job()
             raise
         finally:
             if owner != name and self._channel is channel:
@@ -182,21 +187,23 @@ class Connection:
                 if self._stale_errors:
                     self._converse("SYST:ERR:ALL?", patience=patience)
                     self._stale_errors = False
+                if MAY_START_A_JOB.search(commands):
+                    self._name = self._name or str(self._converse("SYST:LOCK:NAME?", patience=patience)[0])
+                    self._job_owners.add(self._name)
                 replies = [self._converse(line, patience=patience) for line in lines[:-1]]
                 replies.append(self._converse(lines[-1], block, patience))
                 condition, queue = self._converse("STAT:OPER:COND?;:SYST:ERR:ALL?", patience=patience)
             except BaseException as failure:
                 self._start_afresh()
                 if isinstance(failure, KeyboardInterrupt):
-                    self._owns_run |= bool(STARTS_A_RUN.search(WAITS.split(commands)[0]))
-                    self._abort_own_run()
+                    self._abandon_own_job()
                 elif self._clear_owed:
                     raise VisaIOError(StatusCode.error_resource_locked) from None
                 raise
             assert isinstance(queue, str)
-            self._owns_run &= int(condition) != 0
+            if int(condition) == 0:
+                self._job_owners.clear()
             check_queue(queue)
-            self._owns_run |= int(condition) != 0 and bool(STARTS_A_RUN.search(commands))
         return replies
 
     def _converse(self, line: str, block: bytes | None = None, patience: float | None = None) -> list[str | bytes]:
@@ -251,13 +258,21 @@ class Connection:
                 return open_channel(self._address.status_device, self._backend, seconds)
         return open_channel(self._address, self._backend, seconds)
 
-    def _abort_own_run(self) -> None:
-        if self._owns_run:
-            self._owns_run = False
-            try:
-                self.abort()
-            except Exception as failure:
-                traffic.warning("%s may still be playing: %s", self.resource_name, failure)
+    def _interrupt_with(self, message: str) -> None:
+        """Sends it even if another thread is waiting for a job, whose call then raises RunFailed."""
+        self._abort_wanted.set()
+        with self._turn:
+            self._abort_wanted.clear()
+            self.write(message)
+
+    def _abandon_own_job(self) -> None:
+        """For the way out of another exception, which a failure here must not hide."""
+        try:
+            self.abort_own()
+        except Exception as failure:
+            traffic.warning("%s may still be playing: %s", self.resource_name, failure)
+        finally:
+            self._job_owners.clear()
 
     def _start_afresh(self) -> None:
         """So that the next query gets its own reply. A device clear keeps the lock and FORMat, so that comes first."""
@@ -270,6 +285,7 @@ class Connection:
             if self._clear_owed:
                 return
         traffic.info("%s is opened again, without its lock and FORMat", self.resource_name)
+        self._name = None
         with suppress(Exception):  # The next call says so, and the present one has its own failure to tell.
             self._channel.close()
         with suppress(Exception):

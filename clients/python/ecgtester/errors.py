@@ -24,7 +24,8 @@ class RunFailed(Exception):
 
 
 class QuestionableData(UserWarning):
-    """A reply came with a remark: it is only a bound, does not exist, or is of a run that was cut short."""
+    """A reply came with a remark: it is only a bound, does not exist, or is of a job that was cut short, or that
+    another connection disturbed."""
 
 
 def _depth_in_package() -> int:

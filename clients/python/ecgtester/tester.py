@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .commands import Commands
 from .connection import RUNNING, quote
 from .errors import RunFailed
+from .results import SuiteResult
 
 Quantity = Literal["DIFF", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
 ExportFormat = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
@@ -39,31 +40,6 @@ class Recording:
     @property
     def seconds(self) -> NDArray[np.float64]:
         return np.arange(len(self.volts), dtype=np.float64) / self.rate
-
-
-@dataclass(frozen=True)
-class SuiteResult:
-    """`report` is the whole JSON report."""
-
-    verdict: Literal["PASS", "FAIL", "INCOMPLETE"]
-    report: dict[str, Any]
-
-    @property
-    def passed(self) -> bool:
-        return self.verdict == "PASS"
-
-    @property
-    def not_passed(self) -> list[str]:
-        return [test["name"] for test in self.report["tests"] if test["result"] != "PASS"]
-
-    @property
-    def id(self) -> int:
-        return int(self.report["id"])
-
-    @property
-    def marginal(self) -> list[str]:
-        """The tests that have a limit within their uncertainty."""
-        return [test["name"] for test in self.report["tests"] if test["marginal"]]
 
 
 class Tester(Commands):
@@ -95,17 +71,18 @@ class Tester(Commands):
                 self.write(f"ACQ:SRAT {rate}")
             if seconds is not None:
                 self.write(f"ACQ:TIME {seconds}")
-            run = int(self.query("INIT;:LOG:LAST?"))
+            run = int(self.query("INIT;:LOG:ID?"))
             self._started_run, self._started_suite = run, None
         return run
 
     def wait(self, timeout: float | None = None, *, run: int | None = None,
              progress: ProgressCallback | None = None) -> Recording:
-        """Waits for a run, by default that of start() or else the log's last, and raises RunFailed unless it completes.
+        """Waits for a run, and raises RunFailed unless it completes.
 
-        After `timeout` seconds it raises TimeoutError, and the run goes on. `progress` is called from 0 to 1.
+        By default that is the run of start(), or else the one that LOG:ID? gives. After `timeout` seconds it raises
+        TimeoutError, and the run goes on. `progress` is called from 0 to 1.
         """
-        run = run or self._started_run or self.log.last()
+        run = run or self._started_run or self.log.id()
         self._poll(lambda: self._run_progress(run), timeout, progress)
         if (state := self.log.state(run)) != "COMP":
             reason = "it was aborted" if state == "ABOR" else self.log.reason(run)
@@ -113,7 +90,7 @@ class Tester(Commands):
         return self.recording(run)
 
     def progress(self) -> float:
-        """How far the run of start() or the suite of start_suite() has come, from 0 to 1; else the log's last run."""
+        """How far the run of start() or the suite of start_suite() has come, from 0 to 1; else that of LOG:ID?."""
         if (suite := self._started_suite) is not None:
             return self._suite_progress(suite)[0]
         return self._run_progress(self._started_run)[0]
@@ -192,7 +169,7 @@ class Tester(Commands):
         return SuiteResult(contents["verdict"], contents)
 
     def report(self, form: ReportFormat = "HTML", report: int | None = None) -> bytes:
-        """The one with this id, or else the latest, once its suite has ended."""
+        """The one with this id, or else that of this connection's latest suite, once the suite has ended."""
         return self.query_block(f"SUIT:REP? {form},{'DEF' if report is None else report}")
 
     def reports(self) -> list[int]:
@@ -207,7 +184,7 @@ class Tester(Commands):
         try:
             yield
         except KeyboardInterrupt:
-            self._abort_own_run()
+            self._abandon_own_job()
             raise
 
     def _poll(self, look: Callable[[], tuple[float, bool]], timeout: float | None,
@@ -239,9 +216,8 @@ class Tester(Commands):
         return samples / planned, state != "RUNN"
 
     def _suite_progress(self, report: int) -> tuple[float, bool]:
-        if self.suite.last() > report or (percent := self.suite.progress()) == 100:
-            return 1, True
-        return percent / 100, False
+        percent = self.suite.progress(report)
+        return percent / 100, percent == 100
 
     def _recall(self, run: int) -> tuple[float, int, bool]:
         self.log.recall(run)

@@ -26,7 +26,7 @@ from . import values as _values
 from .connection import Connection
 '''
 # The root's members that Connection has by hand.
-HAND_WRITTEN = {"abort"}
+HAND_WRITTEN = {"abort", "abort_own"}
 
 
 @dataclass
