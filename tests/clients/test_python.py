@@ -132,7 +132,8 @@ def test_a_report_s_rows_are_typed(daemon):
         gain = result.row("Gain at 10 Hz")
         assert (gain.value, gain.min, gain.max) == pytest.approx((1000, 900, 1100), rel=0.01)
         assert gain.passed and gain.bound is None and result.row("Low corner").bound == "at_most"
-        assert client.suite.result(gain.name) == pytest.approx((gain.value, gain.uncertainty, gain.min, gain.max, "PASS"))
+        fields = gain.value, gain.uncertainty, gain.min, gain.max, "PASS"
+        assert client.suite.result(gain.name) == pytest.approx(fields)
         assert client.suite.result_catalog() == [row.name for row in result.rows]
         with pytest.raises(KeyError, match="Low corner"):
             result.row("Gain")

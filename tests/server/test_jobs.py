@@ -44,7 +44,8 @@ def refused_with(client, message):
 
 
 @pytest.mark.parametrize("line", ['SUIT:RUN "lime","U2"', 'SUIT:RUN "line","U2","Al",1e-6', "SUIT:RUN line,U2,3,4,5",
-                                  'SUIT:RUN "line","U2', 'SUIT:UNTI "U2";:SUIT:RUN "line"', 'SUIT:GRAD "quick","no.csv"'])
+                                  'SUIT:RUN "line","U2', 'SUIT:UNTI "U2";:SUIT:RUN "line"',
+                                  'SUIT:GRAD "quick","no.csv"'])
 def test_a_refused_suite_has_no_verdict(daemon, a, line):
     assert a.ask('SUIT:RUN "line","U1";*WAI;:SUIT:VERD?') == "PASS"
     assert a.code(line) < 0
@@ -223,7 +224,8 @@ def test_abort_own_after_connecting_again(a, b):
     assert b.ask("STAT:OPER:COND?;:SUIT:VERD?") == "0;INC"
 
 
-MEASUREMENTS = ["GAIN 10", "POL", "DEL", "RESP 1,100,3", "BAND", "CMRR 50,IMB", "IMP 10", "IMP:LOSS 10", "NOIS", "REC STEP"]
+MEASUREMENTS = ["GAIN 10", "POL", "DEL", "RESP 1,100,3", "BAND", "CMRR 50,IMB", "IMP 10", "IMP:LOSS 10", "NOIS",
+                "REC STEP"]
 
 
 @pytest.mark.parametrize("measurement", MEASUREMENTS)
