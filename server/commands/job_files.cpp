@@ -96,7 +96,6 @@ void warn_of_replaced_device(Session& session) {
 void refuse_replaced_device(Session& session) {
     const SourceFile* file = replaced_device_file(session);
     if (file != nullptr && !file->shipped) throw Error(Fault::conflict, "{}", replaced_device_text(session, *file));
-    warn_of_replaced_device(session);
 }
 
 void warn_of_replaced_waveforms(Session& session) {

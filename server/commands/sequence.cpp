@@ -41,6 +41,7 @@ void load(Session& session, const std::string& name) {
         },
         [](Session& s, std::pair<Setup, std::vector<SourceFile>> loaded) {
             auto& [setup, sources] = loaded;
+            s.check_lock();
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
             setup.acquisition.trigger = present.acquisition.trigger;

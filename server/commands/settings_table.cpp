@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "instrument/stimulus/conflicts.hpp"
-#include "server/commands/context.hpp"
+#include "server/commands/jobs.hpp"
 
 namespace ecgtester {
 namespace {
@@ -81,6 +81,8 @@ void SettingsTable::apply(Session& session, Change change) {
         const Function before = tester(s).setup().stimulus.function;
         tester(s).change(loaded);
         if (tester(s).setup().stimulus.function != before) warn_of_replaced_output(s);
+        // Any other job plays a set-up of its own, which settings do not reach.
+        if (!tester(s).reserved()) warn_owner(s, Job::Interference::stimulus_changed, "changed the stimulus of");
         if (loaded.applied_to({}).file) s.check_later(warn_of_file);
     });
 }
