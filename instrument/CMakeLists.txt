@@ -101,6 +101,7 @@ add_library(instrument STATIC
     measure/bench.cpp
     measure/calibration/bare_board.cpp
     measure/calibration/calibrate.cpp
+    measure/calibration/design_limits.cpp
     measure/calibration/electrode_board.cpp
     measure/calibration/electrode_plan.cpp
     measure/calibration/electrode_wiring.cpp
@@ -139,6 +140,7 @@ add_library(instrument STATIC
     reports/report.cpp
     reports/report_log.cpp
     reports/run_report.cpp
+    reports/serial_number.cpp
     reports/svg.cpp
     reports/yield.cpp
     reports/yield_html.cpp
@@ -165,9 +167,11 @@ add_library(instrument STATIC
     suites/loop_methods.cpp
     suites/method.cpp
     suites/parse.cpp
+    suites/progress.cpp
     suites/pulse_methods.cpp
     suites/response_methods.cpp
-    suites/run.cpp)
+    suites/run.cpp
+    suites/tester_causes.cpp)
 target_link_libraries(instrument
     PUBLIC base transport
     PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads

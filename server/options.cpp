@@ -21,6 +21,7 @@ namespace po = boost::program_options;
 
 const char* const capacitor_key = "calibration.capacitor";
 const char* const date_key = "calibration.date";
+const char* const not_measured_key = "calibration.not-measured";
 
 [[noreturn]] void refuse(std::string_view key, std::string_view wanted, std::string_view got) {
     throw Error(Fault::out_of_range, "{} takes {}, got '{}'", key, wanted, got);
@@ -57,7 +58,7 @@ po::options_description file_options() {
     for (const auto& figure : Calibration::figures()) {
         options.add_options()(fmt::format("calibration.{}", figure.name).c_str(), text(""));
     }
-    options.add_options()(date_key, text(""));
+    options.add_options()(date_key, text(""))(not_measured_key, text(""));
     options.add_options()(capacitor_key, po::value<std::vector<std::string>>());
     return options;
 }
@@ -130,8 +131,20 @@ Calibration::CapacitorPoint capacitor_point(const std::string& line) {
     return {numbers[0], numbers[1], numbers[2]};
 }
 
+std::vector<std::string> figure_names(std::string line) {
+    std::ranges::replace(line, ',', ' ');
+    std::vector<std::string> names;
+    std::istringstream words{lower_case(line)};
+    for (std::string word; words >> word;) {
+        if (word != "none") names.push_back(word);
+    }
+    return names;
+}
+
 Calibration calibration_from(const po::variables_map& values, Calibration calibration) {
     if (values.contains(date_key)) calibration.date = values[date_key].as<std::string>();
+    if (values.contains(not_measured_key))
+        calibration.not_measured = figure_names(values[not_measured_key].as<std::string>());
     for (const auto& figure : Calibration::figures()) {
         const std::string key = fmt::format("calibration.{}", figure.name);
         if (!values.contains(key)) continue;

@@ -84,17 +84,25 @@ Measured measure_board(Instrument& instrument, const std::string& start) {
     return {follow_calibration(instrument, start), Configuration{instrument.ask("CAL:DATA?"), "the daemon's reply"}};
 }
 
-/// Some boards tell more through further wirings. One that goes wrong loses nothing, and is asked for again.
+/// Some boards tell more through further wirings. One that is refused is asked for again. If the user gives up there,
+/// the earlier figures are not kept either, since the fault may be in the board.
 void follow_sequels(Instrument& instrument, Measured& measured) {
+    bool is_refused = false;
     while (measured.result.contains("next") && !interrupted()) {
         std::cout << terminal_text(measured.result.at("next")) << std::endl;
-        if (answer_to("Press Enter when that is done, or type q to finish without:") != "") return;
+        if (answer_to(is_refused ? "Press Enter to try again, or type q to give up and write nothing:"
+                                 : "Press Enter when that is done, or type q to finish without:") != "")
+            break;
         try {
-            if (!interrupted()) measured = measure_board(instrument, "CAL:CONT");
+            if (interrupted()) break;
+            measured = measure_board(instrument, "CAL:CONT");
+            is_refused = false;
         } catch (const Refused& refusal) {
             std::cerr << terminal_text(refusal.what()) << '\n';
+            is_refused = is_refused || !interrupted();
         }
     }
+    if (is_refused) throw std::runtime_error("the last wiring was refused, so no calibration was written");
 }
 
 void print_figures(const nlohmann::json& result, std::string_view before, std::string_view tolerance) {

@@ -85,6 +85,7 @@ void summarise(const nlohmann::json& report) {
         marginal += test.at("marginal") ? 1U : 0U;
         if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
     }
+    if (report.contains("stop_reason")) fmt::print("STOPPED  {}\n", terminal_text(report.at("stop_reason")));
     for (const auto& clause : report.at("left_out")) fmt::print("LEFT OUT {}\n", terminal_text(clause));
     const std::string unit = terminal_text(report.at("unit"));
     fmt::print("report {}{}; {}\n", report.at("id").dump(), unit.empty() ? "" : " of unit " + unit,

@@ -3,6 +3,7 @@
 
 #include <exception>
 
+#include "instrument/base/error.hpp"
 #include "instrument/log/record.hpp"
 
 namespace ecgtester {
@@ -14,7 +15,9 @@ struct Run {
 
     Phase phase = Phase::closed;
     RunSummary summary{};
-    std::exception_ptr refusal{};  ///< Why it went from opening straight to closed.
+    std::exception_ptr refusal{};   ///< Why it went from opening straight to closed.
+    std::uint64_t played = 0;       ///< The board's samples so far, those of the delay among them.
+    Fault fault = Fault::hardware;  ///< Whether the board or the disk failed, if it ends as RunState::fault.
 };
 
 }  // namespace ecgtester

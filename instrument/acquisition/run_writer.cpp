@@ -59,7 +59,8 @@ void RunWriter::write(std::function<void(Recorder&)> action) {
             action(*recorder_);
         } catch (const std::exception& error) {
             failure_ = error.what();
-            events_.failed();
+            const auto* known = dynamic_cast<const Error*>(&error);
+            events_.failed(known != nullptr ? known->fault() : Fault::storage);
         }
     });
 }

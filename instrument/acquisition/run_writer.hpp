@@ -8,6 +8,7 @@
 #include <string>
 
 #include "instrument/acquisition/playing.hpp"
+#include "instrument/base/error.hpp"
 #include "instrument/base/worker.hpp"
 #include "instrument/log/recorder.hpp"
 
@@ -24,7 +25,7 @@ public:
         std::function<void(std::uint64_t samples, std::optional<InputSummary> input, std::uint64_t played, RunFlags)>
             wrote;
         /// Nothing more can be written. The run is to be stopped, and will close as a fault.
-        std::function<void()> failed;
+        std::function<void(Fault)> failed;
         std::function<void(RunSummary)> closed;
     };
 

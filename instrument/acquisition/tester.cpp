@@ -279,7 +279,10 @@ RunWriter::Events Tester::writer_events() {
     return {.opened = from_any_thread([this](RunId id) { on_opened(id); }),
             .refused = from_any_thread(refused),
             .wrote = from_any_thread([this](auto... progress) { on_written(progress...); }),
-            .failed = from_any_thread([this] { abort(); }),
+            .failed = from_any_thread([this](Fault fault) {
+                active_->run->fault = fault;
+                abort();
+            }),
             .closed = from_any_thread([this](const RunSummary& summary) { on_closed(summary); })};
 }
 
@@ -320,6 +323,7 @@ void Tester::on_written(std::uint64_t samples, const std::optional<InputSummary>
                         RunFlags flags) {
     active_->run->summary.samples = samples;
     active_->run->summary.input = input;
+    active_->run->played = played;
     if (active_->forgotten) return;
     flags_ = flags;
     for (auto& steps = active_->steps_to_come; !steps.empty() && steps.front().index < played; steps.pop_front()) {
@@ -334,7 +338,7 @@ void Tester::on_closed(RunSummary summary) {
         spdlog::log(reserved_ ? spdlog::level::debug : spdlog::level::info, "run {} ended with {} samples", summary.id,
                     summary.samples);
     }
-    end_run({.summary = std::move(summary)});
+    end_run({.summary = std::move(summary), .played = active_->run->played, .fault = active_->run->fault});
 }
 
 void Tester::end_run(Run outcome) {

@@ -65,7 +65,8 @@ public:
 
 [[noreturn]] inline void refuse_unresponsive(const std::string& output_level) {
     throw Defective(
-        "the output stays near {} and does not follow the stimulus; the device is saturated, dead or unconnected",
+        "the output stays near {} and does not follow the stimulus; the device is saturated, dead or unconnected, "
+        "it has no power, or the tester's own wiring to its inputs or from its output is open or shorted",
         output_level);
 }
 

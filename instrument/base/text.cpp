@@ -16,8 +16,11 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// Returns nothing at the first invalid sequence, unless there is a `substitute` for it.
-std::optional<std::string> convert(std::string_view bytes, const char* encoding, std::optional<char> substitute) {
+/// The text that stands for a byte which is not valid in an encoding.
+using Substitute = std::string_view (*)(char);
+
+/// Returns nothing at the first invalid byte, unless there is a `substitute` for it.
+std::optional<std::string> convert(std::string_view bytes, const char* encoding, Substitute substitute) {
     iconv_t opened = iconv_open("UTF-8", encoding);
     if (reinterpret_cast<std::intptr_t>(opened) == -1)
         throw std::system_error(errno, std::generic_category(), encoding);
@@ -32,12 +35,25 @@ std::optional<std::string> convert(std::string_view bytes, const char* encoding,
             iconv(opened, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
         text.append(buffer.data(), output);
         if (!invalid) continue;
-        if (!substitute) return std::nullopt;
-        text += *substitute;
+        if (substitute == nullptr) return std::nullopt;
+        text += substitute(*input);
         ++input;
         --left;
     }
     return text;
+}
+
+std::string_view question_mark(char /*byte*/) { return "?"; }
+
+std::string_view as_windows_1252(char byte) {
+    static const auto characters = [] {
+        std::array<std::string, 256> all;
+        for (std::size_t code = 0; code < all.size(); ++code)
+            all.at(code) =
+                convert(std::string(1, static_cast<char>(code)), "WINDOWS-1252", question_mark).value_or("?");
+        return all;
+    }();
+    return characters.at(static_cast<unsigned char>(byte));
 }
 
 bool is_ascii(std::string_view bytes) {
@@ -57,12 +73,14 @@ const char* wide_encoding(std::string_view bytes) {
 
 }  // namespace
 
-bool is_utf8(std::string_view bytes) { return is_ascii(bytes) || convert(bytes, "UTF-8", std::nullopt); }
+bool is_utf8(std::string_view bytes) { return is_ascii(bytes) || convert(bytes, "UTF-8", nullptr); }
 
 std::string to_utf8(std::string bytes) {
-    const char* encoding = wide_encoding(bytes);
-    if (encoding == nullptr && !is_utf8(bytes)) encoding = "WINDOWS-1252";
-    if (encoding != nullptr) bytes = convert(bytes, encoding, '?').value_or("");
+    if (const char* encoding = wide_encoding(bytes)) {
+        bytes = convert(bytes, encoding, question_mark).value_or("");
+    } else if (!is_utf8(bytes)) {
+        bytes = convert(bytes, "UTF-8", as_windows_1252).value_or("");
+    }
     if (constexpr std::string_view mark = "\uFEFF"; bytes.starts_with(mark)) bytes.erase(0, mark.size());
     return bytes;
 }

@@ -11,7 +11,8 @@ namespace ecgtester {
 
 [[nodiscard]] bool is_utf8(std::string_view bytes);
 
-/// From UTF-8, UTF-16 or UTF-32, with or without a byte-order mark; anything else is taken as Windows-1252.
+/// From UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Each byte that is not valid UTF-8 is taken as
+/// Windows-1252, so a text may be wholly in that, or have a stray word of it.
 [[nodiscard]] std::string to_utf8(std::string bytes);
 
 /// As to_utf8(), and then with LF for every line end, a space for each non-breaking one, a hyphen for a minus sign,

@@ -110,6 +110,28 @@ Calibration analog_board(std::string_view name) {
     throw Error(Fault::out_of_range, "analog takes one of {}, got '{:.40}'", fmt::join(analog_boards, ", "), name);
 }
 
+std::vector<Calibration::Figure> vital_figures(const Calibration& board) {
+    std::vector<double Calibration::*> vital{&Calibration::attenuation,   &Calibration::dac0_top,
+                                             &Calibration::dac1_top,      &Calibration::potentiometer_resistance,
+                                             &Calibration::adc_reference, &Calibration::adc_capacitance};
+    if (!board.design.dac_per_lead) vital.insert(vital.end(), {&Calibration::dac_reference, &Calibration::midpoint});
+    std::vector<Calibration::Figure> figures;
+    for (const Calibration::Figure& figure : Calibration::figures()) {
+        if (board.has(figure) && std::ranges::count(vital, figure.member) > 0) figures.push_back(figure);
+    }
+    return figures;
+}
+
+std::vector<std::string> assumed_figures(const Calibration& board) {
+    if (board.not_measured) return *board.not_measured;
+    const Calibration designed = analog_board(board.design.name);
+    std::vector<std::string> names;
+    for (const Calibration::Figure& figure : vital_figures(board)) {
+        if (board.*figure.member == designed.*figure.member) names.emplace_back(figure.name);
+    }
+    return names;
+}
+
 std::optional<std::string> calibrated_board(const ConfigurationValue& value) {
     using Design = Calibration::Design;
     const auto has_figure = [&](bool Design::*only_with) {

@@ -18,6 +18,12 @@ constexpr std::string_view reference_board = "reference";
 /// With the figures that it is designed to have. Throws Error for a name that is not among `analog_boards`.
 [[nodiscard]] Calibration analog_board(std::string_view name);
 
+/// The figures of this board that readings rest on, and that a calibration should therefore measure.
+[[nodiscard]] std::vector<Calibration::Figure> vital_figures(const Calibration& board);
+/// The names of those that its calibration only assumed. Where its file does not say, they are those that still have
+/// exactly their design value.
+[[nodiscard]] std::vector<std::string> assumed_figures(const Calibration& board);
+
 /// Gives a configuration's value for `analog`, `date`, `capacitor` or a figure's name, if it has one.
 using ConfigurationValue = std::function<std::optional<std::string>(std::string_view key)>;
 /// The board whose calibration it holds: the one that it names, or else the one that alone has such figures.

@@ -92,6 +92,7 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"dac0_top", &Calibration::dac0_top, 0, 100, &Design::dac_per_lead},
         {"dac1_bottom", &Calibration::dac1_bottom, 0, 100, &Design::dac_per_lead},
         {"dac1_top", &Calibration::dac1_top, 0, 100, &Design::dac_per_lead},
+        {"positive_share", &Calibration::positive_share, 0, 1, &Design::dac_per_lead},
         {"source_resistance", &Calibration::source_resistance, 0, 1e7},
         {"series_resistance", &Calibration::series_resistance, 0.1, 1e7},
         {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8, &Design::has_electrodes},
@@ -129,6 +130,11 @@ void Calibration::check() const {
     }
     if (!date.empty() && !is_date(date))
         throw Error(Fault::out_of_range, "calibration.date takes a day as 2026-03-31, got '{:.40}'", date);
+    for (const std::string& name : not_measured.value_or(std::vector<std::string>{})) {
+        if (std::ranges::count(figures(), name, &Figure::name) > 0) continue;
+        throw Error(Fault::out_of_range, "calibration.not-measured takes the names of figures, or none; got '{:.40}'",
+                    name);
+    }
     if (midpoint >= dac_reference) {
         throw Error(Fault::out_of_range, "calibration.midpoint must be below calibration.dac_reference");
     }

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -73,6 +74,7 @@ struct Calibration {
     double dac0_top = 2.75;
     double dac1_bottom = 0.55;
     double dac1_top = 2.75;
+    double positive_share = 0;  ///< Of DAC0 in the positive lead's volts, as a calibration found it. Zero if none has.
     double source_resistance = 0;  ///< Of the common mode.
     double series_resistance = 120;
     double potentiometer_resistance = 1e6;
@@ -101,6 +103,8 @@ struct Calibration {
     double filter_tolerance = 0.2;
     double match_tolerance = 0.01;  ///< Of one lead's DAC's span against the other's.
     std::string date{};             ///< When the board was measured, as 2026-03-31. Empty if it never was.
+    /// The names of the figures that the calibration of that date only assumed, if its file says.
+    std::optional<std::vector<std::string>> not_measured{};
     std::vector<CapacitorPoint> capacitor_table{
         {1.0, 1.428e-9, 1028e3}, {1.1, 2.857e-9, 996e3},  {1.2, 8.051e-9, 869e3},  {1.3, 18.046e-9, 614e3},
         {1.4, 31.342e-9, 407e3}, {1.5, 46.089e-9, 305e3}, {1.6, 61.807e-9, 241e3}, {1.7, 74.869e-9, 278e3},

@@ -220,7 +220,8 @@ Recording read_edf(const std::filesystem::path& path, const WaveformSource& sour
     const Layout layout{file};
     Recording recording{.drain = drain};
     const std::size_t signal = choose_signal(layout, source, recording.reading);
-    recording.volts_per_unit = volts_in(layout.text(signal, dimension));
+    recording.stated_unit = layout.text(signal, dimension);
+    recording.volts_per_unit = volts_in(recording.stated_unit);
     if (layout.samples_per_record(signal) > 0 && layout.records() > 0) read_signal(layout, signal, recording);
     return recording;
 }

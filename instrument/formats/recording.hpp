@@ -30,6 +30,7 @@ struct Recording {
     std::vector<std::filesystem::path> companions{};  ///< The other files that were read.
     Interpretation reading{};
     bool has_time_gaps = false;
+    std::string stated_unit{};  ///< As the file spells it, apart from the label. Only needed without `volts_per_unit`.
     Drain drain{};
     std::uint64_t dropped = 0;  ///< How many came before `values`.
 

@@ -43,6 +43,17 @@ bool is_usual_rate(unsigned hertz) {
 
 std::optional<double> volts_in(std::string_view unit) { return prefixed(lower_case(trim(unit)), "v volt volts В"); }
 
+bool mentions_volts(std::string_view text) {
+    const auto is_foreign = [](unsigned char c) { return c >= 0x80; };
+    const auto names_volts = [&](const std::string& word) {
+        // A V by itself is as often a chest lead. A wrong code page garbles the micro sign, and leaves the V.
+        if (word == "v") return false;
+        return volts_in(word) || word.ends_with("volt") || word.ends_with("volts") ||
+               (word.ends_with('v') && std::all_of(word.begin(), word.end() - 1, is_foreign));
+    };
+    return std::ranges::any_of(words_of(text), names_volts) || lower_case(text).find("?v") != std::string::npos;
+}
+
 std::optional<double> seconds_in(std::string_view unit) {
     const std::string name = lower_case(trim(unit));
     if (is_one_of(name, "min mins minute minutes minuten minuto minutos minuti мин 分")) return 60;

@@ -10,6 +10,8 @@ namespace ecgtester {
 
 /// For V, mV, uV, µV, nV and their names in words.
 [[nodiscard]] std::optional<double> volts_in(std::string_view unit);
+/// Whether a unit or a label seems to name a voltage, as "0.1 mV", "ECG_uV_filtered" or a garbled "?V" do.
+[[nodiscard]] bool mentions_volts(std::string_view text);
 /// From nanoseconds to days.
 [[nodiscard]] std::optional<double> seconds_in(std::string_view unit);
 

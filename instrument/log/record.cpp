@@ -22,6 +22,8 @@ Calibration calibration_from_json(const Json& json) {
         calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
     }
     calibration.date = json.value("date", "");
+    if (json.contains("not_measured"))
+        calibration.not_measured = json.at("not_measured").get<std::vector<std::string>>();
     calibration.capacitor_table.clear();
     for (const Json& point : json.at("capacitor"))
         calibration.capacitor_table.push_back({point.at(0), point.at(1), point.at(2)});
@@ -103,7 +105,10 @@ Timeline timeline_from_json(const Json& json, std::uint32_t rate) {
 Json calibration_to_json(const Calibration& calibration) {
     Json json{{"analog", calibration.design.name}};
     for (const auto& figure : Calibration::figures()) json[std::string{figure.name}] = calibration.*figure.member;
-    if (!calibration.date.empty()) json["date"] = calibration.date;
+    if (!calibration.date.empty()) {
+        json["date"] = calibration.date;
+        json["not_measured"] = assumed_figures(calibration);
+    }
     for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
         json["capacitor"].push_back({control, capacitance, leakage});
     }

@@ -75,11 +75,24 @@ std::uint32_t Bench::rate_for(double wanted, double hertz) const {
 
 std::unique_ptr<Signals> Bench::play_once(const Setup& setup) {
     if (needs_electrodes(setup)) require_electrodes();
-    auto run = std::make_unique<Signals>(log_, runs_.emplace_back(record_(setup)));
+    const std::size_t runs_before = runs_.size();
+    const double seconds_before = seconds_;
+    // A run that is played again, in another range of the input, takes the place of the first.
+    const auto count = [&](RunId id, double seconds) {
+        runs_.resize(runs_before);
+        runs_.push_back(id);
+        seconds_ = seconds_before + seconds;
+    };
+    const double length = setup.acquisition.delay + setup.acquisition.seconds;
+    const RunId id = record_(setup, [&](RunId playing, double seconds) {
+        const double heard = !runs_.empty() && runs_.back() == playing ? seconds_ - seconds_before : 0;
+        count(playing, seconds);
+        if (on_advance_) on_advance_({std::max(0.0, seconds - heard), std::max(0.0, length - seconds), length});
+    });
+    auto run = std::make_unique<Signals>(log_, id);
     const RunSummary& summary = run->record().summary;
-    seconds_ += summary.input ? static_cast<double>(summary.input->samples) / summary.input->settings.rate
-                              : static_cast<double>(run->record().delay_samples + summary.samples) / run->rate();
-    if (on_run_) on_run_();
+    count(id, summary.input ? static_cast<double>(summary.input->samples) / summary.input->settings.rate
+                            : static_cast<double>(run->record().delay_samples + summary.samples) / run->rate());
     return run;
 }
 

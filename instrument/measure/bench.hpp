@@ -19,11 +19,20 @@ public:
     using Unmeasurable::Unmeasurable;
 };
 
+/// What a run has played since it was last heard of, and what it has still to play, in seconds.
+struct RunAdvance {
+    double played = 0;
+    double left = 0;
+    double length = 0;
+};
+
 /// For the thread of one procedure.
 class Bench {
 public:
+    /// Hears how many seconds of a run have been played, while it plays and when it ends, however that is.
+    using Watch = std::function<void(RunId, double seconds)>;
     /// Waits until the run is in the log, complete, or throws Error.
-    using Record = std::function<RunId(const Setup&)>;
+    using Record = std::function<RunId(const Setup&, const Watch&)>;
 
     Bench(const RunLog& log, Setup presets, Calibration calibration, std::uint32_t max_rate, Record record)
         : log_(log),
@@ -78,9 +87,9 @@ public:
     [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup, RunNeeds needs = {});
     /// As it is: a digital device's samples are not placed in time.
     [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
-    /// Calls `listener` after each later run.
-    void on_run(std::function<void()> listener) { on_run_ = std::move(listener); }
-    /// Of all the runs, with their delays.
+    /// Calls `listener` now and then while later runs play.
+    void on_advance(std::function<void(const RunAdvance&)> listener) { on_advance_ = std::move(listener); }
+    /// Of all the runs, with their delays. Both include a run that is playing, or that was cut short.
     [[nodiscard]] double seconds() const { return seconds_; }
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
@@ -92,7 +101,7 @@ private:
     Record record_;
     std::optional<MarkedRuns> marked_;
     std::optional<Alignment> alignment_;
-    std::function<void()> on_run_;
+    std::function<void(const RunAdvance&)> on_advance_;
     std::vector<RunId> runs_;
     double seconds_ = 0;
 };

@@ -28,11 +28,11 @@ bool is_gentle(const Setup& setup) {
 
 }  // namespace
 
-RunId InputRanger::operator()(const Setup& setup) {
+RunId InputRanger::operator()(const Setup& setup, const Bench::Watch& watch) {
     if (range_ && range_->gain > 1 && is_gentle(setup)) {
-        if (const auto id = record_in_range(setup)) return *id;
+        if (const auto id = record_in_range(setup, watch)) return *id;
     }
-    const RunId widest = record_(setup);
+    const RunId widest = record_(setup, watch);
     const Swing swing = swing_of(widest);
     const double room = board_.adc_reference / std::max(swing.highest - swing.lowest, board_.adc_step());
     if (!range_) {
@@ -41,7 +41,7 @@ RunId InputRanger::operator()(const Setup& setup) {
     }
     if (swing.left_range || room < 2 * range_->gain) return widest;
     range_->middle = std::midpoint(swing.lowest, swing.highest);
-    return range_->gain < gain_worth_a_replay ? widest : record_in_range(setup).value_or(widest);
+    return range_->gain < gain_worth_a_replay ? widest : record_in_range(setup, watch).value_or(widest);
 }
 
 InputRanger::Swing InputRanger::swing_of(RunId id) const {
@@ -50,9 +50,9 @@ InputRanger::Swing InputRanger::swing_of(RunId id) const {
     return {output.lowest(), output.highest(), leaves_range(run, output)};
 }
 
-std::optional<RunId> InputRanger::record_in_range(Setup setup) {
+std::optional<RunId> InputRanger::record_in_range(Setup setup, const Bench::Watch& watch) {
     setup.input_range = range_;
-    const RunId id = record_(setup);
+    const RunId id = record_(setup, watch);
     return swing_of(id).left_range ? std::nullopt : std::optional{id};
 }
 

@@ -14,7 +14,7 @@ public:
     InputRanger(const RunLog& log, Calibration board, Bench::Record record)
         : log_(log), board_(std::move(board)), record_(std::move(record)) {}
 
-    RunId operator()(const Setup& setup);
+    RunId operator()(const Setup& setup, const Bench::Watch& watch);
 
 private:
     struct Swing {
@@ -25,7 +25,7 @@ private:
 
     [[nodiscard]] Swing swing_of(RunId id) const;
     /// Nothing if the output left it.
-    [[nodiscard]] std::optional<RunId> record_in_range(Setup setup);
+    [[nodiscard]] std::optional<RunId> record_in_range(Setup setup, const Bench::Watch& watch);
 
     const RunLog& log_;
     Calibration board_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <future>
 
 #include "instrument/acquisition/tester.hpp"
 
@@ -21,6 +22,9 @@ public:
                std::function<Task(Bench&)> work);
 
 private:
+    /// For the procedure's thread. Shows the run now and then while it plays, and once more when it has closed.
+    [[nodiscard]] Run await(std::future<Run> outcome, const std::function<void(const Run&)>& show) const;
+
     Tester& tester_;
     const RunLog& log_;
     Setup presets_;

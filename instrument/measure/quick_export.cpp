@@ -3,6 +3,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
 #include "instrument/formats/reader.hpp"
+#include "instrument/formats/units.hpp"
 #include "instrument/storage/waveform_library.hpp"
 
 namespace ecgtester {
@@ -92,6 +93,20 @@ private:
     std::string refusal_;
 };
 
+/// Without a scale the gain has no limit, which is not what the maker of a file in volts expects.
+void refuse_unread_volts(const Recording& recording, const WaveformSource& source) {
+    if (source.volts_per_unit || recording.volts_per_unit) return;
+    const Interpretation& reading = recording.reading;
+    const std::string label = reading.channel < reading.channels.size() ? reading.channels[reading.channel] : "";
+    for (const std::string& text : {recording.stated_unit, label}) {
+        if (!mentions_volts(text)) continue;
+        throw Error(Fault::bad_format,
+                    "the unit in \"{}\" seems to be a voltage, and cannot be read; give the scale, which is 1E-6 for "
+                    "microvolts, or 0 to grade the gain with no limit",
+                    to_utf8(fmt::format("{:.40}", text)));
+    }
+}
+
 std::string describe_export(const Recording& recording, double rate, double scale) {
     std::string text = fmt::format(
         "{}, {}, {:.7g} Hz, {}, {:g} s", recording.reading.format, channel_text(recording.reading), rate,
@@ -112,6 +127,7 @@ DeviceExport read_export(const UserFiles& files, const WaveformSource& source) {
             path, source, [&](const std::string& name) { return files.find(name); },
             [&](Recording& so_far) { search.drain(so_far); });
         if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
+        refuse_unread_volts(recording, source);
         const auto take = std::make_shared<const Take>(search.finish(recording));
         const double scale = search.scale_of(recording);
         recording.companions.insert(recording.companions.begin(), path);

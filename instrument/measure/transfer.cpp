@@ -277,8 +277,10 @@ private:
         const Calibration& board = bench_.calibration();
         const double least_level = 4 * (drives_common_mode() ? board.common_mode_step() : board.differential_step());
         if (plan_.level < least_level || clipped.output.span() < 8 * run.resolution())
-            throw Defective("the device is saturated near {}, even by {:.2g} mV",
-                            run.readout().text(clipped.output.mean()), 4e3 * plan_.level);
+            throw Defective(
+                "the device is saturated near {}, even by {:.2g} mV; check its power, and the tester's own wiring and "
+                "attenuation",
+                run.readout().text(clipped.output.mean()), 4e3 * plan_.level);
     }
 
     Bench& bench_;

@@ -1,5 +1,7 @@
 #include "instrument/reports/calibration_sheet.hpp"
 
+#include <fmt/ranges.h>
+
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -80,6 +82,8 @@ std::string sheet_as_configuration(const CalibrationSheet& sheet) {
     }
     for (const std::string& note : outcome.notes) text += as_comment(note);
     text += fmt::format("date = {}\n", board.date);
+    const std::vector<std::string> assumed = assumed_figures(board);
+    text += fmt::format("not-measured = {}{}\n", assumed.empty() ? "none" : "", fmt::join(assumed, " "));
 
     const Calibration designed = analog_board(board.design.name);
     for (const Calibration::Figure& figure : Calibration::figures()) {

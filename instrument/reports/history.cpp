@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "instrument/base/error.hpp"
+#include "instrument/reports/serial_number.hpp"
 
 namespace ecgtester {
 namespace {
@@ -44,7 +45,7 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
     History::Entry entry{.id = id,
                          .group = static_cast<std::size_t>(group - history.groups.begin()),
                          .started = report.started,
-                         .unit = report.unit,
+                         .unit = trimmed_serial(report.unit),
                          .operator_name = report.operator_name,
                          .label = report.label,
                          .calibration = calibration_text(report.calibration),
@@ -62,12 +63,13 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
 
 void count_units(History::Group& group, std::vector<History::Entry>& entries) {
     using enum History::Standing;
-    std::map<std::string_view, History::Entry*> latest;
+    std::map<std::string, History::Entry*> latest;
     for (const std::size_t index : group.entries) {
         History::Entry& entry = entries[index];
+        const std::string unit = serial_identity(entry.unit);
         if (entry.ending != Ending::complete && entry.verdict == Verdict::incomplete) {
             entry.standing = cut_short;
-        } else if (History::Entry* earlier = entry.unit.empty() ? nullptr : std::exchange(latest[entry.unit], &entry)) {
+        } else if (History::Entry* earlier = unit.empty() ? nullptr : std::exchange(latest[unit], &entry)) {
             earlier->standing = retested;
         } else if (entry.verdict == Verdict::pass) {
             ++group.passed_at_first;

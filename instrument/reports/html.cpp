@@ -12,12 +12,20 @@ std::string verdict_box(const Report& report) {
                        marginal > 0 ? fmt::format(" <small>{} marginal</small>", marginal) : "");
 }
 
+/// An interrupted suite may have played on after its report was last kept.
+std::string instrument_time(const Report& report) {
+    if (!report.graded || report.file) return {};
+    return fmt::format("{}{:.1f} s", report.ending == Ending::interrupted ? "at least " : "", report.seconds);
+}
+
 std::string heading(const Report& report) {
     std::string html = fmt::format("<header><h1>{}</h1>{}</header>\n<p>{}</p>\n", escaped(report.title),
                                    report.graded ? verdict_box(report) : "", escaped(report.description));
     if (report.board.simulated) html += simulated_band;
-    if (report.ending != Ending::complete)
-        html += fmt::format("<p class=\"other\"><b>The suite was {} before its end.</b></p>\n", name_of(report.ending));
+    if (report.ending != Ending::complete) {
+        html += fmt::format("<p class=\"other\"><b>The suite was {} before its end: {}.</b></p>\n",
+                            name_of(report.ending), escaped(report.stop_reason));
+    }
     return html + facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
                               {"Unit", report.unit},
                               {"Operator", report.operator_name},
@@ -25,8 +33,7 @@ std::string heading(const Report& report) {
                               {"Started", report.started},
                               {"Recording", report.file ? report.file->name + ": " + report.file->description : ""},
                               {"Its SHA-256", report.file ? report.file->sha256 : ""},
-                              {"Instrument time",
-                               report.graded && !report.file ? fmt::format("{:.1f} s", report.seconds) : ""},
+                              {"Instrument time", instrument_time(report)},
                               {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
                               {"Board", board_text(report)},
                               {"Netlist", netlist_text(report)},
@@ -83,6 +90,9 @@ std::string figures(const Report& report) {
     std::string html;
     if (report.response.size() > 1)
         html += fmt::format("<h2>Frequency response</h2>\n<figure>{}</figure>\n", bode_svg(report.response));
+    if (!report.response_note.empty())
+        html +=
+            fmt::format("<h2>Frequency response</h2>\n<p>There is no plot: {}.</p>\n", escaped(report.response_note));
     if (!report.traces.empty()) html += "<h2>Traces</h2>\n";
     for (const Trace& trace : report.traces) {
         html += fmt::format("<figure><figcaption>{}{}</figcaption>{}</figure>\n", escaped(trace.title),

@@ -216,6 +216,8 @@ std::string report_as_json(const Report& report) {
               {"response", std::move(response)},
               {"calibration_status", calibration_text(report.calibration)},
               {"calibration", calibration_to_json(report.calibration)}};
+    if (!report.stop_reason.empty()) json["stop_reason"] = report.stop_reason;
+    if (!report.response_note.empty()) json["response_note"] = report.response_note;
     if (const auto& file = report.file) {
         json["recording"] = {{"file", file->name},
                              {"sha256", file->sha256},
@@ -246,7 +248,8 @@ Report report_from_json(std::string_view text) {
                   .seconds = json.at("seconds"),
                   .digital = json.value("digital", false),
                   .finished = true,
-                  .ending = enum_named(json.at("state"), Ending::interrupted)};
+                  .ending = enum_named(json.at("state"), Ending::interrupted),
+                  .stop_reason = json.value("stop_reason", "")};
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));
     if (const auto file = json.find("recording"); file != json.end()) {
         report.file = GradedFile{file->at("file"), file->at("sha256"), file->at("description"),

@@ -55,6 +55,7 @@ std::string report_as_junit(const Report& report) {
                                       {"notice", std::string{report_disclaimer}}}) {
         xml += suite_property(name, value);
     }
+    if (!report.stop_reason.empty()) xml += suite_property("stop_reason", report.stop_reason);
     if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
     if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);
     for (const std::string& clause : report.left_out) xml += suite_property("left_out", clause);
@@ -67,6 +68,8 @@ std::string yield_as_junit(const Yield& yield, const std::vector<Yield::Test>& t
     Report summary = yield.sample;
     summary.unit = yield.text();
     summary.runs.clear();
+    summary.ending = Ending::complete;
+    summary.stop_reason.clear();
     summary.rows.clear();
     summary.board.simulator.reset();
     summary.label = fmt::format("{} with {}, seed {}", yield.design, yield.tolerance, yield.seed);

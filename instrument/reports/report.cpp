@@ -53,7 +53,7 @@ std::size_t Report::count(Row::Outcome outcome) const {
 
 Verdict Report::verdict() const {
     if (count(Row::Outcome::fail) > 0) return Verdict::fail;
-    return count(Row::Outcome::not_run) > 0 ? Verdict::incomplete : Verdict::pass;
+    return count(Row::Outcome::not_run) > 0 || ending != Ending::complete ? Verdict::incomplete : Verdict::pass;
 }
 
 std::size_t Report::marginal_rows() const {
@@ -117,7 +117,11 @@ std::string netlist_text(const Report& report) {
 }
 
 std::string calibration_text(const Calibration& calibration) {
-    if (!calibration.date.empty()) return "calibrated " + calibration.date;
+    if (!calibration.date.empty()) {
+        const std::vector<std::string> assumed = assumed_figures(calibration);
+        return fmt::format("calibrated {}{}{}", calibration.date,
+                           assumed.empty() ? "" : "; assumed, not measured: ", fmt::join(assumed, ", "));
+    }
     if (calibration.design.name == reference_board) return "exact: the simulated reference board";
     const Calibration stock = analog_board(calibration.design.name);
     std::vector<std::string_view> changed;
@@ -153,14 +157,21 @@ std::string load_on_output(const Calibration& board) {
                        board.adc_capacitance * 1e9);
 }
 
+/// Of the figures that a calibration may assume, this one can be far off with nothing to show for it.
+std::string_view unmeasured_divider(const Calibration& board) {
+    if (board.date.empty() || std::ranges::count(assumed_figures(board), "attenuation") == 0) return "";
+    return " The calibration only assumed the tester's attenuation. If a resistor of its divider is wrong, so is every "
+           "gain and every level at the input, by more than its uncertainty.";
+}
+
 }  // namespace
 
 std::string conditions_text(const Report& report) {
     return fmt::format(
         "\u00B1 gives the uncertainty at 95 % confidence or more, and a result is marginal if a limit lies within it. "
-        "Gains are {}. Common-mode rejection is {}.",
+        "Gains are {}. Common-mode rejection is {}.{}",
         report.digital ? "those of the device's own samples" : "into " + load_on_output(report.calibration),
-        common_mode_source(report.calibration));
+        common_mode_source(report.calibration), unmeasured_divider(report.calibration));
 }
 
 std::string ids_text(const std::vector<RunId>& ids) {

@@ -61,7 +61,7 @@ struct Trace {
 
 enum class Verdict { pass, fail, incomplete };
 
-/// A suite is stopped by ABORt or a fault of the board, and interrupted if the daemon dies.
+/// A suite is stopped by ABORt or a fault of the board or the disk, and interrupted if the daemon dies.
 enum class Ending { complete, stopped, interrupted };
 
 using ReportId = std::uint64_t;
@@ -92,17 +92,21 @@ struct Report {
     std::vector<std::string> left_out{};  ///< The clauses of its standard that the suite does not test.
     std::optional<double> nominal_gain{};
     double seconds = 0;       ///< Played so far, which on a physical board is time waited.
-    double seconds_left = 0;  ///< An estimate, from the end of the last of `runs`.
+    double seconds_left = 0;  ///< An estimate of what is still to be played.
+    int percent = 0;          ///< How far the suite has come. It never falls, and is 100 only at the end.
     std::size_t rows_done = 0;
     bool digital = false;  ///< Its values are from a device's own samples.
     bool graded = true;
     bool finished = false;
     Ending ending = Ending::complete;
+    std::string stop_reason{};
     std::vector<Transfer> response{};
+    std::string response_note{};  ///< Why the device allowed no plot of it.
     std::vector<Trace> traces{};
     std::optional<GradedFile> file{};
 
     [[nodiscard]] std::size_t count(Row::Outcome outcome) const;
+    /// A suite that did not come to its end never passes.
     [[nodiscard]] Verdict verdict() const;
     [[nodiscard]] std::size_t marginal_rows() const;
 };
@@ -121,7 +125,7 @@ struct Report {
 [[nodiscard]] std::string board_text(const Report& report);
 /// The notes from loading a simulated device's netlist, if any.
 [[nodiscard]] std::string netlist_text(const Report& report);
-/// Its date, or else how it differs from the defaults.
+/// Its date and what it only assumed, or else how it differs from the defaults.
 [[nodiscard]] std::string calibration_text(const Calibration& calibration);
 /// How to read the values: what follows the plus-minus sign, and the load on the device.
 [[nodiscard]] std::string conditions_text(const Report& report);

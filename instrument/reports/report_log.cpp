@@ -52,6 +52,7 @@ std::optional<Report> interrupted_report(std::string_view kept) {
     try {
         Report report = report_from_json(kept);
         report.ending = Ending::interrupted;
+        report.stop_reason = "the daemon ended before the report was on disk";
         for (Row& row : report.rows) {
             if (row.outcome == Row::Outcome::not_run && row.note.empty())
                 row.note = "the daemon ended before a result was on disk";

@@ -88,6 +88,7 @@ void Yield::add(Unit unit, const std::optional<Report>& report) {
             if (row.outcome == Row::Outcome::not_run && unit.remark.empty())
                 unit.remark = row.criterion.name + ": " + row.note;
         }
+        if (unit.remark.empty()) unit.remark = report->stop_reason;
     }
     const auto later = std::ranges::upper_bound(units, unit.number, {}, &Unit::number);
     units.insert(later, std::move(unit));

@@ -21,9 +21,10 @@ Method read_method(const std::string& name, Keys& keys, const SuiteContext& cont
 
 bool needs_own_samples(const Criterion& c) { return c.method == "sample_rate" || c.method == "lost_samples"; }
 
-/// A tolerance is a percentage of the nominal value, and replaces the limits if there is one.
-void apply_tolerance(Criterion& c, Keys& keys, const SuiteContext& context) {
-    if (c.method != "gain" && c.method != "sample_rate") return;
+/// A tolerance is a percentage of the nominal value, and replaces the limits if there is one. Returns true if it has
+/// lifted them instead.
+bool apply_tolerance(Criterion& c, Keys& keys, const SuiteContext& context) {
+    if (c.method != "gain" && c.method != "sample_rate") return false;
     const std::optional<double> percent = keys.number("tolerance", 0, 100);
     const std::optional<double> nominal =
         c.method == "gain" ? context.nominal_gain : context.digital.value_or(DigitalOutput{}).nominal_rate;
@@ -33,7 +34,21 @@ void apply_tolerance(Criterion& c, Keys& keys, const SuiteContext& context) {
     } else if (percent && context.digital) {
         c.min = 0;  // Limits in volts a volt say nothing of an unknown unit.
         c.max.reset();
+        return true;
     }
+    return false;
+}
+
+/// What a device's unknown scale does to a test's limits.
+std::string scale_caveat(const Criterion& c, const SuiteContext& context, bool is_lifted) {
+    if (is_lifted) {
+        return "the device's unit is unknown, so the limit is lifted and any gain passes; give its scale or its "
+               "nominal gain";
+    }
+    const bool is_in_output_unit =
+        (c.method == "gain" && !context.nominal_gain) || c.method == "output_level" || c.method == "output_peak";
+    if (!is_in_output_unit || !context.digital || context.digital->in_volts) return {};
+    return "the device's unit is unknown, so the limit is taken to be in its counts; give its scale for volts";
 }
 
 Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
@@ -45,7 +60,8 @@ Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
                 .confirmed = keys.flag("confirmed"),
                 .method = keys.text("method"),
                 .reason = keys.text("reason")};
-    apply_tolerance(c, keys, context);
+    const bool is_lifted = apply_tolerance(c, keys, context);
+    std::string caveat = scale_caveat(c, context, is_lifted);
     context.limits = c;
     Method method = read_method(c.method, keys, context, from_loop);
     keys.finish();
@@ -56,7 +72,7 @@ Suite::Test parse_test(const Json& json, SuiteContext context, bool from_loop) {
     c.unit = method.unit;
     c.stimulus = method.stimulus;
     c.own_detector = method.own_detector;
-    return {std::move(c), std::move(method)};
+    return {std::move(c), std::move(method), std::move(caveat)};
 }
 
 std::vector<std::string> read_left_out(Keys& keys) {

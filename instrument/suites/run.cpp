@@ -1,14 +1,20 @@
 // Runs a suite's tests and grades them.
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 #include "instrument/measure/response.hpp"
+#include "instrument/suites/progress.hpp"
 #include "instrument/suites/suite.hpp"
+#include "instrument/suites/tester_causes.hpp"
 
 namespace ecgtester {
 namespace {
 
 using enum Row::Outcome;
+
+void add_note(Row& row, std::string_view note) {
+    if (!note.empty()) (row.note += row.note.empty() ? "" : "; ") += note;
+}
 
 /// A bound passes or fails only if every value on its side would. A value is graded as it is, and marked if a limit is
 /// within its uncertainty, unless that is so large that the grade would mean nothing.
@@ -31,8 +37,7 @@ void grade(Row& row, const Reading& reading) {
     if (!undecided) return;
     row.outcome = not_run;
     if (reading.incomplete) return;
-    row.note += fmt::format("{}the board's range or noise leaves the value on both sides of the limit",
-                            row.note.empty() ? "" : "; ");
+    add_note(row, "the board's range or noise leaves the value on both sides of the limit");
 }
 
 /// Says that the values are from a digital device's samples, and in which unit.
@@ -51,22 +56,30 @@ void describe_input(const InputSettings& input, Report& report) {
     }
 }
 
-void run_test(const Method& method, Examination& examination, Row& row) {
+/// An exception that stops the suite leaves the row with the runs that were played for it.
+void run_test(const Suite::Test& test, Examination& examination, bool digital, Row& row) {
     const Bench& bench = examination.subject.board();
-    const auto before = std::ssize(bench.runs());
+    const auto list_runs = [&, before = std::ssize(bench.runs())] {
+        const std::vector<RunId> reused = examination.subject.take_reused();
+        std::set<RunId> runs{bench.runs().begin() + before, bench.runs().end()};
+        runs.insert(reused.begin(), reused.end());
+        row.runs.assign(runs.begin(), runs.end());
+    };
     try {
-        if (method.check_reach) method.check_reach(bench);
-        grade(row, method.measure(examination));
+        if (test.method.check_reach) test.method.check_reach(bench);
+        grade(row, test.method.measure(examination));
+        add_note(row, test.caveat);
+        if (row.outcome == fail) add_note(row, tester_causes(row.criterion, bench.calibration(), digital));
     } catch (const Defective& reason) {
         row.outcome = fail;
         row.note = reason.what();
     } catch (const Unmeasurable& reason) {
         row.note = reason.what();
+    } catch (const std::exception&) {
+        list_runs();
+        throw;
     }
-    const std::vector<RunId> reused = examination.subject.take_reused();
-    std::set<RunId> runs{bench.runs().begin() + before, bench.runs().end()};
-    runs.insert(reused.begin(), reused.end());
-    row.runs.assign(runs.begin(), runs.end());
+    list_runs();
 }
 
 /// The plot's phase is without the latency, which would wind it round and round. A digital device's has none in it.
@@ -94,28 +107,20 @@ std::vector<Transfer> plotted_response(const Suite& suite, Examination& examinat
     return points;
 }
 
-/// About how long each test plays on this board, and last the plot.
-std::vector<double> expected_seconds(const Suite& suite, const Bench& bench) {
-    std::set<std::string> counted;
-    const auto sum_of = [&](const std::vector<Cost>& costs) {
-        double seconds = 0;
-        for (const Cost& cost : costs) {
-            if (cost.shared_as.empty() || counted.insert(cost.shared_as).second)
-                seconds += cost.seconds + cost.offsets * bench.offset_settling_seconds();
-        }
-        return seconds;
-    };
-    std::vector<double> seconds;
-    for (const Suite::Test& test : suite.tests) {
-        try {
-            if (test.method.check_reach) test.method.check_reach(bench);
-            seconds.push_back(sum_of(test.method.costs));
-        } catch (const BeyondTheBoard&) {
-            seconds.push_back(0);
-        }
+/// A plot that the device does not allow stops nothing.
+void add_plot(const Suite& suite, Examination& examination, Report& report) {
+    try {
+        report.response = plotted_response(suite, examination, report.digital);
+    } catch (const Unmeasurable& reason) {
+        report.response_note = reason.what();
     }
-    seconds.push_back(suite.bode_hertz.empty() || suite.from_loop ? 0 : sum_of(sweep_costs()));
-    return seconds;
+}
+
+void stop_report(Report& report, const std::exception& cause) {
+    report.ending = Ending::stopped;
+    report.stop_reason = cause.what();
+    for (std::size_t i = report.rows_done; i < report.rows.size(); ++i)
+        report.rows[i].note = "the suite stopped: " + report.stop_reason;
 }
 
 }  // namespace
@@ -127,37 +132,46 @@ void plan_report(const Suite& suite, Report& report) {
     for (const Suite::Test& test : suite.tests) report.rows.push_back({test.criterion});
 }
 
-void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress,
-               std::optional<quick_loop::Passes> recorded) {
-    const std::vector<double> expected = expected_seconds(suite, bench);
-    double row_began = 0;
+std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
+                               const std::function<void()>& on_progress, std::optional<quick_loop::Passes> recorded) {
     if (const auto input = bench.input()) describe_input(*input, report);
-    const auto show_progress = [&] {
-        const auto current = expected.begin() + static_cast<std::ptrdiff_t>(report.rows_done);
+    ProgressMeter meter{suite, bench};
+    const auto note_played = [&] {
         report.runs = bench.runs();
         report.seconds = bench.seconds();
-        report.seconds_left =
-            std::max(0.0, *current - (bench.seconds() - row_began)) + std::reduce(current + 1, expected.end());
+    };
+    const auto show_progress = [&] {
+        note_played();
+        report.percent = meter.percent();
+        report.seconds_left = meter.seconds_left();
         on_progress();
     };
-    bench.on_run(show_progress);
+    bench.on_advance([&](const RunAdvance& run) {
+        meter.advance(run);
+        if (meter.percent() != report.percent || bench.runs() != report.runs) show_progress();
+    });
+    std::optional<Error> disk_fault;
     try {
         Examination examination{bench, report, std::move(recorded)};
         for (show_progress(); report.rows_done < suite.tests.size(); show_progress()) {
-            run_test(suite.tests[report.rows_done].method, examination, report.rows[report.rows_done]);
+            run_test(suite.tests[report.rows_done], examination, report.digital, report.rows[report.rows_done]);
             ++report.rows_done;
-            row_began = bench.seconds();
+            meter.end_test();
         }
-        if (!suite.bode_hertz.empty()) report.response = plotted_response(suite, examination, report.digital);
+        if (!suite.bode_hertz.empty()) add_plot(suite, examination, report);
+    } catch (const Error& error) {
+        stop_report(report, error);
+        if (error.fault() == Fault::disk_full || error.fault() == Fault::storage)
+            disk_fault = Error(error.fault(), "report {} is incomplete: {}", report.id, error.what());
     } catch (const std::exception& error) {
-        // Where it is only the plot that cannot be had, the tests have said why.
-        for (std::size_t i = report.rows_done; i < report.rows.size(); ++i)
-            report.rows[i].note = fmt::format("the suite stopped: {}", error.what());
+        stop_report(report, error);
     }
-    bench.on_run({});
-    report.runs = bench.runs();
+    bench.on_advance({});
+    note_played();
+    report.percent = 100;
     report.seconds_left = 0;
     report.finished = true;
+    return disk_fault;
 }
 
 }  // namespace ecgtester

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "instrument/base/error.hpp"
 #include "instrument/suites/method.hpp"
 
 namespace ecgtester {
@@ -13,6 +14,7 @@ struct Suite {
     struct Test {
         Criterion criterion;
         Method method;
+        std::string caveat{};  ///< Why its limits do not mean what the suite's file says, if they do not.
     };
 
     std::string description;
@@ -32,9 +34,11 @@ struct Suite {
 /// Gives a report all that the suite says before it runs, with a row for each test.
 void plan_report(const Suite& suite, Report& report);
 
-/// Fills in a planned report, and calls `on_progress` after each run and each row. An abort or a fault of the
-/// board leaves the rest as not run, with the reason. With `recorded`, the loop is read from that.
-void run_suite(const Suite& suite, Bench& bench, Report& report, const std::function<void()>& on_progress,
-               std::optional<quick_loop::Passes> recorded = {});
+/// Fills in a planned report, and calls `on_progress` when a run starts, a row ends or the percentage rises. An abort
+/// or a fault of the board or the disk stops the suite, and leaves the rest as not run, with the reason. A fault of
+/// the disk is also returned, since no status register shows it. With `recorded`, the loop is read from that.
+std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
+                               const std::function<void()>& on_progress,
+                               std::optional<quick_loop::Passes> recorded = {});
 
 }  // namespace ecgtester

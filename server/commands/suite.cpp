@@ -7,6 +7,7 @@
 
 #include "instrument/base/sha256.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/reports/serial_number.hpp"
 #include "instrument/storage/test_loader.hpp"
 #include "server/commands/errors.hpp"
 #include "server/commands/json_files.hpp"
@@ -53,15 +54,16 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
         show(copy);
         all.device.wake();
     });
-    std::size_t rows_kept = 0;
-    run_suite(planned.suite, bench, report, [&] {
+    std::size_t steps_kept = 0;
+    const std::optional<Error> disk_fault = run_suite(planned.suite, bench, report, [&] {
         if (report.finished) return;
-        if (std::exchange(rows_kept, report.rows_done) != report.rows_done) all.reports.keep(report);
+        const std::size_t steps = report.rows_done + report.runs.size();
+        if (std::exchange(steps_kept, steps) != steps) all.reports.keep(report);
         all.post([show, copy = std::make_shared<const Report>(report)] { show(copy); });
     });
-    if (report.rows_done < report.rows.size()) report.ending = Ending::stopped;
     const auto whole = std::make_shared<const Report>(std::move(report));
     std::optional<scpi::Error> unlogged;
+    if (disk_fault) unlogged = to_scpi_error(*disk_fault);
     try {
         all.reports.close(whole);
     } catch (const std::exception& error) {
@@ -100,7 +102,7 @@ void start_suite(Session& session, PlannedSuite planned) {
 }
 
 void set_unit(Particulars& particulars, const std::string& serial) {
-    particulars.unit = label_text(serial, "a serial number");
+    particulars.unit = trimmed_serial(label_text(serial, "a serial number"));
 }
 
 void set_operator(Particulars& particulars, const std::string& name) {
@@ -155,7 +157,7 @@ void show_time_left(Session& session) {
 
 void show_percent(Session& session) {
     const Report& report = *latest_suite(session)->report;
-    session.reply(std::to_string(report.finished ? 100 : 100 * report.rows_done / (report.rows.size() + 1)));
+    session.reply(std::to_string(report.percent));
 }
 
 void show_test(Session& session) {

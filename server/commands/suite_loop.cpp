@@ -21,7 +21,7 @@ PlannedSuite read_loop_suite(Services& all, const std::string& name, const Parti
 
 /// It tells what a board would play, and plays nothing.
 Bench idle_bench(Services& all, Calibration calibration, std::uint32_t max_rate) {
-    return {all.log, all.presets(), std::move(calibration), max_rate, [](const Setup&) -> RunId {
+    return {all.log, all.presets(), std::move(calibration), max_rate, [](const Setup&, const Bench::Watch&) -> RunId {
                 throw BeyondTheBoard("needs a run of its own, and a device's recording has only the loop");
             }};
 }
@@ -111,7 +111,6 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
         suite, bench, report, [] {}, quick_loop::Passes{file.take, std::move(played), report.calibration});
     if (play) report.runs = {play->summary.id};
     for (Row& row : report.rows) row.runs = report.runs;
-    if (report.rows_done < report.rows.size()) report.ending = Ending::stopped;
     report.file = GradedFile{to_utf8(file.files.front().filename()), sha256_of_files(file.files), file.description,
                              file.take->nominal_rate, volts_per_count(report, file.volts_per_unit)};
     all.reports.add(report, file.files);

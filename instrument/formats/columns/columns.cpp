@@ -102,6 +102,7 @@ void read_channel(const Table& table, const Survey& seen, std::size_t signal, co
     if (clock.role != Role::time) read_time_unit(clock);
     recording.rate = column.rate ? column.rate : table.rate;
     recording.volts_per_unit = column.unit;
+    recording.stated_unit = column.unknown_unit.empty() ? column.unread_volts : column.unknown_unit;
 
     std::vector<std::size_t> wanted{signal};
     if (time) wanted.push_back(*time);

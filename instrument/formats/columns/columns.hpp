@@ -23,7 +23,8 @@ struct Column {
     /// For a signal that does not share them with the rest of its table: its rate, and the column of its times.
     std::optional<double> rate{};
     std::optional<std::size_t> times{};
-    std::string alias{};  ///< Another name to ask for it by.
+    std::string alias{};         ///< Another name to ask for it by.
+    std::string unread_volts{};  ///< A voltage that was stated for all columns, and could not be read.
 };
 
 /// Gets a row's values, NaN for a missing one, and says whether to go on.

@@ -58,14 +58,16 @@ std::optional<double> stated_rate(std::string_view line, const Layout& layout) {
     return std::nullopt;
 }
 
-std::optional<double> stated_unit(std::string_view line) {
+/// The voltage that a line states for all columns. One that can be read comes before one that cannot.
+std::string stated_unit(std::string_view line, std::string earlier) {
     static const std::regex named{
         R"((?:(?:^|[^a-z])(?:y ?)?(?:units?|einheit|unit\xC3\xA9|unidad)[\s:=,;|"'(\[]+|[a-z] in )([^\s,;|"'.)\]]+))"};
     const std::string text = searchable(line);
     for (std::sregex_iterator match{text.begin(), text.end(), named}; match != std::sregex_iterator{}; ++match) {
-        if (const auto volts = volts_in(match->str(1))) return volts;
+        if (volts_in(match->str(1))) return match->str(1);
+        if (earlier.empty() && mentions_volts(match->str(1))) earlier = match->str(1);
     }
-    return std::nullopt;
+    return earlier;
 }
 
 /// What follows "Horizontal Units" or "Time unit:".
@@ -169,12 +171,12 @@ bool states_a_fact(std::string_view line) {
 
 Heading read_heading(const std::vector<std::string_view>& lines, const Layout& layout) {
     Heading heading;
-    std::optional<double> volts;
+    std::string volts;
     std::string time_unit;
     for (const std::string_view line : lines) {
         if (auto described = read_opensignals(trim(line), layout)) return *described;
         if (!heading.rate) heading.rate = stated_rate(line, layout);
-        if (!volts) volts = stated_unit(line);
+        if (!volts_in(volts)) volts = stated_unit(line, volts);
         if (time_unit.empty()) time_unit = stated_time_unit(line);
     }
     read_names(lines, layout, heading);
@@ -182,7 +184,8 @@ Heading read_heading(const std::vector<std::string_view>& lines, const Layout& l
         if (column.unit || !column.unknown_unit.empty()) continue;
         if (column.role == Role::time && !time_unit.empty()) column = columns::times_in(time_unit);
         if (column.role == Role::time) continue;
-        column.unit = volts;
+        column.unit = volts_in(volts);
+        if (!column.unit) column.unread_volts = volts;
         column.unit_is_shared = true;
     }
     return heading;

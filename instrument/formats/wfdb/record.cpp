@@ -89,7 +89,8 @@ std::size_t choose(const Header& header, const WaveformSource& source, Recording
         candidates.push_back({signal.label, volts_in(signal.units).has_value()});
     const std::size_t index = pick_channel(source.channel, candidates, recording.reading);
     recording.rate = header.frame_rate * static_cast<double>(header.signals[index].samples_per_frame);
-    recording.volts_per_unit = volts_in(header.signals[index].units);
+    recording.stated_unit = header.signals[index].units;
+    recording.volts_per_unit = volts_in(recording.stated_unit);
     return index;
 }
 

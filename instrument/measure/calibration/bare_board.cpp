@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "instrument/measure/calibration/design_limits.hpp"
 #include "instrument/measure/calibration/tone_steps.hpp"
 
 namespace ecgtester {
@@ -47,6 +48,14 @@ void require_tap(const Bench& bench, const ToneSteps& steps, const StepGains& lo
     constexpr double nearly = 0.05;
     const double gain = std::abs(steps.plain(look.common_mode).gain);
     if (gain < least_gain || gain > most_gain) {
+        // One over a low-pass filter's gain is 1 + j omega tau.
+        if (const Phasor inverse = 1.0 / look.common_mode.ratio.gain;
+            inverse.real() > least_gain && inverse.real() < most_gain && inverse.imag() > 0) {
+            throw WronglyBuilt(
+                "the filter before the ADC passes only {:.0f} % at {:g} Hz, which is likely a wiring error; check C1 "
+                "and R5",
+                100 * gain, look.common_mode.ratio.hertz);
+        }
         throw Unmeasurable(
             "the recording input is near {:.2f} V, and follows {:.0f} % of the DACs' signal; the wire from {} is "
             "missing, or a device or a load is still connected",
@@ -144,7 +153,53 @@ struct DividerModel {
     }
 
     [[nodiscard]] double mean_span(const Values& values) const { return (values(spans[0]) + values(spans[1])) / 2; }
+    [[nodiscard]] Reading span_ratio() const {
+        return estimate.of([this](const Values& values) { return values(spans[0]) / values(spans[1]); });
+    }
+    [[nodiscard]] double positive_share(const Values& values) const {
+        return (1 + values(lopsidedness) + values(inner_share)) / 2;
+    }
+    /// The same if the DACs' spans are the assumed ones. Unlike that, it is measured well at the positive lead alone.
+    [[nodiscard]] Reading seeming_positive_share() const {
+        return estimate.of([this](const Values& values) {
+            const double from_dac0 = positive_share(values) * values(spans[0]);
+            return from_dac0 / (from_dac0 + (1 - positive_share(values)) * values(spans[1]));
+        });
+    }
 };
+
+double match_of(const Calibration& board) {
+    return (board.dac0_top - board.dac0_bottom) / (board.dac1_top - board.dac1_bottom);
+}
+
+/// From the positive lead to the negative one, DAC0's share falls by only one over the attenuation, which is less than
+/// the tolerances of R1, R4 and the DACs move it. So one wiring shows where the wire is only on a board whose share
+/// an earlier calibration has measured.
+void require_positive_lead(const Calibration& stored, const DividerModel& model) {
+    if (stored.positive_share == 0) return;
+    const Reading share = model.seeming_positive_share();
+    const auto has_fallen_by = [&](double fall) {
+        // The share moves by a quarter of what the DACs' match does.
+        return std::abs(stored.positive_share - fall - share.value) < share.uncertainty + match_drift / 4;
+    };
+    if (has_fallen_by(0)) return;
+    constexpr std::string_view otherwise =
+        "If the board has been rebuilt, start the daemon without its old calibration";
+    if (has_fallen_by(1 / stored.attenuation))
+        throw Unmeasurable("the wire is on the negative lead; move it to the positive one, LA. {}", otherwise);
+    if (has_fallen_by(0.5 / stored.attenuation))
+        throw Unmeasurable("LA is shorted to RA, or the wire is on RL; check the wiring. {}", otherwise);
+}
+
+/// Once the wire has been at both DACs, a difference between R1 and R4 no longer passes for one between those.
+void require_even_divider(const Reading& lopsidedness, double tolerance, double attenuation) {
+    const double by_the_other_lead = 2 / attenuation;  // The last wiring names that.
+    if (std::abs(lopsidedness.value) <= tolerance + by_the_other_lead + lopsidedness.uncertainty) return;
+    throw WronglyBuilt(
+        "the divider's two halves are {:.1f} % apart, which resistors of {:g} % cannot be; this is likely a wiring "
+        "error, so check R1 to R4, or give their true tolerance",
+        200 * std::abs(lopsidedness.value), 100 * tolerance);
+}
 
 /// A DAC's two ends, from its span over the assumed one and its volts where the midpoint was asked for.
 void take_dac(CalibrationOutcome& outcome, Calibration& now, std::size_t dac, const Reading& span, double centre) {
@@ -161,10 +216,16 @@ void take_dac(CalibrationOutcome& outcome, Calibration& now, std::size_t dac, co
 void take_attenuation(CalibrationOutcome& outcome, Calibration& now, const Reading& inner_share) {
     constexpr double least_of_the_assumed = 0.2;
     const double of_the_assumed = inner_share.value * now.attenuation;
-    if (of_the_assumed < -least_of_the_assumed)
-        throw Unmeasurable("the two leads were taken the wrong way round; the positive one is the nearer to DAC0");
-    if (of_the_assumed < least_of_the_assumed)
-        throw Unmeasurable("the wire is on the same lead as at first; move it to the other");
+    if (of_the_assumed < -least_of_the_assumed) {
+        throw WronglyBuilt(
+            "the two leads were taken the wrong way round; start again with the wire on the positive one, LA, which "
+            "is the nearer to DAC0");
+    }
+    if (of_the_assumed < least_of_the_assumed) {
+        throw Unmeasurable(
+            "the wire is on the same lead as at first, or LA is shorted to RA; move the wire to the other lead, or "
+            "remove the short and start again");
+    }
     outcome.figures.push_back({"Attenuation", "", now.attenuation, 1 / inner_share.value, share_of(inner_share)});
     now.attenuation = 1 / inner_share.value;
     outcome.measured.push_back(&Calibration::attenuation);
@@ -175,30 +236,35 @@ CalibrationOutcome divider_figures(const Calibration& before, double tolerance,
     using Values = Estimator::Values;
     const DividerModel model{before, tolerance, readings};
     const Estimator& estimate = model.estimate;
-    CalibrationOutcome outcome{.measured = {&Calibration::adc_capacitance, &Calibration::gain_tolerance,
-                                            &Calibration::filter_tolerance, &Calibration::match_tolerance},
-                               .assumed = {&Calibration::adc_resistance}};
+    if (readings.size() == 1) require_positive_lead(before, model);
+    CalibrationOutcome outcome{
+        .measured = {&Calibration::positive_share, &Calibration::adc_capacitance, &Calibration::gain_tolerance,
+                     &Calibration::filter_tolerance, &Calibration::match_tolerance},
+        .assumed = {&Calibration::adc_resistance}};
     Calibration now = before;
     const bool at_both_dacs = readings.size() > dac1_tap;
     for (const std::size_t dac : {0U, 1U}) {
         const double centre = readings.at(at_both_dacs ? dac0_tap + dac : positive_tap).mean_volts;
         take_dac(outcome, now, dac, estimate.of(model.spans.at(dac)), centre);
     }
-    const auto match = [](const Calibration& board) {
-        return (board.dac0_top - board.dac0_bottom) / (board.dac1_top - board.dac1_bottom);
-    };
-    const Reading ratio = estimate.of([&](const Values& v) { return v(model.spans[0]) / v(model.spans[1]); });
+    const Reading ratio = model.span_ratio();
+    require_matched_dacs(ratio.scaled(match_of(before)));
+    now.positive_share = estimate.of([&](const Values& v) { return model.positive_share(v); }).value;
     now.match_tolerance = std::hypot(share_of(ratio), match_drift);
-    outcome.figures.push_back({"DAC0 over DAC1", "", match(before), match(now), now.match_tolerance});
+    outcome.figures.push_back({"DAC0 over DAC1", "", match_of(before), match_of(now), now.match_tolerance});
 
     if (readings.size() == all_taps.size()) {
         take_attenuation(outcome, now, estimate.of(model.inner_share));
     } else {
+        if (at_both_dacs) require_even_divider(estimate.of(model.lopsidedness), tolerance, before.attenuation);
         outcome.assumed.push_back(&Calibration::attenuation);
-        outcome.notes.push_back(fmt::format(
-            "The attenuation is not measured{}. That takes the board's resistors as within {:g} %. The wire at each "
-            "DAC and at the negative lead does without that.",
-            at_both_dacs ? "" : ", and the DACs' match only through the divider", 100 * tolerance));
+        outcome.notes.push_back(
+            fmt::format("The attenuation is not measured{}. That takes the board's resistors as within {:g} %. A wrong "
+                        "R2 or R3, LA "
+                        "shorted to RA, or the wire on the negative lead can go unnoticed. To rule those out, go on "
+                        "with the wire at "
+                        "each DAC and at the negative lead.",
+                        at_both_dacs ? "" : ", and the DACs' match only through the divider", 100 * tolerance));
     }
     const Reading gain = estimate.of([&](const Values& v) { return model.mean_span(v) * v(model.inner_share); });
     now.gain_tolerance = std::hypot(share_of(gain), gain_drift);
@@ -238,6 +304,8 @@ CalibrationOutcome check_bare_board(Bench& bench, const CalibrationRequest& requ
     const Calibration& stored = bench.calibration();
     const DividerModel model{
         stored, request.resistor_tolerance, {play_tap(bench, all_taps.at(positive_tap), divider_seconds, listener)}};
+    require_positive_lead(stored, model);
+    require_matched_dacs(model.span_ratio().scaled(match_of(stored)));
     CalibrationOutcome outcome{.notes = {"This wiring cannot check the DACs' match or the attenuation."}};
     outcome.compare("The DACs' gain", "", 1,
                     model.estimate.of([&](const Estimator::Values& values) { return model.mean_span(values); }),
@@ -245,6 +313,10 @@ CalibrationOutcome check_bare_board(Bench& bench, const CalibrationRequest& requ
     outcome.compare("Filter capacitor", "F", stored.adc_capacitance,
                     model.estimate.of(model.filter_time_constant).scaled(1 / stored.adc_resistance),
                     stored.filter_tolerance);
+    if (stored.positive_share > 0) {
+        outcome.compare("DAC0's share at LA", "", stored.positive_share, model.seeming_positive_share(),
+                        stored.match_tolerance / 2);
+    }
     return outcome;
 }
 

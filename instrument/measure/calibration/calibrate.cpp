@@ -1,8 +1,13 @@
 #include "instrument/measure/calibration/calibrate.hpp"
 
+#include <fmt/ranges.h>
+
+#include <memory>
+
 #include "instrument/base/error.hpp"
 #include "instrument/board/boards.hpp"
 #include "instrument/measure/calibration/bare_board.hpp"
+#include "instrument/measure/calibration/design_limits.hpp"
 #include "instrument/measure/calibration/electrode_board.hpp"
 
 namespace ecgtester {
@@ -42,21 +47,47 @@ void keep_the_volt(CalibrationOutcome& outcome, Calibration& board) {
         board.adc_reference, 100 * board.volt_tolerance));
 }
 
-/// With the volt and the date, as its sequel will be too.
-CalibrationOutcome completed(CalibrationOutcome outcome, const CalibrationRequest& request) {
+std::vector<std::string> names_not_measured(const CalibrationOutcome& outcome, const Calibration& board) {
+    std::vector<std::string> names;
+    for (const Calibration::Figure& figure : vital_figures(board)) {
+        if (std::ranges::count(outcome.measured, figure.member) == 0) names.emplace_back(figure.name);
+    }
+    return names;
+}
+
+/// A sequel may be tried again after a slip, but not once it has shown that the earlier readings are of a wrong board.
+CalibrationWork until_wrongly_built(CalibrationWork work) {
+    return [work = std::move(work), is_wrong = std::make_shared<bool>(false)](Bench& bench,
+                                                                              const CalibrationListener& listener) {
+        if (*is_wrong)
+            throw Unmeasurable("the earlier readings are of a wrongly built board; mend it, and start again");
+        try {
+            return work(bench, listener);
+        } catch (const WronglyBuilt&) {
+            *is_wrong = true;
+            throw;
+        }
+    };
+}
+
+/// Checked against the design, and with the volt and the date, as its sequel will be too.
+CalibrationOutcome completed(CalibrationOutcome outcome, const Bench& bench, const CalibrationRequest& request) {
     Calibration& board = outcome.calibration.value();  // NOLINT(bugprone-unchecked-optional-access)
+    require_like_design(board, bench.calibration());
     request.reference_volts ? take_voltmeter(outcome, board, *request.reference_volts) : keep_the_volt(outcome, board);
     outcome.measured.push_back(&Calibration::volt_tolerance);
     board.date = utc_now().substr(0, std::string_view{"2026-03-31"}.size());
+    board.not_measured = names_not_measured(outcome, board);
     try {
         board.check();
     } catch (const Error& error) {
         throw Unmeasurable("what was measured is no working board: {}", error.what());
     }
     if (std::optional<CalibrationSequel>& sequel = outcome.sequel) {
-        sequel->work = [work = sequel->work, request](Bench& bench, const CalibrationListener& listener) {
-            return completed(work(bench, listener), request);
-        };
+        sequel->work =
+            until_wrongly_built([work = sequel->work, request](Bench& later, const CalibrationListener& listener) {
+                return completed(work(later, listener), later, request);
+            });
     }
     return outcome;
 }
@@ -87,12 +118,18 @@ std::string loopback_wiring(const Calibration& board, double load_ohms) {
 
 CalibrationOutcome calibrate(Bench& bench, const CalibrationRequest& request, const CalibrationListener& listener) {
     const auto measure = bench.has_electrodes() ? calibrate_electrode_board : calibrate_bare_board;
-    return completed(measure(bench, request, listener), request);
+    return completed(measure(bench, request, listener), bench, request);
 }
 
 CalibrationOutcome check_calibration(Bench& bench, const CalibrationRequest& request,
                                      const CalibrationListener& listener) {
-    return (bench.has_electrodes() ? check_electrode_board : check_bare_board)(bench, request, listener);
+    const auto check = bench.has_electrodes() ? check_electrode_board : check_bare_board;
+    CalibrationOutcome outcome = check(bench, request, listener);
+    if (const std::vector<std::string> assumed = assumed_figures(bench.calibration()); !assumed.empty()) {
+        outcome.notes.push_back(
+            fmt::format("The calibration assumed these, and did not measure them: {}.", fmt::join(assumed, ", ")));
+    }
+    return outcome;
 }
 
 }  // namespace ecgtester

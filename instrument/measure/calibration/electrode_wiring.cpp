@@ -59,8 +59,8 @@ void require_the_right_way(const WiringLook& both, const WiringLook& positive) {
     }
     if (positive.common_mode < least_through_the_wire || positive.common_mode > most_through_the_wire) {
         throw Unmeasurable(
-            "{:.0f} % of the positive lead's signal reaches the ADC; it needs a plain wire and no other load, and the "
-            "configuration needs the references within a tenth",
+            "{:.0f} % of the positive lead's signal reaches the ADC; it needs a plain wire and no other load, the "
+            "filter before the ADC needs its designed parts, and the configuration needs the references within a tenth",
             100 * positive.common_mode);
     }
 }
