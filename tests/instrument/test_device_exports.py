@@ -179,6 +179,32 @@ def test_an_unknown_scale_gives_the_volts_in_a_count(tester, loop):
     assert rows_of(report)["noise"]["value"] == pytest.approx(STRAP.truth["noise"], rel=0.1)
 
 
+def doubled_microvolts(loop):
+    """A device whose gain is twice what it should be."""
+    return "".join(f"{2e6 * STRAP.volts_per_count * count:.2f}\n" for count in STRAP.record(loop)).encode()
+
+
+def test_a_stray_byte_of_another_encoding_leaves_the_unit_and_its_limit(tester, loop):
+    data = b"# Ren\xe9's strap\n" + "ECG (µV)\n".encode() + doubled_microvolts(loop)
+    gain = rows_of(graded(tester, data, ",DEF,130"))["gain"]
+    assert (gain["result"], gain["unit"], gain["max"]) == ("FAIL", "V/V", 1.1)
+
+
+@pytest.mark.parametrize("heading", ["ECG (ÂµV)", "ECG (\ufffdV)", "ECG [?V]", "ECG (0.1 mV)", "ECG_uV_filtered",
+                                     "# Unit: ÂµV\nECG"])
+def test_a_voltage_that_cannot_be_read_is_refused_until_its_scale_is_given(tester, loop, heading):
+    data = f"{heading}\n".encode() + doubled_microvolts(loop)
+    error = refusal(tester, data, ",DEF,130")
+    assert "cannot be read; give the scale" in error and tester.ask("SUIT:LAST?") == "0"
+    assert rows_of(graded(tester, data, ",DEF,130,1E-6"))["gain"]["result"] == "FAIL"
+
+
+@pytest.mark.parametrize("heading, scale", [("ECG (counts)", "DEF"), ("V1", "DEF"), ("ECG (?V)", "0")])
+def test_a_limit_that_an_unknown_unit_lifts_is_said_to_be_lifted(tester, loop, heading, scale):
+    gain = rows_of(graded(tester, f"{heading}\n".encode() + doubled_microvolts(loop), f",DEF,130,{scale}"))["gain"]
+    assert gain["result"] == "PASS" and "the limit is lifted and any gain passes" in gain["note"]
+
+
 def test_the_plot_has_the_device_s_phase_less_a_short_delay(tester, loop):
     report = graded(tester, STRAP.export(STRAP.record(loop)))
     hertz, _, degrees = np.array([point for point in report["response"] if 1 < point[0] < 30]).T

@@ -189,6 +189,7 @@ def test_with_no_scale_a_report_gives_the_gain_in_counts_a_volt(tester):
     row, = rows_of(tester, "gain")
     assert (row["unit"], row["value"]) == ("counts/V", pytest.approx(FrontEnd(PATCH).gain() / 1e-4, rel=0.005))
     assert b"an unknown scale" in tester.block("SUIT:REP? HTML")
+    assert "the limit is taken to be in its counts" in row["note"]
 
 
 @pytest.mark.parametrize("packet, loss", [(1, 0.01), (3, 0.003)])

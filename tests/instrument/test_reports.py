@@ -270,6 +270,22 @@ def test_a_history_counts_each_unit_once_and_compares_like_with_like(tester, sam
     assert tester.code("SUIT:HIST? CSV,5,3") == -222
 
 
+@pytest.mark.parametrize("typed", ["A1\r", "A1 ", " \tA1", "\ufeffA1\u00a0"])
+def test_a_retest_is_one_unit_whatever_blanks_the_scanner_adds(daemon, tester, typed):
+    tester.upload("mine.json", json.dumps({"tests": [GAIN]}))
+    assert [daemon.cli("suite", "mine", "--serial", serial).returncode for serial in (typed, "A1")] == [0, 0]
+    assert report(tester, 1)["unit"] == "A1" and history(tester)["groups"][0]["units"] == 1
+    assert tester.ask(f'SUIT:UNIT "{typed}";UNIT?') == '"A1"'
+
+
+def test_stored_serial_numbers_that_look_the_same_are_one_unit(tester, sample, put):
+    serials = ["A-1\r", "A-1 ", "\x02A-1\x03", "A\u20131", "A-1", "B 2", "B  2", "B2", " ", "\r"]
+    for number, serial in enumerate(serials, 2):
+        put(number, sample({}, unit=serial))
+    reports = history(tester)["reports"]
+    assert [each["unit"] for each in reports if each["counted"]] == ["A-1", "B  2", "B2", "", ""]
+
+
 @pytest.mark.heavy
 def test_a_long_history_takes_little_memory(daemon, tester, sample, put):
     text = sample(*[{"name": f"Gain {n}", "stimulus": "x" * 3000} for n in range(8)])
