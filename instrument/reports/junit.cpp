@@ -56,6 +56,7 @@ std::string report_as_junit(const Report& report) {
                                       {"notice", std::string{report_disclaimer}}}) {
         xml += suite_property(name, value);
     }
+    if (!report.stop_reason.empty()) xml += suite_property("stop_reason", report.stop_reason);
     if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
     if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);
     for (const SourceFile& file : all_inputs(report)) xml += suite_property("input", input_text(file));
@@ -70,6 +71,8 @@ std::string yield_as_junit(const Yield& yield, const std::vector<Yield::Test>& t
     Report summary = yield.sample;
     summary.unit = yield.text();
     summary.runs.clear();
+    summary.ending = Ending::complete;
+    summary.stop_reason.clear();
     summary.rows.clear();
     summary.inputs = all_inputs(summary);
     summary.board.simulator.reset();

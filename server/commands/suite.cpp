@@ -4,6 +4,7 @@
 #include <spdlog/spdlog.h>
 
 #include "instrument/base/text.hpp"
+#include "instrument/reports/serial_number.hpp"
 #include "server/commands/errors.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
@@ -32,15 +33,16 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
         show(copy);
         all.device.wake();
     });
-    std::size_t rows_kept = 0;
-    run_suite(planned.suite, bench, report, [&] {
+    std::size_t steps_kept = 0;
+    const std::optional<Error> disk_fault = run_suite(planned.suite, bench, report, [&] {
         if (report.finished) return;
-        if (std::exchange(rows_kept, report.rows_done) != report.rows_done) all.reports.keep(report);
+        const std::size_t steps = report.rows_done + report.runs.size();
+        if (std::exchange(steps_kept, steps) != steps) all.reports.keep(report);
         all.post([show, copy = std::make_shared<const Report>(report)] { show(copy); });
     });
-    if (report.rows_done < report.rows.size()) report.ending = Ending::stopped;
     const auto whole = std::make_shared<const Report>(std::move(report));
     std::optional<scpi::Error> unlogged;
+    if (disk_fault) unlogged = to_scpi_error(*disk_fault);
     try {
         all.reports.close(whole);
     } catch (const std::exception& error) {
@@ -80,7 +82,7 @@ void start_suite(Session& session, PlannedSuite planned) {
                                 });
 }
 
-std::string checked_serial(const std::string& serial) { return label_text(serial, "a serial number"); }
+std::string checked_serial(const std::string& serial) { return trimmed_serial(label_text(serial, "a serial number")); }
 
 std::string checked_operator(const std::string& name) { return label_text(name, "an operator's name"); }
 
@@ -140,7 +142,7 @@ std::string time_left(Session& session, const SuiteRun& run) {
 }
 
 std::string percent_done(Session& /*session*/, const SuiteRun& run) {
-    return std::to_string(100 * run.report->rows_done / (run.report->rows.size() + 1));
+    return std::to_string(run.report->percent);
 }
 
 std::string test_under_way(Session& /*session*/, const SuiteRun& run) {
