@@ -18,15 +18,16 @@ constexpr Field channel_tag{12, 2};
     if (!await_bit(status, ready, 10'000)) give_up();
 }
 
-// As Arduino sets them up, except that each word names its channel: a channel that is selected in the mode register
-// must not change until the word before has been converted.
+// As Arduino sets them up, with two exceptions. Each word names its channel, because a channel that is selected in the
+// mode register must not change until the word before has been converted. And the outputs are refreshed as often as the
+// chip allows, which gives them the least time to droop and moves the ripple far above an ECG's band.
 void start_dacs() {
     using namespace dacc;
-    constexpr std::uint32_t every_195_us = 8;
+    constexpr std::uint32_t every_24_us = 1;
     constexpr std::uint32_t in_1024_clocks = 16;
     enable_clock(dacc::dacc);
     dacc::dacc[cr] = cr_swrst;
-    dacc::dacc[mr] = mr_refresh(every_195_us) | mr_tag | mr_startup(in_1024_clocks);
+    dacc::dacc[mr] = mr_refresh(every_24_us) | mr_tag | mr_startup(in_1024_clocks);
     dacc::dacc[acr] = acr_ibctlch0(2) | acr_ibctlch1(2) | acr_ibctldaccore(1);
     dacc::dacc[cher] = cher_ch0 | cher_ch1;
 }

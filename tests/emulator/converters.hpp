@@ -18,6 +18,7 @@ public:
     /// A bit for each channel that drives its pin.
     [[nodiscard]] std::uint32_t channels() const { return channels_; }
     [[nodiscard]] bool converting() const { return !words_.empty(); }
+    [[nodiscard]] Time refresh_period() const { return clock() * 1024 * bits(mode_, 8, 15); }
 
 private:
     void take(std::uint32_t word);
