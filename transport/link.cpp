@@ -124,6 +124,16 @@ void Link::require_analog(wire::Analog analog) {
     }
 }
 
+// Older firmware ignores the question, so a poll follows it: once that is answered, no features are still to come. The
+// question is repeated in case the line has damaged it or its answer.
+void Link::ask_features() {
+    constexpr int questions = 5;
+    for (int asked = 0; asked < questions && features_.bits == 0; ++asked) {
+        post(wire::AskFeatures{});
+        request(wire::Poll{});
+    }
+}
+
 std::string Link::fault_in(const wire::Status& status) const {
     if (status.reason != wire::Reason::unsolved || cause_.text.size == 0) return describe_fault(status);
     return printable({cause_.text.begin(), cause_.text.end()});
@@ -150,7 +160,7 @@ wire::Status Link::await_status(const wire::Frame& request, const SampleHandler&
     wire::Samples samples;
     cause_.text.size = 0;
     const bool answered = exchange(request, [&](std::span<const std::uint8_t> bytes) {
-        if (wire::decode(bytes, cause_)) return false;
+        if (wire::decode(bytes, cause_) || wire::decode(bytes, features_)) return false;
         if (on_samples && wire::decode(bytes, samples)) on_samples(samples);
         return wire::decode(bytes, status) && status.tag == tag_;
     });

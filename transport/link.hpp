@@ -58,6 +58,11 @@ public:
     /// The same, and refuses firmware that cannot drive it. It ends any stream.
     void require_analog(wire::Analog analog);
 
+    /// Finds out which optional parts of the protocol the firmware has. Not during a stream.
+    void ask_features();
+    /// False until ask_features().
+    [[nodiscard]] bool has_trigger_pins() const { return (features_.bits & wire::Features::trigger_pins) != 0; }
+
     /// Queues a message that has no reply. It leaves with the next request.
     void post(const auto& message) { post_frame(wire::encode(message)); }
     [[nodiscard]] std::size_t posted_bytes() const { return outgoing_.size(); }
@@ -86,6 +91,7 @@ private:
     wire::Deframer deframer_;
     LinkCounters counters_;
     wire::Cause cause_;
+    wire::Features features_;
     std::optional<wire::NetlistDevice> netlist_;
     std::vector<std::uint8_t> outgoing_;
     wire::Analog analog_ = wire::Analog::stock;

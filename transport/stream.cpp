@@ -28,16 +28,20 @@ std::uint64_t widen(wire::Index index, std::uint64_t reference) {
 
 }  // namespace
 
-Stream::Stream(Link& link, std::uint32_t rate, std::uint64_t length)
+Stream::Stream(Link& link, std::uint32_t rate, std::uint64_t length, const wire::Triggers& triggers)
     : link_(link),
       rate_(rate),
       length_(length == wire::Prepare::endless ? std::numeric_limits<std::uint64_t>::max() : length),
+      triggers_(triggers),
       max_batch_bytes_(batch_bytes_for(link, rate)),
       batch_bytes_(max_batch_bytes_) {
     take_status(link_.request(wire::Prepare{.rate = rate, .length = length}));
 }
 
-bool Stream::stopped() const { return status_.state != wire::State::prepared && status_.state != wire::State::playing; }
+bool Stream::stopped() const {
+    using enum wire::State;
+    return status_.state != prepared && status_.state != armed && status_.state != playing;
+}
 
 bool Stream::exchange(const Source& source, bool collect) {
     const std::uint64_t before = queued_;
@@ -51,7 +55,7 @@ bool Stream::exchange(const Source& source, bool collect) {
     }
     if (played_ >= checked_ + rate_ || status_.state == wire::State::finished) check_parts();
     const auto primed = std::min<std::uint64_t>({length_, link_.identity().queue_capacity / 2U, rate_ / 4});
-    if (status_.state == wire::State::prepared && queued_ >= primed) take_status(link_.request(wire::Start{}));
+    if (status_.state == wire::State::prepared && queued_ >= primed) start();
     return sent > before || (collect && (collected_ < played_ || collected_ >= freed_ + block_capacity));
 }
 
@@ -72,6 +76,10 @@ bool Stream::replace(std::uint64_t first, const Source& source) {
 }
 
 void Stream::halt() { link_.request(wire::Prepare{.rate = rate_}); }
+
+void Stream::start() {
+    take_status(triggers_.used() ? link_.request(wire::Arm{.triggers = triggers_}) : link_.request(wire::Start{}));
+}
 
 /// Returns the index after the last sample posted.
 std::uint64_t Stream::post_blocks(std::uint64_t first, const Source& source, bool replacing) {

@@ -19,8 +19,9 @@ public:
     /// Fills in the outputs of the samples from an index on. The same index always gets the same outputs.
     using Source = std::function<void(std::uint64_t first, std::span<wire::Outputs>)>;
 
-    /// `length` may be wire::Prepare::endless. The board starts by itself once enough is queued.
-    Stream(Link& link, std::uint32_t rate, std::uint64_t length);
+    /// `length` may be wire::Prepare::endless. Once enough is queued, the board starts or is armed. `triggers` that
+    /// are used need Link::has_trigger_pins().
+    Stream(Link& link, std::uint32_t rate, std::uint64_t length, const wire::Triggers& triggers = {});
 
     /// One round. True if the next should follow at once; otherwise there is time for a pause.
     /// Without `collect` the codes stay on the board, whose queue then runs empty in the end.
@@ -50,12 +51,14 @@ public:
 
 private:
     std::uint64_t post_blocks(std::uint64_t first, const Source& source, bool replacing);
+    void start();
     void poll(bool collect);
     void take_status(const wire::Status& status);
 
     Link& link_;
     std::uint32_t rate_;
     std::uint64_t length_;
+    wire::Triggers triggers_;
     std::size_t max_batch_bytes_;
     std::size_t batch_bytes_;  ///< Shrinks while blocks are being lost, since all behind a lost one are wasted.
     wire::Status status_;

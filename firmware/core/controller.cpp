@@ -47,6 +47,11 @@ void Controller::handle(Channel& channel, std::span<const std::uint8_t> message)
     } else if (wire::Start start; wire::decode(message, start)) {
         playback_.start();
         send_status(channel, playback_.status(), start.tag);
+    } else if (wire::Arm arm; wire::decode(message, arm) && arm.triggers.start_edge <= wire::Edge::falling) {
+        playback_.start(arm.triggers);
+        send_status(channel, playback_.status(), arm.tag);
+    } else if (wire::AskFeatures ask; wire::decode(message, ask)) {
+        channel.send(wire::encode(wire::Features{wire::Features::trigger_pins}).bytes());
     } else if (wire::SelfTest test; wire::decode(message, test)) {
         playback_.self_test();
         send_status(channel, playback_.status(), test.tag);

@@ -4,9 +4,11 @@
 #include <cstdint>
 #include <span>
 
+#include "transport/wire/messages.hpp"
+
 namespace ecgtester::firmware {
 
-enum class Pin : std::uint8_t { dac_sync, adc_convert, positive_switch, negative_switch, led };
+enum class Pin : std::uint8_t { dac_sync, adc_convert, positive_switch, negative_switch, led, trigger_output };
 
 class Hardware {
 public:
@@ -30,8 +32,13 @@ public:
     virtual void write_own_dacs(std::uint16_t first, std::uint16_t second) = 0;
     virtual std::uint16_t read_own_adc() = 0;
 
-    /// Calls Playback::tick() `rate` times a second, as an interrupt.
+    /// Calls Playback::tick() `rate` times a second, as an interrupt. The first tick comes after one period.
     virtual void start_ticks(std::uint32_t rate) = 0;
+    /// The same, with the first tick as soon as possible. Only for Playback::on_edge().
+    virtual void start_ticks_at_once(std::uint32_t rate) = 0;
+    /// Calls Playback::on_edge() once, at the next such edge of the trigger input. That interrupt and the tick do not
+    /// interrupt each other, and hold_ticks() holds both.
+    virtual void watch_for_edge(wire::Edge edge) = 0;
     /// No tick runs after this returns. A tick may call it.
     virtual void stop_ticks() = 0;
     /// While held, a tick that falls due waits.

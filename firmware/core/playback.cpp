@@ -1,6 +1,7 @@
 #include "firmware/core/playback.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ecgtester::firmware {
 
@@ -16,8 +17,15 @@ void Playback::power_up(Reason reason) {
 
 void Playback::tick() {
     if (queue_.empty()) return enter_safe_state(Reason::queue_empty);
+    if (ticks_to_pulse_end_ != 0) count_down_to_pulse();
     apply(queue_.play(board_.sample()));
     if (!endless_ && --samples_left_ == 0) stop(State::finished);
+}
+
+void Playback::on_edge() {
+    if (state_ != State::armed) return;
+    hardware_.start_ticks_at_once(rate_);
+    show_playing();
 }
 
 void Playback::update_impedances() {
@@ -56,11 +64,18 @@ void Playback::prepare(const wire::Prepare& order) {
     set_impedances(AnalogBoard::Update::all_parts);
 }
 
-void Playback::start() {
+void Playback::start(const wire::Triggers& triggers) {
     if (state_ != State::prepared) return;
-    state_ = State::playing;
-    hardware_.set_pin(Pin::led, true);
-    hardware_.start_ticks(rate_);
+    // The ticks before the pulse, the one that raises it, and the one that ends it.
+    if (triggers.pulses != 0) ticks_to_pulse_end_ = triggers.pulse_index + 2;
+    if (triggers.start_edge == wire::Edge::none) {
+        show_playing();
+        hardware_.start_ticks(rate_);
+    } else {
+        const WithoutTicks guard{hardware_};
+        hardware_.watch_for_edge(triggers.start_edge);
+        state_ = State::armed;
+    }
 }
 
 void Playback::append(const wire::Block& block) {
@@ -68,16 +83,18 @@ void Playback::append(const wire::Block& block) {
     for (const wire::Drive& drive : block.drives) queue_.push({drive, block.electrodes});
 }
 
-// One old sample must be left to play, which gives append() a whole period to queue its first.
+// While playing, one old sample must be left. An armed stream can be replaced from its very start, so the first new
+// sample is queued before an edge can come. Either way, the rest has a whole period to follow.
 void Playback::replace(const wire::Block& block) {
     if (!accepts(block, static_cast<std::uint8_t>(revision_ + 1))) return;
     {
         const WithoutTicks guard{hardware_};
         const wire::Index least_kept = state_ == State::playing ? 1 : 0;
         if (!queue_.cut(block.first, std::max<wire::Index>(least_kept, hardware_.samples_in_hand()))) return;
+        queue_.push({block.drives.items[0], block.electrodes});
     }
     revision_ = block.revision;
-    append(block);
+    for (std::size_t i = 1; i < block.drives.size; ++i) queue_.push({block.drives.items[i], block.electrodes});
 }
 
 void Playback::self_test() {
@@ -99,8 +116,8 @@ wire::Status Playback::status() const {
 
 bool Playback::accepts(const wire::Block& block, std::uint8_t revision) const {
     const State state = state_;
-    return (state == State::prepared || state == State::playing) && block.revision == revision &&
-           block.drives.size > 0 && queue_.has_room(block.first, block.drives.size);
+    return (state == State::prepared || state == State::armed || state == State::playing) &&
+           block.revision == revision && block.drives.size > 0 && queue_.has_room(block.first, block.drives.size);
 }
 
 wire::Electrodes Playback::electrodes() const {
@@ -117,8 +134,19 @@ void Playback::use(wire::Analog analog) {
     board_.set_drive(baseline_);
 }
 
+void Playback::show_playing() {
+    state_ = State::playing;
+    hardware_.set_pin(Pin::led, true);
+}
+
+void Playback::count_down_to_pulse() {
+    if (--ticks_to_pulse_end_ <= 1) hardware_.set_pin(Pin::trigger_output, ticks_to_pulse_end_ == 1);
+}
+
 void Playback::stop(State next) {
+    if (state_ == State::armed) state_ = State::prepared;  // First, so that no edge can start the ticks again.
     hardware_.stop_ticks();
+    if (std::exchange(ticks_to_pulse_end_, 0) == 1) hardware_.set_pin(Pin::trigger_output, false);
     hardware_.set_pin(Pin::led, false);
     state_ = next;
     reason_ = Reason::none;

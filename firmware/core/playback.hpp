@@ -10,7 +10,8 @@
 
 namespace ecgtester::firmware {
 
-/// tick() is the interrupt; everything else is for the main loop. While playing, only the tick uses the converters.
+/// tick() and on_edge() are interrupts; everything else is for the main loop. While playing, only the tick uses the
+/// converters.
 class Playback {
 public:
     /// The queue is passed in so that it can be a plain zeroed object, which costs the image nothing.
@@ -21,6 +22,8 @@ public:
 
     /// Takes ADC sample n, then applies the stimulus of sample n.
     void tick();
+    /// Starts a stream that is armed.
+    void on_edge();
     /// Sends the impedances of the latest tick to their I2C parts.
     void update_impedances();
 
@@ -28,7 +31,8 @@ public:
     void enter_safe_state(wire::Reason reason);
     void hold(const wire::Hold& order);
     void prepare(const wire::Prepare& order);
-    void start();
+    /// Starts a prepared stream, or arms it if it is to wait for an edge.
+    void start(const wire::Triggers& triggers = {});
     void append(const wire::Block& block);
     void replace(const wire::Block& block);
     /// Checks that the I2C parts hold what they were told, then writes them and reads them back. It may be playing.
@@ -43,6 +47,8 @@ public:
 private:
     [[nodiscard]] bool accepts(const wire::Block& block, std::uint8_t revision) const;
     void use(wire::Analog analog);
+    void show_playing();
+    void count_down_to_pulse();
     void stop(wire::State next);
     void apply(const wire::Outputs& outputs);
     void set_impedances(AnalogBoard::Update update);
@@ -60,6 +66,8 @@ private:
     wire::Electrodes electrodes_{{{26, 1862}, {26, 1862}}};  ///< At first 100 kOhm, and a control voltage of 1.5 V.
     std::uint64_t samples_left_ = 0;
     std::uint32_t rate_ = 0;
+    /// The trigger output is high while this is 1. It stays at 0 when no pulse is to come.
+    std::uint32_t ticks_to_pulse_end_ = 0;
     bool endless_ = false;
     std::uint8_t revision_ = 0;
     std::uint8_t failed_parts_ = 0;

@@ -11,8 +11,8 @@ namespace ecgtester::due {
 namespace {
 
 /// By firmware::Pin.
-constexpr std::array outputs{pins::dac_sync, pins::adc_convert, pins::positive_switch, pins::negative_switch,
-                             pins::led};
+constexpr std::array outputs{pins::dac_sync,        pins::adc_convert, pins::positive_switch,
+                             pins::negative_switch, pins::led,         pins::trigger_output};
 
 constexpr Peripheral dac_bus = usart::usart1;
 constexpr Peripheral adc_bus = usart::usart0;
@@ -45,6 +45,7 @@ void Board::claim_pins() {
     pins::dac_sync.make_output(true);
     pins::adc_convert.make_output(false);
     pins::led.make_output(false);
+    pins::trigger_output.make_output(false);
 }
 
 void Board::start() {
@@ -56,6 +57,9 @@ void Board::start() {
     i2c::start();
     core::set_priority(tc::tc0, core::Priority::tick);
     core::unmask(tc::tc0);
+    enable_clock(pins::trigger_input.port);
+    core::set_priority(pins::trigger_input.port, core::Priority::tick);
+    core::unmask(pins::trigger_input.port);
     core::start_systick(master_clock_hz / 1000, core::Priority::background);
 }
 
@@ -63,6 +67,13 @@ void Board::start() {
 bool Board::on_timer() {
     if ((tc::tc0[tc::sr0] & tc::sr0_cpcs) == 0 || !ticking_.load(std::memory_order_relaxed)) return false;
     schedule_tick();
+    return true;
+}
+
+bool Board::on_edge() {
+    constexpr Line input = pins::trigger_input;
+    if ((input.port[pio::isr] & input.bit()) == 0) return false;
+    input.port[pio::idr] = input.bit();
     return true;
 }
 
@@ -104,6 +115,28 @@ void Board::start_ticks(std::uint32_t rate) {
     std::ignore = std::uint32_t{tc::tc0[tc::sr0]};
     ticking_ = true;
     tc::tc0[tc::ier0] = tc::ier0_cpcs;
+}
+
+// Nothing interrupts the edge's handler, so the compare value is written long before the counter reaches it.
+void Board::start_ticks_at_once(std::uint32_t rate) {
+    constexpr std::uint32_t two_microseconds = 2 * (counter_hz / 1'000'000);
+    rate_ = rate;
+    carried_ = 0;
+    std::ignore = std::uint32_t{tc::tc0[tc::sr0]};
+    ticking_ = true;
+    due_ = counter() + two_microseconds;
+    tc::tc0[tc::rc0] = due_;
+    tc::tc0[tc::ier0] = tc::ier0_cpcs;
+}
+
+// The controller latches edges even while their interrupt is off. Reading its status forgets the earlier ones.
+void Board::watch_for_edge(wire::Edge edge) {
+    constexpr Line input = pins::trigger_input;
+    input.port[pio::esr] = input.bit();
+    input.port[edge == wire::Edge::rising ? pio::rehlsr : pio::fellsr] = input.bit();
+    input.port[pio::aimer] = input.bit();
+    std::ignore = std::uint32_t{input.port[pio::isr]};
+    input.port[pio::ier] = input.bit();
 }
 
 void Board::stop_ticks() {

@@ -1,4 +1,5 @@
-// The Due as the firmware core's hardware: pins, the two SPI buses, I2C, its own converters and the tick.
+// The Due as the firmware core's hardware: pins, the two SPI buses, I2C, its own converters, the tick and the
+// trigger input.
 #pragma once
 
 #include <atomic>
@@ -19,6 +20,8 @@ public:
 
     /// For the timer's interrupt. Schedules the next tick, and says whether this one is real.
     bool on_timer();
+    /// For the trigger input's interrupt. Stops watching, and says whether the edge has come.
+    static bool on_edge();
     void on_millisecond() { milliseconds_.store(milliseconds() + 1, std::memory_order_relaxed); }
 
     void set_pin(firmware::Pin pin, bool high) override;
@@ -34,6 +37,8 @@ public:
     void write_own_dacs(std::uint16_t first, std::uint16_t second) override { converters::write(first, second); }
     std::uint16_t read_own_adc() override { return converters::read(); }
     void start_ticks(std::uint32_t rate) override;
+    void start_ticks_at_once(std::uint32_t rate) override;
+    void watch_for_edge(wire::Edge edge) override;
     void stop_ticks() override;
     void hold_ticks(bool held) override;
 

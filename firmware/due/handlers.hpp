@@ -5,6 +5,7 @@ namespace ecgtester::due {
 
 [[noreturn]] void run();
 void on_timer();
+void on_edge();
 void on_millisecond();
 void on_uart();
 void on_usb();

@@ -42,6 +42,10 @@ void on_timer() {
     wake();
 }
 
+void on_edge() {
+    if (Board::on_edge()) playback.on_edge();
+}
+
 void on_millisecond() {
     board.on_millisecond();
     wake();

@@ -1,4 +1,4 @@
-// The Due's pins that the analog boards and the programming port use. docs/hardware.md has the wiring.
+// The Due's pins that the analog boards, the triggers and the programming port use. docs/hardware.md has the wiring.
 #pragma once
 
 #include "firmware/due/registers.hpp"
@@ -28,6 +28,8 @@ struct Line {
 };
 
 namespace pins {
+constexpr Line trigger_input{pio::pioc, 25};    // 5
+constexpr Line trigger_output{pio::pioc, 24};   // 6
 constexpr Line dac_sync{pio::pioc, 23};         // 7
 constexpr Line adc_convert{pio::pioc, 22};      // 8
 constexpr Line negative_switch{pio::pioc, 21};  // 9

@@ -112,10 +112,17 @@ constexpr Register oer{0x10};
 constexpr Register sodr{0x30};
 constexpr Register codr{0x34};
 constexpr Register pdsr{0x3C};
+constexpr Register ier{0x40};
+constexpr Register idr{0x44};
+constexpr Register isr{0x4C};
 constexpr Register mder{0x50};
 constexpr Register mddr{0x54};
 constexpr Register pudr{0x60};
 constexpr Register absr{0x70};
+constexpr Register aimer{0xB0};
+constexpr Register esr{0xC0};
+constexpr Register fellsr{0xD0};
+constexpr Register rehlsr{0xD4};
 }  // namespace pio
 
 namespace usart {

@@ -7,6 +7,7 @@
 #include "firmware/due/clocks.hpp"
 #include "firmware/due/cortex_m3.hpp"
 #include "firmware/due/handlers.hpp"
+#include "firmware/due/pins.hpp"
 
 // From the linker script.
 extern "C" std::uint32_t data_in_flash[], data_start[], data_end[], bss_start[], bss_end[],
@@ -35,6 +36,7 @@ struct VectorTable {
     set(1, on_reset);
     set(systick, on_millisecond);
     set(first_interrupt + tc::tc0.id, on_timer);
+    set(first_interrupt + pins::trigger_input.port.id, on_edge);
     set(first_interrupt + uart::uart.id, on_uart);
     set(first_interrupt + uotghs::uotghs.id, on_usb);
     return table;

@@ -60,7 +60,8 @@ void BoardModel::set_pin(firmware::Pin pin, bool high) {
             break;
         case firmware::Pin::positive_switch: switch_closed_[0] = high; break;
         case firmware::Pin::negative_switch: switch_closed_[1] = high; break;
-        case firmware::Pin::led: break;
+        case firmware::Pin::led:
+        case firmware::Pin::trigger_output: break;
     }
 }
 

@@ -29,6 +29,7 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
                               Clock::time_point now) {
     take_changes();
     catch_up(now);
+    take_edges();
     output_ = &output;
     if (!input.empty()) send_remarks();
     controller_.receive(*this, input);
@@ -56,6 +57,25 @@ void SimulatedBoard::set_speed(double speed) {
 void SimulatedBoard::switch_input(AdcRange range) {
     const std::scoped_lock lock{changes_mutex_};
     next_input_ = range;
+}
+
+void SimulatedBoard::make_edge(wire::Edge edge) {
+    const std::scoped_lock lock{changes_mutex_};
+    next_edges_.insert(edge);
+}
+
+SimulatedBoard::Pulses SimulatedBoard::pulses() const {
+    const std::scoped_lock lock{changes_mutex_};
+    return pulses_;
+}
+
+void SimulatedBoard::take_edges() {
+    {
+        const std::scoped_lock lock{changes_mutex_};
+        if (!std::exchange(next_edges_, {}).contains(watched_edge_)) return;
+    }
+    watched_edge_ = wire::Edge::none;
+    playback_.on_edge();
 }
 
 void SimulatedBoard::take_changes() {
@@ -114,6 +134,13 @@ bool SimulatedBoard::play_expected(Clock::time_point deadline) {
 
 void SimulatedBoard::follow_relays() { model_.set_relays(wire::Outputs{{}, playback_.electrodes()}.relays()); }
 
+void SimulatedBoard::set_pin(firmware::Pin pin, bool high) {
+    model_.set_pin(pin, high);
+    if (pin != firmware::Pin::trigger_output || !high) return;
+    const std::scoped_lock lock{changes_mutex_};
+    pulses_ = {pulses_.count + 1, queue_.played()};
+}
+
 std::uint32_t SimulatedBoard::milliseconds() {
     if (timing_ == Timing::patient) return 0;
     return static_cast<std::uint32_t>(std::chrono::floor<std::chrono::milliseconds>(now_.time_since_epoch()).count());
@@ -157,6 +184,11 @@ void SimulatedBoard::start_ticks(std::uint32_t rate) {
     rate_ = rate;
     ticks_due_ = 0;
     model_.set_period(1.0 / rate);
+}
+
+void SimulatedBoard::start_ticks_at_once(std::uint32_t rate) {
+    start_ticks(rate);
+    ticks_due_ = 1;
 }
 
 void SimulatedBoard::stop_ticks() {

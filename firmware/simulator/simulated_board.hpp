@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -26,6 +27,12 @@ public:
         patient,
     };
 
+    /// What the trigger output has done.
+    struct Pulses {
+        std::uint64_t count = 0;
+        wire::Index latest = 0;  ///< The sample of its stream at which the latest one rose.
+    };
+
     SimulatedBoard(const World& world, Timing timing);
 
     /// Plays what has fallen due by `now`, takes the host's bytes, and appends the answer to `output`.
@@ -42,16 +49,20 @@ public:
     void set_speed(double speed);
     /// For a board whose input has ranges.
     void switch_input(AdcRange range);
+    /// At the trigger input.
+    void make_edge(wire::Edge edge);
+    [[nodiscard]] Pulses pulses() const;
 
 private:
     void send_remarks();
     void take_changes();
+    void take_edges();
     void catch_up(Clock::time_point now);
     void expect_batch();
     bool play_expected(Clock::time_point deadline);
     void follow_relays();
 
-    void set_pin(firmware::Pin pin, bool high) override { model_.set_pin(pin, high); }
+    void set_pin(firmware::Pin pin, bool high) override;
     void wait_nanoseconds(std::uint32_t /*duration*/) override {}
     std::uint32_t milliseconds() override;
     void write_dac_bus(std::uint32_t bits) override;
@@ -62,6 +73,8 @@ private:
     void write_own_dacs(std::uint16_t first, std::uint16_t second) override;
     std::uint16_t read_own_adc() override { return model_.read_own_adc(); }
     void start_ticks(std::uint32_t rate) override;
+    void start_ticks_at_once(std::uint32_t rate) override;
+    void watch_for_edge(wire::Edge edge) override { watched_edge_ = edge; }
     void stop_ticks() override;
     void hold_ticks(bool /*held*/) override {}
     std::uint32_t samples_in_hand() override { return expected_; }
@@ -86,11 +99,14 @@ private:
     std::uint32_t expected_ = 0;  ///< Ticks that the circuit has been told of.
     std::string failure_;         ///< The circuit's latest.
     std::optional<wire::NetlistDevice> netlist_;
+    wire::Edge watched_edge_ = wire::Edge::none;
 
-    std::mutex changes_mutex_;
+    mutable std::mutex changes_mutex_;
     std::optional<World> next_world_;
     std::optional<double> next_speed_;
     std::optional<AdcRange> next_input_;
+    std::set<wire::Edge> next_edges_;
+    Pulses pulses_;
 };
 
 }  // namespace ecgtester::simulator

@@ -126,7 +126,7 @@ void Chip::refresh() {
     };
     consider(timer, dac_bus, adc_bus, dacc, adc, uart, twi, usb_host, nvic, watchdog, flash0);
     nvic.set_lines(std::uint64_t{timer.interrupting()} << timer_id | std::uint64_t{uart.interrupting()} << 8U |
-                   std::uint64_t{usb.interrupting()} << 40U);
+                   std::uint64_t{pioc.interrupting()} << 13U | std::uint64_t{usb.interrupting()} << 40U);
     interrupt_waiting_ = nvic.most_urgent().has_value();
 }
 

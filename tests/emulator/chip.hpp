@@ -24,9 +24,15 @@ struct Outside {
         std::vector<std::uint8_t> to_host;
     };
 
+    struct Transition {
+        Time time;
+        bool high;
+    };
+
     simulator::BoardModel board;
     Line uart{};
     Line usb{};
+    std::vector<Transition> trigger_output{};  ///< Of pin 6.
     bool usb_plugged = false;
     bool boots_from_rom = false;
 

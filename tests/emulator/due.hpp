@@ -22,6 +22,8 @@ public:
     void run_for(Time duration);
     /// Holds the chip in reset for a while. Bytes that the programming port gets meanwhile are lost.
     void reset(ResetController::Cause cause, Time held);
+    /// Pin 5, until the next reset.
+    void drive_trigger_input(bool high) { chip_->pioc.drive(25, high); }
 
     [[nodiscard]] Time now() const { return now_; }
     [[nodiscard]] Chip& chip() { return *chip_; }

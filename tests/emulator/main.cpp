@@ -1,6 +1,6 @@
 // emulated-due native|programming LINK [stock|bare [IMAGE]]: the built image, or another, on an emulated Due with one
-// of its ports on a pty. SIGUSR1 cuts the analog board's supply. Its time follows the wall clock as far as the computer
-// can keep up. A violation ends it with exit code 1.
+// of its ports on a pty. SIGUSR1 cuts the analog board's supply, and SIGUSR2 pulses the trigger input. Its time follows
+// the wall clock as far as the computer can keep up. A violation ends it with exit code 1.
 #include <sys/inotify.h>
 
 #include <csignal>
@@ -20,6 +20,7 @@ using Clock = std::chrono::steady_clock;
 
 volatile std::sig_atomic_t stopping = 0;
 volatile std::sig_atomic_t supply_cut = 0;
+volatile std::sig_atomic_t pulse_wanted = 0;
 
 /// Tells when the host opens its end, which on a real programming port raises DTR and so resets the chip.
 class OpenWatch {
@@ -57,6 +58,10 @@ void serve(Connector connector, const char* link, const char* analog, const char
         line.to_board.insert(line.to_board.end(), input.begin(), input.end());
         for (const std::uint8_t address : std::array<std::uint8_t, 3>{0x0D, 0x0E, 0x2C})
             due.outside.board.set_missing(address, supply_cut != 0);
+        if (pulse_wanted != 0) {
+            pulse_wanted = 0;
+            for (const bool high : {false, true}) due.drive_trigger_input(high);
+        }
         due.run_for(500us);
         require(due.software_resets == 0, "the firmware gave up and restarted");
         pty.write(std::exchange(line.to_host, {}));
@@ -73,6 +78,7 @@ int main(int argc, char** argv) {
         require(argc >= 3 && argc <= 5, "usage: emulated-due native|programming LINK [stock|bare [IMAGE]]");
         std::ignore = std::signal(SIGTERM, [](int /*signal*/) { stopping = 1; });
         std::ignore = std::signal(SIGUSR1, [](int /*signal*/) { supply_cut = 1; });
+        std::ignore = std::signal(SIGUSR2, [](int /*signal*/) { pulse_wanted = 1; });
         serve(std::string_view{argv[1]} == "native" ? Connector::native : Connector::programming, argv[2],
               argc > 3 ? argv[3] : "stock", argc > 4 ? argv[4] : FIRMWARE_IMAGE);
         return 0;

@@ -14,7 +14,7 @@ using wire::State;
 /// Writes down what the core does to the pins and buses.
 struct Probe final : firmware::Hardware {
     void set_pin(firmware::Pin pin, bool high) override {
-        constexpr std::array names{"sync", "convst", "positive", "negative", "led"};
+        constexpr std::array names{"sync", "convst", "positive", "negative", "led", "trigger"};
         if (pin != firmware::Pin::led)
             log.push_back(fmt::format("{} {:d}", names.at(static_cast<std::size_t>(pin)), high));
     }
@@ -39,6 +39,8 @@ struct Probe final : firmware::Hardware {
         return 0;
     }
     void start_ticks(std::uint32_t /*rate*/) override {}
+    void start_ticks_at_once(std::uint32_t /*rate*/) override {}
+    void watch_for_edge(wire::Edge /*edge*/) override {}
     void stop_ticks() override {}
     void hold_ticks(bool /*held*/) override {}
 

@@ -261,6 +261,156 @@ TEST_F(BareImage, ASilentHostLeavesBothDacsAtTheBaseline) {
     EXPECT_EQ(due.outside.board.outputs().drive, baseline);
 }
 
+// The data sheet's shortest is 1024 of the converter's clocks, at 42 MHz.
+TEST_F(BareImage, RefreshesItsDacsAsOftenAsTheChipAllows) {
+    link.request(wire::Hold{.outputs = held});
+    EXPECT_NEAR(microseconds(due.chip().dacc.refresh_period()), 1024 / 42.0, 0.1);
+}
+
+struct Triggered : Image {
+    Triggered() {
+        link.ask_features();
+        link.request(wire::Hold{.outputs = held});
+    }
+
+    /// Returns once the board waits for the edge, or plays if there is none to wait for.
+    Stream open(std::uint32_t rate, std::uint64_t length, const wire::Triggers& triggers) {
+        ticks().clear();
+        Stream stream{link, rate, length, triggers};
+        while (stream.status().state == State::prepared) stream.exchange(pattern_source(), true);
+        return stream;
+    }
+
+    void pulse_input() {
+        for (const bool high : {false, true}) {
+            due.drive_trigger_input(high);
+            due.run_for(2ms);
+        }
+    }
+
+    std::vector<Time>& ticks() { return due.chip().ticks.times; }
+
+    Link link = connect();
+};
+
+TEST_F(Triggered, TheFirstSampleFollowsTheEdgeWithinTheShortestPeriodWhateverTheFirmwareIsDoing) {
+    ASSERT_TRUE(link.has_trigger_pins());
+    const wire::Frame poll = wire::encode(wire::Poll{});
+    Time longest{};
+    bool high = true;
+    for (Time into_poll = 0us; into_poll < 1200us; into_poll += 37us) {
+        high = !high;
+        Stream stream = open(16000, 200, {high ? wire::Edge::rising : wire::Edge::falling});
+        DuePort{due, Connector::native}.write(poll.bytes());
+        due.run_for(into_poll);
+        ASSERT_TRUE(ticks().empty());
+        const Time edge = due.chip().now();
+        due.drive_trigger_input(high);
+        const auto codes = finish(stream, pattern_source());
+        ASSERT_EQ(codes.size(), 200);
+        expect_echo(codes);
+        ASSERT_GT(ticks().front(), edge);
+        EXPECT_EQ(ticks().at(160) - ticks().front(), 10ms);
+        longest = std::max(longest, ticks().front() - edge + due.chip().ticks.most_latency);
+    }
+    EXPECT_LT(microseconds(longest), 1e6 / 16000);
+    std::cout << fmt::format("The first sample follows the edge within {:.1f} us\n", microseconds(longest));
+}
+
+TEST_F(Triggered, AtTheLowestRateTheFirstSampleDoesNotWaitForAPeriod) {
+    Stream stream = open(125, 5, {wire::Edge::falling});
+    due.drive_trigger_input(false);
+    due.run_for(100us);
+    EXPECT_EQ(ticks().size(), 1);
+    EXPECT_EQ(finish(stream, pattern_source()).size(), 5);
+}
+
+TEST_F(Triggered, OnlyTheFirstChosenEdgeAfterArmingCounts) {
+    pulse_input();
+    Stream stream = open(1000, 100, {wire::Edge::rising});
+    due.drive_trigger_input(false);
+    due.run_for(10ms);
+    EXPECT_EQ(link.request(wire::Poll{}).state, State::armed);
+    EXPECT_EQ(due.outside.board.outputs(), held);
+    for (int bounce = 0; bounce < 5; ++bounce) pulse_input();
+    EXPECT_EQ(finish(stream, pattern_source()).size(), 100);
+    pulse_input();
+    ASSERT_EQ(ticks().size(), 100);
+    EXPECT_EQ(ticks().back() - ticks().front(), 99ms);
+    EXPECT_TRUE(due.outside.trigger_output.size() == 1 && !due.outside.trigger_output[0].high);  // Since the reset.
+}
+
+TEST_F(Triggered, TheOutputIsHighFromTheChosenSampleToTheNext) {
+    auto& output = due.outside.trigger_output;
+    for (const wire::Edge edge : {wire::Edge::none, wire::Edge::falling}) {
+        for (const wire::Index index : {0U, 1U, 250U}) {
+            output.clear();
+            Stream stream = open(16000, 300, {edge, 1, index});
+            pulse_input();
+            expect_echo(finish(stream, pattern_source()));
+            ASSERT_EQ(output.size(), 2);
+            EXPECT_TRUE(output[0].high && !output[1].high);
+            // Each is after its tick, and no later than the ADC's sampling.
+            for (const wire::Index n : {0U, 1U}) {
+                EXPECT_GT(output[n].time, ticks().at(index + n));
+                EXPECT_LT(output[n].time, ticks().at(index + n) + due.chip().ticks.most_latency);
+            }
+        }
+    }
+    EXPECT_LT(due.chip().ticks.most_latency, 5us);
+    EXPECT_LT(microseconds(due.chip().ticks.longest), 1e6 / 16000 / 2);
+    std::cout << fmt::format("A tick with a pulse has {} instructions, and samples within {:.1f} us\n",
+                             due.chip().ticks.most_instructions, microseconds(due.chip().ticks.most_latency));
+}
+
+TEST_F(Triggered, AStreamThatEndsDuringItsPulseLeavesTheOutputLow) {
+    due.outside.trigger_output.clear();
+    Stream stream = open(125, 100, {wire::Edge::falling, 1, 0});
+    due.drive_trigger_input(false);
+    due.run_for(100us);
+    stream.halt();
+    EXPECT_EQ(ticks().size(), 1);
+    ASSERT_EQ(due.outside.trigger_output.size(), 2);
+    EXPECT_FALSE(due.outside.trigger_output.back().high);
+}
+
+TEST_F(Triggered, AnArmedStreamCanBeReplacedFromItsFirstSample) {
+    Stream stream = open(1000, 200, {wire::Edge::rising});
+    ASSERT_EQ(stream.reachable_index(0), 0);
+    ASSERT_TRUE(stream.replace(0, pattern_source(0)));
+    pulse_input();
+    const auto codes = finish(stream, pattern_source(0));
+    EXPECT_EQ(codes.size(), 200);
+    expect_echo(codes, 0);
+}
+
+TEST_F(Triggered, AHaltDisarmsItAndLeavesNoPulseForTheNextStream) {
+    open(1000, 100, {wire::Edge::rising, 1, 3}).halt();
+    due.outside.trigger_output.clear();
+    pulse_input();
+    EXPECT_TRUE(ticks().empty());
+    Stream next = open(1000, 100, {});
+    EXPECT_EQ(finish(next, pattern_source()).size(), 100);
+    EXPECT_TRUE(due.outside.trigger_output.empty());
+}
+
+TEST_F(Triggered, ASilentHostDisarmsIt) {
+    open(1000, 100, {wire::Edge::rising});
+    due.run_for(2010ms);
+    pulse_input();
+    EXPECT_TRUE(ticks().empty());
+    expect_safe(link, due.outside.board, Reason::host_silent, held.drive);
+}
+
+TEST_F(Triggered, AUsbResetDisarmsIt) {
+    open(1000, 100, {wire::Edge::rising});
+    due.chip().usb_host.enumerate();
+    due.run_for(100ms);
+    pulse_input();
+    EXPECT_TRUE(ticks().empty());
+    expect_safe(link, due.outside.board, Reason::usb_reset, held.drive);
+}
+
 /// A stream that has a second queued and playing.
 struct Playing : Image {
     Playing() {

@@ -42,6 +42,10 @@ struct IdleHardware final : firmware::Hardware, firmware::Channel {
         require(rate >= wire::min_rate && rate <= wire::max_rate);
         ticking = true;
     }
+    void start_ticks_at_once(std::uint32_t rate) override { start_ticks(rate); }
+    void watch_for_edge(wire::Edge edge) override {
+        require(edge == wire::Edge::rising || edge == wire::Edge::falling);
+    }
     void stop_ticks() override { ticking = false; }
     void hold_ticks(bool /*held*/) override {}
     void send(std::span<const std::uint8_t> frame) override { require(!wire::Deframer{}.next(frame).empty()); }
@@ -65,6 +69,7 @@ void board_end(std::string_view input) {
     while (input.size() >= 2) {
         const unsigned ticks = static_cast<unsigned char>(input[1]) >> 1U & 0x3FU;
         controller.receive(board, next_chunk(input));
+        if (ticks % 2 != 0) playback.on_edge();
         for (unsigned tick = 0; tick < ticks && board.ticking; ++tick) playback.tick();
         playback.update_impedances();
         board.now += 50 * ticks;

@@ -58,6 +58,14 @@ TEST(ReleasedFirmware, ItsIdentityAndStatusAreReadAndItReadsTheStockBoardsOrders
     EXPECT_EQ(board.heard, (Message{3, 2, 0xE8, 3, 0, 0, 5, 0, 0, 0, 0, 0, 0, 0}));
 }
 
+TEST(ReleasedFirmware, HasNoTriggerPinsAndIsNotWaitedForToSaySo) {
+    ReleasedBoard board;
+    transport::Link link = board.connect();
+    link.ask_features();
+    EXPECT_FALSE(link.has_trigger_pins());
+    EXPECT_EQ(link.counters().retransmissions, 0);
+}
+
 TEST(ReleasedFirmware, IsNamedAsTooOldForABareDue) {
     ReleasedBoard board;
     EXPECT_THAT([&] { board.connect().require_analog(wire::Analog::bare); },

@@ -44,6 +44,41 @@ TEST_P(NoisyLine, AReplacementTakesEffectExactlyWhereItWasAccepted) {
     expect_echo(codes, first);
 }
 
+TEST_P(NoisyLine, AnArmedStreamWaitsForItsEdgeAndPulsesOnce) {
+    BenchBoard bench;
+    bench.line = {GetParam(), 1};
+    bench.round_trip = 2ms;
+    transport::Link link = bench.connect();
+    link.ask_features();
+    ASSERT_TRUE(link.has_trigger_pins());
+    for (std::uint64_t run = 1; run <= 20; ++run) {
+        Stream stream{link, 1000, 300, {wire::Edge::rising, 1, 70}};
+        for (int round = 0; round < 100; ++round) stream.exchange(pattern_source(), true);
+        ASSERT_EQ(stream.status().state, wire::State::armed);
+        ASSERT_EQ(stream.played(), 0);
+        bench.board.make_edge(wire::Edge::rising);
+        const auto codes = finish(stream, pattern_source());
+        EXPECT_EQ(codes.size(), 300);
+        expect_echo(codes);
+        EXPECT_EQ(bench.board.pulses().count, run);
+        EXPECT_EQ(bench.board.pulses().latest, 70);
+    }
+}
+
+TEST(Stream, AnArmThatIsRepeatedAfterTheEdgeChangesNothing) {
+    BenchBoard bench;
+    bench.round_trip = 2ms;
+    transport::Link link = bench.connect();
+    constexpr wire::Triggers triggers{wire::Edge::falling, 1, 0};
+    Stream stream{link, 1000, 300, triggers};
+    while (stream.status().state != wire::State::armed) stream.exchange(pattern_source(), true);
+    bench.board.make_edge(wire::Edge::falling);
+    for (int repeat = 0; repeat < 3; ++repeat)
+        EXPECT_EQ(link.request(wire::Arm{.triggers = triggers}).state, wire::State::playing);
+    EXPECT_EQ(finish(stream, pattern_source()).size(), 300);
+    EXPECT_EQ(bench.board.pulses().count, 1);
+}
+
 TEST(Stream, AnEmptyQueueEndsItWithEveryPlayedSampleAndNoOther) {
     BenchBoard bench;
     bench.round_trip = 1ms;

@@ -25,12 +25,15 @@ enum class Type : std::uint8_t {
     poll = 0x07,
     self_test = 0x08,
     release = 0x09,
+    ask_features = 0x0A,
+    arm = 0x0B,
     identity = 0x81,
     status = 0x82,
     samples = 0x83,
     cause = 0x84,
     netlist = 0x85,
     busy = 0x86,
+    features = 0x87,
 };
 
 /// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
@@ -130,6 +133,35 @@ struct Release {
     static void fields(auto& /*self*/, auto& /*io*/) {}
 };
 
+/// Firmware that has optional features answers with Features. Older firmware ignores it.
+struct AskFeatures {
+    static constexpr Type type = Type::ask_features;
+
+    static void fields(auto& /*self*/, auto& /*io*/) {}
+};
+
+/// Of the signal at the trigger input.
+enum class Edge : std::uint8_t { none, rising, falling };
+
+/// How a stream uses the two trigger pins. By default it uses neither.
+struct Triggers {
+    Edge start_edge = Edge::none;  ///< The first tick waits for this. With none, the stream starts as after Start.
+    std::uint8_t pulses = 0;       ///< Unless it is 0, the trigger output is high during the sample `pulse_index`.
+    Index pulse_index = 0;
+
+    [[nodiscard]] constexpr bool used() const { return start_edge != Edge::none || pulses != 0; }
+    static void fields(auto& self, auto& io) { io(self.start_edge, self.pulses, self.pulse_index); }
+};
+
+/// Takes the place of Start for a stream that uses a trigger pin. Only for a board with Features::trigger_pins.
+struct Arm {
+    static constexpr Type type = Type::arm;
+    std::uint8_t tag = 0;
+    Triggers triggers{};
+
+    static void fields(auto& self, auto& io) { io(self.tag, self.triggers); }
+};
+
 /// Ends any stream and applies steady outputs. Their drive becomes the baseline of the safe state.
 struct Hold {
     static constexpr Type type = Type::hold;
@@ -215,7 +247,17 @@ struct Busy {
     static void fields(auto& self, auto& io) { io(self.tag); }
 };
 
-enum class State : std::uint8_t { safe, holding, prepared, playing, finished };
+/// The optional parts of the protocol that the firmware has, one bit each.
+struct Features {
+    static constexpr Type type = Type::features;
+    static constexpr std::uint32_t trigger_pins = 1;
+    std::uint32_t bits = 0;
+
+    static void fields(auto& self, auto& io) { io(self.bits); }
+};
+
+/// A board is `armed`, and waits for an edge, only after an Arm.
+enum class State : std::uint8_t { safe, holding, prepared, playing, finished, armed };
 
 /// Why the board is in its safe state.
 enum class Reason : std::uint8_t {
