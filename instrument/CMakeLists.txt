@@ -96,6 +96,7 @@ add_library(instrument STATIC
     log/record_file.cpp
     log/recorder.cpp
     log/run_log.cpp
+    log/run_time.cpp
     log/trace.cpp
     log/wav.cpp
     measure/bench.cpp

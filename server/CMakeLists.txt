@@ -18,6 +18,7 @@ add_library(server STATIC
     commands/background.cpp
     commands/board.cpp
     commands/calibrate.cpp
+    commands/clock.cpp
     commands/command_set.cpp
     commands/common.cpp
     commands/errors.cpp

@@ -10,7 +10,7 @@ namespace ecgtester {
 
 void Capture::add(std::uint64_t first, std::span<const double> values) {
     const std::scoped_lock lock{mutex_};
-    if (spoilt_ || (source_ == Source::simulated && !begun_)) return;
+    if (spoilt_ || awaits_trigger_ || (source_ == Source::simulated && !begun_)) return;
     if (!first_index_) {
         first_index_ = first;
         first_heard_ = source_ == Source::idle ? played_ : 0;
@@ -28,6 +28,19 @@ void Capture::spoil(std::string reason) {
     const std::scoped_lock lock{mutex_};
     const bool has_all = input_.samples + pending_.size() == input_.planned_samples;
     if (!has_all && !spoilt_) spoilt_ = std::move(reason);
+}
+
+// A simulated device's time stands still with the board's, so it sends nothing during the wait.
+void Capture::await_trigger() {
+    const std::scoped_lock lock{mutex_};
+    if (source_ == Source::simulated) return;
+    source_ = Source::idle;
+    awaits_trigger_ = true;
+}
+
+void Capture::trigger() {
+    const std::scoped_lock lock{mutex_};
+    awaits_trigger_ = false;
 }
 
 void Capture::begin() {

@@ -33,6 +33,9 @@ public:
     /// Ends the run as a fault, unless it has all its samples.
     void spoil(std::string reason);
 
+    /// The run will wait for an edge, so what a device sends before trigger() is no part of it.
+    void await_trigger();
+    void trigger();
     /// The board is about to play.
     void begin();
     /// What has come since the last call, by when the board had played for so long.
@@ -48,6 +51,7 @@ private:
     InputSummary input_;  ///< Its samples are those collected.
     Source source_;
     bool begun_ = false;
+    bool awaits_trigger_ = false;
     std::optional<std::uint64_t> first_index_;
     std::uint64_t offered_ = 0;  ///< From the first index to the latest.
     std::vector<double> pending_;

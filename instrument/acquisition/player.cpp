@@ -124,6 +124,7 @@ void Player::attach() {
     try {
         transport::Link found = connect_();
         found.require_analog(analog_);
+        found.ask_features();
         announce(link_.emplace(std::move(found)));
     } catch (const transport::LinkError& error) {
         update_board([&](BoardInfo& board) { board.problem = error.what(); });
@@ -135,7 +136,11 @@ void Player::announce(const transport::Link& link) {
     spdlog::info("attached {} board, firmware {}, on {}", note.simulated ? "a simulated" : "the", note.firmware,
                  link.port().name());
     update_board([&](BoardInfo& board) {
-        board = {.attached = true, .port = link.port().name(), .note = note, .max_rate = link.max_rate()};
+        board = {.attached = true,
+                 .port = link.port().name(),
+                 .note = note,
+                 .max_rate = link.max_rate(),
+                 .has_trigger_pins = link.has_trigger_pins()};
     });
     on_attachment_();
 }

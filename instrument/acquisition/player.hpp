@@ -24,6 +24,7 @@ struct BoardInfo {
     std::string port{};
     BoardNote note{};
     std::uint32_t max_rate = 0;
+    bool has_trigger_pins = false;
     transport::LinkCounters counters{};
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "instrument/log/run_time.hpp"
+
 namespace ecgtester {
 namespace {
 
@@ -21,13 +23,17 @@ Playing::Playing(transport::Link& link, Program& program)
       rate_(program.timeline.rate),
       surroundings_(program.timeline, program.calibration, program.markers),
       renderer_(program.timeline, program.calibration),
-      stream_(link, program.timeline.rate, stream_length(program, surroundings_)) {
+      stream_(
+          link, program.timeline.rate, stream_length(program, surroundings_),
+          {program.start_edge, static_cast<std::uint8_t>(program.pulses), static_cast<wire::Index>(first_recorded())}) {
     if (program.capture) program.capture->begin();
     program.timeline = {};  // The renderer has its own, from which it drops what has been played.
 }
 
 bool Playing::advance() {
+    const auto asked = std::chrono::steady_clock::now();
     const bool more = stream_.exchange(source(), program_.listener.has_room());
+    if (stream_.played() <= first_recorded()) before_first_sample_ = asked;
     report();
     if (complete()) stream_.check_parts();  // With a digital device, that may be before the stream's end.
     return more;
@@ -96,7 +102,24 @@ std::uint64_t Playing::index_of(std::uint64_t played) const {
     return std::min(played - std::min(played, surroundings_.before()), program_.length);
 }
 
+void Playing::report_trigger() {
+    if (program_.start_edge == wire::Edge::none) return;
+    if (status().state == wire::State::armed && !std::exchange(told_armed_, true)) program_.listener.armed();
+    if (stream_.played() == 0 || std::exchange(told_triggered_, true)) return;
+    if (program_.capture) program_.capture->trigger();
+    program_.listener.triggered();
+}
+
+// The sample was taken between the last question to which the board said "not yet" and its first answer that counts
+// it. That holds however slow the link, the host or a simulator is, since those only widen the interval.
+void Playing::report_time() {
+    if (stream_.played() > first_recorded() && !std::exchange(told_time_, true))
+        program_.listener.timed(some_time_since(before_first_sample_));
+}
+
 void Playing::report() {
+    report_trigger();
+    report_time();
     renderer_.forget_before(index_of(stream_.played()));
     std::vector<std::uint16_t> codes = stream_.take_codes();
     if (codes.empty()) return;

@@ -1,6 +1,7 @@
 // One timeline on its way through a board: renders it, places live changes in it, and reports what comes back.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -31,6 +32,11 @@ struct Program {
         std::function<void(RunState, std::string reason)> ended;
         /// False holds the codes back on the board, for as long as its queue lasts.
         std::function<bool()> has_room;
+        /// Only with a `start_edge`: the board has begun to wait for it, and then it has come.
+        std::function<void()> armed = [] {};
+        std::function<void()> triggered = [] {};
+        /// When the first recorded sample was taken.
+        std::function<void(UtcTime)> timed = [](UtcTime) {};
     };
 
     Timeline timeline;
@@ -41,6 +47,8 @@ struct Program {
     /// For a digital device. The board then rests after the timeline, until this has all its samples.
     std::shared_ptr<Capture> capture{};
     std::optional<Markers> markers{};
+    wire::Edge start_edge = wire::Edge::none;
+    bool pulses = false;  ///< The trigger output marks the first recorded sample.
 };
 
 class Playing {
@@ -70,6 +78,10 @@ private:
     void render(std::uint64_t first, std::span<wire::Outputs> outputs);
     /// Of the timeline, for one of the stream, which begins with what is played before it.
     [[nodiscard]] std::uint64_t index_of(std::uint64_t played) const;
+    /// The stream's index of the first recorded sample.
+    [[nodiscard]] std::uint64_t first_recorded() const { return surroundings_.before() + program_.delay; }
+    void report_trigger();
+    void report_time();
     void report();
 
     const Program& program_;
@@ -77,6 +89,11 @@ private:
     Surroundings surroundings_;
     Renderer renderer_;
     transport::Stream stream_;
+    /// The latest moment at which the board is known not to have taken the first recorded sample.
+    std::chrono::steady_clock::time_point before_first_sample_ = std::chrono::steady_clock::now();
+    bool told_time_ = false;
+    bool told_armed_ = false;
+    bool told_triggered_ = false;
     std::optional<std::uint64_t> first_clipped_;  ///< Among the rendered samples, played or not.
     std::uint64_t latest_change_ = 0;
     RunFlags flags_;

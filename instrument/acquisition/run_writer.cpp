@@ -20,6 +20,10 @@ void RunWriter::note_start() {
     write([](Recorder& recorder) { recorder.note_start(); });
 }
 
+void RunWriter::note_first_sample(UtcTime time) {
+    write([time](Recorder& recorder) { recorder.note_first_sample(time); });
+}
+
 void RunWriter::note_change(TimedChange change) {
     write([change = std::move(change)](Recorder& recorder) { recorder.note_change(change); });
 }

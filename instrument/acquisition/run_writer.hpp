@@ -32,6 +32,7 @@ public:
 
     void open(RunLog& log, RunRecord record);
     void note_start();
+    void note_first_sample(UtcTime time);
     void note_change(TimedChange change);
     void append(Progress progress);
     void close(RunState state, std::string reason);

@@ -20,6 +20,9 @@ Program plan_run(const Setup& setup, const Calibration& calibration) {
         for (Electrode& electrode : program.timeline.initial.electrodes) electrode.ohms.level = 0;
     }
     if (acquisition.marked) program.markers = acquisition.marked->markers;
+    if (acquisition.trigger == TriggerSource::external)
+        program.start_edge = acquisition.slope == TriggerSlope::positive ? wire::Edge::rising : wire::Edge::falling;
+    program.pulses = acquisition.trigger_output;
     return program;
 }
 
@@ -176,6 +179,7 @@ std::function<bool()> Tester::end_of_operation() const {
 void Tester::open_run(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator) {
     Program program = plan_run(setup, calibration());
     check_rate(program.timeline.rate);
+    check_trigger_pins(program);
     check_playable(program.timeline, calibration());
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
@@ -203,6 +207,9 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
 }
 
 void Tester::trigger() {
+    if (active_ && active_->on_board && active_->run->phase < Run::Phase::playing)
+        throw Error(Fault::not_armed,
+                    "the run waits for an edge at the trigger input; to start runs by command, use TRIG:SOUR BUS");
     if (!active_ || !std::exchange(active_->wants_trigger, false)) {
         throw Error(Fault::not_armed, "no run is waiting for a trigger");
     }
@@ -216,8 +223,9 @@ void Tester::abort() {
     active_->aborted = true;
     active_->wants_trigger = false;
     Run& run = *active_->run;
-    if (run.phase == Run::Phase::playing) player_.abort();
-    if (run.phase == Run::Phase::armed) {
+    if (active_->on_board) {
+        player_.abort();
+    } else if (run.phase == Run::Phase::armed) {
         run.phase = Run::Phase::closing;
         active_->writer->close(RunState::aborted, "");
     }
@@ -239,7 +247,16 @@ void Tester::check_rate(std::uint32_t rate) const {
     }
 }
 
-bool Tester::run_has_board() const { return active_ && active_->run->phase >= Run::Phase::playing; }
+void Tester::check_trigger_pins(const Program& program) const {
+    if (board_.has_trigger_pins || (program.start_edge == wire::Edge::none && !program.pulses)) return;
+    throw Error(Fault::hardware,
+                "the firmware on {} is too old for TRIG:SOUR EXT and OUTP:TRIG ON; update it with 'ecgtester flash'",
+                board_.port);
+}
+
+bool Tester::run_has_board() const {
+    return active_ && (active_->on_board || active_->run->phase == Run::Phase::closing);
+}
 
 void Tester::resume_output() {
     if (run_has_board() || reserved_) return;
@@ -297,23 +314,41 @@ void Tester::on_opened(RunId id) {
 
 void Tester::start_run() {
     ++output_number_;
-    active_->run->phase = Run::Phase::playing;
+    Program& program = active_->program;
+    const bool awaits_edge = program.start_edge != wire::Edge::none;
+    active_->on_board = true;
+    active_->run->phase = awaits_edge ? Run::Phase::opening : Run::Phase::playing;
     spdlog::debug("run {} started", active_->run->summary.id);
+    if (!awaits_edge) active_->writer->note_start();
+    program.listener = run_listener();
+    environment_.switch_input(active_->run->summary.calibration);
+    if (const auto& input = active_->run->summary.input) program.capture = input_.capture(*input);
+    if (program.capture && awaits_edge) program.capture->await_trigger();
+    // An armed board plays nothing, so it must not be left at whatever the output last played.
+    const bool follows_output = setup_.output && !reserved_ && !awaits_edge;
+    const auto rest = resting_outputs(active_->stimulus, environment_.calibration, active_->baseline);
+    player_.play(std::move(program), follows_output ? std::nullopt : std::optional{rest});
+}
+
+Program::Listener Tester::run_listener() {
     const std::shared_ptr<RunWriter> writer = active_->writer;
     const auto gatherer = std::make_shared<Gatherer>(writer);
-    writer->note_start();
-    active_->program.listener = {.changed = [writer](TimedChange change) { writer->note_change(std::move(change)); },
-                                 .progressed = [gatherer](Progress progress) { gatherer->append(std::move(progress)); },
-                                 .ended =
-                                     [writer, gatherer](RunState state, std::string reason) {
-                                         gatherer->flush();
-                                         writer->close(state, std::move(reason));
-                                     },
-                                 .has_room = [writer] { return writer->has_room(); }};
-    environment_.switch_input(active_->run->summary.calibration);
-    if (const auto& input = active_->run->summary.input) active_->program.capture = input_.capture(*input);
-    const auto rest = resting_outputs(active_->stimulus, environment_.calibration, active_->baseline);
-    player_.play(std::move(active_->program), setup_.output && !reserved_ ? std::nullopt : std::optional{rest});
+    const auto enter = from_any_thread([run = active_->run](Run::Phase phase) { run->phase = phase; });
+    return {.changed = [writer](TimedChange change) { writer->note_change(std::move(change)); },
+            .progressed = [gatherer](Progress progress) { gatherer->append(std::move(progress)); },
+            .ended =
+                [writer, gatherer](RunState state, std::string reason) {
+                    gatherer->flush();
+                    writer->close(state, std::move(reason));
+                },
+            .has_room = [writer] { return writer->has_room(); },
+            .armed = [enter] { enter(Run::Phase::armed); },
+            .triggered =
+                [enter, writer] {
+                    writer->note_start();
+                    enter(Run::Phase::playing);
+                },
+            .timed = [writer](UtcTime time) { writer->note_first_sample(time); }};
 }
 
 void Tester::on_written(std::uint64_t samples, const std::optional<InputSummary>& input, std::uint64_t played,

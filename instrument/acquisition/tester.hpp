@@ -56,7 +56,7 @@ public:
     /// Aborts any run, and forgets the latest.
     void reset(Setup setup);
 
-    /// The result opens in the background, and then plays or waits for trigger().
+    /// The result opens in the background, and then plays, or waits for trigger() or for an edge.
     std::shared_ptr<const Run> initiate(std::string label, std::optional<SimulatorNote> simulator);
     void trigger();
     /// Ends the run, and any procedure that it is part of.
@@ -100,6 +100,7 @@ private:
         std::deque<TimedChange> steps_to_come;
         std::function<void(const Run&)> on_closed{};
         bool wants_trigger = false;
+        bool on_board = false;  ///< The player has its program, though the board may still wait for an edge.
         bool aborted = false;
         bool forgotten = false;
     };
@@ -109,6 +110,7 @@ private:
     void end_run(Run outcome);
     void check_can_play(const Settings& settings, std::uint32_t rate) const;
     void check_rate(std::uint32_t rate) const;
+    void check_trigger_pins(const Program& program) const;
     [[nodiscard]] bool run_has_board() const;
     /// Gives the board what the set-up asks for outside runs.
     void resume_output();
@@ -117,6 +119,7 @@ private:
     RunWriter::Events writer_events();
     void on_opened(RunId id);
     void start_run();
+    Program::Listener run_listener();
     void on_written(std::uint64_t samples, const std::optional<InputSummary>& input, std::uint64_t played,
                     RunFlags flags);
     void on_closed(RunSummary summary);

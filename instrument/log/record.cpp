@@ -1,7 +1,5 @@
 #include "instrument/log/record.hpp"
 
-#include <fmt/chrono.h>
-
 #include <chrono>
 #include <nlohmann/json.hpp>
 #include <set>
@@ -11,6 +9,7 @@
 #include "instrument/base/text.hpp"
 #include "instrument/board/boards.hpp"
 #include "instrument/log/record_json.hpp"
+#include "instrument/log/run_time.hpp"
 #include "instrument/stimulus/setup.hpp"
 #include "transport/wire/messages.hpp"
 
@@ -50,6 +49,19 @@ Json flags_to_json(RunFlags flags) {
     return {{"stimulus_clipped", flags.stimulus_clipped}, {"adc_at_rail", flags.adc_at_rail}};
 }
 RunFlags flags_from_json(const Json& json) { return {json.at("stimulus_clipped"), json.at("adc_at_rail")}; }
+
+Json time_to_json(UtcTime time) { return {{"unix_time", time.unix_time}, {"uncertainty", time.uncertainty}}; }
+
+/// Of a record or of a line in its journal.
+std::optional<UtcTime> first_sample_in(const Json& json) {
+    const auto found = json.find("first_sample");
+    if (found == json.end()) return std::nullopt;
+    const UtcTime time{found->at("unix_time"), found->at("uncertainty")};
+    constexpr double year_10000 = 253'402'300'800;
+    if (time.unix_time < 0 || time.unix_time >= year_10000 || time.uncertainty < 0)
+        throw Error(Fault::bad_format, "no run has the time {:g} +- {:g}", time.unix_time, time.uncertainty);
+    return time;
+}
 
 Json input_to_json(const InputSummary& input) {
     return {{"sample_rate", input.settings.rate},
@@ -145,9 +157,7 @@ void RunRecord::end(RunState state, std::string reason) {
 }
 
 std::string utc_now() {
-    const auto now = std::chrono::system_clock::now();
-    const auto milliseconds = std::chrono::floor<std::chrono::milliseconds>(now.time_since_epoch()).count() % 1000;
-    return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(std::chrono::system_clock::to_time_t(now)), milliseconds);
+    return iso_8601({std::chrono::duration<double>{std::chrono::system_clock::now().time_since_epoch()}.count()});
 }
 
 Json record_to_json(const RunRecord& record) {
@@ -171,6 +181,7 @@ Json record_to_json(const RunRecord& record) {
               {"waveforms", std::move(waveforms)},
               {"calibration", calibration_to_json(run.calibration)},
               {"timeline", timeline_to_json(record.timeline)}};
+    if (record.first_sample) json["first_sample"] = time_to_json(*record.first_sample);
     if (run.input) json["input"] = input_to_json(*run.input);
     return json;
 }
@@ -196,12 +207,14 @@ RunRecord record_from_json(const Json& json) {
         .board = board_from_json(json.at("board")),
         .delay_samples = json.at("delay_samples"),
         .flags = flags_from_json(json.at("flags")),
-        .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate"))};
+        .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate")),
+        .first_sample = first_sample_in(json)};
 }
 
 namespace journal {
 
 std::string started(const std::string& time) { return Json{{"started", time}}.dump() + '\n'; }
+std::string timed(UtcTime first_sample) { return Json{{"first_sample", time_to_json(first_sample)}}.dump() + '\n'; }
 std::string changed(const TimedChange& change) { return entry_to_json(change).dump() + '\n'; }
 std::string flagged(RunFlags flags) { return Json{{"flags", flags_to_json(flags)}}.dump() + '\n'; }
 std::string input_began(double start) { return Json{{"input_start", start}}.dump() + '\n'; }
@@ -211,6 +224,7 @@ void replay(std::string_view lines, RunRecord& record) {
         const Json entry = Json::parse(line, nullptr, false);
         if (entry.is_discarded()) return;  // The end, or a line that a crash cut short.
         if (entry.contains("started")) record.started = entry.at("started");
+        if (const auto time = first_sample_in(entry)) record.first_sample = time;
         if (entry.contains("flags")) record.flags = flags_from_json(entry.at("flags"));
         if (entry.contains("input_start") && record.summary.input)
             record.summary.input->start = entry.at("input_start");

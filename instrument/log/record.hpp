@@ -112,6 +112,12 @@ struct BoardNote {
     }
 };
 
+/// A moment by this computer's clock.
+struct UtcTime {
+    double unix_time = 0;
+    double uncertainty = 0;  ///< The most by which it can be early or late, in seconds.
+};
+
 struct RunRecord {
     RunSummary summary{};
     std::string label{};
@@ -122,6 +128,8 @@ struct RunRecord {
     std::uint64_t delay_samples = 0;
     RunFlags flags{};
     Timeline timeline{};
+    /// When the board took its first recorded sample. Older runs lack it, so read it with first_sample_time().
+    std::optional<UtcTime> first_sample{};
 
     /// Each once.
     [[nodiscard]] std::vector<WaveformPtr> waveforms() const;
@@ -135,6 +143,7 @@ struct RunRecord {
 /// longer. These make the lines, and replay them on the record that the run began with.
 namespace journal {
 [[nodiscard]] std::string started(const std::string& time);
+[[nodiscard]] std::string timed(UtcTime first_sample);
 [[nodiscard]] std::string changed(const TimedChange& change);
 [[nodiscard]] std::string flagged(RunFlags flags);
 [[nodiscard]] std::string input_began(double start);

@@ -32,6 +32,11 @@ void Recorder::note_start() {
     journal_.append(journal::started(record_.started));
 }
 
+void Recorder::note_first_sample(UtcTime time) {
+    record_.first_sample = time;
+    journal_.append(journal::timed(time));
+}
+
 void Recorder::note_change(TimedChange change) {
     for (const WaveformPtr& waveform : change.change.waveforms()) log_.keep_waveform(folder_, *waveform);
     journal_.append(journal::changed(change));

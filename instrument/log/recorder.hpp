@@ -18,6 +18,7 @@ public:
     [[nodiscard]] const RunSummary& summary() const { return record_.summary; }
 
     void note_start();
+    void note_first_sample(UtcTime time);
     /// Call it before appending the samples that the change affects.
     void note_change(TimedChange change);
     void note_flags(RunFlags flags);

@@ -8,6 +8,7 @@
 #include "instrument/analysis/device_response.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/log/input_file.hpp"
+#include "instrument/log/run_time.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/reports/libedf.hpp"
 
@@ -42,10 +43,18 @@ void describe_run(int file, const RunRecord& record) {
     edf_set_equipment(file, record.board.simulated ? "ecgtester simulated" : "ecgtester");
     edf_set_admincode(file, fmt::format("run {}", record.summary.id).c_str());
     edf_set_patient_additional(file, label.c_str());
-    const auto part = [&](std::size_t start, std::size_t size) {
-        return std::stoi(record.started.substr(start, size));
-    };
-    edf_set_startdatetime(file, part(0, 4), part(5, 2), part(8, 2), part(11, 2), part(14, 2), part(17, 2));
+}
+
+/// The header holds whole seconds, and EDF+ adds the fraction to each record's own time.
+void describe_start(int file, UtcTime time) {
+    constexpr double steps = 1e4;  // libedf advises no finer ones in a second.
+    const std::tm start = calendar_of(time);
+    edf_set_startdatetime(file, start.tm_year + 1900, start.tm_mon + 1, start.tm_mday, start.tm_hour, start.tm_min,
+                          start.tm_sec);
+    const double fraction = std::floor(steps * (time.unix_time - std::floor(time.unix_time))) / steps;
+    edf_set_subsecond_starttime(file, static_cast<int>(std::lround(fraction * EDFLIB_TIME_DIMENSION)));
+    const double uncertainty = (std::ceil(steps * time.uncertainty) + 1) / steps;
+    edf_set_recording_additional(file, fmt::format("UTC+-{:.4f}s", uncertainty).c_str());
 }
 
 /// What a signal's 16 bits span.
@@ -152,6 +161,7 @@ void write_edf(const RunLog& log, const RunRecord& record, const std::filesystem
     EdfHandle file{[&] { return edfopen_file_writeonly(path.c_str(), EDFLIB_FILETYPE_EDFPLUS, 2); }};
     const std::uint32_t size = samples_per_record(run);
     describe_run(file.get(), record);
+    describe_start(file.get(), first_sample_time(record));
     describe_signal(file.get(), 0, "Output", output.unit.c_str(), output.span.lowest, output.span.highest, size);
     describe_signal(file.get(), 1, "Stimulus", "mV", 1e3 * span.lowest, 1e3 * span.highest, size);
     bool written =

@@ -8,6 +8,7 @@
 #include "instrument/analysis/quantile.hpp"
 #include "instrument/analysis/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/log/run_time.hpp"
 #include "instrument/reports/svg.hpp"
 
 namespace ecgtester {
@@ -151,6 +152,12 @@ Report report_on_run(const RunLog& log, RunId id) {
                   .runs = {id},
                   .graded = false};
     const OutputCount recorded = record.summary.output();
+    if (recorded.samples > 0) {
+        const UtcTime first = first_sample_time(record);
+        report.started = iso_8601(first);
+        report.description += fmt::format(" The start is the time of the first sample, to within {:.3f} s.",
+                                          std::ceil(1000 * first.uncertainty + 1) / 1000);
+    }
     const Stretch all{0, static_cast<std::int64_t>(recorded.samples)};
     run.select_samples(all);
     if (run.end() == run.first() || lost_samples(run) == all.end) return report;

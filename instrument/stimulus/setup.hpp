@@ -24,7 +24,8 @@ struct Step {
 /// By time; steps at the same time stay in the order they were added.
 using Sequence = std::vector<Step>;
 
-enum class TriggerSource { immediate, bus };
+enum class TriggerSource { immediate, bus, external };
+enum class TriggerSlope { positive, negative };
 
 /// How a measurement plays a run for a digital device.
 struct MarkedRun {
@@ -38,6 +39,8 @@ struct Acquisition {
     double delay = 0;
     TriggerSource trigger = TriggerSource::immediate;
     std::optional<MarkedRun> marked{};
+    TriggerSlope slope = TriggerSlope::positive;  ///< Of an external trigger.
+    bool trigger_output = false;                  ///< A pulse marks the first recorded sample.
 
     [[nodiscard]] std::uint64_t samples_in(double time) const {
         return static_cast<std::uint64_t>(std::llround(time * rate));

@@ -11,7 +11,8 @@ namespace {
 
 constexpr std::string_view state_format = "ecgtester-state";
 constexpr int state_version = 1;
-constexpr auto trigger_names = enum_names<TriggerSource>("immediate", "bus");
+constexpr auto trigger_names = enum_names<TriggerSource>("immediate", "bus", "external");
+constexpr auto slope_names = enum_names<TriggerSlope>("positive", "negative");
 
 std::filesystem::path slot_path(const DataFolder& folder, int slot) {
     return folder.states() / fmt::format("{}.json", slot);
@@ -41,6 +42,8 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup) {
                     {"seconds", setup.acquisition.seconds},
                     {"delay", setup.acquisition.delay},
                     {"trigger", trigger_names.name(setup.acquisition.trigger)},
+                    {"trigger_slope", slope_names.name(setup.acquisition.slope)},
+                    {"trigger_output", setup.acquisition.trigger_output},
                     {"stimulus", change_to_json(Change::to(setup.stimulus))},
                     {"sequence", std::move(sequence)}};
     folder.write(slot_path(folder, slot), pieces_of(json.dump(1) + '\n'));
@@ -58,6 +61,8 @@ Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, Wav
         setup.output = json.at("output");
         setup.acquisition = {json.at("sample_rate"), json.at("seconds"), json.at("delay"),
                              trigger_names.value(json.at("trigger").get<std::string>())};
+        setup.acquisition.slope = slope_names.value(json.value("trigger_slope", "positive"));
+        setup.acquisition.trigger_output = json.value("trigger_output", false);
         stimulus = change_from_json(json.at("stimulus"));
         setup.sequence = sequence_from_json(json.at("sequence"));
     } catch (const std::exception& error) {

@@ -30,9 +30,18 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
         "ACQuire:POINts?", [](Session& s) { s.reply(std::to_string(tester(s).points())); },
         "How many samples the next run records");
     table.setting("TRIGger:SOURce",
-                  Choice<TriggerSource>{{{"IMMediate", TriggerSource::immediate}, {"BUS", TriggerSource::bus}},
+                  Choice<TriggerSource>{{{"IMMediate", TriggerSource::immediate},
+                                         {"EXTernal", TriggerSource::external},
+                                         {"BUS", TriggerSource::bus}},
                                         TriggerSource::immediate},
-                  &Acquisition::trigger, "Whether a run starts at INITiate, or waits for *TRG");
+                  &Acquisition::trigger,
+                  "Whether a run starts at INITiate, waits for an edge on the Due's pin 5, or waits for *TRG");
+    table.setting("TRIGger:SLOPe",
+                  Choice<TriggerSlope>{{{"POSitive", TriggerSlope::positive}, {"NEGative", TriggerSlope::negative}},
+                                       TriggerSlope::positive},
+                  &Acquisition::slope, "Whether an external trigger is a rising or a falling edge");
+    table.setting("OUTPut:TRIGger[:STATe]", Boolean{}, &Acquisition::trigger_output,
+                  "Whether the Due's pin 6 goes high for one sample period at a run's first recorded sample");
     tree.command(
         "INITiate[:IMMediate]", [](Session& s) { initiate(s, {}); },
         "Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped");

@@ -16,6 +16,7 @@ void add_usual_spellings(scpi::Tree& tree, scpi::Tree& steps) {
     tree.number_as_first("OUTPut");
     tree.number_as_first("TRIGger");
     tree.alias("TRIGger:SEQuence:SOURce", "TRIGger:SOURce");
+    tree.alias("TRIGger:SEQuence:SLOPe", "TRIGger:SLOPe");
     tree.alias("TRIGger:SEQuence[:IMMediate]", "TRIGger[:IMMediate]");
 }
 
@@ -40,6 +41,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_common_commands(tree_);
     scpi::add_standard_commands(tree_);
     add_board_commands(tree_);
+    add_clock_commands(tree_);
     add_usual_spellings(tree_, settings_.step_tree());
 }
 

@@ -39,5 +39,6 @@ void add_memory_commands(scpi::Tree& tree);
 void add_simulate_commands(scpi::Tree& tree);
 void add_common_commands(scpi::Tree& tree);
 void add_board_commands(scpi::Tree& tree);
+void add_clock_commands(scpi::Tree& tree);
 
 }  // namespace ecgtester

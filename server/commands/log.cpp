@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "instrument/base/error.hpp"
+#include "instrument/log/run_time.hpp"
 #include "instrument/reports/export.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
@@ -47,6 +48,17 @@ void show_progress(Session& session, Id id) {
 
 void show_reason(Session& session, Id id) {
     with_run(session, id, [](Session& s, const RunPtr& run) { s.reply(scpi::quote(run->summary.reason)); });
+}
+
+void show_first_sample_time(Session& session, Id id) {
+    with_run(session, id, [](Session& s, const RunPtr& run) {
+        const auto read = [id = run->summary.id](Services& all) {
+            const UtcTime time = first_sample_time(all.log.read(id));
+            return fmt::format("{:.6f},{:.6f}", time.unix_time, time.uncertainty);
+        };
+        s.await([run] { return run->phase == Run::Phase::closed || run->summary.output().samples > 0; },
+                [read](Session& waited) { in_background(waited, read); });
+    });
 }
 
 void list_runs(Session& session, std::optional<std::int64_t> count, std::optional<std::int64_t> skip) {
@@ -108,6 +120,9 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command("LOG:PROGress?", takes(Optional{id}), show_progress,
                  "How many samples a run has, and how many it was to have");
     tree.command("LOG:REASon?", takes(Optional{id}), show_reason, "Why a run is FAULt or INTerrupted");
+    tree.command("LOG:TIME?", takes(Optional{id}), show_first_sample_time,
+                 "The Unix time of a run's first recorded sample, and its uncertainty in seconds. Waits until that "
+                 "sample exists");
     tree.command(
         "LOG:SUMMary?", takes(id), summarise,
         "A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label");

@@ -42,6 +42,8 @@ void load(Session& session, const std::string& name) {
             const Setup& present = tester(s).setup();
             setup.acquisition.delay = present.acquisition.delay;
             setup.acquisition.trigger = present.acquisition.trigger;
+            setup.acquisition.slope = present.acquisition.slope;
+            setup.acquisition.trigger_output = present.acquisition.trigger_output;
             setup.output = present.output;
             services(s).commands().settings().check(setup);
             tester(s).replace_setup(std::move(setup));

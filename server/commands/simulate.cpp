@@ -148,6 +148,18 @@ void preset_world(Session& session) {
     connect_board(session, services(session).boards.first());
 }
 
+/// Without an edge it makes a pulse, which has one of each.
+void drive_trigger_input(Session& session, std::optional<wire::Edge> only) {
+    for (const wire::Edge edge : {wire::Edge::rising, wire::Edge::falling}) {
+        if (only.value_or(edge) == edge) simulation(session).make_edge(edge);
+    }
+}
+
+void show_trigger_output(Session& session) {
+    const auto [count, latest] = simulation(session).pulses();
+    session.reply(fmt::format("{},{}", count, latest));
+}
+
 }  // namespace
 
 void add_simulate_commands(scpi::Tree& tree) {
@@ -191,6 +203,13 @@ void add_simulate_commands(scpi::Tree& tree) {
             change_scene(s, [seed](Scene& next) { next.world.seed = static_cast<std::uint64_t>(seed); });
         },
         "Chooses the simulated noise and mismatch");
+    const Choice<wire::Edge> edge{{{"POSitive", wire::Edge::rising}, {"NEGative", wire::Edge::falling}},
+                                  wire::Edge::rising};
+    tree.command("SIMulate:TRIGger[:IMMediate]", takes(Optional{edge}), drive_trigger_input,
+                 "Makes a pulse at the simulated board's trigger input, or only its rising or its falling edge");
+    tree.command(
+        "SIMulate:TRIGger:OUTPut?", show_trigger_output,
+        "How many pulses its trigger output has given, and how many samples its run had played before the latest");
     tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults");
 }
 

@@ -24,6 +24,7 @@ namespace po = boost::program_options;
 using simulator::SimulatedBoard;
 
 volatile std::sig_atomic_t stopping = 0;
+volatile std::sig_atomic_t pulse_wanted = 0;
 
 struct Flags {
     std::string link;
@@ -128,6 +129,7 @@ void serve(const Flags& flags) {
     for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
     simulator::FaultyLine line{flags.byte_error_rate, flags.seed};
     for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });
+    std::ignore = std::signal(SIGUSR2, [](int /*signal*/) { pulse_wanted = 1; });
     const transport::Pty pty{flags.link};
     std::cout << "simulated board on " << pty.host_end().name() << '\n';
     if (device) std::cout << "simulated device on " << device->name() << '\n';
@@ -137,6 +139,10 @@ void serve(const Flags& flags) {
     std::array<std::uint8_t, 4096> buffer{};
     for (std::vector<std::uint8_t> answer; stopping == 0; answer.clear()) {
         const auto input = line.carry(pty.read(buffer, std::chrono::milliseconds{device ? 10 : 100}));
+        if (pulse_wanted != 0) {
+            pulse_wanted = 0;
+            for (const wire::Edge edge : {wire::Edge::rising, wire::Edge::falling}) board.make_edge(edge);
+        }
         board.exchange(input, answer, SimulatedBoard::Clock::now());
         pty.write(line.carry(answer));
         if (device) device->flush();

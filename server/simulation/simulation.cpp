@@ -118,6 +118,13 @@ void Simulation::switch_input(const Calibration& range) {
     if (range.design.most_input_gain > 1) board_->switch_input({range.adc_bottom, range.adc_reference});
 }
 
+void Simulation::make_edge(wire::Edge edge) { board_->make_edge(edge); }
+
+std::pair<std::uint64_t, wire::Index> Simulation::pulses() const {
+    const auto [count, latest] = board_->pulses();
+    return {count, latest};
+}
+
 void Simulation::preset() {
     set_scene(preset_scene_);
     set_speed(preset_speed);

@@ -14,6 +14,7 @@
 #include "instrument/board/calibration.hpp"
 #include "instrument/log/record.hpp"
 #include "transport/port.hpp"
+#include "transport/wire/messages.hpp"
 
 namespace ecgtester {
 
@@ -64,6 +65,11 @@ public:
     /// Whatever the speed is set to.
     void keep_real_time(bool on);
     void preset();
+
+    /// At the trigger input.
+    void make_edge(wire::Edge edge);
+    /// How many pulses the trigger output has given, and at which sample of its stream the latest rose.
+    [[nodiscard]] std::pair<std::uint64_t, wire::Index> pulses() const;
 
     /// For the looks at a netlist that begin now, which abort() ends.
     [[nodiscard]] std::stop_token until_aborted() const { return aborted_->get_token(); }

@@ -14,6 +14,7 @@ RECORDS = {
                    "damaged_at_host: int; damaged_at_board: int; retransmissions: int; problem: str",
     "CalibrationProgress": "percent: int; seconds_left: float; step: str",
     "Channel": "number: int; label: str",
+    "Date": "year: int; month: int; day: int",
     "Identity": "manufacturer: str; model: str; serial: str; version: str",
     "Noise": "rms_volts: float; peak_to_peak_volts: float",
     "QueuedError": "code: int; text: str",
@@ -22,9 +23,12 @@ RECORDS = {
     "RunProgress": "samples: int; planned_samples: int",
     "RunSummary": f"id: int; state: {RUN_STATE}; started: str; rate: float; samples: int; planned_samples: int; "
                   "simulated: bool; label: str",
+    "RunTime": "unix_time: float; uncertainty_seconds: float",
     "Statistics": "min_volts: float; max_volts: float; mean_volts: float; rms_volts: float",
     "Step": "seconds: float; settings: str",
+    "TimeOfDay": "hour: int; minute: int; second: int",
     "Tone": "volts: float; degrees: float",
+    "TriggerPulses": "pulses: int; latest_sample: int",
 }
 
 # The queries that have each type, by their short headers without optional levels.
@@ -49,6 +53,7 @@ _QUERIES = {
     "CalibrationProgress": "CAL:PROG",
     "Channel": "FILE:CHAN",
     "list[Channel]": "FILE:CHAN:CAT",
+    "Date": "SYST:DATE",
     "Identity": "*IDN",
     "Noise": "MEAS:NOIS",
     "QueuedError": "SYST:ERR",
@@ -57,9 +62,12 @@ _QUERIES = {
     "list[ResponsePoint]": "MEAS:RESP",
     "RunProgress": "LOG:PROG",
     "RunSummary": "LOG:SUMM",
+    "RunTime": "LOG:TIME",
     "Statistics": "FETC:STAT",
     "Step": "SEQ:STEP",
+    "TimeOfDay": "SYST:TIME",
     "Tone": "FETC:TONE",
+    "TriggerPulses": "SIM:TRIG:OUTP",
 }
 REPLIES = {header: kind for kind, headers in _QUERIES.items() for header in headers.split()}
 
@@ -78,6 +86,7 @@ PARAMETERS = {
     ("LOG:EXPort?", "choice"): ("form", "str"),
     ("SUITe:REPort?", "choice"): ("form", "str"),
     ("SUITe:HISTory?", "choice"): ("form", "str"),
+    ("SIMulate:TRIGger[:IMMediate]", "choice"): ("edge", "str"),
     ("*SAV", "number"): ("slot", "int"),
     ("*RCL", "number"): ("slot", "int"),
 }
