@@ -1,4 +1,4 @@
-// The Due's pins that the analog boards, the triggers and the programming port use. docs/hardware.md has the wiring.
+// The Due's pins that the analog boards, the triggers and the programming port use. See docs/hardware.md.
 #pragma once
 
 #include "firmware/due/registers.hpp"

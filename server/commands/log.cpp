@@ -56,7 +56,7 @@ void show_first_sample_time(Session& session, Id id) {
             const UtcTime time = first_sample_time(all.log.read(id));
             return fmt::format("{:.6f},{:.6f}", time.unix_time, time.uncertainty);
         };
-        s.await([run] { return run->phase == Run::Phase::closed || run->summary.output().samples > 0; },
+        s.await([run] { return run->phase == Run::Phase::closed || run->summary.samples > 0; },
                 [read](Session& waited) { in_background(waited, read); });
     });
 }

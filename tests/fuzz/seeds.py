@@ -82,7 +82,9 @@ def seeds():
             + hislip(0, 8) + hislip(0, 12) for kind in (4, 10, 15, 19, 24)],
         "board": [wire("BB", 1, 0) + wire("BBHHBHBH", 2, 1, 9, 9, 26, 1600, 26, 1600) + wire("BBIQ", 3, 2, 1000, 100)
                   + wire("BBIBHBH128H", 5, *block) + wire("BB", 4, 3, ticks=20) + wire("BBIH", 7, 4, 0, 64)
-                  + wire("BBIBHBH128H", 6, 1, 30, *block[2:], ticks=9) + wire("BB", 8, 5)],
+                  + wire("BBIBHBH128H", 6, 1, 30, *block[2:], ticks=9) + wire("BB", 8, 5),
+                  wire("B", 10) + wire("BBIQ", 3, 2, 1000, 100) + wire("BBIBHBH128H", 5, *block)
+                  + wire("BBBBI", 11, 3, 1, 1, 5, ticks=21)],
         "host": [wire("7BHI16x", 0x81, 0, 1, 0, 1, 0, 1, 8192, 800000) + status(1, 2, 0, 0) + status(2, 2, 0, 300)
                  + status(3, 3, 0, 300) + b"".join(wire("BI128H", 0x83, 128 * n, *range(128))
                                                    + status(4 + n, 3, 128 * n + 128, 300) for n in range(3))],

@@ -43,6 +43,11 @@ def test_a_saved_state(stored):
     check_stimulus(stored)
 
 
+def test_a_saved_state_from_before_the_trigger_pins_uses_neither(stored):
+    stored.do("TRIG:SOUR EXT;SLOP NEG;:OUTP:TRIG ON;*RCL 1")
+    assert stored.ask("TRIG:SOUR?;SLOP?;:OUTP:TRIG?") == "IMM;POS;0"
+
+
 def test_a_paced_run_and_state_keep_their_narrow_beats(start, tmp_path):
     shutil.copytree(PACED, tmp_path / "data")
     tester = start("--sim-speed", "max").connect()
