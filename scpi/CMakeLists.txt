@@ -7,8 +7,10 @@ add_library(scpi STATIC
     lock.cpp
     parameters.cpp
     parser.cpp
+    self_description.cpp
     session.cpp
     standard_commands.cpp
     status.cpp
+    suggestions.cpp
     tree.cpp)
 target_link_libraries(scpi PUBLIC fmt::fmt)

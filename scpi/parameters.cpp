@@ -22,6 +22,20 @@ std::string_view symbol(Unit unit) {
     return "";
 }
 
+/// The suffixes that an engineer is likely to want, of the many that suffix_scale() accepts.
+std::string_view usual_suffixes(Unit unit) {
+    switch (unit) {
+        case Unit::none: break;
+        case Unit::volt: return "V, MV or UV";
+        case Unit::hertz: return "HZ or KHZ";
+        case Unit::second: return "S, MS or US";
+        case Unit::ohm: return "OHM, KOHM or MOHM (megohms)";
+        case Unit::farad: return "F, UF, NF or PF";
+        case Unit::beats_per_minute: return "BPM";
+    }
+    return "";
+}
+
 /// The power of ten that a suffix such as KOHM stands for, if it is one of `unit`.
 std::optional<int> suffix_scale(std::string_view suffix, Unit unit) {
     static constexpr std::array<std::pair<std::string_view, int>, 13> multipliers{{{"", 0},
@@ -48,6 +62,12 @@ std::optional<int> suffix_scale(std::string_view suffix, Unit unit) {
     return std::nullopt;
 }
 
+[[noreturn]] void refuse_suffix(Unit unit, const Argument& argument) {
+    throw Error(Code::invalid_suffix,
+                fmt::format("takes a value in {}, got {:.40}; write a plain number, or one with {}", symbol(unit),
+                            argument.text, usual_suffixes(unit)));
+}
+
 /// The value of any numeric argument other than MINimum, MAXimum and DEFault, in base units.
 template <class P>
 double numeric_value(const P& parameter, const Argument& argument, Unit unit) {
@@ -64,7 +84,7 @@ double numeric_value(const P& parameter, const Argument& argument, Unit unit) {
     if (argument.suffix.empty()) return argument.value();
     if (unit == Unit::none) refuse(Code::suffix_not_allowed, "no unit", argument);
     const auto scale = suffix_scale(argument.suffix, unit);
-    if (!scale) refuse(Code::invalid_suffix, fmt::format("a value in {}", symbol(unit)), argument);
+    if (!scale) refuse_suffix(unit, argument);
     return argument.value(*scale);
 }
 

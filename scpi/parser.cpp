@@ -25,6 +25,12 @@ int digit_value(char c) { return is_digit(c) ? c - '0' : to_upper(c) - 'A' + 10;
 
 }  // namespace
 
+std::string_view trimmed(std::string_view text) {
+    while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
+    return text;
+}
+
 double Argument::value(int scale) const {
     double result = 0;
     if (kind == Kind::non_decimal) {
@@ -67,7 +73,10 @@ Header Parser::header() {
         mnemonic(Code::mnemonic_too_long);
     } else {
         mnemonic(Code::mnemonic_too_long);
-        while (accept(':')) mnemonic(Code::mnemonic_too_long);
+        while (accept(':')) {
+            if (!is_letter(peek())) fail_after_colon(header.from_root, first);
+            mnemonic(Code::mnemonic_too_long);
+        }
     }
     header.mnemonics = since(first);
     header.query = accept('?');
@@ -186,10 +195,7 @@ Argument Parser::enclosed(char close, Argument::Kind kind) {
 }
 
 std::string_view Parser::mnemonic(Code too_long) {
-    if (!is_letter(peek())) {
-        fail(ends_argument(peek()) || peek() == ':' || peek() == '?' ? Code::syntax_error : Code::invalid_character,
-             "a mnemonic");
-    }
+    if (!is_letter(peek())) fail_without_mnemonic();
     const std::string_view word = skip(is_word_character);
     if (word.size() > max_mnemonic) throw Error(too_long, fmt::format("{:.40} is over 12 characters", word));
     return word;
@@ -201,12 +207,30 @@ bool Parser::accept(char c) {
     return true;
 }
 
-void Parser::fail(Code code, std::string_view expected) const {
+Error Parser::unexpected(Code code, std::string_view expected) const {
     constexpr std::size_t shown = 16;
+    // A terminal's carriage return or tab is white space, and not worth showing as a code.
     std::string found{text_.substr(position_, shown)};
-    std::ranges::replace(found, '\0', ' ');
-    throw Error(code, fmt::format("expected {} at column {}, got {}", expected, position_ + 1,
-                                  at_end() ? "the end of the message" : found));
+    std::ranges::replace_if(found, is_space, ' ');
+    found.erase(found.find_last_not_of(' ') + 1);
+    if (trimmed(text_.substr(position_)).empty()) found = "the end of the message";
+    return {code, fmt::format("expected {} at column {}, got {}", expected, position_ + 1,
+                              found.empty() ? "white space" : found)};
 }
+
+Error Parser::no_mnemonic() const {
+    const bool left_out = ends_argument(peek()) || peek() == ':' || peek() == '?';
+    return unexpected(left_out ? Code::syntax_error : Code::invalid_character, "a mnemonic");
+}
+
+// These three are never inlined, so that the code for a valid message stays small.
+[[gnu::noinline]] void Parser::fail_without_mnemonic() const { throw no_mnemonic(); }
+
+[[gnu::noinline]] void Parser::fail_after_colon(bool from_root, std::size_t first) const {
+    const std::string_view mnemonics = text_.substr(first, position_ - 1 - first);
+    throw BadHeader(no_mnemonic(), {.text = mnemonics, .mnemonics = mnemonics, .from_root = from_root});
+}
+
+[[gnu::noinline]] void Parser::fail(Code code, std::string_view expected) const { throw unexpected(code, expected); }
 
 }  // namespace scpi

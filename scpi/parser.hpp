@@ -18,6 +18,17 @@ struct Header {
     [[nodiscard]] bool is_common() const { return mnemonics.starts_with('*'); }
 };
 
+/// The error of a header that is unknown, or that ends in a colon. Tree::with_advice() adds what to try instead.
+class BadHeader : public Error {
+public:
+    BadHeader(const Error& error, const Header& so_far) : Error(error), header(so_far) {}
+
+    Header header;  ///< It points into the message.
+};
+
+/// Without the white space at either end.
+[[nodiscard]] std::string_view trimmed(std::string_view text);
+
 struct Argument {
     enum class Kind { decimal, non_decimal, word, string, block, expression };
 
@@ -57,6 +68,10 @@ private:
     bool accept(char c);
     template <class Predicate>
     std::string_view skip(Predicate wanted);
+    [[nodiscard]] Error unexpected(Code code, std::string_view expected) const;
+    [[nodiscard]] Error no_mnemonic() const;
+    [[noreturn]] void fail_without_mnemonic() const;
+    [[noreturn]] void fail_after_colon(bool from_root, std::size_t first) const;
     [[noreturn]] void fail(Code code, std::string_view expected) const;
 
     const Message& message_;

@@ -161,7 +161,10 @@ void Session::step() {
 }
 
 [[gnu::noinline]] void Session::fail_unit(const std::exception& exception) {
-    Error error = device_.translate(exception);
+    // Advice takes a search, which a flood of bad headers must not cost once the queue drops their errors.
+    const bool seen = status_.on_error || status_.errors.size() < ErrorQueue::capacity;
+    const auto* bad_header = seen ? dynamic_cast<const BadHeader*>(&exception) : nullptr;
+    Error error = bad_header != nullptr ? device_.tree().with_advice(*bad_header, path_) : device_.translate(exception);
     if (const Command* command = std::exchange(checking_, nullptr)) {
         error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
     }

@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 
-#include "scpi/ascii.hpp"
+#include "scpi/self_description.hpp"
 
 namespace scpi {
 namespace {
@@ -106,61 +106,14 @@ void add_error_queue(Tree& tree) {
         "How many errors are queued");
 }
 
-/// The block of SCPI-99, 21.9.1: one header a line, marked if it is only a query or has none.
 void list_headers(Session& session) {
-    std::string lines;
-    for (const Command& command : session.device().tree().commands()) {
-        if (command.is_setting && command.is_query()) continue;
-        lines += command.header;
-        if (!command.is_setting) lines += command.is_query() ? "/qonly/" : "/nquery/";
-        lines += '\n';
-    }
+    const std::string lines = header_list(session.device().tree());
     session.reply(block_header(lines.size()) + lines);
 }
 
-/// Takes a header as it is sent or as the manual prints it, and prefers a setting to its query.
-const Command& command_named(const Tree& tree, const std::string& name) {
-    for (const Command& command : tree.commands()) {
-        if (equal_ignoring_case(command.header, name)) return command;
-    }
-    const Message message{.text = name, .blocks = {}, .refusal = {}};
-    const auto find = [&](bool query) -> const Command* {
-        try {
-            Header header = Parser{message}.header();
-            header.query = query;
-            Path root;
-            return tree.find(header, root).command;
-        } catch (const Error&) {
-            return nullptr;
-        }
-    };
-    const Command* command = find(false);
-    const Command* query = find(true);
-    if (query != nullptr && (command == nullptr || (name.ends_with('?') && !query->is_setting))) return *query;
-    if (command != nullptr) return *command;
-    throw Error(Code::illegal_parameter_value, fmt::format("{:.60} is not among SYST:HELP:HEAD?", name));
-}
-
-void introduce(Session& session) {
-    std::string subsystems;
-    for (const Command& command : session.device().tree().commands()) {
-        const std::string header = short_header(command.header, 1);
-        const std::string root = header.substr(0, header.find_first_of(":?")) + ' ';
-        if (!root.starts_with('*') && subsystems.find(root) == std::string::npos) subsystems += root;
-    }
-    session.reply(
-        quote(fmt::format("SYST:HELP? 'header' explains a command, and SYST:HELP:HEAD? lists them all. They start "
-                          "with {}or *. End a setting with ? to read it",
-                          subsystems)));
-}
-
 void explain(Session& session, const std::optional<std::string>& name) {
-    if (!name) return introduce(session);
-    const Command& command = command_named(session.device().tree(), *name);
-    std::string text = command.header;
-    if (!command.syntax.empty()) text += ' ' + command.syntax;
-    if (!command.preset.empty()) text += fmt::format(" (default {})", command.preset);
-    session.reply(quote(text + ": " + command.help));
+    const Tree& tree = session.device().tree();
+    session.reply(quote(name ? explanation(tree, *name) : where_to_start(tree)));
 }
 
 std::string name_of(const Session* session) {
@@ -171,8 +124,10 @@ void add_system(Tree& tree) {
     tree.command(
         "SYSTem:VERSion?", [](Session& s) { s.reply("1999.0"); }, "The edition of SCPI that the instrument follows");
     tree.command("SYSTem:HELP:HEADers?", list_headers, "A block with every header, one a line");
-    tree.command("SYSTem:HELP?", takes(Optional{Text{"header"}}), explain,
-                 "A command's parameters, default and purpose; without a header, where to start");
+    tree.command(
+        "SYSTem:HELP?", takes(Optional{Text{"header"}}), explain,
+        "A command's parameters, default and purpose, or what can follow the start of a header; without a header, "
+        "where to start");
     tree.command(
         "SYSTem:ECHO?", takes(Text{"text"}), [](Session& s, const std::string& text) { s.reply(quote(text)); },
         "Answers with the text: a marker by which a client finds its place among the replies");

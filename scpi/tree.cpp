@@ -6,22 +6,12 @@
 #include <array>
 #include <charconv>
 #include <stdexcept>
-#include <unordered_map>
 
 #include "scpi/ascii.hpp"
+#include "scpi/node.hpp"
+#include "scpi/suggestions.hpp"
 
 namespace scpi {
-
-struct Node {
-    std::string mnemonic;
-    std::string path;  ///< From the root, in short forms, for error messages.
-    bool takes_suffix = false;
-    bool only_first = false;
-    const Command* command = nullptr;
-    const Command* query = nullptr;
-    std::unordered_map<std::uint64_t, std::shared_ptr<Node>> children;  ///< By the key of the short and the long form.
-};
-
 namespace {
 
 constexpr std::string_view suffix_mark = "<n>";
@@ -77,16 +67,20 @@ Node& child_for(Node& parent, const Level& level) {
     return *child;
 }
 
+enum class Listing { listed, unlisted };
+
 /// Enters the command under every spelling, with and without each optional level, so that look-up never backtracks.
-void insert(Node& node, std::span<const Level> levels, const Command& command) {
+void insert(Node& node, std::span<const Level> levels, const Command& command, Listing listing) {
     if (levels.empty()) {
         const Command*& place = command.is_query() ? node.query : node.command;
         if (place != nullptr) throw std::logic_error(command.header + " collides with " + place->header);
         place = &command;
         return;
     }
-    if (levels.front().optional) insert(node, levels.subspan(1), command);
-    insert(child_for(node, levels.front()), levels.subspan(1), command);
+    if (levels.front().optional) insert(node, levels.subspan(1), command, listing);
+    Node& child = child_for(node, levels.front());
+    if (listing == Listing::listed && std::ranges::count(node.listed, &child) == 0) node.listed.push_back(&child);
+    insert(child, levels.subspan(1), command, listing);
 }
 
 // Optional parameters nest: "a", "[b]", "[c]" read a[,b[,c]].
@@ -122,10 +116,37 @@ unsigned parse_suffix(std::string_view digits, const Node& node, unsigned max_su
 }
 
 [[noreturn]] void refuse_header(const Header& header, const Node& start) {
-    throw Error(Code::undefined_header,
-                start.path.empty() ? fmt::format("{} is not among SYST:HELP:HEAD?", header.text)
-                                   : fmt::format("{} is not under {}; start it with a colon to leave that path",
-                                                 header.text, start.path));
+    const std::string cause =
+        start.path.empty()
+            ? fmt::format("{} is not among SYST:HELP:HEAD?", header.text)
+            : fmt::format("{} is not under {}; start it with a colon to leave that path", header.text, start.path);
+    throw BadHeader({Code::undefined_header, cause}, header);
+}
+
+/// How far the mnemonics of a header lead, whatever their suffixes.
+struct Reach {
+    const Node* node = nullptr;
+    bool whole = false;
+};
+
+Reach follow(const Node& start, std::string_view mnemonics) {
+    const Node* node = &start;
+    while (!mnemonics.empty()) {
+        const auto child = node->children.find(key_of(stem_of(take_mnemonic(mnemonics))));
+        if (child == node->children.end()) return {node, false};
+        node = child->second.get();
+    }
+    return {node, true};
+}
+
+/// The most useful thing to try in place of a header that names no command. Empty if there is nothing to add.
+std::string advice_on(const Header& header, const Node& start, const Node& root) {
+    const Reach reach = follow(start, header.mnemonics);
+    if (reach.whole) return what_can_follow(*reach.node);
+    if (follow(root, header.mnemonics).whole) return {};  // It only lacks the leading colon, as its error says.
+    const std::vector<std::string> nearest = nearest_headers(start, header);
+    if (!nearest.empty()) return "the nearest is " + one_of(nearest);
+    return reach.node == &start ? std::string{} : what_can_follow(*reach.node);
 }
 
 }  // namespace
@@ -150,7 +171,7 @@ Command& Tree::add(Command entry) {
     entry.syntax = join_syntax(entry.parameters);
     entry.shared = !entry.is_query();
     Command& added = commands_.emplace_back(std::move(entry));
-    insert(*root_, split_levels(added.header), added);
+    insert(*root_, split_levels(added.header), added, Listing::listed);
     return added;
 }
 
@@ -167,7 +188,7 @@ void Tree::alias(std::string_view spelling, std::string_view header) {
     bool found = false;
     for (const Command& command : commands_) {
         if (command.header != header && command.header != query) continue;
-        insert(*root_, split_levels(spelling), command);
+        insert(*root_, split_levels(spelling), command, Listing::unlisted);
         found = true;
     }
     if (!found) throw std::logic_error(fmt::format("{} has not been declared", header));
@@ -192,12 +213,24 @@ Tree::Match Tree::find(const Header& header, Path& path) const {
     }
     const Command* command = header.query ? here.node->query : here.node->command;
     if (command == nullptr) {
-        if (here.node->query == nullptr && here.node->command == nullptr) refuse_header(header, start);
+        if (!here.node->ends_a_header()) refuse_header(header, start);
         throw Error(Code::undefined_header, fmt::format("{} {}", header.mnemonics,
                                                         header.query ? "has no query" : "is a query; end it with ?"));
     }
     if (!header.is_common()) path = parent;
     return {command, here.suffix};
+}
+
+Error Tree::with_advice(const BadHeader& error, const Path& path) const {
+    const Header& header = error.header;
+    const Node& start = header.from_root || header.is_common() || path.node == nullptr ? *root_ : *path.node;
+    const std::string advice = advice_on(header, start, *root_);
+    return {error.code(), fmt::format("{}{}{}", error.what(), advice.empty() ? "" : "; ", advice)};
+}
+
+const Node* Tree::level(std::string_view mnemonics) const {
+    const Reach reach = follow(*root_, mnemonics);
+    return reach.whole ? reach.node : nullptr;
 }
 
 }  // namespace scpi

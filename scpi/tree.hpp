@@ -114,6 +114,12 @@ public:
     /// Finds a header, starting from `path` and leaving it where the next unit starts. Throws -113 or -114.
     [[nodiscard]] Match find(const Header& header, Path& path) const;
 
+    /// The same error, followed by what can come after an incomplete header, or by the headers nearest to a mistyped
+    /// one. It searches the whole tree, which is why find() does not do it.
+    [[nodiscard]] Error with_advice(const BadHeader& error, const Path& path) const;
+    /// The level that `mnemonics` lead to from the root, whether or not a command ends there. Null if there is none.
+    [[nodiscard]] const Node* level(std::string_view mnemonics) const;
+
     /// In the order of their declaration.
     [[nodiscard]] const std::deque<Command>& commands() const { return commands_; }
 

@@ -99,6 +99,37 @@ TEST_F(Syntax, HelpFindsAHeaderInAnySpelling) {
     EXPECT_NE(client.ask("SYST:HELP:HEAD?").find("\nCHANnel<n>:NAME?/qonly/\n"), std::string::npos);
 }
 
+TEST_F(Syntax, HelpOnTheStartOfAHeaderSaysWhatCanFollow) {
+    EXPECT_EQ(client.ask("SYST:HELP? 'chan'"), "\"CHAN: The start of a header; after CHAN: comes NAME?\"");
+    EXPECT_EQ(client.ask("SYST:HELP? 'CHANNEL2:'"), client.ask("SYST:HELP? 'chan'"));
+}
+
+TEST_F(Syntax, ARefusalSaysWhatToTryInstead) {
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"VOLT:OFSET 1", "; the nearest is VOLTage:OFFSet"},
+        {"VLOT:OFSET?", "; the nearest is VOLTage:OFFSet?"},
+        {"OFSET 1", "; the nearest is VOLTage:OFFSet"},
+        {"VOLT:LEV 1;OFSET 1", "; the nearest is OFFSet"},
+        {"FREQU 1", "; the nearest is FREQuency"},
+        {"CHAN2:NAEM?", "; the nearest is CHANnel2:NAME?"},
+        {"VOLT:LEV 1;*OCP?", "; the nearest is *OPC?"},
+        {"SYST:HELP? 'capacitence'", "; the nearest is CAPacitance"},
+        {"SOUR?", "; after SOUR: comes VOLTage"},
+        {"VOLT:\r", "got the end of the message; after VOLT: comes LEVel or OFFSet"},
+        {"VOLT:?", "; after VOLT: comes LEVel or OFFSet"},
+        {"VOLT:QQQQQQ 1", "; after VOLT: comes LEVel or OFFSet"},
+        {"FREQ:QQQQQQ 1", "; nothing can follow FREQ"},
+        {"QQQQQQ", "QQQQQQ is not among SYST:HELP:HEAD?"},
+        {"VOLT:LEV 1;FREQ 1", "start it with a colon to leave that path"},
+        {"VOLT 5m", "got 5m; write a plain number, or one with V, MV or UV"},
+    };
+    for (const auto& [message, ending] : cases) {
+        client.ask(message);
+        const std::string error = client.ask("SYST:ERR:ALL?");
+        EXPECT_TRUE(error.ends_with(ending + '"')) << message << " gave " << error;
+    }
+}
+
 TEST_F(Syntax, CollidingHeadersAreRefusedWhenDeclared) {
     EXPECT_THROW(toy.tree.command(
                      "VOLTage", [](Session&) {}, ""),
