@@ -49,9 +49,22 @@ Instrument::Instrument(const Address& address)
     stream_->socket().set_option(tcp::no_delay{true});
     stream_->socket().set_option(tcp::socket::keep_alive{true});
     stream_->unsetf(std::ios::unitbuf);
+    boost::system::error_code ignored;
+    const std::string own_address = stream_->socket().local_endpoint(ignored).address().to_string();
     std::string identity;
     *stream_ << "*IDN?" << std::endl;
     std::getline(*stream_, identity);
+    if (identity.empty() && stream_->error() == boost::asio::error::timed_out) {
+        throw std::runtime_error(fmt::format("{} did not identify itself as an ecgtester; it said nothing for {} s",
+                                             name_, connect_timeout.count()));
+    }
+    if (identity.empty() && !*stream_) {
+        throw std::runtime_error(
+            fmt::format("{} closed the connection without answering, which is how ecgtesterd refuses an address that "
+                        "its --allow list does not cover. This computer connected from {}; the daemon's log names "
+                        "each address that it refuses",
+                        name_, own_address));
+    }
     if (!identity.starts_with("ecgtester,")) {
         throw std::runtime_error(
             fmt::format("{} did not identify itself as an ecgtester; it said '{:.80}'", name_, identity));

@@ -110,5 +110,10 @@ def test_allow(start, network, served):
         assert client.replies.read() == b""
 
 
+def test_the_client_says_why_it_was_refused(start):
+    done = start("--allow", "192.0.2.0/24").cli("send", "*IDN?")
+    assert done.returncode == 2 and "--allow" in done.stderr and "connected from 127.0.0.1" in done.stderr
+
+
 def test_an_interrupt_in_one_piece_with_the_wait_that_it_ends(tester):
     assert tester.ask(b"TRIG:SOUR BUS\nINIT;*OPC?\n\xff\xf4STAT:OPER:COND?;:SYST:ERR:COUN?") == "32;0"
