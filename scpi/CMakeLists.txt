@@ -1,8 +1,10 @@
 add_library(scpi STATIC
+    completion.cpp
     device.cpp
     error.cpp
     exchange.cpp
     format.cpp
+    help.cpp
     lexer.cpp
     lock.cpp
     parameters.cpp

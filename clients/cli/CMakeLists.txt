@@ -2,7 +2,6 @@ add_executable(ecgtester
     bridge.cpp
     bridge_watch.cpp
     calibrate.cpp
-    completion.cpp
     configuration.cpp
     design_files.cpp
     export.cpp
@@ -12,7 +11,6 @@ add_executable(ecgtester
     grade.cpp
     grade_bench.cpp
     grade_units.cpp
-    help.cpp
     instrument.cpp
     invocation.cpp
     main.cpp

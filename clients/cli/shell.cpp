@@ -11,33 +11,49 @@
 #include <iostream>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/completion.hpp"
-#include "clients/cli/help.hpp"
 #include "instrument/base/text.hpp"
 #include "scpi/ascii.hpp"
+#include "scpi/format.hpp"
+#include "scpi/help.hpp"
 #include "scpi/lexer.hpp"
 
 namespace ecgtester::cli {
 namespace {
 
+constexpr std::string_view shell_introduction =
+    R"(Type a SCPI message, such as ECG:RATE 80;RHYT AFIB. End a setting with ? to read it.
+  help HEADER   explains a command, or all that start so: help ECG:RATE, help MEAS, help *
+  Tab           completes a header, or a parameter's choices
+  Ctrl-C        gives up the line or the wait
+  quit          leaves
+)";
+
 // Neither libedit's callbacks nor a signal handler can be given any state.
-std::optional<Completion> completion;
+std::optional<scpi::Completion> completion;
 volatile std::sig_atomic_t awaited_socket = -1;
 volatile std::sig_atomic_t cancelled = 0;
 
-/// What follows `help`, if the line asks for that.
-std::optional<std::string_view> help_topic(std::string_view line) {
-    line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
-    const std::string_view word = line.substr(0, line.find(' '));
-    if (!scpi::equal_ignoring_case(word, "help") && word != "?") return std::nullopt;
-    return line.substr(word.size());
+std::string explanation_of(Instrument& instrument, const std::string& header) {
+    return scpi::unquote(instrument.ask("SYST:HELP? " + scpi::quote(header)));
+}
+
+std::string help_text(Instrument& instrument, std::string_view topic) {
+    const scpi::Completion headers{instrument.ask("SYST:HELP:HEAD?"),
+                                   [&](const std::string& header) { return explanation_of(instrument, header); }};
+    if (topic.empty()) return std::string{shell_introduction} + scpi::first_levels(headers);
+    try {
+        return scpi::help_on(headers, topic);
+    } catch (const Refused& refusal) {
+        throw Refused(
+            fmt::format("no header starts with {:.60}; 'help' alone lists how they start\n{}", topic, refusal.what()));
+    }
 }
 
 char* next_candidate(const char* /*word*/, int index) {
     static std::vector<std::string> all;
     if (index == 0) {
         const std::string_view line{rl_line_buffer, static_cast<std::size_t>(rl_point)};
-        all = completion->candidates(help_topic(line).value_or(line));
+        all = completion->candidates(scpi::help_topic(line).value_or(line));
     }
     return index < std::ssize(all) ? ::strdup(all[static_cast<std::size_t>(index)].c_str()) : nullptr;
 }
@@ -103,8 +119,8 @@ bool perform(Instrument& instrument, const std::string& line, bool on_terminal) 
         std::cout << text << std::flush;
     };
     try {
-        if (const auto topic = help_topic(line)) {
-            show(help_on(instrument, trim(*topic)));
+        if (const auto topic = scpi::help_topic(line)) {
+            show(help_text(instrument, trim(*topic)));
         } else {
             instrument.ask(line, show);
         }
@@ -113,10 +129,6 @@ bool perform(Instrument& instrument, const std::string& line, bool on_terminal) 
         fmt::print(stderr, "{}\n", errors.what());
         return false;
     }
-}
-
-bool is_farewell(std::string_view line) {
-    return scpi::equal_ignoring_case(line, "quit") || scpi::equal_ignoring_case(line, "exit");
 }
 
 Exit run_script(Instrument& instrument, bool stop_on_error) {
@@ -128,7 +140,7 @@ Exit run_script(Instrument& instrument, bool stop_on_error) {
         if (wide && !std::cin.eof()) bytes.append("\n").append(std::istreambuf_iterator{std::cin}, {});
         const std::string text = clean_text(bytes);
         for (Lines lines{text}; const auto line = lines.next();) {
-            if (is_farewell(*line)) return outcome;
+            if (scpi::is_farewell(*line)) return outcome;
             if (line->starts_with('#') || perform(instrument, std::string{*line}, false)) continue;
             if (stop_on_error)
                 throw std::runtime_error(
@@ -176,7 +188,7 @@ Exit shell(const Invocation& invocation) {
                identity.find(",SIM,") == std::string::npos ? "" : " (the board is simulated)");
     const std::string history = history_file();
     start_editing(instrument, history);
-    for (std::optional<std::string> line; (line = prompt()) && !is_farewell(*line);) {
+    for (std::optional<std::string> line; (line = prompt()) && !scpi::is_farewell(*line);) {
         if (line->empty()) continue;
         ::add_history(line->c_str());
         ::write_history(history.c_str());

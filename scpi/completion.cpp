@@ -1,21 +1,32 @@
-#include "clients/cli/completion.hpp"
+#include "scpi/completion.hpp"
 
 #include <algorithm>
 #include <optional>
 #include <set>
 #include <sstream>
 
-#include "instrument/base/text.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
+#include "scpi/parser.hpp"
 
-namespace ecgtester::cli {
+namespace scpi {
 namespace {
+
+/// The fields between separators, trimmed. There is always at least one.
+std::vector<std::string_view> fields_of(std::string_view text, char separator) {
+    std::vector<std::string_view> fields;
+    for (std::size_t start = 0; start <= text.size();) {
+        const std::size_t end = std::min(text.find(separator, start), text.size());
+        fields.push_back(trimmed(text.substr(start, end - start)));
+        start = end + 1;
+    }
+    return fields;
+}
 
 /// The levels that the last header of a message has finished, with those that it inherits after a semicolon.
 std::vector<std::string> levels_typed(std::string_view line) {
     std::vector<std::string> levels;
-    for (const std::string_view unit : split(line, ';')) {
+    for (const std::string_view unit : fields_of(line, ';')) {
         std::string header;
         std::istringstream{std::string{unit}} >> header;
         if (header.starts_with(':')) levels.clear();
@@ -30,12 +41,11 @@ std::vector<std::string> levels_typed(std::string_view line) {
 bool names(std::string_view typed, std::string_view level) {
     if (!level.ends_with(':')) return false;
     level.remove_suffix(1);
-    return scpi::matches(typed, level) ||
-           (level.ends_with('1') && scpi::matches(typed, level.substr(0, level.size() - 1)));
+    return matches(typed, level) || (level.ends_with('1') && matches(typed, level.substr(0, level.size() - 1)));
 }
 
 bool starts_alike(std::string_view text, std::string_view start) {
-    return scpi::equal_ignoring_case(text.substr(0, start.size()), start);
+    return equal_ignoring_case(text.substr(0, start.size()), start);
 }
 
 /// With the contents of its strings blanked, so that their punctuation counts for nothing. Empty inside a string.
@@ -44,7 +54,7 @@ std::optional<std::string> outside_strings(std::string_view line) {
     char open = '\0';
     for (char& c : text) {
         if (open == '\0') {
-            if (scpi::is_quote(c)) open = c;
+            if (is_quote(c)) open = c;
         } else if (c == open) {
             open = '\0';
         } else {
@@ -58,9 +68,9 @@ std::optional<std::string> outside_strings(std::string_view line) {
 std::vector<std::string> parameters_in(std::string syntax) {
     std::erase_if(syntax, [](char c) { return c == '[' || c == ']'; });
     std::vector<std::string> parameters;
-    for (const std::string_view part : split(syntax, ',')) {
+    for (const std::string_view part : fields_of(syntax, ',')) {
         const std::string_view first = part.substr(0, part.find('|'));
-        if (!parameters.empty() && !first.empty() && std::ranges::all_of(first, scpi::is_digit)) {
+        if (!parameters.empty() && !first.empty() && std::ranges::all_of(first, is_digit)) {
             (parameters.back() += ',') += part;
         } else {
             parameters.emplace_back(part);
@@ -121,7 +131,7 @@ std::vector<std::string> Completion::candidates(std::string_view line) const {
 
 std::vector<std::string> Completion::choices(const std::string& header, std::string_view arguments) const {
     const std::string limits = "MINimum|MAXimum|DEFault";
-    const std::string explanation = explain_ ? explain_(header) : "";
+    const std::string explanation = explain_(header);
     const std::string usage = explanation.substr(0, explanation.find(": "));
     const std::size_t start = usage.find(' ');
     if (start == std::string::npos) return {};
@@ -130,18 +140,17 @@ std::vector<std::string> Completion::choices(const std::string& header, std::str
     const std::vector<std::string> parameters =
         parameters_in(reads_setting ? limits : usage.substr(0, preset).substr(start + 1));
 
-    std::vector<std::string_view> typed;
-    for (const std::string_view argument : split(arguments, ',')) typed.push_back(trim(argument));
+    const std::vector<std::string_view> typed = fields_of(arguments, ',');
     // What follows the last parameter can only be the rest of a choice that has a comma.
     const std::size_t index = std::min(typed.size(), parameters.size()) - 1;
     const std::string& parameter = parameters[index];
     if (parameter.find('<') != std::string::npos) return {};
     const std::string options = parameter.find(" to ") == std::string::npos ? parameter : limits;
     std::vector<std::string> found;
-    for (std::string_view choice : split(options, '|')) {
+    for (std::string_view choice : fields_of(options, '|')) {
         if (index + 1 < typed.size()) {
             const std::size_t comma = choice.find(',');
-            if (comma == std::string_view::npos || !scpi::matches(typed[index], choice.substr(0, comma))) continue;
+            if (comma == std::string_view::npos || !matches(typed[index], choice.substr(0, comma))) continue;
             choice.remove_prefix(comma + 1);
         }
         if (starts_alike(choice, typed.back())) found.emplace_back(choice);
@@ -164,4 +173,4 @@ std::vector<std::string> Completion::under(std::string_view topic) const {
     return found;
 }
 
-}  // namespace ecgtester::cli
+}  // namespace scpi

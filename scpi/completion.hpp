@@ -6,20 +6,22 @@
 #include <string_view>
 #include <vector>
 
-namespace ecgtester::cli {
+namespace scpi {
 
 class Completion {
 public:
-    /// The reply to SYSTem:HELP? on a header, without its quotes; empty if there is no such header.
+    /// The reply to SYSTem:HELP? on a header, without its quotes. It throws if there is no such header.
     using Explain = std::function<std::string(const std::string& header)>;
 
     /// `headers` is the reply to SYSTem:HELP:HEADers?
-    explicit Completion(std::string_view headers, Explain explain = {});
+    Completion(std::string_view headers, Explain explain);
 
     /// What may stand for the last word of `line`, which starts after its last colon, semicolon, comma or space.
+    /// For a parameter it lets through what explain() throws.
     [[nodiscard]] std::vector<std::string> candidates(std::string_view line) const;
     /// The headers, as the manual prints them, that start with the levels of `topic`. * stands for the common ones.
     [[nodiscard]] std::vector<std::string> under(std::string_view topic) const;
+    [[nodiscard]] std::string explain(const std::string& header) const { return explain_(header); }
 
 private:
     /// One way to write a header. Each level has what follows it: IMPedance: RE1: LOW
@@ -35,4 +37,4 @@ private:
     std::vector<Spelling> spellings_;
 };
 
-}  // namespace ecgtester::cli
+}  // namespace scpi
