@@ -1,7 +1,10 @@
 # The protocols do no I/O, so they can be fuzzed without the rest.
 add_library(protocols STATIC
+    lan/console.cpp
     lan/hislip/link.cpp
     lan/hislip/server.cpp
+    lan/line_editor.cpp
+    lan/pager.cpp
     lan/raw_socket.cpp
     lan/telnet.cpp
     lan/vxi11/channel.cpp

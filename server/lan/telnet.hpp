@@ -1,4 +1,4 @@
-// SCPI for a person at a terminal, as on port 5024: a greeting, a prompt, and errors as they happen.
+// SCPI over telnet, as on port 5024: a greeting, a prompt, errors as they happen, and a console for a person.
 #pragma once
 
 #include <memory>

@@ -27,7 +27,10 @@ struct Command {
         dont = 254,
         literal = 255,
     };
-    static constexpr char timing_mark = 6;  // RFC 860
+    static constexpr char echo = 1;               // RFC 857
+    static constexpr char suppress_go_ahead = 3;  // RFC 858
+    static constexpr char timing_mark = 6;        // RFC 860
+    static constexpr char terminal_type = 24;     // RFC 1091
 
     Verb verb{};
     char option = 0;
@@ -35,9 +38,10 @@ struct Command {
 
     [[nodiscard]] bool is_interrupt() const { return verb == Verb::interrupt || verb == Verb::break_key; }
     [[nodiscard]] bool is_negotiation() const { return verb >= Verb::subnegotiation && verb <= Verb::dont; }
+    [[nodiscard]] bool announces_terminal() const { return verb == Verb::will && option == terminal_type; }
     [[nodiscard]] bool asks_for_timing_mark() const { return verb == Verb::please_do && option == timing_mark; }
 
-    /// Every option is declined, which leaves echo and line editing to the client. A refusal gets no answer, so that
+    /// It declines the option, which leaves echo and line editing to the client. A refusal gets no answer, so that
     /// the two ends cannot loop.
     [[nodiscard]] std::string answer() const {
         if (verb == Verb::will) return {iac, static_cast<char>(Verb::dont), option};
@@ -60,5 +64,36 @@ struct Command {
     }
     return std::nullopt;
 }
+
+/// An option that this end offers once. It answers only what changes the option, so that the two ends cannot loop.
+class Offer {
+public:
+    explicit Offer(char option) : option_(option) {}
+
+    /// What to send, which is nothing after the first time.
+    [[nodiscard]] std::string make() {
+        if (state_ != State::not_made) return {};
+        state_ = State::open;
+        return {iac, static_cast<char>(Command::Verb::will), option_};
+    }
+
+    /// What to send in answer to `command`. Nothing if that is not about an offer which is open or accepted.
+    [[nodiscard]] std::optional<std::string> hear(const Command& command) {
+        using enum Command::Verb;
+        const bool about_this = (command.verb == please_do || command.verb == dont) && command.option == option_;
+        if (!about_this || state_ == State::not_made || state_ == State::refused) return std::nullopt;
+        const bool withdrawn = accepted() && command.verb == dont;
+        state_ = command.verb == please_do ? State::accepted : State::refused;
+        return withdrawn ? std::string{iac, static_cast<char>(wont), option_} : std::string{};
+    }
+
+    [[nodiscard]] bool accepted() const { return state_ == State::accepted; }
+
+private:
+    enum class State { not_made, open, accepted, refused };
+
+    char option_;
+    State state_ = State::not_made;
+};
 
 }  // namespace ecgtester::lan::telnet

@@ -72,7 +72,9 @@ def seeds():
     shipped = [path.read_bytes() for path in sorted(ROOT.glob("etc/tests/*.ect"))]
     return {
         "scpi": [chunk(0, m + b"\n") for m in messages],
-        "telnet": [chunk(0, b"\xff\xfd\x01" + m + b"\r\n\xff\xfa\x18\xff\xf0x\b\r\0\xff\xf4") for m in messages],
+        "telnet": [chunk(0, b"\xff\xfd\x01" + m + b"\r\n\xff\xfa\x18\xff\xf0x\b\r\0\xff\xf4") for m in messages] + [
+            chunk(0, start + b"help SYST\r\nmore\r\nSOUR:\t\r\nVOLT ?\r\n\x1b[A\x1b[D\x1b[3~\r\npaging off\r\n\x03")
+            for start in (b"", b"\xff\xfb\x18\xff\xfd\x01\xff\xfd\x03")],
         "rpc": [link + rpc(11, 1, 0, 0, 8, data=opaque(m)) + rpc(12, 1, 9, 0, 0, 128, 10) for m in messages] + [
             link + rpc(25, 0, 1, 0x0607B1, 1, 0) + rpc(20, 1, 1, data=opaque(b"x")) + rpc(n, 1, 1, 0, 0)
             + rpc(1, 1, program=0x0607B0, connection=1) for n in range(13, 27)] + [
