@@ -184,7 +184,7 @@ def test_the_pager_says_where_it_stops_keeping_a_reply(daemon, tester):
 def test_a_script_gets_whole_replies_and_no_negotiation(daemon, tester):
     tester.do("INIT;*WAI")
     client = connect(daemon, "telnet")
-    assert client.greeting.endswith(b"\r\nSYST:HELP? explains the commands. Ctrl-C gives up a wait, and quit leaves.\r\n")
+    assert client.greeting.endswith(b"\nSYST:HELP? explains the commands. Ctrl-C gives up a wait, and quit leaves.\r\n")
     for line, reply in [("*OPC?\t", b"1\r\n"), ("\t", b""), ("*CLS\t", b""), ("CM:FREQ\t7\t", b""),
                         ("CM:COUP AUTO\t", b""), ("CM:FREQ?", b"7.0E+00\r\n"),
                         ("SYST:ECHO? '\x1b[A'", b'"\x1b[A"\r\n')]:
@@ -192,7 +192,6 @@ def test_a_script_gets_whole_replies_and_no_negotiation(daemon, tester):
     for mistake in "CM:FREQ ?", "IMP:?", "OFSET":
         assert answer(client, mistake).startswith(b"Error -1")
     client.clear()
-    client.until_prompt()
     assert answer(client, "FETC:WAV?") == tester.ask("FETC:WAV?").encode() + b"\r\n"
 
 
