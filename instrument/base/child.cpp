@@ -66,6 +66,12 @@ Child::~Child() {
     ::close(socket_);
 }
 
+bool Child::suspended() const {
+    siginfo_t change{};
+    return id_ > 0 && ::waitid(P_PID, static_cast<id_t>(id_), &change, WSTOPPED | WNOHANG | WNOWAIT) == 0 &&
+           change.si_pid == id_;
+}
+
 int Child::wait() {
     while (id_ > 0 && ::waitpid(id_, &status_, 0) < 0 && errno == EINTR) {
     }

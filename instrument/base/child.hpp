@@ -18,6 +18,8 @@ public:
     Child& operator=(const Child&) = delete;
 
     [[nodiscard]] int socket() const { return socket_; }
+    /// Whether a signal such as SIGSTOP has suspended it. One that only waits for a processor is not suspended.
+    [[nodiscard]] bool suspended() const;
     /// Returns the status as waitpid() gives it.
     int wait();
     /// The same, after killing it if it still runs.

@@ -138,6 +138,16 @@ def test_the_watchdog_ends_a_stall(daemon):
     assert tester.ask("*WAI;:LOG:STAT?").startswith("FAUL") and "stalled" in tester.ask("LOG:REAS?")
 
 
+def test_a_suspended_ngspice_ends_the_run_as_a_fault_and_the_next_one_plays(daemon, tester):
+    connect(tester, IDEAL)
+    tester.array("SIM:SPE 1;:ACQ:TIME 10000;:INIT;:FETC:WAV? 0,1")
+    (child,) = children_of(daemon.process.pid)
+    os.kill(child, signal.SIGSTOP)
+    assert tester.ask("*WAI;:LOG:STAT?") == "FAUL" and "suspended" in tester.ask("LOG:REAS?")
+    wait_until(lambda: not status_of(child))
+    assert len(tester.run("*CLS;:ACQ:TIME 0.1")) == 100
+
+
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_no_child_outlives_the_daemon(daemon, how):
     _, child = stall(daemon)

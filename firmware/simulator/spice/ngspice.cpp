@@ -17,6 +17,16 @@ namespace {
 /// Of all the rows of one analysis.
 constexpr std::size_t most_values = 8U << 20U;
 
+/// How often a wait for the child is interrupted to see whether it has been suspended.
+constexpr std::chrono::seconds check_interval{1};
+
+void interrupt_long_waits(int socket) {
+    timeval interval{};
+    interval.tv_sec = check_interval.count();
+    for (const int direction : {SO_RCVTIMEO, SO_SNDTIMEO})
+        ::setsockopt(socket, SOL_SOCKET, direction, &interval, sizeof interval);
+}
+
 Child start_child() {
     const char* library = std::getenv("ECGTESTER_NGSPICE");  // NOLINT(concurrency-mt-unsafe): nothing sets it
     std::string one_thread = "OMP_THREAD_LIMIT=1";
@@ -55,17 +65,19 @@ std::span<const Tuning> tunings() {
 
 Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& tuning, std::stop_token stop)
     : netlist_(netlist), stop_(std::move(stop)), child_(start_child()) {
+    interrupt_long_waits(child_.socket());
     await_start();  // Until then it has a folder, which it must be left to remove.
     hang_up_.emplace(stop_, [socket = child_.socket()] { ::shutdown(socket, SHUT_RDWR); });
+    // Newer versions of ngspice refuse every analysis if they cannot read /proc/meminfo, which confinement forbids.
     for (const std::string_view setting :
-         {std::string_view{"set ngbehavior=ltpsa"}, {"set xtrtol=1000"}, tuning.search}) {
-        send(child_.socket(), Kind::command, setting);
+         {std::string_view{"set ngbehavior=ltpsa"}, {"set xtrtol=1000"}, {"set no_mem_check"}, tuning.search}) {
+        order(Kind::command, setting);
         await_done();
     }
     remarks_.clear();
     const Deck deck = deck_for(netlist, network, tuning.options);
-    send(child_.socket(), Kind::parts, deck.parts);
-    send(child_.socket(), Kind::deck, deck.cards);
+    order(Kind::parts, deck.parts);
+    order(Kind::deck, deck.cards);
     try {
         await_done();
     } catch (const Unsolved&) {
@@ -77,8 +89,8 @@ Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& t
 
 Table Ngspice::analyse(const Sources& sources, std::string_view command) {
     remarks_.clear();
-    send(child_.socket(), Kind::sources, std::as_bytes(std::span{sources}));
-    send(child_.socket(), Kind::command, command);
+    order(Kind::sources, std::as_bytes(std::span{sources}));
+    order(Kind::command, command);
     Table table = await_done();
     if (!table.rows.empty()) return table;
     if (remarks_.refuse_the_circuit()) throw Error(Fault::bad_format, "{}", remarks_.about_cards(netlist_));
@@ -87,15 +99,15 @@ Table Ngspice::analyse(const Sources& sources, std::string_view command) {
 
 // Left to itself, ngspice would keep every point. The step is the knots' business.
 void Ngspice::start_transient(const Sources& sources) {
-    send(child_.socket(), Kind::command, "save none");
+    order(Kind::command, "save none");
     await_done();
     remarks_.clear();
-    send(child_.socket(), Kind::sources, std::as_bytes(std::span{sources}));
-    send(child_.socket(), Kind::command, "tran 1m 1e8 0 2m");
+    order(Kind::sources, std::as_bytes(std::span{sources}));
+    order(Kind::command, "tran 1m 1e8 0 2m");
 }
 
 void Ngspice::follow(std::span<const Knot> knots, const std::function<void(std::vector<double>)>& take) {
-    send(child_.socket(), Kind::knots, std::as_bytes(knots));
+    order(Kind::knots, std::as_bytes(knots));
     auto wanted = std::ranges::count_if(knots, [](const Knot& knot) { return knot.sampled != 0; });
     while (wanted > 0) {
         const Message message = next_message();
@@ -108,6 +120,21 @@ void Ngspice::follow(std::span<const Knot> knots, const std::function<void(std::
         take(std::move(samples));
     }
     remarks_.clear();
+}
+
+void Ngspice::order(Kind kind, std::span<const std::byte> bytes) {
+    send(child_.socket(), kind, bytes, [this] { check_not_suspended(); });
+}
+
+// The child's own watchdog counts processor time, so that a busy computer does not trip it. A suspended child uses
+// none.
+void Ngspice::check_not_suspended() {
+    suspended_for_ = child_.suspended() ? suspended_for_ + check_interval : std::chrono::seconds{0};
+    if (suspended_for_ < stall_time) return;
+    throw Unsolved(fmt::format("ngspice's process was suspended by a signal such as SIGSTOP, and was not resumed "
+                               "within {} s; start the run again",
+                               stall_time.count()),
+                   true);
 }
 
 void Ngspice::await_start() {
@@ -133,7 +160,8 @@ Table Ngspice::await_done() {
 }
 
 Message Ngspice::next_message() {
-    while (std::optional<Message> message = receive(child_.socket())) {
+    while (std::optional<Message> message = receive(child_.socket(), [this] { check_not_suspended(); })) {
+        suspended_for_ = {};
         if (message->kind != Kind::remark) return std::move(*message);
         remarks_.add(message->bytes);
     }

@@ -2,6 +2,7 @@
 // last.
 #pragma once
 
+#include <chrono>
 #include <complex>
 #include <functional>
 #include <span>
@@ -16,7 +17,7 @@
 
 namespace ecgtester::simulator::spice {
 
-/// The deck was taken, but ngspice did not converge, stalled or crashed.
+/// The deck was taken, but ngspice did not converge, stalled, was suspended or crashed.
 class Unsolved : public Error {
 public:
     explicit Unsolved(const std::string& reason, bool stalled = false)
@@ -61,6 +62,9 @@ public:
     void follow(std::span<const Knot> knots, const std::function<void(std::vector<double>)>& take);
 
 private:
+    void order(Kind kind, std::span<const std::byte> bytes);
+    void order(Kind kind, std::string_view text) { order(kind, std::as_bytes(std::span{text})); }
+    void check_not_suspended();
     void await_start();
     Table await_done();
     Message next_message();
@@ -69,6 +73,7 @@ private:
     const Netlist& netlist_;
     std::stop_token stop_;
     Child child_;
+    std::chrono::seconds suspended_for_{0};
     Remarks remarks_;
     std::string warning_;
     std::optional<std::stop_callback<std::function<void()>>> hang_up_;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -63,11 +64,14 @@ struct Message {
     }
 };
 
+/// Called whenever the socket's own timeout passes during a wait. The wait goes on unless it throws.
+using OnTimeout = std::function<void()>;
+
 /// These wait, and give false or nothing once the other end has gone.
-bool send(int socket, Kind kind, std::span<const std::byte> bytes);
+bool send(int socket, Kind kind, std::span<const std::byte> bytes, const OnTimeout& on_timeout = {});
 inline bool send(int socket, Kind kind, std::string_view text = {}) {
     return send(socket, kind, std::as_bytes(std::span{text}));
 }
-[[nodiscard]] std::optional<Message> receive(int socket);
+[[nodiscard]] std::optional<Message> receive(int socket, const OnTimeout& on_timeout = {});
 
 }  // namespace ecgtester::simulator::spice
