@@ -30,7 +30,7 @@ add_compile_options(-ffp-contract=off)
 add_compile_options(-fopenmp-simd)
 add_compile_definitions(_FILE_OFFSET_BITS=64)
 
-find_package(Boost 1.74 REQUIRED COMPONENTS program_options system)
+find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)

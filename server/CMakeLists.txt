@@ -55,7 +55,7 @@ add_library(server STATIC
     web/websocket.cpp)
 target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
 target_link_libraries(server
-    PUBLIC instrument protocols scpi simulator Boost::system spdlog::spdlog Threads::Threads
+    PUBLIC instrument protocols scpi simulator Boost::headers spdlog::spdlog Threads::Threads
     PRIVATE Boost::program_options PkgConfig::libtirpc)
 split_off_cold_code(server "^(commands/replies|daemon|lan/|network)")
 

@@ -28,5 +28,5 @@ add_executable(ecgtester
     upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
 # transport is for the serial ports of flash and bridge, and instrument for the pages of a yield.
-target_link_libraries(ecgtester PRIVATE base frames instrument netlist scoring scpi transport PkgConfig::libedit Boost::program_options Boost::system nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(ecgtester PRIVATE base frames instrument netlist scoring scpi transport PkgConfig::libedit Boost::program_options nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_options(ecgtester PRIVATE "${cold_code}")
