@@ -14,7 +14,10 @@ public:
     /// Gives the board its input, and appends what it answers.
     using Exchange = std::function<void(std::span<const std::uint8_t>, std::vector<std::uint8_t>&)>;
 
-    explicit InProcessPort(Exchange exchange) : exchange_(std::move(exchange)) {}
+    using Now = std::function<std::chrono::steady_clock::time_point()>;
+
+    explicit InProcessPort(Exchange exchange, Now clock = std::chrono::steady_clock::now)
+        : exchange_(std::move(exchange)), clock_(std::move(clock)) {}
 
     void write(std::span<const std::uint8_t> bytes) override { exchange_(bytes, unread_); }
 
@@ -24,11 +27,13 @@ public:
         return read_;
     }
 
+    [[nodiscard]] std::chrono::steady_clock::time_point now() const override { return clock_(); }
     [[nodiscard]] std::string name() const override { return "in-process"; }
     [[nodiscard]] bool needs_keep_alive() const override { return false; }
 
 private:
     Exchange exchange_;
+    Now clock_;
     std::vector<std::uint8_t> unread_;
     std::vector<std::uint8_t> read_;
 };

@@ -173,11 +173,10 @@ bool Link::exchange(const wire::Frame& request, const Receiver& receiver) {
 
 // Only an intact message extends the wait, so a port that pours out noise is given up like a silent one.
 bool Link::receive(std::chrono::microseconds patience, const Receiver& receiver) {
-    using Clock = std::chrono::steady_clock;
-    auto deadline = Clock::now() + patience;
+    auto deadline = port_->now() + patience;
     bool answered = false;
     for (auto left = patience; !answered && left > 0us;
-         left = std::chrono::duration_cast<std::chrono::microseconds>(deadline - Clock::now())) {
+         left = std::chrono::duration_cast<std::chrono::microseconds>(deadline - port_->now())) {
         auto input = port_->read(left);
         if (input.empty()) break;
         const std::uint64_t frames_before = counters_.frames_received;
@@ -185,7 +184,7 @@ bool Link::receive(std::chrono::microseconds patience, const Receiver& receiver)
             ++counters_.frames_received;
             answered = answered || receiver(message);
         }
-        if (counters_.frames_received > frames_before) deadline = std::max(deadline, Clock::now() + reply_timeout);
+        if (counters_.frames_received > frames_before) deadline = std::max(deadline, port_->now() + reply_timeout);
     }
     counters_.damaged_at_host = deframer_.damaged_frames();
     return answered;

@@ -31,6 +31,11 @@ public:
     /// What has arrived, valid until the next call. Empty if nothing came within `timeout`.
     virtual std::span<const std::uint8_t> read(std::chrono::microseconds timeout) = 0;
 
+    /// The clock by which timeouts pass. It is the computer's, unless a simulated board keeps its own.
+    [[nodiscard]] virtual std::chrono::steady_clock::time_point now() const { return std::chrono::steady_clock::now(); }
+    /// Says that the host will leave the port alone for a while, through which such a board may play on.
+    virtual void announce_pause(std::chrono::microseconds /*pause*/) const {}
+
     [[nodiscard]] virtual std::string name() const = 0;
     /// Whether the board has a clock of its own, and so must hear from the host even when nothing plays.
     [[nodiscard]] virtual bool needs_keep_alive() const { return true; }

@@ -27,6 +27,7 @@ Tty other_end_of(const Tty& master) {
 Pty::Pty(fs::path link)
     : own_end_(Descriptor{::posix_openpt(open_flags)}, "the pty"),
       host_end_(other_end_of(own_end_)),
+      clock_(SharedClock::open(host_end_.descriptor(), SharedClock::End::board)),
       link_(std::move(link)) {
     host_end_.make_raw(9600);
     if (link_.empty()) return;

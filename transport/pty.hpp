@@ -21,9 +21,20 @@ public:
     /// What the host has no room for is lost, as on a real line.
     void write(std::span<const std::uint8_t> bytes) const { own_end_.write(bytes, {}); }
 
+    /// Whether the host goes by the board's time, which must then be told often, and be kept within its limit.
+    [[nodiscard]] bool shares_clock() const { return clock_ != nullptr; }
+    [[nodiscard]] SharedClock::TimePoint time_limit() const {
+        return clock_ ? clock_->limit() : SharedClock::TimePoint::max();
+    }
+    /// Call it after writing all that the board has sent by then.
+    void tell_time(SharedClock::TimePoint time) const {
+        if (clock_) clock_->set_now(time);
+    }
+
 private:
     Tty own_end_;
     Tty host_end_;  ///< Kept open, so that hosts may come and go without a hang-up.
+    std::unique_ptr<SharedClock> clock_;
     std::filesystem::path link_;
 };
 

@@ -28,6 +28,8 @@ public:
     std::span<const std::uint8_t> read(std::chrono::microseconds timeout) override {
         return tty_.read(buffer_, timeout);
     }
+    [[nodiscard]] std::chrono::steady_clock::time_point now() const override { return tty_.now(); }
+    void announce_pause(std::chrono::microseconds pause) const override { tty_.announce_pause(pause); }
     [[nodiscard]] std::string name() const override { return tty_.name(); }
 
 private:

@@ -58,7 +58,7 @@ bool Stream::exchange(const Source& source, bool collect) {
 std::uint64_t Stream::reachable_index(int attempt) const {
     if (status_.state != wire::State::playing) return played_;
     const std::chrono::duration<double> lead =
-        std::chrono::steady_clock::now() - status_time_ + link_.line_time(wire::max_frame_size) + replace_margin;
+        link_.port().now() - status_time_ + link_.line_time(wire::max_frame_size) + replace_margin;
     const auto samples = static_cast<std::uint64_t>(lead.count() * rate_) + 2;
     return std::min(played_ + (samples << std::min(attempt, 16)), queued_);
 }
@@ -125,7 +125,7 @@ void Stream::check_parts() {
 
 void Stream::take_status(const wire::Status& status) {
     status_ = status;
-    status_time_ = std::chrono::steady_clock::now();
+    status_time_ = link_.port().now();
     // A board that has restarted counts from zero again, and has nothing more of this stream.
     const bool restarted = status.reason == wire::Reason::power_up || status.reason == wire::Reason::watchdog;
     played_ = restarted ? collected_ : std::max(widen(status.played, played_), collected_);

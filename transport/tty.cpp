@@ -7,11 +7,29 @@
 #include <sys/file.h>
 #include <sys/ioctl.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
+#include <thread>
 
 namespace ecgtester::transport {
 namespace {
+
+/// How far a shared clock may run past the host's last look at it, and so the latest that the host can seem to be. It
+/// is well within the link's 25 ms for a reply.
+constexpr std::chrono::milliseconds shared_clock_lead{10};
+/// How often a waiting host looks, so that the clock seldom has to stand still on an idle computer.
+constexpr std::chrono::milliseconds shared_clock_glance{2};
+
+/// As ppoll().
+int poll_for(int descriptor, short event, std::chrono::microseconds timeout) {
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(timeout);
+    timespec limit{};
+    limit.tv_sec = static_cast<decltype(limit.tv_sec)>(seconds.count());
+    limit.tv_nsec = static_cast<decltype(limit.tv_nsec)>(std::chrono::nanoseconds{timeout - seconds}.count());
+    pollfd watched{descriptor, event, 0};
+    return ::ppoll(&watched, 1, &limit, nullptr);
+}
 
 [[noreturn]] void refuse_in_use(const std::string& name) {
     throw PortInUse(fmt::format("{} is in use; stop the other ecgtesterd or serial monitor that has it", name));
@@ -36,6 +54,7 @@ Tty::Tty(const std::filesystem::path& path) : name_(path), descriptor_(open_devi
     if (::isatty(descriptor()) == 0)
         throw LinkError(fmt::format("{} is not a serial port; name one such as /dev/ttyACM0", name_));
     if (::flock(descriptor(), LOCK_EX | LOCK_NB) != 0) refuse_in_use(name_);
+    clock_ = SharedClock::open(descriptor(), SharedClock::End::host);
 }
 
 // In one step, so that the port passes through no other rate: at 1200 baud the Due's bridge erases the flash.
@@ -78,13 +97,27 @@ bool Tty::write(std::span<const std::uint8_t> bytes, std::chrono::microseconds t
     return true;
 }
 
+std::chrono::steady_clock::time_point Tty::now() const {
+    return clock_ ? clock_->now() : std::chrono::steady_clock::now();
+}
+
+void Tty::sleep_for(std::chrono::microseconds duration) const {
+    if (!clock_) return std::this_thread::sleep_for(duration);
+    if (await(0, duration)) gone();  // With no event asked for, only a hang-up is reported.
+}
+
+void Tty::announce_pause(std::chrono::microseconds pause) const {
+    if (clock_) clock_->set_limit(clock_->now() + pause + shared_clock_lead);
+}
+
 bool Tty::await(short event, std::chrono::microseconds timeout) const {
-    const auto seconds = std::chrono::floor<std::chrono::seconds>(timeout);
-    timespec limit{};
-    limit.tv_sec = static_cast<decltype(limit.tv_sec)>(seconds.count());
-    limit.tv_nsec = static_cast<decltype(limit.tv_nsec)>(std::chrono::nanoseconds{timeout - seconds}.count());
-    pollfd watched{descriptor(), event, 0};
-    return ::ppoll(&watched, 1, &limit, nullptr) > 0;
+    if (!clock_) return poll_for(descriptor(), event, timeout) > 0;
+    const auto deadline = clock_->now() + timeout;
+    for (auto time = clock_->now(); time < deadline; time = clock_->now()) {
+        clock_->set_limit(std::min(deadline, time + shared_clock_lead));
+        if (const int ready = poll_for(descriptor(), event, shared_clock_glance); ready != 0) return ready > 0;
+    }
+    return poll_for(descriptor(), event, {}) > 0;
 }
 
 void Tty::gone() const { throw LinkError(fmt::format("the board on {} was disconnected", name_)); }

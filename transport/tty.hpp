@@ -8,6 +8,7 @@
 
 #include "transport/descriptor.hpp"
 #include "transport/port.hpp"
+#include "transport/shared_clock.hpp"
 
 namespace ecgtester::transport {
 
@@ -34,12 +35,20 @@ public:
     /// False if it made no headway for `timeout`; the rest is then not sent.
     bool write(std::span<const std::uint8_t> bytes, std::chrono::microseconds timeout) const;
 
+    /// The clock by which timeouts pass: the computer's, or one that is shared with a simulated board.
+    [[nodiscard]] std::chrono::steady_clock::time_point now() const;
+    /// Sleeps by that clock.
+    void sleep_for(std::chrono::microseconds duration) const;
+    /// Lets a shared clock run on while the caller is elsewhere.
+    void announce_pause(std::chrono::microseconds pause) const;
+
 private:
     [[nodiscard]] bool await(short event, std::chrono::microseconds timeout) const;
     [[noreturn]] void gone() const;
 
     std::string name_;
     Descriptor descriptor_;
+    std::unique_ptr<SharedClock> clock_;  ///< Null unless it is shared.
 };
 
 }  // namespace ecgtester::transport

@@ -120,6 +120,7 @@ public:
         : format_(&format), decoder_(format, choices), watch_(format, decoder_), rate_is_set_(format.sample_rate) {}
 
     void carry(const Tty& port, Input& input) {
+        opened_ = port.now();
         try {
             send_command(port, format_->start);
             while (!interrupted()) step(port, input);
@@ -138,7 +139,7 @@ public:
 private:
     void step(const Tty& port, Input& input) {
         const frames::Bytes bytes = port.read(buffer_, quiet_time);
-        now_ = std::chrono::duration<double>{std::chrono::steady_clock::now() - opened_}.count();
+        now_ = std::chrono::duration<double>{port.now() - opened_}.count();
         take(bytes.size(), decoder_.decode(bytes, now_));
         if (!pushes_.is_due(now_)) return;
         input.push(std::exchange(pending_, {}));
@@ -183,7 +184,7 @@ private:
     ProgressBar line_;
     std::array<std::uint8_t, 4096> buffer_{};
     frames::Samples pending_;
-    std::chrono::steady_clock::time_point opened_ = std::chrono::steady_clock::now();
+    std::chrono::steady_clock::time_point opened_;
     double now_ = 0;
     Interval pushes_{push_seconds};
     Interval starts_{start_again_seconds};

@@ -80,10 +80,10 @@ void touch(const transport::Tty& tty) {
     try {
         tty.set_dtr(true);
         tty.set_dtr(false);
-        std::this_thread::sleep_for(1s);
+        tty.sleep_for(1s);
         tty.make_raw(wire::uart_baud);
         tty.set_dtr(true);
-        std::this_thread::sleep_for(reset_time);
+        tty.sleep_for(reset_time);
     } catch (const transport::LinkError&) {
         // The native port has gone, to come back as the boot ROM's.
     }

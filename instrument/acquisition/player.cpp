@@ -112,6 +112,7 @@ void Player::run() {
         } catch (const std::exception& error) {
             detach(error.what());
         }
+        if (link_ && pause) link_->port().announce_pause(*pause);
         if (link_) continue;
         if (mail.program) mail.program->listener.ended(RunState::fault, board().problem);
         for (const TestResult& result : mail.tests) result(board().problem);

@@ -17,7 +17,7 @@ public:
     DeviceLink(const std::string& link, const frames::Format& format, const simulator::Sampling& device,
                simulator::FaultyLine line);
 
-    [[nodiscard]] std::string name() const { return pty_.host_end().name(); }
+    [[nodiscard]] const transport::Pty& pty() const { return pty_; }
 
     void put(std::uint64_t first, std::span<const double> counts);
     /// Sends what has been put. What nobody reads is lost, as on a serial line.

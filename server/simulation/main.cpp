@@ -1,10 +1,12 @@
 // ecgtester-sim: the simulated board on a pty, keeping real time as a real one would, for `ecgtesterd --board <tty>`.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <boost/program_options.hpp>
 #include <csignal>
 #include <iostream>
+#include <utility>
 
 #include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/faulty_line.hpp"
@@ -130,16 +132,26 @@ void serve(const Flags& flags) {
     for (const int signal : {SIGINT, SIGTERM}) std::ignore = std::signal(signal, [](int /*signal*/) { stopping = 1; });
     const transport::Pty pty{flags.link};
     std::cout << "simulated board on " << pty.host_end().name() << '\n';
-    if (device) std::cout << "simulated device on " << device->name() << '\n';
+    if (device) std::cout << "simulated device on " << device->pty().host_end().name() << '\n';
     std::cout << "ready" << std::endl;
 
-    // The board catches up exactly whenever it is called, so waking between the host's messages only spreads the work.
+    // The board catches up exactly whenever it is called, so waking between the host's messages only spreads the work,
+    // and moves a shared clock on.
+    const std::chrono::milliseconds longest_sleep{device || pty.shares_clock() ? 10 : 100};
+    auto woke = SimulatedBoard::Clock::now();
+    auto now = woke;
     std::array<std::uint8_t, 4096> buffer{};
     for (std::vector<std::uint8_t> answer; stopping == 0; answer.clear()) {
-        const auto input = line.carry(pty.read(buffer, std::chrono::milliseconds{device ? 10 : 100}));
-        board.exchange(input, answer, SimulatedBoard::Clock::now());
+        const auto input = line.carry(pty.read(buffer, longest_sleep));
+        const auto woke_before = std::exchange(woke, SimulatedBoard::Clock::now());
+        const auto limit = std::min(pty.time_limit(), (device ? device->pty() : pty).time_limit());
+        now = std::max(now, std::min(now + (woke - woke_before), limit));
+        board.exchange(input, answer, now);
         pty.write(line.carry(answer));
-        if (device) device->flush();
+        pty.tell_time(now);
+        if (!device) continue;
+        device->flush();
+        device->pty().tell_time(now);
     }
 }
 

@@ -1,6 +1,6 @@
 // emulated-due native|programming LINK [stock|bare [IMAGE]]: the built image, or another, on an emulated Due with one
 // of its ports on a pty. SIGUSR1 cuts the analog board's supply. Its time follows the wall clock as far as the computer
-// can keep up. A violation ends it with exit code 1.
+// can keep up, and as far as a host that shares its clock allows. A violation ends it with exit code 1.
 #include <sys/inotify.h>
 
 #include <csignal>
@@ -46,20 +46,24 @@ void serve(Connector connector, const char* link, const char* analog, const char
 
     Outside::Line& line = due.line(connector);
     std::array<std::uint8_t, 4096> buffer{};
+    auto now = Clock::now();
     for (auto reached = Clock::now(); stopping == 0; reached = std::max(reached + 500us, Clock::now() - 20ms)) {
-        const auto input =
-            pty.read(buffer, std::max(0us, std::chrono::floor<std::chrono::microseconds>(reached - Clock::now())));
+        const bool held = now >= pty.time_limit();
+        const auto until_due = std::max(0us, std::chrono::floor<std::chrono::microseconds>(reached - Clock::now()));
+        const auto input = pty.read(buffer, held ? 1000us : until_due);
         if (connector == Connector::programming) {
             if (watch.opened()) due.reset(ResetController::pin, 200ms);
             require(input.empty() || pty.host_end().baud() == 250'000, "the host sent at {} baud",
                     pty.host_end().baud());
         }
         line.to_board.insert(line.to_board.end(), input.begin(), input.end());
+        if (held) continue;
         for (const std::uint8_t address : std::array<std::uint8_t, 3>{0x0D, 0x0E, 0x2C})
             due.outside.board.set_missing(address, supply_cut != 0);
         due.run_for(500us);
         require(due.software_resets == 0, "the firmware gave up and restarted");
         pty.write(std::exchange(line.to_host, {}));
+        pty.tell_time(now += 500us);
         due.chip().ticks.times.clear();
     }
 }

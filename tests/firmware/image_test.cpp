@@ -30,7 +30,7 @@ public:
     }
 
     std::span<const std::uint8_t> read(std::chrono::microseconds /*timeout*/) override {
-        // Until the line has been quiet both ways for a while, since the link's own clock is the wall's.
+        // Until the line has been quiet both ways for a while.
         Time quiet{};
         for (std::pair<std::size_t, std::size_t> seen; quiet < (seen.first > 0 ? pause_ : 25ms); quiet += 250us) {
             due_.run_for(250us);
@@ -40,6 +40,9 @@ public:
         return received_ = std::exchange(line_.to_host, {});
     }
 
+    [[nodiscard]] std::chrono::steady_clock::time_point now() const override {
+        return std::chrono::steady_clock::time_point{std::chrono::floor<std::chrono::nanoseconds>(due_.now())};
+    }
     [[nodiscard]] std::string name() const override { return "the emulated Due"; }
 
 private:

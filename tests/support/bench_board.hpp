@@ -40,11 +40,12 @@ struct BenchBoard {
     explicit BenchBoard(SimulatedBoard::Timing timing = SimulatedBoard::Timing::strict) : board(follower(), timing) {}
 
     transport::Link connect() {
-        return transport::Link{std::make_unique<transport::InProcessPort>([this](auto input, auto& output) {
+        const auto exchange = [this](auto input, auto& output) {
             std::vector<std::uint8_t> answer;
             board.exchange(line.carry(input), answer, now += round_trip);
             for (const std::uint8_t byte : line.carry(answer)) output.push_back(byte);
-        })};
+        };
+        return transport::Link{std::make_unique<transport::InProcessPort>(exchange, [this] { return now; })};
     }
 
     SimulatedBoard board;
