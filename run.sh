@@ -6,14 +6,22 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 bin=$root/build/bin
 python=/usr/bin/python3 # Debian's Python packages belong to Debian's own interpreter.
 
-build_packages=(g++ cmake ninja-build ccache pkg-config libboost-system-dev libboost-program-options-dev
+# shellcheck disable=SC1091
+read -r release system < <(source /etc/os-release && echo "${UBUNTU_CODENAME:-${VERSION_CODENAME:-unknown}} ${PRETTY_NAME:-}")
+# The format and the lint are those of clang 16. Later systems do not have it, and use their own default.
+case $release in
+bookworm | noble) llvm=-16 ;;
+*) llvm= ;;
+esac
+
+build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libboost-program-options-dev
     libedf-dev libedit-dev libeigen3-dev libfmt-dev libjs-dygraphs libsndfile1-dev libsoxr-dev libspdlog-dev libtirpc-dev
     libmatio-dev libngspice0-dev libpugixml-dev libseccomp-dev libzip-dev nettle-dev ngspice nlohmann-json3-dev
     zlib1g-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
 packaging_packages=(dpkg-dev file)
 test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7
-    libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db
+    libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db mypy
     python3-matplotlib python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py
     python3-h5py python3-openpyxl python3-scipy
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
@@ -21,8 +29,8 @@ test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils
 test_servers=(avahi-daemon rpcbind)
 cross_packages=(python3-h5py python3-matplotlib python3-openpyxl python3-pytest python3-scipy qemu-user
     "${packaging_packages[@]}")
-clang_packages=(clang-16 libclang-rt-16-dev llvm-16)
-lint_packages=(clang-16 clang-format-16 clang-tidy-16 flake8 git mypy node-typescript nodejs shellcheck)
+clang_packages=("clang$llvm" "libclang-rt$llvm-dev" "llvm$llvm")
+lint_packages=("clang$llvm" "clang-format$llvm" "clang-tidy$llvm" flake8 git mypy node-typescript nodejs shellcheck)
 
 usage() {
     cat <<'END'
@@ -58,8 +66,19 @@ when_apt_is_free() {
     return "$status"
 }
 
+refuse_an_old_system() {
+    case $release in
+    buster | bullseye | bionic | focal | jammy)
+        echo "$system is too old: ecgtester needs CMake 3.25 and the libraries of Debian 12 or Ubuntu 24.04." \
+            "Build it on one of those or a later system, for example in a container. Nothing was installed." >&2
+        exit 2
+        ;;
+    esac
+}
+
 install() {
     local package missing=() as_root=()
+    refuse_an_old_system
     for package; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
     done
@@ -213,7 +232,7 @@ run_tests() {
 # Takes a preset and targets.
 build_with_clang() {
     install "${build_packages[@]}" "${firmware_packages[@]}" "${test_packages[@]}" "${clang_packages[@]}"
-    configure "$1"
+    configure "$1" -DCMAKE_CXX_COMPILER="clang++$llvm"
     compile "build-$1" "${@:2}"
 }
 
@@ -249,13 +268,13 @@ fuzz() {
 
 sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
 
-tidy() { xargs -n 1 -P "$(nproc)" clang-tidy-16 -p "$1" --quiet 2>&1 | sed '/ generated\.$/d'; }
+tidy() { xargs -n 1 -P "$(nproc)" "clang-tidy$llvm" -p "$1" --quiet 2>&1 | sed '/ generated\.$/d'; }
 
 # Reading the libraries' headers once for each target, and not for each file, takes a fraction of the time. The static
 # analyser looks into the included sources only if the name of the file that includes them has UnifiedSource in it.
 tidy_by_target() {
     local file
-    configure lint
+    configure lint -DCMAKE_CXX_COMPILER="clang++$llvm"
     sed -i 's/unity_0_cxx/UnifiedSource/g' build-lint/compile_commands.json
     find build-lint -name unity_0_cxx.cxx -not -path '*/fuzzed_*' -printf '%s %p\n' | sort -rn | while read -r _ file; do
         cp "$file" "${file%/*}/UnifiedSource.cxx"
@@ -267,7 +286,7 @@ lint() {
     install "${lint_packages[@]}"
     build_with_tests
     cd "$root"
-    sources '*.cpp' '*.hpp' | xargs clang-format-16 --dry-run --Werror
+    sources '*.cpp' '*.hpp' | xargs "clang-format$llvm" --dry-run --Werror
     sources '*.sh' .ci/run 'etc/debian/p*' | xargs shellcheck
     sources '*.py' | xargs "$python" -m flake8
     sources '*.py' ':!tests' | xargs "$python" -m mypy --config-file .mypy.ini
