@@ -1,10 +1,20 @@
+import tempfile
+
 import pytest
 
 pytest.register_assert_rewrite("support")
 
 from support.boards import Board  # noqa: E402
-from support.daemon import Daemon  # noqa: E402
+from support.daemon import PATIENCE, Daemon  # noqa: E402
 from support.namespace import own_network  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def shared_clocks(monkeypatch):
+    """Every board on a pty shares its clock with its host, so neither sees how long the other waits for a processor."""
+    with tempfile.TemporaryDirectory() as folder:
+        monkeypatch.setenv("ECGTESTER_CLOCKS", folder)
+        yield
 
 
 @pytest.fixture
@@ -39,8 +49,15 @@ def plug(tmp_path):
 
 
 @pytest.fixture
-def lan():
+def lan(monkeypatch):
     """Puts the test, and whatever it starts, on a network of its own."""
+    from pyvisa_py.protocols.rpc import RawTCPClient
+
+    def call_patiently(client, call=RawTCPClient.do_call):
+        client.timeout = PATIENCE  # pyvisa-py would give a reply that reports a timeout only 1 s to come.
+        call(client)
+
+    monkeypatch.setattr(RawTCPClient, "do_call", call_patiently)
     with own_network():
         yield
 

@@ -155,7 +155,7 @@ def test_an_interrupt_keeps_the_units_that_are_done(folder):
     with start(folder, "afe.cir", "--tolerance", "R=0.1%", "--units", "9999", "-o", "yield.json") as process:
         later = len(os.sched_getaffinity(0)) + 1
         units = "scratch/ecgtester-grade-*/[0-9]*"  # The folders beside it come and go, even during a glob.
-        wait_until(lambda: any(int(unit.name) >= later for unit in folder.glob(units)), timeout=120)
+        wait_until(lambda: any(int(unit.name) >= later for unit in folder.glob(units)))
         process.send_signal(signal.SIGINT)
         assert "stopped before the other" in process.communicate()[0] and process.returncode == 3
     report = json.loads((folder / "yield.json").read_text())

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import ecgtester
+from support.clocks import timeouts_passing
 from support.daemon import BIN, DIFF_STEP, ROOT, make_wav, wait_until, wav_volts
 from support.namespace import running
 
@@ -50,13 +51,17 @@ def test_errors_are_raised_where_they_happen(client):
         assert np.isnan(client.query_number("FETC:HRAT?"))
 
 
-def test_a_wait_lasts_as_long_as_the_run_and_no_longer(client):
-    client.write("SIM:SPE 1")
-    client.timeout = 0.5
-    assert len(client.run(seconds=2.5).volts) == 2500
-    with pytest.raises(TimeoutError):
+def test_a_wait_lasts_as_long_as_the_run_and_no_longer(client, rack):
+    def doing(condition):
+        return lambda: other.ask("STAT:OPER:COND?") == condition
+
+    other = rack.connect()
+    for wait, result in (lambda: len(client.run(seconds=25).volts), 25000), (lambda: client.query("INIT;*OPC?"), "1"):
+        client.write("SIM:SPE 0.01;:ACQ:TIME 25")
+        with timeouts_passing(doing("16"), then=lambda: other.do("SIM:SPE MAX")):
+            assert wait() == result
+    with timeouts_passing(doing("32")), pytest.raises(TimeoutError):
         client.query("TRIG:SOUR BUS;:INIT;*OPC?")
-    client.timeout = 10
     assert client.query("SYST:VERS?") == "1999.0"
 
 

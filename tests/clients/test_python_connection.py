@@ -12,7 +12,8 @@ import pytest
 
 import ecgtester
 from ecgtester.address import parse_address
-from support.daemon import wait_until
+from support.clocks import timeouts_passing
+from support.daemon import PATIENCE, wait_until
 from support.protocols import connect
 
 pytestmark = pytest.mark.heavy
@@ -107,19 +108,26 @@ def test_threads_get_their_own_replies(client):
         assert all(pool.map(ask, runs))
 
 
-def test_a_long_run_under_a_visa_lock(client):
+def test_a_long_run_under_a_visa_lock(client, rack):
+    class StillWaiting(Exception):
+        """Nobody else may end the run, so this ends the wait."""
+
+    def enough():
+        raise StillWaiting
+
+    other = rack.connect()
     if client.resource_name.endswith("SOCKET"):
         assert client.system.lock.request()
     elif "hislip" in client.resource_name:  # pyvisa-py has the request, but does not offer it through VISA
         client.visa.visalib.sessions[client.visa.session].interface.async_lock_request(1)
     else:
         client.visa.lock_excl()
-    client.write("SIM:SPE 1;:ACQ:TIME 2")
-    client.timeout = 0.5
     assert client.query("INIT;*OPC?") == "1"
-    with pytest.raises(TimeoutError):
+    with timeouts_passing(playing(other), then=enough), pytest.raises(StillWaiting):
+        client.query("SIM:SPE 0.01;:INIT;*OPC?")
+    client.abort()
+    with timeouts_passing(lambda: other.ask("STAT:OPER:COND?") == "32"), pytest.raises(TimeoutError):
         client.query("TRIG:SOUR BUS;:INIT;*OPC?")
-    client.timeout = 10
     assert client.system.lock.owner() == client.system.lock.name()
 
 
@@ -133,7 +141,7 @@ def test_the_lock(client, rack):
     with pytest.raises(TimeoutError, match="holds the lock"), client.lock(timeout=0):
         pass
     other.write("SIM:SPE 1;:ACQ:TIME 0.2;:INIT;*WAI;:SYST:LOCK:REL")
-    with pytest.raises(ZeroDivisionError), client.lock(timeout=30):
+    with pytest.raises(ZeroDivisionError), client.lock(timeout=PATIENCE):
         1 / 0
     other.do("LOFF 1,1")
 
@@ -142,13 +150,14 @@ def test_the_lock_waits_for_a_visa_lock(client, rack):
     holder = connect(rack, "vxi11")
     client.format.data = "REAL,32"
     assert holder.lock()
-    client.timeout = 0.3
+    if "hislip" in client.resource_name:  # It holds the command back, where the others refuse it.
+        client.timeout = 0.3
     with pytest.raises(Exception, match="(?i)lock"):
         client.output = True
-    client.timeout = 10
+    client.timeout = PATIENCE
     holder.write("SIM:SPE 1;:ACQ:TIME 0.2;:INIT;*WAI")
     assert holder.unlock()
-    with client.lock(timeout=30):
+    with client.lock(timeout=PATIENCE):
         assert (client.log.state(), client.output, client.format.data) == ("COMP", False, "REAL,32")
 
 

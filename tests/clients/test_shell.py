@@ -4,13 +4,13 @@ import subprocess
 import pexpect
 import pytest
 
-from support.daemon import wait_until
+from support.daemon import PATIENCE, wait_until
 
 
 def shell(daemon, home):
     command = [str(word) for word in daemon.command("shell")]
     child = pexpect.spawn(command[0], command[1:], env={**os.environ, "XDG_STATE_HOME": str(home), "TERM": "xterm"},
-                          timeout=20, encoding="utf-8")
+                          timeout=PATIENCE, encoding="utf-8")
     child.expect_exact("the board is simulated")
     return child
 

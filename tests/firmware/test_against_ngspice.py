@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import ROOT, phasor
+from support.daemon import PATIENCE, ROOT, phasor
 
 pytestmark = pytest.mark.heavy
 
@@ -50,7 +50,7 @@ def ngspice(folder, sources, device, analysis, parasitics=False):
     netlist += ".options reltol=1e-5 method=gear\n"
     netlist += f".control\nset numdgt=12\n{analysis}\nwrdata out.txt v(adc)\nquit\n.endc\n.end\n"
     (folder / "board.cir").write_text(netlist)
-    subprocess.run(["ngspice", "-b", "board.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
+    subprocess.run(["ngspice", "-b", "board.cir"], cwd=folder, check=True, capture_output=True, timeout=PATIENCE)
     return np.loadtxt(folder / "out.txt")
 
 

@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import phasor
+from support.daemon import PATIENCE, phasor
 from support.netlists import connect
 
 pytestmark = pytest.mark.heavy
@@ -44,7 +44,7 @@ def spice_gains(folder, device, dac0, dac1):
     (folder / "bare.cir").write_text(
         f"bare\nV0 dac0 0 0 AC {dac0}\nV1 dac1 0 0 AC {dac1}\n{NETWORK}{device}"
         ".control\nset numdgt=12\nac lin 200 1 200\nwrdata out.txt v(a1)\nquit\n.endc\n.end\n")
-    subprocess.run(["ngspice", "-b", "bare.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
+    subprocess.run(["ngspice", "-b", "bare.cir"], cwd=folder, check=True, capture_output=True, timeout=PATIENCE)
     return {round(hertz): complex(real, imaginary) for hertz, real, imaginary in np.loadtxt(folder / "out.txt")}
 
 

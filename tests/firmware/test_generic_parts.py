@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support.daemon import ROOT
+from support.daemon import PATIENCE, ROOT
 
 SUPPLIES = "Vcc vcc 0 5\nVee vee 0 -5\n"
 FOLLOWER = "X1 in out vcc vee out generic_opamp "
@@ -20,7 +20,8 @@ def spice(tmp_path):
         (tmp_path / "x.cir").write_text(
             f"part\n.include {ROOT}/etc/spice/generic.lib\n{SUPPLIES}{circuit}\n.options method=gear\n"
             f".control\n{analysis}\nlet answer = {expression}\nprint answer\n.endc\n.end\n")
-        done = subprocess.run(["ngspice", "-b", "x.cir"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(["ngspice", "-b", "x.cir"], cwd=tmp_path, capture_output=True, text=True,
+                              timeout=PATIENCE)
         assert "too small" not in done.stdout + done.stderr
         return float(re.search(r"^answer = (\S+)", done.stdout, re.M)[1])
     return run

@@ -80,8 +80,7 @@ def test_a_live_change_shows_from_the_sample_that_the_log_gives(tester):
     tester.do("SIM:SPE MAX")
     for millivolts in 1, -1, 0.5:
         tester.do(f"DIFF:OFFS {millivolts} MV")
-        seen = int(tester.ask("LOG:PROG?").split(",")[0])
-        wait_until(lambda: int(tester.ask("LOG:PROG?").split(",")[0]) > seen + 10_000, 60)
+        tester.array(f"FETC:WAV? {tester.follow(millivolts / 1000) + 100},1")
     tester.do("ABOR")
     volts, applied = tester.array("FETC:WAV?"), tester.stimulus()
     assert len(steps := np.flatnonzero(np.diff(applied))) == 3
@@ -134,7 +133,6 @@ def test_a_stalled_model_can_be_aborted(daemon, command):
 @pytest.mark.heavy
 def test_the_watchdog_ends_a_stall(daemon):
     tester, child = stall(daemon)
-    tester.socket.settimeout(600)
     assert tester.ask("*WAI;:LOG:STAT?").startswith("FAUL") and "stalled" in tester.ask("LOG:REAS?")
 
 

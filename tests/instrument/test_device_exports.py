@@ -14,7 +14,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import SANITIZED, Daemon, Process, make_wav, wait_until
+from support.daemon import PATIENCE, SANITIZED, Daemon, Process, make_wav, wait_until
 from support.recordings import make_edf
 from support.wearables import LOOP_SECONDS, Loop, Wearable
 
@@ -330,7 +330,7 @@ def test_the_client_plays_until_it_is_interrupted(start):
         wait_until(lambda: tester.ask("LOG:LAST?") == "1")
         assert tester.code("INIT") == -213
         client.send_signal(signal.SIGINT)
-        out, err = client.communicate(timeout=60)
+        out, err = client.communicate(timeout=PATIENCE)
     assert (client.returncode, tester.ask("LOG:STAT? 1")) == (0, "ABOR")
     assert "suite quick --from FILE" in err and "run 1 (simulated)" in out
     tester.do("ACQ:TIME 0.01;:INIT;*WAI")

@@ -7,6 +7,7 @@ import select
 import numpy as np
 import pytest
 
+from support.clocks import LineClock
 from support.front_ends import FrontEnd
 from support.netlists import IDEAL
 
@@ -157,10 +158,11 @@ def test_a_netlist_has_a_digital_output_too(tester):
 
 def frames_from(path, size, count=200):
     with open(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb", buffering=0) as port:
-        stream = b""
+        stream, clock = b"", LineClock(path)
         while len(stream) < count * size:
-            select.select([port], [], [], 20)
-            stream += port.read(4096) or b""
+            clock.allow(0.05)  # So that the pty cannot overflow.
+            if select.select([port], [], [], 0.01)[0]:
+                stream += port.read(4096)
     return np.frombuffer(stream[:count * size], np.uint8).reshape(count, size)
 
 

@@ -6,14 +6,27 @@ import struct
 import numpy as np
 import pytest
 
-from support.daemon import wait_until
+from support.clocks import LineClock
+from support.daemon import suspended, wait_until
 from support.pushers import Radio, Wearable, push_text
 
 MISSING = 9.91e37
 
 
 @pytest.fixture
-def external(tester):
+def board(plug):
+    """While it is suspended its time stands still, so a run cannot find that its input has stalled."""
+    return plug()
+
+
+@pytest.fixture
+def host(start, board):
+    return start("--board", board.link)
+
+
+@pytest.fixture
+def external(host):
+    tester = host.connect()
     tester.do("INP:SOUR EXT;SRAT 250;SCAL 1e-6;:ACQ:TIME 0.4")
     return tester
 
@@ -21,17 +34,16 @@ def external(tester):
 def ramp_with_gap(tester):
     """A run of 100 samples, from a stream whose index is far along, with 7 lost."""
     values = np.arange(100) * 1001 - 2 ** 30
-    tester.do("INIT")
-    tester.do(push_text(5000, values[:40]))
-    tester.do(push_text(5047, values[47:]) + ",1,2,3;*WAI")
+    tester.do(f"INIT;:{push_text(5000, values[:40])};:{push_text(5047, values[47:])},1,2,3;*WAI")
     return np.where((np.arange(100) < 40) | (np.arange(100) >= 47), values, np.nan)
 
 
-def test_the_settings_outlive_a_reset_and_a_run_holds_them(external):
-    external.do("*RST;:INIT")
-    assert external.ask("INP:SOUR?") == "EXT"
-    assert [external.code(f"INP:{setting}") for setting in ("SOUR ADC", "SRAT 500", "SCAL 0", "SRAT 250")] == [
-        -221, -221, -221, 0]
+def test_the_settings_outlive_a_reset_and_a_run_holds_them(external, board):
+    external.do("*RST")
+    with suspended(board.process):
+        assert external.ask("INIT;:INP:SOUR?") == "EXT"
+        assert [external.code(f"INP:{setting}") for setting in ("SOUR ADC", "SRAT 500", "SCAL 0", "SRAT 250")] == [
+            -221, -221, -221, 0]
     external.do("ABOR;:INP:SOUR ADC")
     assert "INP:SOUR EXT" in external.error("INP:DATA 0,1")
 
@@ -67,32 +79,35 @@ def test_an_edf_has_the_samples_and_marks_the_gap(external):
 
 
 @pytest.mark.parametrize("form, kind", [("REAL,32", ">f4"), ("REAL,64;BORD SWAP", "<f8"), ("INT,16", ">i2")])
-def test_blocks_come_from_another_connection_despite_a_lock(external, daemon, form, kind):
+def test_blocks_come_from_another_connection_despite_a_lock(external, host, board, form, kind):
     values = (np.arange(100) - 50) * 300
-    pusher = daemon.connect()
+    pusher = host.connect()
     pusher.do(f"FORM:DATA {form}")
     assert external.ask("SYST:LOCK:REQ?") == "1"
-    external.do("INIT")
     data = values.astype(kind).tobytes()
-    assert "whole number" in pusher.error(b"INP:DATA 0,#13abc")
-    pusher.do(f"INP:DATA 0,#4{len(data):04}".encode() + data)
+    with suspended(board.process):
+        external.do("INIT")
+        assert "whole number" in pusher.error(b"INP:DATA 0,#13abc")
+        pusher.do(f"INP:DATA 0,#4{len(data):04}".encode() + data)
     assert external.array("FETC:WAV?") == pytest.approx(values * 1e-6)
 
 
-def test_what_is_no_number_is_refused_and_the_run_goes_on(external):
-    external.do("INIT;:INP:DATA 0,1,2")
-    for bad in b"NAN", b"9.91E37", b"1e999", b'"3"', b"#18" + struct.pack(">d", np.nan):
-        assert external.code(b"FORM REAL,64;:INP:DATA 2," + bad) in (-104, -123, -222)
-    external.do(push_text(3, range(97)))
+def test_what_is_no_number_is_refused_and_the_run_goes_on(external, board):
+    with suspended(board.process):
+        external.do("INIT;:INP:DATA 0,1,2")
+        for bad in b"NAN", b"9.91E37", b"1e999", b'"3"', b"#18" + struct.pack(">d", np.nan):
+            assert external.code(b"FORM REAL,64;:INP:DATA 2," + bad) in (-104, -123, -222)
+        external.do(push_text(3, range(97)))
     assert external.ask("FETC:LOST?;:LOG:STAT?") == "1;COMP"
 
 
 @pytest.mark.parametrize("message, code, cause", [
     ("INP:DATA 0,1", -222, "went back from 50 to 0"), ("INP:DATA 99999999999,1", -223, "floods"),
     (push_text(50, [0] * 20000), -223, "floods"), ("INP:SOUR EXT", 0, "new stream")], ids=range(4))
-def test_a_stream_that_cannot_be_trusted_ends_the_run_and_keeps_its_samples(external, message, code, cause):
-    external.do("ACQ:TIME 60;:INIT;:" + push_text(0, range(50)))
-    assert external.code(message) == code
+def test_a_stream_that_cannot_be_trusted_ends_the_run_and_keeps_its_samples(external, board, message, code, cause):
+    with suspended(board.process):
+        external.do("ACQ:TIME 60;:INIT;:" + push_text(0, range(50)))
+        assert external.code(message) == code
     assert external.ask("*WAI;:LOG:STAT?;PROG?") == "FAUL;50,15000"
     assert cause in external.ask("LOG:REAS?")
     external.do("INP:SOUR EXT;DATA 0,1")
@@ -108,10 +123,14 @@ def test_silence_and_a_stall_are_named(start):
     assert "silent" in silent.ask("SYST:ERR:ALL?")
 
 
-def test_a_crash_loses_no_sample_that_was_seen(start):
-    daemon = start()
+def test_a_crash_loses_no_sample_that_was_seen(start, plug, tmp_path):
+    plug("sim", "--dut", "ads1292", "--device-link", tmp_path / "device")
+    clock = LineClock(tmp_path / "device")
+    clock.allow(0)
+    daemon = start("--board", tmp_path / "board")
     tester = daemon.connect()
     tester.do("INP:SOUR EXT;:ACQ:TIME 60;:INIT;:INP:DATA 7,1,2;DATA 10,4")
+    clock.allow(2)  # The board stops there, before the run can find that its input has stalled.
     seen = tester.ask("FETC:WAV? 0,4")
     daemon.stop(signal.SIGKILL)
     tester = start().connect()
@@ -124,9 +143,7 @@ def test_a_late_inverted_lossy_device_off_its_clock_is_aligned_by_the_stimulus(t
     true_beats = np.array(tester.record()["beats"])
     wearable = Wearable(1000, lost={31})
     packets = list(wearable.packets([0] * 900 + list(stimulus)))
-    tester.do("INP:SOUR EXT;SRAT 200;SCAL 0;:INIT")
-    for _, first, counts in packets:
-        tester.write(push_text(first, counts))
+    tester.do(";:".join(["INP:SOUR EXT;SRAT 200;SCAL 0;:INIT", *(push_text(*packet[1:]) for packet in packets)]))
     assert tester.ask("FETC:LOST?;UNIT?") == '20;"units"'
     assert tester.number("FETC:HRAT?") == pytest.approx(84, abs=0.05)
     beats = tester.array("FETC:BEAT?")
@@ -148,7 +165,7 @@ def test_samples_of_something_else_are_said_to_be_unplaced(tester):
     assert "timed by their arrival" in tester.ask("SYST:ERR:ALL?")
 
 
-def test_a_measurement_takes_its_samples_from_a_radio_in_real_time(start, plug, tmp_path):
+def test_a_measurement_takes_its_samples_from_a_radio_as_it_plays(start, plug, tmp_path):
     (tmp_path / "probe.json").write_text(json.dumps({
         "stages": [{"lowpass": 500}], "digital_output": {"sample_rate": 1000, "volts_per_count": 1e-7}}))
     board = plug("sim", "--dut", tmp_path / "probe.json", "--device-link", tmp_path / "probe")

@@ -122,7 +122,8 @@ def test_ids_rise_and_are_never_used_again(start):
 def test_what_a_client_has_seen_survives_kill_9(start, speed, count):
     daemon = start("--sim-speed", speed)
     tester = daemon.connect()
-    done = int(tester.ask("ACQ:TIME 100000;:INIT;:LOFF 0,1;:LOG:PROG?").split(",")[0])
+    tester.do("ACQ:TIME 100000;:INIT;:LOFF 0,1")
+    done = tester.follow(1, "LOFF2")
     seen = tester.array(f"FETC:WAV? 0,{done + count}")
     lead = tester.array(f"FETC:STIM? LOFF2,0,{len(seen)}")
     daemon.stop(signal.SIGKILL)

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import BIN, phasor
+from support.daemon import BIN, PATIENCE, phasor
 
 WIRE = {"stages": [{"gain": 1}]}
 DIAGNOSTIC = {"input": {"resistance": 1e9, "capacitance": 1e-12, "cmrr_db": 120, "noise_density": 3e-8},
@@ -140,5 +140,5 @@ def test_the_settings_ranges_follow_the_board(tester):
                                           (["--analog", "best"], "analog takes one of stock")])
 def test_a_board_that_cannot_be_is_refused(tmp_path, flags, cause):
     done = subprocess.run([BIN / "ecgtesterd", "--data-dir", tmp_path, "--port", "0", *flags], capture_output=True,
-                          text=True, timeout=30)
+                          text=True, timeout=PATIENCE)
     assert done.returncode != 0 and cause in done.stderr

@@ -157,7 +157,7 @@ def test_a_daemon_that_is_killed_in_a_suite_keeps_the_tests_that_had_ended(daemo
     slow = [{**LONG, "name": f"Long {n}"} for n in range(200)]
     tester.upload("mine.json", json.dumps({"tests": [GAIN, *slow]}))
     tester.do('SIM:SPE 50;:SUIT:RUN "mine","A1"')
-    wait_until(lambda: tester.ask("SUIT:TEST?").startswith('"Long'), timeout=60)
+    wait_until(lambda: tester.ask("SUIT:TEST?").startswith('"Long'))
     daemon.stop(signal.SIGKILL)
     tester = start("--sim-speed", "max").connect()
     kept = report(tester, 1)

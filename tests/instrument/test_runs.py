@@ -63,13 +63,14 @@ def test_what_would_pull_the_ground_from_under_a_run_is_refused(tester):
 def test_live_changes_are_logged_at_the_sample_where_the_device_saw_them(ideal):
     ideal.upload("level.wav", make_wav([0.25], 300))
     ideal.array("SIM:SPE 1;:FUNC OFF;:ACQ:TIME 600;:INIT;:FETC:WAV? 0,1")  # A change at sample 0 would show no step.
-    for change in "DIFF:OFFS 1 MV", "FILE 'level.wav';FUNC FILE", "DIFF:OFFS -1 MV":
-        done = int(ideal.ask(f"{change};:LOG:PROG?").split(",")[0])
-        ideal.array(f"FETC:WAV? {done + 300},1")
+    changes = {"DIFF:OFFS 1 MV": 1e-3, "FILE 'level.wav';FUNC FILE": 1.5625e-3, "DIFF:OFFS -1 MV": -0.4375e-3}
+    for change, level in changes.items():
+        ideal.do(change)
+        ideal.array(f"FETC:WAV? {ideal.follow(level) + 10},1")
     ideal.do("ABOR;:MMEM:DEL 'level.wav'")
     volts, applied = ideal.array("FETC:WAV?"), ideal.stimulus()
     steps = np.flatnonzero(np.abs(np.diff(applied)) > 1e-5) + 1
-    assert np.allclose(applied[steps], [1e-3, 1.5625e-3, -0.4375e-3], atol=1e-7)
+    assert np.allclose(applied[steps], list(changes.values()), atol=1e-7)
     assert set(steps) <= {entry["index"] for entry in ideal.record()["timeline"]}
     for step in steps:
         assert abs(volts[step] - (2.25 + 1000 * applied[step - 1])) < DAC_STEP

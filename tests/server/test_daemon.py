@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.daemon import BIN, ROOT, SANITIZED, wait_until
+from support.daemon import BIN, PATIENCE, ROOT, SANITIZED, wait_until
 
 
 def refusal(*flags):
-    ended = subprocess.run([BIN / "ecgtesterd", *flags], capture_output=True, text=True, timeout=20)
+    ended = subprocess.run([BIN / "ecgtesterd", *flags], capture_output=True, text=True, timeout=PATIENCE)
     assert (ended.returncode, ended.stdout, ended.stderr.count("\n")) == (2, "", 1), ended.stderr
     return ended.stderr
 

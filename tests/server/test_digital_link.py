@@ -1,4 +1,4 @@
-"""In real time: ecgtester-sim's digital device, a line that damages bytes, the bridge, and the daemon that grades."""
+"""On one clock: ecgtester-sim's digital device, a line that damages bytes, the bridge, and the daemon that grades."""
 
 import json
 import math
@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from support.daemon import wait_until
+from support.daemon import PATIENCE, wait_until
 from support.serial_devices import Bridge
 
 pytestmark = pytest.mark.heavy
@@ -29,7 +29,7 @@ def test_quick_grades_a_device_through_a_damaged_line(plug, start, tmp_path):
         wait_until(lambda: daemon.cli("send", "INP:SOUR?").stdout == "EXT\n")
         # Should several frames in a row break, it plays four loops more.
         done = subprocess.run(daemon.command("suite", "quick", "-o", tmp_path / "report.json"), capture_output=True,
-                              text=True, timeout=400)
+                              text=True, timeout=2 * PATIENCE)
     finally:
         said = bridge.stop()
     rows = json.loads((tmp_path / "report.json").read_text())["tests"]

@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from support.daemon import BIN, Process, wav_volts, with_mount
+from support.daemon import BIN, PATIENCE, Process, wait_until, wav_volts, with_mount
 
 
 def file_of(number):
@@ -45,8 +45,9 @@ def test_kill_9_at_a_hundred_random_moments(start):
         except (ConnectionError, EOFError):
             ended.append(work)
 
-    for _ in range(100):
-        daemon, ended = start("--sim-speed", "max", "--log-level", "error"), []
+    # However slow the computer, the first kill comes inside a run, and after a file and a state have been stored.
+    for speed in ["0.01"] + ["max"] * 100:
+        daemon, ended = start("--sim-speed", speed, "--log-level", "error"), []
         tester = daemon.connect()
         if acknowledged["file"]:
             assert tester.block('MMEM:DATA? "file"') in [file_of(acknowledged["file"] + n) for n in (0, 1)]
@@ -55,6 +56,7 @@ def test_kill_9_at_a_hundred_random_moments(start):
         threads = [threading.Thread(target=until_killed, args=(w, daemon.connect())) for w in (record, upload, save)]
         for thread in threads:
             thread.start()
+        wait_until(lambda: seen and all(acknowledged.values()))
         time.sleep(moments.uniform(0, 0.15))
         daemon.process.kill()
         for thread in threads:
@@ -75,22 +77,25 @@ def test_kill_9_at_a_hundred_random_moments(start):
 
 
 def test_a_recording_is_forced_to_the_disk_every_second(start, tmp_path):
-    """A second is counted in samples of a real-time run, between one fsync and the next."""
+    """Samples that are written half a second or more after an fsync are followed by another, before any more are."""
     daemon = start()
     tester = daemon.connect()
-    trace = ["strace", "-f", "-y", "-s", "0", "-e", "trace=fsync,pwrite64", "-o", tmp_path / "trace"]
+    trace = ["strace", "-f", "-r", "-y", "-s", "0", "-e", "trace=fsync,pwrite64", "-o", tmp_path / "trace"]
     with Process([*trace, "-p", str(daemon.process.pid)], stderr=subprocess.PIPE, text=True) as strace:
         if "attached" not in strace.stderr.readline():
             pytest.skip("needs leave to trace a process")
         tester.run("ACQ:TIME 4")
         strace.terminate()
-    written, synced = 0, [0]
+    written, synced, since_sync, overdue = 0, 0, 0, False
     for line in (tmp_path / "trace").read_text().splitlines():
-        if write := re.search(r'pwrite64.*recording.wav>, "".*?, (\d+), (\d+)', line):
-            written = max(written, (int(write[1]) + int(write[2]) - 44) // 2)
+        since_sync += float(line.split()[1])
+        write = re.search(r'pwrite64.*recording.wav>, "".*?, (\d+), (\d+)', line)
+        if write and (end := (int(write[1]) + int(write[2]) - 44) // 2) > written:
+            assert not overdue, line
+            written, overdue = end, since_sync > 0.5
         elif re.search(r"fsync.*recording.wav", line):
-            synced.append(written)
-    assert synced[-1] == 4000 and np.diff(synced).max() <= 1000
+            synced, since_sync, overdue = written, 0, False
+    assert synced == 4000
 
 
 def test_a_disk_that_becomes_read_only(start, tmp_path):
@@ -117,7 +122,7 @@ def test_a_disk_that_is_read_only_at_the_start(daemon):
     daemon.stop()
     read_only = with_mount(f"--bind -o ro {daemon.data} {daemon.data}")
     refused = subprocess.run([*read_only, BIN / "ecgtesterd", "--data-dir", daemon.data, "--port", "0"],
-                             capture_output=True, text=True, timeout=20)
+                             capture_output=True, text=True, timeout=PATIENCE)
     assert refused.returncode == 2 and f"cannot write to {daemon.data}: Read-only file system" in refused.stderr
 
 

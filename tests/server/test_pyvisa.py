@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import pyvisa
 
-from support.daemon import DAC_STEP, make_wav, wait_until
+from support.daemon import DAC_STEP, PATIENCE, make_wav, wait_until
 
 
 @pytest.fixture(params=["SOCKET", "INSTR"])
 def visa(request, rack):
     name = f"TCPIP::127.0.0.1::{rack.port}::SOCKET" if request.param == "SOCKET" else "TCPIP::127.0.0.1::INSTR"
-    with pyvisa.ResourceManager("@py").open_resource(name, read_termination="\n", timeout=20000) as v:
+    with pyvisa.ResourceManager("@py").open_resource(name, read_termination="\n", timeout=1000 * PATIENCE) as v:
         yield v
         assert v.query("SYST:ERR?") == '0,"No error"'
 

@@ -5,7 +5,8 @@ import signal
 import struct
 import subprocess
 
-from support.daemon import BIN, BUILD, with_mount
+from support.clocks import LineClock
+from support.daemon import BIN, BUILD, PATIENCE, with_mount
 
 
 def baud_of(descriptor):
@@ -22,13 +23,17 @@ class Board:
         self.process = subprocess.Popen([*program, link, *flags], stdout=subprocess.PIPE, text=True)
         while (line := self.process.stdout.readline()) != "ready\n":
             assert line, "the board did not start"
+        self.clock = LineClock(link)
 
     def unplug(self, how=signal.SIGTERM):
         if self.process.stdout.closed:
             return
+        if how == signal.SIGKILL:  # It cannot tidy up, and another test's pty may get its number.
+            self.link.unlink()
+            self.clock.path.unlink()
         self.process.send_signal(how)
         self.process.stdout.close()
-        assert self.process.wait(30) == (0 if how == signal.SIGTERM else -how)
+        assert self.process.wait(PATIENCE) == (0 if how == signal.SIGTERM else -how)
 
 
 class UsbPorts:

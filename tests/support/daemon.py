@@ -8,6 +8,7 @@ import socket
 import subprocess
 import time
 import wave
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ BUILD = Path(os.environ.get("ECGTESTER_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
 SANITIZED = "ECGTESTER_SANITIZED" in os.environ  # Memory is then the sanitizer's more than the daemon's.
 REFERENCE = Path(os.environ.get("ECGTESTER_REFERENCE", ROOT.parent / "shared"))
+# Seconds after which a wait is taken for a hang. It is far more than a busy computer needs, and no test measures by it.
+PATIENCE = int(os.environ.get("ECGTESTER_PATIENCE", 600))
 
 DAC_STEP = 4.5 / 65536
 DIFF_STEP = DAC_STEP / 1000
@@ -47,7 +50,18 @@ class Process(subprocess.Popen):
         return super().__exit__(kind, *more)
 
 
-def wait_until(condition, timeout=20):
+@contextmanager
+def suspended(process):
+    """The process stands still inside the block."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
+def wait_until(condition, timeout=PATIENCE):
     deadline = time.monotonic() + timeout
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
@@ -78,7 +92,7 @@ def phasor(samples, rate, hertz):
 
 class Scpi:
     def __init__(self, port, host="127.0.0.1"):
-        self.socket = socket.create_connection((host, port), timeout=600 if SANITIZED else 60)
+        self.socket = socket.create_connection((host, port), timeout=PATIENCE)
         self.replies = self.socket.makefile("rb")
 
     def close(self):
@@ -143,6 +157,13 @@ class Scpi:
     def stimulus(self, what="DIFF"):
         return self.array(f"FETC:STIM? {what}")
 
+    def follow(self, level, what="DIFF"):
+        """Waits until a live change has brought the stimulus to this level. Returns a sample that has it."""
+        index = int(self.ask("LOG:PROG?").split(",")[0])
+        while abs(self.array(f"FETC:STIM? {what},{index},1")[0] - level) > DIFF_STEP:
+            index += 100
+        return index
+
     def play(self, settings="", what="DIFF"):
         self.do(f"{settings};:INIT;*WAI")
         return self.stimulus(what)
@@ -175,7 +196,7 @@ class Daemon:
         return [BIN / "ecgtester", "--port", str(self.port), *arguments]
 
     def cli(self, *arguments, **run):
-        return subprocess.run(self.command(*arguments), capture_output=True, text=True, timeout=120, **run)
+        return subprocess.run(self.command(*arguments), capture_output=True, text=True, timeout=PATIENCE, **run)
 
     def peak_memory(self):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
@@ -186,7 +207,7 @@ class Daemon:
             return
         self.process.send_signal(how)
         try:
-            assert self.process.wait(30) == (-how if how == signal.SIGKILL else 0)
+            assert self.process.wait(PATIENCE) == (-how if how == signal.SIGKILL else 0)
         finally:
             self.process.kill()
             self.process.stdout.close()

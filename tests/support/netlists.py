@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support.daemon import ROOT
+from support.daemon import PATIENCE, ROOT
 
 # A gain of 100 about 2 V, with no noise of its own.
 IDEAL = """* ideal
@@ -35,7 +35,7 @@ def plain_ngspice(folder, netlist, analysis, vector, body=0):
         f"{netlist}\n.include {ROOT}/etc/spice/generic.lib\nVbody body 0 {body}\nVin in 0 0 AC 1\n"
         f"Ela LA body in 0 0.5\nEra RA body in 0 -0.5\n"
         f".control\nset numdgt=12\n{analysis}\nwrdata out.txt {vector}\nquit\n.endc\n.end\n")
-    subprocess.run(["ngspice", "-b", "plain.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
+    subprocess.run(["ngspice", "-b", "plain.cir"], cwd=folder, check=True, capture_output=True, timeout=PATIENCE)
     return np.loadtxt(folder / "out.txt").T
 
 

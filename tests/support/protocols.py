@@ -6,7 +6,7 @@ import struct
 import websocket
 from pyvisa_py.protocols import vxi11
 
-from support.daemon import Scpi
+from support.daemon import PATIENCE, Scpi
 
 PROMPT = b"SCPI> "
 
@@ -73,7 +73,7 @@ class Vxi11(Scpi):
     def close(self):
         self.core.close()
 
-    def send(self, data, flags=8, timeout=20000, lock_timeout=0):
+    def send(self, data, flags=8, timeout=1000 * PATIENCE, lock_timeout=0):
         return self.core.device_write(self.link, timeout, lock_timeout, flags, data)[0]
 
     def write(self, message):
@@ -81,7 +81,7 @@ class Vxi11(Scpi):
         for first in range(0, len(data) or 1, self.most):
             assert self.send(data[first:first + self.most], 8 * (first + self.most >= len(data))) == 0
 
-    def take(self, count=1 << 20, timeout=20000, stop=None):
+    def take(self, count=1 << 20, timeout=1000 * PATIENCE, stop=None):
         return self.core.device_read(self.link, count, timeout, 0, 0x80 if stop else 0, ord(stop or "\0"))
 
     def receive(self):
@@ -109,7 +109,7 @@ class Vxi11(Scpi):
 
 class HislipChannel:
     def __init__(self, port):
-        self.socket = socket.create_connection(("127.0.0.1", port), timeout=60)
+        self.socket = socket.create_connection(("127.0.0.1", port), timeout=PATIENCE)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.file = self.socket.makefile("rb")
 
@@ -187,7 +187,7 @@ class Hislip(Scpi):
 
 class WebSocket(Scpi):
     def __init__(self, port, **options):
-        self.stream = websocket.create_connection(f"ws://127.0.0.1:{port}/scpi", timeout=60, http_no_proxy=["*"],
+        self.stream = websocket.create_connection(f"ws://127.0.0.1:{port}/scpi", timeout=PATIENCE, http_no_proxy=["*"],
                                                   **options)
         self.socket = self.stream.sock
         self.replies = Replies(self.stream.recv)

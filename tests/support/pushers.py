@@ -1,9 +1,11 @@
 """Digital devices that live outside the product, and push their samples as a host with a radio would."""
 import os
+import select
 import threading
-import time
 
 import numpy as np
+
+from support.clocks import SECOND, LineClock
 
 
 def push_text(first, values):
@@ -51,6 +53,7 @@ class Radio(threading.Thread):
         super().__init__()
         self.probe, self.volts_per_line = os.open(probe, os.O_RDONLY | os.O_NOCTTY), volts_per_line
         self.wearable, self.connection = wearable, connection
+        self.clock = LineClock(probe)
         self.stopping = False
 
     def __enter__(self):
@@ -60,20 +63,28 @@ class Radio(threading.Thread):
     def __exit__(self, *_):
         self.stopping = True
         self.join()
+        self.clock.leave()
         os.close(self.probe)
 
+    def read(self):
+        """The probe's board plays on only while this is called."""
+        while True:
+            self.clock.allow(0.05)
+            if select.select([self.probe], [], [], 0.01)[0]:
+                return os.read(self.probe, 1 << 16)
+
     def run(self):
-        os.read(self.probe, 1 << 16)
+        self.read()
         rest, waiting, whole = b"", [], False
-        began = next_burst = time.monotonic()
+        began = next_burst = self.clock.now / SECOND
         while not self.stopping:
-            *lines, rest = (rest + os.read(self.probe, 1 << 16)).split(b"\n")
+            *lines, rest = (rest + self.read()).split(b"\n")
             lines, whole = lines if whole else lines[1:], whole or bool(lines)
-            now = time.monotonic()
+            now = self.clock.now / SECOND
             latency = 0.7 + 0.5 * np.sin((now - began) / 2)
             volts = [int(line) * self.volts_per_line for line in lines]
             waiting += [(now + latency, first, counts) for _, first, counts in self.wearable.packets(volts)]
             if now >= next_burst:
                 next_burst = now + self.wearable.random.uniform(0, 0.5)
                 while waiting and waiting[0][0] <= now:
-                    self.connection.write(push_text(*waiting.pop(0)[1:]))
+                    self.connection.ask(push_text(*waiting.pop(0)[1:]) + ";*STB?")

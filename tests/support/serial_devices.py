@@ -6,32 +6,36 @@ import signal
 import socketserver
 import subprocess
 import threading
-import time
 import tty
 
-from support.daemon import BIN, wait_until
+from support.clocks import SECOND, KeptClock
+from support.daemon import BIN, PATIENCE, wait_until
 
 
 class SerialDevice:
-    """The device's end of a pty, behind a link that goes when it is unplugged."""
+    """The device's end of a pty, behind a link that goes when it is unplugged. It keeps the bridge's time."""
 
     def __init__(self, link):
         self.link = link
         self.own_end, self.host_end = os.openpty()
         tty.setraw(self.host_end)
+        self.clock = KeptClock(os.ttyname(self.host_end))
         link.symlink_to(os.ttyname(self.host_end))
         self._heard = b""
 
     def send(self, data):
-        while data:
-            data = data[os.write(self.own_end, data):]
+        """In no time at all."""
+        with self.clock.held:
+            while data:
+                data = data[os.write(self.own_end, data):]
 
     def play(self, frames, rate):
-        """In real time. An empty frame takes its time too."""
-        began = time.monotonic()
-        for number, frame in enumerate(frames):
-            time.sleep(max(0, began + number / rate - time.monotonic()))
-            self.send(frame)
+        """Each frame at its time. An empty frame takes its time too."""
+        with self.clock.held:
+            began = self.clock.now
+            for number, frame in enumerate(frames):
+                self.clock.reach(began + number * SECOND // rate)
+                self.send(frame)
 
     def heard(self):
         while select.select([self.own_end], [], [], 0)[0]:
@@ -41,6 +45,7 @@ class SerialDevice:
     def unplug(self):
         if self.link.is_symlink():
             self.link.unlink()
+            self.clock.close()
             os.close(self.own_end)
             os.close(self.host_end)
 
@@ -65,7 +70,7 @@ class Bridge:
     def stop(self):
         """What it said."""
         self.process.send_signal(signal.SIGINT)
-        assert self.process.wait(30) == 0, self.said()
+        assert self.process.wait(PATIENCE) == 0, self.said()
         return self.said()
 
 

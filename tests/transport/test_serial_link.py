@@ -1,4 +1,4 @@
-"""The daemon and a board at the two ends of a real pty, in real time."""
+"""The daemon and a board at the two ends of a real pty, by the board's clock."""
 
 import csv
 import json
@@ -6,13 +6,13 @@ import os
 import pty
 import signal
 import termios
-import time
 
 import numpy as np
 import pytest
 
 from support.boards import UsbPorts, baud_of
-from support.daemon import wait_until
+from support.clocks import SECOND
+from support.daemon import suspended, wait_until
 
 BUSY = ("ACQ:TIME 3;:CM:AMPL 0.1;:IMP:RE1:VAR SIN;FREQ 2;:IMP:CE2:VAR TRI;FREQ 3;"
         ":SEQ:ADD 1,'LOFF 1,0';ADD 1.2,'LOFF 0,0'")
@@ -49,7 +49,6 @@ def test_the_emulated_image_runs_quick_as_a_bare_board_and_gets_the_samples_of_i
     tester = start("--analog", "bare", "--board", plug("native", "bare").link).connect()
     results = []
     for each in twin, tester:
-        each.socket.settimeout(600)
         assert each.ask('SUIT:RUN "quick";*WAI;:SUIT:VERD?;:LOG:CAT?') == "INC;1"
         results.append([row["result"] for row in json.loads(each.block("SUIT:REP? JSON"))["tests"]])
     assert results[0] == results[1] and results[0].count("PASS") == 7
@@ -93,38 +92,55 @@ def test_one_damaged_byte_in_a_thousand_changes_nothing(start, plug, expected):
     assert tester.code("SIM:DUT?") == tester.code("SIM:SPE MAX") == -241
 
 
-def pause(daemon, seconds):
-    daemon.process.send_signal(signal.SIGSTOP)
-    time.sleep(seconds)
-    daemon.process.send_signal(signal.SIGCONT)
+def pause(daemon, board, seconds):
+    """The board plays on without the daemon, as a real one would."""
+    with suspended(daemon.process):
+        end = board.clock.allow(seconds)
+        wait_until(lambda: board.clock.now >= end)
 
 
 def test_a_daemon_that_is_stopped_for_a_second_loses_nothing(start, plug, expected):
-    daemon = start("--board", plug().link)
+    board = plug()
+    daemon = start("--board", board.link)
     tester = daemon.connect()
     tester.array(BUSY + ";:INIT;:FETC:WAV? 0,100")
-    pause(daemon, 1)
+    pause(daemon, board, 1)
     assert np.array_equal(tester.array("FETC:WAV?"), expected)
     assert tester.ask("LOG:STAT?") == "COMP"
 
 
 def test_a_longer_silence_ends_the_run_with_what_was_really_played(start, plug, expected):
-    daemon = start("--board", plug().link)
+    board = plug()
+    daemon = start("--board", board.link)
     tester = daemon.connect()
     tester.array(BUSY + ";:ACQ:TIME 60;:INIT;:FETC:WAV? 0,100")
-    pause(daemon, 2.5)
+    pause(daemon, board, 2.5)
     kept = tester.array("FETC:WAV?")
     assert "heard nothing from the host" in tester.error("") and tester.ask("LOG:STAT?") == "FAUL"
     assert len(kept) > 2000 and np.array_equal(kept[:3000], expected[:len(kept)])
     assert np.array_equal(tester.run("ACQ:TIME 0.2"), expected[:200])
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP], ids=["unplugged", "hung"])
-def test_a_lost_board_is_a_fault_and_the_next_run_works_after_replugging(start, plug, expected, how):
+def unplug(board, tester):
+    board.unplug(signal.SIGKILL)
+
+
+def hang(board, tester):
+    """Time goes on, and the board does not answer."""
+    def given_up():
+        board.clock.advance(board.clock.now + SECOND)
+        return board_status(tester)["state"] == "ABSENT"
+
+    board.process.send_signal(signal.SIGSTOP)
+    wait_until(given_up)
+
+
+@pytest.mark.parametrize("lose", [unplug, hang], ids=["unplugged", "hung"])
+def test_a_lost_board_is_a_fault_and_the_next_run_works_after_replugging(start, plug, expected, lose):
     board = plug()
     tester = start("--board", board.link).connect()
     seen = tester.array(BUSY + ";:ACQ:TIME 60;:INIT;:FETC:WAV? 0,300")
-    board.process.send_signal(how)
+    lose(board, tester)
     assert tester.ask("*WAI;:LOG:STAT?;:STAT:QUES:COND?") == "FAUL;512"
     assert np.array_equal(tester.array("FETC:WAV?")[:300], seen) and tester.code("") == -231
     assert tester.code("INIT") == -240
@@ -136,6 +152,7 @@ def test_a_lost_board_is_a_fault_and_the_next_run_works_after_replugging(start, 
 
 
 def test_it_starts_without_a_board_and_gives_one_that_comes_its_settings(start, plug, tmp_path):
+    (tmp_path / "board").symlink_to(tmp_path / "gone")  # as a killed simulator leaves it
     tester = start("--board", tmp_path / "board").connect()
     assert tester.ask("STAT:QUES:COND?;*TST?") == "512;1" and tester.code("") == -330
     assert tester.ask("*IDN?").split(",")[2] == "0"
@@ -153,8 +170,10 @@ def test_it_starts_without_a_board_and_gives_one_that_comes_its_settings(start, 
 
 
 def test_an_idle_board_is_kept_out_of_its_safe_state(start, plug):
-    tester = start("--board", plug().link).connect()
-    time.sleep(2.5)
+    board = plug()
+    tester = start("--board", board.link).connect()
+    end = board.clock.now + 2.5 * SECOND
+    wait_until(lambda: board.clock.now >= end)
     status = board_status(tester)
     assert (status["state"], status["problem"]) == ("READY", "")
 

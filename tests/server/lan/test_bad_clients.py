@@ -54,7 +54,7 @@ def sends_noise(client):
 
 
 def test_two_hundred_bad_clients_harm_neither_the_others_nor_a_run(lan, start, plug):
-    """The board on a pty keeps real time, so a starved queue would end the run as a fault."""
+    """The run is on a pty, so that it goes on only as long as the daemon keeps feeding the board's queue."""
     daemon = start("--vxi11", "--sim-speed", "max")
     daemon.connect().do("ACQ:TIME 1000;:INIT;*WAI")
     daemon.stop()
@@ -75,7 +75,7 @@ def test_two_hundred_bad_clients_harm_neither_the_others_nor_a_run(lan, start, p
     assert np.ptp(settled) > 1 and np.abs(settled[1000:] - settled[:-1000]).max() < 0.02  # one lost sample is 0.04 V
     for client in daemon.clients[1:]:
         client.close()
-    wait_until(lambda: not list((daemon.data / ".drafts").iterdir()), timeout=60)
+    wait_until(lambda: not list((daemon.data / ".drafts").iterdir()))
 
 
 @pytest.mark.heavy
@@ -100,4 +100,4 @@ def test_keep_alive_finds_dead_peers_and_frees_their_lock(lan, start):
         wait_until(lambda: all(line.split()[4].startswith("00000000:") for line in Path(
             f"/proc/{daemon.process.pid}/net/tcp").read_text().splitlines()[1:]))  # nothing is on its way
         ip("addr flush dev client")
-        wait_until(lambda: tester.code("ABOR") == 0 and remote_connections() == 0, timeout=120)
+        wait_until(lambda: tester.code("ABOR") == 0 and remote_connections() == 0)

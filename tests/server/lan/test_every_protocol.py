@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import BIN, reference, wait_until
+from support.daemon import BIN, PATIENCE, reference, wait_until
 from support.protocols import PROTOCOLS, Hislip, Vxi11, connect
 
 every_protocol = pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -159,9 +159,9 @@ def test_a_visa_lock_is_the_same_lock(rack, protocol):
     assert holder.unlock()
     assert plain.ask("SYST:LOCK:REQ?;:LOFF?") == "1;0,1"
     plain.write("SIM:SPE 1;:ACQ:TIME 0.2;:INIT;*WAI;:SYST:LOCK:REL")
-    assert holder.lock(timeout=30000)
+    assert holder.lock(timeout=1000 * PATIENCE)
     holder.close()
-    assert bus.lock(timeout=30000)
+    assert bus.lock(timeout=1000 * PATIENCE)
 
 
 @bus_protocols
@@ -214,7 +214,7 @@ def test_allow_covers_every_port(lan, start):
     daemon = start("--vxi11", "--allow", "192.0.2.0/24")
     assert list(daemon.ports) == [*PROTOCOLS[:2], "hislip", "http", "vxi11", "portmap"]
     for port in daemon.ports.values():
-        with socket.create_connection(("127.0.0.1", port), timeout=20) as refused:
+        with socket.create_connection(("127.0.0.1", port), timeout=PATIENCE) as refused:
             assert refused.recv(1) == b""
 
 
@@ -224,5 +224,5 @@ def test_default_ports_and_a_second_daemon_beside_them(lan, start, tmp_path):
     assert list(start("--telnet-port", "off", config="hislip-port = off\nvxi11 = yes", data="third").ports) == [
         "scpi", "http", "vxi11", "portmap"]
     asked = subprocess.run([BIN / "ecgtesterd", "--data-dir", tmp_path / "none", "--port", "0", "--http-port", "8080"],
-                           capture_output=True, text=True, timeout=20)
+                           capture_output=True, text=True, timeout=PATIENCE)
     assert asked.returncode == 2 and "cannot listen for http on 127.0.0.1:8080" in asked.stderr

@@ -8,18 +8,24 @@ import subprocess
 
 import pytest
 
-from support.daemon import BIN, ROOT, wait_until
+from support.daemon import BIN, PATIENCE, ROOT, wait_until
 from support.namespace import LAB_ADDRESS, running, unpacked, with_own_system_files
 from support.protocols import connect
 
 
 def output(*command):
-    return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE).stdout
+
+
+def discovered():
+    """lxi listens for the whole of its timeout, on each interface, so that cannot be PATIENCE."""
+    return output("lxi", "discover", "--timeout", "5")
 
 
 @pytest.mark.parametrize("raw", [False, True])
 def test_lxi_scpi(rack, raw):
-    lxi = ["lxi", "scpi", "--address", "127.0.0.1", *(["--raw", "--port", str(rack.port)] if raw else [])]
+    lxi = ["lxi", "scpi", "--timeout", str(PATIENCE), "--address", "127.0.0.1",
+           *(["--raw", "--port", str(rack.port)] if raw else [])]
     assert output(*lxi, "*IDN?").startswith("ecgtester,ECGT-1,SIM,")
     output(*lxi, "INIT;*WAI;:LOFF 1,0")
     wait_until(lambda: output(*lxi, "LOFF?") == "1,0\n")
@@ -29,7 +35,7 @@ def test_lxi_scpi(rack, raw):
                                           (["--listen", "0.0.0.0", "--allow", "198.51.100.0/24"], False)])
 def test_lxi_discover(lan, start, flags, found):
     start("--vxi11", *flags)
-    assert (f'on address {LAB_ADDRESS}' in output("lxi", "discover", "--timeout", "1")) == found
+    assert (f'on address {LAB_ADDRESS}' in discovered()) == found
 
 
 def test_it_registers_with_rpcbind(lan, start, tmp_path):
@@ -47,9 +53,9 @@ def test_it_registers_with_rpcbind(lan, start, tmp_path):
         assert "portmap" not in daemon.ports
         assert f"395183 1 tcp {daemon.ports['vxi11']}" in " ".join(registered().split())
         second = subprocess.run([*system, BIN / "ecgtesterd", "--data-dir", tmp_path / "2", "--port", "0", "--vxi11"],
-                                capture_output=True, text=True, timeout=60)
+                                capture_output=True, text=True, timeout=PATIENCE)
         assert second.returncode == 2 and "already has a VXI-11 server" in second.stderr
-        assert "ecgtester,ECGT-1,SIM" in output("lxi", "discover", "--timeout", "1")
+        assert "ecgtester,ECGT-1,SIM" in discovered()
         daemon.stop()
         assert "395183" not in registered()
 
@@ -57,7 +63,7 @@ def test_it_registers_with_rpcbind(lan, start, tmp_path):
 def test_without_port_111_or_rpcbind_it_says_so(lan, tmp_path):
     with socket.create_server(("127.0.0.1", 111)):
         daemon = subprocess.run([*with_own_system_files(tmp_path), BIN / "ecgtesterd", "--data-dir", tmp_path / "data",
-                                 "--port", "0", "--vxi11"], capture_output=True, text=True, timeout=30)
+                                 "--port", "0", "--vxi11"], capture_output=True, text=True, timeout=PATIENCE)
     assert daemon.returncode == 2 and "VXI-11 needs port 111 or a running rpcbind" in daemon.stderr
 
 
@@ -82,7 +88,7 @@ def test_avahi_announces_the_shipped_records(lan, start, tmp_path):
                 return all(f"{name} service on port {port}" in found for name, port in [
                     ("scpi-raw", ports["scpi"]), ("scpi-telnet", ports["telnet"]), ("hislip", ports["hislip"]),
                     ("vxi-11", ports["portmap"]), ("lxi", ports["http"])]) and "ecgtester ECGT-1 on" in found
-            wait_until(all_found, timeout=40)
+            wait_until(all_found)
     maker, model, _, version = daemon.connect().ask("*IDN?").split(",")
     records = (ROOT / "etc/avahi/ecgtester.service").read_text()
     assert all(records.count(f">{entry}<") == 5

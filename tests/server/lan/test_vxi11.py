@@ -7,7 +7,7 @@ import threading
 import pytest
 from pyvisa_py.protocols import rpc
 
-from support.daemon import wait_until
+from support.daemon import PATIENCE, wait_until
 from support.protocols import connect
 
 
@@ -18,7 +18,7 @@ def client(rack):
 
 def call(port, program, version, procedure, *words):
     """The words of the reply, from its accept status on."""
-    with socket.create_connection(("127.0.0.1", port), timeout=20) as link, link.makefile("rb") as replies:
+    with socket.create_connection(("127.0.0.1", port), timeout=PATIENCE) as link, link.makefile("rb") as replies:
         body = struct.pack(f">{10 + len(words)}I", 7, 0, 2, program, version, procedure, 0, 0, 0, 0, *words)
         link.sendall(struct.pack(">I", 8) + body[:8] + struct.pack(">I", 1 << 31 | len(body) - 8) + body[8:])
         size = struct.unpack(">I", replies.read(4))[0] & 0x7FFFFFFF
@@ -72,7 +72,7 @@ def test_a_trigger_inside_a_message(client):
 def test_the_abort_channel_ends_a_read(client):
     client.write("TRIG:SOUR BUS;:INIT;*OPC?")
     results = []
-    reader = threading.Thread(target=lambda: results.append(client.take(timeout=60000)))
+    reader = threading.Thread(target=lambda: results.append(client.take(timeout=1000 * PATIENCE)))
     reader.start()
     wait_until(lambda: call(client.abort_port, 0x0607B0, 1, 1, client.link) == (0, 0) and results)
     reader.join()
@@ -92,7 +92,7 @@ def test_a_service_request_calls_back_once(client):
         assert create(1) == 6
         assert [create(server.getsockname()[1]) for _ in range(2)] == [0, 29]
         with server.accept()[0] as interrupts:
-            interrupts.settimeout(20)
+            interrupts.settimeout(PATIENCE)
             assert client.core.device_enable_srq(client.link, True, b"mine") == 0
             client.write("*ESE 1;*SRE 32;:INIT;*OPC")
             assert struct.unpack(">12I4s", interrupts.recv(99))[2:] == (0, 2, 0x0607B1, 1, 30, 0, 0, 0, 0, 4, b"mine")

@@ -32,7 +32,7 @@ class Panel:
         self.control(header).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
 
     def shows(self, name, text):
-        wait_until(lambda: text in self[name].text, timeout=60)
+        wait_until(lambda: text in self[name].text)
 
     def number(self, name):
         return float(self[name].text.replace("–", "nan"))
@@ -80,11 +80,11 @@ def test_run_open_a_lead_see_the_rail_and_download(browser, start, tmp_path):
     panel.enter("ECG:RATE", "90")
     panel.enter("ACQ:TIME", "600")
     panel["run"].send_keys(Keys.ENTER)
-    wait_until(lambda: panel.number("heart-rate") == 90, timeout=60)
+    wait_until(lambda: panel.number("heart-rate") == 90)
     assert panel.number("lowest") > 0.5
     assert all(panel.drawn(chart) > 500 for chart in ("stimulus", "output", "spectrum"))
     panel["lead-1"].send_keys(Keys.SPACE)
-    wait_until(lambda: panel.number("lowest") < 0.1, timeout=60)
+    wait_until(lambda: panel.number("lowest") < 0.1)
     panel["abort"].click()
     panel.shows("runs", "aborted")
     browser.find_element(By.LINK_TEXT, "WAV").click()
@@ -99,7 +99,7 @@ def test_a_digital_devices_trace_has_its_own_unit_and_leaves_out_what_was_lost(p
     tester.use_device({"stages": [{"lowpass": 60}], "digital_output": sampling})
     tester.do("ECG:RATE 90;:INIT;*WAI")
     assert tester.number("FETC:LOST?") > 0
-    wait_until(lambda: panel.number("heart-rate") == 90, timeout=60)
+    wait_until(lambda: panel.number("heart-rate") == 90)
     assert panel["highest-unit"].text == "mV" and 0.8 < panel.number("highest") < 1.1
     assert all(panel.drawn(chart) > 500 for chart in ("stimulus", "output", "spectrum"))
 
@@ -186,7 +186,7 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
     Select(panel["suite"]).select_by_visible_text("one")
     wait_until(panel["run-suite"].is_enabled)
     panel["run-suite"].click()
-    wait_until(lambda: panel["verdict"].text, timeout=120)
+    wait_until(lambda: panel["verdict"].text)
     assert panel["verdict"].text == "PASS" and panel["graded"].text == "one (simulated):"
 
 
