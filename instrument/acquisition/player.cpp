@@ -1,6 +1,7 @@
 #include "instrument/acquisition/player.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
 #include <utility>

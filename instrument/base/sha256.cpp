@@ -1,6 +1,7 @@
 #include "instrument/base/sha256.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <nettle/sha2.h>
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "instrument/board/boards.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

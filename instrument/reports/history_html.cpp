@@ -1,5 +1,6 @@
 // A history as one page. For each suite: the yield, a histogram for each test, and the units' results.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

@@ -3,6 +3,7 @@
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/svg.hpp"
+#include <fmt/ranges.h>
 
 namespace ecgtester {
 namespace {

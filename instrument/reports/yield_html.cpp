@@ -1,5 +1,6 @@
 // A design's yield as one page: what fails and why, a histogram for each test, and the units that did not pass.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "instrument/reports/inputs.hpp"
 #include "instrument/reports/page.hpp"

@@ -11,11 +11,11 @@
 namespace ecgtester {
 namespace {
 
-struct CalibrationRun : Job {
+struct CalibrationJob : Job {
     using Clock = std::chrono::steady_clock;
     static constexpr Kind own_kind = Kind::calibration;
 
-    CalibrationRun() : Job(own_kind) { phase = Phase::playing; }
+    CalibrationJob() : Job(own_kind) { phase = Phase::playing; }
 
     CalibrationProgress progress{};
     Clock::time_point step_began = Clock::now();
@@ -25,12 +25,12 @@ struct CalibrationRun : Job {
     std::string analog{};      ///< The board that it is for.
 };
 
-Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationRun>& run, const BoardNote& board,
+Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationJob>& run, const BoardNote& board,
                          Bench& bench, const CalibrationWork& work) {
     const auto show = [&](const CalibrationProgress& progress) {
         all.post([run, progress] {
             run->progress = progress;
-            run->step_began = CalibrationRun::Clock::now();
+            run->step_began = CalibrationJob::Clock::now();
         });
     };
     std::exception_ptr failure;
@@ -52,7 +52,7 @@ void start_calibration(Session& session, const CalibrationWork& work, const Cali
     Services& all = services(session);
     if (all.tester.input().chosen())
         throw Error(Fault::conflict, "a loopback is read by the board's own ADC; send INP:SOUR ADC first");
-    const auto run = std::make_shared<CalibrationRun>();
+    const auto run = std::make_shared<CalibrationJob>();
     run->sequel = on_failure;
     run->analog = all.tester.calibration().design.name;
     all.procedures.start("calibration", simulator_note(all),
@@ -93,7 +93,7 @@ void show_wiring(Session& session, std::optional<double> load) {
 
 /// If it is refused, the figures so far stay in reach: they are of the same calibration, and took minutes.
 void continue_calibration(Session& session) {
-    const auto run = started_job<CalibrationRun>(session);
+    const auto run = started_job<CalibrationJob>(session);
     tester(session).check_idle(Fault::busy);
     if (!run->sequel || run->analog != tester(session).calibration().design.name)
         throw Error(Fault::conflict, "the latest calibration has no next wiring; send CAL:RUN");
@@ -101,11 +101,11 @@ void continue_calibration(Session& session) {
 }
 
 void show_calibration_progress(Session& session) {
-    const CalibrationRun& run = *started_job<CalibrationRun>(session);
+    const CalibrationJob& run = *started_job<CalibrationJob>(session);
     if (run.phase == Job::Phase::ended) return session.reply("100,0,\"\"");
     const auto& simulation = services(session).simulation;
     const double speed = simulation ? simulation->speed() : 1;
-    const double in_step = std::chrono::duration<double>{CalibrationRun::Clock::now() - run.step_began}.count() * speed;
+    const double in_step = std::chrono::duration<double>{CalibrationJob::Clock::now() - run.step_began}.count() * speed;
     const auto& [step, before, step_seconds, in_all] = run.progress;
     const double done = before + std::min(in_step, step_seconds);
     session.reply(fmt::format("{:.0f},{:.0f},{}", in_all > 0 ? std::min(99.0, 100 * done / in_all) : 0,
@@ -114,7 +114,7 @@ void show_calibration_progress(Session& session) {
 
 template <std::string (*write)(const CalibrationSheet&)>
 void send_sheet(Session& session) {
-    after_job<CalibrationRun>(session, [](Session& s, const CalibrationRun& run) {
+    after_job<CalibrationJob>(session, [](Session& s, const CalibrationJob& run) {
         if (!run.sheet) std::rethrow_exception(run.failure);
         reply_block(s, download_of_text(write(*run.sheet)));
     });

@@ -9,7 +9,7 @@
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/suite_plan.hpp"
-#include "server/commands/suite_run.hpp"
+#include "server/commands/suite_job.hpp"
 
 namespace ecgtester {
 namespace {
@@ -17,7 +17,7 @@ namespace {
 constexpr double min_nominal_gain = 1e-3;
 
 /// The procedure: runs the suite and logs its report. It touches `run` only in tasks for the main thread.
-Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std::shared_ptr<SuiteRun>& run) {
+Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std::shared_ptr<SuiteJob>& run) {
     Report& report = planned.report;
     try {
         all.reports.open(report);
@@ -26,7 +26,7 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
     }
     const auto show = [run](const std::shared_ptr<const Report>& copy) {
         run->report = copy;
-        run->updated = SuiteRun::Clock::now();
+        run->updated = SuiteJob::Clock::now();
         run->phase = Job::Phase::playing;
     };
     all.post([&all, show, copy = std::make_shared<const Report>(report)] {
@@ -71,7 +71,7 @@ void start_suite(Session& session, PlannedSuite planned) {
     report.calibration = all.tester.calibration();
     plan_report(planned.suite, report);
 
-    const auto run = std::make_shared<SuiteRun>();
+    const auto run = std::make_shared<SuiteJob>();
     all.procedures.start(label, simulator_note(all), [&all, planned = std::move(planned), run](Bench& bench) mutable {
         return conduct_suite(all, planned, bench, run);
     });
@@ -110,18 +110,18 @@ void begin_suite(Session& session, const std::string& name, const std::optional<
 void show_suite_id(Session& session) {
     if (!client(session).jobs[Job::Kind::suite])
         throw Error(Fault::no_data, "this connection has started no suite; SUIT:LAST? gives anybody's last report");
-    session.reply(std::to_string(started_job<SuiteRun>(session)->report->id));
+    session.reply(std::to_string(started_job<SuiteJob>(session)->report->id));
 }
 
 /// These queries never wait, and a loop that polls them always ends: a suite that was refused counts as over.
-auto polled(std::string (*while_playing)(Session&, const SuiteRun&), const char* at_start, const char* at_end) {
+auto polled(std::string (*while_playing)(Session&, const SuiteJob&), const char* at_start, const char* at_end) {
     return [=](Session& session, std::optional<std::int64_t> id) {
         const std::shared_ptr<const Job> job =
             id ? suite_in_memory(session, *id) : std::shared_ptr<const Job>{job_of(session, Job::Kind::suite)};
         if (!job && !id) throw Error(Fault::no_data, "{}", advice_without_job(Job::Kind::suite));
         switch (job ? job->phase : Job::Phase::ended) {
             case Job::Phase::starting: return session.reply(at_start);
-            case Job::Phase::playing: return session.reply(while_playing(session, dynamic_cast<const SuiteRun&>(*job)));
+            case Job::Phase::playing: return session.reply(while_playing(session, dynamic_cast<const SuiteJob&>(*job)));
             case Job::Phase::no_result: session.status().report({scpi::Code::data_stale, job->why_no_result}); break;
             case Job::Phase::ended: break;
         }
@@ -130,22 +130,22 @@ auto polled(std::string (*while_playing)(Session&, const SuiteRun&), const char*
 }
 
 /// On the clock. A fast simulator goes at the pace that it has kept so far, which may be less than it was set to.
-std::string time_left(Session& session, const SuiteRun& run) {
+std::string time_left(Session& session, const SuiteJob& run) {
     using Seconds = std::chrono::duration<double>;
     const Report& report = *run.report;
     const auto& simulation = services(session).simulation;
     double speed = simulation ? simulation->speed() : 1;
     if (speed > 1 && report.seconds > 0)
         speed = std::clamp(report.seconds / Seconds{run.updated - run.began}.count(), 1.0, speed);
-    const double left = report.seconds_left / speed - Seconds{SuiteRun::Clock::now() - run.updated}.count();
+    const double left = report.seconds_left / speed - Seconds{SuiteJob::Clock::now() - run.updated}.count();
     return scpi::format_real(left < 0 ? 0 : std::round(left * 10) / 10);
 }
 
-std::string percent_done(Session& /*session*/, const SuiteRun& run) {
+std::string percent_done(Session& /*session*/, const SuiteJob& run) {
     return std::to_string(run.report->percent);
 }
 
-std::string test_under_way(Session& /*session*/, const SuiteRun& run) {
+std::string test_under_way(Session& /*session*/, const SuiteJob& run) {
     const Report& report = *run.report;
     return scpi::quote(report.rows_done == report.rows.size() ? "" : report.rows[report.rows_done].criterion.name);
 }

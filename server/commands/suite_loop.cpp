@@ -4,7 +4,7 @@
 #include "instrument/measure/quick_export.hpp"
 #include "server/commands/file_parameter.hpp"
 #include "server/commands/suite_plan.hpp"
-#include "server/commands/suite_run.hpp"
+#include "server/commands/suite_job.hpp"
 
 namespace ecgtester {
 namespace {
@@ -120,7 +120,7 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
 
 void show_graded(Session& session, std::shared_ptr<const Report> report) {
     warn_of_hiding(session, report->inputs);
-    const auto run = std::make_shared<SuiteRun>();
+    const auto run = std::make_shared<SuiteJob>();
     run->report = std::move(report);
     add_ended_job(session, run);
 }

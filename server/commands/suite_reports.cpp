@@ -3,7 +3,7 @@
 
 #include "instrument/reports/history.hpp"
 #include "server/commands/replies.hpp"
-#include "server/commands/suite_run.hpp"
+#include "server/commands/suite_job.hpp"
 
 namespace ecgtester {
 namespace {
@@ -47,7 +47,7 @@ void list_reports(Session& session, OptionalInteger count, OptionalInteger skip)
 
 void forget_report(Services& all, std::int64_t id) {
     const auto has_it = [id](const std::shared_ptr<Job>& job) {
-        const auto suite = SuiteRun::of(job);
+        const auto suite = SuiteJob::of(job);
         return suite && std::cmp_equal(suite->report->id, id);
     };
     if (auto& latest = all.latest_jobs[Job::Kind::suite]; has_it(latest)) latest.reset();

@@ -3,7 +3,7 @@
 
 #include "server/commands/command_set.hpp"
 #include "server/commands/replies.hpp"
-#include "server/commands/suite_run.hpp"
+#include "server/commands/suite_job.hpp"
 
 namespace ecgtester {
 namespace {
@@ -69,19 +69,19 @@ void list_results(Session& session, ReportNumber id) {
 
 }  // namespace
 
-std::shared_ptr<const SuiteRun> suite_in_memory(Session& session, std::int64_t id) {
+std::shared_ptr<const SuiteJob> suite_in_memory(Session& session, std::int64_t id) {
     for (JobsByKind* jobs : {&client(session).jobs, &services(session).latest_jobs}) {
-        auto suite = SuiteRun::of((*jobs)[Job::Kind::suite]);
+        auto suite = SuiteJob::of((*jobs)[Job::Kind::suite]);
         if (suite && std::cmp_equal(suite->report->id, id)) return suite;
     }
     return nullptr;
 }
 
 void with_report(Session& session, std::optional<std::int64_t> id, const WithReport& then) {
-    if (!id) return after_job<SuiteRun>(session, [then](Session& s, const SuiteRun& suite) { then(s, suite.report); });
+    if (!id) return after_job<SuiteJob>(session, [then](Session& s, const SuiteJob& suite) { then(s, suite.report); });
     if (const auto suite = suite_in_memory(session, *id)) {
-        return after_job<SuiteRun>(session, suite,
-                                   [then](Session& s, const SuiteRun& ended) { then(s, ended.report); });
+        return after_job<SuiteJob>(session, suite,
+                                   [then](Session& s, const SuiteJob& ended) { then(s, ended.report); });
     }
     const auto read = [id](Services& all) {
         return std::make_shared<const Report>(all.reports.read(static_cast<ReportId>(*id)));

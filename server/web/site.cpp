@@ -3,7 +3,7 @@
 #include "instrument/reports/export.hpp"
 #include "instrument/reports/history.hpp"
 #include "server/commands/identity.hpp"
-#include "server/commands/suite_run.hpp"
+#include "server/commands/suite_job.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester::web {
@@ -152,7 +152,7 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
     const ReportLog& reports = services_.reports;
     if (folder == "/suite/") {
         const std::shared_ptr<Job>& latest = services_.latest_jobs[Job::Kind::suite];
-        const auto suite = SuiteRun::of(latest);
+        const auto suite = SuiteJob::of(latest);
         if (latest && !suite) return [] { return Response::text(404, "the latest suite has not started"); };
         return [&reports, report = suite ? suite->report : nullptr, file] {
             return latest_report(reports, report.get(), file);

@@ -1,6 +1,7 @@
 #include "firmware/simulator/netlist/wiring.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "firmware/simulator/netlist/writer.hpp"
 #include "instrument/base/text.hpp"

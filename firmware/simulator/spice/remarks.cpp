@@ -1,6 +1,7 @@
 #include "firmware/simulator/spice/remarks.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

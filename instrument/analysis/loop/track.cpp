@@ -2,6 +2,7 @@
 
 #include "instrument/analysis/least_squares.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include <fmt/ranges.h>
 
 namespace ecgtester::quick_loop {
 namespace {

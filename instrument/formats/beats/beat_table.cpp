@@ -1,6 +1,7 @@
 #include "instrument/formats/beats/beat_table.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

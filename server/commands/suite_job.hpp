@@ -10,15 +10,15 @@
 
 namespace ecgtester {
 
-struct SuiteRun : Job {
+struct SuiteJob : Job {
     using Clock = std::chrono::steady_clock;
     static constexpr Kind own_kind = Kind::suite;
 
-    SuiteRun() : Job(own_kind) {}
+    SuiteJob() : Job(own_kind) {}
 
     /// Null unless `job` is a suite that has its report's id.
-    [[nodiscard]] static std::shared_ptr<const SuiteRun> of(const std::shared_ptr<Job>& job) {
-        auto suite = std::dynamic_pointer_cast<const SuiteRun>(job);
+    [[nodiscard]] static std::shared_ptr<const SuiteJob> of(const std::shared_ptr<Job>& job) {
+        auto suite = std::dynamic_pointer_cast<const SuiteJob>(job);
         return suite && suite->report ? suite : nullptr;
     }
 
@@ -34,7 +34,7 @@ constexpr scpi::Integer any_report_id{.min = 1, .max = std::int64_t{1} << 53, .p
 using WithReport = std::function<void(Session&, const std::shared_ptr<const Report>&)>;
 
 /// This connection's suite or the latest, if its report has this id. The disk may have been too full for that report.
-[[nodiscard]] std::shared_ptr<const SuiteRun> suite_in_memory(Session& session, std::int64_t id);
+[[nodiscard]] std::shared_ptr<const SuiteJob> suite_in_memory(Session& session, std::int64_t id);
 /// Finishes the unit with `then` once the suite has ended. Without an id, that is the suite that the connection reads.
 void with_report(Session& session, std::optional<std::int64_t> id, const WithReport& then);
 
