@@ -73,7 +73,7 @@ nlohmann::json follow_calibration(Instrument& instrument, const std::string& sta
         bar.show(percent / 100, fmt::format("{:>3} s left  {:30}", fields.at(1), step));
         if (::isatty(STDERR_FILENO) == 0 && std::exchange(shown, step) != step)
             std::cerr << fmt::format("{:3.0f} %  {}\n", percent, step);
-        if (interrupted()) instrument.ask("ABOR");
+        if (interrupted()) instrument.ask("ABOR:OWN");
     }
     return nlohmann::json::parse(instrument.ask("CAL:RES?"));
 }

@@ -13,10 +13,14 @@ namespace ecgtester::cli {
 RunOutcome follow_run(Instrument& instrument, const std::string& id, double seconds) {
     using namespace std::chrono_literals;
     ProgressBar bar;
+    RunOutcome outcome;
     for (auto pause = 5ms;; pause = std::min(pause + 5ms, 100ms)) {
-        if (interrupted()) instrument.ask("ABOR");
-        const std::string reply = instrument.ask(fmt::format("LOG:STAT? {0};PROG? {0}", id));  // RUNN;500,120000
-        RunOutcome outcome{reply.substr(0, reply.find(';')), std::stod(reply.substr(reply.find(';') + 1))};
+        const auto [reply, warnings] = ask_despite_warnings(
+            instrument, fmt::format("{1}LOG:STAT? {0};PROG? {0}", id, interrupted() ? "ABOR:OWN;:" : ""));
+        print_warnings(warnings);
+        outcome.was_disturbed = outcome.was_disturbed || !warnings.empty();
+        outcome.state = reply.substr(0, reply.find(';'));  // RUNN;500,120000
+        outcome.samples = std::stod(reply.substr(reply.find(';') + 1));
         const double share = outcome.samples / std::stod(reply.substr(reply.find(',') + 1));
         bar.show(share, fmt::format("{:.1f} of {:g} s", share * seconds, seconds));
         if (outcome.state != "RUNN") return outcome;

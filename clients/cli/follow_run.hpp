@@ -8,6 +8,7 @@ namespace ecgtester::cli {
 struct RunOutcome {
     std::string state;  ///< As LOG:STATe? gives it.
     double samples = 0;
+    bool was_disturbed = false;  ///< Another connection aborted or altered it, and the user has been told.
 };
 
 /// `seconds` is its planned length. Ctrl-C aborts it, once catch_interrupt() has been called.

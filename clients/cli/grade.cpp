@@ -83,10 +83,6 @@ simulator::FileSource source_of(const std::vector<fs::path>& files) {
     };
 }
 
-void ask_despite_warnings(Instrument& instrument, const std::string& message) {
-    warnings_of([&] { instrument.ask(message); });
-}
-
 Grading prepare(const Invocation& invocation, const fs::path& scratch) {
     const fs::path given = invocation.arguments.at(0);
     simulator::refuse_schematic(given.filename().string());

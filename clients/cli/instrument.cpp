@@ -202,9 +202,18 @@ std::vector<std::string> warnings_of(const std::function<void()>& exchange) {
     return warnings;
 }
 
-void show_warnings(const std::function<void()>& exchange) {
-    for (const std::string& warning : warnings_of(exchange))
-        fmt::print(stderr, "warning: {}\n", terminal_text(warning));
+void show_warnings(const std::function<void()>& exchange) { print_warnings(warnings_of(exchange)); }
+
+WarnedReply ask_despite_warnings(Instrument& instrument, std::string_view message) {
+    WarnedReply reply;
+    reply.warnings =
+        warnings_of([&] { instrument.ask(message, [&](std::string_view piece) { reply.text += piece; }); });
+    if (reply.text.ends_with('\n')) reply.text.pop_back();
+    return reply;
+}
+
+void print_warnings(const std::vector<std::string>& warnings) {
+    for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", terminal_text(warning));
 }
 
 std::vector<std::string> strings_in(const std::string& reply) {

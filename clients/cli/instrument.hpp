@@ -70,6 +70,14 @@ std::vector<std::string> warnings_of(const std::function<void()>& exchange);
 /// The same, with the warnings printed to standard error.
 void show_warnings(const std::function<void()>& exchange);
 
+struct WarnedReply {
+    std::string text;
+    std::vector<std::string> warnings;
+};
+/// Instrument::ask(), for a reply that is wanted even if it comes with warnings.
+WarnedReply ask_despite_warnings(Instrument& instrument, std::string_view message);
+void print_warnings(const std::vector<std::string>& warnings);
+
 /// The strings of a reply such as "a","b".
 [[nodiscard]] std::vector<std::string> strings_in(const std::string& reply);
 

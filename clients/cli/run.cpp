@@ -13,7 +13,8 @@
 namespace ecgtester::cli {
 namespace {
 
-/// Nothing is stored on the instrument until the test has proved good.
+/// Nothing is stored on the instrument until the test has proved good. It leaves the instrument locked, so that nobody
+/// loads another test before this one has started.
 void load(Instrument& instrument, const std::filesystem::path& test) {
     std::string waveform_name;
     try {
@@ -31,6 +32,8 @@ void load(Instrument& instrument, const std::filesystem::path& test) {
     }
     upload(instrument, *waveform, waveform_name);
     upload(instrument, test, test.filename());
+    if (instrument.ask("SYST:LOCK:REQ?") != "1")
+        throw std::runtime_error("another connection has locked the instrument; wait until it releases the lock");
     instrument.ask("SEQ:LOAD " + scpi::quote(test.filename().string()));
     instrument.ask("OUTP OFF;:ACQ:DEL 0;:TRIG:SOUR IMM");
 }
@@ -50,11 +53,12 @@ Exit run(const Invocation& invocation) {
     load(instrument, invocation.arguments.at(0));
     const std::string waveform = scpi::unquote(instrument.ask("FILE:DESC?"));
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
+    const double seconds = std::stod(instrument.ask("ACQ:TIME?"));
 
     catch_interrupt();
     show_warnings([&] { instrument.ask("INIT"); });
-    const std::string id = instrument.ask("LOG:LAST?");
-    const RunOutcome outcome = follow_run(instrument, id, std::stod(instrument.ask("ACQ:TIME?")));
+    const std::string id = instrument.ask("LOG:ID?;:SYST:LOCK:REL");
+    const RunOutcome outcome = follow_run(instrument, id, seconds);
     warn_of_flags(instrument);
     output.deliver_run(instrument, id);
     fmt::print("run {}{}: {:.0f} samples, {}\n", id, simulated ? " (simulated)" : "", outcome.samples,
@@ -62,7 +66,7 @@ Exit run(const Invocation& invocation) {
                    ? (invocation.text("output") == "-" ? "written to " : "saved as ") + output.destination()
                    : fmt::format("in the log; save them with 'ecgtester export {} -o REC.WAV'", id));
     fmt::print("it played {}\n", waveform);
-    if (outcome.state == "COMP") return Exit::done;
+    if (outcome.state == "COMP") return outcome.was_disturbed ? Exit::incomplete : Exit::done;
     throw_if_failed(instrument, id, outcome);
     fmt::print(stderr, "ecgtester: the run was aborted\n");
     return Exit::incomplete;

@@ -37,26 +37,26 @@ std::string particulars(const Invocation& invocation) {
                        number_argument(invocation.number("nominal-gain")));
 }
 
-/// Until the suite with this id has ended, even if another has begun by then. Returns the error with which it ended.
-std::optional<std::string> follow(Instrument& instrument, unsigned long long id, const SuiteProgress& show) {
+/// Until this connection's suite has ended, even if another has begun by then. Returns the error with which it ended.
+std::optional<std::string> follow(Instrument& instrument, const SuiteProgress& show) {
     using namespace std::chrono_literals;
     for (;; std::this_thread::sleep_for(30ms)) {
         std::istringstream reply;
         try {
-            reply.str(instrument.ask("SUIT:LAST?;PROG?;REM?;TEST?"));
+            // The warnings come again with the report.
+            const char* poll = interrupted() ? "ABOR:OWN;:SUIT:PROG?;REM?;TEST?" : "SUIT:PROG?;REM?;TEST?";
+            reply.str(ask_despite_warnings(instrument, poll).text);
         } catch (const Refused& error) {
             return error.what();
         }
-        unsigned long long last = 0;
         int percent = 0;
         double seconds = 0;
         std::string test;
         char separator = 0;
-        std::getline(reply >> last >> separator >> percent >> separator >> seconds >> separator, test);
-        if (last >= id || percent == 100) return std::nullopt;
+        std::getline(reply >> percent >> separator >> seconds >> separator, test);
+        if (percent == 100) return std::nullopt;
         show(percent / 100.0,
              fmt::format("{:>10}  {:34.34}", time_left_text(seconds), terminal_text(scpi::unquote(test))));
-        if (interrupted()) instrument.ask("ABOR");
     }
 }
 
@@ -135,7 +135,7 @@ Exit play_loop(Instrument& instrument, const Invocation& invocation, const Outpu
     catch_interrupt();
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
     show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}", name, scpi::format_real(seconds))); });
-    const std::string id = instrument.ask("LOG:LAST?");
+    const std::string id = instrument.ask("LOG:ID?");
     fmt::print(stderr,
                "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
                "Let the device record 30 s of it or more, export that, and grade it with\n"
@@ -171,8 +171,8 @@ std::string suite_command(Instrument& instrument, std::string name, const Invoca
 
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {
     show_warnings([&] { instrument.ask(command); });
-    const std::string id = instrument.ask("SUIT:ID?");
-    return {id, follow(instrument, std::stoull(id), show)};
+    const std::string id = ask_despite_warnings(instrument, "SUIT:ID?").text;
+    return {id, follow(instrument, show)};
 }
 
 Exit run_suite(Instrument& instrument, const std::string& command, const Output& output) {
@@ -183,9 +183,12 @@ Exit run_suite(Instrument& instrument, const std::string& command, const Output&
                             [&](double share, std::string_view caption) { bar.show(share, caption); });
     }();
     output.deliver([&, &id = id](const std::string& format, const Instrument::Sink& sink) {
-        instrument.ask(fmt::format("SUIT:REP? {},{}", format == "xml" ? "JUN" : format, id), sink);
+        warnings_of(
+            [&] { instrument.ask(fmt::format("SUIT:REP? {},{}", format == "xml" ? "JUN" : format, id), sink); });
     });
-    const nlohmann::json report = nlohmann::json::parse(instrument.ask("SUIT:REP? JSON," + id));
+    const WarnedReply reply = ask_despite_warnings(instrument, "SUIT:REP? JSON," + id);
+    print_warnings(reply.warnings);
+    const nlohmann::json report = nlohmann::json::parse(reply.text);
     summarise(report);
     if (error) throw Refused(*error);
     if (report.at("verdict") == "PASS") return Exit::done;

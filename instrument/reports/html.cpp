@@ -1,9 +1,9 @@
 // A report as one page, with no scripts and nothing to fetch.
+#include <fmt/ranges.h>
 #include "instrument/reports/inputs.hpp"
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/svg.hpp"
-#include <fmt/ranges.h>
 
 namespace ecgtester {
 namespace {

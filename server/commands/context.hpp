@@ -27,7 +27,7 @@ struct Client {
     std::shared_ptr<const Run> recalled;
     std::vector<double> uncertainties;              ///< Of the latest measurement or analysis.
     std::shared_ptr<Upload> parts;                  ///< Of a file that MMEMory:DATA is still to complete.
-    std::shared_ptr<Uploads> uploads;  ///< See own_uploads(). *RST keeps them.
+    std::shared_ptr<Uploads> uploads;               ///< See own_uploads(). *RST keeps them.
     std::shared_ptr<const Measurement> configured;  ///< What INITiate:MEASure starts.
     Markings markings;
     JobsByKind jobs;            ///< The latest that it has asked for.

@@ -123,7 +123,7 @@ void fetch_unit(Session& session) {
     });
 }
 
-void read_waveform(Session& session) {
+void initiate_and_fetch(Session& session) {
     const Acquisition& acquisition = tester(session).setup().acquisition;
     if (acquisition.trigger == TriggerSource::bus) {
         throw scpi::Error(Code::trigger_deadlock,
@@ -155,7 +155,7 @@ void add_fetch_commands(scpi::Tree& tree) {
     tree.command("FETCh:UNIT?", fetch_unit, "Their unit: V, or units if the run's INPut:SCALe was 0");
     tree.command("FETCh:STIMulus?", std::tuple_cat(takes(quantity), range_parameters()), fetch_stimulus,
                  "What was applied at each sample, after quantisation: volts, ohms, farads, or 1 for an open lead");
-    starts_job(tree.command("READ:WAVeform?", read_waveform, "INITiate, then FETCh:WAVeform?. READ? is the same"),
+    starts_job(tree.command("READ:WAVeform?", initiate_and_fetch, "INITiate, then FETCh:WAVeform?. READ? is the same"),
                Job::Kind::run);
     tree.alias("READ?", "READ:WAVeform?");
     tree.alias("FETCh?", "FETCh:WAVeform?");

@@ -8,8 +8,8 @@
 #include "server/commands/errors.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
-#include "server/commands/suite_plan.hpp"
 #include "server/commands/suite_job.hpp"
+#include "server/commands/suite_plan.hpp"
 
 namespace ecgtester {
 namespace {
@@ -141,9 +141,7 @@ std::string time_left(Session& session, const SuiteJob& run) {
     return scpi::format_real(left < 0 ? 0 : std::round(left * 10) / 10);
 }
 
-std::string percent_done(Session& /*session*/, const SuiteJob& run) {
-    return std::to_string(run.report->percent);
-}
+std::string percent_done(Session& /*session*/, const SuiteJob& run) { return std::to_string(run.report->percent); }
 
 std::string test_under_way(Session& /*session*/, const SuiteJob& run) {
     const Report& report = *run.report;

@@ -3,8 +3,8 @@
 #include "instrument/base/text.hpp"
 #include "instrument/measure/quick_export.hpp"
 #include "server/commands/file_parameter.hpp"
-#include "server/commands/suite_plan.hpp"
 #include "server/commands/suite_job.hpp"
+#include "server/commands/suite_plan.hpp"
 
 namespace ecgtester {
 namespace {

@@ -96,7 +96,7 @@ void add_report_commands(scpi::Tree& tree) {
     tree.command(
         "SUITe:REPort:FILE?", takes(Named{"id", any_report_id}, Optional{Text{"name"}}), send_graded_file,
         "A block with the recording that SUITe:GRADe made a report of; by its name, another file of a WFDB record");
-    tree.command("SUITe:REPort:SUITe?", takes(Named{"id", any_id}), send_suite_file,
+    tree.command("SUITe:REPort:SUITe?", takes(Named{"id", any_report_id}), send_suite_file,
                  "A block with the suite's file, as it was when a logged report was made");
     tree.command(
         "SUITe:REPort:COUNt?",

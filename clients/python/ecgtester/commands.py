@@ -30,7 +30,8 @@ ImpedanceReVariationChoice = Literal[
     "CONS", "CONSTANT", "SQU", "SQUARE", "RAMP", "NRAM", "NRAMP", "TRI", "TRIANGLE", "SIN", "SINUSOID", "FILE",
 ]
 ImpedanceCeModeChoice = Literal["CAP", "CAPACITANCE", "VOLT", "VOLTAGE"]
-TriggerSourceChoice = Literal["IMM", "IMMEDIATE", "BUS"]
+TriggerSourceChoice = Literal["IMM", "IMMEDIATE", "EXT", "EXTERNAL", "BUS"]
+TriggerSlopeChoice = Literal["POS", "POSITIVE", "NEG", "NEGATIVE"]
 InputSourceChoice = Literal["ADC", "EXT", "EXTERNAL"]
 FetchStimulusQuantityChoice = Literal["DIFF", "DIFFERENTIAL", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
 FormatDataChoice = Literal["ASC", "ASCII", "REAL,32", "REAL,64", "INT,16", "INTEGER,16"]
@@ -72,6 +73,12 @@ class Channel(NamedTuple):
     label: str
 
 
+class Date(NamedTuple):
+    year: int
+    month: int
+    day: int
+
+
 class Identity(NamedTuple):
     manufacturer: str
     model: str
@@ -100,6 +107,14 @@ class ResponsePoint(NamedTuple):
     degrees: float
 
 
+class RowResult(NamedTuple):
+    value: float
+    uncertainty: float
+    min: float
+    max: float
+    result: Literal["PASS", "FAIL", "NRUN"]
+
+
 class RunProgress(NamedTuple):
     samples: int
     planned_samples: int
@@ -116,6 +131,11 @@ class RunSummary(NamedTuple):
     label: str
 
 
+class RunTime(NamedTuple):
+    unix_time: float
+    uncertainty_seconds: float
+
+
 class Statistics(NamedTuple):
     min_volts: float
     max_volts: float
@@ -128,9 +148,20 @@ class Step(NamedTuple):
     settings: str
 
 
+class TimeOfDay(NamedTuple):
+    hour: int
+    minute: int
+    second: int
+
+
 class Tone(NamedTuple):
     volts: float
     degrees: float
+
+
+class TriggerPulses(NamedTuple):
+    pulses: int
+    latest_sample: int
 
 
 class PulseGroup(_values.Group):
@@ -1213,8 +1244,8 @@ class FetchGroup(_values.Group):
     __slots__ = ()
 
     def waveform(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
-        """The device's output in volts, from the latest or the recalled run. <start> counts from 0. Waits until those
-        samples exist. A digital device's lost samples are 9.91E37.
+        """The device's output in volts, from this connection's latest run or the recalled one. <start> counts from 0.
+        Waits until those samples exist. A digital device's lost samples are 9.91E37. FETCh? is the same.
 
         start: 0 to 9676800000
         count: 1 to 9676800000
@@ -1337,6 +1368,13 @@ class FetchGroup(_values.Group):
         """
         return _values.ask(self._link, Statistics, "FETC:STAT?", _values.number(start), _values.number(count))
 
+    def measure(self) -> list[float]:
+        """The reply that the MEASure query would have given. Waits for the end.
+
+        SCPI: FETCh:MEASure?
+        """
+        return _values.ask(self._link, list[float], "FETC:MEAS?")
+
 
 class ReadGroup(_values.Group):
     """The commands under READ."""
@@ -1344,7 +1382,7 @@ class ReadGroup(_values.Group):
     __slots__ = ()
 
     def waveform(self) -> NDArray[np.float64]:
-        """INITiate, then FETCh:WAVeform?.
+        """INITiate, then FETCh:WAVeform?. READ? is the same.
 
         SCPI: READ:WAVeform?
         """
@@ -1490,6 +1528,98 @@ class MeasureGroup(_values.Group):
         return _values.ask(self._link, list[float], "MEAS:UNC?")
 
 
+class ConfigureGroup(_values.Group):
+    """The commands under CONFIGURE."""
+
+    __slots__ = ()
+
+    def gain(self, hertz: float) -> None:
+        """Chooses MEASure:GAIN? for this connection's INITiate:MEASure.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: CONFigure:GAIN
+        """
+        _values.send(self._link, "CONF:GAIN", _values.number(hertz))
+
+    def polarity(self) -> None:
+        """Chooses MEASure:POLarity? for this connection's INITiate:MEASure.
+
+        SCPI: CONFigure:POLarity
+        """
+        _values.send(self._link, "CONF:POL")
+
+    def delay(self) -> None:
+        """Chooses MEASure:DELay? for this connection's INITiate:MEASure.
+
+        SCPI: CONFigure:DELay
+        """
+        _values.send(self._link, "CONF:DEL")
+
+    def srate(self) -> None:
+        """Chooses MEASure:SRATe? for this connection's INITiate:MEASure.
+
+        SCPI: CONFigure:SRATe
+        """
+        _values.send(self._link, "CONF:SRAT")
+
+    def response(self, from_: float, to: float, points: int) -> None:
+        """Chooses MEASure:RESPonse? for this connection's INITiate:MEASure.
+
+        from_: 0.01 to 2000 Hz
+        to: 0.01 to 2000 Hz
+        points: 1 to 1000
+        SCPI: CONFigure:RESPonse
+        """
+        _values.send(self._link, "CONF:RESP", _values.number(from_), _values.number(to), _values.number(points))
+
+    def bandwidth(self) -> None:
+        """Chooses MEASure:BANDwidth? for this connection's INITiate:MEASure.
+
+        SCPI: CONFigure:BANDwidth
+        """
+        _values.send(self._link, "CONF:BAND")
+
+    def cmrr(self, hertz: float, balance: MeasureCmrrBalanceChoice | None = None) -> None:
+        """Chooses MEASure:CMRR? for this connection's INITiate:MEASure.
+
+        hertz: 0.01 to 2000 Hz
+        balance: BALanced, IMBalanced
+        SCPI: CONFigure:CMRR
+        """
+        _values.send(self._link, "CONF:CMRR", _values.number(hertz), _values.word(balance))
+
+    def impedance(self, hertz: float) -> None:
+        """Chooses MEASure:IMPedance? for this connection's INITiate:MEASure.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: CONFigure:IMPedance
+        """
+        _values.send(self._link, "CONF:IMP", _values.number(hertz))
+
+    def impedance_loss(self, hertz: float) -> None:
+        """Chooses MEASure:IMPedance:LOSS? for this connection's INITiate:MEASure.
+
+        hertz: 0.01 to 2000 Hz
+        SCPI: CONFigure:IMPedance:LOSS
+        """
+        _values.send(self._link, "CONF:IMP:LOSS", _values.number(hertz))
+
+    def noise(self) -> None:
+        """Chooses MEASure:NOISe? for this connection's INITiate:MEASure.
+
+        SCPI: CONFigure:NOISe
+        """
+        _values.send(self._link, "CONF:NOIS")
+
+    def recovery(self, disturbance: MeasureRecoveryDisturbanceChoice) -> None:
+        """Chooses MEASure:RECovery? for this connection's INITiate:MEASure.
+
+        disturbance: POSitive, NEGative, STEP
+        SCPI: CONFigure:RECovery
+        """
+        _values.send(self._link, "CONF:REC", _values.word(disturbance))
+
+
 class SuiteGroup(_values.Group):
     """The commands under SUITE."""
 
@@ -1554,33 +1684,29 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(self._link, list[str], "SUIT:CAT?")
 
-    def progress(self) -> int:
-        """How far the latest suite has come, from 0 to 100.
+    def progress(self, id: int | None = None) -> int:
+        """How far this connection's latest suite has come, or the one with this report id, from 0 to 100.
 
+        id: 1 to 9007199254740992
         SCPI: SUITe:PROGress?
         """
-        return _values.ask(self._link, int, "SUIT:PROG?")
+        return _values.ask(self._link, int, "SUIT:PROG?", _values.number(id))
 
-    def remaining(self) -> float:
-        """About how many seconds the latest suite will still take.
+    def remaining(self, id: int | None = None) -> float:
+        """About how many seconds it will still take.
 
+        id: 1 to 9007199254740992
         SCPI: SUITe:REMaining?
         """
-        return _values.ask(self._link, float, "SUIT:REM?")
+        return _values.ask(self._link, float, "SUIT:REM?", _values.number(id))
 
-    def test(self) -> str:
-        """The name of the test that is under way.
+    def test(self, id: int | None = None) -> str:
+        """The name of its test that is under way.
 
+        id: 1 to 9007199254740992
         SCPI: SUITe:TEST?
         """
-        return _values.ask(self._link, str, "SUIT:TEST?")
-
-    def verdict(self) -> Literal["PASS", "FAIL", "INC"]:
-        """PASS, FAIL, or INComplete if nothing failed but a test could not be run. Waits for the end.
-
-        SCPI: SUITe:VERDict?
-        """
-        return cast(Literal["PASS", "FAIL", "INC"], _values.ask(self._link, str, "SUIT:VERD?"))
+        return _values.ask(self._link, str, "SUIT:TEST?", _values.number(id))
 
     def id(self) -> int:
         """The id of the report of the suite that this connection last started, even before it ends.
@@ -1588,6 +1714,34 @@ class SuiteGroup(_values.Group):
         SCPI: SUITe:ID?
         """
         return _values.ask(self._link, int, "SUIT:ID?")
+
+    def verdict(self, id: int | None = None) -> Literal["PASS", "FAIL", "INC", "NONE"]:
+        """PASS, FAIL, or INComplete if nothing failed but a test could not be run. Without an id, of this connection's
+        latest suite, and NONE if that was refused. Waits for the end.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:VERDict?
+        """
+        return cast(Literal["PASS", "FAIL", "INC", "NONE"], _values.ask(
+            self._link, str, "SUIT:VERD?", _values.number(id),
+        ))
+
+    def result(self, row: str, id: int | None = None) -> RowResult:
+        """A row's value, uncertainty, lower limit and upper limit, and PASS, FAIL or NRUN. A number that does not exist
+        is 9.91E37, as is the uncertainty of a value that is only a bound. Waits for the end.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:RESult?
+        """
+        return _values.ask(self._link, RowResult, "SUIT:RES?", _values.text(row), _values.number(id))
+
+    def result_catalog(self, id: int | None = None) -> list[str]:
+        """The names of the rows. Waits for the end.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:RESult:CATalog?
+        """
+        return _values.ask(self._link, list[str], "SUIT:RES:CAT?", _values.number(id))
 
     def play(self, name: str, seconds: float | None = None) -> None:
         """Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself.
@@ -1625,8 +1779,8 @@ class SuiteGroup(_values.Group):
         return _values.ask(self._link, int, "SUIT:LAST?")
 
     def report(self, form: SuiteReportFormChoice, id: int | None = None) -> bytes:
-        """A block with a report. Without an id, the latest suite's, or after a restart the last in the log. Waits for
-        that suite's end.
+        """A block with a report. Without an id, that of this connection's latest suite, or after a restart the last in
+        the log. Waits for that suite's end.
 
         form: JSON, HTML, JUNit
         id: 1 to 9007199254740992
@@ -1641,6 +1795,14 @@ class SuiteGroup(_values.Group):
         SCPI: SUITe:REPort:FILE?
         """
         return _values.ask(self._link, bytes, "SUIT:REP:FILE?", _values.number(id), _values.text(name))
+
+    def report_suite(self, id: int) -> bytes:
+        """A block with the suite's file, as it was when a logged report was made.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:REPort:SUITe?
+        """
+        return _values.ask(self._link, bytes, "SUIT:REP:SUIT?", _values.number(id))
 
     def report_count(self) -> int:
         """How many reports the log holds.
@@ -1719,7 +1881,7 @@ class CalibrationGroup(_values.Group):
         _values.send(self._link, "CAL:CHEC", _values.number(load))
 
     def progress(self) -> CalibrationProgress:
-        """How far the latest of those has come, from 0 to 100; about how many seconds are left; its step.
+        """How far this connection's latest has come, from 0 to 100; about how many seconds are left; its step.
 
         SCPI: CALibration:PROGress?
         """
@@ -1768,9 +1930,17 @@ class LogGroup(_values.Group):
         """
         return _values.ask(self._link, list[int], "LOG:CAT?", _values.number(count), _values.number(skip))
 
+    def id(self) -> int:
+        """The id of the recalled run, or else of this connection's latest. A connection that has neither gets the log's
+        last.
+
+        SCPI: LOG:ID?
+        """
+        return _values.ask(self._link, int, "LOG:ID?")
+
     def state(self, id: int | None = None) -> Literal["RUNN", "COMP", "ABOR", "FAUL", "INT"]:
-        """RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the recalled run or
-        else the last.
+        """RUNNing, COMPlete, ABORted, FAULt, or INTerrupted if the daemon died. Without an id, of the run that LOG:ID?
+        gives.
 
         id: 1 to 9007199254740992
         SCPI: LOG:STATe?
@@ -1794,6 +1964,15 @@ class LogGroup(_values.Group):
         SCPI: LOG:REASon?
         """
         return _values.ask(self._link, str, "LOG:REAS?", _values.number(id))
+
+    def time(self, id: int | None = None) -> RunTime:
+        """The Unix time of a run's first recorded sample, and its uncertainty in seconds. Waits until that sample
+        exists.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:TIME?
+        """
+        return _values.ask(self._link, RunTime, "LOG:TIME?", _values.number(id))
 
     def summary(self, id: int) -> RunSummary:
         """A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label.
@@ -1847,7 +2026,8 @@ class MmemoryGroup(_values.Group):
     __slots__ = ()
 
     def data(self, name: str, block: bytes) -> None:
-        """Stores a file in the instrument's one folder, whole or not at all.
+        """Stores a file in the instrument's one folder, whole or not at all. This connection goes on reading this
+        version, whatever others store under the name.
 
         SCPI: MMEMory:DATA
         """
@@ -1860,19 +2040,34 @@ class MmemoryGroup(_values.Group):
         """
         return _values.ask(self._link, bytes, "MMEM:DATA?", _values.text(name))
 
+    def temporary(self, name: str, block: bytes) -> None:
+        """Takes a file that only this connection sees, and that is deleted when the connection closes.
+
+        SCPI: MMEMory:TEMPorary
+        """
+        _values.send(self._link, "MMEM:TEMP", _values.text(name), block)
+
     def part(self, block: bytes) -> None:
-        """Adds to what this connection's next MMEMory:DATA puts before its block, for a file that is too large for one.
+        """Adds to what this connection's next MMEMory:DATA or :TEMPorary puts before its block, for a file that is too
+        large for one.
 
         SCPI: MMEMory:PART
         """
         _values.send(self._link, "MMEM:PART", block)
 
     def catalog(self) -> list[str]:
-        """The names of the stored files.
+        """The names of the stored files, and of this connection's temporary ones.
 
         SCPI: MMEMory:CATalog?
         """
         return _values.ask(self._link, list[str], "MMEM:CAT?")
+
+    def catalog_hiding(self) -> list[str]:
+        """The names of the uploads that are used in place of a different shipped suite, device or test.
+
+        SCPI: MMEMory:CATalog:HIDing?
+        """
+        return _values.ask(self._link, list[str], "MMEM:CAT:HID?")
 
     def companions(self, name: str) -> list[str]:
         """The names of the files that a stored WFDB header needs.
@@ -2002,6 +2197,21 @@ class SimulateGroup(_values.Group):
     @seed.setter
     def seed(self, value: int) -> None:
         _values.send(self._link, "SIM:SEED", _values.number(value))
+
+    def trigger(self, edge: TriggerSlopeChoice | None = None) -> None:
+        """Makes a pulse at the simulated board's trigger input, or only its rising or its falling edge.
+
+        edge: POSitive, NEGative
+        SCPI: SIMulate:TRIGger[:IMMediate]
+        """
+        _values.send(self._link, "SIM:TRIG", _values.word(edge))
+
+    def trigger_output(self) -> TriggerPulses:
+        """How many pulses its trigger output has given, and how many samples its run had played before the latest.
+
+        SCPI: SIMulate:TRIGger:OUTPut?
+        """
+        return _values.ask(self._link, TriggerPulses, "SIM:TRIG:OUTP?")
 
     def preset(self) -> None:
         """Puts the simulator's settings to their defaults.
@@ -2238,7 +2448,8 @@ class SystemGroup(_values.Group):
         return _values.ask(self._link, str, "SYST:VERS?")
 
     def help(self, header: str | None = None) -> str:
-        """A command's parameters, default and purpose; without a header, where to start.
+        """A command's parameters, default and purpose, or what can follow the start of a header; without a header,
+        where to start.
 
         SCPI: SYSTem:HELP?
         """
@@ -2292,6 +2503,20 @@ class SystemGroup(_values.Group):
         """
         return _values.ask(self._link, BoardStatus, "SYST:BOAR?")
 
+    def date(self) -> Date:
+        """The year, month and day in UTC, by the clock of the daemon's computer.
+
+        SCPI: SYSTem:DATE?
+        """
+        return _values.ask(self._link, Date, "SYST:DATE?")
+
+    def time(self) -> TimeOfDay:
+        """The hour, minute and second in UTC.
+
+        SCPI: SYSTem:TIME?
+        """
+        return _values.ask(self._link, TimeOfDay, "SYST:TIME?")
+
 
 class Commands(Connection):
     """A connection, with the top level of the headers."""
@@ -2308,6 +2533,19 @@ class Commands(Connection):
     @output.setter
     def output(self, value: bool) -> None:
         _values.send(self, "OUTP", _values.boolean(value))
+
+    @property
+    def output_trigger(self) -> bool:
+        """Whether the Due's pin 6 goes high for one sample period at a run's first recorded sample.
+
+        Default: False
+        SCPI: OUTPut:TRIGger[:STATe]
+        """
+        return _values.ask(self, bool, "OUTP:TRIG?")
+
+    @output_trigger.setter
+    def output_trigger(self, value: bool) -> None:
+        _values.send(self, "OUTP:TRIG", _values.boolean(value))
 
     @property
     def function(self) -> FunctionChoice:
@@ -2597,9 +2835,9 @@ class Commands(Connection):
 
     @property
     def trigger_source(self) -> TriggerSourceChoice:
-        """Whether a run starts at INITiate, or waits for *TRG.
+        """Whether a run starts at INITiate, waits for an edge on the Due's pin 5, or waits for *TRG.
 
-        IMMediate, BUS
+        IMMediate, EXTernal, BUS
         Default: IMM
         SCPI: TRIGger:SOURce
         """
@@ -2609,6 +2847,20 @@ class Commands(Connection):
     def trigger_source(self, value: TriggerSourceChoice) -> None:
         _values.send(self, "TRIG:SOUR", _values.word(value))
 
+    @property
+    def trigger_slope(self) -> TriggerSlopeChoice:
+        """Whether an external trigger is a rising or a falling edge.
+
+        POSitive, NEGative
+        Default: POS
+        SCPI: TRIGger:SLOPe
+        """
+        return cast(TriggerSlopeChoice, _values.ask(self, str, "TRIG:SLOP?"))
+
+    @trigger_slope.setter
+    def trigger_slope(self, value: TriggerSlopeChoice) -> None:
+        _values.send(self, "TRIG:SLOP", _values.word(value))
+
     def initiate(self) -> None:
         """Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped.
 
@@ -2616,10 +2868,26 @@ class Commands(Connection):
         """
         _values.send(self, "INIT")
 
+    def initiate_measure(self) -> None:
+        """Starts the measurement of this connection's latest CONFigure or MEASure. A device clear ends it, and so does
+        closing the connection. Overlapped.
+
+        SCPI: INITiate:MEASure
+        """
+        _values.send(self, "INIT:MEAS")
+
     @property
     def common(self) -> CommonGroup:
         """The common commands of IEEE 488.2."""
         return CommonGroup(self)
+
+    def abort_own(self, connection: str | None = None) -> None:
+        """The same, but only if this connection started the job. A client that has had to connect again gives the name
+        that SYSTem:LOCK:NAME? gave its earlier connection.
+
+        SCPI: ABORt:OWN
+        """
+        _values.send(self, "ABOR:OWN", _values.text(connection))
 
     @property
     def input(self) -> InputGroup:
@@ -2645,6 +2913,11 @@ class Commands(Connection):
     def measure(self) -> MeasureGroup:
         """The commands under MEASURE."""
         return MeasureGroup(self)
+
+    @property
+    def configure(self) -> ConfigureGroup:
+        """The commands under CONFIGURE."""
+        return ConfigureGroup(self)
 
     @property
     def suite(self) -> SuiteGroup:

@@ -1,8 +1,8 @@
 #include "instrument/analysis/loop/track.hpp"
 
+#include <fmt/ranges.h>
 #include "instrument/analysis/least_squares.hpp"
 #include "instrument/analysis/statistics.hpp"
-#include <fmt/ranges.h>
 
 namespace ecgtester::quick_loop {
 namespace {

@@ -260,10 +260,8 @@ CalibrationOutcome divider_figures(const Calibration& before, double tolerance,
         outcome.assumed.push_back(&Calibration::attenuation);
         outcome.notes.push_back(
             fmt::format("The attenuation is not measured{}. That takes the board's resistors as within {:g} %. A wrong "
-                        "R2 or R3, LA "
-                        "shorted to RA, or the wire on the negative lead can go unnoticed. To rule those out, go on "
-                        "with the wire at "
-                        "each DAC and at the negative lead.",
+                        "R2 or R3, LA shorted to RA, or the wire on the negative lead can go unnoticed. To rule those "
+                        "out, go on with the wire at each DAC and at the negative lead.",
                         at_both_dacs ? "" : ", and the DACs' match only through the divider", 100 * tolerance));
     }
     const Reading gain = estimate.of([&](const Values& v) { return model.mean_span(v) * v(model.inner_share); });
