@@ -1,3 +1,4 @@
+import signal
 import tempfile
 
 import pytest
@@ -7,6 +8,14 @@ pytest.register_assert_rewrite("support")
 from support.boards import Board  # noqa: E402
 from support.daemon import PATIENCE, Daemon  # noqa: E402
 from support.namespace import own_network  # noqa: E402
+
+
+@pytest.fixture(autouse=True, scope="session")
+def signals_reach_the_programs():
+    """A shell's & and nohup have these ignored, which a program inherits. A handler is not inherited."""
+    for number in signal.SIGINT, signal.SIGHUP:
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler if number == signal.SIGINT else lambda *_: None)
 
 
 @pytest.fixture(autouse=True)

@@ -13,7 +13,6 @@
 
 #include "clients/cli/interrupt.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/formats/units.hpp"
 
 namespace ecgtester::cli {
 namespace {

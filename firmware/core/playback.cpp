@@ -83,14 +83,22 @@ void Playback::append(const wire::Block& block) {
     for (const wire::Drive& drive : block.drives) queue_.push({drive, block.electrodes});
 }
 
-// While playing, one old sample must be left. An armed stream can be replaced from its very start, so the first new
-// sample is queued before an edge can come. Either way, the rest has a whole period to follow.
+// While playing, one old sample must be left, which gives the block a whole period to be queued. The old and the new
+// together must also last until the next block has been read, which takes milliseconds at the highest rate.
+wire::Index Playback::least_kept_before(const wire::Block& block) const {
+    if (state_ != State::playing) return 0;
+    const wire::Index cushion = rate_ * replace_cushion_ms / 1000;
+    const auto size = static_cast<wire::Index>(block.drives.size);
+    return cushion > size ? cushion - size : 1;
+}
+
+// An armed stream can be replaced from its very start, so the first new sample is queued before an edge can come.
 void Playback::replace(const wire::Block& block) {
     if (!accepts(block, static_cast<std::uint8_t>(revision_ + 1))) return;
     {
         const WithoutTicks guard{hardware_};
-        const wire::Index least_kept = state_ == State::playing ? 1 : 0;
-        if (!queue_.cut(block.first, std::max<wire::Index>(least_kept, hardware_.samples_in_hand()))) return;
+        const auto kept = std::max<wire::Index>(least_kept_before(block), hardware_.samples_in_hand());
+        if (!queue_.cut(block.first, kept)) return;
         queue_.push({block.drives.items[0], block.electrodes});
     }
     revision_ = block.revision;

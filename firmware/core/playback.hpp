@@ -45,7 +45,10 @@ public:
     [[nodiscard]] wire::Electrodes electrodes() const;
 
 private:
+    static constexpr std::uint32_t replace_cushion_ms = 4;
+
     [[nodiscard]] bool accepts(const wire::Block& block, std::uint8_t revision) const;
+    [[nodiscard]] wire::Index least_kept_before(const wire::Block& block) const;
     void use(wire::Analog analog);
     void show_playing();
     void count_down_to_pulse();

@@ -150,6 +150,13 @@ std::string_view take_word(std::string_view& text) {
     return word;
 }
 
+bool is_one_of(std::string_view word, std::string_view list) {
+    for (std::string_view entry = take_word(list); !entry.empty(); entry = take_word(list)) {
+        if (entry.ends_with('*') ? word.starts_with(entry.substr(0, entry.size() - 1)) : word == entry) return true;
+    }
+    return false;
+}
+
 std::optional<double> parse_number(std::string_view text) {
     if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
     double value = 0;

@@ -25,6 +25,8 @@ namespace ecgtester {
 [[nodiscard]] std::vector<std::string_view> split(std::string_view text, char separator);
 /// Takes the first word off the front of `text`. Empty when there is none left.
 std::string_view take_word(std::string_view& text);
+/// Whether `word` is in a list with spaces between its entries. An entry that ends in * is the start of a word.
+[[nodiscard]] bool is_one_of(std::string_view word, std::string_view list);
 /// A finite decimal number that fills the whole text.
 [[nodiscard]] std::optional<double> parse_number(std::string_view text);
 

@@ -79,13 +79,6 @@ std::vector<std::string> words_of(std::string_view label) {
     return words;
 }
 
-bool is_one_of(std::string_view word, std::string_view list) {
-    for (std::string_view entry = take_word(list); !entry.empty(); entry = take_word(list)) {
-        if (entry.ends_with('*') ? word.starts_with(entry.substr(0, entry.size() - 1)) : word == entry) return true;
-    }
-    return false;
-}
-
 bool has_word(std::string_view label, std::string_view list) {
     return std::ranges::any_of(words_of(label), [&](const std::string& word) { return is_one_of(word, list); });
 }

@@ -17,8 +17,6 @@ namespace ecgtester {
 
 /// In lower case. "leadOff_2 (ms)" has "lead", "off" and "ms".
 [[nodiscard]] std::vector<std::string> words_of(std::string_view label);
-/// Whether `word` is in a list with spaces between its entries. An entry that ends in * is the start of a word.
-[[nodiscard]] bool is_one_of(std::string_view word, std::string_view list);
 [[nodiscard]] bool has_word(std::string_view label, std::string_view list);
 
 /// The rate of a sample interval that may have been rounded: 0.000977 s is 1024 Hz.

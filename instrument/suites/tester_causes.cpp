@@ -5,8 +5,8 @@
 
 #include <array>
 
+#include "instrument/base/text.hpp"
 #include "instrument/board/boards.hpp"
-#include "instrument/formats/units.hpp"
 
 namespace ecgtester {
 namespace {

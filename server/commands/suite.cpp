@@ -185,7 +185,7 @@ void add_suite_commands(scpi::Tree& tree) {
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
     tree.command("SUITe:PROGress?", takes(id), polled(percent_done, "0", "100"),
                  "How far this connection's latest suite has come, or the one with this report id, from 0 to 100");
-    tree.command("SUITe:REMaining?", takes(id), polled(time_left, "0", "0"),
+    tree.command("SUITe:REMaining?", takes(id), polled(time_left, "0.0E+00", "0.0E+00"),
                  "About how many seconds it will still take");
     tree.command("SUITe:TEST?", takes(id), polled(test_under_way, "\"\"", "\"\""),
                  "The name of its test that is under way");

@@ -45,12 +45,17 @@ void list_reports(Session& session, OptionalInteger count, OptionalInteger skip)
     in_background(session, [=](Services& all) { return latest_ids(all.reports.ids(), count, skip); });
 }
 
-void forget_report(Services& all, std::int64_t id) {
+/// A connection that deletes its own report, which was also the instrument's latest, is as if it had started no suite.
+void forget_report(Session& deleter, std::int64_t id) {
+    Services& all = services(deleter);
     const auto has_it = [id](const std::shared_ptr<Job>& job) {
         const auto suite = SuiteJob::of(job);
         return suite && std::cmp_equal(suite->report->id, id);
     };
-    if (auto& latest = all.latest_jobs[Job::Kind::suite]; has_it(latest)) latest.reset();
+    if (auto& latest = all.latest_jobs[Job::Kind::suite]; has_it(latest)) {
+        latest.reset();
+        if (auto& own = client(deleter).jobs[Job::Kind::suite]; has_it(own)) own.reset();
+    }
     for (Session* session : all.device.sessions()) {
         if (has_it(client(*session).jobs[Job::Kind::suite]))
             give_up_result(*session, Job::Kind::suite, fmt::format("report {} has been deleted", id));
@@ -62,7 +67,7 @@ void remove_report(Session& session, std::int64_t id) {
         throw Error(Fault::conflict, "the suite of report {} is under way; abort it first", id);
     in_background(
         session, [id](Services& all) { all.reports.remove(static_cast<ReportId>(id)); },
-        [id](Session& s) { forget_report(services(s), id); });
+        [id](Session& s) { forget_report(s, id); });
 }
 
 void send_history(Session& session, HistoryFormat format, OptionalInteger first, OptionalInteger last) {

@@ -70,7 +70,8 @@ def test_an_aborted_run_is_no_result(daemon, tester):
     abort = threading.Thread(target=lambda: (wait_until(lambda: tester.ask("STAT:OPER?") == "16"), tester.do("ABOR")))
     abort.start()
     with ecgtester.Tester(port=daemon.port) as client, pytest.raises(ecgtester.RunFailed, match="aborted"):
-        client.run(seconds=100)
+        with pytest.warns(ecgtester.QuestionableData, match="sent ABOR"):
+            client.run(seconds=100)
     abort.join()
 
 

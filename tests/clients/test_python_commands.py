@@ -109,6 +109,7 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
     heard, query_all = [], typed.query_all
     monkeypatch.setattr(typed, "query_all", lambda *message: heard.append(query_all(*message)) or heard[-1])
     checked = 0
+    typed.measure.gain(10)
     typed.run(3)
     for group, name, member in members(typed):
         hints = {} if isinstance(member, property) else typing.get_type_hints(member)

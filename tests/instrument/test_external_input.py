@@ -1,5 +1,6 @@
 """Samples that a client pushes in place of the ADC's."""
 import json
+import re
 import signal
 import struct
 
@@ -72,7 +73,10 @@ def test_an_edf_has_the_samples_and_marks_the_gap(external):
     edf = external.block("LOG:EXP? 1,EDF")
     signals = int(edf[252:256])
     unit, lowest, highest = (edf[256 + signals * offset:][:8].strip() for offset in (96, 104, 112))
-    assert unit == b"kunits" and b"+0.16" in edf and b"Samples lost" in edf
+    # EDF+ counts from the header's whole second, and the first record says when it began after that.
+    began = re.search(rb"\+([0-9.]+)\x14\x14", edf)[1]
+    lost = re.search(rb"\+([0-9.]+)(\x15[0-9.]+)?\x14Samples lost", edf)[1]
+    assert unit == b"kunits" and float(lost) - float(began) == pytest.approx(0.16)
     size, step = int(edf[256 + signals * 216:][:8]), (float(highest) - float(lowest)) / 65535
     codes = np.frombuffer(edf[256 * (signals + 1):][:2 * size], "<i2")[:40]
     assert 1e3 * (float(lowest) + (codes + 32768.0) * step) == pytest.approx(values[:40], abs=1e3 * step)

@@ -284,7 +284,7 @@ def test_an_interrupted_report_keeps_its_suite_s_file_and_its_hashes(daemon, tes
     report = json.loads(tester.block("SUIT:REP? JSON,1"))
     assert report["state"] == "interrupted" and [file["name"] for file in report["inputs"]] == ["gain.json", "ad8232.json"]
     assert tester.block("SUIT:REP:SUIT? 1") == b"\xef\xbb\xbf" + GAIN_ONLY
-    assert tester.code("SUIT:REP:SUIT? 2") == -256
+    assert tester.code("SUIT:REP:SUIT? 2") == -222
 
 
 def test_the_scales_of_one_file_share_the_run_s_copy_and_replay(daemon, ideal):

@@ -98,7 +98,7 @@ def test_each_reads_its_own_suite(daemon, a, b):
     assert json.loads(a.block("SUIT:REP? JSON"))["id"] == 1
     assert b.ask("SUIT:VERD? 1") == "FAIL"
     assert once(daemon, "SUIT:VERD?") == "PASS"
-    assert refused_with(b, "SUIT:VERD? 3") == -256
+    assert refused_with(b, "SUIT:VERD? 3") == -222
 
 
 def test_a_deleted_report_leaves_no_verdict(a, b):
@@ -113,7 +113,7 @@ def test_each_reads_its_own_run(a, b):
     before = a.ask("FETC:STAT?")
     b.ask("MEAS:NOIS?")
     assert b.ask("FETC:STAT?") != before
-    b.do("*RST")
+    b.do("*CLS;*RST")
     assert a.ask("FETC:STAT?;:LOG:ID?;PROG?") == f"{before};1;3000,3000"
     a.do("*RST")
     b.do("INIT;*WAI")

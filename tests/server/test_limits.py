@@ -1,5 +1,6 @@
 """Each limit at its edge and just past it, in a daemon with little memory and processor time to spend."""
 
+import re
 import resource
 
 import numpy as np
@@ -115,7 +116,7 @@ def test_one_reply(capped):
     assert tester.error("FETC:WAV?").startswith("-223,") and "<start>,<count>" in tester.error("FETC:WAV? 0,125000000")
     tester.write("FETC:WAV? 0,124999999")
     daemon.connect().do("ABOR")
-    assert tester.code("") == -230
+    assert re.findall(r'(-\d+),"', tester.ask("SYST:ERR:ALL?")) == ["-231", "-230"]
 
 
 def test_free_disk(capped, tmp_path):

@@ -98,7 +98,8 @@ def test_a_board_on_a_line_starts_at_its_edge(start, plug, untriggered, kind):
     let_the_board_act(tester)
     assert tester.ask("STAT:OPER:COND?") == WAITING
     board.process.send_signal(signal.SIGUSR2)
-    assert np.array_equal(tester.array("FETC:WAV?"), untriggered)
+    # The wait changes the noise a little, which can tip a rounding. A shift by one sample would be 1000 steps.
+    assert tester.array("FETC:WAV?") == pytest.approx(untriggered, abs=1.001 * 4.5 / 65536)
     assert tester.code("SIM:TRIG") == -241
 
 

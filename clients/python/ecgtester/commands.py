@@ -2881,14 +2881,6 @@ class Commands(Connection):
         """The common commands of IEEE 488.2."""
         return CommonGroup(self)
 
-    def abort_own(self, connection: str | None = None) -> None:
-        """The same, but only if this connection started the job. A client that has had to connect again gives the name
-        that SYSTem:LOCK:NAME? gave its earlier connection.
-
-        SCPI: ABORt:OWN
-        """
-        _values.send(self, "ABOR:OWN", _values.text(connection))
-
     @property
     def input(self) -> InputGroup:
         """The commands under INPUT."""

@@ -25,8 +25,8 @@ from numpy.typing import NDArray
 from . import values as _values
 from .connection import Connection
 '''
-# The root's members that Connection has by hand.
-HAND_WRITTEN = {"abort", "abort_own"}
+# The commands for which Connection has methods of its own.
+HAND_WRITTEN = {"ABORt", "ABORt:OWN"}
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Writer:
                 name = identifier(prefix + word)
                 if command.kind == "setting":
                     members += self._setting(command, name, link)
-                elif level.path or name not in HAND_WRITTEN:
+                elif command.header not in HAND_WRITTEN:
                     twin = command.kind == "query" and len(child.commands) > 1
                     members.append(self._method(command, f"get_{name}" if twin else name, link))
             members += self._members(child, f"{prefix}{word}_", link)

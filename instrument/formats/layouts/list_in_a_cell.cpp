@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/columns/names.hpp"
 #include "instrument/formats/layouts/grid.hpp"
 #include "instrument/formats/layouts/layouts.hpp"

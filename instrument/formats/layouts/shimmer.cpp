@@ -2,6 +2,7 @@
 // older programs write the device, the name, CAL or RAW, and the unit in four rows.
 #include <algorithm>
 
+#include "instrument/base/text.hpp"
 #include "instrument/formats/columns/names.hpp"
 #include "instrument/formats/layouts/grid.hpp"
 #include "instrument/formats/layouts/layouts.hpp"

@@ -90,6 +90,8 @@ def test_after_a_clear_the_next_query_gets_its_own_reply(rack, protocol, query):
     other.ask("ABOR;*OPC?")
     assert client.ask("*IDN?").startswith("ecgtester,")
     assert other.ask("MMEM:CAT?") == '""'
+    if "BUS" in query:
+        assert "sent ABOR" in client.ask("SYST:ERR?")
     assert "DATA" in query or client.ask("CM:FREQ?;*ESE?;:SYST:ERR?") == '7.7E+01;4;0,"No error"'
 
 
@@ -130,6 +132,7 @@ def test_what_a_client_sent_before_it_left_still_runs(rack, protocol):
     client.write("CM:FREQ 1;*WAI;:CM:FREQ 2")
     wait_until(lambda: other.number("CM:FREQ?") == 1)
     client.socket.shutdown(socket.SHUT_WR)
+    assert "changed the stimulus" in other.error("")
     other.do("*TRG")
     wait_until(lambda: other.number("CM:FREQ?") == 2)
 
