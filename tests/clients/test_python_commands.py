@@ -105,6 +105,7 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
     typed.run_suite("one", nominal_gain=1100)
     typed.sequence.add(1, "DIFF:OFFS 1 MV")
     arguments = {"hertz": 10, "from_": 5, "to": 20, "points": 2, "id": 1, "number": 1, "name": "a.wav", "text": "x",
+                 "row": typed.suite.result_catalog()[0],
                  "block": (ROOT / "etc/tests/lead-off.ect").read_bytes()}
     heard, query_all = [], typed.query_all
     monkeypatch.setattr(typed, "query_all", lambda *message: heard.append(query_all(*message)) or heard[-1])
