@@ -11,7 +11,7 @@ import subprocess
 import pytest
 
 from support.boards import baud_of
-from support.daemon import BIN, ROOT, wait_until
+from support.daemon import BIN, PATIENCE, ROOT, wait_until
 from support.serial_devices import Bridge, InputRecorder, SerialDevice
 from support.serial_frames import FRAMES, ads1292r, chords, cyton, max30003, openview, text_line
 
@@ -44,7 +44,7 @@ class Rig:
 
     def refusal(self, *arguments):
         done = subprocess.run([BIN / "ecgtester", "--port", str(self.input.port), "bridge", *arguments],
-                              capture_output=True, text=True, timeout=60)
+                              capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == 2 and self.input.streams == []
         return done.stderr
 
@@ -134,7 +134,7 @@ def test_a_channel_that_the_chords_board_lacks_is_refused(rig):
     rig.start("chords", "--channel", "4")
     rig.device.send(b"".join(chords(number, 300, [0x0101] * 2) for number in range(50)))
     rig.bridge.await_words("sends 3 channels, so it has no channel 4")
-    assert rig.bridge.process.wait(60) == 2 and rig.input.streams == [{}]
+    assert rig.bridge.process.wait(PATIENCE) == 2 and rig.input.streams == [{}]
 
 
 def test_flags_override_the_format(rig):
@@ -243,7 +243,7 @@ def test_lines_that_stand_for_a_sample_are_gaps(rig):
 def test_a_missing_column_is_an_error(rig):
     rig.start("text", "--channel", "3")
     rig.device.send(b"1,2\n" * 50)
-    assert rig.bridge.process.wait(30) == 2 and "like '1,2', which have no column '3'" in rig.bridge.said()
+    assert rig.bridge.process.wait(PATIENCE) == 2 and "like '1,2', which have no column '3'" in rig.bridge.said()
 
 
 def test_a_format_of_one_s_own(rig):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ecgtester
-from support.daemon import ROOT, Process, wait_until
+from support.daemon import PATIENCE, Process, ROOT, wait_until
 from support.serial_devices import InputRecorder
 
 # Stands in for bleak, with a strap that answers the start command with the notifications in a file.
@@ -89,7 +89,7 @@ def start_polar_example(folder, port, notifications, *flags, firmware="recent"):
 def run_polar_example(folder, port, notifications, *flags, **strap):
     """The strap goes out of range after its notifications."""
     with start_polar_example(folder, port, [*notifications, "gone"], *flags, **strap) as process:
-        return subprocess.CompletedProcess(process.args, None, *process.communicate(timeout=120))
+        return subprocess.CompletedProcess(process.args, None, *process.communicate(timeout=PATIENCE))
 
 
 def polar_frame(number, epoch=599_616_000 * 10 ** 9):

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support.daemon import BIN, ROOT, Process, wait_until, wav_volts
+from support.daemon import BIN, PATIENCE, Process, ROOT, wait_until, wav_volts
 
 AS_JSON = pytest.mark.parametrize("flags", [["--json"], ["-o", "-"], ["--json", "-o", "-"]], ids=" ".join)
 
@@ -119,5 +119,5 @@ def test_a_signal_in_the_middle_of_a_download_leaves_only_the_older_file(tmp_pat
         connection.sendall(b"ecgtester,mock\n#6900000" + bytes(100_000))
         wait_until(lambda: any(draft.stat().st_size for draft in tmp_path.glob("*.part")))
         client.send_signal(ending)
-        assert client.wait(60) == -ending
+        assert client.wait(PATIENCE) == -ending
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("r.wav", "older")]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from support.beats import detect, heart, mit_annotations
-from support.daemon import BIN, reference
+from support.daemon import BIN, PATIENCE, reference
 from support.recordings import read_annotations
 
 SEEDS = range(int(os.environ.get("ECGTESTER_SEEDS", 1)))
@@ -34,7 +34,7 @@ class Desk:
 
     def run(self, *arguments):
         return subprocess.run([BIN / "ecgtester", "--port", "1", "score", *arguments], capture_output=True, text=True,
-                              timeout=120, cwd=self.folder)
+                              timeout=PATIENCE, cwd=self.folder)
 
     def score(self, *arguments, code=0):
         self.done = self.run(*arguments, "-o", "score.json")

@@ -28,7 +28,7 @@ def seconds_in(tester, runs):
 def play_as_far_as_the_plot(tester):
     tester.upload("mine.json", WITH_PLOT)
     tester.do('SUIT:RUN "mine","A1"')
-    wait_until(lambda: tester.ask("SUIT:TEST?") == '""', timeout=60)
+    wait_until(lambda: tester.ask("SUIT:TEST?") == '""')
 
 
 def assert_passes_no_unit(tester, state, reason):
@@ -124,9 +124,9 @@ def test_progress_follows_one_long_run(tester, suite):
         seen.append(tester.number("SUIT:PROG?"))
         return seen[-1] >= percent
 
-    wait_until(lambda: passes(15), timeout=60)
+    wait_until(lambda: passes(15))
     run = tester.ask("LOG:LAST?")
-    wait_until(lambda: passes(seen[0] + 30), timeout=60)
+    wait_until(lambda: passes(seen[0] + 30))
     same_run, counts = tester.ask("SIM:SPE 0.01;:LOG:LAST?;PROG?").split(";")
     played, planned = map(int, counts.split(","))
     assert same_run == run and seen == sorted(seen) and seen[-1] == pytest.approx(100 * played / planned, abs=15)
@@ -145,5 +145,5 @@ def test_progress_never_falls_and_is_whole_only_at_the_end(tester, suite, gain):
         assert percent != "100" or logged == "1"
         return percent == "100"
 
-    wait_until(has_ended, timeout=120)
+    wait_until(has_ended)
     assert seen == sorted(seen) and len(report(tester)["runs"]) > 1

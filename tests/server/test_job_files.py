@@ -241,7 +241,8 @@ def test_a_replaced_recording_never_plays_in_silence(daemon, ideal):
     ideal.run("FUNC SIN")
     assert ideal.code('SEQ:ADD 0.05,"FUNC FILE";:INIT;*WAI') == -231
     ideal.do("SEQ:CLE;:OUTP ON")
-    assert [ideal.code(message) for message in ("FUNC FILE", "OUTP OFF", "OUTP ON", 'FILE "r.csv"')] == [-231, 0, -231, 0]
+    messages = "FUNC FILE", "OUTP OFF", "OUTP ON", 'FILE "r.csv"'
+    assert [ideal.code(message) for message in messages] == [-231, 0, -231, 0]
     assert np.allclose(ideal.play("OUTP ON"), -1e-3, rtol=1e-3)
     assert upload(level(-1)).startswith("0,") and upload(level(1)).startswith("-231,")
 
@@ -282,7 +283,8 @@ def test_an_interrupted_report_keeps_its_suite_s_file_and_its_hashes(daemon, tes
     daemon.stop(signal.SIGKILL)
     tester = start().connect()
     report = json.loads(tester.block("SUIT:REP? JSON,1"))
-    assert report["state"] == "interrupted" and [file["name"] for file in report["inputs"]] == ["gain.json", "ad8232.json"]
+    assert report["state"] == "interrupted"
+    assert [file["name"] for file in report["inputs"]] == ["gain.json", "ad8232.json"]
     assert tester.block("SUIT:REP:SUIT? 1") == b"\xef\xbb\xbf" + GAIN_ONLY
     assert tester.code("SUIT:REP:SUIT? 2") == -222
 

@@ -54,7 +54,7 @@ def test_timeout_clear_trigger_and_status_byte(visa):
     visa.timeout = 100
     with pytest.raises(pyvisa.VisaIOError, match="VI_ERROR_TMO"):
         visa.query("*OPC?")
-    visa.timeout = 20000
+    visa.timeout = 1000 * PATIENCE
     visa.clear()
     assert visa.query("*ESE 1;*OPC;:STAT:OPER:COND?") == "32"
     assert visa.read_stb() == 0

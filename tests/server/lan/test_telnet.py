@@ -1,13 +1,14 @@
 import pexpect
 import pytest
 
-from support.daemon import wait_until
+from support.daemon import PATIENCE, wait_until
 from support.protocols import connect
 
 
 def test_a_dialogue_with_real_telnet(daemon, tester):
     """The dash before the port makes it negotiate."""
-    with pexpect.spawn("telnet", ["--", "127.0.0.1", f"-{daemon.ports['telnet']}"], timeout=20, encoding="utf-8") as t:
+    arguments = ["--", "127.0.0.1", f"-{daemon.ports['telnet']}"]
+    with pexpect.spawn("telnet", arguments, timeout=PATIENCE, encoding="utf-8") as t:
         t.expect_exact("the board is SIMULATED")
         for line, shown in [("SYST:HELP?", "SYST:HELP:HEAD? lists them all"), ("syst:help? 'cm:offs'", "-2.5 to 0.5 V"),
                             ("CM:OFFS 3", 'Error -222,"Data out of range;'), ("", ""), ("*IDN?", "ECGT-1,SIM")]:
@@ -27,7 +28,7 @@ def test_a_dialogue_with_real_telnet(daemon, tester):
 
 @pytest.mark.parametrize("dash", ["", "-"])
 def test_real_telnet_on_the_raw_port(daemon, dash):
-    with pexpect.spawn("telnet", ["--", "127.0.0.1", f"{dash}{daemon.port}"], timeout=20, encoding="utf-8") as t:
+    with pexpect.spawn("telnet", ["--", "127.0.0.1", f"{dash}{daemon.port}"], timeout=PATIENCE, encoding="utf-8") as t:
         t.expect_exact("Escape character")
         t.sendline("*IDN?")
         t.expect_exact("ecgtester,ECGT-1,SIM")

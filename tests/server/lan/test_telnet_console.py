@@ -5,6 +5,7 @@ import re
 import pexpect
 import pytest
 
+from support.daemon import PATIENCE
 from support.protocols import connect
 
 UP, DOWN, RIGHT, LEFT, HOME, DELETE = (f"\x1b[{name}" for name in ("A", "B", "C", "D", "H", "3~"))
@@ -34,7 +35,7 @@ class Person:
     """Sits at the real telnet program, which negotiates only if the port has a dash before it."""
 
     def __init__(self, daemon, dash):
-        self.telnet = pexpect.spawn("telnet", ["--", "127.0.0.1", f"{dash}{daemon.ports['telnet']}"], timeout=20,
+        self.telnet = pexpect.spawn("telnet", ["--", "127.0.0.1", f"{dash}{daemon.ports['telnet']}"], timeout=PATIENCE,
                                     encoding="utf-8")
         self.telnet.expect_exact("SCPI> ")
 

@@ -6,11 +6,12 @@ from xml.etree import ElementTree
 import pytest
 import websocket
 
+from support.daemon import PATIENCE
 from support.protocols import WebSocket
 
 
 def get(daemon, path, method="GET", **headers):
-    link = http.client.HTTPConnection("127.0.0.1", daemon.ports["http"], timeout=60)
+    link = http.client.HTTPConnection("127.0.0.1", daemon.ports["http"], timeout=PATIENCE)
     link.request(method, path, headers=headers)
     response = link.getresponse()
     response.body = response.read()
@@ -19,7 +20,8 @@ def get(daemon, path, method="GET", **headers):
 
 
 def send_bytes(daemon, request):
-    with socket.create_connection(("127.0.0.1", daemon.ports["http"]), timeout=20) as link, link.makefile("rb") as file:
+    address = "127.0.0.1", daemon.ports["http"]
+    with socket.create_connection(address, timeout=PATIENCE) as link, link.makefile("rb") as file:
         link.sendall(request)
         return file.readline() if len(request) > 4096 else file.read()
 
