@@ -39,7 +39,7 @@ void load(Session& session, const std::string& name) {
             }
             return std::pair{std::move(setup), files.sources(SourceFile::Role::stimulus)};
         },
-        [](Session& s, std::pair<Setup, std::vector<SourceFile>> loaded) {
+        [](Session& s, std::pair<Setup, std::vector<SourceFile>>&& loaded) {
             auto& [setup, sources] = loaded;
             s.check_lock();
             const Setup& present = tester(s).setup();

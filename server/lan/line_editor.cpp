@@ -127,7 +127,7 @@ std::string LineEditor::redraw() {
 }
 
 std::string LineEditor::leave_row() {
-    const std::string drawn = draw(line_, line_.size()) + '\n';
+    std::string drawn = draw(line_, line_.size()) + '\n';
     on_screen_.clear();
     screen_cursor_ = 0;
     return drawn;
