@@ -54,25 +54,8 @@ foreach(source clients/panel etc/devices etc/ecgtester.conf etc/formats etc/suit
 endforeach()
 
 # Most of a build goes into the libraries' templates, anew in each unit, and into optimising code that runs once for a
-# command. So a large target is two units. The sources whose paths match are the hot one, unless they use JSON.
+# command. So each target is one unit, and a target that handles no samples in bulk takes these options.
 set(cold_code $<$<AND:$<BOOL:${ECGTESTER_COLD_CODE}>,$<CONFIG:Release>>:-Og>)
-function(split_off_cold_code target pattern)
-    if(NOT ECGTESTER_COLD_CODE)
-        return()
-    endif()
-    set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
-    get_target_property(sources ${target} SOURCES)
-    foreach(source IN LISTS sources)
-        file(STRINGS ${source} json REGEX "^#include <nlohmann/json.hpp>")
-        set(group hot)
-        if(json OR NOT source MATCHES ${pattern})
-            set(group cold)
-        endif()
-        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-    endforeach()
-    set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_cold_cxx.cxx
-        PROPERTIES COMPILE_OPTIONS "${cold_code}")
-endfunction()
 
 add_subdirectory(scpi)
 add_subdirectory(transport)

@@ -118,9 +118,10 @@ build_with_tests() {
 }
 
 package() {
-    install "${packaging_packages[@]}"
-    build_with_firmware
-    (cd "$root/build" && umask 022 && cpack >&2 && ls "$PWD"/ecgtester_*.deb)
+    install "${build_packages[@]}" "${firmware_packages[@]}" "${packaging_packages[@]}"
+    configure package
+    compile build-package all
+    (cd "$root/build-package" && umask 022 && cpack -B "$root/build" >&2 && ls "$root"/build/ecgtester_*.deb)
 }
 
 # Starts a simulated tester for as long as this script runs, and sets $port.

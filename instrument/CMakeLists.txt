@@ -1,56 +1,33 @@
 add_subdirectory(base)
+add_subdirectory(formats/frames)
+add_subdirectory(formats/netlist)
 
-add_library(instrument STATIC
-    acquisition/capture.cpp
-    acquisition/external_input.cpp
-    acquisition/player.cpp
-    acquisition/playing.cpp
-    acquisition/run_writer.cpp
-    acquisition/tester.cpp
-    analysis/admittance.cpp
-    analysis/alignment.cpp
-    analysis/beats.cpp
-    analysis/clipping.cpp
-    analysis/comparison.cpp
-    analysis/contact.cpp
-    analysis/curve.cpp
-    analysis/device_response.cpp
-    analysis/estimate.cpp
-    analysis/events.cpp
-    analysis/fidelity.cpp
-    analysis/fourier.cpp
-    analysis/hold.cpp
-    analysis/least_squares.cpp
-    analysis/linear_model.cpp
-    analysis/logged_input.cpp
-    analysis/loop/band.cpp
-    analysis/loop/ends.cpp
-    analysis/loop/lone_gaps.cpp
-    analysis/loop/losses.cpp
-    analysis/loop/markers.cpp
-    analysis/loop/passes.cpp
-    analysis/loop/placed.cpp
-    analysis/loop/shown_tracer.cpp
-    analysis/loop/sweep_checks.cpp
-    analysis/loop/track.cpp
-    analysis/loopback_model.cpp
-    analysis/marker_finder.cpp
-    analysis/mean_period.cpp
-    analysis/noise.cpp
-    analysis/own_clock.cpp
-    analysis/pacer_spikes.cpp
-    analysis/qrs_choice.cpp
-    analysis/qrs_features.cpp
-    analysis/qrs_t_waves.cpp
-    analysis/recovery.cpp
-    analysis/response.cpp
-    analysis/signals.cpp
-    analysis/sinc_kernel.cpp
-    analysis/statistics.cpp
-    analysis/swept_response.cpp
-    analysis/tones.cpp
+add_library(dsp STATIC
+    dsp/fourier.cpp
+    dsp/least_squares.cpp
+    dsp/moments.cpp
+    dsp/sinc_kernel.cpp)
+target_link_libraries(dsp PRIVATE Eigen3::Eigen)
+
+add_library(stimulus STATIC
     board/boards.cpp
     board/calibration.cpp
+    stimulus/artefacts.cpp
+    stimulus/change.cpp
+    stimulus/change_json.cpp
+    stimulus/conflicts.cpp
+    stimulus/heart/beat.cpp
+    stimulus/heart/heart.cpp
+    stimulus/heart/rhythm.cpp
+    stimulus/loop.cpp
+    stimulus/probes/markers.cpp
+    stimulus/probes/probes.cpp
+    stimulus/renderer.cpp
+    stimulus/segment.cpp
+    stimulus/shapes.cpp)
+target_link_libraries(stimulus PUBLIC base wire PRIVATE nlohmann_json::nlohmann_json PkgConfig::soxr)
+
+add_library(formats STATIC
     formats/audio.cpp
     formats/channels.cpp
     formats/columns/columns.cpp
@@ -89,7 +66,10 @@ add_library(instrument STATIC
     formats/wfdb/flac.cpp
     formats/wfdb/header.cpp
     formats/wfdb/packing.cpp
-    formats/wfdb/record.cpp
+    formats/wfdb/record.cpp)
+target_link_libraries(formats PUBLIC stimulus PRIVATE nlohmann_json::nlohmann_json PkgConfig::sndfile)
+
+add_library(run_log STATIC
     log/input_file.cpp
     log/numbered_folders.cpp
     log/record.cpp
@@ -99,6 +79,73 @@ add_library(instrument STATIC
     log/run_time.cpp
     log/trace.cpp
     log/wav.cpp
+    storage/data_folder.cpp
+    storage/file_store.cpp
+    storage/saved_states.cpp
+    storage/test_loader.cpp
+    storage/user_files.cpp
+    storage/waveform_library.cpp)
+target_link_libraries(run_log PUBLIC formats PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog)
+target_compile_options(run_log PRIVATE "${cold_code}")
+
+add_library(analysis STATIC
+    analysis/beats/beats.cpp
+    analysis/beats/contact.cpp
+    analysis/beats/pacer_spikes.cpp
+    analysis/beats/qrs_choice.cpp
+    analysis/beats/qrs_features.cpp
+    analysis/beats/qrs_t_waves.cpp
+    analysis/device_response.cpp
+    analysis/events.cpp
+    analysis/logged_input.cpp
+    analysis/mean_period.cpp
+    analysis/noise.cpp
+    analysis/response.cpp
+    analysis/signals.cpp
+    analysis/statistics.cpp
+    analysis/tones.cpp
+    analysis/transfer/admittance.cpp
+    analysis/transfer/curve.cpp
+    analysis/transfer/estimate.cpp
+    analysis/transfer/hold.cpp
+    analysis/transfer/loopback_model.cpp
+    analysis/transfer/swept_response.cpp)
+target_link_libraries(analysis PUBLIC dsp run_log PRIVATE Eigen3::Eigen)
+
+add_library(timing STATIC
+    analysis/timing/alignment.cpp
+    analysis/timing/comparison.cpp
+    analysis/timing/loop/band.cpp
+    analysis/timing/loop/ends.cpp
+    analysis/timing/loop/lone_gaps.cpp
+    analysis/timing/loop/losses.cpp
+    analysis/timing/loop/markers.cpp
+    analysis/timing/loop/passes.cpp
+    analysis/timing/loop/placed.cpp
+    analysis/timing/loop/shown_tracer.cpp
+    analysis/timing/loop/sweep_checks.cpp
+    analysis/timing/loop/track.cpp
+    analysis/timing/marker_finder.cpp
+    analysis/timing/own_clock.cpp)
+target_link_libraries(timing PUBLIC analysis)
+
+add_library(model STATIC
+    analysis/model/clipping.cpp
+    analysis/model/fidelity.cpp
+    analysis/model/linear_model.cpp
+    analysis/model/recovery.cpp)
+target_link_libraries(model PUBLIC timing)
+
+add_library(acquisition STATIC
+    acquisition/capture.cpp
+    acquisition/external_input.cpp
+    acquisition/player.cpp
+    acquisition/playing.cpp
+    acquisition/run_writer.cpp
+    acquisition/tester.cpp)
+target_link_libraries(acquisition PUBLIC run_log transport PRIVATE spdlog::spdlog Threads::Threads)
+
+add_library(measure STATIC
     measure/bench.cpp
     measure/calibration/bare_board.cpp
     measure/calibration/calibrate.cpp
@@ -123,19 +170,24 @@ add_library(instrument STATIC
     measure/response.cpp
     measure/settling.cpp
     measure/subject.cpp
-    measure/transfer.cpp
+    measure/transfer.cpp)
+target_link_libraries(measure PUBLIC acquisition model)
+target_compile_options(measure PRIVATE "${cold_code}")
+
+add_library(reports STATIC
+    export/edf_export.cpp
+    export/export.cpp
     reports/calibration_sheet.cpp
     reports/digits.cpp
-    reports/edf_export.cpp
-    reports/export.cpp
     reports/histogram.cpp
     reports/history.cpp
     reports/history_csv.cpp
     reports/history_html.cpp
+    reports/history_json.cpp
     reports/html.cpp
-    reports/influence.cpp
     reports/inputs.cpp
     reports/json.cpp
+    reports/json_parts.cpp
     reports/junit.cpp
     reports/loop_traces.cpp
     reports/page.cpp
@@ -144,27 +196,6 @@ add_library(instrument STATIC
     reports/run_report.cpp
     reports/serial_number.cpp
     reports/svg.cpp
-    reports/yield.cpp
-    reports/yield_html.cpp
-    stimulus/artefacts.cpp
-    stimulus/beat.cpp
-    stimulus/change.cpp
-    stimulus/change_json.cpp
-    stimulus/conflicts.cpp
-    stimulus/heart.cpp
-    stimulus/loop.cpp
-    stimulus/markers.cpp
-    stimulus/probes.cpp
-    stimulus/renderer.cpp
-    stimulus/rhythm.cpp
-    stimulus/segment.cpp
-    stimulus/shapes.cpp
-    storage/data_folder.cpp
-    storage/file_store.cpp
-    storage/saved_states.cpp
-    storage/test_loader.cpp
-    storage/user_files.cpp
-    storage/waveform_library.cpp
     suites/ecg_methods.cpp
     suites/input_methods.cpp
     suites/loop_methods.cpp
@@ -175,25 +206,27 @@ add_library(instrument STATIC
     suites/response_methods.cpp
     suites/run.cpp
     suites/tester_causes.cpp)
-target_link_libraries(instrument
-    PUBLIC base transport
-    PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json spdlog::spdlog Threads::Threads
-            ${edf_library} PkgConfig::sndfile PkgConfig::soxr)
-split_off_cold_code(instrument "^(acquisition/play|analysis/|board/|formats/|log/(input_file|trace|wav)|stimulus/)|export")
+target_link_libraries(reports PUBLIC measure PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog ${edf_library} PkgConfig::sndfile)
+target_compile_options(reports PRIVATE "${cold_code}")
 
-# Only the client scores beats.
+# Only the client scores beats and works out a yield.
 add_library(scoring STATIC
-    analysis/beat_clock.cpp
-    analysis/beat_comparison.cpp
-    analysis/beat_score.cpp
-    formats/beats/annotations.cpp
-    formats/beats/beat_rows.cpp
-    formats/beats/beat_table.cpp
-    formats/beats/mit_annotations.cpp
-    reports/score_html.cpp
-    reports/score_report.cpp)
-target_link_libraries(scoring PUBLIC instrument PRIVATE nlohmann_json::nlohmann_json)
-split_off_cold_code(scoring "^analysis/beat_clock")
+    scoring/annotations.cpp
+    scoring/beat_clock.cpp
+    scoring/beat_comparison.cpp
+    scoring/beat_rows.cpp
+    scoring/beat_score.cpp
+    scoring/beat_table.cpp
+    scoring/mit_annotations.cpp
+    scoring/score_html.cpp
+    scoring/score_report.cpp
+    yield/influence.cpp
+    yield/yield.cpp
+    yield/yield_html.cpp
+    yield/yield_json.cpp
+    yield/yield_junit.cpp)
+target_link_libraries(scoring PUBLIC reports PRIVATE nlohmann_json::nlohmann_json)
+target_compile_options(scoring PRIVATE "${cold_code}")
 
 # The daemon looks for it in ../libexec/ecgtester, in the build tree as when installed.
 add_executable(ecgtester-unpack

@@ -13,61 +13,70 @@ add_library(protocols STATIC
     lan/vxi11/rpc.cpp)
 target_link_libraries(protocols PUBLIC scpi PRIVATE spdlog::spdlog)
 
-add_library(server STATIC
-    commands/acquire.cpp
+add_library(commands STATIC
     commands/analog_boards.cpp
-    commands/analyse.cpp
     commands/answer.cpp
     commands/background.cpp
-    commands/board.cpp
-    commands/calibrate.cpp
-    commands/clock.cpp
     commands/command_set.cpp
-    commands/common.cpp
     commands/errors.cpp
-    commands/fetch.cpp
     commands/file_parameter.cpp
-    commands/impedance.cpp
-    commands/input.cpp
-    commands/job_files.cpp
-    commands/jobs.cpp
-    commands/log.cpp
-    commands/measure.cpp
-    commands/measurement_job.cpp
-    commands/memory.cpp
-    commands/recording.cpp
+    commands/jobs/job_files.cpp
+    commands/jobs/jobs.cpp
+    commands/jobs/measurement_job.cpp
     commands/reference.cpp
-    commands/replies.cpp
     commands/selection.cpp
-    commands/sequence.cpp
     commands/settings_table.cpp
-    commands/simulate.cpp
-    commands/source.cpp
-    commands/suite.cpp
-    commands/suite_loop.cpp
-    commands/suite_plan.cpp
-    commands/suite_reports.cpp
-    commands/suite_results.cpp
-    daemon.cpp
+    commands/subsystems/acquire.cpp
+    commands/subsystems/analyse.cpp
+    commands/subsystems/board.cpp
+    commands/subsystems/calibrate.cpp
+    commands/subsystems/clock.cpp
+    commands/subsystems/common.cpp
+    commands/subsystems/fetch.cpp
+    commands/subsystems/impedance.cpp
+    commands/subsystems/input.cpp
+    commands/subsystems/log.cpp
+    commands/subsystems/measure.cpp
+    commands/subsystems/memory.cpp
+    commands/subsystems/recording.cpp
+    commands/subsystems/sequence.cpp
+    commands/subsystems/simulate.cpp
+    commands/subsystems/source.cpp
+    commands/suites/suite.cpp
+    commands/suites/suite_loop.cpp
+    commands/suites/suite_plan.cpp
+    commands/suites/suite_reports.cpp
+    commands/suites/suite_results.cpp
+    services.cpp
+    simulation/device_files.cpp
+    simulation/simulation.cpp)
+target_compile_definitions(commands PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}")
+target_link_libraries(commands PUBLIC network reports scpi simulator)
+target_compile_options(commands PRIVATE "${cold_code}")
+
+# What every byte of a client passes through.
+add_library(network STATIC
+    commands/replies.cpp
     lan/allow_list.cpp
     lan/connection.cpp
     lan/datagram_port.cpp
     lan/listener.cpp
-    lan/vxi11/registration.cpp
+    lan/vxi11/registration.cpp)
+target_link_libraries(network
+    PUBLIC base protocols Boost::headers spdlog::spdlog Threads::Threads
+    PRIVATE PkgConfig::libtirpc)
+
+add_library(server STATIC
+    daemon.cpp
     network.cpp
     options.cpp
-    services.cpp
-    simulation/device_files.cpp
-    simulation/simulation.cpp
     web/guard.cpp
     web/http.cpp
     web/site.cpp
     web/websocket.cpp)
-target_compile_definitions(server PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}" PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
-target_link_libraries(server
-    PUBLIC instrument protocols scpi simulator Boost::headers spdlog::spdlog Threads::Threads
-    PRIVATE Boost::program_options PkgConfig::libtirpc)
-split_off_cold_code(server "^(commands/replies|daemon|lan/|network)")
+target_compile_definitions(server PRIVATE ECGTESTER_DYGRAPHS="${ECGTESTER_DYGRAPHS}")
+target_link_libraries(server PUBLIC commands PRIVATE Boost::program_options)
+target_compile_options(server PRIVATE "${cold_code}")
 
 add_executable(ecgtesterd main.cpp)
 target_link_libraries(ecgtesterd PRIVATE server)

@@ -170,7 +170,7 @@ void read_boards(const po::variables_map& values, const ConfigurationFile& file,
     const bool reference = analog == reference_board;
     if (reference && !simulated)
         throw Error(Fault::conflict, "the reference board exists only in the simulator; give --board sim");
-    const std::string calibrated = reference ? file.calibrated_board.value_or(Calibration::Design{}.name) : analog;
+    const std::string calibrated = reference ? file.calibrated_board.value_or(BoardDesign{}.name) : analog;
     const bool built_apart = values.contains("sim-parts");
     if (built_apart && (reference || !simulated))
         throw Error(Fault::conflict, "sim-parts is for --board sim, and not for the reference board");

@@ -9,7 +9,7 @@
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/analog_boards.hpp"
-#include "server/commands/job.hpp"
+#include "server/commands/jobs/job.hpp"
 #include "server/options.hpp"
 #include "server/simulation/simulation.hpp"
 

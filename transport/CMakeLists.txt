@@ -1,4 +1,3 @@
-add_subdirectory(frames)
 add_subdirectory(wire)
 
 add_library(transport STATIC

@@ -1,4 +1,3 @@
-add_subdirectory(netlist)
 add_subdirectory(spice)
 
 add_library(simulator STATIC

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "firmware/simulator/netlist/design.hpp"
+#include "instrument/formats/netlist/design.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/json.hpp"

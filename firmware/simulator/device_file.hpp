@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "firmware/simulator/device.hpp"
-#include "firmware/simulator/netlist/design.hpp"
+#include "instrument/formats/netlist/design.hpp"
 
 namespace ecgtester::simulator {
 

@@ -11,7 +11,7 @@
 
 #include "instrument/acquisition/capture.hpp"
 #include "instrument/log/record.hpp"
-#include "instrument/stimulus/markers.hpp"
+#include "instrument/stimulus/probes/markers.hpp"
 #include "instrument/stimulus/renderer.hpp"
 #include "transport/stream.hpp"
 

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "instrument/analysis/sinc_kernel.hpp"
+#include "instrument/dsp/sinc_kernel.hpp"
 
 namespace ecgtester {
 namespace {

@@ -1,6 +1,6 @@
 #include "instrument/analysis/noise.hpp"
 
-#include "instrument/analysis/fourier.hpp"
+#include "instrument/dsp/fourier.hpp"
 #include "instrument/analysis/statistics.hpp"
 
 namespace ecgtester {

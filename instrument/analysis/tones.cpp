@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "instrument/analysis/fourier.hpp"
-#include "instrument/analysis/least_squares.hpp"
+#include "instrument/dsp/fourier.hpp"
+#include "instrument/dsp/least_squares.hpp"
 #include "instrument/analysis/result.hpp"
 #include "instrument/base/error.hpp"
 

@@ -1,16 +1,10 @@
 // The device's complex gain at one frequency.
 #pragma once
 
-#include <complex>
-#include <numbers>
-
 #include "instrument/analysis/result.hpp"
+#include "instrument/dsp/phasor.hpp"
 
 namespace ecgtester {
-
-using Phasor = std::complex<double>;
-
-constexpr double two_pi = 2 * std::numbers::pi;
 
 struct Transfer {
     double hertz = 0;

@@ -12,10 +12,10 @@ namespace ecgtester {
 namespace {
 
 /// From 2 mV to 1.024 V of either sign, each alone and on either of the standards' offsets.
-std::vector<Calibration::Range> reference_ranges() {
+std::vector<DacRange> reference_ranges() {
     constexpr int doublings = 9;
     constexpr double electrode_offset = 0.3;
-    std::vector<Calibration::Range> ranges;
+    std::vector<DacRange> ranges;
     for (int doubled = 0; doubled <= doublings; ++doubled) {
         for (const double offset : {0.0, electrode_offset, -electrode_offset})
             ranges.push_back({static_cast<double>(1U << static_cast<unsigned>(doubled)), offset});
@@ -107,7 +107,7 @@ Calibration bare() {
 Calibration analog_board(std::string_view name) {
     if (name == reference_board) return reference();
     if (name == "bare") return bare();
-    if (name == Calibration::Design{}.name) return {};
+    if (name == BoardDesign{}.name) return {};
     throw Error(Fault::out_of_range, "analog takes one of {}, got '{:.40}'", fmt::join(analog_boards, ", "), name);
 }
 
@@ -134,15 +134,14 @@ std::vector<std::string> assumed_figures(const Calibration& board) {
 }
 
 std::optional<std::string> calibrated_board(const ConfigurationValue& value) {
-    using Design = Calibration::Design;
-    const auto has_figure = [&](bool Design::*only_with) {
+    const auto has_figure = [&](bool BoardDesign::*only_with) {
         return std::ranges::any_of(Calibration::figures(), [&](const Calibration::Figure& figure) {
             return figure.only_with == only_with && value(figure.name);
         });
     };
     std::optional<std::string> implied;
-    if (has_figure(&Design::dac_per_lead)) implied = bare().design.name;
-    if (has_figure(&Design::has_electrodes) || value("capacitor")) implied = Design{}.name;
+    if (has_figure(&BoardDesign::dac_per_lead)) implied = bare().design.name;
+    if (has_figure(&BoardDesign::has_electrodes) || value("capacitor")) implied = BoardDesign{}.name;
     const std::string named = lower_case(value("analog").value_or(std::string{reference_board}));
     const bool has_any = implied || has_figure(nullptr) || value("date");
     return has_any && named != reference_board ? named : implied;

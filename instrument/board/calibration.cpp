@@ -88,24 +88,24 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"dac_reference", &Calibration::dac_reference, 0.1, 100},
         {"midpoint", &Calibration::midpoint, 0.01, 100},
         {"attenuation", &Calibration::attenuation, 0.01, 1e6},
-        {"dac0_bottom", &Calibration::dac0_bottom, 0, 100, &Design::dac_per_lead},
-        {"dac0_top", &Calibration::dac0_top, 0, 100, &Design::dac_per_lead},
-        {"dac1_bottom", &Calibration::dac1_bottom, 0, 100, &Design::dac_per_lead},
-        {"dac1_top", &Calibration::dac1_top, 0, 100, &Design::dac_per_lead},
-        {"positive_share", &Calibration::positive_share, 0, 1, &Design::dac_per_lead},
+        {"dac0_bottom", &Calibration::dac0_bottom, 0, 100, &BoardDesign::dac_per_lead},
+        {"dac0_top", &Calibration::dac0_top, 0, 100, &BoardDesign::dac_per_lead},
+        {"dac1_bottom", &Calibration::dac1_bottom, 0, 100, &BoardDesign::dac_per_lead},
+        {"dac1_top", &Calibration::dac1_top, 0, 100, &BoardDesign::dac_per_lead},
+        {"positive_share", &Calibration::positive_share, 0, 1, &BoardDesign::dac_per_lead},
         {"source_resistance", &Calibration::source_resistance, 0, 1e7},
         {"series_resistance", &Calibration::series_resistance, 0.1, 1e7},
-        {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8, &Design::has_electrodes},
-        {"wiper_resistance", &Calibration::wiper_resistance, 0.1, 1e6, &Design::has_electrodes},
-        {"control_reference", &Calibration::control_reference, 0.1, 100, &Design::has_electrodes},
-        {"blocking_capacitance", &Calibration::blocking_capacitance, 0, 1, &Design::has_electrodes},
-        {"capacitor_time_constant", &Calibration::capacitor_time_constant, 0, 1e-3, &Design::has_electrodes},
-        {"shunt_resistance", &Calibration::shunt_resistance, 0, 1e12, &Design::has_electrodes},
-        {"shunt_mismatch", &Calibration::shunt_mismatch, -0.9, 0.9, &Design::has_electrodes},
-        {"capacitor_offset", &Calibration::capacitor_offset, -0.1, 0.1, &Design::has_electrodes},
-        {"impedance_update_rate", &Calibration::impedance_update_rate, 1, 200, &Design::has_electrodes},
-        {"switch_leakage", &Calibration::switch_leakage, -1e-3, 1e-3, &Design::has_electrodes},
-        {"switch_isolation_db", &Calibration::switch_isolation_db, 0, 400, &Design::has_electrodes},
+        {"potentiometer_resistance", &Calibration::potentiometer_resistance, 100, 1e8, &BoardDesign::has_electrodes},
+        {"wiper_resistance", &Calibration::wiper_resistance, 0.1, 1e6, &BoardDesign::has_electrodes},
+        {"control_reference", &Calibration::control_reference, 0.1, 100, &BoardDesign::has_electrodes},
+        {"blocking_capacitance", &Calibration::blocking_capacitance, 0, 1, &BoardDesign::has_electrodes},
+        {"capacitor_time_constant", &Calibration::capacitor_time_constant, 0, 1e-3, &BoardDesign::has_electrodes},
+        {"shunt_resistance", &Calibration::shunt_resistance, 0, 1e12, &BoardDesign::has_electrodes},
+        {"shunt_mismatch", &Calibration::shunt_mismatch, -0.9, 0.9, &BoardDesign::has_electrodes},
+        {"capacitor_offset", &Calibration::capacitor_offset, -0.1, 0.1, &BoardDesign::has_electrodes},
+        {"impedance_update_rate", &Calibration::impedance_update_rate, 1, 200, &BoardDesign::has_electrodes},
+        {"switch_leakage", &Calibration::switch_leakage, -1e-3, 1e-3, &BoardDesign::has_electrodes},
+        {"switch_isolation_db", &Calibration::switch_isolation_db, 0, 400, &BoardDesign::has_electrodes},
         {"adc_reference", &Calibration::adc_reference, 0.01, 100},
         {"adc_bottom", &Calibration::adc_bottom, -100, 100},
         {"adc_resistance", &Calibration::adc_resistance, 0.01, 1e7},
@@ -114,10 +114,10 @@ const std::vector<Calibration::Figure>& Calibration::figures() {
         {"adc_noise", &Calibration::adc_noise, 0, 1000},
         {"gain_tolerance", &Calibration::gain_tolerance, 0, 0.9},
         {"volt_tolerance", &Calibration::volt_tolerance, 0, 0.9},
-        {"resistance_tolerance", &Calibration::resistance_tolerance, 0, 0.9, &Design::has_electrodes},
-        {"capacitance_tolerance", &Calibration::capacitance_tolerance, 0, 0.9, &Design::has_electrodes},
+        {"resistance_tolerance", &Calibration::resistance_tolerance, 0, 0.9, &BoardDesign::has_electrodes},
+        {"capacitance_tolerance", &Calibration::capacitance_tolerance, 0, 0.9, &BoardDesign::has_electrodes},
         {"filter_tolerance", &Calibration::filter_tolerance, 0, 0.9},
-        {"match_tolerance", &Calibration::match_tolerance, 0, 0.9, &Design::dac_per_lead},
+        {"match_tolerance", &Calibration::match_tolerance, 0, 0.9, &BoardDesign::dac_per_lead},
     };
     return all;
 }
@@ -186,7 +186,7 @@ bool Calibration::set_signals(wire::Outputs& outputs, double common_mode, double
     const auto code_of = [&](double volts) {
         return std::floor((midpoint + volts) / dac_reference * signal_codes + 0.5);
     };
-    const auto in_range = [&](const Range& range) {
+    const auto in_range = [&](const DacRange& range) {
         return code_of((differential - range.offset) / range.gain * attenuation);
     };
     const double common = code_of(capacitive ? common_mode / design.mains_gain : common_mode);
@@ -195,7 +195,7 @@ bool Calibration::set_signals(wire::Outputs& outputs, double common_mode, double
     if (!within_dac(code)) {
         range = std::ranges::find_if(design.ranges, within_dac, in_range);
         if (range == design.ranges.end()) {
-            range = std::ranges::min_element(design.ranges, {}, [&](const Range& each) {
+            range = std::ranges::min_element(design.ranges, {}, [&](const DacRange& each) {
                 return std::abs(in_range(each) - limited(in_range(each))) * each.gain;
             });
         }

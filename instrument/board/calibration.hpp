@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "transport/wire/messages.hpp"
+#include "instrument/board/design.hpp"
 
 namespace ecgtester {
 
@@ -20,52 +21,18 @@ struct Calibration {
         double leakage = 0;  ///< The parallel resistance that a bridge reads at 100 Hz.
     };
 
-    /// A way for the differential DAC to reach further: its volts times `gain`, on top of `offset`.
-    struct Range {
-        double gain = 1;
-        double offset = 0;
-    };
-
-    /// How the board is built, which no measurement of it changes.
-    struct Design {
-        std::string name = "stock";
-        std::vector<Range> ranges{{}};  ///< The finest first.
-        // How far the settings go. The differential ones are in volts at the DAC.
-        double most_level = 2;
-        double least_offset = -2.5;
-        double least_common_mode_offset = -2.5;
-        double most_common_mode_offset = 0.5;
-        double most_common_mode_amplitude = 1;
-        /// The peak that measurements use: on the stock board, what keeps the AD5242's terminals within its supply.
-        static constexpr double safe_common_mode = 0.5;
-        /// The standards' mains source: the common-mode DAC's volts times a gain, behind a capacitor. Zero for none.
-        double mains_gain = 0;
-        double mains_capacitance = 0;
-        bool floating = false;  ///< It shares no ground with the device, and has a terminal for its right leg.
-        /// A run finds the circuit at the operating point of what the board held before, as only a simulation can.
-        bool starts_settled = false;
-        double most_input_gain = 1;  ///< By which its input can be switched to a narrower range.
-        bool has_electrodes = true;  ///< Re, Ce and the lead switches.
-        /// One DAC drives each lead: their mean is the common mode, and their difference is attenuated. The point
-        /// between the leads is a terminal for the right leg.
-        bool dac_per_lead = false;
-        bool buffered_filter = true;  ///< Otherwise the device drives the ADC's filter itself.
-        unsigned unused_bits = 0;     ///< The low ones of every converter's 16-bit code.
-        wire::Analog converters = wire::Analog::stock;
-    };
-
     /// One of the single figures, as the configuration file and a run's record name it.
     struct Figure {
         std::string_view name;
         double Calibration::*member;
         double min;
         double max;
-        bool Design::*only_with = nullptr;  ///< What a board must have for it to mean anything.
+        bool BoardDesign::*only_with = nullptr;  ///< What a board must have for it to mean anything.
     };
 
     static constexpr double resistor_codes = 256;
 
-    Design design{};
+    BoardDesign design{};
     double dac_reference = 4.5;
     double midpoint = 2.5;
     double attenuation = 1000;

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "instrument/log/record_json.hpp"
-#include "instrument/stimulus/beat_list.hpp"
+#include "instrument/stimulus/heart/beat_list.hpp"
 
 namespace ecgtester {
 namespace {

@@ -1,7 +1,7 @@
 // What a signal loses behind the electrodes, to the device's inputs and to any load between them.
 #pragma once
 
-#include "instrument/analysis/admittance.hpp"
+#include "instrument/analysis/transfer/admittance.hpp"
 #include "instrument/measure/subject.hpp"
 
 namespace ecgtester {

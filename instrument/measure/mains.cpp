@@ -52,9 +52,9 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
 }  // namespace
 
 void require_reach(const Bench& bench, const MainsTest& test) {
-    const Calibration::Design& board = bench.calibration().design;
+    const BoardDesign& board = bench.calibration().design;
     const double most = bench.calibration().has_mains_source() ? board.most_common_mode_amplitude
-                                                               : Calibration::Design::safe_common_mode;
+                                                               : BoardDesign::safe_common_mode;
     if (test.peak <= most) return;
     throw BeyondTheBoard("needs {:.3g} V rms of common mode, and the board gives {:.2g} V",
                          test.peak / std::numbers::sqrt2, most / std::numbers::sqrt2);

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "instrument/analysis/marker_finder.hpp"
+#include "instrument/analysis/timing/marker_finder.hpp"
 #include "instrument/analysis/signals.hpp"
 #include "instrument/stimulus/setup.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "instrument/analysis/least_squares.hpp"
+#include "instrument/dsp/least_squares.hpp"
 #include "instrument/analysis/mean_period.hpp"
 #include "instrument/measure/loss.hpp"
 

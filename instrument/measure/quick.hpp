@@ -1,7 +1,7 @@
 // What the quick loop shows of a device.
 #pragma once
 
-#include "instrument/analysis/loop/passes.hpp"
+#include "instrument/analysis/timing/loop/passes.hpp"
 #include "instrument/measure/loss.hpp"
 #include "instrument/measure/quick_loop.hpp"
 

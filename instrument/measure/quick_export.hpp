@@ -1,7 +1,7 @@
 // Finds the quick loop in a file that a device recorded by itself.
 #pragma once
 
-#include "instrument/analysis/loop/passes.hpp"
+#include "instrument/analysis/timing/loop/passes.hpp"
 #include "instrument/storage/user_files.hpp"
 
 namespace ecgtester {

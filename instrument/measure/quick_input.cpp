@@ -1,7 +1,7 @@
 #include "instrument/measure/quick_input.hpp"
 
 #include "instrument/analysis/logged_input.hpp"
-#include "instrument/analysis/loop/lone_gaps.hpp"
+#include "instrument/analysis/timing/loop/lone_gaps.hpp"
 #include "instrument/measure/quick_loop.hpp"
 
 namespace ecgtester::quick_loop {

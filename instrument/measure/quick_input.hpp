@@ -1,7 +1,7 @@
 // Plays the quick loop to a digital device whose samples come live.
 #pragma once
 
-#include "instrument/analysis/loop/passes.hpp"
+#include "instrument/analysis/timing/loop/passes.hpp"
 #include "instrument/measure/bench.hpp"
 
 namespace ecgtester::quick_loop {

@@ -1,7 +1,7 @@
 #include "instrument/measure/quick_loop.hpp"
 
-#include "instrument/stimulus/probes.hpp"
-#include "instrument/stimulus/tracer.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
+#include "instrument/stimulus/probes/tracer.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {

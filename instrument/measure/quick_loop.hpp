@@ -2,7 +2,7 @@
 #pragma once
 
 #include "instrument/measure/bench.hpp"
-#include "instrument/stimulus/quick_layout.hpp"
+#include "instrument/stimulus/probes/quick_layout.hpp"
 
 namespace ecgtester::quick_loop {
 

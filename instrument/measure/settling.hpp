@@ -1,7 +1,7 @@
 // How long the output takes to come back after a disturbance.
 #pragma once
 
-#include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/model/recovery.hpp"
 #include "instrument/measure/subject.hpp"
 
 namespace ecgtester {

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "instrument/analysis/alignment.hpp"
-#include "instrument/stimulus/probes.hpp"
+#include "instrument/analysis/timing/alignment.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester {
 namespace {

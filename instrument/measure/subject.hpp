@@ -5,8 +5,8 @@
 #include <map>
 #include <optional>
 
-#include "instrument/analysis/curve.hpp"
-#include "instrument/analysis/swept_response.hpp"
+#include "instrument/analysis/transfer/curve.hpp"
+#include "instrument/analysis/transfer/swept_response.hpp"
 #include "instrument/measure/transfer.hpp"
 
 namespace ecgtester {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "instrument/analysis/alignment.hpp"
+#include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/analysis/tones.hpp"
 #include "instrument/stimulus/shapes.hpp"
 

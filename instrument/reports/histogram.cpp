@@ -5,33 +5,33 @@
 
 namespace ecgtester {
 
-Finding Finding::of(const Row& row) {
+RowResult RowResult::of(const Row& row) {
     const Reading reading = row.reading.value_or(Reading{});
     return {reading.value, reading.uncertainty, reading.kind, row.outcome, row.reading.has_value(), row.marginal};
 }
 
-std::optional<Reading> Finding::reading() const {
+std::optional<Reading> RowResult::reading() const {
     return has_value ? std::optional{Reading{value, uncertainty, kind}} : std::nullopt;
 }
 
-Histogram::Histogram(std::span<const Finding> findings, const Criterion& criterion)
+Histogram::Histogram(std::span<const RowResult> results, const Criterion& criterion)
     : lowest(criterion.min.value_or(criterion.max.value_or(0))), highest(criterion.max.value_or(lowest)) {
-    for (const Finding& finding : findings) {
-        ++(finding.outcome == Row::Outcome::pass ? passed : finding.outcome == Row::Outcome::fail ? failed : not_run);
-        if (!finding.has_value) continue;
-        lowest = std::min(lowest, finding.value);
-        highest = std::max(highest, finding.value);
+    for (const RowResult& result : results) {
+        ++(result.outcome == Row::Outcome::pass ? passed : result.outcome == Row::Outcome::fail ? failed : not_run);
+        if (!result.has_value) continue;
+        lowest = std::min(lowest, result.value);
+        highest = std::max(highest, result.value);
     }
     constexpr double last_bin = bin_count - 1;
     const double width = highest > lowest ? (highest - lowest) / last_bin : std::max(std::abs(lowest), 1.0) / 100;
     from = lowest - width / 2;
     to = from + width * bin_count;
-    for (const Finding& finding : findings) {
-        if (!finding.has_value) continue;
-        const double place = std::round((finding.value - lowest) / width);
+    for (const RowResult& result : results) {
+        if (!result.has_value) continue;
+        const double place = std::round((result.value - lowest) / width);
         Bin& bin = bins.at(place > 0 ? static_cast<std::size_t>(std::min(place, last_bin)) : 0);
-        const bool decided = finding.kind == Reading::Kind::measured && finding.outcome != Row::Outcome::not_run;
-        ++(!decided ? bin.bounds : finding.outcome == Row::Outcome::pass ? bin.passed : bin.failed);
+        const bool decided = result.kind == Reading::Kind::measured && result.outcome != Row::Outcome::not_run;
+        ++(!decided ? bin.bounds : result.outcome == Row::Outcome::pass ? bin.passed : bin.failed);
     }
 }
 

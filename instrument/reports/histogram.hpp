@@ -9,7 +9,7 @@
 namespace ecgtester {
 
 /// One unit's result in one test: the least of a Row, since there may be a million.
-struct Finding {
+struct RowResult {
     double value = 0;
     double uncertainty = 0;
     Reading::Kind kind = Reading::Kind::measured;
@@ -17,7 +17,7 @@ struct Finding {
     bool has_value = false;
     bool marginal = false;
 
-    [[nodiscard]] static Finding of(const Row& row);
+    [[nodiscard]] static RowResult of(const Row& row);
     [[nodiscard]] std::optional<Reading> reading() const;
 };
 
@@ -33,7 +33,7 @@ struct Histogram {
 
     static constexpr std::size_t bin_count = 25;
 
-    Histogram(std::span<const Finding> findings, const Criterion& criterion);
+    Histogram(std::span<const RowResult> results, const Criterion& criterion);
 
     [[nodiscard]] std::size_t tallest() const;
 
@@ -44,7 +44,7 @@ struct Histogram {
     double from = 0;
     double to = 0;
     std::array<Bin, bin_count> bins{};
-    // Of all the findings, with a value or without.
+    // Of all the results, with a value or without.
     std::size_t passed = 0;
     std::size_t failed = 0;
     std::size_t not_run = 0;

@@ -52,10 +52,10 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
                          .verdict = report.verdict(),
                          .ending = report.ending,
                          .marginal = report.marginal_rows() > 0};
-    entry.findings.reserve(report.rows.size());
-    for (const Row& row : report.rows) entry.findings.push_back(Finding::of(row));
+    entry.results.reserve(report.rows.size());
+    for (const Row& row : report.rows) entry.results.push_back(RowResult::of(row));
     bytes += sizeof entry + entry.unit.size() + entry.operator_name.size() + entry.label.size() +
-             entry.calibration.size() + entry.findings.size() * sizeof(Finding);
+             entry.calibration.size() + entry.results.size() * sizeof(RowResult);
     group->entries.push_back(history.entries.size());
     history.entries.push_back(std::move(entry));
     return bytes;
@@ -126,11 +126,11 @@ std::string History::Group::yield_text() const {
 }
 
 Histogram History::histogram(const Group& group, std::size_t test) const {
-    std::vector<Finding> findings;
+    std::vector<RowResult> results;
     for (const std::size_t index : group.entries) {
-        if (entries[index].standing == Standing::counted) findings.push_back(entries[index].findings[test]);
+        if (entries[index].standing == Standing::counted) results.push_back(entries[index].results[test]);
     }
-    return {findings, group.tests[test]};
+    return {results, group.tests[test]};
 }
 
 std::string remark_on(const History::Entry& entry) {

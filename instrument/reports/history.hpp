@@ -26,7 +26,7 @@ struct History {
         Ending ending = Ending::complete;
         bool marginal = false;
         Standing standing = Standing::counted;
-        std::vector<Finding> findings{};  ///< One for each of its group's tests.
+        std::vector<RowResult> results{};  ///< One for each of its group's tests.
     };
 
     /// The reports that can be compared: of one suite's file and nominal gain, and all simulated or none.

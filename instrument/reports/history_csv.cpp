@@ -50,12 +50,12 @@ struct TestColumns {
     std::vector<std::vector<std::size_t>> places;  ///< By group, and by test.
 };
 
-std::string csv_cells(const Finding& finding) {
-    const bool measured = finding.has_value && finding.kind == Reading::Kind::measured;
-    return fmt::format(",{},{},{},{}", finding.has_value ? fmt::format("{}", finding.value) : "",
-                       measured ? fmt::format("{}", finding.uncertainty) : "",
-                       std::array{"", "at_most", "at_least"}.at(static_cast<std::size_t>(finding.kind)),
-                       result_text(finding.outcome, finding.marginal));
+std::string csv_cells(const RowResult& result) {
+    const bool measured = result.has_value && result.kind == Reading::Kind::measured;
+    return fmt::format(",{},{},{},{}", result.has_value ? fmt::format("{}", result.value) : "",
+                       measured ? fmt::format("{}", result.uncertainty) : "",
+                       std::array{"", "at_most", "at_least"}.at(static_cast<std::size_t>(result.kind)),
+                       result_text(result.outcome, result.marginal));
 }
 
 std::string csv_row(const History& history, const History::Entry& entry, const TestColumns& columns) {
@@ -66,10 +66,10 @@ std::string csv_row(const History& history, const History::Entry& entry, const T
                                   group.nominal_gain ? fmt::format("{}", *group.nominal_gain) : "", group.simulated,
                                   csv_text(entry.calibration), name_of(entry.verdict), entry.marginal,
                                   entry.standing == History::Standing::counted);
-    std::vector<const Finding*> by_column(columns.count);
-    for (std::size_t i = 0; i < entry.findings.size(); ++i)
-        by_column[columns.places[entry.group][i]] = &entry.findings[i];
-    for (const Finding* finding : by_column) row += finding == nullptr ? ",,,," : csv_cells(*finding);
+    std::vector<const RowResult*> by_column(columns.count);
+    for (std::size_t i = 0; i < entry.results.size(); ++i)
+        by_column[columns.places[entry.group][i]] = &entry.results[i];
+    for (const RowResult* result : by_column) row += result == nullptr ? ",,,," : csv_cells(*result);
     return row + '\n';
 }
 

@@ -82,13 +82,13 @@ Pieces verdicts_table(const History& history, const History::Group& group) {
 }
 
 /// A failure says so in words, for a page that is printed in black.
-std::string finding_cell(const Finding& finding, const Criterion& criterion) {
-    const std::optional<Reading> reading = finding.reading();
-    const bool passed = finding.outcome == Row::Outcome::pass;
-    return fmt::format(R"(<td class="{}{}">{}{}{}{}</td>)", passed ? "" : class_of(finding.outcome),
-                       finding.marginal ? " marginal" : "", reading ? escaped(value_text(*reading, criterion)) : "",
-                       finding.marginal ? " *" : "", reading && !passed ? "<br>" : "",
-                       passed ? "" : name_of(finding.outcome));
+std::string finding_cell(const RowResult& result, const Criterion& criterion) {
+    const std::optional<Reading> reading = result.reading();
+    const bool passed = result.outcome == Row::Outcome::pass;
+    return fmt::format(R"(<td class="{}{}">{}{}{}{}</td>)", passed ? "" : class_of(result.outcome),
+                       result.marginal ? " marginal" : "", reading ? escaped(value_text(*reading, criterion)) : "",
+                       result.marginal ? " *" : "", reading && !passed ? "<br>" : "",
+                       passed ? "" : name_of(result.outcome));
 }
 
 Pieces values_table(const History& history, const History::Group& group, std::size_t first, std::size_t end) {
@@ -97,7 +97,7 @@ Pieces values_table(const History& history, const History::Group& group, std::si
         headings += fmt::format("<th>{}<small>{}</small></th>", escaped(test.name), escaped(limit_text(test)));
     return units_table(history, group, headings, [&group, first, end](const History::Entry& entry) {
         std::string html;
-        for (std::size_t i = first; i < end; ++i) html += finding_cell(entry.findings[i], group.tests[i]);
+        for (std::size_t i = first; i < end; ++i) html += finding_cell(entry.results[i], group.tests[i]);
         return html;
     });
 }

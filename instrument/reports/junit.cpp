@@ -1,12 +1,11 @@
-// A report or a yield as JUnit XML, for a CI server.
+// A report as JUnit XML, for a CI server.
 #include "instrument/reports/inputs.hpp"
 #include "instrument/reports/report.hpp"
-#include "instrument/reports/yield.hpp"
 
 namespace ecgtester {
 namespace {
 
-std::string finding_of(const Row& row) {
+std::string result_of(const Row& row) {
     std::string text = row.reading ? fmt::format("{}, limit {}", value_text(row), limit_text(row.criterion)) : "";
     for (const std::string_view remark : {std::string_view{row.marginal ? "marginal" : ""}, std::string_view{row.note},
                                           row.criterion.own_detector ? own_detector_notice : ""}) {
@@ -17,7 +16,7 @@ std::string finding_of(const Row& row) {
 
 std::string test_case(const Report& report, const Row& row) {
     const Criterion& c = row.criterion;
-    const std::string message = escaped(finding_of(row));
+    const std::string message = escaped(result_of(row));
     std::string xml = fmt::format(R"(  <testcase classname="{}" name="{}">)", escaped(report.title), escaped(c.name));
     if (row.outcome == Row::Outcome::fail) xml += fmt::format(R"(<failure message="{}"/>)", message);
     if (row.outcome == Row::Outcome::not_run) xml += fmt::format(R"(<skipped message="{}"/>)", message);
@@ -65,28 +64,6 @@ std::string report_as_junit(const Report& report) {
     xml += "  </properties>\n";
     for (const Row& row : report.rows) xml += test_case(report, row);
     return xml + "</testsuite>\n</testsuites>\n";
-}
-
-std::string yield_as_junit(const Yield& yield, const std::vector<Yield::Test>& tests) {
-    Report summary = yield.sample;
-    summary.unit = yield.text();
-    summary.runs.clear();
-    summary.ending = Ending::complete;
-    summary.stop_reason.clear();
-    summary.rows.clear();
-    summary.inputs = all_inputs(summary);
-    summary.board.simulator.reset();
-    summary.label = fmt::format("{} with {}, seed {}", yield.design, yield.tolerance, yield.seed);
-    for (const Yield::Test& test : tests) {
-        using enum Row::Outcome;
-        const Histogram& counts = test.histogram;
-        summary.rows.push_back({.criterion = test.criterion,
-                                .outcome = counts.failed > 0    ? fail
-                                           : counts.not_run > 0 ? not_run
-                                                                : pass,
-                                .note = counts_text(counts) + (counts.failed > 0 ? "; " + test.cause.text : "")});
-    }
-    return report_as_junit(summary);
 }
 
 }  // namespace ecgtester

@@ -1,6 +1,6 @@
 #include "instrument/reports/loop_traces.hpp"
 
-#include "instrument/analysis/quantile.hpp"
+#include "instrument/dsp/quantile.hpp"
 #include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {

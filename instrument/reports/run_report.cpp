@@ -2,11 +2,11 @@
 
 #include <array>
 
-#include "instrument/analysis/beats.hpp"
-#include "instrument/analysis/fidelity.hpp"
-#include "instrument/analysis/own_clock.hpp"
-#include "instrument/analysis/quantile.hpp"
-#include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/beats/beats.hpp"
+#include "instrument/analysis/model/fidelity.hpp"
+#include "instrument/analysis/timing/own_clock.hpp"
+#include "instrument/dsp/quantile.hpp"
+#include "instrument/analysis/model/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/log/run_time.hpp"
 #include "instrument/reports/svg.hpp"

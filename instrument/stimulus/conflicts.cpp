@@ -62,7 +62,7 @@ bool needs_electrodes(const Setup& setup) {
            });
 }
 
-std::string lack_of_electrodes(const Calibration::Design& board) {
+std::string lack_of_electrodes(const BoardDesign& board) {
     return fmt::format("needs Re, Ce or a lead switch, which the {} board does not have", board.name);
 }
 

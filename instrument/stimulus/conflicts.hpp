@@ -20,7 +20,7 @@ void check_playable(const Timeline& timeline, const Calibration& calibration);
 /// At its start, or after any step.
 [[nodiscard]] bool needs_electrodes(const Setup& setup);
 /// "needs Re, Ce or a lead switch, which the bare board does not have"
-[[nodiscard]] std::string lack_of_electrodes(const Calibration::Design& board);
+[[nodiscard]] std::string lack_of_electrodes(const BoardDesign& board);
 /// Throws Error if the set-up needs parts that the board does not have.
 void check_parts(const Setup& setup, const Calibration& calibration);
 

@@ -6,7 +6,7 @@
 
 #include "instrument/board/calibration.hpp"
 #include "instrument/stimulus/change.hpp"
-#include "instrument/stimulus/heart.hpp"
+#include "instrument/stimulus/heart/heart.hpp"
 #include "instrument/stimulus/loop.hpp"
 #include "instrument/stimulus/shapes.hpp"
 #include "transport/wire/messages.hpp"

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "instrument/stimulus/markers.hpp"
+#include "instrument/stimulus/probes/markers.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {

@@ -6,7 +6,7 @@
 
 namespace ecgtester {
 
-Setup load_test(const std::string& name, const Setup& presets, const Calibration::Design& board, const UserFiles& files,
+Setup load_test(const std::string& name, const Setup& presets, const BoardDesign& board, const UserFiles& files,
                 WaveformLibrary& waveforms) {
     std::string text = read_file(files.find(name), max_test_file_size);
     std::string place = name;

@@ -11,7 +11,7 @@ constexpr std::uint64_t max_test_file_size = 64 << 20;
 
 /// `presets` with the test's stimulus, sequence, length and rate. An error names the file and the line.
 /// A test that says nothing of the electrodes gets the format's default ones only if the board has any.
-[[nodiscard]] Setup load_test(const std::string& name, const Setup& presets, const Calibration::Design& board,
+[[nodiscard]] Setup load_test(const std::string& name, const Setup& presets, const BoardDesign& board,
                               const UserFiles& files, WaveformLibrary& waveforms);
 
 }  // namespace ecgtester

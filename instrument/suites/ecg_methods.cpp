@@ -1,7 +1,7 @@
 // The methods that test a device with an ECG playing.
-#include "instrument/analysis/beats.hpp"
-#include "instrument/analysis/fidelity.hpp"
-#include "instrument/analysis/recovery.hpp"
+#include "instrument/analysis/beats/beats.hpp"
+#include "instrument/analysis/model/fidelity.hpp"
+#include "instrument/analysis/model/recovery.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/stimulus/conflicts.hpp"
 #include "instrument/suites/method.hpp"
@@ -14,7 +14,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double rate = keys.number("rate", 3, 360).value_or(60);
     const RcNetwork skin = network_of(keys, {Electrode::preset_ohms, Electrode::preset_farads});
     const double mismatch = keys.number("mismatch", 0, 1).value_or(0);
-    const double mains = keys.number("common_mode", 0, Calibration::Design::safe_common_mode).value_or(0);
+    const double mains = keys.number("common_mode", 0, BoardDesign::safe_common_mode).value_or(0);
     const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
     // Ordinary skin in both leads is only a likelier setting. Any other is what the test is about.

@@ -12,7 +12,7 @@ Method cmrr(Keys& keys, const SuiteContext& suite) {
     const Balance balance = keys.flag("imbalanced") ? Balance::imbalanced : Balance::balanced;
     const Offset offset{keys};
     const auto peak = keys.number("common_mode", 0, 1000);
-    const bool large = peak > Calibration::Design::safe_common_mode;
+    const bool large = peak > BoardDesign::safe_common_mode;
     const std::string skin =
         ", " + network_text(standard_skin) + (large ? " in each lead in turn" : " in the positive lead");
     return {"dB",
@@ -37,7 +37,7 @@ Method input_impedance(Keys& keys, const SuiteContext& suite) {
     const Offset offset{keys};
     return {"Ohm",
             fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one lead{}", hertz,
-                        Calibration::Design::safe_common_mode, offset.text()),
+                        BoardDesign::safe_common_mode, offset.text()),
             {reference_cost(), offset.cost(4, transfer_seconds(hertz))},
             [=, limits = suite.limits](Examination& e) {
                 return offset.worse([&](double volts) { return measure_input_impedance(e.subject, hertz, volts); },

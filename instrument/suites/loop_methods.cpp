@@ -1,5 +1,5 @@
 // The methods that read the quick loop. Its frequencies are fixed, so they have next to no keys.
-#include "instrument/analysis/alignment.hpp"
+#include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/suites/method.hpp"
 
 namespace ecgtester {

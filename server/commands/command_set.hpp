@@ -23,7 +23,7 @@ private:
 
 void add_source_commands(scpi::Tree& tree, SettingsTable& table, const Calibration& calibration);
 void add_recording_commands(scpi::Tree& tree, SettingsTable& table);
-void add_impedance_commands(scpi::Tree& tree, SettingsTable& table, const Calibration::Design& board);
+void add_impedance_commands(scpi::Tree& tree, SettingsTable& table, const BoardDesign& board);
 void add_sequence_commands(scpi::Tree& tree);
 void add_acquire_commands(scpi::Tree& tree, SettingsTable& table);
 void add_input_commands(scpi::Tree& tree);

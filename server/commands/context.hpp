@@ -7,7 +7,7 @@
 #include "instrument/base/error.hpp"
 #include "scpi/session.hpp"
 #include "server/commands/background.hpp"
-#include "server/commands/job_files.hpp"
+#include "server/commands/jobs/job_files.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester {

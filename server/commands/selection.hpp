@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "server/commands/jobs.hpp"
+#include "server/commands/jobs/jobs.hpp"
 
 namespace ecgtester {
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "instrument/stimulus/conflicts.hpp"
-#include "server/commands/jobs.hpp"
+#include "server/commands/jobs/jobs.hpp"
 
 namespace ecgtester {
 namespace {

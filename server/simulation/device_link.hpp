@@ -6,7 +6,7 @@
 
 #include "firmware/simulator/digital_output.hpp"
 #include "firmware/simulator/faulty_line.hpp"
-#include "transport/frames/encoder.hpp"
+#include "instrument/formats/frames/encoder.hpp"
 #include "transport/pty.hpp"
 
 namespace ecgtester {

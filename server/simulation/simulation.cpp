@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "firmware/simulator/netlist/tolerances.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/board/boards.hpp"
 #include "server/simulation/device_files.hpp"

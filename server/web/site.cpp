@@ -1,9 +1,9 @@
 #include "server/web/site.hpp"
 
-#include "instrument/reports/export.hpp"
+#include "instrument/export/export.hpp"
 #include "instrument/reports/history.hpp"
 #include "server/commands/identity.hpp"
-#include "server/commands/suite_job.hpp"
+#include "server/commands/suites/suite_job.hpp"
 #include "server/services.hpp"
 
 namespace ecgtester::web {

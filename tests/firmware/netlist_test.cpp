@@ -6,8 +6,8 @@
 #include <fstream>
 #include <map>
 
-#include "firmware/simulator/netlist/design.hpp"
-#include "firmware/simulator/netlist/tolerances.hpp"
+#include "instrument/formats/netlist/design.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
 

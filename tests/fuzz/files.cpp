@@ -7,7 +7,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/formats/beats/beat_table.hpp"
+#include "instrument/scoring/beat_table.hpp"
 #include "instrument/formats/ect.hpp"
 #include "instrument/formats/edf.hpp"
 #include "instrument/formats/foreign.hpp"

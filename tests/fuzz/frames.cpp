@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "tests/fuzz/targets.hpp"
-#include "transport/frames/decoder.hpp"
+#include "instrument/formats/frames/decoder.hpp"
 
 namespace ecgtester::fuzz {
 namespace {

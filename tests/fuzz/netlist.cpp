@@ -1,7 +1,7 @@
 // The reader of netlists. Whatever it lets through must be one plain card that asks ngspice only to compute.
-#include "firmware/simulator/netlist/design.hpp"
-#include "firmware/simulator/netlist/syntax.hpp"
-#include "firmware/simulator/netlist/tolerances.hpp"
+#include "instrument/formats/netlist/design.hpp"
+#include "instrument/formats/netlist/syntax.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/base/text.hpp"
 #include "tests/fuzz/targets.hpp"
 

@@ -1,5 +1,5 @@
 // The parts that a yield's report blames, on readings whose causes are known.
-#include "instrument/reports/influence.hpp"
+#include "instrument/yield/influence.hpp"
 
 #include <gmock/gmock.h>
 

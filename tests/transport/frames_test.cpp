@@ -7,9 +7,9 @@
 #include <random>
 
 #include "instrument/base/shipped.hpp"
-#include "transport/frames/decoder.hpp"
-#include "transport/frames/encoder.hpp"
-#include "transport/frames/format_file.hpp"
+#include "instrument/formats/frames/decoder.hpp"
+#include "instrument/formats/frames/encoder.hpp"
+#include "instrument/formats/frames/format_file.hpp"
 
 namespace ecgtester::frames {
 namespace {

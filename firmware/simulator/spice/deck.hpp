@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "firmware/simulator/circuit.hpp"
-#include "firmware/simulator/netlist/netlist.hpp"
+#include "instrument/formats/netlist/netlist.hpp"
 #include "firmware/simulator/spice/protocol.hpp"
 
 namespace ecgtester::simulator::spice {

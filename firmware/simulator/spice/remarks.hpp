@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "firmware/simulator/netlist/netlist.hpp"
+#include "instrument/formats/netlist/netlist.hpp"
 
 namespace ecgtester::simulator::spice {
 

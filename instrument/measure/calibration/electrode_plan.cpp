@@ -97,7 +97,7 @@ ToneStep ElectrodePlan::step(wire::Electrodes electrodes, TonePair hertz, double
     if (!electrodes[0].open()) siemens += 1 / board.resistance(electrodes[0].resistor);
     if (!electrodes[1].open()) siemens += 1 / (board.resistance(electrodes[1].resistor) + load_ohms_);
     const double rest = board.midpoint * siemens / (siemens + input_siemens_);
-    return {electrodes, hertz, std::min(Calibration::Design::safe_common_mode, share_of_the_rest * rest),
+    return {electrodes, hertz, std::min(BoardDesign::safe_common_mode, share_of_the_rest * rest),
             share_of_the_range * bench_.differential_room(0), seconds};
 }
 

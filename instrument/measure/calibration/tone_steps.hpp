@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "instrument/analysis/loopback_model.hpp"
+#include "instrument/analysis/transfer/loopback_model.hpp"
 #include "instrument/measure/calibration/calibrate.hpp"
 
 namespace ecgtester {

@@ -1,0 +1,32 @@
+// What grading one unit of a design and grading many have in common.
+#pragma once
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/remote/files.hpp"
+#include "clients/cli/output.hpp"
+#include "instrument/formats/netlist/netlist.hpp"
+
+namespace ecgtester::cli {
+
+struct Grading {
+    std::string design;  ///< What the user called it, without its folder.
+    std::string device;  ///< What the instrument is to call it.
+    std::vector<std::filesystem::path> files{};
+    std::optional<simulator::Netlist> netlist{};
+    std::string suite{};
+    std::string analog{};
+    std::string tolerance{};
+    std::optional<unsigned> seed{};
+
+    /// Stores the files and connects that unit. Returns what the instrument warns of.
+    std::vector<std::string> connect(Instrument& instrument, unsigned unit) const;
+};
+
+/// On standard error, which leaves standard output to the results.
+void print_notes(std::string_view kind, const std::vector<std::string>& notes);
+
+/// Grades units 1 to `count` on all cores, with their daemons' files in `folder`.
+Exit grade_units(const Grading& grading, const Invocation& invocation, unsigned count,
+                 const std::filesystem::path& folder, const Output& output);
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,207 @@
+// ecgtester suite: runs a suite, saves its report, and exits with its verdict.
+#include "clients/cli/remote/suite.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <sstream>
+#include <thread>
+
+#include "clients/cli/remote/follow_run.hpp"
+#include "clients/cli/interrupt.hpp"
+#include "clients/cli/progress_bar.hpp"
+#include "clients/cli/terminal_text.hpp"
+#include "scpi/format.hpp"
+
+namespace ecgtester::cli {
+namespace {
+
+std::string text_argument(const std::optional<std::string>& text, std::string_view what) {
+    if (!text) return "DEF";
+    if (text->find('\n') != std::string::npos)
+        throw std::runtime_error(fmt::format("{} cannot hold a line feed", what));
+    return scpi::quote(*text);
+}
+
+std::string number_argument(std::optional<double> number) { return number ? scpi::format_real(*number) : "DEF"; }
+
+/// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
+std::string particulars(const Invocation& invocation) {
+    const auto text = [&](const char* flag) {
+        return invocation.flags.contains(flag) ? invocation.text(flag) : std::nullopt;
+    };
+    return fmt::format(",{},{},{}", text_argument(text("serial"), "a serial number"),
+                       text_argument(text("operator"), "an operator's name"),
+                       number_argument(invocation.number("nominal-gain")));
+}
+
+/// Until this connection's suite has ended, even if another has begun by then. Returns the error with which it ended.
+std::optional<std::string> follow(Instrument& instrument, const SuiteProgress& show) {
+    using namespace std::chrono_literals;
+    for (;; std::this_thread::sleep_for(30ms)) {
+        std::istringstream reply;
+        try {
+            // The warnings come again with the report.
+            const char* poll = interrupted() ? "ABOR:OWN;:SUIT:PROG?;REM?;TEST?" : "SUIT:PROG?;REM?;TEST?";
+            reply.str(ask_despite_warnings(instrument, poll).text);
+        } catch (const Refused& error) {
+            return error.what();
+        }
+        int percent = 0;
+        double seconds = 0;
+        std::string test;
+        char separator = 0;
+        std::getline(reply >> percent >> separator >> seconds >> separator, test);
+        if (percent == 100) return std::nullopt;
+        show(percent / 100.0,
+             fmt::format("{:>10}  {:34.34}", time_left_text(seconds), terminal_text(scpi::unquote(test))));
+    }
+}
+
+void print_finding(const nlohmann::json& test) {
+    std::string finding = test.at("value_text");
+    const auto add = [&](const std::string& remark) { (finding += finding.empty() ? "" : "; ") += remark; };
+    if (!finding.empty()) finding += ", limit " + test.at("limit_text").get<std::string>();
+    if (test.at("marginal")) add("marginal");
+    if (const std::string note = test.at("note"); !note.empty()) add(note);
+    if (test.at("own_detector")) add("by this instrument's beat detector, not the device's");
+    fmt::print("{:8} {}: {}\n", test.at("result").get<std::string>(), terminal_text(test.at("name")),
+               terminal_text(finding));
+}
+
+/// Lists what did not pass or is marginal, or of a recording everything, and sums up.
+void summarise(const nlohmann::json& report) {
+    const bool of_recording = report.contains("recording");
+    if (of_recording) {
+        const nlohmann::json& file = report.at("recording");
+        fmt::print("{}: {}\n", terminal_text(file.at("file")), terminal_text(file.at("description")));
+    }
+    std::size_t passed = 0;
+    std::size_t marginal = 0;
+    for (const auto& test : report.at("tests")) {
+        passed += test.at("result") == "PASS" ? 1U : 0U;
+        marginal += test.at("marginal") ? 1U : 0U;
+        if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
+    }
+    if (report.contains("stop_reason")) fmt::print("STOPPED  {}\n", terminal_text(report.at("stop_reason")));
+    for (const auto& clause : report.at("left_out")) fmt::print("LEFT OUT {}\n", terminal_text(clause));
+    for (const auto& file : report.value("inputs", nlohmann::json::array())) {
+        if (file.at("hides_shipped"))
+            fmt::print("the uploaded {} was used in place of the shipped file of that name\n",
+                       terminal_text(file.at("name")));
+    }
+    const std::string unit = terminal_text(report.at("unit"));
+    fmt::print("report {}{}; {}\n", report.at("id").dump(), unit.empty() ? "" : " of unit " + unit,
+               report.at("calibration_status").get<std::string>());
+    fmt::print("{}{}: {}, with {} of {} tests passed{}\n", terminal_text(report.at("suite")),
+               report.at("board").at("simulated") ? " (simulated)" : "", report.at("verdict").get<std::string>(),
+               passed, report.at("tests").size(), marginal > 0 ? fmt::format(" and {} marginal", marginal) : "");
+}
+
+/// A file of the user's is uploaded first, for this connection alone.
+std::string suite_argument(Instrument& instrument, std::string name) {
+    if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
+        upload(instrument, file, name = file.filename(), Keep::temporary);
+    return text_argument(name, "a suite's name");
+}
+
+void check_flags(const Invocation& invocation) {
+    const auto refuse = [&](bool wrong, std::initializer_list<std::string_view> flags, std::string_view why) {
+        for (const std::string_view flag : flags) {
+            if (wrong && invocation.has(flag)) throw std::runtime_error(fmt::format("--{} {}", flag, why));
+        }
+    };
+    refuse(invocation.has("play"), {"from", "output", "serial", "operator", "nominal-gain"},
+           "does not go with --play, which only plays; grade the recording afterwards with --from");
+    refuse(!invocation.has("play"), {"seconds"}, "goes with --play");
+    refuse(!invocation.has("from"), {"channel", "rate", "scale"}, "goes with --from");
+}
+
+/// What follows the file's name in SUITe:GRADe.
+std::string reading_choices(const Invocation& invocation) {
+    const std::optional<std::string>& channel = invocation.text("channel");
+    const bool is_number =
+        channel && !channel->empty() && channel->find_first_not_of("0123456789") == std::string::npos;
+    return fmt::format(",{},{},{}", is_number ? *channel : text_argument(channel, "a channel's label"),
+                       number_argument(invocation.number("rate")), number_argument(invocation.number("scale")));
+}
+
+Exit play_loop(Instrument& instrument, const Invocation& invocation, const Output& output) {
+    constexpr double usual_seconds = 300;
+    const double seconds = invocation.number("seconds").value_or(usual_seconds);
+    const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
+    catch_interrupt();
+    const std::string name = suite_argument(instrument, invocation.arguments.at(0));
+    show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}", name, scpi::format_real(seconds))); });
+    const std::string id = instrument.ask("LOG:ID?");
+    fmt::print(stderr,
+               "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
+               "Let the device record 30 s of it or more, export that, and grade it with\n"
+               "  ecgtester suite {} --from FILE -o report.html\n",
+               seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0));
+    const RunOutcome outcome = follow_run(instrument, id, seconds);
+    output.deliver_run(instrument, id);
+    throw_if_failed(instrument, id, outcome);
+    fmt::print("run {}{}: the loop {}\n", id, simulated ? " (simulated)" : "",
+               outcome.state == "COMP" ? "has ended" : "was stopped");
+    return Exit::done;
+}
+
+/// Uploads the recording.
+std::string grade_command(Instrument& instrument, const Invocation& invocation) {
+    const std::string rest = reading_choices(invocation) + particulars(invocation);
+    const std::string name = suite_argument(instrument, invocation.arguments.at(0));
+    return fmt::format("SUIT:GRAD {},{}{}", name, scpi::quote(upload_recording(instrument, *invocation.text("from"))),
+                       rest);
+}
+
+}  // namespace
+
+std::string time_left_text(double seconds) {
+    const long long whole = std::llround(std::ceil(seconds));
+    return whole > 0 ? fmt::format("{}:{:02} left", whole / 60, whole % 60) : "";
+}
+
+std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation) {
+    const std::string rest = particulars(invocation);
+    return fmt::format("SUIT:RUN {}{}", suite_argument(instrument, std::move(name)), rest);
+}
+
+SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {
+    show_warnings([&] { instrument.ask(command); });
+    const std::string id = ask_despite_warnings(instrument, "SUIT:ID?").text;
+    return {id, follow(instrument, show)};
+}
+
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output) {
+    catch_interrupt();
+    const auto [id, error] = [&] {
+        ProgressBar bar;
+        return follow_suite(instrument, command,
+                            [&](double share, std::string_view caption) { bar.show(share, caption); });
+    }();
+    output.deliver([&, &id = id](const std::string& format, const Instrument::Sink& sink) {
+        warnings_of(
+            [&] { instrument.ask(fmt::format("SUIT:REP? {},{}", format == "xml" ? "JUN" : format, id), sink); });
+    });
+    const WarnedReply reply = ask_despite_warnings(instrument, "SUIT:REP? JSON," + id);
+    print_warnings(reply.warnings);
+    const nlohmann::json report = nlohmann::json::parse(reply.text);
+    summarise(report);
+    if (error) throw Refused(*error);
+    if (report.at("verdict") == "PASS") return Exit::done;
+    return report.at("verdict") == "FAIL" ? Exit::failed_limits : Exit::incomplete;
+}
+
+Exit suite(const Invocation& invocation) {
+    check_flags(invocation);
+    const Output output{invocation, report_formats};
+    Instrument instrument{invocation.address};
+    if (invocation.has("play")) return play_loop(instrument, invocation, output);
+    if (invocation.has("from")) return run_suite(instrument, grade_command(instrument, invocation), output);
+    return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
+}
+
+}  // namespace ecgtester::cli

@@ -1,0 +1,30 @@
+// Running a suite, for the commands that do.
+#pragma once
+
+#include <functional>
+
+#include "clients/cli/commands.hpp"
+#include "clients/cli/remote/files.hpp"
+#include "clients/cli/output.hpp"
+
+namespace ecgtester::cli {
+
+/// The message that starts it. A suite that is a file on this computer is uploaded first.
+[[nodiscard]] std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation);
+
+using SuiteProgress = std::function<void(double share, std::string_view caption)>;
+
+struct SuiteEnd {
+    std::string id;
+    std::optional<std::string> error{};
+};
+
+/// Starts it and waits, telling `show` how far it is. An interrupt aborts it.
+SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show);
+
+/// The same with a progress bar; then saves and sums up the report.
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output);
+
+[[nodiscard]] std::string time_left_text(double seconds);
+
+}  // namespace ecgtester::cli

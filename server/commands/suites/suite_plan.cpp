@@ -1,0 +1,62 @@
+#include "server/commands/suites/suite_plan.hpp"
+
+#include <set>
+
+#include "instrument/base/text.hpp"
+#include "instrument/storage/test_loader.hpp"
+#include "server/commands/json_files.hpp"
+#include "server/commands/replies.hpp"
+
+namespace ecgtester {
+namespace {
+
+constexpr std::uint64_t max_suite_size = 1 << 20;
+
+/// The suite's path, and the view that gave it. The user's device of this name does not hide the shipped suite.
+std::pair<std::filesystem::path, UserFiles> find_suite(const UserFiles& files, const std::string& file) {
+    const UserFiles found_in =
+        is_suite(files.find(file)) || !files.shipped_namesake(file) ? files : UserFiles{files.shipped()};
+    return {found_in.find(file), found_in};
+}
+
+}  // namespace
+
+/// An uploaded file may also be a device, so it goes by what it holds.
+void list_suites(Session& session) {
+    in_background(session, [files = files_for(session, Shipped::suites)](Services&) {
+        std::set<std::string> names;
+        for (const std::string& file : list_files(files.shipped())) names.insert(json_stem(file));
+        for (const std::string& file : files.names()) {
+            if (json_stem(file) != file && is_suite(files.exactly(file))) names.insert(json_stem(file));
+        }
+        return quoted_list({names.begin(), names.end()});
+    });
+}
+
+PlannedSuite read_suite(Services& all, const SuiteFiles& files, const std::string& name, const Particulars& particulars,
+                        std::optional<DigitalOutput> digital, const BoardDesign& board) {
+    const std::string file = json_stem(name) + ".json";
+    const auto [path, found_in] = find_suite(files.suites, file);
+    const auto load = [&](const std::string& test) {
+        return load_test(test, all.presets(), board, files.tests, all.waveforms);
+    };
+    try {
+        const std::string bytes = read_file(path, max_suite_size);
+        const double gain = particulars.nominal_gain;
+        Suite suite = parse_suite(clean_text(bytes), gain > 0 ? std::optional{gain} : std::nullopt, load, digital);
+        std::vector<SourceFile> inputs = files.tests.sources(SourceFile::Role::stimulus);
+        inputs.insert(inputs.begin(), found_in.source(path, SourceFile::Role::suite));
+        return {std::move(suite),
+                {.title = to_utf8(json_stem(name)),
+                 .suite_sha256 = inputs.front().sha256,
+                 .unit = particulars.unit,
+                 .operator_name = particulars.operator_name,
+                 .software = ECGTESTER_VERSION,
+                 .inputs = inputs,
+                 .suite_file = bytes}};
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}", file, error.what());
+    }
+}
+
+}  // namespace ecgtester
