@@ -39,7 +39,7 @@ Usage: ./run.sh VERB [arguments]
   demo      grade a simulated AD8232 board and a schematic, into build/demo/
   serve     start the daemon; arguments go to ecgtesterd
   build     build the programs into build/bin/ and the firmware into build/firmware/
-  package   build a Debian package into build/
+  package   build a fully optimised Debian package into build/
   cross     build it for arm64 and armhf, or the one named, and test it under qemu-user
   bench     measure the figures of docs/performance.md
   test      run the tests; arguments go to pytest

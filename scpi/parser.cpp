@@ -87,7 +87,8 @@ Header Parser::header() {
     header.text = since(start);
     if (peek() != ';' && !is_space(peek())) {
         const bool starts_data = header.query || std::string_view{"\"'#(,+-."}.find(peek()) != std::string_view::npos;
-        fail(starts_data ? Code::header_separator_error : Code::invalid_character, "a space after the header");
+        if (starts_data) throw BadHeader(unexpected(Code::header_separator_error, "a space after the header"), header);
+        fail(Code::invalid_character, "a space after the header");
     }
     return header;
 }

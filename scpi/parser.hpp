@@ -18,7 +18,7 @@ struct Header {
     [[nodiscard]] bool is_common() const { return mnemonics.starts_with('*'); }
 };
 
-/// The error of a header that is unknown, or that ends in a colon. Tree::with_advice() adds what to try instead.
+/// The error of a header that is unknown, or that ends wrongly. Tree::with_advice() adds what to try instead.
 class BadHeader : public Error {
 public:
     BadHeader(const Error& error, const Header& so_far) : Error(error), header(so_far) {}

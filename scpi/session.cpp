@@ -203,8 +203,13 @@ void Session::step() {
 [[gnu::noinline]] void Session::fail_unit(const std::exception& exception) {
     // Advice takes a search, which a flood of bad headers must not cost once the queue drops their errors.
     const bool seen = status_.on_error || status_.errors.size() < ErrorQueue::capacity;
-    const auto* bad_header = seen ? dynamic_cast<const BadHeader*>(&exception) : nullptr;
-    Error error = bad_header != nullptr ? device_.tree().with_advice(*bad_header, path_) : device_.translate(exception);
+    const auto* bad_header = dynamic_cast<const BadHeader*>(&exception);
+    Error error =
+        bad_header != nullptr && seen ? device_.tree().with_advice(*bad_header, path_) : device_.translate(exception);
+    if (bad_header != nullptr) {
+        const Command* meant = device_.tree().likely_meant(bad_header->header, path_, seen);
+        if (meant != nullptr && meant->on_attempt) epilogue_ = meant->on_attempt(*this);
+    }
     if (const Command* command = std::exchange(checking_, nullptr)) {
         error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
     }

@@ -221,7 +221,21 @@ Tree::Match Tree::find(const Header& header, Path& path) const {
     return {command, here.suffix};
 }
 
+const Command* Tree::likely_meant(const Header& header, const Path& path, bool search) const {
+    const auto command_at = [&](const Node& start, std::string_view mnemonics) -> const Command* {
+        const Reach reach = follow(start, mnemonics.substr(0, mnemonics.find('?')));
+        return !reach.whole ? nullptr : header.query ? reach.node->query : reach.node->command;
+    };
+    const Node& start = header.from_root || header.is_common() || path.node == nullptr ? *root_ : *path.node;
+    for (const Node* from : {&start, static_cast<const Node*>(root_.get())}) {
+        if (const Command* command = command_at(*from, header.mnemonics)) return command;
+    }
+    const std::vector<std::string> nearest = search ? nearest_headers(start, header) : std::vector<std::string>{};
+    return nearest.empty() ? nullptr : command_at(start, nearest.front());
+}
+
 Error Tree::with_advice(const BadHeader& error, const Path& path) const {
+    if (error.code() == Code::header_separator_error) return error;
     const Header& header = error.header;
     const Node& start = header.from_root || header.is_common() || path.node == nullptr ? *root_ : *path.node;
     const std::string advice = advice_on(header, start, *root_);

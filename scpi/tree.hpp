@@ -120,6 +120,9 @@ public:
     /// The same error, followed by what can come after an incomplete header, or by the headers nearest to a mistyped
     /// one. It searches the whole tree, which is why find() does not do it.
     [[nodiscard]] Error with_advice(const BadHeader& error, const Path& path) const;
+    /// The command that a bad header most likely stands for: the one that it names from the root, or with `search` the
+    /// nearest. Null if there is none.
+    [[nodiscard]] const Command* likely_meant(const Header& header, const Path& path, bool search) const;
     /// The level that `mnemonics` lead to from the root, whether or not a command ends there. Null if there is none.
     [[nodiscard]] const Node* level(std::string_view mnemonics) const;
 

@@ -36,7 +36,7 @@ add_unit_tests(spice
     LIBRARIES simulator base)
 add_unit_tests(instrument
     SOURCES instrument/influence_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
-    LIBRARIES server)
+    LIBRARIES scoring server)
 
 if(ECGTESTER_FUZZ)
     add_subdirectory(fuzz)

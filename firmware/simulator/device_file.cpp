@@ -5,11 +5,11 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "instrument/formats/netlist/design.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/json.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/design.hpp"
 
 namespace ecgtester::simulator {
 namespace {

@@ -167,7 +167,8 @@ void Tester::release() {
 
 void Tester::check_idle(Fault fault) const {
     if (busy())
-        throw Error(fault, "a {} is under way; wait for it or abort it first", reserved_ ? "measurement" : "run");
+        throw Error(fault, "a {} is under way; wait for it or abort it first",
+                    reserved_ ? "measurement, suite or calibration" : "run");
 }
 
 std::function<bool()> Tester::end_of_operation() const {

@@ -1,7 +1,7 @@
 #include "instrument/analysis/mean_period.hpp"
 
-#include "instrument/dsp/fourier.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/dsp/fourier.hpp"
 
 namespace ecgtester {
 namespace {

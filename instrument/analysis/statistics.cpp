@@ -2,8 +2,8 @@
 
 #include <bit>
 
-#include "instrument/dsp/fourier.hpp"
 #include "instrument/analysis/result.hpp"
+#include "instrument/dsp/fourier.hpp"
 
 namespace ecgtester {
 namespace {

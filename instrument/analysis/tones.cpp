@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "instrument/dsp/fourier.hpp"
-#include "instrument/dsp/least_squares.hpp"
 #include "instrument/analysis/result.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/dsp/fourier.hpp"
+#include "instrument/dsp/least_squares.hpp"
 
 namespace ecgtester {
 namespace {

@@ -4,7 +4,9 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -15,9 +17,15 @@ namespace ecgtester {
 // The pass that checks the bounds keeps nothing: with a filter, the parser goes through all that it has kept of a list
 // at the end of each object in it.
 Json parse_json(std::string_view text, const JsonBounds& bounds) {
-    const auto within = [&, parts = std::size_t{0}](int depth, Json::parse_event_t event, Json& /*part*/) mutable {
+    std::map<int, std::set<std::string>> keys_by_depth;
+    const auto within = [&, parts = std::size_t{0}](int depth, Json::parse_event_t event, Json& part) mutable {
         if (++parts > bounds.parts) throw Error(Fault::too_large, "it has more parts than {} may have", bounds.kind);
         if (depth > bounds.depth) throw Error(Fault::bad_format, "it is nested too deeply for {}", bounds.kind);
+        if (event == Json::parse_event_t::object_start) keys_by_depth[depth + 1].clear();
+        if (event == Json::parse_event_t::key && !keys_by_depth[depth].insert(part.get<std::string>()).second) {
+            throw Error(Fault::bad_format, "an object has the key \"{:.40}\" twice; remove one of them",
+                        part.get<std::string>());
+        }
         return event == Json::parse_event_t::object_start || event == Json::parse_event_t::array_start;
     };
     try {

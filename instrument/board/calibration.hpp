@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "transport/wire/messages.hpp"
 #include "instrument/board/design.hpp"
+#include "transport/wire/messages.hpp"
 
 namespace ecgtester {
 

@@ -7,10 +7,10 @@
 
 #include "instrument/analysis/device_response.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/export/libedf.hpp"
 #include "instrument/log/input_file.hpp"
 #include "instrument/log/run_time.hpp"
 #include "instrument/log/trace.hpp"
-#include "instrument/export/libedf.hpp"
 
 namespace ecgtester {
 namespace {

@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "instrument/base/error.hpp"
+#include "instrument/export/edf_export.hpp"
 #include "instrument/log/input_file.hpp"
 #include "instrument/log/record_file.hpp"
 #include "instrument/log/trace.hpp"
 #include "instrument/log/wav.hpp"
-#include "instrument/export/edf_export.hpp"
 #include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {

@@ -25,8 +25,8 @@ public:
     /// The part of a common-mode signal that the device takes for a differential one.
     [[nodiscard]] Transfer leak(const Setup& setup, double precision) const {
         Bench& bench = subject_.bench();
-        return relative(measure_transfer(bench, {setup, hertz_, BoardDesign::safe_common_mode,
-                                                 Drive::common_mode, precision, reference_.dither(bench)})
+        return relative(measure_transfer(bench, {setup, hertz_, BoardDesign::safe_common_mode, Drive::common_mode,
+                                                 precision, reference_.dither(bench)})
                             .point,
                         gain_);
     }

@@ -53,8 +53,8 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
 
 void require_reach(const Bench& bench, const MainsTest& test) {
     const BoardDesign& board = bench.calibration().design;
-    const double most = bench.calibration().has_mains_source() ? board.most_common_mode_amplitude
-                                                               : BoardDesign::safe_common_mode;
+    const double most =
+        bench.calibration().has_mains_source() ? board.most_common_mode_amplitude : BoardDesign::safe_common_mode;
     if (test.peak <= most) return;
     throw BeyondTheBoard("needs {:.3g} V rms of common mode, and the board gives {:.2g} V",
                          test.peak / std::numbers::sqrt2, most / std::numbers::sqrt2);

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "instrument/analysis/timing/marker_finder.hpp"
 #include "instrument/analysis/signals.hpp"
+#include "instrument/analysis/timing/marker_finder.hpp"
 #include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {

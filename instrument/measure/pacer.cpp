@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "instrument/dsp/least_squares.hpp"
 #include "instrument/analysis/mean_period.hpp"
+#include "instrument/dsp/least_squares.hpp"
 #include "instrument/measure/loss.hpp"
 
 namespace ecgtester {

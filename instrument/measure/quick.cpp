@@ -1,7 +1,7 @@
 #include "instrument/measure/quick.hpp"
 
-#include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/analysis/noise.hpp"
+#include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/analysis/tones.hpp"
 #include "instrument/measure/quick_input.hpp"
 

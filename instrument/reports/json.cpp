@@ -4,8 +4,8 @@
 #include "instrument/base/error.hpp"
 #include "instrument/log/record_json.hpp"
 #include "instrument/reports/inputs.hpp"
-#include "instrument/reports/report.hpp"
 #include "instrument/reports/json_parts.hpp"
+#include "instrument/reports/report.hpp"
 
 namespace ecgtester {
 namespace {

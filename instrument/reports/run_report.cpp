@@ -4,10 +4,10 @@
 
 #include "instrument/analysis/beats/beats.hpp"
 #include "instrument/analysis/model/fidelity.hpp"
-#include "instrument/analysis/timing/own_clock.hpp"
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/analysis/model/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/analysis/timing/own_clock.hpp"
+#include "instrument/dsp/quantile.hpp"
 #include "instrument/log/run_time.hpp"
 #include "instrument/reports/svg.hpp"
 

@@ -6,8 +6,8 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/scoring/annotations.hpp"
 #include "instrument/formats/table/heading.hpp"
+#include "instrument/scoring/annotations.hpp"
 
 namespace ecgtester {
 namespace {

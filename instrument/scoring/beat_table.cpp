@@ -10,10 +10,10 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/scoring/beat_rows.hpp"
-#include "instrument/scoring/mit_annotations.hpp"
 #include "instrument/formats/table/cells.hpp"
 #include "instrument/formats/units.hpp"
+#include "instrument/scoring/beat_rows.hpp"
+#include "instrument/scoring/mit_annotations.hpp"
 
 namespace ecgtester {
 namespace {

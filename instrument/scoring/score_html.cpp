@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "instrument/reports/page.hpp"
-#include "instrument/scoring/score_report.hpp"
 #include "instrument/reports/svg.hpp"
+#include "instrument/scoring/score_report.hpp"
 
 namespace ecgtester {
 namespace {

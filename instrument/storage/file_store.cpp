@@ -152,8 +152,9 @@ void FileStore::remove(const std::string& name, Uploads& own) {
 }
 
 bool FileStore::is_replaced(const SourceFile& file, const Uploads& own) const {
-    std::optional<Uploads::Version> now = own.find(file.name);
-    if (!now) now = latest_.find(file.name);
+    const auto find = file.by_any_case ? &Uploads::latest_in_any_case : &Uploads::find;
+    std::optional<Uploads::Version> now = (own.*find)(file.name);
+    if (!now) now = (latest_.*find)(file.name);
     return now && !now->is_suite && now->sha256 != file.sha256;
 }
 

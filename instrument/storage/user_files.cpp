@@ -45,9 +45,13 @@ fs::path UserFiles::find_companion(const std::string& name) const {
 
 fs::path UserFiles::find_latest(const std::string& name) const {
     check_file_name(name);
-    if (const auto own = own_->latest_in_any_case(name)) return use_own(*own);
+    const auto noted = [&](fs::path path) {
+        if (Found* file = found_before(path.filename())) file->by_any_case = path.filename() != name;
+        return path;
+    };
+    if (const auto own = own_->latest_in_any_case(name)) return noted(use_own(*own));
     if (store_ != nullptr) {
-        if (const auto stored = latest_in_any_case(store_->data().files(), name)) return use_stored(*stored);
+        if (const auto stored = latest_in_any_case(store_->data().files(), name)) return noted(use_stored(*stored));
     }
     if (const auto shipped = shipped_namesake(name)) return use({*shipped});
     refuse_missing_file(name);
@@ -80,7 +84,8 @@ SourceFile UserFiles::source(const fs::path& path, SourceFile::Role role) const 
             .name = name,
             .sha256 = file->sha256,
             .shipped = is_shipped,
-            .hides_shipped = namesake && !is_shipped && sha256_of_files({*namesake}) != file->sha256};
+            .hides_shipped = namesake && !is_shipped && sha256_of_files({*namesake}) != file->sha256,
+            .by_any_case = file->by_any_case};
 }
 
 std::vector<SourceFile> UserFiles::sources(SourceFile::Role role) const {

@@ -50,6 +50,7 @@ private:
         std::filesystem::path path;
         std::shared_ptr<const HeldFile> held{};
         std::string sha256{};  ///< Empty until it is known.
+        bool by_any_case = false;
     };
 
     [[nodiscard]] Found* found_before(const std::string& name) const;

@@ -20,7 +20,7 @@ struct Yield {
         std::vector<double> deviations{};  ///< One for each part, as a fraction.
         Verdict verdict = Verdict::incomplete;
         std::vector<RowResult> results{};  ///< One for each test; none if the suite could not be run.
-        std::string remark{};             ///< Why it is incomplete.
+        std::string remark{};              ///< Why it is incomplete.
     };
 
     /// The parts that matter most to a test.

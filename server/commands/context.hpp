@@ -31,7 +31,7 @@ struct Client {
     std::shared_ptr<const Measurement> configured;  ///< What INITiate:MEASure starts.
     Markings markings;
     JobsByKind jobs;            ///< The latest that it has asked for.
-    bool chose_device = false;  ///< It has sent SIMulate:DUT, and has not been told since of another's choice.
+    bool chose_device = false;  ///< It has chosen the simulated device, or which unit of it is built.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }
@@ -47,6 +47,11 @@ template <class T>
 template <class T>
 void set_marking(Session& session, std::optional<T> Markings::*which, const T& value) {
     client(session).markings.*which = services(session).markings.*which = value;
+}
+
+inline void note_chosen_device(Session& session) {
+    services(session).device_chooser = session.number();
+    client(session).chose_device = true;
 }
 
 /// Loads the waveforms that `change` names, if any, and then calls `then(session, change)`.

@@ -10,13 +10,13 @@
 
 #include "firmware/simulator/device_file.hpp"
 #include "firmware/simulator/faulty_line.hpp"
-#include "instrument/formats/netlist/design.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/formats/frames/format_file.hpp"
+#include "instrument/formats/netlist/design.hpp"
 #include "server/options.hpp"
 #include "server/simulation/device_link.hpp"
 #include "server/simulation/simulation.hpp"
-#include "instrument/formats/frames/format_file.hpp"
 #include "transport/pty.hpp"
 
 namespace ecgtester {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "instrument/formats/netlist/tolerances.hpp"
 #include "firmware/simulator/simulated_board.hpp"
 #include "instrument/board/boards.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "server/simulation/device_files.hpp"
 #include "transport/in_process_port.hpp"
 

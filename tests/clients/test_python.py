@@ -143,3 +143,17 @@ def test_a_report_s_rows_are_typed(daemon):
         assert client.suite.result_catalog() == [row.name for row in result.rows]
         with pytest.raises(KeyError, match="Low corner"):
             result.row("Gain")
+
+
+def test_a_start_that_raises_leaves_no_result(daemon):
+    with ecgtester.Tester(port=daemon.port) as client:
+        client.mmemory.data("high.json", b'{"tests": [{"method": "gain", "min": 5000}]}')
+        assert not client.run_suite("high", "G1")
+        client.run(0.1)
+        with pytest.raises(ValueError):
+            client.start_suite("high", "G2\n")
+        with pytest.raises(ecgtester.InstrumentError):
+            client.start(-1)
+        for wait in client.wait_suite, client.wait:
+            with pytest.raises(ecgtester.RunFailed, match="did not start"):
+                wait()

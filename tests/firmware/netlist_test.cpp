@@ -6,10 +6,10 @@
 #include <fstream>
 #include <map>
 
-#include "instrument/formats/netlist/design.hpp"
-#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/design.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 
 namespace ecgtester::simulator {
 namespace {

@@ -7,7 +7,6 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/scoring/beat_table.hpp"
 #include "instrument/formats/ect.hpp"
 #include "instrument/formats/edf.hpp"
 #include "instrument/formats/foreign.hpp"
@@ -16,6 +15,7 @@
 #include "instrument/formats/unpack/containers.hpp"
 #include "instrument/formats/variables.hpp"
 #include "instrument/formats/wfdb/record.hpp"
+#include "instrument/scoring/beat_table.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "transport/descriptor.hpp"
 

@@ -1,8 +1,8 @@
 // The decoder of a digital device's serial port.
 #include <cmath>
 
-#include "tests/fuzz/targets.hpp"
 #include "instrument/formats/frames/decoder.hpp"
+#include "tests/fuzz/targets.hpp"
 
 namespace ecgtester::fuzz {
 namespace {

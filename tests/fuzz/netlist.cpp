@@ -1,8 +1,8 @@
 // The reader of netlists. Whatever it lets through must be one plain card that asks ngspice only to compute.
+#include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/design.hpp"
 #include "instrument/formats/netlist/syntax.hpp"
 #include "instrument/formats/netlist/tolerances.hpp"
-#include "instrument/base/text.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace ecgtester::fuzz {

@@ -297,3 +297,22 @@ def test_the_scales_of_one_file_share_the_run_s_copy_and_replay(daemon, ideal):
     output = ideal.run("ACQ:TIME 0.4")
     assert ideal.stimulus() == pytest.approx(np.outer(scales, [0.5, -0.25] * 50).ravel(), abs=1e-7)
     assert len(output) == 400 and len(list((daemon.data / "runs/000001").glob("waveform-*"))) == 2
+
+
+def test_a_library_that_is_uploaded_again_in_another_letter_case_is_outdated(tester):
+    tester.upload("AMP.lib", library(100))
+    tester.upload("amp.cir", AMPLIFIER)
+    tester.upload("gain.json", GAIN_ONLY)
+    tester.do('SIM:DUT "amp.cir"')
+    tester.upload("Amp.LIB", library(50))
+    assert tester.code('SUIT:RUN "gain"') == -221
+    tester.do('SIM:DUT "amp.cir";:SUIT:RUN "gain";*WAI')
+    assert float(tester.ask('SUIT:RES? "Gain"').split(",")[0]) == pytest.approx(50, rel=0.01)
+
+
+def test_a_suite_names_another_s_device_that_hides_a_shipped_one(daemon, tester):
+    other = daemon.connect()
+    other.upload("ad8232.json", device(300))
+    other.upload("gain.json", GAIN_ONLY)
+    other.do('SIM:DUT "ad8232"')
+    assert "ad8232.json is used in place" in tester.error('SUIT:RUN "gain"')

@@ -45,7 +45,8 @@ def refused_with(client, message):
 
 @pytest.mark.parametrize("line", ['SUIT:RUN "lime","U2"', 'SUIT:RUN "line","U2","Al",1e-6', "SUIT:RUN line,U2,3,4,5",
                                   'SUIT:RUN "line","U2', 'SUIT:UNTI "U2";:SUIT:RUN "line"',
-                                  'SUIT:GRAD "quick","no.csv"'])
+                                  'SUIT:GRAD "quick","no.csv"', 'SUIT:UNIT "U2";SUIT:RUN "line"', 'SUITE:RUN"line"',
+                                  'SUIT:RUNN "line"'])
 def test_a_refused_suite_has_no_verdict(daemon, a, line):
     assert a.ask('SUIT:RUN "line","U1";*WAI;:SUIT:VERD?') == "PASS"
     assert a.code(line) < 0
@@ -320,3 +321,37 @@ def test_a_refused_calibration_has_no_result(tester):
     tester.do('SIM:DUT "loopback";:CAL:RUN;:ABOR')
     assert tester.code("CAL:RUN 5") == -222
     assert refused_with(tester, "CAL:RES?") == -230
+
+
+def test_a_serial_number_that_its_own_connection_has_used_is_not_inherited(daemon, a):
+    a.do('SUIT:UNIT "A1";RUN "line";*WAI')
+    assert json.loads(daemon.cli("suite", "line", "--json").stdout)["unit"] == ""
+    assert a.ask("SUIT:UNIT?") == '"A1"'
+
+
+def test_the_client_says_what_it_inherits(daemon, a):
+    a.do('SUIT:UNIT "A1";GAIN 550')
+    said = daemon.cli("suite", "line").stderr
+    assert 'serial number "A1"' in said and "nominal gain 550" in said
+    assert daemon.cli("suite", "line", "--serial", "B", "--nominal-gain", "0").stderr == ""
+
+
+def test_the_client_says_when_a_suite_s_file_is_not_the_local_one(daemon, a):
+    assert "there is no line.json in this folder" in daemon.cli("suite", "line.json").stderr
+    assert daemon.cli("suite", "./line.json").returncode == 2
+
+
+@pytest.mark.parametrize("device, change", [("ideal", 'SIM:DUT "teaching"'), ("monitor.cir", "SIM:UNIT 2"),
+                                            ("ads1292", "INP:SCAL 0")])
+def test_every_start_on_another_s_simulated_unit_is_warned_of(a, b, device, change):
+    a.do(f'SIM:DUT "{device}";:ACQ:TIME 0.1')
+    b.do(change)
+    assert [a.code("INIT;*WAI") for _ in range(2)] == [-231, -231]
+    a.do(f'SIM:DUT "{device}";:INIT;*WAI')
+
+
+@pytest.mark.parametrize("text", ['{"tests": [{"method": "gain", "min": 5000, "min": 1}]}',
+                                  '{"tests": [{"method": "gain", "min": 5000}], "tests": []}'])
+def test_a_suite_with_a_key_twice_is_refused(a, text):
+    a.upload("twice.json", text)
+    assert "twice; remove one" in a.error('SUIT:RUN "twice"')

@@ -7,14 +7,14 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "clients/cli/remote/design_files.hpp"
 #include "clients/cli/offline/grade_bench.hpp"
+#include "clients/cli/remote/design_files.hpp"
 #include "clients/cli/remote/suite.hpp"
 #include "clients/cli/terminal_text.hpp"
-#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/base/file.hpp"
 #include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {

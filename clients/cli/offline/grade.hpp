@@ -2,8 +2,8 @@
 #pragma once
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/remote/files.hpp"
 #include "clients/cli/output.hpp"
+#include "clients/cli/remote/files.hpp"
 #include "instrument/formats/netlist/netlist.hpp"
 
 namespace ecgtester::cli {

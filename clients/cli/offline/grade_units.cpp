@@ -8,9 +8,9 @@
 #include <mutex>
 #include <numeric>
 
+#include "clients/cli/interrupt.hpp"
 #include "clients/cli/offline/grade.hpp"
 #include "clients/cli/offline/grade_bench.hpp"
-#include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/remote/suite.hpp"
 #include "clients/cli/terminal_text.hpp"

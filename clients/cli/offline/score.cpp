@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/output.hpp"
 #include "clients/cli/offline/score_reference.hpp"
+#include "clients/cli/output.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/formats/units.hpp"

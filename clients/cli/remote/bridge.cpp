@@ -5,10 +5,10 @@
 #include <chrono>
 #include <thread>
 
-#include "clients/cli/remote/bridge_watch.hpp"
 #include "clients/cli/commands.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
+#include "clients/cli/remote/bridge_watch.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"

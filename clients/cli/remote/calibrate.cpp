@@ -8,10 +8,10 @@
 #include <thread>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/remote/configuration.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/output.hpp"
 #include "clients/cli/progress_bar.hpp"
+#include "clients/cli/remote/configuration.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/text.hpp"
 #include "scpi/format.hpp"

@@ -4,10 +4,10 @@
 #include <algorithm>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/remote/files.hpp"
-#include "clients/cli/remote/follow_run.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/output.hpp"
+#include "clients/cli/remote/files.hpp"
+#include "clients/cli/remote/follow_run.hpp"
 #include "scpi/format.hpp"
 
 namespace ecgtester::cli {

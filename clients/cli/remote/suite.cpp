@@ -9,9 +9,9 @@
 #include <sstream>
 #include <thread>
 
-#include "clients/cli/remote/follow_run.hpp"
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/progress_bar.hpp"
+#include "clients/cli/remote/follow_run.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "scpi/format.hpp"
 
@@ -100,10 +100,26 @@ void summarise(const nlohmann::json& report) {
                passed, report.at("tests").size(), marginal > 0 ? fmt::format(" and {} marginal", marginal) : "");
 }
 
+/// The instrument keeps what any connection has last set, for scripts that open a connection for each command.
+void warn_of_inherited(Instrument& instrument, const Invocation& invocation) {
+    const auto warn = [](std::string_view what, std::string_view value, std::string_view flag) {
+        print_warnings({fmt::format("an earlier connection set the {} {}, which this suite takes unless you give {}",
+                                    what, value, flag)});
+    };
+    if (const std::string unit = instrument.ask("SUIT:UNIT?"); unit != "\"\"" && !invocation.has("serial"))
+        warn("serial number", unit, "--serial");
+    if (const double gain = std::stod(instrument.ask("SUIT:GAIN?")); gain != 0 && !invocation.has("nominal-gain"))
+        warn("nominal gain", fmt::format("{:g}", gain), "--nominal-gain, which is 0 for the suite's own");
+}
+
 /// A file of the user's is uploaded first, for this connection alone.
 std::string suite_argument(Instrument& instrument, std::string name) {
-    if (const std::filesystem::path file{name}; file.has_extension() && is_regular_file(file))
+    const std::filesystem::path file{name};
+    if (file.has_parent_path() || (file.has_extension() && is_regular_file(file))) {
         upload(instrument, file, name = file.filename(), Keep::temporary);
+    } else if (file.extension() == ".json") {
+        print_warnings({fmt::format("there is no {} in this folder, so the instrument's own is used", name)});
+    }
     return text_argument(name, "a suite's name");
 }
 
@@ -200,6 +216,7 @@ Exit suite(const Invocation& invocation) {
     const Output output{invocation, report_formats};
     Instrument instrument{invocation.address};
     if (invocation.has("play")) return play_loop(instrument, invocation, output);
+    warn_of_inherited(instrument, invocation);
     if (invocation.has("from")) return run_suite(instrument, grade_command(instrument, invocation), output);
     return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
 }

@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "clients/cli/commands.hpp"
-#include "clients/cli/remote/files.hpp"
 #include "clients/cli/output.hpp"
+#include "clients/cli/remote/files.hpp"
 
 namespace ecgtester::cli {
 

@@ -39,6 +39,9 @@ class SuiteResult:
     def passed(self) -> bool:
         return self.verdict == "PASS"
 
+    def __bool__(self) -> bool:
+        return self.passed
+
     @property
     def rows(self) -> list[Row]:
         return [Row(**{field.name: test[field.name] for field in fields(Row)}) for test in self.report["tests"]]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .commands import Commands
 from .connection import RUNNING, quote
-from .errors import RunFailed
+from .errors import InstrumentError, RunFailed
 from .results import SuiteResult
 
 Quantity = Literal["DIFF", "CM", "RE1", "RE2", "CE1", "CE2", "LOFF1", "LOFF2"]
@@ -24,6 +24,7 @@ HistoryFormat = Literal["CSV", "JSON", "HTML"]
 ProgressCallback = Callable[[float], object]
 
 SAMPLES_AT_A_TIME = 4_000_000
+ALREADY_PLAYING = -213
 SAMPLES_IN_A_FEED = 2000
 LONGEST_PAUSE = 0.1  # seconds between two looks at a run or a suite
 
@@ -49,6 +50,7 @@ class Tester(Commands):
     __test__ = False  # pytest would collect it by its name
     _started_run: int | None = None
     _started_suite: int | None = None  # if that came after the run
+    _failed_starts: frozenset[str] = frozenset()  # "run" or "suite", if the latest start of that kind raised
     _next_fed = 0
 
     @property
@@ -66,7 +68,7 @@ class Tester(Commands):
 
     def start(self, seconds: float | None = None, rate: int | None = None) -> int:
         """Starts a run, and returns its id at once."""
-        with self._turn:
+        with self._starting("run"):
             if rate is not None:
                 self.write(f"ACQ:SRAT {rate}")
             if seconds is not None:
@@ -82,6 +84,8 @@ class Tester(Commands):
         By default that is the run of start(), or else the one that LOG:ID? gives. After `timeout` seconds it raises
         TimeoutError, and the run goes on. `progress` is called from 0 to 1.
         """
+        if not run:
+            self._require_started("run")
         run = run or self._started_run or self.log.id()
         self._poll(lambda: self._run_progress(run), timeout, progress)
         if (state := self.log.state(run)) != "COMP":
@@ -155,7 +159,7 @@ class Tester(Commands):
 
         What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator and :GAIN have it.
         """
-        with self._turn:
+        with self._starting("suite"):
             self.suite.run(name, serial, operator, None if nominal_gain is None else float(nominal_gain))
             self._started_suite = report = self.suite.id()
         return report
@@ -163,6 +167,8 @@ class Tester(Commands):
     def wait_suite(self, timeout: float | None = None, *, report: int | None = None,
                    progress: ProgressCallback | None = None) -> SuiteResult:
         """As wait(), for the suite that this connection last started. One that was aborted is INCOMPLETE."""
+        if not report:
+            self._require_started("suite")
         awaited = report or self.suite.id()
         self._poll(lambda: self._suite_progress(awaited), timeout, progress)
         contents = json.loads(self.report("JSON", awaited))
@@ -178,6 +184,22 @@ class Tester(Commands):
     def history(self, form: HistoryFormat = "CSV", first: int = 1, last: int | None = None) -> bytes:
         """The reports with these ids and those between, side by side."""
         return self.query_block(f"SUIT:HIST? {form},{first},{'DEF' if last is None else last}")
+
+    @contextmanager
+    def _starting(self, kind: str) -> Iterator[None]:
+        """A start may fail before the instrument hears of it. The earlier result must not then pass for its own."""
+        with self._turn:
+            try:
+                yield
+            except Exception as failure:
+                if not (isinstance(failure, InstrumentError) and failure.code == ALREADY_PLAYING):
+                    self._failed_starts |= {kind}
+                raise
+            self._failed_starts -= {kind}
+
+    def _require_started(self, kind: str) -> None:
+        if kind in self._failed_starts:
+            raise RunFailed(f"the latest {kind} did not start, so it has no result")
 
     @contextmanager
     def _aborting_on_interrupt(self) -> Iterator[None]:

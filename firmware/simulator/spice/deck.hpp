@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "firmware/simulator/circuit.hpp"
-#include "instrument/formats/netlist/netlist.hpp"
 #include "firmware/simulator/spice/protocol.hpp"
+#include "instrument/formats/netlist/netlist.hpp"
 
 namespace ecgtester::simulator::spice {
 

@@ -2,11 +2,11 @@
 
 #include <array>
 
-#include "instrument/analysis/model/clipping.hpp"
-#include "instrument/analysis/transfer/curve.hpp"
 #include "instrument/analysis/events.hpp"
-#include "instrument/dsp/least_squares.hpp"
+#include "instrument/analysis/model/clipping.hpp"
 #include "instrument/analysis/tones.hpp"
+#include "instrument/analysis/transfer/curve.hpp"
+#include "instrument/dsp/least_squares.hpp"
 
 namespace ecgtester {
 namespace {

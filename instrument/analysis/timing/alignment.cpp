@@ -4,9 +4,9 @@
 
 #include "instrument/analysis/events.hpp"
 #include "instrument/analysis/logged_input.hpp"
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/dsp/peak.hpp"
+#include "instrument/dsp/quantile.hpp"
 
 namespace ecgtester {
 namespace {

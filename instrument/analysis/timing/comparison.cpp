@@ -4,8 +4,8 @@
 #include <bit>
 #include <numeric>
 
-#include "instrument/dsp/fourier.hpp"
 #include "instrument/analysis/thinning.hpp"
+#include "instrument/dsp/fourier.hpp"
 
 namespace ecgtester {
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "instrument/analysis/timing/comparison.hpp"
 #include "instrument/analysis/statistics.hpp"
-#include "instrument/stimulus/probes/markers.hpp"
+#include "instrument/analysis/timing/comparison.hpp"
 #include "instrument/dsp/peak.hpp"
+#include "instrument/stimulus/probes/markers.hpp"
 
 namespace ecgtester {
 namespace {

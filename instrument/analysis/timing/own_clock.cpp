@@ -2,10 +2,10 @@
 
 #include <numeric>
 
+#include "instrument/analysis/logged_input.hpp"
 #include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/analysis/timing/comparison.hpp"
 #include "instrument/dsp/fourier.hpp"
-#include "instrument/analysis/logged_input.hpp"
 #include "instrument/dsp/peak.hpp"
 
 namespace ecgtester {

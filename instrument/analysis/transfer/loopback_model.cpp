@@ -42,6 +42,7 @@ LoopbackModel::LoopbackModel(const Calibration& assumed, double load_ohms, const
       filter_time_constant(estimate.within_share(assumed.adc_resistance * assumed.adc_capacitance, part_spread)),
       input_siemens(estimate.around(guess.input_siemens, part_spread * guess.input_siemens + input_spread_siemens)),
       series_ohms(estimate.around(assumed.series_resistance + assumed.wiper_resistance, series_spread_ohms)),
+      leak_siemens(estimate.around(0, leakage_spread_siemens)),
       load_ohms_(load_ohms),
       stray_farads_(estimate.around(0, stray_spread_farads)),
       dac_lag_(estimate.around(0, lag_spread_seconds)) {
@@ -77,22 +78,24 @@ Phasor LoopbackModel::predict(const LoopbackGain& gain, const Estimator::Values&
         const Electrode& electrode = electrodes[side];
         const Capacitor& ce = electrode.capacitors.at(codes.capacitor());
         const double steps = codes.resistor + values(electrode.step_errors.at(codes.resistor));
-        paths[side] = {values(series_ohms) + (side == 0 ? 0 : load_ohms_),
-                       values(electrode.potentiometer) * steps / Calibration::resistor_codes,
-                       values(ce.farads),
-                       values(ce.time_constant),
-                       values(ce.leakage_siemens),
-                       values(electrode.blocking_elastance)};
+        paths[side] = {
+            values(series_ohms),        values(electrode.potentiometer) * steps / Calibration::resistor_codes,
+            values(ce.farads),          values(ce.time_constant),
+            values(ce.leakage_siemens), values(electrode.blocking_elastance)};
     }
     const double input = values(input_siemens);
+    const double leak = values(leak_siemens);
     const double stray = values(stray_farads_);
     const auto network = [&](double hertz) {
         const Phasor s{0, two_pi * hertz};
         const auto admittance = [s](const std::optional<LeadPath>& path) { return path ? path->admittance(s) : 0; };
         const Phasor positive = admittance(paths[0]);
         const Phasor negative = admittance(paths[1]);
-        return (gain.differential ? (positive - negative) / 2.0 : positive + negative) /
-               (positive + negative + input + s * stray);
+        // The negative lead and its leak are a source behind the load resistor, by Norton's theorem.
+        const Phasor through_load = 1.0 / (1.0 + (negative + leak) * load_ohms_);
+        const Phasor driven = negative * through_load;
+        return (gain.differential ? (positive - driven) / 2.0 : positive + driven) /
+               (positive + (negative + leak) * through_load + input + s * stray);
     };
     const BoardResponse board{values(filter_time_constant), gain.rate};
     return values(gain.differential ? differential_gain : common_mode_gain) * board.through(network, gain.ratio.hertz) *

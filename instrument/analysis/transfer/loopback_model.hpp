@@ -61,7 +61,8 @@ public:
     Unknown differential_gain;
     Unknown filter_time_constant;
     Unknown input_siemens;
-    Unknown series_ohms;  ///< With the wiper's.
+    Unknown series_ohms;   ///< With the wiper's.
+    Unknown leak_siemens;  ///< From the negative lead to ground, as through a probe that was left on it.
     std::array<Electrode, 2> electrodes;
 
 private:

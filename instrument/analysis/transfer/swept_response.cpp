@@ -3,11 +3,11 @@
 #include <bit>
 #include <numeric>
 
-#include "instrument/analysis/transfer/curve.hpp"
-#include "instrument/dsp/fourier.hpp"
-#include "instrument/analysis/transfer/hold.hpp"
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/tones.hpp"
+#include "instrument/analysis/transfer/curve.hpp"
+#include "instrument/analysis/transfer/hold.hpp"
+#include "instrument/dsp/fourier.hpp"
 #include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester {

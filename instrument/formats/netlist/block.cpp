@@ -1,9 +1,9 @@
 #include "instrument/formats/netlist/block.hpp"
 
+#include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/deck.hpp"
 #include "instrument/formats/netlist/element.hpp"
 #include "instrument/formats/netlist/stand_ins.hpp"
-#include "instrument/base/text.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {

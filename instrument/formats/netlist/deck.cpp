@@ -3,8 +3,8 @@
 #include <array>
 #include <map>
 
-#include "instrument/formats/netlist/stand_ins.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/stand_ins.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {

@@ -1,10 +1,10 @@
 #include "instrument/formats/netlist/design.hpp"
 
+#include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/deck.hpp"
 #include "instrument/formats/netlist/parameters.hpp"
 #include "instrument/formats/netlist/wiring.hpp"
 #include "instrument/formats/netlist/writer.hpp"
-#include "instrument/base/text.hpp"
 
 namespace ecgtester::simulator {
 namespace netlist {

@@ -1,9 +1,9 @@
 // The keys by which a device file names a netlist.
 #include <nlohmann/json.hpp>
 
+#include "instrument/base/json.hpp"
 #include "instrument/formats/netlist/deck.hpp"
 #include "instrument/formats/netlist/design.hpp"
-#include "instrument/base/json.hpp"
 
 namespace ecgtester::simulator {
 

@@ -1,11 +1,11 @@
 // Finds the files that a netlist names, whichever computer it was written on.
 #include <map>
 
+#include "instrument/base/file.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/deck.hpp"
 #include "instrument/formats/netlist/design.hpp"
 #include "instrument/formats/netlist/stand_ins.hpp"
-#include "instrument/base/file.hpp"
-#include "instrument/base/text.hpp"
 
 namespace ecgtester::simulator {
 namespace {

@@ -1,7 +1,7 @@
 #include "instrument/formats/netlist/spelling.hpp"
 
-#include "instrument/formats/netlist/element.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/element.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {

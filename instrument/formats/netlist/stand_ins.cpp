@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "instrument/formats/netlist/syntax.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/syntax.hpp"
 
 namespace ecgtester::simulator::netlist {
 

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "instrument/formats/netlist/netlist.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/formats/netlist/netlist.hpp"
 
 namespace ecgtester::simulator::netlist {
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "instrument/formats/netlist/writer.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/writer.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {

@@ -36,6 +36,15 @@ struct Loopback {
     }
 };
 
+/// The fit allows for a small leak. One that is this plain is not part of the board.
+void require_no_leak(const Reading& siemens) {
+    constexpr double most_siemens = 1 / 20e6;  // Half of a tenfold probe's.
+    if (siemens.value - siemens.uncertainty < most_siemens) return;
+    throw Unmeasurable(
+        "about {:.2g} MOhm leak from the negative lead to ground; take any probe or device off the leads",
+        1e-6 / siemens.value);
+}
+
 Loopback play_loopback(Bench& bench, double load_ohms, const CalibrationListener& listener,
                        std::vector<ToneStage> (ElectrodePlan::*stages)() const) {
     const Calibration& board = bench.calibration();
@@ -53,6 +62,7 @@ Loopback play_loopback(Bench& bench, double load_ohms, const CalibrationListener
     if (loopback.of(loopback.capacitor(0, largest).leakage_siemens).value < least_leakage_siemens)
         loopback.model = std::make_unique<LoopbackModel>(board, load_ohms, guess, gains, false);
     require_fit(loopback.model->estimate, gains);
+    require_no_leak(loopback.of(loopback.model->leak_siemens));
     return loopback;
 }
 

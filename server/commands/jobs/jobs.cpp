@@ -44,7 +44,7 @@ void add_warning(Services& all, Job& job, Job::Interference interference, const 
 /// The simulator has one socket for a device, as a bench has, so two connections can each put theirs in it.
 void warn_of_others_device(Session& session, Job& job) {
     Services& all = services(session);
-    if (all.device_chooser == session.number() || !std::exchange(client(session).chose_device, false)) return;
+    if (all.device_chooser == session.number() || !client(session).chose_device) return;
     add_warning(all, job, Job::Interference::device_replaced,
                 fmt::format("another connection, {}, replaced the simulated device before this connection's {} started",
                             Session::name_of(all.device_chooser), noun_of(job.kind)));

@@ -1,11 +1,11 @@
 // The FETCh queries that analyse a logged run.
 #include "instrument/analysis/beats/beats.hpp"
-#include "instrument/analysis/transfer/curve.hpp"
 #include "instrument/analysis/model/fidelity.hpp"
-#include "instrument/analysis/timing/own_clock.hpp"
 #include "instrument/analysis/model/recovery.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/analysis/timing/own_clock.hpp"
 #include "instrument/analysis/tones.hpp"
+#include "instrument/analysis/transfer/curve.hpp"
 #include "server/commands/answer.hpp"
 #include "server/commands/selection.hpp"
 

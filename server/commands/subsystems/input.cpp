@@ -94,7 +94,10 @@ void choose_source(Session& session, bool external) {
 auto input_setter(double InputSettings::*member) {
     return [member](Session& session, double value) {
         InputSettings settings = input_of(session).settings();
-        if (std::exchange(settings.*member, value) != value) tester(session).check_idle(Fault::conflict);
+        if (std::exchange(settings.*member, value) != value) {
+            tester(session).check_idle(Fault::conflict);
+            if (input_of(session).simulated()) note_chosen_device(session);  // It describes that device anew.
+        }
         input_of(session).set(settings);
     };
 }

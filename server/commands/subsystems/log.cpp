@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "instrument/base/error.hpp"
-#include "instrument/log/run_time.hpp"
 #include "instrument/export/export.hpp"
+#include "instrument/log/run_time.hpp"
 #include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/selection.hpp"

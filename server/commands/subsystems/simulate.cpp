@@ -2,10 +2,10 @@
 #include <algorithm>
 #include <set>
 
-#include "instrument/formats/netlist/design.hpp"
-#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/base/error.hpp"
 #include "instrument/board/boards.hpp"
+#include "instrument/formats/netlist/design.hpp"
+#include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/stimulus/conflicts.hpp"
 #include "server/commands/jobs/job_files.hpp"
 #include "server/commands/json_files.hpp"
@@ -34,17 +34,18 @@ Simulation& idle_simulation(Session& session) {
     return embedded;
 }
 
-void note_chosen_device(Session& session) {
-    services(session).wire_simulated_device();
-    services(session).device_chooser = session.number();
-    client(session).chose_device = true;
-}
-
 const Scene& scene(Session& session) { return *simulation(session).scene(); }
 
 using Edit = std::function<void(Scene&)>;
 /// Whether a device is connected, so that the input follows it.
 enum class Rewire { no, yes };
+
+void take_scene(Session& session, const Scene& next, Rewire rewire) {
+    const bool is_another_unit = next.unit != scene(session).unit || next.tolerance != scene(session).tolerance;
+    simulation(session).set_scene(next);
+    if (rewire == Rewire::yes) services(session).wire_simulated_device();
+    if (rewire == Rewire::yes || is_another_unit) note_chosen_device(session);
+}
 
 /// ngspice looks at a netlist first, while the connection waits. A warning is queued unless it stands already.
 void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no) {
@@ -53,8 +54,7 @@ void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no
     Scene next = *before;
     edit(next);
     if (!next.world.device.netlist) {
-        embedded.set_scene(next);
-        if (rewire == Rewire::yes) note_chosen_device(session);
+        take_scene(session, next, rewire);
         if (next.unit == 0 || next.unit == before->unit) return;
         return session.status().report(
             {scpi::Code::data_questionable, "only a netlist has parts, so all units are alike"});
@@ -66,8 +66,7 @@ void change_scene(Session& session, const Edit& edit, Rewire rewire = Rewire::no
         if (idle_simulation(s).scene() != before) return change_scene(s, edit, rewire);  // Another client came between.
         Scene examined = next;
         examined.findings = std::move(findings);
-        simulation(s).set_scene(examined);
-        if (rewire == Rewire::yes) note_chosen_device(s);
+        take_scene(s, examined, rewire);
         if (examined.findings.warnings == next.findings.warnings) return;
         for (const std::string& warning : examined.findings.warnings)
             s.status().report({scpi::Code::data_questionable, fmt::format("{}: {}", next.device_name, warning)});

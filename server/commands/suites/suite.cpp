@@ -62,6 +62,7 @@ void start_suite(Session& session, PlannedSuite planned) {
     session.check_lock();
     refuse_replaced_device(session);
     warn_of_hiding(session, planned.report.inputs);
+    if (all.simulation) warn_of_hiding(session, all.simulation->scene()->files);
     const std::string label = marking(session, &Markings::label);
     Report& report = planned.report;
     report.label = label;
@@ -152,6 +153,8 @@ std::string test_under_way(Session& /*session*/, const SuiteJob& run) {
 
 Particulars particulars_with(Session& session, const std::optional<std::string>& serial,
                              const std::optional<std::string>& operator_name, std::optional<double> gain) {
+    // A connection that tests the unit it has named is not naming it for others, whose unit would take its number.
+    if (auto& offered = services(session).markings.unit; offered == client(session).markings.unit) offered.reset();
     return {
         .unit = serial ? checked_serial(*serial) : marking(session, &Markings::unit),
         .operator_name = operator_name ? checked_operator(*operator_name) : marking(session, &Markings::operator_name),

@@ -1,9 +1,9 @@
 #include "instrument/analysis/timing/loop/ends.hpp"
 
-#include "instrument/dsp/sinc_kernel.hpp"
 #include "instrument/analysis/statistics.hpp"
-#include "instrument/stimulus/probes/probes.hpp"
 #include "instrument/dsp/peak.hpp"
+#include "instrument/dsp/sinc_kernel.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <optional>
 
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/analysis/transfer.hpp"
+#include "instrument/dsp/peak.hpp"
+#include "instrument/dsp/quantile.hpp"
 #include "instrument/stimulus/probes/probes.hpp"
 #include "instrument/stimulus/shapes.hpp"
-#include "instrument/dsp/peak.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "instrument/analysis/timing/loop/track.hpp"
 #include "instrument/analysis/signals.hpp"
+#include "instrument/analysis/timing/loop/track.hpp"
 
 namespace ecgtester::quick_loop {
 

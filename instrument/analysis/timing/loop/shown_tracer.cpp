@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/dsp/quantile.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {

@@ -1,7 +1,7 @@
 #include "instrument/analysis/timing/loop/sweep_checks.hpp"
 
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/analysis/transfer.hpp"
+#include "instrument/dsp/quantile.hpp"
 #include "instrument/stimulus/probes/probes.hpp"
 #include "instrument/stimulus/shapes.hpp"
 

@@ -1,8 +1,8 @@
 #include "instrument/analysis/timing/loop/track.hpp"
 
 #include <fmt/ranges.h>
-#include "instrument/dsp/least_squares.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/dsp/least_squares.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {
