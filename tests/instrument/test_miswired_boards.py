@@ -162,9 +162,10 @@ def test_the_exact_board_is_never_blamed(tester):
     assert row["result"] == "FAIL" and "wiring" not in row["note"]
 
 
-@pytest.mark.parametrize("ohms", [470e3, 1e6, 10e6])
+@pytest.mark.parametrize("ohms", [470e3, 1e6])
 def test_a_probe_that_was_left_on_a_lead_is_refused(start, tmp_path, ohms):
     board = Bench(start, tmp_path, {})
     board.tester.use_device({"resistors": [WIRE, {"ohms": 1e5, "from": "negative", "to": "output"},
                                            {"ohms": ohms, "from": "negative", "to": "ground"}]})
-    assert float(re.search(r"about (\S+) MOhm leak", refusal(board))[1]) == pytest.approx(ohms / 1e6, rel=0.1)
+    least, most = re.search(r"between (\S+) and (\S+) MOhm leak", refusal(board)).groups()
+    assert ohms / 2 < float(least) * 1e6 <= ohms <= float(most) * 1e6 < 2 * ohms

@@ -344,7 +344,7 @@ def test_the_client_says_when_a_suite_s_file_is_not_the_local_one(daemon, a):
 @pytest.mark.parametrize("device, change", [("ideal", 'SIM:DUT "teaching"'), ("monitor.cir", "SIM:UNIT 2"),
                                             ("ads1292", "INP:SCAL 0")])
 def test_every_start_on_another_s_simulated_unit_is_warned_of(a, b, device, change):
-    a.do(f'SIM:DUT "{device}";:ACQ:TIME 0.1')
+    a.do(f'SIM:ANAL REF;DUT "{device}";:ACQ:TIME 0.1')
     b.do(change)
     assert [a.code("INIT;*WAI") for _ in range(2)] == [-231, -231]
     a.do(f'SIM:DUT "{device}";:INIT;*WAI')

@@ -12,6 +12,7 @@ constexpr double blocking_spread = 0.15;
 constexpr double series_spread_ohms = 300;
 constexpr double step_spread_codes = 0.15;
 constexpr double leakage_spread_siemens = 1e-6;
+constexpr double leak_spread_siemens = 1e-5;
 constexpr double time_constant_spread = 50e-6;
 constexpr double input_spread_siemens = 1e-6;
 constexpr double stray_spread_farads = 50e-12;
@@ -36,13 +37,13 @@ struct LeadPath {
 }  // namespace
 
 LoopbackModel::LoopbackModel(const Calibration& assumed, double load_ohms, const LoopbackGuess& guess,
-                             std::span<const LoopbackGain> gains, bool blocking)
+                             std::span<const LoopbackGain> gains, Parts parts)
     : common_mode_gain(estimate.within_share(1, reference_spread)),
       differential_gain(estimate.within_share(guess.differential_gain, part_spread)),
       filter_time_constant(estimate.within_share(assumed.adc_resistance * assumed.adc_capacitance, part_spread)),
       input_siemens(estimate.around(guess.input_siemens, part_spread * guess.input_siemens + input_spread_siemens)),
       series_ohms(estimate.around(assumed.series_resistance + assumed.wiper_resistance, series_spread_ohms)),
-      leak_siemens(estimate.around(0, leakage_spread_siemens)),
+      leak_siemens(estimate.around(0, parts.leak ? leak_spread_siemens : 0)),
       load_ohms_(load_ohms),
       stray_farads_(estimate.around(0, stray_spread_farads)),
       dac_lag_(estimate.around(0, lag_spread_seconds)) {
@@ -50,7 +51,8 @@ LoopbackModel::LoopbackModel(const Calibration& assumed, double load_ohms, const
         assumed.blocking_capacitance > 0 ? assumed.blocking_capacitance : Calibration{}.blocking_capacitance;
     for (Electrode& electrode : electrodes) {
         electrode.potentiometer = estimate.within_share(assumed.potentiometer_resistance, part_spread);
-        electrode.blocking_elastance = estimate.within_share(blocking ? 1 / blocking_farads : 0, blocking_spread);
+        electrode.blocking_elastance =
+            estimate.within_share(parts.blocking_capacitor ? 1 / blocking_farads : 0, blocking_spread);
     }
     for (const LoopbackGain& gain : gains) {
         for (std::size_t side = 0; side < electrodes.size(); ++side) add_unknowns(assumed, side, gain.electrodes[side]);

@@ -48,9 +48,15 @@ public:
         std::map<std::uint16_t, Capacitor> capacitors;
     };
 
-    /// Solves it. `blocking` is false for a board that is to be described without a blocking capacitor.
+    /// The parts that a board may be described with or without.
+    struct Parts {
+        bool blocking_capacitor = true;
+        bool leak = false;
+    };
+
+    /// Solves it.
     LoopbackModel(const Calibration& assumed, double load_ohms, const LoopbackGuess& guess,
-                  std::span<const LoopbackGain> gains, bool blocking);
+                  std::span<const LoopbackGain> gains, Parts parts);
     LoopbackModel(const LoopbackModel&) = delete;
     LoopbackModel& operator=(const LoopbackModel&) = delete;
     ~LoopbackModel() = default;

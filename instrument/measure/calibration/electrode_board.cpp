@@ -36,13 +36,13 @@ struct Loopback {
     }
 };
 
-/// The fit allows for a small leak. One that is this plain is not part of the board.
+/// Takes the leak of a model that allows for one. A leak that is this plain is not part of the board.
 void require_no_leak(const Reading& siemens) {
-    constexpr double most_siemens = 1 / 20e6;  // Half of a tenfold probe's.
+    constexpr double most_siemens = 1 / 20e6;
     if (siemens.value - siemens.uncertainty < most_siemens) return;
     throw Unmeasurable(
-        "about {:.2g} MOhm leak from the negative lead to ground; take any probe or device off the leads",
-        1e-6 / siemens.value);
+        "between {:.2g} and {:.2g} MOhm leak from the negative lead to ground; take any probe or device off the leads",
+        1e-6 / (siemens.value + siemens.uncertainty), 1e-6 / (siemens.value - siemens.uncertainty));
 }
 
 Loopback play_loopback(Bench& bench, double load_ohms, const CalibrationListener& listener,
@@ -55,14 +55,22 @@ Loopback play_loopback(Bench& bench, double load_ohms, const CalibrationListener
 
     Loopback loopback{{bench, load_ohms, guess}, nullptr};
     const std::vector<LoopbackGain> gains = steps.gather((loopback.plan.*stages)());
-    loopback.model = std::make_unique<LoopbackModel>(board, load_ohms, guess, gains, true);
+    LoopbackModel::Parts parts;
+    loopback.model = std::make_unique<LoopbackModel>(board, load_ohms, guess, gains, parts);
     // Without a leakage, Ce and a blocking capacitor are one capacitor to every signal, and are described as one.
     constexpr double least_leakage_siemens = 1e-7;
     const std::uint16_t largest = loopback.model->electrodes[0].capacitors.rbegin()->first;
-    if (loopback.of(loopback.capacitor(0, largest).leakage_siemens).value < least_leakage_siemens)
-        loopback.model = std::make_unique<LoopbackModel>(board, load_ohms, guess, gains, false);
+    parts.blocking_capacitor =
+        loopback.of(loopback.capacitor(0, largest).leakage_siemens).value >= least_leakage_siemens;
+    if (!parts.blocking_capacitor)
+        loopback.model = std::make_unique<LoopbackModel>(board, load_ohms, guess, gains, parts);
+
+    // A leak looks much like a lower gain, so only this second fit allows for one, and no figure is taken from it.
+    parts.leak = true;
+    const LoopbackModel leaky{board, load_ohms, guess, gains, parts};
+    require_fit(leaky.estimate, gains);
+    require_no_leak(leaky.estimate.of(leaky.leak_siemens));
     require_fit(loopback.model->estimate, gains);
-    require_no_leak(loopback.of(loopback.model->leak_siemens));
     return loopback;
 }
 
