@@ -3,9 +3,13 @@ add_subdirectory(formats/frames)
 add_subdirectory(formats/netlist)
 
 add_library(dsp STATIC
+    dsp/demodulation.cpp
     dsp/fourier.cpp
     dsp/least_squares.cpp
     dsp/moments.cpp
+    dsp/periodic.cpp
+    dsp/regression.cpp
+    dsp/running.cpp
     dsp/sinc_kernel.cpp)
 target_link_libraries(dsp PRIVATE Eigen3::Eigen)
 
@@ -22,6 +26,7 @@ add_library(stimulus STATIC
     stimulus/loop.cpp
     stimulus/probes/markers.cpp
     stimulus/probes/probes.cpp
+    stimulus/probes/quick_layout.cpp
     stimulus/renderer.cpp
     stimulus/segment.cpp
     stimulus/shapes.cpp)
@@ -114,16 +119,11 @@ target_link_libraries(analysis PUBLIC dsp run_log PRIVATE Eigen3::Eigen)
 
 add_library(timing STATIC
     analysis/timing/alignment.cpp
+    analysis/timing/clock_fit.cpp
     analysis/timing/comparison.cpp
     analysis/timing/loop/band.cpp
-    analysis/timing/loop/ends.cpp
-    analysis/timing/loop/lone_gaps.cpp
-    analysis/timing/loop/losses.cpp
+    analysis/timing/loop/landmarks.cpp
     analysis/timing/loop/markers.cpp
-    analysis/timing/loop/passes.cpp
-    analysis/timing/loop/placed.cpp
-    analysis/timing/loop/shown_tracer.cpp
-    analysis/timing/loop/sweep_checks.cpp
     analysis/timing/loop/track.cpp
     analysis/timing/marker_finder.cpp
     analysis/timing/own_clock.cpp)
@@ -131,9 +131,19 @@ target_link_libraries(timing PUBLIC analysis)
 
 add_library(model STATIC
     analysis/model/clipping.cpp
+    analysis/model/explanation.cpp
+    analysis/model/faults.cpp
     analysis/model/fidelity.cpp
+    analysis/model/finding_texts.cpp
     analysis/model/linear_model.cpp
-    analysis/model/recovery.cpp)
+    analysis/model/loop_fit.cpp
+    analysis/model/loop_response.cpp
+    analysis/model/loop_terms.cpp
+    analysis/model/outliers.cpp
+    analysis/model/rails.cpp
+    analysis/model/recovery.cpp
+    analysis/model/steady_tones.cpp
+    analysis/model/take.cpp)
 target_link_libraries(model PUBLIC timing)
 
 add_library(acquisition STATIC
@@ -156,9 +166,11 @@ add_library(measure STATIC
     measure/calibration/tone_steps.cpp
     measure/input_ranger.cpp
     measure/inputs.cpp
+    measure/loop_recording.cpp
     measure/loss.cpp
     measure/mains.cpp
     measure/marked_runs.cpp
+    measure/misread_export.cpp
     measure/noise.cpp
     measure/pacer.cpp
     measure/procedures.cpp
@@ -189,6 +201,7 @@ add_library(reports STATIC
     reports/json.cpp
     reports/json_parts.cpp
     reports/junit.cpp
+    reports/likely_cause.cpp
     reports/loop_traces.cpp
     reports/page.cpp
     reports/report.cpp

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "instrument/dsp/running.hpp"
 #include "instrument/dsp/sinc_kernel.hpp"
 
 namespace ecgtester {
@@ -154,19 +155,6 @@ double DeviceClock::rate() const {
 
 std::unique_ptr<Response> device_response(DeviceSamples samples, DeviceClock clock, double stimulus_rate) {
     return std::make_unique<DeviceResponse>(std::move(samples), std::move(clock), stimulus_rate);
-}
-
-void bridge_lost(std::vector<double>& values, double otherwise) {
-    const auto is_lost = [](double value) { return std::isnan(value); };
-    for (auto first = std::ranges::find_if(values, is_lost); first != values.end();) {
-        const auto end = std::find_if_not(first, values.end(), is_lost);
-        const double before = first != values.begin() ? *(first - 1) : end != values.end() ? *end : otherwise;
-        const double after = end != values.end() ? *end : before;
-        for (auto place = first; place != end; ++place)
-            *place =
-                std::lerp(before, after, static_cast<double>(place - first + 1) / static_cast<double>(end - first + 1));
-        first = std::find_if(end, values.end(), is_lost);
-    }
 }
 
 }  // namespace ecgtester

@@ -49,7 +49,4 @@ struct DeviceClock {
 /// Interpolates them at each of the stimulus's samples, of which there are `stimulus_rate` a second.
 [[nodiscard]] std::unique_ptr<Response> device_response(DeviceSamples samples, DeviceClock clock, double stimulus_rate);
 
-/// Puts a straight line through each stretch of NaN, and a level one at either end. All NaN becomes `otherwise`.
-void bridge_lost(std::vector<double>& values, double otherwise);
-
 }  // namespace ecgtester

@@ -7,6 +7,7 @@
 
 #include "instrument/analysis/device_response.hpp"
 #include "instrument/base/error.hpp"
+#include "instrument/dsp/running.hpp"
 #include "instrument/export/libedf.hpp"
 #include "instrument/log/input_file.hpp"
 #include "instrument/log/run_time.hpp"

@@ -18,8 +18,8 @@ struct Precision {
 
 /// A device's own samples are few, and no other suite can do better with a file of them. So they give values for
 /// longer.
-Precision precision_for(const quick_loop::Passes& passes) {
-    return passes.take() == nullptr ? Precision{0.06, 0.025, 36} : Precision{0.15, 0.3, 12};
+Precision precision_for(const quick_loop::LoopRecording& recording) {
+    return recording.run().readout().digital ? Precision{0.15, 0.3, 12} : Precision{0.06, 0.025, 36};
 }
 
 bool is_precise_gain(const Transfer& gain) {
@@ -56,34 +56,26 @@ void drop_noisy_stopband(std::vector<Transfer>& points, const Transfer& referenc
     if (last != points.end()) points.erase(std::next(last), points.end());
 }
 
-Signals& select_settled(Signals& run, const quick_loop::Section& section) {
-    constexpr double settling = 0.2;
-    constexpr double early_answer = 0.02;
-    run.restrict_to(run.samples_in(section.span.from + settling), run.samples_in(section.span.to - early_answer));
-    return run;
+/// A part of the silence is enough for the noise.
+Stretch quiet_part(const quick_loop::LoopRecording& recording) {
+    constexpr double least_seconds = 1.5;
+    const Stretch whole = recording.longest_whole({quick_loop::silence.from, quick_loop::silence.to - 0.1});
+    if (whole.length() < recording.run().samples_in(least_seconds))
+        throw LostSamples("withheld, since too many samples are missing or wrong in the loop's silence");
+    return whole;
 }
 
-/// The longest part of a stretch that no gap touches.
-Stretch longest_whole(const Signals& run, Stretch stretch) {
-    std::vector<Stretch> gaps = run.gaps(stretch);
-    gaps.push_back({stretch.end, stretch.end});
-    Stretch longest;
-    for (std::int64_t first = stretch.first; const Stretch& gap : gaps) {
-        if (gap.first - first > longest.length()) longest = {first, gap.first};
-        first = gap.end;
-    }
-    return longest;
-}
-
-/// The sweep needs silence for the output's level and its noise, and makes do with a part of it.
-SweepPlace place_of_sweep(const Signals& run) {
-    using namespace quick_loop;
-    const SweepPlace place{longest_whole(run, run.between(silence.to - 1, silence.to - 0.05)),
-                           run.between(sweep.from, sweep.to),
-                           longest_whole(run, run.between(silence.from, silence.to - 0.1))};
-    if (place.before.length() < run.samples_in(0.3) || place.silence.length() < run.samples_in(1.5))
-        throw LostSamples("withheld, since too many samples are missing from the silence before the sweep");
-    return place;
+/// A tone that dwarfs a bound makes a value of it.
+Reading with_tone(Reading noise, double peak) {
+    constexpr double by_wander = 0.02;
+    const double tone = peak / std::numbers::sqrt2;
+    if (noise.kind == Reading::Kind::at_most && tone > noise.value)
+        noise = {noise.value / 2, noise.value, {}, noise.note};
+    const double total = std::hypot(noise.value, tone);
+    if (!noise.is_bound())
+        noise.uncertainty = std::hypot(noise.uncertainty * noise.value, by_wander * tone * tone) / total;
+    noise.value = total;
+    return noise;
 }
 
 /// Keeps why `find` gives nothing.
@@ -100,7 +92,8 @@ void attempt(Found& found, Find find) {
 
 }  // namespace
 
-QuickLook::QuickLook(const Bench& board, quick_loop::Passes passes) : board_(board), passes_(std::move(passes)) {
+QuickLook::QuickLook(const Bench& board, quick_loop::LoopRecording recording)
+    : board_(board), recording_(std::move(recording)) {
     read_loop();
 }
 
@@ -108,6 +101,7 @@ QuickLook::QuickLook(Subject& subject) : board_(subject.board()) {
     bool linear = play_loop(subject.unaligned_bench(), 1);
     for (const double share : {0.75, 0.35, 0.15}) {
         if (linear) break;
+        note_clipping();
         std::ignore = subject.alignment();  // It says so if the device is dead, or too late.
         linear =
             play_loop(subject.unaligned_bench(), share * std::min(subject.reference().level / quick_loop::level, 1.0));
@@ -121,59 +115,59 @@ bool QuickLook::play_loop(Bench& bench, double scale) {
     scale_ = scale;
     if (bench.input()) {
         try {
-            passes_.emplace(quick_loop::play_to_input(bench, scale));
+            recording_.emplace(quick_loop::play_to_input(bench, scale));
         } catch (const quick_loop::NoLoop&) {
             if (scale == 1) return false;
             throw;
         }
     } else {
-        passes_.emplace(
-            bench.record_unaligned(quick_loop::setup_for(bench, scale, quick_loop::seconds + max_latency + 0.1)));
+        recording_.emplace(
+            bench.record_unaligned(quick_loop::setup_for(bench, scale, quick_loop::seconds + max_latency + 0.1)),
+            scale);
     }
     read_loop();
     return (swept_.value || swept_.withheld) && (gain_.value || gain_.withheld);
 }
 
+void QuickLook::note_clipping() {
+    if (!recording_ || recording_->take() == nullptr || clipped_at_ || !take().explanation->fit().rails.were_reached())
+        return;
+    clipped_at_ = input_range();
+    const std::vector<Finding>& all = take().damage.findings;
+    if (const auto first = std::ranges::find(all, Finding::Kind::clipping, &Finding::kind); first != all.end())
+        earlier_findings_ = {{first->kind, "In the first run: " + first->text, first->place}};
+}
+
 void QuickLook::read_loop() {
     using namespace quick_loop;
-    attempt(alignment_, [&] {
-        Signals& run = passes_->showing(sweep);
-        if (const auto found = find_alignment(run, run.between(markers[1], sweep.to))) return *found;
-        throw Unmeasurable("the sweep does not show clearly in the output");
-    });
-    passes_->align(alignment_.value);
     read_reach();
     read_gain();
     read_sweep();
     // A gap in the sine leaves the sweep's gain.
-    if (const auto swept = swept_.value ? swept_.value->at(direct.differential_hertz) : std::nullopt;
-        swept && !passes_->has_whole(direct.span))
+    if (const auto swept = gain_.withheld && swept_.value ? curve()(direct.differential_hertz) : std::nullopt)
         gain_ = {swept};
 }
 
-// A gap hides a sine's phase, and not how far it goes.
+// The model stands in for any gap, since only the size is wanted.
 void QuickLook::read_reach() {
     using quick_loop::loud;
-    if (passes_->has_whole(loud.span)) {
-        reach_ = output_statistics(select(loud));
+    reach_ = output_statistics(select(loud));
+    try {
         loud_swing_ = std::abs(differential_gain(loud).gain) * loud.differential;
-        return;
+    } catch (const LostSamples&) {
+        loud_swing_ = reach_.span() / 2 / scale_;
     }
-    Signals& run = select_settled(passes_->best(), loud);
-    reach_ = moments_of(run.output({run.first(), run.end()}, Signals::Gaps::bridge));
-    loud_swing_ = reach_.span() / 2 / scale_;
 }
 
 void QuickLook::read_gain() {
     attempt(gain_, [&] {
         using namespace quick_loop;
-        const Transfer gain = differential_gain(direct);
+        const Transfer gain = recording_->qualified(differential_gain(direct), direct);
         const Signals& run = select(direct);
         constexpr double least_codes = 1.5;
         if (!gain.significant() || std::abs(gain.gain) * scale_ * level <= least_codes * run.resolution())
             throw Unmeasurable("the loop's sine is lost in the output's noise or its steps");
         if (within_reach(output_statistics(run))) return gain;
-        std::ignore = passes_->showing(loud.span);
         throw Unmeasurable("the device clips the loop's sine of {:g} mV peak, or its baseline jumps", level * 1e3);
     });
 }
@@ -181,27 +175,43 @@ void QuickLook::read_gain() {
 void QuickLook::read_sweep() {
     attempt(swept_, [&] {
         using namespace quick_loop;
-        std::ignore = alignment_.get();
-        Signals& run = passes_->showing(sweep);
-        SweptResponse swept{run, place_of_sweep(run)};
+        constexpr auto filled = Signals::Gaps::bridge;
+        std::ignore = alignment();
+        Signals& run = recording_->run();
+        SweptResponse swept{run,
+                            {run.between(silence.to - 1, silence.to - 0.05), run.between(sweep.from, sweep.to),
+                             quiet_part(*recording_), 1, filled}};
         // The board's filter hides how far fast signals went. A clipped sine's fundamental is up to 4 / pi of its peak.
         const bool loud_is_linear = gain_.value && loud_swing_ > 0.97 * std::abs(gain_.value->gain) * loud.differential;
         const bool peak_fits = swept.peak_gain() * level < (loud_is_linear ? 0.95 : 0.7) * loud_swing_;
-        if (peak_fits && within_reach(moments_of(run.output(run.between(sweep.from, sweep.to))))) return swept;
-        std::ignore = passes_->showing(loud.span);
+        if (peak_fits && within_reach(moments_of(run.output(run.between(sweep.from, sweep.to), filled)))) return swept;
         throw Unmeasurable("the device clips the loop's sweep of {:g} mV peak, or its baseline jumps", level * 1e3);
     });
 }
 
-const quick_loop::Take& QuickLook::take() const {
-    if (const quick_loop::Take* take = passes_->take()) return *take;
-    throw Unmeasurable("only a digital device's own samples show this");
+const Alignment& QuickLook::alignment() const {
+    if (const std::optional<Alignment>& found = recording_->alignment()) return *found;
+    throw Unmeasurable("the sweep does not show clearly in the output");
 }
 
-const Alignment& QuickLook::alignment() const { return alignment_.get(); }
+const quick_loop::Take& QuickLook::take() const {
+    if (const quick_loop::Take* take = recording_->take()) return *take;
+    throw Unmeasurable("the loop does not show clearly in the output");
+}
+
+std::vector<Finding> QuickLook::findings() const {
+    std::vector<Finding> all = earlier_findings_;
+    if (const quick_loop::Take* take = recording_->take())
+        std::ranges::copy(take->damage.findings, std::back_inserter(all));
+    return all;
+}
 
 Signals& QuickLook::select(const quick_loop::Section& section) const {
-    return select_settled(passes_->showing(section.span), section);
+    constexpr double settling = 0.2;
+    constexpr double early_answer = 0.02;
+    Signals& run = recording_->run();
+    run.restrict_to(run.samples_in(section.span.from + settling), run.samples_in(section.span.to - early_answer));
+    return run;
 }
 
 Transfer QuickLook::differential_gain(const quick_loop::Section& section) const {
@@ -217,15 +227,15 @@ bool QuickLook::within_reach(const Moments& output) const {
 }
 
 Curve QuickLook::curve() const {
-    return [&swept = swept()](double hertz) { return swept.at(hertz); };
-}
-
-double QuickLook::rough_gain() const {
-    return gain_.value ? std::abs(gain_.value->gain) : take().track.peak / (scale_ * quick_loop::level);
+    return [&swept = swept(), &recording = *recording_](double hertz) {
+        const std::optional<Transfer> point = swept.at(hertz);
+        return point ? recording.qualified(*point) : point;
+    };
 }
 
 Estimate QuickLook::gain() const {  // A recording cannot be given a longer sine.
-    return {gain_reading(best_gain(), calibration()), is_precise_gain(best_gain()) || passes_->take() != nullptr};
+    return {gain_reading(best_gain(), calibration()),
+            is_precise_gain(best_gain()) || recording_->run().readout().digital};
 }
 
 const Transfer& QuickLook::best_gain() const {
@@ -234,29 +244,49 @@ const Transfer& QuickLook::best_gain() const {
 
 Estimate QuickLook::low_corner() const {
     const Reading corner = find_low_corner(curve(), best_gain());
-    return {corner, corner.uncertainty <= precision_for(*passes_).low_corner * corner.value};
+    return {corner, corner.uncertainty <= precision_for(*recording_).low_corner * corner.value};
 }
 
 Estimate QuickLook::high_corner() const {
     std::vector<Transfer> points = points_of(curve(), reference_hertz, max_measured_hertz);
-    if (passes_->take() != nullptr) drop_noisy_stopband(points, best_gain());
+    if (recording_->run().readout().digital) drop_noisy_stopband(points, best_gain());
     const Reading fitted = find_corner(points, best_gain());
-    const double tolerance = precision_for(*passes_).high_corner;
+    const double tolerance = precision_for(*recording_).high_corner;
     const double passed = surely_passed(points, best_gain());
     const double by_filter = 2 * filter_doubt(calibration(), passed, reference_hertz);
     return {find_corner(points, best_gain(), calibration()), fitted.uncertainty <= tolerance * fitted.value,
             passed * (1 - by_filter)};
 }
 
+Reading QuickLook::input_range() const {
+    if (clipped_at_) return *clipped_at_;
+    const quick_loop::LoopFit& fit = take().explanation->fit();
+    if (fit.rails.swing <= 0)
+        throw LostSamples("withheld, since samples are missing or wrong in the loop's largest sine");
+    // How much clipping goes unseen, and how well a rail is known behind a filter.
+    constexpr double resolved_share = 0.04;
+    const Reading peak =
+        Reading{fit.rails.swing / fit.gain}.scaled(1, std::hypot(resolved_share, calibration().stimulus_tolerance()));
+    if (!fit.rails.were_reached()) return Reading::at_least(peak.value - peak.uncertainty);
+    if (leaves_range(recording_->run(), reach_))
+        return {peak.value - peak.uncertainty, 0, Reading::Kind::at_least,
+                "the output goes beyond the tester's own range"};
+    // Where all of the loop clips, the gain seems lower than it is.
+    return peak.value < scale_ * quick_loop::level ? Reading::at_most(peak.value + peak.uncertainty) : peak;
+}
+
 Reading QuickLook::noise() const {
     // The device may still be settling from its electrodes, or from the loop before.
     constexpr std::size_t drift_degree = 3;
-    using namespace quick_loop;
-    const auto [from, to] = passes_->has_tracer() ? tracer::in_silence.steady() : Span{silence.from, silence.to - 0.1};
-    const Signals& run = passes_->showing(silence);
-    std::vector<double> volts = detrended(run.output(run.between(from, to)), drift_degree);
+    const Signals& run = recording_->run();
+    std::vector<double> volts = detrended(run.output(quiet_part(*recording_)), drift_degree);
     volts.resize(volts.size() / 2 * 2);
-    return referred_to_input(noise_in(run, volts).rms, best_gain(), calibration());
+    Reading noise = noise_in(run, volts).rms;
+    if (recording_->take() != nullptr) {
+        for (const auto& [hertz, peak] : take().explanation->tone_peaks())
+            noise = with_tone(noise, peak / std::abs(run.board().filter(hertz)));
+    }
+    return referred_to_input(noise, best_gain(), calibration());
 }
 
 Transfer QuickLook::seen_leak(const quick_loop::Section& section) const {
@@ -269,8 +299,8 @@ std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& s
     const Transfer pilot = differential_gain(section);
     const bool is_within_reach = within_reach(output_statistics(select(section)));
     if (!swept_.value && is_within_reach && pilot.significant()) return seen_leak(section);
-    const auto expected = swept().at(pilot.hertz);
-    if (!expected) return std::nullopt;
+    const auto expected = curve()(pilot.hertz);
+    if (!expected) return is_within_reach && pilot.significant() ? std::optional{seen_leak(section)} : std::nullopt;
     const Transfer kept = relative(pilot, *expected);
     const double lost = std::abs(std::abs(kept.gain) - 1);
     // Beyond the loud section's reach, only the pilot can tell, and it must do so clearly.
@@ -285,7 +315,7 @@ Reading QuickLook::rejection(const quick_loop::Section& section, const Transfer&
     const double tolerance = board_.calibration().gain_tolerance;
     const double own_leak = board_.calibration().own_leak();
     if (const auto leak = common_mode_gain(section))
-        return rejection_of(relative(*leak, gain), tolerance, own_leak, precision_for(*passes_).sigmas_of_a_leak);
+        return rejection_of(relative(*leak, gain), tolerance, own_leak, precision_for(*recording_).sigmas_of_a_leak);
     // Clipping only takes from a leak.
     const Transfer seen = relative(seen_leak(section), gain);
     if (!seen.significant()) throw Unmeasurable("the device was on a rail during the common mode");
@@ -299,7 +329,7 @@ Reading QuickLook::cmrr() const { return rejection(quick_loop::balanced, own_gai
 Reading QuickLook::mains_cmrr() const {
     std::optional<Reading> worst;
     for (const quick_loop::Section& section : quick_loop::mains) {
-        const auto gain = swept().at(section.common_mode_hertz);
+        const auto gain = curve()(section.common_mode_hertz);
         if (!gain || !gain->significant() || is_in_notch(*gain, curve())) continue;
         Reading found = rejection(section, *gain);
         if (found.note.empty()) found.note = fmt::format("at {:g} Hz", gain->hertz);

@@ -1,7 +1,7 @@
 // What the quick loop shows of a device.
 #pragma once
 
-#include "instrument/analysis/timing/loop/passes.hpp"
+#include "instrument/measure/loop_recording.hpp"
 #include "instrument/measure/loss.hpp"
 #include "instrument/measure/quick_loop.hpp"
 
@@ -20,22 +20,25 @@ public:
     /// leaves the gain in doubt, it plays a longer sine.
     explicit QuickLook(Subject& subject);
     /// From the device's own recording of a loop that this board played.
-    QuickLook(const Bench& board, quick_loop::Passes passes);
+    QuickLook(const Bench& board, quick_loop::LoopRecording recording);
 
     [[nodiscard]] double scale() const { return scale_; }
-    [[nodiscard]] const quick_loop::Passes& passes() const { return *passes_; }
-    /// Throws Unmeasurable unless these are a device's own samples.
+    [[nodiscard]] const quick_loop::LoopRecording& recording() const { return *recording_; }
+    /// Throws Unmeasurable if the loop does not show.
     [[nodiscard]] const quick_loop::Take& take() const;
     [[nodiscard]] const Alignment& alignment() const;
     [[nodiscard]] Curve curve() const;
 
-    /// Enough to draw a device's own samples by, whatever was spoilt.
-    [[nodiscard]] double rough_gain() const;
+    /// Those of the latest play, after the clipping that made any earlier one useless.
+    [[nodiscard]] std::vector<Finding> findings() const;
+
     /// At 10 Hz.
     [[nodiscard]] Estimate gain() const;
     [[nodiscard]] Estimate low_corner() const;
     [[nodiscard]] Estimate high_corner() const;
-    /// Rms at the input.
+    /// The largest peak input that passes unclipped.
+    [[nodiscard]] Reading input_range() const;
+    /// Rms at the input, with any steady tones.
     [[nodiscard]] Reading noise() const;
     /// At 10 Hz; and the worse of 50 and 60 Hz, leaving out one that a notch hides.
     [[nodiscard]] Reading cmrr() const;
@@ -52,13 +55,14 @@ private:
     void read_reach();
     void read_sweep();
     void read_gain();
+    void note_clipping();
     /// As the response sees it.
-    [[nodiscard]] const Calibration& calibration() const { return passes_->best().calibration(); }
+    [[nodiscard]] const Calibration& calibration() const { return recording_->run().calibration(); }
     [[nodiscard]] const SweptResponse& swept() const { return swept_.get(); }
     /// At 10 Hz, from this loop; and that or the longer sine's.
     [[nodiscard]] const Transfer& own_gain() const { return gain_.get(); }
     [[nodiscard]] const Transfer& best_gain() const;
-    /// A pass that has the section whole, with its settled part selected.
+    /// The run, with the section's settled part selected.
     [[nodiscard]] Signals& select(const quick_loop::Section& section) const;
     [[nodiscard]] Transfer differential_gain(const quick_loop::Section& section) const;
     [[nodiscard]] bool within_reach(const Moments& output) const;
@@ -84,8 +88,9 @@ private:
 
     const Bench& board_;
     double scale_ = 1;
-    std::optional<quick_loop::Passes> passes_;
-    Found<Alignment> alignment_;
+    std::optional<quick_loop::LoopRecording> recording_;
+    std::optional<Reading> clipped_at_;  ///< The input range that an earlier play has shown.
+    std::vector<Finding> earlier_findings_;
     Found<SweptResponse> swept_;
     Found<Transfer> gain_;
     std::optional<Transfer> longer_gain_;

@@ -4,12 +4,15 @@
 #include "instrument/base/text.hpp"
 #include "instrument/formats/reader.hpp"
 #include "instrument/formats/units.hpp"
+#include "instrument/measure/misread_export.hpp"
 #include "instrument/storage/waveform_library.hpp"
 
 namespace ecgtester {
 namespace {
 
 using quick_loop::Take;
+
+constexpr double most_rate = 32e3;
 
 /// Searches pieces that overlap by a quarter. Each answers for its losses up to the middle of that.
 class LoopSearch {
@@ -24,23 +27,22 @@ public:
     void drain(Recording& recording) {
         const std::size_t size = piece_size(recording);
         std::size_t done = 0;
-        for (; recording.values.size() - done > size; done += size - size / 4) search(recording, done, false);
+        for (; recording.values.size() - done > size; done += size - size / 4)
+            search(recording, done, rate_of(recording), false);
         recording.drop(done);
     }
 
     [[nodiscard]] Take finish(Recording& recording) {
         if (recording.length() == 0) throw Error(Fault::bad_format, "it holds no samples");
         drain(recording);
-        search(recording, 0, true);
+        search(recording, 0, rate_of(recording), true);
+        if (!best_ && !has_shown_) try_other_rates(recording);
         if (!best_) throw Error(Fault::bad_format, "{}", refusal_);
-        best_->lost = lost_;
-        best_->counted = counted_;
+        best_->damage = std::move(damage_);
         return std::move(*best_);
     }
 
-private:
     [[nodiscard]] double rate_of(const Recording& recording) const {
-        constexpr double most_rate = 32e3;
         const std::optional<double> rate = source_.rate ? source_.rate : recording.rate;
         if (!rate) {
             throw Error(Fault::bad_format, "{}; give the nominal rate",
@@ -52,44 +54,54 @@ private:
                     quick_loop::least_device_rate, most_rate);
     }
 
+private:
     [[nodiscard]] std::size_t piece_size(const Recording& recording) const {
         constexpr double piece_seconds = 1200;
         constexpr double most_samples = 1 << 22;
         return 8 * static_cast<std::size_t>(std::min(piece_seconds * rate_of(recording), most_samples) / 8);
     }
 
-    void search(const Recording& recording, std::size_t first, bool is_last) {
+    void search(const Recording& recording, std::size_t first, double rate, bool is_last) {
         const std::size_t size = piece_size(recording);
-        const double rate = rate_of(recording);
         const double scale = scale_of(recording);
-        std::vector<float> values;
-        for (const float value :
-             std::span{recording.values}.subspan(first, std::min(size, recording.values.size() - first))) {
-            const auto scaled = static_cast<float>(value * (scale == 0 ? 1 : scale));
-            values.push_back(std::isfinite(scaled) ? scaled : NAN);
+        const auto piece = std::span{recording.values}.subspan(first, std::min(size, recording.values.size() - first));
+        std::vector<float> values{piece.begin(), piece.end()};
+        const std::optional<Finding> encoding = quick_loop::mend_encoding(values, rate);
+        for (float& value : values) {
+            value = static_cast<float>(value * (scale == 0 ? 1 : scale));
+            if (!std::isfinite(value)) value = NAN;
         }
-        const auto before = static_cast<double>(recording.dropped + first);
+        const double start = static_cast<double>(recording.dropped + first) / rate;
+        const double length = static_cast<double>(size) / rate;
         try {
-            const double margin = static_cast<double>(size) / 8 - 0.5;
-            keep(quick_loop::take_of(std::move(values), rate, scale == 0 ? "units" : "V", before / rate),
-                 before == 0 ? -HUGE_VAL : margin, is_last ? HUGE_VAL : margin + 0.75 * static_cast<double>(size));
+            Take take = quick_loop::take_of({values, rate}, {.unit = scale == 0 ? "units" : "V", .start = start});
+            if (encoding) take.damage.findings.push_back(*encoding);
+            damage_.add(take.damage,
+                        {start == 0 ? -HUGE_VAL : start + length / 8, is_last ? HUGE_VAL : start + length * 7 / 8});
+            if (!best_ || take.track.seen.length() > best_->track.seen.length() + 1) best_ = std::move(take);
         } catch (const quick_loop::NoLoop& reason) {
             if (refusal_.empty()) refusal_ = reason.what();
         } catch (const Unmeasurable& reason) {
             refusal_ = reason.what();
+            has_shown_ = true;
         }
     }
 
-    void keep(Take take, double from, double to) {
-        lost_ += take.track.lost(take.samples(), from, to);
-        counted_ = {best_ ? counted_.from : take.counted.from, take.counted.to};
-        if (!best_ || take.track.seen.length() > best_->track.seen.length() + 1) best_ = std::move(take);
+    /// In the last piece. A first search finds the true rate, which is then the nominal one for a second.
+    void try_other_rates(const Recording& recording) {
+        const std::optional<double> near = quick_loop::rate_that_fits(recording.values, most_rate);
+        if (near) search(recording, 0, *near, true);
+        if (!best_) return;
+        const double rate = std::max(std::round(best_->track.rate.value), quick_loop::least_device_rate);
+        best_.reset();
+        damage_ = {{quick_loop::rate_finding({recording.values, rate}, rate_of(recording))}};
+        search(recording, 0, rate, true);
     }
 
     const WaveformSource& source_;
     std::optional<Take> best_;
-    quick_loop::Count lost_;
-    quick_loop::Span counted_;
+    quick_loop::Damage damage_;
+    bool has_shown_ = false;  ///< Some of the loop has, though too little.
     std::string refusal_;
 };
 
@@ -131,7 +143,8 @@ DeviceExport read_export(const UserFiles& files, const WaveformSource& source) {
         const auto take = std::make_shared<const Take>(search.finish(recording));
         const double scale = search.scale_of(recording);
         recording.companions.insert(recording.companions.begin(), path);
-        return {take, scale, describe_export(recording, take->nominal_rate, scale), std::move(recording.companions)};
+        const double rate = search.rate_of(recording);
+        return {take, rate, scale, describe_export(recording, rate, scale), std::move(recording.companions)};
     } catch (const Error& error) {
         throw Error(error.fault(), "{}: {}{}", source.name, channel, error.what());
     }

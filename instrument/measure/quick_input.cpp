@@ -1,14 +1,13 @@
 #include "instrument/measure/quick_input.hpp"
 
 #include "instrument/analysis/logged_input.hpp"
-#include "instrument/analysis/timing/loop/lone_gaps.hpp"
+#include "instrument/analysis/timing/loop/markers.hpp"
 #include "instrument/measure/quick_loop.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {
 
-/// `earlier` were lost before.
-Passes play_loops(Bench& bench, double scale, int loops, const Count& earlier) {
+LoopRecording play_loops(Bench& bench, double scale, int loops, Damage earlier) {
     // The samples may come late, and a run keeps as many as the nominal rate would give.
     constexpr double closing_marker = 0.6;
     const Setup setup =
@@ -18,31 +17,31 @@ Passes play_loops(Bench& bench, double scale, int loops, const Count& earlier) {
     std::vector<float> values;
     for (const double value : samples.read(0, static_cast<std::size_t>(samples.count)))
         values.push_back(std::abs(value) < std::numeric_limits<float>::max() ? static_cast<float>(value) : NAN);
-    const Count lone{.filled = static_cast<double>(fill_lone_gaps(values))};
-    Take take = take_of(std::move(values), run->record().summary.input->settings.rate, samples.unit);
-    take.resolution = resolution_of(samples);  // What was filled in lies between the steps.
-    take.lost += lone;
-    take.lost += earlier;
+    Take take = take_of({values, run->record().summary.input->settings.rate}, {samples.unit, false, scale});
+    for (Finding& finding : earlier.findings) finding.text = "In the first run: " + finding.text;
+    std::erase_if(earlier.findings, [](const Finding& finding) { return !finding.has_wrong_samples(); });
+    take.damage.findings.insert(take.damage.findings.begin(), earlier.findings.begin(), earlier.findings.end());
+    take.damage.losses.insert(take.damage.losses.begin(), earlier.losses.begin(), earlier.losses.end());
     return {std::make_shared<const Take>(std::move(take)), setup.timeline(), bench.calibration()};
 }
 
 }  // namespace
 
-Passes play_to_input(Bench& bench, double scale) {
+LoopRecording play_to_input(Bench& bench, double scale) {
     constexpr int loops_to_choose_from = 4;
-    Count lost;
+    Damage damage;
     try {
-        Passes once = play_loops(bench, scale, 1, lost);
-        if (once.has_all()) return once;
-        lost = once.take()->lost;
+        LoopRecording once = play_loops(bench, scale, 1, {});
+        if (!once.has_gaps()) return once;
+        damage = once.take()->damage;
     } catch (const NoLoop&) {
         throw;
     } catch (const BeyondTheBoard&) {
         throw;
-    } catch (const Unmeasurable&) {
-        lost.uncounted = 1;
+    } catch (const Unmeasurable& reason) {
+        damage.findings.push_back({Finding::Kind::unexplained, fmt::format("{}.", reason.what()), Span{0, seconds}});
     }
-    return play_loops(bench, scale, loops_to_choose_from, lost);
+    return play_loops(bench, scale, loops_to_choose_from, std::move(damage));
 }
 
 }  // namespace ecgtester::quick_loop

@@ -8,17 +8,6 @@ namespace {
 
 constexpr double common_mode_peak = 0.5;
 
-double volts_at(double time, double rate) {
-    double volts = level * sweep_probe::at(time - sweep.from, rate);
-    for (const double start : markers) volts += level * marker_probe::at(time - start);
-    for (const Section& section : sections) {
-        const double since = time - section.span.from;
-        if (since >= 0 && time < section.span.to)
-            volts += section.differential * sine(section.differential_hertz * since);
-    }
-    return volts;
-}
-
 /// The common mode and the electrodes.
 Change beside_the_signal(const Section& section, double scale) {
     Change change;

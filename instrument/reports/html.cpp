@@ -1,6 +1,9 @@
 // A report as one page, with no scripts and nothing to fetch.
 #include <fmt/ranges.h>
+
+#include <map>
 #include "instrument/reports/inputs.hpp"
+#include "instrument/reports/likely_cause.hpp"
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
 #include "instrument/reports/svg.hpp"
@@ -20,6 +23,28 @@ std::string instrument_time(const Report& report) {
     return fmt::format("{}{:.1f} s", report.ending == Ending::interrupted ? "at least " : "", report.seconds);
 }
 
+/// What a reader needs first: the tests that failed, and the first few findings of each kind.
+std::string failures_and_findings(const Report& report) {
+    constexpr int most_of_a_kind = 3;
+    std::string items;
+    for (const Row& row : report.rows) {
+        if (row.outcome != Row::Outcome::fail) continue;
+        const std::string value = fmt::format("{}, where the limit is {}", value_text(row), limit_text(row.criterion));
+        items += fmt::format(R"(<li><b class="fail">{} fails:</b> {}. {}</li>)", escaped(row.criterion.name),
+                             escaped(row.reading ? value : row.note), escaped(likely_cause(row)));
+    }
+    std::map<Finding::Kind, int> counts;
+    for (const Finding& finding : report.findings) {
+        if (++counts[finding.kind] <= most_of_a_kind) items += fmt::format("<li>{}</li>", escaped(finding.text));
+    }
+    for (const auto& [kind, count] : counts) {
+        if (count > most_of_a_kind)
+            items += fmt::format("<li>The JSON report lists {} more of the kind <i>{}</i>.</li>",
+                                 count - most_of_a_kind, name_of(kind));
+    }
+    return items.empty() ? "" : "<h2>Failures and findings</h2>\n<ul>" + items + "</ul>\n";
+}
+
 std::string heading(const Report& report) {
     std::string html = fmt::format("<header><h1>{}</h1>{}</header>\n<p>{}</p>\n", escaped(report.title),
                                    report.graded ? verdict_box(report) : "", escaped(report.description));
@@ -29,21 +54,22 @@ std::string heading(const Report& report) {
         html += fmt::format("<p class=\"other\"><b>The suite was {} before its end: {}.</b></p>\n",
                             name_of(report.ending), escaped(report.stop_reason));
     }
-    return html + facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
-                              {"Unit", report.unit},
-                              {"Operator", report.operator_name},
-                              {"Label", report.label},
-                              {"Started", report.started},
-                              {"Recording", report.file ? report.file->name + ": " + report.file->description : ""},
-                              {"Its SHA-256", report.file ? report.file->sha256 : ""},
-                              {"Instrument time", instrument_time(report)},
-                              {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
-                              {"Board", board_text(report)},
-                              {"Netlist", netlist_text(report)},
-                              {"Calibration", calibration_text(report.calibration)},
-                              {"Software", "ecgtester " + report.software},
-                              {"Suite's SHA-256", report.suite_sha256},
-                              {"Runs", ids_text(report.runs)}});
+    return html + failures_and_findings(report) +
+           facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
+                       {"Unit", report.unit},
+                       {"Operator", report.operator_name},
+                       {"Label", report.label},
+                       {"Started", report.started},
+                       {"Recording", report.file ? report.file->name + ": " + report.file->description : ""},
+                       {"Its SHA-256", report.file ? report.file->sha256 : ""},
+                       {"Instrument time", instrument_time(report)},
+                       {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
+                       {"Board", board_text(report)},
+                       {"Netlist", netlist_text(report)},
+                       {"Calibration", calibration_text(report.calibration)},
+                       {"Software", "ecgtester " + report.software},
+                       {"Suite's SHA-256", report.suite_sha256},
+                       {"Runs", ids_text(report.runs)}});
 }
 
 std::string small_print(std::string_view text) {

@@ -27,6 +27,20 @@ Enum enum_named(const Json& name, Enum last) {
     throw Error(Fault::bad_format, "\"{:.40}\" is not a value this version knows", text);
 }
 
+Json finding_to_json(const Finding& finding) {
+    Json json{{"kind", name_of(finding.kind)}, {"text", finding.text}};
+    if (finding.place) json.update(Json{{"from", finding.place->from}, {"to", finding.place->to}});
+    if (finding.hertz) json["hertz"] = *finding.hertz;
+    return json;
+}
+
+Finding finding_from_json(const Json& json) {
+    Finding finding{enum_named(json.at("kind"), Finding::Kind::unexplained), json.at("text")};
+    if (json.contains("from")) finding.place = Span{json.at("from"), json.at("to")};
+    if (json.contains("hertz")) finding.hertz = json.at("hertz").get<double>();
+    return finding;
+}
+
 Json row_to_json(const Row& row) {
     const Criterion& c = row.criterion;
     Json json = result_to_json(RowResult::of(row), c);
@@ -71,6 +85,8 @@ Row row_from_json(const Json& json) {
 std::string report_as_json(const Report& report) {
     Json tests = Json::array();
     for (const Row& row : report.rows) tests.push_back(row_to_json(row));
+    Json findings = Json::array();
+    for (const Finding& finding : report.findings) findings.push_back(finding_to_json(finding));
     Json response = Json::array();
     for (const Transfer& point : report.response)
         response.push_back({point.hertz, std::abs(point.gain), std::arg(point.gain) * 360 / two_pi});
@@ -97,6 +113,7 @@ std::string report_as_json(const Report& report) {
               {"board", board_to_json(report.board)},
               {"runs", report.runs},
               {"tests", std::move(tests)},
+              {"findings", std::move(findings)},
               {"left_out", report.left_out},
               {"response", std::move(response)},
               {"calibration_status", calibration_text(report.calibration)},
@@ -136,6 +153,8 @@ Report report_from_json(std::string_view text) {
                   .ending = enum_named(json.at("state"), Ending::interrupted),
                   .stop_reason = json.value("stop_reason", "")};
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));
+    for (const Json& finding : json.value("findings", Json::array()))
+        report.findings.push_back(finding_from_json(finding));
     if (const auto file = json.find("recording"); file != json.end()) {
         report.file = GradedFile{file->at("file"), file->at("sha256"), file->at("description"),
                                  file->at("nominal_rate"), number_or_nothing(file->at("volts_per_count"))};

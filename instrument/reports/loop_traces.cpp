@@ -1,71 +1,82 @@
 #include "instrument/reports/loop_traces.hpp"
 
-#include "instrument/dsp/quantile.hpp"
+#include "instrument/dsp/moments.hpp"
+#include "instrument/dsp/running.hpp"
 #include "instrument/reports/run_report.hpp"
 
 namespace ecgtester {
 namespace {
 
-using quick_loop::Passes;
+using quick_loop::Take;
 
-/// The silence's, or where that is not to be had, that of all.
-double resting_level(const std::vector<Passes::Point>& points) {
-    std::vector<double> all;
-    std::vector<double> silent;
-    for (const auto& [time, value] : points) {
-        all.push_back(value);
-        if (quick_loop::silence.overlaps({time, time})) silent.push_back(value);
+/// By the recording's own seconds. A line crosses what is missing.
+Trace findings_trace(const Take& take) {
+    constexpr std::size_t most_marks = 200;
+    const Span span = take.explanation->span();
+    const Span recorded{take.recorded_at(take.track.seen.from), take.recorded_at(take.track.seen.to)};
+    std::vector<double> values(static_cast<std::size_t>(recorded.length() * take.nominal_rate) + 1, NAN);
+    const quick_loop::Samples all{take.values};
+    const DeviceClock& clock = take.track.clock;
+    for (const float& value : all.between(clock.index_at(take.track.seen.from), clock.index_at(take.track.seen.to))) {
+        const double seconds = take.recorded_at(clock.seconds_at(static_cast<double>(&value - take.values.data())));
+        values[std::min(static_cast<std::size_t>(std::lround((seconds - recorded.from) * take.nominal_rate)),
+                        values.size() - 1)] = value;
     }
-    return quantile(silent.empty() ? all : silent, 0.5);
+    bridge_lost(values, 0);
+    const std::int64_t first = std::llround(recorded.from * take.nominal_rate);
+    const ReadValues read = [&](std::int64_t from, std::size_t count) {
+        const auto some = std::span{values}.subspan(static_cast<std::size_t>(from - first), count);
+        return std::vector<double>(some.begin(), some.end());
+    };
+    Trace trace = envelope({.title = "The recording as it is, with its findings"}, take.nominal_rate,
+                           {first, first + std::ssize(values)}, read);
+    trace.unit = take.unit;
+    for (const Finding& finding : take.damage.findings) {
+        if (!finding.place || trace.marks.size() == most_marks) continue;
+        const bool is_brief = finding.place->length() < span.length() / 400;
+        trace.marks.push_back({finding.place->from, is_brief ? finding.place->from : finding.place->to,
+                               std::string{name_of(finding.kind)}});
+    }
+    return trace;
 }
 
-/// Wherever samples are missing for longer than a step.
-std::vector<Trace::Mark> marks_of_losses(const std::vector<Passes::Point>& points, double rate) {
-    constexpr std::size_t most_marks = 200;
-    std::vector<Trace::Mark> marks;
-    const auto mark = [&](double from, double to) {
-        if (marks.size() < most_marks) marks.push_back({std::max(from, 0.0), to, "withheld"});
+/// The cleaned samples, with the tracer left out of them and of the stimulus.
+Trace over_stimulus(const QuickLook& look, Span span, std::string_view title) {
+    Signals& run = look.recording().run();
+    const ReadValues played = [&](std::int64_t first, std::size_t count) {
+        std::vector<double> millivolts = run.stimulus(Signals::Part::differential, first, count);
+        for (double& value : millivolts) value *= 1e3;
+        return millivolts;
     };
-    constexpr double at_the_ends = 0.2;
-    if (points.front().time > at_the_ends) mark(0, points.front().time);
-    for (std::size_t i = 1; i < points.size(); ++i) {
-        if (points[i].time - points[i - 1].time > 1.9 / rate) mark(points[i - 1].time, points[i].time);
-    }
-    if (points.back().time < quick_loop::seconds - at_the_ends) mark(points.back().time, quick_loop::seconds);
-    return marks;
+    Trace trace =
+        envelope({.title = fmt::format(
+                      "{}: the samples that were graded, referred to the input, over the stimulus in grey", title)},
+                 run.rate(), run.between(span.from, span.to), played);
+    trace.unit = "mV";
+    const double rest = moments_of(run.samples(run.between(quick_loop::silence.to - 1, quick_loop::silence.to))).mean();
+    const double gain = look.take().explanation->fit().gain;
+    const std::vector<double> samples = run.samples(run.between(span.from, span.to));
+    for (double index = 0.5; const double value : samples)
+        trace.samples.emplace_back(span.from + index++ * span.length() / static_cast<double>(samples.size()),
+                                   1e3 * (value - rest) / gain);
+    for (const auto& [first, end] : run.gaps(run.between(span.from, span.to)))
+        trace.marks.push_back(
+            {static_cast<double>(first) / run.rate(), static_cast<double>(end) / run.rate(), "modelled"});
+    return trace;
 }
 
 }  // namespace
 
 std::vector<Trace> loop_traces(const QuickLook& look) {
-    const Passes& passes = look.passes();
-    if (passes.take() == nullptr) return {};
-    const std::vector<Passes::Point> points = passes.points();
-    if (points.empty()) return {};
-    const quick_loop::Track& track = passes.take()->track;
-    const double level = resting_level(points);
-    const double gain = look.rough_gain();
-    Signals& run = passes.best();
-    const ReadValues played = [&](std::int64_t first, std::size_t count) {
-        std::vector<double> millivolts = run.stimulus(Signals::Part::differential, first, count);
-        for (auto index = static_cast<double>(first); double& value : millivolts)
-            value = 1e3 * (value + (passes.has_tracer() ? quick_loop::tracer::at(index++ / run.rate()) : 0));
-        return millivolts;
-    };
-    constexpr quick_loop::Span close_up{quick_loop::markers[2] - 0.1, quick_loop::markers[2] + 0.9};
+    const Take* const take = look.recording().take();
+    if (take == nullptr) return {};
     std::vector<Trace> traces;
-    for (const auto& [span, title] : {std::pair{quick_loop::Span{0, quick_loop::seconds}, "The loop"},
-                                      {close_up, "A marker and the start of the sine"}}) {
-        Trace trace = envelope(
-            {.title = fmt::format(
-                 "{}: the device's samples, referred to the input, over the differential stimulus in grey", title)},
-            run.rate(), run.between(span.from, span.to), played);
-        for (const auto& [time, value] : points) {
-            if (span.overlaps({time, time})) trace.samples.emplace_back(time, 1e3 * (value - level) / gain);
-        }
-        trace.marks = marks_of_losses(points, track.rate.value);
-        if (!trace.samples.empty()) traces.push_back(std::move(trace));
-    }
+    if (std::ranges::any_of(take->damage.findings, [](const Finding& finding) { return finding.place.has_value(); }))
+        traces.push_back(findings_trace(*take));
+    if (!look.recording().run().readout().digital) return traces;
+    traces.push_back(over_stimulus(look, {0, quick_loop::seconds}, "The loop"));
+    traces.push_back(
+        over_stimulus(look, Span{-0.1, 0.9}.later_by(quick_loop::markers[2]), "A marker and the start of the sine"));
     return traces;
 }
 

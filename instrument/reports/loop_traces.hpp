@@ -1,4 +1,4 @@
-// Draws a digital device's samples over the quick loop.
+// Draws what a device made of the quick loop.
 #pragma once
 
 #include "instrument/measure/quick.hpp"
@@ -6,7 +6,8 @@
 
 namespace ecgtester {
 
-/// The whole loop, and one second of it. None for an analog output.
+/// The whole recording with its findings marked, if any has a place. For a digital device, also its samples over one
+/// loop and over one second of that.
 [[nodiscard]] std::vector<Trace> loop_traces(const QuickLook& look);
 
 }  // namespace ecgtester

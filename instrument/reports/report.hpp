@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "instrument/analysis/model/finding.hpp"
 #include "instrument/analysis/transfer.hpp"
 #include "instrument/log/record.hpp"
 #include "instrument/reports/digits.hpp"
@@ -57,6 +58,7 @@ struct Trace {
     std::vector<Mark> marks{};
     /// A device's own samples, by time, to draw over the columns. Both are then in millivolts at the input.
     std::vector<std::pair<float, float>> samples{};
+    std::string unit = "V";  ///< Of a trace that is not on paper.
 };
 
 enum class Verdict { pass, fail, incomplete };
@@ -100,6 +102,7 @@ struct Report {
     bool finished = false;
     Ending ending = Ending::complete;
     std::string stop_reason{};
+    std::vector<Finding> findings{};
     std::vector<Transfer> response{};
     std::string response_note{};  ///< Why the device allowed no plot of it.
     std::vector<Trace> traces{};

@@ -158,7 +158,7 @@ std::string trace_svg(const Trace& trace) {
     if (trace.on_paper) {
         draw_paper(drawing, bottom);
     } else {
-        drawing.levels(x, y, trace.samples.empty() ? " V" : " mV");
+        drawing.levels(x, y, " " + trace.unit);
     }
     for (const double seconds : x.ticks(20))
         drawing.text("middle", std::clamp(x(seconds), 4.0, page_width - 4), bottom + 3.3,

@@ -29,7 +29,9 @@ Method cmrr(Keys& keys, const SuiteContext& suite) {
             [=](const Bench& bench) {
                 if (large) require_reach(bench, MainsTest{.hertz = hertz, .peak = *peak});
                 offset.reach(sine_peak)(bench);
-            }};
+            },
+            false,
+            hertz};
 }
 
 Method input_impedance(Keys& keys, const SuiteContext& suite) {

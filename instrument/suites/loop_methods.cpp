@@ -49,12 +49,18 @@ Method loop_gain(Keys& /*keys*/, const SuiteContext& suite) {
     return from_estimate("counts/V", part, with_size_of_a_count, suite);
 }
 
-Reading lost_in_loop(const QuickLook& look) {
-    const quick_loop::Take& take = look.take();
-    Reading lost = take.lost.reading();
-    lost.note += fmt::format("{}a loss with no trace would show from {:.1f} to {:.1f} s of the recording",
-                             lost.note.empty() ? "" : "; ", std::max(take.counted.from, 0.0), take.counted.to);
-    return lost;
+Reading integrity(const QuickLook& look) {
+    const std::vector<Finding>& findings = look.take().damage.findings;
+    const auto wrong = std::ranges::count_if(findings, &Finding::has_wrong_samples);
+    return {static_cast<double>(wrong), 0, Reading::Kind::measured,
+            wrong > 0 ? "the findings say where, and what is wrong" : ""};
+}
+
+Method loop_cmrr(Keys& keys, const SuiteContext& /*suite*/) {
+    if (!keys.flag("mains")) return from_loop("dB", "common mode of 10 Hz and 0.5 V peak", &QuickLook::cmrr);
+    Method method = from_loop("dB", "common mode of 50 and 60 Hz and 0.5 V peak", &QuickLook::mains_cmrr);
+    method.mains_hertz = quick_loop::mains.front().common_mode_hertz;
+    return method;
 }
 
 constexpr auto loop_markers = "the markers, on the board's clock";
@@ -62,12 +68,24 @@ constexpr auto loop_sweep = "a sweep from 0.2 Hz to 3 kHz, of 0.6 mV peak";
 
 }  // namespace
 
+MethodTable fault_methods() {
+    return {{"integrity",
+             [](Keys&, const SuiteContext&) { return from_loop("", "all of it, against a linear model", integrity); }},
+            {"input_range", [](Keys&, const SuiteContext&) {
+                 return from_loop("V", "a sine of 10 Hz and 1.5 mV peak", &QuickLook::input_range);
+             }}};
+}
+
 MethodTable loop_methods() {
     return {{"sample_rate",
              [](Keys&, const SuiteContext&) {
                  return from_loop("Hz", loop_markers, [](const QuickLook& look) { return look.take().track.rate; });
              }},
-            {"lost_samples", [](Keys&, const SuiteContext&) { return from_loop("", loop_markers, lost_in_loop); }},
+            {"lost_samples",
+             [](Keys&, const SuiteContext&) {
+                 return from_loop("", loop_markers,
+                                  [](const QuickLook& look) { return look.take().damage.lost_samples(); });
+             }},
             {"gain", loop_gain},
             {"polarity",
              [](Keys&, const SuiteContext&) {
@@ -84,12 +102,7 @@ MethodTable loop_methods() {
                  return from_estimate("Hz", loop_sweep, &QuickLook::high_corner, suite);
              }},
             {"noise", [](Keys&, const SuiteContext&) { return from_loop("V", "the silence", &QuickLook::noise); }},
-            {"cmrr",
-             [](Keys& keys, const SuiteContext&) {
-                 return keys.flag("mains")
-                            ? from_loop("dB", "common mode of 50 and 60 Hz and 0.5 V peak", &QuickLook::mains_cmrr)
-                            : from_loop("dB", "common mode of 10 Hz and 0.5 V peak", &QuickLook::cmrr);
-             }},
+            {"cmrr", loop_cmrr},
             {"input_impedance",
              [](Keys&, const SuiteContext&) {
                  return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one lead",

@@ -21,6 +21,9 @@ const QuickLook& Examination::quick_look() {
     return subject.once(quick_look_, [&] {
         QuickLook look = recorded_ ? QuickLook{subject.board(), std::move(*recorded_)} : QuickLook{subject};
         std::ranges::move(loop_traces(look), std::back_inserter(report_.traces));
+        constexpr std::size_t most_findings = 2000;
+        report_.findings = look.findings();
+        report_.findings.resize(std::min(report_.findings.size(), most_findings));
         return look;
     });
 }

@@ -19,7 +19,7 @@ namespace ecgtester {
 class Examination {
 public:
     /// With `recorded`, the loop is read from that and not played.
-    Examination(Bench& bench, Report& report, std::optional<quick_loop::Passes> recorded)
+    Examination(Bench& bench, Report& report, std::optional<quick_loop::LoopRecording> recorded)
         : subject(bench), report_(report), recorded_(std::move(recorded)) {}
 
     /// Plays an experiment the first time that it is asked for, and adds its traces to the report.
@@ -32,7 +32,7 @@ public:
 
 private:
     Report& report_;
-    std::optional<quick_loop::Passes> recorded_;
+    std::optional<quick_loop::LoopRecording> recorded_;
     std::map<std::string, Subject::Kept<std::unique_ptr<Signals>>> experiments_;
     Subject::Kept<QuickLook> quick_look_;
     std::map<double, Subject::Kept<Aftermath>> impulses_;
@@ -55,6 +55,8 @@ struct Method {
     /// Throws BeyondTheBoard if the test cannot be run. It plays nothing.
     std::function<void(const Bench&)> check_reach{};
     bool own_detector = false;
+    /// A test of mains does not apply to a digital device whose band ends below this.
+    double mains_hertz = 0;
 };
 
 /// A device that gives its own samples.
@@ -83,6 +85,8 @@ using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)
 [[nodiscard]] MethodTable ecg_methods();
 /// From the quick loop. In a suite that asks for it, they take the place of those with their names.
 [[nodiscard]] MethodTable loop_methods();
+/// From the quick loop too, in any suite.
+[[nodiscard]] MethodTable fault_methods();
 
 // What several methods read alike.
 

@@ -12,7 +12,8 @@ constexpr std::size_t max_tests = 1000;
 constexpr double any = 1e30;
 
 Method read_method(const std::string& name, Keys& keys, const SuiteContext& context, bool from_loop) {
-    for (const auto table : {loop_methods, response_methods, input_methods, pulse_methods, ecg_methods}) {
+    for (const auto table :
+         {loop_methods, fault_methods, response_methods, input_methods, pulse_methods, ecg_methods}) {
         if (table == loop_methods && !from_loop) continue;
         if (const MethodTable methods = table(); methods.contains(name)) return methods.at(name)(keys, context);
     }
@@ -99,6 +100,21 @@ std::vector<Json> expanded(Json test) {
     return tests;
 }
 
+/// The last test always stays, so that a suite never passes for having none.
+void leave_out_mains_beyond(double rate, Suite& suite) {
+    constexpr double readable_share = 0.43;  // Nearer to half the rate, a tone cannot be told from its alias in time.
+    for (auto test = suite.tests.begin(); test != suite.tests.end() && suite.tests.size() > 1;) {
+        if (test->method.mains_hertz < readable_share * rate) {
+            ++test;
+            continue;
+        }
+        suite.left_out.push_back(
+            fmt::format("{}, since {:g} Hz is above the band of a device that takes {:g} samples a second",
+                        test->criterion.name, test->method.mains_hertz, rate));
+        test = suite.tests.erase(test);
+    }
+}
+
 std::vector<double> parse_bode(const Json& json) {
     Keys keys{json};
     const double from = keys.number("from", min_measured_hertz, max_measured_hertz).value_or(0.1);
@@ -141,6 +157,7 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
     }
     if (!digital) std::erase_if(suite.tests, [](const Suite::Test& test) { return needs_own_samples(test.criterion); });
     if (suite.tests.empty()) throw Error(Fault::conflict, "all its tests are of a digital device's own samples");
+    if (digital) leave_out_mains_beyond(digital->nominal_rate, suite);
     return suite;
 }
 

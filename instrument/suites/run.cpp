@@ -133,7 +133,8 @@ void plan_report(const Suite& suite, Report& report) {
 }
 
 std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
-                               const std::function<void()>& on_progress, std::optional<quick_loop::Passes> recorded) {
+                               const std::function<void()>& on_progress,
+                               std::optional<quick_loop::LoopRecording> recorded) {
     if (const auto input = bench.input()) describe_input(*input, report);
     ProgressMeter meter{suite, bench};
     const auto note_played = [&] {

@@ -39,6 +39,6 @@ void plan_report(const Suite& suite, Report& report);
 /// the disk is also returned, since no status register shows it. With `recorded`, the loop is read from that.
 std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
                                const std::function<void()>& on_progress,
-                               std::optional<quick_loop::Passes> recorded = {});
+                               std::optional<quick_loop::LoopRecording> recorded = {});
 
 }  // namespace ecgtester

@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <cmath>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <sstream>
 #include <thread>
@@ -60,7 +61,7 @@ std::optional<std::string> follow(Instrument& instrument, const SuiteProgress& s
     }
 }
 
-void print_finding(const nlohmann::json& test) {
+void print_row(const nlohmann::json& test) {
     std::string finding = test.at("value_text");
     const auto add = [&](const std::string& remark) { (finding += finding.empty() ? "" : "; ") += remark; };
     if (!finding.empty()) finding += ", limit " + test.at("limit_text").get<std::string>();
@@ -83,7 +84,18 @@ void summarise(const nlohmann::json& report) {
     for (const auto& test : report.at("tests")) {
         passed += test.at("result") == "PASS" ? 1U : 0U;
         marginal += test.at("marginal") ? 1U : 0U;
-        if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_finding(test);
+        if (of_recording || test.at("result") != "PASS" || test.at("marginal")) print_row(test);
+    }
+    std::map<std::string, int> counts;
+    constexpr int most_of_a_kind = 3;
+    for (const auto& finding : report.value("findings", nlohmann::json::array())) {
+        if (++counts[finding.at("kind")] <= most_of_a_kind)
+            fmt::print("FINDING  {}\n", terminal_text(finding.at("text")));
+    }
+    for (const auto& [kind, count] : counts) {
+        if (count > most_of_a_kind)
+            fmt::print("FINDING  The JSON report lists {} more of the kind {}.\n", count - most_of_a_kind,
+                       terminal_text(kind));
     }
     if (report.contains("stop_reason")) fmt::print("STOPPED  {}\n", terminal_text(report.at("stop_reason")));
     for (const auto& clause : report.at("left_out")) fmt::print("LEFT OUT {}\n", terminal_text(clause));

@@ -287,7 +287,7 @@ DeviceClock tracked(Signals& run, const DeviceClock& clock, Stretch anchor, Stre
     return tracker.corrected(clock, static_cast<double>(anchor.first + anchor.end) / 2 / run.rate());
 }
 
-bool fit_clock(Signals& run) {
+bool follow_own_clock(Signals& run) {
     const InputSummary& input = *run.record().summary.input;
     const Stretch wanted{run.first(), run.end()};
     for (const Stretch& stretch : stretches_to_align_by(run)) {
@@ -311,7 +311,7 @@ bool fit_clock(Signals& run) {
 }  // namespace
 
 bool align_by_stimulus(Signals& run) {
-    if (run.readout().digital) return fit_clock(run);
+    if (run.readout().digital) return follow_own_clock(run);
     // One that shows nothing counts as prompt.
     run.align(own_alignment(run).value_or(Alignment{}));
     return true;

@@ -66,7 +66,7 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
     std::vector<double> stimulus = run.stimulus(Signals::Part::differential, place.sweep.first - 1, count + 1);
     for (const double resting = stimulus.front(); double& value : stimulus) value -= resting;
     stimulus.erase(stimulus.begin());
-    std::vector<double> output = run.output(place.sweep);
+    std::vector<double> output = run.output(place.sweep, place.gaps);
     if (readout_.digital)
         hold_rate_ = readout_.rate * slowdown_;
     else if (slowdown_ == 1)
@@ -77,7 +77,7 @@ SweptResponse::SweptResponse(Signals& run, const SweepPlace& place)
     if (!run.is_dithered(moments_of(detrended(silence, 2)).deviation()))
         rounding_ = run.resolution() / std::ranges::max(stimulus);
 
-    const double level = moments_of(run.output(place.before)).mean();
+    const double level = moments_of(run.output(place.before, place.gaps)).mean();
     for (double& value : output) value -= level;
     stimulus.resize(std::bit_ceil(2 * count));
     output.resize(stimulus.size());

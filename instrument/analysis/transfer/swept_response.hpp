@@ -14,6 +14,7 @@ struct SweepPlace {
     Stretch sweep;    ///< From its start, with what silence follows it.
     Stretch silence;  ///< Gives the noise.
     double slowdown = 1;
+    Signals::Gaps gaps = Signals::Gaps::refuse;  ///< For the sweep and the silence before it.
 };
 
 /// The output's spectrum over the stimulus's is the device's impulse response, ringing and settling included. The gain

@@ -5,21 +5,12 @@
 #include <array>
 #include <cmath>
 
+#include "instrument/dsp/span.hpp"
+
 namespace ecgtester::quick_loop {
 
 constexpr int version = 1;
 constexpr double seconds = 27.8;
-
-/// In seconds from the start of the loop.
-struct Span {
-    double from = 0;
-    double to = 0;
-
-    [[nodiscard]] double length() const { return to - from; }
-    [[nodiscard]] Span later_by(double time) const { return {from + time, to + time}; }
-    [[nodiscard]] bool overlaps(const Span& other) const { return from < other.to && other.from < to; }
-    [[nodiscard]] bool holds(const Span& other) const { return from <= other.from && other.to <= to; }
-};
 
 /// Of a time that goes on from one loop to the next: the number of its loop, and the seconds since that began.
 [[nodiscard]] inline double loop_of(double time) { return std::floor(time / seconds); }
@@ -55,5 +46,8 @@ constexpr Section small_bridge{{25.6, 26.5}, pilot, pilot_hertz, 10, {4e3, 0}};
 constexpr Section large_bridge{{26.5, seconds}, pilot, pilot_hertz, 10, {12e3, 0}};
 inline constexpr std::array sections{direct,       loud,        mains[0], mains[1], balanced, behind_electrodes,
                                      small_bridge, large_bridge};
+
+/// The differential signal at a time within the loop, as a board plays it at `rate`.
+[[nodiscard]] double volts_at(double time, double rate);
 
 }  // namespace ecgtester::quick_loop

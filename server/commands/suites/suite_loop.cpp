@@ -94,7 +94,7 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
         read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars, {});  // Before the slow part.
     const DeviceExport file = read_export(grading.export_files, grading.source);
     auto [suite, report] = read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars,
-                                           {file.take->nominal_rate, file.volts_per_unit != 0});
+                                           {file.stated_rate, file.volts_per_unit != 0});
     const std::optional<RunRecord> play = latest_play(all.log);
     report.digital = true;
     report.label = grading.label;
@@ -107,11 +107,11 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
     Bench bench = idle_bench(all, report.calibration, wire::max_rate);
     Timeline played = quick_loop::graded_timeline(bench, play ? std::optional{play->summary.rate} : std::nullopt);
     run_suite(
-        suite, bench, report, [] {}, quick_loop::Passes{file.take, std::move(played), report.calibration});
+        suite, bench, report, [] {}, quick_loop::LoopRecording{file.take, std::move(played), report.calibration});
     if (play) report.runs = {play->summary.id};
     for (Row& row : report.rows) row.runs = report.runs;
     report.file = GradedFile{to_utf8(file.files.front().filename()), sha256_of_files(file.files), file.description,
-                             file.take->nominal_rate, volts_per_count(report, file.volts_per_unit)};
+                             file.stated_rate, volts_per_count(report, file.volts_per_unit)};
     for (const std::filesystem::path& path : file.files)
         report.inputs.push_back(grading.export_files.source(path, SourceFile::Role::recording));
     all.reports.add(report, file.files);

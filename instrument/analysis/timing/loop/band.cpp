@@ -27,8 +27,7 @@ std::vector<double> thinned_means(std::span<const float> values, std::size_t fac
 
 /// A filter that passes the markers and stops mains, this long from its middle. Unscaled.
 double below_mains(double time) {
-    constexpr double corner = 38;
-    const double angle = two_pi * corner * time;
+    const double angle = two_pi * Band::top_hertz * time;
     return hump(0.5 + time / (2 * Band::reach)) * (angle == 0 ? 1 : std::sin(angle) / angle);
 }
 
@@ -59,16 +58,24 @@ double Samples::missing(double from, double to) const {
     return static_cast<double>(std::ranges::count_if(between(from, to), is_absent));
 }
 
-Band::Band(const Samples& samples) : samples_(samples), factor_(std::max(1.0, std::floor(samples.rate / 125))) {
-    const std::vector<double> taps = band_taps(rate());
-    const std::vector<double> means = thinned_means(samples.values, static_cast<std::size_t>(factor_), taps.size() / 2);
-    values_.resize(means.size() + 1 - taps.size());
+Band::Band(const Samples& samples)
+    : samples_(samples), factor_(std::max(1.0, std::floor(samples.rate / 125))), taps_(band_taps(rate())) {
+    const std::vector<double> means =
+        thinned_means(samples.values, static_cast<std::size_t>(factor_), taps_.size() / 2);
+    values_.resize(means.size() + 1 - taps_.size());
     for (std::size_t i = 0; i < values_.size(); ++i) {
         double sum = 0;
 #pragma omp simd reduction(+ : sum)
-        for (std::size_t k = 0; k < taps.size(); ++k) sum += taps[k] * (means[i + k] - means[i]);
+        for (std::size_t k = 0; k < taps_.size(); ++k) sum += taps_[k] * (means[i + k] - means[i]);
         values_[i] = static_cast<float>(sum);
     }
+}
+
+double Band::gain(double hertz) const {
+    double sum = 0;
+    double offset = -static_cast<double>(taps_.size() - 1) / 2;
+    for (const double tap : taps_) sum += tap * std::cos(two_pi * hertz * offset++ / rate());
+    return sum;
 }
 
 double Band::rms(double place, Span span) const {

@@ -25,6 +25,7 @@ struct Samples {
 /// From 4 to 38 Hz with no delay, at a rate of under 250 Hz. So levels, drift and hum have no say.
 class Band {
 public:
+    static constexpr double top_hertz = 38;
     static constexpr double hertz_wide = 33;
     /// The seconds on either side of a value that have a say in it.
     static constexpr double reach = 0.15;
@@ -33,6 +34,7 @@ public:
 
     [[nodiscard]] const Samples& samples() const { return samples_; }
     [[nodiscard]] double rate() const { return samples_.rate / factor_; }
+    [[nodiscard]] double gain(double hertz) const;
     [[nodiscard]] const std::vector<float>& values() const { return values_; }
     [[nodiscard]] double place_of(double index) const { return index * factor_ + (factor_ - 1) / 2; }
     [[nodiscard]] double index_of(double place) const { return (place - place_of(0)) / factor_; }
@@ -45,6 +47,7 @@ public:
 private:
     Samples samples_;
     double factor_;
+    std::vector<double> taps_;
     std::vector<float> values_;
 };
 

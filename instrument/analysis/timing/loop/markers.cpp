@@ -124,6 +124,7 @@ constexpr double cost_of_a_wrong_neighbour = 1.2;
 constexpr double cost_of_a_missing_marker = 0.7;
 constexpr double cost_of_a_loss = 0.8;
 constexpr double cost_of_a_lost_second = 0.1;
+constexpr double longest_repeat = 1.5;
 constexpr double longest_link = 2 * seconds;
 constexpr double longest_unexplained_link = 0.9 * seconds;
 
@@ -155,7 +156,8 @@ struct Ending {
 /// The least of the loop that has room for the seconds that were recorded between two kinds of marker.
 Ending link(std::size_t from, std::size_t to, double recorded) {
     Ending link{.merit = cost_of_a_missing_marker};
-    for (std::size_t kind = from; kind != to || link.played * (1 + most_clock_error) < recorded;) {
+    for (std::size_t kind = from;
+         kind != to || link.played == 0 || link.played * (1 + most_clock_error) + longest_repeat < recorded;) {
         const std::size_t next = (kind + 1) % markers.size();
         link.played += markers.at(next) - markers.at(kind) + (next == 0 ? seconds : 0);
         link.merit -= cost_of_a_missing_marker;
@@ -163,6 +165,7 @@ Ending link(std::size_t from, std::size_t to, double recorded) {
     }
     if (const double lost = link.played * (1 - most_clock_error) - recorded; lost > 0)
         link.merit -= cost_of_a_loss + cost_of_a_lost_second * lost;
+    if (recorded > link.played * (1 + most_clock_error)) link.merit -= cost_of_a_loss;
     return link;
 }
 

@@ -1,0 +1,33 @@
+// Something in a recording that a linear, steady device would not have put there.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "instrument/dsp/span.hpp"
+
+namespace ecgtester {
+
+struct Finding {
+    enum class Kind { dropout, repeat, disorder, spike, clipping, wrap, tone, varying, encoding, rate, unexplained };
+
+    Kind kind = Kind::unexplained;
+    std::string text;             ///< A whole sentence.
+    std::optional<Span> place{};  ///< In seconds of the recording.
+    std::optional<double> hertz{};
+
+    /// Otherwise the samples are what the device truly makes of its input.
+    [[nodiscard]] bool has_wrong_samples() const {
+        return kind == Kind::encoding || (place && kind != Kind::clipping && kind != Kind::varying);
+    }
+};
+
+[[nodiscard]] inline std::string_view name_of(Finding::Kind kind) {
+    constexpr std::array names{"dropout", "repeat",  "disorder", "spike", "clipping",   "wrap",
+                               "tone",    "varying", "encoding", "rate",  "unexplained"};
+    return names.at(static_cast<std::size_t>(kind));
+}
+
+}  // namespace ecgtester

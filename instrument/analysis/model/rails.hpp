@@ -1,0 +1,35 @@
+// The levels beyond which a device's output does not follow a sine: it clips there, or an integer wraps around.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace ecgtester {
+
+/// In the samples' unit.
+struct Rails {
+    double lowest = -HUGE_VAL;
+    double highest = HUGE_VAL;
+    bool wraps = false;
+    double swing = 0;  ///< From the sine's middle to the nearer of them, or to its peak if it reached neither.
+
+    [[nodiscard]] bool were_reached() const { return lowest > -HUGE_VAL || highest < HUGE_VAL; }
+    [[nodiscard]] double limited(double value) const { return std::clamp(value, lowest, highest); }
+};
+
+/// A sample of a loud sine.
+struct LoudSample {
+    double seen = 0;
+    double due = 0;    ///< What a linear device would have given.
+    double swing = 0;  ///< The sine's part of that.
+};
+
+/// Whether a value is what `due` becomes if it wraps around between these two.
+[[nodiscard]] bool is_wrapped(double seen, double due, double lowest, double highest);
+
+/// `lowest` and `highest` are the extremes of the whole recording. A filter may follow what clips, so each rail is the
+/// level at which clipping would take as much from the sine as is missing.
+[[nodiscard]] Rails find_rails(std::span<const LoudSample> samples, double noise, double lowest, double highest);
+
+}  // namespace ecgtester

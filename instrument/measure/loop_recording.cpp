@@ -1,0 +1,66 @@
+#include "instrument/measure/loop_recording.hpp"
+
+#include "instrument/analysis/timing/alignment.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
+
+namespace ecgtester::quick_loop {
+
+LoopRecording::LoopRecording(std::unique_ptr<Signals> run, double scale)
+    : run_(std::move(run)), alignment_(find_alignment(*run_, run_->between(markers[1], sweep.to))) {
+    if (alignment_) take_ = std::make_shared<const Take>(explain_run(*run_, std::max(0.0, alignment_->seconds), scale));
+    find_sweep();
+}
+
+LoopRecording::LoopRecording(std::shared_ptr<const Take> take, Timeline timeline, const Calibration& calibration)
+    : take_(std::move(take)) {
+    std::unique_ptr<Response> response = spliced_response(*take_, timeline.rate);
+    run_ = std::make_unique<Signals>(std::move(timeline), calibration, std::move(response));
+    alignment_ = find_alignment(*run_, run_->between(markers[1], sweep.to));
+    find_sweep();
+}
+
+void LoopRecording::find_sweep() {
+    run_->align(alignment_.value_or(Alignment{run_->readout().digital ? assumed_latency : 0}));
+    for (const auto& [first, end] : run_->gaps(run_->between(sweep.from, sweep.to)))
+        sweep_gaps_.push_back({static_cast<double>(first) / run_->rate(), static_cast<double>(end) / run_->rate()});
+}
+
+Stretch LoopRecording::longest_whole(Span span) const {
+    const Stretch all = run_->between(span.from, span.to);
+    std::vector<Stretch> gaps = run_->gaps(all);
+    gaps.push_back({all.end, all.end});
+    Stretch longest;
+    for (std::int64_t first = all.first; const Stretch& gap : gaps) {
+        if (gap.first - first > longest.length()) longest = {first, gap.first};
+        first = gap.end;
+    }
+    return longest;
+}
+
+bool LoopRecording::has_gaps() const { return !run_->gaps(run_->between(silence.from, seconds)).empty(); }
+
+std::optional<Transfer> LoopRecording::qualified(Transfer point) const {
+    const Explanation& explanation = *take_->explanation;
+    const LoopFit& fit = explanation.fit();
+    const double played = sweep.from + sweep_probe::time_of(point.hertz);
+    // A reading draws on the sweep for two periods to either side, and for as long as a filter may ring.
+    const Span drawn_on = Span{played, played}.widened(std::max(0.3, 2 / point.hertz));
+    const bool is_modelled = point.hertz < fit.top_hertz;
+    for (const Span& gap : sweep_gaps_) {
+        constexpr double furthest_bridged = 0.25;
+        if (is_modelled ? gap.widened(-furthest_bridged).holds(played) : gap.overlaps(drawn_on)) return std::nullopt;
+    }
+    const double by_filter = std::abs(run_->board().filter(point.hertz));
+    if (is_modelled && (!sweep_gaps_.empty() || (fit.settles && run_->readout().digital)))
+        point.deviation = std::max(point.deviation, fit.gain_deviation(point.hertz) / by_filter);
+    point.deviation = std::hypot(point.deviation, explanation.misfit_deviation(drawn_on, point.hertz) / by_filter);
+    return point;
+}
+
+Transfer LoopRecording::qualified(Transfer point, const Section& section) const {
+    if (take_)
+        point.deviation = std::hypot(point.deviation, take_->explanation->misfit_deviation(section.span, point.hertz));
+    return point;
+}
+
+}  // namespace ecgtester::quick_loop

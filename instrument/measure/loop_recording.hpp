@@ -1,0 +1,41 @@
+// One play of the quick loop as the readings see it: a clean pass, and what had to be done to get it.
+#pragma once
+
+#include "instrument/analysis/model/loop_response.hpp"
+
+namespace ecgtester::quick_loop {
+
+/// Spans are in seconds from the start of the loop.
+class LoopRecording {
+public:
+    /// What the board's ADC recorded of a loop that was played at this share of its level.
+    LoopRecording(std::unique_ptr<Signals> run, double scale);
+    /// A device's own samples. `timeline` plays the loop from its start, without the tracer.
+    LoopRecording(std::shared_ptr<const Take> take, Timeline timeline, const Calibration& calibration);
+
+    [[nodiscard]] Signals& run() const { return *run_; }
+    /// Nothing if the sweep does not show clearly.
+    [[nodiscard]] const std::optional<Alignment>& alignment() const { return alignment_; }
+    /// Null if the ADC's recording does not show the loop.
+    [[nodiscard]] const Take* take() const { return take_.get(); }
+
+    /// The longest part of a span that has no gap.
+    [[nodiscard]] Stretch longest_whole(Span span) const;
+    [[nodiscard]] bool has_gaps() const;
+
+    /// A gain that was read from the sweep, with what the gaps and the model's misfit add to its deviation. Nothing if
+    /// a gap has taken that frequency.
+    [[nodiscard]] std::optional<Transfer> qualified(Transfer point) const;
+    /// The same for a gain that was read from a section's sine.
+    [[nodiscard]] Transfer qualified(Transfer point, const Section& section) const;
+
+private:
+    void find_sweep();
+
+    std::unique_ptr<Signals> run_;
+    std::shared_ptr<const Take> take_;
+    std::optional<Alignment> alignment_;
+    std::vector<Span> sweep_gaps_;
+};
+
+}  // namespace ecgtester::quick_loop
