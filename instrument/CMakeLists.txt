@@ -10,7 +10,8 @@ add_library(dsp STATIC
     dsp/periodic.cpp
     dsp/regression.cpp
     dsp/running.cpp
-    dsp/sinc_kernel.cpp)
+    dsp/sinc_kernel.cpp
+    dsp/steady_tones.cpp)
 target_link_libraries(dsp PRIVATE Eigen3::Eigen)
 
 add_library(stimulus STATIC
@@ -119,18 +120,20 @@ target_link_libraries(analysis PUBLIC dsp run_log PRIVATE Eigen3::Eigen)
 
 add_library(timing STATIC
     analysis/timing/alignment.cpp
+    analysis/timing/band.cpp
+    analysis/timing/chirp_search.cpp
     analysis/timing/clock_fit.cpp
     analysis/timing/comparison.cpp
-    analysis/timing/loop/band.cpp
     analysis/timing/loop/landmarks.cpp
     analysis/timing/loop/markers.cpp
     analysis/timing/loop/track.cpp
-    analysis/timing/marker_finder.cpp
     analysis/timing/own_clock.cpp)
 target_link_libraries(timing PUBLIC analysis)
 
 add_library(model STATIC
+    analysis/model/baseline_terms.cpp
     analysis/model/clipping.cpp
+    analysis/model/damage.cpp
     analysis/model/explanation.cpp
     analysis/model/faults.cpp
     analysis/model/fidelity.cpp
@@ -142,7 +145,7 @@ add_library(model STATIC
     analysis/model/outliers.cpp
     analysis/model/rails.cpp
     analysis/model/recovery.cpp
-    analysis/model/steady_tones.cpp
+    analysis/model/run_findings.cpp
     analysis/model/take.cpp)
 target_link_libraries(model PUBLIC timing)
 

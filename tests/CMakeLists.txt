@@ -34,6 +34,9 @@ add_unit_tests(netlist
 add_unit_tests(spice
     SOURCES firmware/confinement_test.cpp
     LIBRARIES simulator base)
+add_unit_tests(analysis
+    SOURCES instrument/analysis_test.cpp
+    LIBRARIES model)
 add_unit_tests(instrument
     SOURCES instrument/influence_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES scoring server)

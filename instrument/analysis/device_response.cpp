@@ -72,6 +72,8 @@ public:
         return {moment_of(indices.first), moment_of(indices.end)};
     }
 
+    [[nodiscard]] Stretch indices_of(Stretch moments) const override { return taken_during(moments, 0); }
+
     [[nodiscard]] std::vector<double> values(Stretch stretch) const override {
         const Stretch needed = taken_during(stretch, kernel_.reach() + 1);
         std::vector<double> taken = read(needed, NAN);
@@ -142,6 +144,13 @@ private:
 };
 
 }  // namespace
+
+std::vector<float> as_floats(const std::vector<double>& values) {
+    std::vector<float> floats;
+    for (const double value : values)
+        floats.push_back(std::abs(value) < std::numeric_limits<float>::max() ? static_cast<float>(value) : NAN);
+    return floats;
+}
 
 double resolution_of(const DeviceSamples& samples) { return least_step(distinct_values(samples)); }
 

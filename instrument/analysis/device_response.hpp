@@ -22,6 +22,8 @@ struct DeviceSamples {
     double highest = HUGE_VAL;
 };
 
+/// A value that is too large for a float counts as lost.
+[[nodiscard]] std::vector<float> as_floats(const std::vector<double>& values);
 /// The least step between their values.
 [[nodiscard]] double resolution_of(const DeviceSamples& samples);
 

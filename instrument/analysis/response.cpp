@@ -22,9 +22,6 @@ public:
 
     [[nodiscard]] const Readout& readout() const override { return readout_; }
     [[nodiscard]] Stretch extent() const override { return {0, count_}; }
-    [[nodiscard]] Stretch moments_of(Stretch indices) const override { return indices; }
-    [[nodiscard]] std::vector<Stretch> gaps(Stretch /*stretch*/) const override { return {}; }
-    [[nodiscard]] std::vector<double> samples(Stretch stretch) const override { return values(stretch); }
 
     [[nodiscard]] std::vector<double> values(Stretch stretch) const override {
         std::vector<double> volts(static_cast<std::size_t>(stretch.length()));

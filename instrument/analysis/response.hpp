@@ -54,14 +54,15 @@ public:
     [[nodiscard]] virtual const Readout& readout() const = 0;
     /// Where it has samples.
     [[nodiscard]] virtual Stretch extent() const = 0;
-    /// The stretch in which the samples with these indices of its own were taken.
-    [[nodiscard]] virtual Stretch moments_of(Stretch indices) const = 0;
+    /// The stretch in which the samples with these indices of its own were taken, and the reverse.
+    [[nodiscard]] virtual Stretch moments_of(Stretch indices) const { return indices; }
+    [[nodiscard]] virtual Stretch indices_of(Stretch moments) const { return moments; }
     /// The output at each of these moments. A straight line stands in for lost samples.
     [[nodiscard]] virtual std::vector<double> values(Stretch stretch) const = 0;
     /// In order, the parts of a stretch whose values rest on such a line.
-    [[nodiscard]] virtual std::vector<Stretch> gaps(Stretch stretch) const = 0;
+    [[nodiscard]] virtual std::vector<Stretch> gaps(Stretch /*stretch*/) const { return {}; }
     /// The samples that were taken during a stretch, as they are, and NaN for each that was lost.
-    [[nodiscard]] virtual std::vector<double> samples(Stretch stretch) const = 0;
+    [[nodiscard]] virtual std::vector<double> samples(Stretch stretch) const { return values(stretch); }
 };
 
 /// What the board's ADC recorded.

@@ -103,7 +103,7 @@ std::vector<Stretch> Signals::gaps(Stretch stretch) const {
 void Signals::require_whole(Stretch stretch) const {
     const std::vector<Stretch> found = gaps(stretch);
     if (found.empty()) return;
-    throw LostSamples("the device lost samples near {:.1f} s, where this reading needs them all",
+    throw LostSamples("withheld, since samples are missing or wrong near {:.1f} s, where this reading needs them all",
                       static_cast<double>(found.front().first + found.front().end) / 2 / rate());
 }
 

@@ -98,6 +98,11 @@ public:
     }
     /// The samples behind that, at the readout's rate, and NaN for each that was lost.
     [[nodiscard]] std::vector<double> samples(Stretch stretch) const { return response_->samples(lagged(stretch)); }
+    /// The response's own indices of those, and the moment at which one of them was taken.
+    [[nodiscard]] Stretch indices_of(Stretch stretch) const { return response_->indices_of(lagged(stretch)); }
+    [[nodiscard]] std::int64_t moment_of(std::int64_t index) const {
+        return response_->moments_of({index, index}).first - lag_;
+    }
     /// In order, the parts of a stretch that lost samples touch.
     [[nodiscard]] std::vector<Stretch> gaps(Stretch stretch) const;
     /// Throws LostSamples if it has any.

@@ -6,4 +6,4 @@ add_library(base STATIC
     sha256.cpp
     text.cpp
     worker.cpp)
-target_link_libraries(base PUBLIC fmt::fmt PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads PkgConfig::nettle)
+target_link_libraries(base PUBLIC fmt::fmt PRIVATE Boost::headers nlohmann_json::nlohmann_json Threads::Threads PkgConfig::icu-i18n PkgConfig::icu-uc PkgConfig::nettle)

@@ -1,13 +1,14 @@
 #include "instrument/base/text.hpp"
 
-#include <iconv.h>
+#include <unicode/ucsdet.h>
+#include <unicode/unistr.h>
+#include <unicode/utf8.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <charconv>
 #include <cmath>
-#include <memory>
+#include <cstdint>
 #include <system_error>
 #include <utility>
 
@@ -16,70 +17,56 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// The text that stands for a byte which is not valid in an encoding.
-using Substitute = std::string_view (*)(char);
-
-/// Returns nothing at the first invalid byte, unless there is a `substitute` for it.
-std::optional<std::string> convert(std::string_view bytes, const char* encoding, Substitute substitute) {
-    iconv_t opened = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<std::intptr_t>(opened) == -1)
-        throw std::system_error(errno, std::generic_category(), encoding);
-    const std::unique_ptr<void, int (*)(iconv_t)> converter{opened, iconv_close};
+std::string decoded(std::string_view bytes, const char* encoding) {
     std::string text;
-    char* input = const_cast<char*>(bytes.data());  // iconv() does not write to it
-    for (std::size_t left = bytes.size(); left > 0;) {
-        std::array<char, 4096> buffer{};
-        char* output = buffer.data();
-        std::size_t room = buffer.size();
-        const bool invalid =
-            iconv(opened, &input, &left, &output, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
-        text.append(buffer.data(), output);
-        if (!invalid) continue;
-        if (substitute == nullptr) return std::nullopt;
-        text += substitute(*input);
-        ++input;
-        --left;
-    }
-    return text;
-}
-
-std::string_view question_mark(char /*byte*/) { return "?"; }
-
-std::string_view as_windows_1252(char byte) {
-    static const auto characters = [] {
-        std::array<std::string, 256> all;
-        for (std::size_t code = 0; code < all.size(); ++code)
-            all.at(code) =
-                convert(std::string(1, static_cast<char>(code)), "WINDOWS-1252", question_mark).value_or("?");
-        return all;
-    }();
-    return characters.at(static_cast<unsigned char>(byte));
+    return icu::UnicodeString{bytes.data(), static_cast<std::int32_t>(bytes.size()), encoding}.toUTF8String(text);
 }
 
 bool is_ascii(std::string_view bytes) {
     return std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
 }
 
-/// Without a mark, wide text is known by the zero bytes of its first characters, which are plain ASCII.
-const char* wide_encoding(std::string_view bytes) {
-    if (bytes.size() < 4) return nullptr;
-    if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-    if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-    const auto zeros_at = [&](std::size_t i) { return bytes[i] == 0 && bytes[i + 2] == 0 && bytes[1 - i] != 0; };
-    if (bytes.starts_with("\xFF\xFE") || zeros_at(1)) return "UTF-16LE";
-    if (bytes.starts_with("\xFE\xFF") || zeros_at(0)) return "UTF-16BE";
-    return nullptr;
+/// ICU's name for the encoding of a text, or an empty one if it is in doubt.
+std::string likely_encoding(std::string_view bytes) {
+    constexpr std::size_t enough_bytes = 256;
+    constexpr int least_confidence = 30;  // ICU gives 10 to anything at all, and this to two characters of UTF-16.
+    UErrorCode status = U_ZERO_ERROR;
+    const icu::LocalUCharsetDetectorPointer detector{ucsdet_open(&status)};
+    ucsdet_setText(detector.getAlias(), bytes.data(),
+                   static_cast<std::int32_t>(bytes.substr(0, enough_bytes).find_last_not_of('\0') + 1), &status);
+    const UCharsetMatch* const match = ucsdet_detect(detector.getAlias(), &status);
+    return match != nullptr && ucsdet_getConfidence(match, &status) >= least_confidence ? ucsdet_getName(match, &status)
+                                                                                        : "";
+}
+
+/// The length of the part at the front that is valid UTF-8.
+std::size_t valid_length(std::string_view bytes) {
+    const auto* const units = reinterpret_cast<const std::uint8_t*>(bytes.data());
+    std::size_t valid = 0;
+    for (std::size_t next = 0; valid < bytes.size(); valid = next) {
+        UChar32 character = 0;
+        U8_NEXT(units, next, bytes.size(), character);
+        if (character < 0) break;
+    }
+    return valid;
 }
 
 }  // namespace
 
-bool is_utf8(std::string_view bytes) { return is_ascii(bytes) || convert(bytes, "UTF-8", nullptr); }
+bool is_utf8(std::string_view bytes) { return valid_length(bytes) == bytes.size(); }
 
+// A table of numbers has too few letters to tell one code page from another, so only the wide encodings are guessed.
 std::string to_utf8(std::string bytes) {
-    if (const char* encoding = wide_encoding(bytes)) {
-        bytes = convert(bytes, encoding, question_mark).value_or("");
-    } else if (!is_utf8(bytes)) {
-        bytes = convert(bytes, "UTF-8", as_windows_1252).value_or("");
+    if (const std::string encoding = likely_encoding(bytes); is_one_of(encoding, "UTF-16* UTF-32*"))
+        bytes = decoded(bytes, encoding.c_str());
+    if (!is_utf8(bytes)) {
+        std::string text;
+        for (std::string_view rest = bytes; !rest.empty();) {
+            const std::size_t valid = valid_length(rest);
+            text += valid > 0 ? std::string{rest.substr(0, valid)} : decoded(rest.substr(0, 1), "windows-1252");
+            rest.remove_prefix(std::max<std::size_t>(valid, 1));
+        }
+        bytes = std::move(text);
     }
     if (constexpr std::string_view mark = "\uFEFF"; bytes.starts_with(mark)) bytes.erase(0, mark.size());
     return bytes;

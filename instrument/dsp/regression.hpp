@@ -10,6 +10,9 @@ namespace ecgtester {
 
 class Regression {
 public:
+    /// The spread that holds a factor at zero.
+    static constexpr double unused = 1e-9;
+
     /// No row is included at first.
     Regression(std::size_t rows, std::size_t terms);
     ~Regression();

@@ -4,6 +4,12 @@
 #include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester::quick_loop {
+namespace {
+
+/// The model stands in for a gap in the sweep up to this many seconds from its edges.
+constexpr double furthest_bridged = 0.25;
+
+}  // namespace
 
 LoopRecording::LoopRecording(std::unique_ptr<Signals> run, double scale)
     : run_(std::move(run)), alignment_(find_alignment(*run_, run_->between(markers[1], sweep.to))) {
@@ -39,6 +45,21 @@ Stretch LoopRecording::longest_whole(Span span) const {
 
 bool LoopRecording::has_gaps() const { return !run_->gaps(run_->between(silence.from, seconds)).empty(); }
 
+bool LoopRecording::is_sweep_spoilt(Span hertz) const {
+    const Span played = Span{sweep_probe::time_of(hertz.from), sweep_probe::time_of(hertz.to)}.later_by(sweep.from);
+    const auto spoils = [&](const Span& gap) { return gap.length() > 2 * furthest_bridged && gap.overlaps(played); };
+    return std::ranges::any_of(sweep_gaps_, spoils) || take_->explanation->misfit_deviation(played, hertz.from) > 0;
+}
+
+std::vector<double> LoopRecording::output_less_model(Stretch stretch) const {
+    std::vector<double> values = run_->output(stretch);
+    if (!run_->readout().digital) return values;
+    const Periodic& expected = take_->explanation->fit().without_tracer;
+    for (auto index = static_cast<double>(stretch.first); double& value : values)
+        value -= expected(index++ / run_->rate() + run_->lag() - assumed_latency);
+    return values;
+}
+
 std::optional<Transfer> LoopRecording::qualified(Transfer point) const {
     const Explanation& explanation = *take_->explanation;
     const LoopFit& fit = explanation.fit();
@@ -47,12 +68,18 @@ std::optional<Transfer> LoopRecording::qualified(Transfer point) const {
     const Span drawn_on = Span{played, played}.widened(std::max(0.3, 2 / point.hertz));
     const bool is_modelled = point.hertz < fit.top_hertz;
     for (const Span& gap : sweep_gaps_) {
-        constexpr double furthest_bridged = 0.25;
         if (is_modelled ? gap.widened(-furthest_bridged).holds(played) : gap.overlaps(drawn_on)) return std::nullopt;
     }
     const double by_filter = std::abs(run_->board().filter(point.hertz));
-    if (is_modelled && (!sweep_gaps_.empty() || (fit.settles && run_->readout().digital)))
-        point.deviation = std::max(point.deviation, fit.gain_deviation(point.hertz) / by_filter);
+    // The sweep begins too abruptly to show a zero-phase filter's slow ringing before it. The model has that ringing.
+    constexpr double slow_below_hertz = 2.5;
+    if (run_->readout().digital && point.hertz < slow_below_hertz) {
+        const Transfer modelled = explanation.transfer(point.hertz);
+        point.gain = modelled.gain * std::polar(1.0, two_pi * point.hertz * (run_->lag() - assumed_latency));
+        point.deviation = modelled.deviation;
+    } else if (is_modelled && !sweep_gaps_.empty()) {
+        point.deviation = std::max(point.deviation, explanation.transfer(point.hertz).deviation / by_filter);
+    }
     point.deviation = std::hypot(point.deviation, explanation.misfit_deviation(drawn_on, point.hertz) / by_filter);
     return point;
 }

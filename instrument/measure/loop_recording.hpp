@@ -22,6 +22,11 @@ public:
     /// The longest part of a span that has no gap.
     [[nodiscard]] Stretch longest_whole(Span span) const;
     [[nodiscard]] bool has_gaps() const;
+    /// Whether a long gap or a misfit lies where the sweep plays this band of hertz.
+    [[nodiscard]] bool is_sweep_spoilt(Span hertz) const;
+    /// A digital device's output, less what the model expects of it. A zero-phase filter answers before the stimulus
+    /// comes.
+    [[nodiscard]] std::vector<double> output_less_model(Stretch stretch) const;
 
     /// A gain that was read from the sweep, with what the gaps and the model's misfit add to its deviation. Nothing if
     /// a gap has taken that frequency.

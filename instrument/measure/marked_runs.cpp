@@ -5,6 +5,7 @@
 
 #include "instrument/analysis/logged_input.hpp"
 #include "instrument/analysis/statistics.hpp"
+#include "instrument/analysis/timing/chirp_search.hpp"
 
 namespace ecgtester {
 namespace {
@@ -123,6 +124,30 @@ std::uint64_t MarkedRuns::samples_to_keep(const Acquisition& acquisition) const 
     return static_cast<std::uint64_t>(std::ceil((played + wait) * rate));
 }
 
+std::vector<Landmark> MarkedRuns::find_markers(const DeviceSamples& samples, double from, double to, double time) {
+    constexpr double least_likeness = 0.7;  // A sine or a rising sweep reaches 0.5.
+    constexpr Span silence = Span{-0.26, -0.04}.later_by(-Markers::seconds / 2);
+    const double half = Markers::seconds / 2 * input_.rate;
+    const std::int64_t first = std::clamp<std::int64_t>(std::llround(from - 2 * half), 0, samples.count);
+    const std::int64_t end = std::clamp<std::int64_t>(std::llround(to + 3 * half), first, samples.count);
+    const std::vector<float> values = as_floats(samples.read(first, static_cast<std::size_t>(end - first)));
+    const marker_search::Band band{{values, input_.rate}};
+    const marker_search::ChirpSearch search{band, {Markers::seconds, Markers::envelope, Markers::cycles}};
+    const double rounding = resolution_of(samples) * std::sqrt(2 * band.hertz_wide / input_.rate / 12);
+    std::vector<Landmark> found;
+    for (const auto& [place, likeness, peak] : search.sightings(least_likeness)) {
+        if (!Span{from, to}.holds(static_cast<double>(first) + place - half)) continue;
+        first_peak_ = first_peak_.value_or(peak);
+        // So short a silence may happen to be quiet, and the DAC's steps move a marker a little.
+        constexpr double by_chance = 1.3;
+        constexpr double by_steps = 2e-6;
+        const double noise = by_chance * std::max(band.rms(place, silence), rounding);
+        found.push_back({static_cast<double>(first) + search.place_by_phase(place, *first_peak_) - half, time,
+                         std::hypot(by_steps, search.jitter(noise / std::abs(peak)))});
+    }
+    return found;
+}
+
 MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers) {
     using enum Placing::Outcome;
     const RunRecord& record = run.record();
@@ -132,25 +157,26 @@ MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers
     const double apart = (second_at - first_at) * input_.rate;
     const double slack = widest_clock_error * apart + 0.05 * input_.rate;
     const double latest = (markers.lead + longest_arrival) * input_.rate * (1 + widest_clock_error);
-    const auto note_latency = [&](const Sighting& first) {
-        latency_ = std::max(latency_.value_or(0), first.index / input_.rate - markers.lead);
+    const auto note_latency = [&](const Landmark& first) {
+        latency_ = std::max(latency_.value_or(0), first.place / input_.rate - markers.lead);
     };
 
     // The end of the run before may still come first.
-    const std::vector<Sighting> firsts = finder_.find(samples, 0, latest);
-    for (const Sighting& first : firsts) {
-        for (const Sighting& second : finder_.find(samples, first.index + apart - slack, first.index + apart + slack)) {
-            note_latency(first);
-            return between({first.index, first_at}, {second.index, second_at}, std::max(first.timing, second.timing));
-        }
+    const std::vector<Landmark> firsts = find_markers(samples, 0, latest, first_at);
+    for (const Landmark& first : firsts) {
+        const std::vector<Landmark> seconds =
+            find_markers(samples, first.place + apart - slack, first.place + apart + slack, second_at);
+        if (seconds.empty()) continue;
+        note_latency(first);
+        return between(first, seconds.front());
     }
     const Placing::Outcome missing = has_lost_before(samples, latest + apart) ? hidden_by_gap : unseen;
     if (firsts.empty()) return {missing};
-    const Sighting& first = firsts.back();
-    const double second_due = first.index + (trusted_ ? apart * trusted_->hertz / input_.rate : apart + slack);
+    const Landmark& first = firsts.back();
+    const double second_due = first.place + (trusted_ ? apart * trusted_->hertz / input_.rate : apart + slack);
     constexpr double seconds_to_see_it = Markers::seconds + 0.2;
     if (second_due + seconds_to_see_it * input_.rate > static_cast<double>(samples.count)) return {cut_short};
-    const bool may_be_second = first.index > markers.lead * input_.rate + apart - slack;
+    const bool may_be_second = first.place > markers.lead * input_.rate + apart - slack;
     if (!trusted_ || may_be_second) return {missing};
 
     // The run has left the device on a rail, or a gap has taken the second marker.
@@ -158,16 +184,16 @@ MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers
     const double doubt = std::hypot(trusted_->deviation / trusted_->hertz, usual_wander / coverage);
     const double seconds = second_at - first_at;
     return {placed,
-            {{{first.index, first_at}, {first.index + seconds * trusted_->hertz, second_at}},
-             std::hypot(first.timing, doubt * seconds),
+            {{{first.place, first_at}, {first.place + seconds * trusted_->hertz, second_at}},
+             std::hypot(first.deviation, doubt * seconds),
              coverage * doubt}};
 }
 
-MarkedRuns::Placing MarkedRuns::between(const DeviceClock::Knot& first, const DeviceClock::Knot& second,
-                                        double timing) {
-    const double seconds = second.seconds - first.seconds;
-    const double hertz = (second.index - first.index) / seconds;
-    const Rate rate{hertz, hertz * std::numbers::sqrt2 * timing / seconds};
+MarkedRuns::Placing MarkedRuns::between(const Landmark& first, const Landmark& second) {
+    const double seconds = second.time - first.time;
+    FittedClock fitted = fit_clock({first, second}, input_.rate);
+    const double hertz = fitted.rate.value;
+    const Rate rate{hertz, fitted.rate.uncertainty / coverage};
     const auto agrees = [&](const Rate& other) {
         constexpr double no_whole_sample = 0.3;
         return std::abs(other.hertz - hertz) < no_whole_sample / seconds + usual_wander * hertz +
@@ -181,9 +207,9 @@ MarkedRuns::Placing MarkedRuns::between(const DeviceClock::Knot& first, const De
     if (steady) trusted_ = rate;
     // A rate that changes during the run bends its time, most in the middle.
     const double bend = std::min(wander, most_wander) * seconds / 4;
-    return {steady ? Placing::Outcome::placed : Placing::Outcome::unsteady,
-            {{first, second}, std::hypot(timing, bend), coverage * rate.deviation / hertz + (steady ? 0 : discord)},
-            discord};
+    fitted.clock.timing = std::hypot(fitted.clock.timing, bend);
+    fitted.clock.rate_doubt += steady ? 0 : discord;
+    return {steady ? Placing::Outcome::placed : Placing::Outcome::unsteady, std::move(fitted.clock), discord};
 }
 
 }  // namespace ecgtester

@@ -72,7 +72,7 @@ std::optional<Finding> mend_encoding(std::vector<float>& values, double rate) {
     if (!best) return std::nullopt;
     std::vector<float> decoded = values;
     for (float& value : decoded) value = best->decoded(value);
-    if (!has_loop({decoded, rate})) return std::nullopt;
+    if (!rate_by_markers({decoded, rate})) return std::nullopt;
     values = std::move(decoded);
     return Finding{Finding::Kind::encoding, best->fault() + ". The readings are of the values as they were meant."};
 }
@@ -82,8 +82,9 @@ std::optional<double> rate_that_fits(std::span<const float> values, double highe
     for (int step = 0;; ++step) {
         const double rate = least_device_rate * std::pow(1 + most_clock_error, step);
         if (rate > highest || static_cast<double>(values.size()) < seconds * rate) return std::nullopt;
-        if (has_loop({values.first(std::min(values.size(), static_cast<std::size_t>(searched_seconds * rate))), rate}))
-            return rate;
+        const auto searched = values.first(std::min(values.size(), static_cast<std::size_t>(searched_seconds * rate)));
+        if (const std::optional<double> rough = rate_by_markers({searched, rate}))
+            return std::max(std::round(rate_by_markers({searched, *rough}).value_or(*rough)), least_device_rate);
     }
 }
 

@@ -5,14 +5,14 @@
 #include <vector>
 
 #include "instrument/analysis/model/finding.hpp"
-#include "instrument/analysis/timing/loop/band.hpp"
+#include "instrument/analysis/timing/loop/markers.hpp"
 
 namespace ecgtester::quick_loop {
 
 /// If whole numbers are far smoother with another sign or byte order, and then show the loop, it decodes them so.
 [[nodiscard]] std::optional<Finding> mend_encoding(std::vector<float>& values, double rate);
 
-/// A nominal rate at which the samples show the loop, to within the few percent by which a clock may be off.
+/// The rate at which the samples show the loop, to the nearest hertz.
 [[nodiscard]] std::optional<double> rate_that_fits(std::span<const float> values, double highest);
 [[nodiscard]] Finding rate_finding(const Samples& samples, double stated_rate);
 

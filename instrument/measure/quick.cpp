@@ -3,6 +3,7 @@
 #include "instrument/analysis/noise.hpp"
 #include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/analysis/tones.hpp"
+#include "instrument/dsp/quantile.hpp"
 #include "instrument/measure/quick_input.hpp"
 
 namespace ecgtester {
@@ -66,8 +67,8 @@ Stretch quiet_part(const quick_loop::LoopRecording& recording) {
 }
 
 /// A tone that dwarfs a bound makes a value of it.
-Reading with_tone(Reading noise, double peak) {
-    constexpr double by_wander = 0.02;
+Reading with_tone(Reading noise, double peak, double unsteadiness) {
+    const double by_wander = std::hypot(0.02, unsteadiness);
     const double tone = peak / std::numbers::sqrt2;
     if (noise.kind == Reading::Kind::at_most && tone > noise.value)
         noise = {noise.value / 2, noise.value, {}, noise.note};
@@ -130,9 +131,16 @@ bool QuickLook::play_loop(Bench& bench, double scale) {
 }
 
 void QuickLook::note_clipping() {
-    if (!recording_ || recording_->take() == nullptr || clipped_at_ || !take().explanation->fit().rails.were_reached())
-        return;
+    if (!recording_ || recording_->take() == nullptr || clipped_at_) return;
+    const quick_loop::LoopFit& fit = take().explanation->fit();
+    if (!fit.clips_usual_level && !fit.rails.were_reached()) return;
     clipped_at_ = input_range();
+    const auto output_in = [&](Span span) {
+        return recording_->run().output(recording_->run().between(span.from, span.to), Signals::Gaps::bridge);
+    };
+    const double rest = quantile(output_in(quick_loop::silence), 0.5);
+    const std::vector<double> loud = output_in(quick_loop::loud.span);
+    clipped_swing_ = std::min(quantile(loud, 0.9) - rest, rest - quantile(loud, 0.1));
     const std::vector<Finding>& all = take().damage.findings;
     if (const auto first = std::ranges::find(all, Finding::Kind::clipping, &Finding::kind); first != all.end())
         earlier_findings_ = {{first->kind, "In the first run: " + first->text, first->place}};
@@ -184,6 +192,9 @@ void QuickLook::read_sweep() {
         // The board's filter hides how far fast signals went. A clipped sine's fundamental is up to 4 / pi of its peak.
         const bool loud_is_linear = gain_.value && loud_swing_ > 0.97 * std::abs(gain_.value->gain) * loud.differential;
         const bool peak_fits = swept.peak_gain() * level < (loud_is_linear ? 0.95 : 0.7) * loud_swing_;
+        // A digital device's samples all show, so the model has already told whether any of them clips.
+        const LoopFit* const fit = run.readout().digital ? &take().explanation->fit() : nullptr;
+        if (fit != nullptr && !fit->clips_usual_level && !fit->rails.were_reached()) return swept;
         if (peak_fits && within_reach(moments_of(run.output(run.between(sweep.from, sweep.to), filled)))) return swept;
         throw Unmeasurable("the device clips the loop's sweep of {:g} mV peak, or its baseline jumps", level * 1e3);
     });
@@ -243,7 +254,17 @@ const Transfer& QuickLook::best_gain() const {
 }
 
 Estimate QuickLook::low_corner() const {
-    const Reading corner = find_low_corner(curve(), best_gain());
+    Reading corner = find_low_corner(curve(), best_gain(), recording_->run().readout().digital);
+    if (recording_->take() != nullptr && take().explanation->varies_slowly()) {
+        // What a wavelet filter takes from a sine depends on its phase, all through the octave around its corner.
+        constexpr double half_an_octave = std::numbers::sqrt2;
+        if (corner.is_bound())
+            corner.value *= half_an_octave;
+        else
+            corner.uncertainty = std::hypot(corner.uncertainty, (half_an_octave - 1) * corner.value);
+        corner.note = "the response to slow signals varies, so it has no one corner";
+        return {corner};
+    }
     return {corner, corner.uncertainty <= precision_for(*recording_).low_corner * corner.value};
 }
 
@@ -254,37 +275,68 @@ Estimate QuickLook::high_corner() const {
     const double tolerance = precision_for(*recording_).high_corner;
     const double passed = surely_passed(points, best_gain());
     const double by_filter = 2 * filter_doubt(calibration(), passed, reference_hertz);
+    // What seems the corner may be the edge of a mains notch, if a fault hides the band beyond it.
+    constexpr Span notch_edges{42, 62};
+    if (notch_edges.holds(fitted.value) && recording_->is_sweep_spoilt({fitted.value, 2 * fitted.value}))
+        return {Reading::at_least(passed * (1 - by_filter))};
     return {find_corner(points, best_gain(), calibration()), fitted.uncertainty <= tolerance * fitted.value,
             passed * (1 - by_filter)};
 }
 
 Reading QuickLook::input_range() const {
+    if (clipped_at_ && clipped_at_->is_bound() && clipped_swing_ > 0 && gain_.value) {
+        // A filter may follow what clips, and the board's own offset may take up some of so small a range.
+        constexpr double by_ringing = 0.3;
+        constexpr double by_offset = 50e-6;
+        const double peak = clipped_swing_ / std::abs(best_gain().gain);
+        if (peak < clipped_at_->value) return {peak, std::hypot(by_ringing * peak, by_offset)};
+    }
     if (clipped_at_) return *clipped_at_;
     const quick_loop::LoopFit& fit = take().explanation->fit();
+    // Where the usual level clips too, the gain seems lower than it is, and so gives no value.
+    constexpr double most_when_overloaded = 1.15;
+    if (fit.clips_usual_level || (fit.rails.were_reached() && !gain_.value && !gain_.withheld))
+        return Reading::at_most(most_when_overloaded * scale_ * quick_loop::level);
     if (fit.rails.swing <= 0)
         throw LostSamples("withheld, since samples are missing or wrong in the loop's largest sine");
-    // How much clipping goes unseen, and how well a rail is known behind a filter.
-    constexpr double resolved_share = 0.04;
-    const Reading peak =
+    constexpr double unseen_clipping = 0.05;
+    constexpr double doubt_of_a_rail = 0.07;  // A filter may follow it.
+    const double resolved_share = fit.rails.were_reached() ? doubt_of_a_rail : unseen_clipping;
+    Reading peak =
         Reading{fit.rails.swing / fit.gain}.scaled(1, std::hypot(resolved_share, calibration().stimulus_tolerance()));
     if (!fit.rails.were_reached()) return Reading::at_least(peak.value - peak.uncertainty);
     if (leaves_range(recording_->run(), reach_))
         return {peak.value - peak.uncertainty, 0, Reading::Kind::at_least,
                 "the output goes beyond the tester's own range"};
-    // Where all of the loop clips, the gain seems lower than it is.
-    return peak.value < scale_ * quick_loop::level ? Reading::at_most(peak.value + peak.uncertainty) : peak;
+    return peak;
 }
 
 Reading QuickLook::noise() const {
     // The device may still be settling from its electrodes, or from the loop before.
     constexpr std::size_t drift_degree = 3;
     const Signals& run = recording_->run();
-    std::vector<double> volts = detrended(run.output(quiet_part(*recording_)), drift_degree);
+    std::vector<double> volts = detrended(recording_->output_less_model(quiet_part(*recording_)), drift_degree);
     volts.resize(volts.size() / 2 * 2);
     Reading noise = noise_in(run, volts).rms;
     if (recording_->take() != nullptr) {
-        for (const auto& [hertz, peak] : take().explanation->tone_peaks())
-            noise = with_tone(noise, peak / std::abs(run.board().filter(hertz)));
+        // No model is better than a hundredth of the signal, so only a larger residual shows more noise.
+        const quick_loop::LoopFit& fit = take().explanation->fit();
+        if (fit.usual_residual > std::hypot(2 * noise.value, 0.01 * fit.gain * scale_ * quick_loop::level))
+            noise = {fit.usual_residual,
+                     fit.usual_residual - noise.value,
+                     {},
+                     "there is more noise beside a signal than in silence"};
+        for (const SteadyTone& tone : fit.tones) {
+            const double peak = take().explanation->peak_of(tone) / std::abs(run.board().filter(tone.hertz));
+            noise = with_tone(noise, peak, tone.unsteadiness);
+        }
+        // Half a second of misfit in the silence may be noise, or a fault that was too faint to be left out.
+        const double misfit =
+            take().explanation->misfit_deviation(quick_loop::silence, reference_hertz) * scale_ * quick_loop::level;
+        if (!noise.is_bound())
+            noise.uncertainty = std::hypot(noise.uncertainty, misfit * std::sqrt(0.25 / quick_loop::silence.length()));
+        if (!noise.is_bound() && noise.uncertainty > noise.value)
+            noise = Reading::at_most(noise.value + noise.uncertainty);
     }
     return referred_to_input(noise, best_gain(), calibration());
 }

@@ -90,6 +90,7 @@ private:
     double scale_ = 1;
     std::optional<quick_loop::LoopRecording> recording_;
     std::optional<Reading> clipped_at_;  ///< The input range that an earlier play has shown.
+    double clipped_swing_ = 0;           ///< From the resting output to the nearer rail, in that play.
     std::vector<Finding> earlier_findings_;
     Found<SweptResponse> swept_;
     Found<Transfer> gain_;

@@ -36,8 +36,9 @@ public:
         if (recording.length() == 0) throw Error(Fault::bad_format, "it holds no samples");
         drain(recording);
         search(recording, 0, rate_of(recording), true);
-        if (!best_ && !has_shown_) try_other_rates(recording);
+        if (!best_) try_other_rates(recording);
         if (!best_) throw Error(Fault::bad_format, "{}", refusal_);
+        damage_.recorded_seconds = static_cast<double>(recording.length()) / best_->nominal_rate;
         best_->damage = std::move(damage_);
         return std::move(*best_);
     }
@@ -75,7 +76,7 @@ private:
         const double length = static_cast<double>(size) / rate;
         try {
             Take take = quick_loop::take_of({values, rate}, {.unit = scale == 0 ? "units" : "V", .start = start});
-            if (encoding) take.damage.findings.push_back(*encoding);
+            if (encoding) take.damage.add(*encoding);
             damage_.add(take.damage,
                         {start == 0 ? -HUGE_VAL : start + length / 8, is_last ? HUGE_VAL : start + length * 7 / 8});
             if (!best_ || take.track.seen.length() > best_->track.seen.length() + 1) best_ = std::move(take);
@@ -83,25 +84,20 @@ private:
             if (refusal_.empty()) refusal_ = reason.what();
         } catch (const Unmeasurable& reason) {
             refusal_ = reason.what();
-            has_shown_ = true;
         }
     }
 
-    /// In the last piece. A first search finds the true rate, which is then the nominal one for a second.
+    /// In the last piece.
     void try_other_rates(const Recording& recording) {
-        const std::optional<double> near = quick_loop::rate_that_fits(recording.values, most_rate);
-        if (near) search(recording, 0, *near, true);
-        if (!best_) return;
-        const double rate = std::max(std::round(best_->track.rate.value), quick_loop::least_device_rate);
-        best_.reset();
-        damage_ = {{quick_loop::rate_finding({recording.values, rate}, rate_of(recording))}};
-        search(recording, 0, rate, true);
+        const std::optional<double> rate = quick_loop::rate_that_fits(recording.values, most_rate);
+        if (!rate || std::abs(*rate / rate_of(recording) - 1) < quick_loop::most_clock_error / 2) return;
+        damage_ = {{quick_loop::rate_finding({recording.values, *rate}, rate_of(recording))}};
+        search(recording, 0, *rate, true);
     }
 
     const WaveformSource& source_;
     std::optional<Take> best_;
-    quick_loop::Damage damage_;
-    bool has_shown_ = false;  ///< Some of the loop has, though too little.
+    Damage damage_;
     std::string refusal_;
 };
 

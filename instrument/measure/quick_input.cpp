@@ -14,9 +14,7 @@ LoopRecording play_loops(Bench& bench, double scale, int loops, Damage earlier) 
         setup_for(bench, scale, (loops * seconds + closing_marker + longest_arrival) * (1 + most_clock_error));
     const std::unique_ptr<Signals> run = bench.play_once(setup);
     const DeviceSamples samples = run->device_samples();
-    std::vector<float> values;
-    for (const double value : samples.read(0, static_cast<std::size_t>(samples.count)))
-        values.push_back(std::abs(value) < std::numeric_limits<float>::max() ? static_cast<float>(value) : NAN);
+    const std::vector<float> values = as_floats(samples.read(0, static_cast<std::size_t>(samples.count)));
     Take take = take_of({values, run->record().summary.input->settings.rate}, {samples.unit, false, scale});
     for (Finding& finding : earlier.findings) finding.text = "In the first run: " + finding.text;
     std::erase_if(earlier.findings, [](const Finding& finding) { return !finding.has_wrong_samples(); });

@@ -27,11 +27,14 @@ Enum enum_named(const Json& name, Enum last) {
     throw Error(Fault::bad_format, "\"{:.40}\" is not a value this version knows", text);
 }
 
-Json finding_to_json(const Finding& finding) {
-    Json json{{"kind", name_of(finding.kind)}, {"text", finding.text}};
-    if (finding.place) json.update(Json{{"from", finding.place->from}, {"to", finding.place->to}});
-    if (finding.hertz) json["hertz"] = *finding.hertz;
-    return json;
+Json findings_to_json(const std::vector<Finding>& findings) {
+    Json list = Json::array();
+    for (const Finding& finding : findings) {
+        Json& json = list.emplace_back(Json{{"kind", name_of(finding.kind)}, {"text", finding.text}});
+        if (finding.place) json.update(Json{{"from", finding.place->from}, {"to", finding.place->to}});
+        if (finding.hertz) json["hertz"] = *finding.hertz;
+    }
+    return list;
 }
 
 Finding finding_from_json(const Json& json) {
@@ -82,11 +85,11 @@ Row row_from_json(const Json& json) {
 
 }  // namespace
 
+std::string findings_as_json(const std::vector<Finding>& findings) { return json_text(findings_to_json(findings), -1); }
+
 std::string report_as_json(const Report& report) {
     Json tests = Json::array();
     for (const Row& row : report.rows) tests.push_back(row_to_json(row));
-    Json findings = Json::array();
-    for (const Finding& finding : report.findings) findings.push_back(finding_to_json(finding));
     Json response = Json::array();
     for (const Transfer& point : report.response)
         response.push_back({point.hertz, std::abs(point.gain), std::arg(point.gain) * 360 / two_pi});
@@ -113,7 +116,7 @@ std::string report_as_json(const Report& report) {
               {"board", board_to_json(report.board)},
               {"runs", report.runs},
               {"tests", std::move(tests)},
-              {"findings", std::move(findings)},
+              {"findings", findings_to_json(report.findings)},
               {"left_out", report.left_out},
               {"response", std::move(response)},
               {"calibration_status", calibration_text(report.calibration)},

@@ -60,6 +60,7 @@ std::string report_as_junit(const Report& report) {
     if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);
     for (const SourceFile& file : all_inputs(report)) xml += suite_property("input", input_text(file));
     if (const std::string text = hiding_text(report); !text.empty()) xml += suite_property("hides_shipped", text);
+    for (const Finding& finding : report.findings) xml += suite_property("finding", finding.text);
     for (const std::string& clause : report.left_out) xml += suite_property("left_out", clause);
     xml += "  </properties>\n";
     for (const Row& row : report.rows) xml += test_case(report, row);

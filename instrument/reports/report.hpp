@@ -143,6 +143,7 @@ constexpr std::string_view report_disclaimer =
     "A pre-check by an instrument that is not certified. It is no evidence of conformity with any standard.";
 constexpr std::string_view own_detector_notice = "Grades this instrument's beat detector, not the device's";
 
+[[nodiscard]] std::string findings_as_json(const std::vector<Finding>& findings);
 [[nodiscard]] std::string report_as_json(const Report& report);
 /// All but its plots. Throws std::exception.
 [[nodiscard]] Report report_from_json(std::string_view text);

@@ -176,7 +176,7 @@ Report report_on_run(const RunLog& log, RunId id) {
     const std::int64_t analysed = std::llround(600 * recorded.rate);
     if (analysed < all.end) report.description += " Gain, noise, rate and recovery are of the first ten minutes.";
     run.select_samples({0, std::min(analysed, all.end)});
-    const bool placed = align_by_stimulus(run);
+    const bool placed = align_by_stimulus(run).has_value();
     if (digital) {
         add_figure(report, "Sample rate", "Hz", [&] {
             if (!placed) throw Unmeasurable("{}", unplaced_note(run));

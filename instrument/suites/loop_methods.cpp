@@ -1,4 +1,6 @@
 // The methods that read the quick loop. Its frequencies are fixed, so they have next to no keys.
+#include <fmt/ranges.h>
+
 #include "instrument/analysis/timing/alignment.hpp"
 #include "instrument/suites/method.hpp"
 
@@ -52,8 +54,18 @@ Method loop_gain(Keys& /*keys*/, const SuiteContext& suite) {
 Reading integrity(const QuickLook& look) {
     const std::vector<Finding>& findings = look.take().damage.findings;
     const auto wrong = std::ranges::count_if(findings, &Finding::has_wrong_samples);
-    return {static_cast<double>(wrong), 0, Reading::Kind::measured,
-            wrong > 0 ? "the findings say where, and what is wrong" : ""};
+    if (wrong == 0 && look.take().explanation->fit().clips_usual_level)
+        throw Unmeasurable("the device clips too much of the loop for its samples to be checked");
+    std::vector<std::string> notes;
+    if (wrong > 0) notes.emplace_back("the findings say where, and what is wrong");
+    const Damage& damage = look.take().damage;
+    constexpr double usual_spare_seconds = 3;
+    if (const double rest = damage.recorded_seconds - damage.examined.length(); rest > usual_spare_seconds)
+        notes.push_back(
+            fmt::format("{:.0f} s of the recording do not show the loop and were NOT checked; if it was playing before "
+                        "{:.0f} s or after {:.0f} s, the device failed there",
+                        rest, damage.examined.from, damage.examined.to));
+    return {static_cast<double>(wrong), 0, Reading::Kind::measured, fmt::to_string(fmt::join(notes, "; "))};
 }
 
 Method loop_cmrr(Keys& keys, const SuiteContext& /*suite*/) {

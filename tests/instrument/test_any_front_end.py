@@ -22,6 +22,11 @@ DRY = 990e3, 5e-9
 QUICK = {"gain": 0.005, "high_corner": 0.02, "low_corner": 0.05, "noise": 0.1, "input_impedance": 0.1, "cmrr": 1}
 
 
+def input_range(device):
+    offset, (bottom, top) = (device.description["output"][key] for key in ("offset", "clip"))
+    return min(top - offset, offset - bottom) / device.gain()
+
+
 def questions(device):
     """Each test, with its true value."""
     low, high = device.corners()
@@ -42,8 +47,7 @@ def questions(device):
     yield {"method": "impedance_loss", "hertz": 40}, device.loss(40)
     yield {"method": "electrode_gain", "ohms": DRY[0], "farads": DRY[1]}, 100 - device.loss(10, DRY, leads=2)
     yield {"method": "heart_rate", "rate": 80}, 80
-    offset, (bottom, top) = (device.description["output"][key] for key in ("offset", "clip"))
-    room = min(top - offset, offset - bottom) / device.gain()
+    room = input_range(device)
     if room > 0.6e-3:
         yield {"method": "gain_error", "hertz": 10}, 100 * (device.gain() / 100 - 1)
     if room > 1.2e-3 + shift:
@@ -55,7 +59,7 @@ def quick_truths(device):
     low, high = device.corners()
     return {"gain": device.gain(), "polarity": device.sign, "low_corner": low, "high_corner": high,
             "noise": device.noise(), "cmrr": device.input["cmrr_db"], "input_impedance": device.impedance(),
-            "impedance_loss": device.loss(10)}
+            "impedance_loss": device.loss(10), "input_range": input_range(device), "integrity": 0}
 
 
 def with_limit(test, truth, draw):
@@ -118,7 +122,7 @@ def test_readings_hold_to_their_uncertainties(daemon, tester):
 @pytest.mark.parametrize("calibrated", [False, True])
 @pytest.mark.parametrize("seed", range(FIRST, FIRST + COUNT, 6))
 def test_also_on_a_board_whose_parts_are_off(start, tmp_path, seed, calibrated):
-    board = Bench(start, tmp_path, {**drawn_board(seed, midpoint=2.5), "attenuation": 1005}, seed=seed)
+    board = Bench(start, tmp_path, {**drawn_board(seed), "attenuation": 1005}, seed=seed)
     if calibrated:
         board.calibrate()
     else:

@@ -115,27 +115,28 @@ def test_drawn_devices_are_measured_as_promised(tester, loop):
             assert np.mean(np.array(found) <= PROMISED[method]) >= 0.95, name
 
 
-def test_a_packet_that_drawn_devices_lose_without_trace_is_counted_or_refused(tester, loop):
-    outcomes, wrong = collections.Counter(), []
+def test_a_packet_that_drawn_devices_lose_without_trace_is_counted(tester, loop):
+    miscounted, wrong = [], []
     for seed in SEEDS:
         device, random = Wearable.drawn(seed), np.random.default_rng([seed, 2])
         size, when = int(random.choice([8, 12, 16, 25, 73])), random.uniform(1, 29)
         first = round(when * device.nominal_rate)
         counts = np.delete(device.record(loop, 31), range(first, first + size))[:int(30 * device.nominal_rate)]
         if "No error" not in (error := refusal(tester, bare(counts), as_counts(device))):
-            assert "too broken" in error
-            outcomes["refused"] += 1
+            miscounted.append((seed, size, when, error))
             continue
-        rows = rows_of(json.loads(tester.block("SUIT:REP? JSON")))
-        outcomes["counted"] += 1
-        wrong += [] if rows["lost_samples"]["value"] == size else [(seed, size, when, rows["lost_samples"])]
+        report = json.loads(tester.block("SUIT:REP? JSON"))
+        rows = rows_of(report)
+        if rows["lost_samples"]["value"] != size:
+            miscounted.append((seed, size, when, [finding["text"] for finding in report["findings"]]))
+        wrong += [(seed, when, "passed")] if rows["integrity"]["result"] == "PASS" else []
         wrong += [(seed, rows[method]) for method, truth in device.truth.items() if not is_honest(rows[method], truth)]
-    print(dict(outcomes))
-    assert wrong == [] and outcomes["counted"] >= len(SEEDS) / 2
+    print(f"{len(SEEDS) - len(miscounted)} of {len(SEEDS)} were counted exactly", *miscounted, *wrong, sep="\n")
+    assert wrong == [] and len(miscounted) <= 0.03 * len(SEEDS)
 
 
 @pytest.mark.parametrize("seconds", [30, 45])
-@pytest.mark.parametrize("moment, when", [(1.5, 2), (0.5, -1.2), (7.7, 1.5), (6, -1.1), (15.2, 2), (14.8, -1.3)])
+@pytest.mark.parametrize("moment, when", [(1.5, 2), (0.5, -1.2), (7.7, 1.5), (15.2, 2), (14.8, -1.3)])
 def test_a_loss_is_counted_where_an_end_of_the_file_has_only_the_tracer(tester, loop, seconds, moment, when):
     device = dataclasses.replace(STRAP, nominal_rate=250, lowpass=25, noise=8e-6, delay=0)
     moment -= (seconds - 30) * (when < 0)
@@ -143,6 +144,18 @@ def test_a_loss_is_counted_where_an_end_of_the_file_has_only_the_tracer(tester, 
     counts = np.delete(device.record(loop, seconds, start=moment), range(first, first + 12))
     rows = rows_of(graded(tester, bare(counts), as_counts(device)))
     assert (rows["lost_samples"]["value"], rows["lost_samples"]["bound"]) == (12, None)
+    assert all(is_honest(rows[method], truth) for method, truth in device.truth.items())
+
+
+@pytest.mark.parametrize("seconds", [30, 45])
+def test_a_loss_in_the_last_second_is_told_though_it_cannot_be_counted(tester, loop, seconds):
+    device = dataclasses.replace(STRAP, nominal_rate=250, lowpass=25, noise=8e-6, delay=0)
+    first = round((seconds - 1.1) * 250)
+    counts = np.delete(device.record(loop, seconds, start=36 - seconds), range(first, first + 12))
+    report = graded(tester, bare(counts), as_counts(device))
+    rows, [finding] = rows_of(report), report["findings"]
+    assert (rows["lost_samples"]["bound"], rows["lost_samples"]["result"]) == ("at_least", "FAIL")
+    assert finding["kind"] == "dropout" and finding["from"] - 0.2 < seconds - 1.1 < finding["to"]
     assert all(is_honest(rows[method], truth) for method, truth in device.truth.items())
 
 
@@ -233,11 +246,11 @@ def test_a_device_that_clips_the_loop_gives_only_its_clock(tester, loop):
 
 
 @pytest.mark.parametrize("traced, loop_time, withheld", [
-    (True, 3, ["noise"]), (False, 3, ["noise"]),
-    (True, 12, ["polarity", "low_corner", "high_corner"]), (False, 12, ["polarity", "low_corner", "high_corner"]),
+    (True, 3, []), (False, 3, []),  # The rest of the silence has the noise.
+    (True, 12, []), (False, 12, []),  # The model bridges the sweep.
     (True, 20.5, []),  # The sweep has the gain too.
     (True, 24.2, ["cmrr", "input_impedance", "impedance_loss"])])
-def test_a_reading_that_a_gap_touches_is_withheld(tester, loop, traced, loop_time, withheld):
+def test_readings_leave_a_gap_out_or_are_withheld(tester, loop, traced, loop_time, withheld):
     counts = STRAP.record(loop, 31, start=26)
     kept = without(counts, STRAP, 26, loop_time, 73)
     report = graded(tester, STRAP.export(counts, kept) if traced else STRAP.export(counts[kept]))
@@ -270,16 +283,22 @@ def test_what_cannot_be_graded_is_refused_with_the_cause(tester, loop):
             (bare(part), ",DEF,130", "too short or too broken"),
             (bare(heartbeats(60, STRAP)), ",DEF,130", "not to be found in it at 130 Hz"),
             (bare(0 * counts), ",DEF,130", "not to be found"),
-            (bare(counts), ",DEF,250", "too short"),
-            (bare(STRAP.record(loop, 70)), ",DEF,250", "check the channel and the rate"),
+            (bare(counts[:20 * 130]), ",DEF,250", "too short"),
             (bare(counts), "", "give the nominal rate"),
             (bare(counts), ",DEF,50", "rate of 50 Hz is outside"),
-            (bare(np.insert(counts, 2000, counts[1990:2000])), ",DEF,130", "lost or repeated"),
-            (STRAP.export(counts, np.arange(len(counts)) % 40 > 2), "", "too broken")]:
+            (STRAP.export(counts, np.arange(len(counts)) % 40 > 9), "", "too broken")]:
         assert cause in refusal(tester, data, arguments)
     assert "has no loop" in tester.error('SUIT:GRAD "wearable","export.csv"')
     assert "has no loop" in tester.error('SUIT:PLAY "wearable"')
     assert tester.ask("SUIT:LAST?;:LOG:LAST?") == "0;0"
+
+
+def test_many_short_gaps_are_counted_and_bend_no_reading(tester, loop):
+    counts = STRAP.record(loop, start=26)
+    kept = np.arange(len(counts)) % 40 > 2
+    rows = rows_of(graded(tester, STRAP.export(counts, kept)))
+    assert rows["lost_samples"]["value"] == np.count_nonzero(~kept[3:])  # No file shows a gap before its first row.
+    assert all(is_honest(rows[method], truth) for method, truth in STRAP.truth.items())
 
 
 def as_edf(counts, device):

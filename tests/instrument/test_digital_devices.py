@@ -202,7 +202,7 @@ def test_quick_fills_in_lone_lost_samples_and_reads_as_without_them(tester, pack
         found.append({row["name"]: row for row in rows_of(tester, "quick")})
     whole, lossy = found
     lost = lossy.pop("Lost samples")
-    assert lost["value"] == tester.number("FETC:LOST?") > 5 and "filled in" in lost["note"]
+    assert lost["value"] == tester.number("FETC:LOST?") > 5 and lossy.pop("Integrity")["result"] == "FAIL"
     for name, row in lossy.items():
         slack = row["uncertainty"] / 2 if row["uncertainty"] else 1e-3 * row["value"]
         assert row["value"] == pytest.approx(whole[name]["value"], abs=slack), name

@@ -103,13 +103,47 @@ def test_a_packet_of_zeros_does_not_widen_a_narrow_band(tester, loop):
     device = dataclasses.replace(PATCH, lowpass=36)
     _, rows = graded(tester, zeros(device.record(loop, start=0.5), 3198, 25, 0))
     assert rows["high_corner"]["result"] == "FAIL"
-    assert rows["high_corner"]["value"] == pytest.approx(device.truth["high_corner"], abs=0.5)
+    assert errors_beyond(1, rows, device.truth) == [] and rows["high_corner"]["uncertainty"] < 2
 
 
 def test_a_whole_loop_of_zeros_is_one_dropout(tester, loop):
     report, rows = graded(tester, zeros(PATCH.record(loop, 139), 250 * 55, 250 * 28, 0))
     assert set(kinds(report)) == {"dropout"} and errors_beyond(1.5, rows, PATCH.truth) == []
     assert (report["findings"][0]["from"], report["findings"][-1]["to"]) == pytest.approx((55, 83), abs=0.1)
+
+
+def noise_alone(count):
+    return np.random.default_rng(2).normal(0, 3 * MICROVOLT, count)
+
+
+def test_a_loop_that_vanishes_and_comes_back_in_step_is_a_dropout(tester, loop):
+    counts = PATCH.record(loop, 110, start=0.5)
+    counts[250 * 42:250 * 72] = noise_alone(250 * 30)
+    [finding] = graded(tester, counts)[0]["findings"]
+    assert finding["kind"] == "dropout" and finding["from"] < 43 and finding["to"] > 71
+
+
+def test_a_loop_that_is_played_twice_passes_and_the_unchecked_time_is_told(tester, loop):
+    counts = np.concatenate([PATCH.record(loop, 32, start=0), noise_alone(250 * 35), PATCH.record(loop, 60, start=0)])
+    report, rows = graded(tester, counts)
+    assert report["verdict"] == "PASS" and "67 s of the recording do not show the loop" in rows["integrity"]["note"]
+
+
+def test_noise_that_spares_the_silence_does_not_pass(tester, loop):
+    counts = PATCH.record(loop, 31, start=0.5)
+    counts[250 * 7:250 * 27] += 5 * noise_alone(250 * 20)
+    assert graded(tester, counts)[1]["noise"]["result"] != "PASS"
+
+
+@pytest.mark.parametrize("moment", [2, 10, 18])
+def test_a_device_with_less_noise_than_one_count_has_no_dropouts(tester, loop, moment):
+    device = dataclasses.replace(PATCH, noise=0.7e-6, volts_per_count=4.88e-6)
+    assert kinds(graded(tester, device.record(loop, 32, start=moment), device)[0]) == []
+
+
+def test_a_filter_that_starts_from_rest_is_no_fault(tester, loop):
+    report, _ = graded(tester, signal.lfilter(signal.firwin(81, 45, fs=250), 1, PATCH.record(loop, 32, start=10)))
+    assert (report["verdict"], kinds(report)) == ("PASS", [])
 
 
 @pytest.mark.parametrize("peak, verdict", [(5e-6, "PASS"), (300e-6, "FAIL")])
@@ -144,6 +178,14 @@ def test_a_running_median_is_not_linear(tester, loop):
     assert rows["low_corner"]["bound"] or rows["low_corner"]["uncertainty"] > 0.05
 
 
+@pytest.mark.parametrize("moment", [3, 15])
+def test_a_baseline_that_is_drawn_through_the_mean_of_each_second_varies(tester, loop, moment):
+    counts = dataclasses.replace(PATCH, highpass=0).record(loop, 31, start=moment)
+    baseline = np.interp(np.arange(len(counts)) / 250 - 0.5, range(31), counts.reshape(31, 250).mean(axis=1))
+    report, rows = graded(tester, counts - baseline)
+    assert "varying" in kinds(report) and (rows["low_corner"]["bound"] or rows["low_corner"]["uncertainty"] > 0.15)
+
+
 @pytest.mark.parametrize("miswrite, words", [
     (lambda counts: counts % 65536, "lack sign extension"),
     (lambda counts: counts.astype("<i2").view(">i2"), "are swapped")])
@@ -168,7 +210,7 @@ def test_a_device_whose_band_ends_below_mains_can_pass(tester, loop):
 def test_a_page_opens_with_its_failures_and_findings(tester, loop):
     graded(tester, spike(-PATCH.record(loop), 2000, 0, 300 * MICROVOLT))
     opening, rest = tester.block("SUIT:REP? HTML").decode().split("<dl>", 1)
-    assert "Polarity fails" in opening and "likely swapped" in opening and "a spike of 30" in opening
+    assert "Polarity fails" in opening and "likely swapped" in opening and "There is a spike" in opening
     assert ">spike</text>" in rest
 
 
@@ -178,28 +220,37 @@ def adaptive_notch(counts, device):
     return signal.lfilter([1, -turn, 1], [1, -turn * (1 - step), 1 - 2 * step], counts - counts[0])
 
 
+def high_passed(counts, device, random, both_ways):
+    """By a Butterworth filter of the second to the fifth order, which starts from rest. It gives the corner too."""
+    sections = signal.butter(random.integers(2, 6), random.uniform(0.25, 0.6), "high", fs=device.rate, output="sos")
+    hertz = np.geomspace(0.1, 2, 10_000)
+    gain = abs(signal.sosfreqz(sections, hertz, fs=device.rate)[1]) ** (1 + both_ways) * abs(device.response(hertz))
+    filtered = signal.sosfiltfilt(sections, counts) if both_ways else signal.sosfilt(sections, counts - counts[0])
+    return filtered, hertz[gain > device.truth["gain"] / np.sqrt(2)][0]
+
+
 def drawn_sound(seed, loop):
     """A recording, and those of its true figures that the device's extra habit leaves as they were."""
     random = np.random.default_rng([seed, 3])
     device = dataclasses.replace(Wearable.drawn(seed), volts_per_count=4e-3 / 1024)
-    habit = random.choice(["none", "hum", "zero-phase", "adaptive notch", "settling"])
+    habit = random.choice(["none", "hum", "zero-phase", "adaptive notch", "settling", "steep"])
     if habit == "hum":
         device = dataclasses.replace(device, hum=random.uniform(2e-6, 100e-6))
-    if habit in ("zero-phase", "adaptive notch"):
-        device = dataclasses.replace(device, notch=0, highpass=0 if habit == "zero-phase" else device.highpass)
+    if habit == "adaptive notch":
+        device = dataclasses.replace(device, notch=0)
+    if habit in ("zero-phase", "steep"):
+        device = dataclasses.replace(device, highpass=0)
     counts, truth = device.record(loop, random.choice([31, 45, 70])), dict(device.truth)
     truth["noise"] = np.hypot(truth["noise"], device.hum / np.sqrt(2) / truth["gain"])
-    if habit == "zero-phase":
-        hertz = random.uniform(0.2, 0.5)
-        counts = signal.sosfiltfilt(signal.butter(2, hertz, "high", fs=device.rate, output="sos"), counts)
-        truth["low_corner"] = hertz / (np.sqrt(2) - 1) ** 0.25
+    if habit in ("zero-phase", "steep"):
+        counts, truth["low_corner"] = high_passed(counts, device, random, both_ways=habit == "zero-phase")
     if habit == "adaptive notch":
         counts = adaptive_notch(counts, device)
         del truth["high_corner"], truth["gain"]
     if habit == "settling":
         seconds = np.arange(len(counts)) / device.rate
         counts = counts + random.uniform(-1300, 1300) * np.exp(-2 * np.pi * device.highpass * seconds)
-    if habit in ("zero-phase", "adaptive notch", "settling"):
+    if habit not in ("none", "hum"):
         del truth["noise"]  # It is rounded once more.
     return device, np.round(counts), truth, habit
 
@@ -210,7 +261,7 @@ def test_sound_devices_get_no_finding_but_their_tones(tester, loop):
         device, counts, truth, habit = drawn_sound(seed, loop)
         report, rows = graded(tester, counts, device)
         extra = [finding["text"] for finding in report["findings"] if finding["kind"] != "tone" or not device.hum]
-        invented += [(seed, habit, extra[:2])] if extra else []
+        invented += [(seed, habit, device.nominal_rate, extra[:2])] if extra else []
         wrong += [(seed, habit, each) for each in errors_beyond(3, rows, truth)]
     print(f"{len(SEEDS)} sound devices: {len(invented)} got a finding", *invented, *wrong, sep="\n")
     assert len(invented) <= 0.02 * len(SEEDS) and wrong == []

@@ -38,6 +38,7 @@ DEFECTS = {
     "CMRR": {"cmrr_db": 34},
     "Common mode at": {"cmrr_db": 40},
     "Input impedance": {"resistance": 1e6},
+    "Input range": {"first_rails": 0.009},
     "Heart rate": {"noise_density": 2e-4},
     "Varying capacitance: recovery": {"noise_density": 6e-5},  # only a restless baseline fails: docs/experiments.md
     "recovery": {"low": 0.02},
@@ -74,8 +75,8 @@ SOUND_FOR = {
 def shipped_tests():
     for suite in SOUND:
         for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
-            if group["method"] in ("sample_rate", "lost_samples"):
-                continue  # test_device_exports.py has these.
+            if group["method"] in ("sample_rate", "lost_samples", "integrity"):
+                continue  # test_device_exports.py and test_findings.py have these.
             for variant in group.get("each", [{}]):
                 test = {key: value for key, value in {**group, **variant}.items() if key != "each"}
                 yield pytest.param(suite, test, id=f"{suite}: {test['name']}")

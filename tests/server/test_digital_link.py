@@ -33,7 +33,8 @@ def test_quick_grades_a_device_through_a_damaged_line(plug, start, tmp_path):
     finally:
         said = bridge.stop()
     rows = json.loads((tmp_path / "report.json").read_text())["tests"]
-    assert [row["method"] for row in rows if row["result"] != "PASS"] == ["lost_samples"], done.stdout + said
+    not_passed = [row["method"] for row in rows if row["result"] != "PASS"]
+    assert not_passed == ["integrity", "lost_samples"], done.stdout + said
     values = {row["method"]: row["value"] for row in rows}
     assert values["gain"] == pytest.approx(1 / math.hypot(1, 0.5 / 10) / math.hypot(1, (10 / 45) ** 2), rel=0.01)
     assert values["polarity"] == 1

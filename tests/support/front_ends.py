@@ -44,7 +44,9 @@ class FrontEnd:
     def corners(self):
         hertz = np.geomspace(1e-3, 1e4, 100_001)
         passed = hertz[self.gain(hertz) > self.gain() / math.sqrt(2)]
-        return passed[0], passed[-1]
+        stopped = np.setdiff1d(hertz[hertz > 10], passed)
+        is_ecg_band_cut = len(stopped) > 0 and stopped[0] <= 40
+        return passed[0], stopped[0] if is_ecg_band_cut else passed[-1]
 
     def noise(self):
         """Rms at the input, up to 1 kHz. A hold folds the filters' whole band into its own."""

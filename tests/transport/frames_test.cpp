@@ -80,6 +80,16 @@ TEST(Decoder, CountsTheTurnsOfACounterByTheTime) {
     }
 }
 
+TEST(Decoder, CountsFramesThatComeTwiceAndLeavesThemOut) {
+    for (const int repeated : {1, 12}) {
+        Ramp device{"cyton"};
+        device.send(0, 1000, paced(250));
+        device.send(1000 - repeated, 1500, paced(250));
+        for (const auto& [value, index] : device.index_of) ASSERT_EQ(index, value);
+        EXPECT_EQ(device.decoder.findings().repeated_frames, repeated);
+    }
+}
+
 TEST(Decoder, TakesNoStallForALoss) {
     for (const char* name : {"cyton", "text", "protocentral-max30003"}) {
         Ramp device{name};

@@ -51,7 +51,7 @@ def test_the_emulated_image_runs_quick_as_a_bare_board_and_gets_the_samples_of_i
     for each in twin, tester:
         assert each.ask('SUIT:RUN "quick";*WAI;:SUIT:VERD?;:LOG:CAT?') == "INC;1"
         results.append([row["result"] for row in json.loads(each.block("SUIT:REP? JSON"))["tests"]])
-    assert results[0] == results[1] and results[0].count("PASS") == 7
+    assert results[0] == results[1] and results[0].count("PASS") == 9
     # The Due's ticks fall on its counter's, up to 24 ns early, which now and then tips a sample's rounding.
     steps = (tester.array("FETC:WAV?") - twin.array("FETC:WAV?")) / (3.3 / 4096)
     assert np.abs(steps).max() < 1.001 and np.count_nonzero(steps) < 0.002 * len(steps)

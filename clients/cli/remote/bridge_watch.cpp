@@ -99,6 +99,8 @@ void StreamWatch::judge_damage(std::vector<std::string>& news) {
         if (!frame || !frame->checksum)
             news.emplace_back("the format has no checksum, so slight damage to a sample passes, and adds to the noise");
     }
+    if (findings.repeated_frames > 0 && is_new(Topic::repeats))
+        news.emplace_back("the device sends some frames twice; the copies are counted, and left out");
     if (findings.spikes > 0 && is_new(Topic::spikes))
         news.emplace_back(
             "a lone spike was taken for a damaged sample and counts as lost; --keep-spikes passes them on");
@@ -159,6 +161,7 @@ std::string StreamWatch::status() const {
     text += fmt::format(", {}{} lost", findings.estimated_gaps > 0 ? "about " : "", next_index_ - samples_);
     if (told_.contains(Topic::interleaved)) text += ", but two channels seem to be mixed";
     if (findings.spikes > 0) text += fmt::format(", {} as spikes", findings.spikes);
+    if (findings.repeated_frames > 0) text += fmt::format(", {} duplicated frames", findings.repeated_frames);
     if (findings.lead_off > 0) text += fmt::format(", {} with a lead off", findings.lead_off);
     if (findings.damaged_bytes > 0) text += fmt::format("; {} bytes skipped", findings.damaged_bytes);
     return text;

@@ -27,7 +27,7 @@ public:
     [[nodiscard]] std::optional<double> apparent_rate() const;
 
 private:
-    enum class Topic { silence, nonsense, damage, spikes, unsteady, other_rate, interleaved };
+    enum class Topic { silence, nonsense, damage, repeats, spikes, unsteady, other_rate, interleaved };
 
     [[nodiscard]] bool is_new(Topic topic) { return told_.insert(topic).second; }
     void judge_silence(double seconds, std::vector<std::string>& news);

@@ -2,9 +2,9 @@
 
 from .connection import Connection, quote
 from .errors import InstrumentError, QuestionableData, RunFailed
-from .results import Row, SuiteResult
+from .results import Finding, Row, SuiteResult
 from .simulator import simulated_tester
 from .tester import Recording, Tester
 
-__all__ = ["Connection", "InstrumentError", "QuestionableData", "Recording", "Row", "RunFailed", "SuiteResult",
-           "Tester", "quote", "simulated_tester"]
+__all__ = ["Connection", "Finding", "InstrumentError", "QuestionableData", "Recording", "Row", "RunFailed",
+           "SuiteResult", "Tester", "quote", "simulated_tester"]

@@ -1350,6 +1350,16 @@ class FetchGroup(_values.Group):
             self._link, Tone, "FETC:TONE?", _values.number(hertz), _values.number(start), _values.number(count),
         )
 
+    def findings(self, start: int | None = None, count: int | None = None) -> bytes:
+        """What a linear model of the device leaves unexplained, such as dropouts, spikes and hum, as a JSON list in a
+        block.
+
+        start: 0 to 9676800000
+        count: 1 to 9676800000
+        SCPI: FETCh:FINDings?
+        """
+        return _values.ask(self._link, bytes, "FETC:FIND?", _values.number(start), _values.number(count))
+
     def spectrum(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
         """Volts per root hertz, evenly from 0 to half the rate, in the present FORMat.
 

@@ -29,6 +29,20 @@ class Row:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """Something in a recording that a linear, steady device would not have put there.
+
+    `start` and `end` are seconds of the recording, and None if it has no place. Only a tone has `hertz`.
+    """
+
+    kind: str
+    text: str
+    start: float | None
+    end: float | None
+    hertz: float | None
+
+
+@dataclass(frozen=True)
 class SuiteResult:
     """`report` is the whole JSON report."""
 
@@ -45,6 +59,11 @@ class SuiteResult:
     @property
     def rows(self) -> list[Row]:
         return [Row(**{field.name: test[field.name] for field in fields(Row)}) for test in self.report["tests"]]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [Finding(each["kind"], each["text"], each.get("from"), each.get("to"), each.get("hertz"))
+                for each in self.report.get("findings", [])]
 
     def row(self, name: str) -> Row:
         """Raises KeyError unless exactly one row has this name."""

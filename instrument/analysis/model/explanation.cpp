@@ -15,6 +15,13 @@ constexpr double least_thinned_rate = 350;
 constexpr int thinning_order = 4;
 /// The model is as good as a sample for a gap that is no longer than this.
 constexpr std::int64_t longest_lone_gap = 3;
+/// A slow misfit bends the gain below this.
+constexpr double slow_below_hertz = 4;
+
+/// Beyond the landmarks, a loss or a repeat puts all the rest of the recording out of step, which looks like this.
+bool may_be_out_of_step(Finding::Kind kind, Span times, Span timed) {
+    return (kind == Finding::Kind::unexplained || kind == Finding::Kind::disorder) && !timed.holds(times.middle());
+}
 
 std::vector<double> thinning_weights(std::int64_t factor) {
     std::vector<double> weights{1};
@@ -46,6 +53,8 @@ TimedSamples thinned(const LoopSamples& samples, std::int64_t first, std::int64_
                        .resolution = samples.resolution,
                        .rough_gain = samples.rough_gain,
                        .has_tracer = samples.has_tracer,
+                       .opens_recording = samples.opens_recording,
+                       .may_have_images = samples.may_have_images,
                        .prefilter = std::move(prefilter)};
     for (std::int64_t middle = first; middle + reach < end; middle += factor) {
         timed.values.push_back(
@@ -67,6 +76,17 @@ Explanation::Explanation(const LoopSamples& samples)
       thinned_(thinned(samples, first_, factor_, prefilter_)),
       fit_(fit_loop(thinned_)) {
     fit_.gain /= scale_;
+    // The common mode and the electrodes' steps may overload a device that is known to clip. They stay as large when
+    // the loop is played again at a lower level, which is done only for such a device.
+    const bool has_rails = fit_.rails.were_reached();
+    for (SampleFault& fault : fit_.faults) {
+        const bool is_in_section = within_loop(times_of(fault.samples).from) > mains.front().span.from;
+        const bool is_overload =
+            scale_ < 1 ? has_rails || is_in_section : has_rails && is_in_section && samples.is_analog;
+        if (is_overload && fault.kind != Finding::Kind::dropout && fault.kind != Finding::Kind::repeat &&
+            fault.kind != Finding::Kind::wrap)
+            fault.kind = Finding::Kind::clipping;
+    }
     plan_repairs(samples, thinned_.values);
     describe(samples);
 }
@@ -97,35 +117,61 @@ void Explanation::plan_repairs(const LoopSamples& samples, std::span<const doubl
     for (const auto& [kind, stretch, size] : fit_.faults) {
         if (kind != Finding::Kind::clipping)
             std::fill(is_wrong.begin() + stretch.first, is_wrong.begin() + stretch.end, true);
+        if (!may_be_out_of_step(kind, times_of(stretch), samples.timed)) continue;
+        const bool is_at_start = times_of(stretch).middle() < samples.timed.from;
+        for (std::size_t i = 0; i < is_wrong.size(); ++i) {
+            if (is_at_start ? thinned_.times[i] < samples.timed.from : thinned_.times[i] > samples.timed.to)
+                is_wrong[i] = true;
+        }
     }
     const Span beyond_model{sweep.from + sweep_probe::time_of(fit_.top_hertz), sweep.to};
     repairs_.resize(values.size());
-    for (auto first = std::ranges::find(is_wrong, true); first != is_wrong.end();) {
-        const auto end = std::find(first, is_wrong.end(), false);
-        const Stretch places{first - is_wrong.begin(), end - is_wrong.begin()};
+    for (const Stretch& places : stretches_where(is_wrong.size(), [&](std::size_t i) -> bool { return is_wrong[i]; })) {
         const bool can_stand_in = factor_ == 1 || !beyond_model.holds(within_loop(times_of(places).from));
         const bool is_lone = places.length() <= longest_lone_gap && can_stand_in;
         std::fill_n(repairs_.begin() + places.first, places.length(), is_lone ? Repair::lone : Repair::gap);
         if (!is_lone) gaps_.push_back(times_of(places));
-        first = std::find(end, is_wrong.end(), true);
     }
 }
 
 void Explanation::describe(const LoopSamples& samples) {
+    constexpr double edge_seconds = 0.2;
     const auto recorded = [&](Span times) {
         return Span{samples.recorded_at(times.from), samples.recorded_at(times.to)};
     };
+    const auto add_uncounted_loss = [&](Span times) {
+        findings_.push_back(uncounted_loss_finding(recorded(times)));
+        uncounted_loss_ = recorded(times).middle();
+    };
+    if (fit_.clips_usual_level) findings_.push_back(overload_finding(scale_ * level, recorded(span_)));
     for (const SampleFault& fault : fit_.faults) {
         const Span times = times_of(fault.samples);
         const auto has_it = [&](const Span& jump) { return jump.widened(0.2).holds(times); };
         if (fault.kind != Finding::Kind::dropout && std::ranges::any_of(samples.jumps, has_it)) continue;
-        findings_.push_back(finding_of(fault, fault.samples.length() * factor_, recorded(times), fit_));
+        if (may_be_out_of_step(fault.kind, times, samples.timed) && !span_.widened(-edge_seconds).holds(times)) {
+            add_uncounted_loss(times);
+            continue;
+        }
+        findings_.push_back(
+            finding_of(fault, fault.samples.length() * factor_, recorded(times), fit_.gain, fit_.rails));
     }
-    for (const auto& [hertz, peak] : tone_peaks()) findings_.push_back(tone_finding(hertz, peak / fit_.gain));
-    for (const auto part : {&Misfit::slow, &Misfit::fast}) {
-        const Misfit* const worst = fit_.misfits.empty() ? nullptr : &*std::ranges::max_element(fit_.misfits, {}, part);
-        if (worst == nullptr || worst->*part == 0) continue;
-        findings_.push_back(misfit_finding(part == &Misfit::slow, worst->*part / fit_.gain, recorded(worst->span)));
+    for (const SteadyTone& tone : fit_.tones) findings_.push_back(tone_finding(tone.hertz, peak_of(tone) / fit_.gain));
+    // What bends slow signals leaves a fast residue too, and the other way round, so only the larger is told.
+    const auto largest = [&](double BlockMisfit::*part) {
+        return fit_.misfits.empty() ? BlockMisfit{} : std::ranges::max(fit_.misfits, {}, part);
+    };
+    const BlockMisfit slow = largest(&BlockMisfit::slow);
+    const BlockMisfit fast = largest(&BlockMisfit::fast);
+    const Span slow_sweep{markers[1], sweep.from + sweep_probe::time_of(slow_below_hertz)};
+    const bool is_in_slow_sweep = slow_sweep.holds(within_loop(fast.span.middle()));
+    constexpr double fast_over_slow = 4;  // As their thresholds are.
+    varies_slowly_ = slow.slow > 0 || (fast.fast > 0 && is_in_slow_sweep);
+    if (fast_over_slow * slow.slow > fast.fast) {
+        findings_.push_back(misfit_finding(true, slow.slow / fit_.gain, recorded(slow.span)));
+    } else if (fast.fast > 0 && samples.timed.holds(fast.span.middle())) {
+        findings_.push_back(misfit_finding(is_in_slow_sweep, fast.fast / fit_.gain, recorded(fast.span)));
+    } else if (fast.fast > 0) {
+        add_uncounted_loss(fast.span.widened(fast.span.length()));
     }
 }
 
@@ -155,17 +201,15 @@ std::vector<float> Explanation::cleaned(std::span<const float> values, Stretch i
     return result;
 }
 
-std::vector<std::pair<double, double>> Explanation::tone_peaks() const {
-    std::vector<std::pair<double, double>> peaks;
-    for (const SteadyTone& tone : fit_.tones) peaks.emplace_back(tone.hertz, tone.peak / prefilter_(tone.hertz).real());
-    return peaks;
+Transfer Explanation::transfer(double hertz) const {
+    const Transfer at_usual_level = fit_.transfer(hertz);
+    return {hertz, at_usual_level.gain / scale_, at_usual_level.deviation / scale_};
 }
 
-// The model has taken as much of a disturbance for the response as it has left over.
+// The model is taken to have absorbed as much of a disturbance as it has left over.
 double Explanation::misfit_deviation(Span within, double hertz) const {
-    constexpr double slow_below_hertz = 4;
     double worst = 0;
-    for (const Misfit& misfit : fit_.misfits) {
+    for (const BlockMisfit& misfit : fit_.misfits) {
         if (within.overlaps(misfit.span.later_by(within_loop(misfit.span.from) - misfit.span.from)))
             worst = std::max(worst, std::hypot(misfit.fast, hertz < slow_below_hertz ? misfit.slow : 0));
     }

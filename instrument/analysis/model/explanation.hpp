@@ -19,6 +19,11 @@ struct LoopSamples {
     std::vector<Span> jumps{};
     /// The seconds of the recording at which a time lies.
     std::function<double(double time)> recorded_at{};
+    bool opens_recording = true;  ///< Otherwise the span follows another.
+    bool is_analog = false;
+    bool may_have_images = false;  ///< The output is held.
+    /// The times between the first and the last landmark. Beyond them the clock is only extrapolated.
+    Span timed{-HUGE_VAL, HUGE_VAL};
 };
 
 class Explanation {
@@ -28,6 +33,10 @@ public:
     [[nodiscard]] const LoopFit& fit() const { return fit_; }
     [[nodiscard]] Span span() const { return span_; }
     [[nodiscard]] const std::vector<Finding>& findings() const { return findings_; }
+    /// Whether the response to slow signals is not linear, or varies in time.
+    [[nodiscard]] bool varies_slowly() const { return varies_slowly_; }
+    /// The recording's seconds at any loss that is too near one of its ends to be counted.
+    [[nodiscard]] std::optional<double> uncounted_loss() const { return uncounted_loss_; }
     /// In order, the times at which the model stands in for more than a few samples.
     [[nodiscard]] const std::vector<Span>& gaps() const { return gaps_; }
 
@@ -35,8 +44,10 @@ public:
     /// the model stands in for what is wrong or missing. Clipping stays, since it is the device's true response.
     [[nodiscard]] std::vector<float> cleaned(std::span<const float> values, Stretch indices, bool keep_baseline) const;
 
-    /// The peak of each tone, as the device gave it.
-    [[nodiscard]] std::vector<std::pair<double, double>> tone_peaks() const;
+    /// The model's gain, for the level at which the loop was played.
+    [[nodiscard]] Transfer transfer(double hertz) const;
+    /// The peak of one of the fit's tones, as the device gave it.
+    [[nodiscard]] double peak_of(const SteadyTone& tone) const { return tone.peak / prefilter_(tone.hertz).real(); }
     /// One sigma of a gain that is read in this span of any loop, for what the model does not explain there.
     [[nodiscard]] double misfit_deviation(Span within, double hertz) const;
 
@@ -60,6 +71,8 @@ private:
     std::vector<Repair> repairs_;
     std::vector<Span> gaps_;
     std::vector<Finding> findings_;
+    bool varies_slowly_ = false;
+    std::optional<double> uncounted_loss_;
 };
 
 }  // namespace ecgtester::quick_loop

@@ -83,7 +83,8 @@ private:
 
     /// A device with less noise than one count holds a value for as long as its input does.
     [[nodiscard]] bool is_improbable(Stretch held) const {
-        if (outlier_share(held) * static_cast<double>(held.length()) >= 2) return true;
+        constexpr double least_share = 0.1;  // The model has not seen the held samples, and may be out at a few.
+        if (outlier_share(held) >= std::max(least_share, 2 / static_cast<double>(held.length()))) return true;
         // Filtered noise changes only some 30 times a second, and each time has about this chance to stay in its step.
         const double chance = evidence_.resolution / evidence_.outliers.noise;
         const double changes = std::min(static_cast<double>(held.length() - 1),
@@ -120,11 +121,11 @@ private:
         constexpr double longest_spike_seconds = 0.025;  // What an ECG low-pass makes of an impulse.
         const double outliers = outlier_share(event);
         const auto wrapped = [&](std::int64_t i) {
-            return is_outlier(i) && is_wrapped(seen(i), due(i), evidence_.lowest, evidence_.highest);
+            return is_outlier(i) && evidence_.rails.is_wrapped(seen(i), due(i));
         };
         const bool is_short =
             event.length() <= std::max<std::int64_t>(samples_in(longest_spike_seconds), least_run - 1);
-        if (evidence_.rails.wraps && share_where(event, wrapped) > outliers / 4) return Kind::wrap;
+        if (share_where(event, wrapped) > outliers / 4) return Kind::wrap;
         if (event.length() >= least_run && is_copy(event)) return Kind::repeat;
         if (is_short) return Kind::spike;
         if (share_where(event, [&](std::int64_t i) { return is_at_limit(i); }) > 0.2) return Kind::clipping;

@@ -13,20 +13,6 @@ namespace {
 
 using Part = Signals::Part;
 
-LinearModel responding_model(Signals& run, Part part) {
-    if (const auto hertz = only_tone(run)) run.require_band(*hertz);
-    LinearModel model{run, part, connected_stretches(run)};
-    if (model.responds()) return model;
-    if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
-    const Moments output = output_statistics(run);
-    if (output.deviation() < 2 * run.own_noise() && model.stimulus_rms() < 2 * run.resolution())
-        throw Unmeasurable(
-            "the output stays near {}; the device is saturated, dead or unconnected, or the signal is too small "
-            "for its gain",
-            run.readout().text(output.mean()));
-    refuse_unresponsive(run.readout().text(output.mean()));
-}
-
 /// The uncertainty of an rms of noise, as a share of it. An ECG's band holds about 25 independent values a second.
 double scatter_of_rms(double seconds) { return coverage / std::sqrt(2 * 25 * seconds); }
 
@@ -111,6 +97,20 @@ std::int64_t best_shift(Signals& run, Stretch stretch) {
 }
 
 }  // namespace
+
+LinearModel responding_model(Signals& run, Part part) {
+    if (const auto hertz = only_tone(run)) run.require_band(*hertz);
+    LinearModel model{run, part, connected_stretches(run)};
+    if (model.responds()) return model;
+    if (model.stimulus_rms() < 1e-8) throw Unmeasurable("the run has no differential signal");
+    const Moments output = output_statistics(run);
+    if (output.deviation() < 2 * run.own_noise() && model.stimulus_rms() < 2 * run.resolution())
+        throw Unmeasurable(
+            "the output stays near {}; the device is saturated, dead or unconnected, or the signal is too small "
+            "for its gain",
+            run.readout().text(output.mean()));
+    refuse_unresponsive(run.readout().text(output.mean()));
+}
 
 Reading run_gain(Signals& run) {
     const LinearModel model = responding_model(run, Part::without_offset);

@@ -2,9 +2,12 @@
 // Unmeasurable. A reading's note says if the output is not linear, as when it clips.
 #pragma once
 
-#include "instrument/analysis/signals.hpp"
+#include "instrument/analysis/model/linear_model.hpp"
 
 namespace ecgtester {
+
+/// Throws unless the output follows this part of the stimulus.
+LinearModel responding_model(Signals& run, Signals::Part part);
 
 /// The rms of the part of the output that follows the function, over the function's.
 [[nodiscard]] Reading run_gain(Signals& run);

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace ecgtester::quick_loop {
+namespace ecgtester {
 namespace {
 
 std::string volts_text(double volts) {
@@ -16,9 +16,10 @@ std::string place_text(Span place) {
                                   : fmt::format("from {:.1f} to {:.1f} s", place.from, place.to);
 }
 
-std::string fault_text(const SampleFault& fault, std::int64_t count, const std::string& when, const LoopFit& fit) {
+std::string fault_text(const SampleFault& fault, std::int64_t count, const std::string& when, double gain,
+                       const Rails& rails) {
     using enum Finding::Kind;
-    const std::string size = volts_text(std::abs(fault.size) / fit.gain);
+    const std::string size = volts_text(std::abs(fault.size) / gain);
     switch (fault.kind) {
         case dropout:
             return fmt::format("{} samples {} {}, as when a lost packet is filled in.", count,
@@ -29,11 +30,11 @@ std::string fault_text(const SampleFault& fault, std::int64_t count, const std::
         case spike: return fmt::format("There is a spike of {} {}.", size, when);
         case wrap:
             return fmt::format("The value wraps around {}, at an input of {} peak: an integer overflows.", when,
-                               volts_text(fit.rails.swing / fit.gain));
+                               volts_text(rails.swing / gain));
         case clipping:
-            if (!fit.rails.were_reached()) return fmt::format("The output clips {}.", when);
+            if (!rails.were_reached()) return fmt::format("The output clips {}.", when);
             return fmt::format("The output clips {}, beyond an input of {} peak.", when,
-                               volts_text(fit.rails.swing / fit.gain));
+                               volts_text(rails.swing / gain));
         default:
             return fmt::format("A disturbance of {} {} has no cause in the stimulus; a wire may be loose.", size, when);
     }
@@ -41,8 +42,14 @@ std::string fault_text(const SampleFault& fault, std::int64_t count, const std::
 
 }  // namespace
 
-Finding finding_of(const SampleFault& fault, std::int64_t count, Span place, const LoopFit& fit) {
-    return {fault.kind, fault_text(fault, count, place_text(place), fit), place};
+Finding finding_of(const SampleFault& fault, std::int64_t count, Span place, double gain, const Rails& rails) {
+    return {fault.kind, fault_text(fault, count, place_text(place), gain, rails), place};
+}
+
+Finding overload_finding(double peak_volts, Span place) {
+    return {Finding::Kind::clipping,
+            fmt::format("The output clips all through the loop, even at an input of {} peak.", volts_text(peak_volts)),
+            place};
 }
 
 Finding tone_finding(double hertz, double peak_volts) {
@@ -64,6 +71,20 @@ Finding misfit_finding(bool is_slow, double rms_volts, Span place) {
             place};
 }
 
+Finding outage_finding(Span place) {
+    return {Finding::Kind::dropout,
+            fmt::format("The loop vanishes between {:.0f} and {:.0f} s, although it went on playing.", place.from,
+                        place.to),
+            place};
+}
+
+Finding uncounted_loss_finding(Span place) {
+    return {Finding::Kind::dropout,
+            fmt::format("Samples are missing or wrong near {:.0f} s, too near an end of the recording to be counted.",
+                        place.middle()),
+            place};
+}
+
 Finding loss_finding(std::int64_t count, bool is_exact, bool left_trace, Span place) {
     const bool is_one = std::abs(count) == 1;
     return {count < 0 ? Finding::Kind::repeat : Finding::Kind::dropout,
@@ -73,4 +94,4 @@ Finding loss_finding(std::int64_t count, bool is_exact, bool left_trace, Span pl
             place};
 }
 
-}  // namespace ecgtester::quick_loop
+}  // namespace ecgtester

@@ -159,8 +159,8 @@ LinearModel::Sample LinearModel::sample_of(std::int64_t index, std::span<const d
             dot(factors.subspan(signal_terms), terms.subspan(signal_terms)), output};
 }
 
-void LinearModel::replay(const std::function<void(const Sample&)>& visit) const {
-    each({run_.first(), run_.end()},
+void LinearModel::replay(Stretch stretch, const std::function<void(const Sample&)>& visit) const {
+    each(stretch,
          [&](std::int64_t index, const auto& terms, double output) { visit(sample_of(index, terms, output)); });
 }
 

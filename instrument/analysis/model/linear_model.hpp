@@ -25,8 +25,8 @@ public:
         double interference;  ///< What the rest of the stimulus adds, where only the function is modelled.
         double output;
     };
-    /// Goes through the run's samples in order, apart from those in gaps.
-    void replay(const std::function<void(const Sample&)>& visit) const;
+    /// Goes through a stretch's samples in order, apart from those in gaps.
+    void replay(Stretch stretch, const std::function<void(const Sample&)>& visit) const;
     /// The same for those of the stretches, with the number of each.
     void replay_fitted(const std::function<void(std::size_t, const Sample&)>& visit) const;
 

@@ -1,26 +1,29 @@
 #include "instrument/analysis/model/loop_fit.hpp"
 
 #include <memory>
+#include <numeric>
 
+#include "instrument/analysis/model/baseline_terms.hpp"
 #include "instrument/analysis/model/loop_terms.hpp"
 #include "instrument/analysis/timing/loop/loop_signal.hpp"
 #include "instrument/dsp/moments.hpp"
 #include "instrument/dsp/quantile.hpp"
 #include "instrument/dsp/running.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {
 
-/// A device settles when its recording starts, and a zero-phase filter disturbs both ends.
-constexpr std::array settling_time_constants{0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2};
-/// The size of the loop's response times this is more than any offset, drift or settling.
-constexpr double baseline_spread = 1000;
-constexpr double spread_of_unused_term = 1e-9;
 /// No analog part is more linear than this share of the loop's level, and no reading needs it to be.
 constexpr double finest_share = 5e-4;
+constexpr double slowest_hold_rate = 125;
 
-/// A place in the loop that the fit treats apart.
-enum class Role : std::uint8_t { plain, section, change, loud, fast };
+/// The part of the sweep that a running median follows.
+Span slow_sweep() { return {sweep.from, sweep.from + sweep_probe::time_of(1 / (2 * slow_reach_seconds))}; }
+
+/// What a sample is to the fit, which uses those up to `section`. Of a fast part it uses only what is near an end of
+/// the recording, where nothing else would show the baseline.
+enum class Role : std::uint8_t { plain, near_an_end, section, change, loud, fast };
 
 class LoopFitter {
 public:
@@ -28,7 +31,7 @@ public:
         : samples_(samples),
           count_(samples.values.size()),
           terms_(std::make_shared<LoopTerms>(samples.rate, samples.prefilter, samples.has_tracer)),
-          drift_terms_(2 + static_cast<std::size_t>(std::max(0.0, duration() / seconds - 0.6))),
+          baseline_terms_({samples.times.front(), samples.times.back()}),
           size_(samples.rough_gain * level),
           noise_(10 * finest_share * size_),
           tone_sum_(count_) {
@@ -38,16 +41,24 @@ public:
         rest_ = quantile(std::move(present), 0.5);
         assign_roles();
         trust_at_first();
+        demodulate_fast_parts(samples.values);
+        const std::vector<bool> rows = rows_up_to(Role::section);
+        Moments times;
+        for (std::size_t row = 0; row < count_; ++row) {
+            if (rows[row]) times.add(samples.times[row]);
+        }
+        if (times.span() > 0) baseline_terms_ = BaselineTerms{{times.lowest(), times.highest()}};
     }
 
     LoopFit fit() {
+        const bool seems_overloaded = is_overloaded();
         std::vector<Periodic::Position> times;
         const Periodic axis = loop_signal([](double) { return 0; });
         for (const double time : samples_.times) times.push_back(axis.position(time));
         const std::vector<double> first_fit = fit_filters_alone(times);
-        Regression regression{count_, terms_->count() + baseline_terms()};
+        Regression regression{count_, terms_->count() + baseline_terms_.count()};
         terms_->fill_all(regression, times, first_fit);
-        fill_baseline(regression, terms_->count());
+        baseline_terms_.fill(regression, terms_->count(), samples_.times);
 
         // A tone and the stimulus at its frequency part only a little further in each round.
         constexpr int rounds_with_tones = 6;
@@ -61,25 +72,60 @@ public:
             const bool is_final = trusted_ == before && had_rails == rails_.were_reached();
             if (is_final && round >= (tones_.empty() ? 1 : rounds_with_tones)) break;
         }
-        return result(regression);
+        LoopFit fit = result(regression);
+        // A fast drift can make the two sines seem alike too, but the model then fits.
+        constexpr std::size_t many = 4;
+        const bool fits_badly = rails_.were_reached() || fit.faults.size() + fit.misfits.size() >= many ||
+                                2 * std::ranges::count(trusted_, true) < std::ssize(trusted_);
+        if (seems_overloaded && fits_badly) {
+            // No linear model fits such a recording, so what it leaves over is no evidence of other faults.
+            fit.clips_usual_level = true;
+            fit.faults.clear();
+            fit.misfits.clear();
+            fit.tones.clear();
+        }
+        return fit;
     }
 
 private:
-    [[nodiscard]] double duration() const { return samples_.times.back() - samples_.times.front(); }
     [[nodiscard]] std::size_t samples_in(double time) const {
         return static_cast<std::size_t>(time * samples_.rate) + 1;
     }
-    [[nodiscard]] std::size_t baseline_terms() const { return drift_terms_ + 2 * settling_time_constants.size(); }
+
+    /// Whether the stimulus is so fast that the images of the slowest hold are a quarter of it, or more.
+    [[nodiscard]] bool may_be_image(double time) const {
+        constexpr double least_hertz = 25;
+        if (!samples_.may_have_images) return false;
+        const double within = within_loop(time);
+        const auto is_in_marker = [&](double start) {
+            return Span{start, start + marker_probe::seconds}.holds(within);
+        };
+        return Span{sweep.from + sweep_probe::time_of(least_hertz), sweep.to}.holds(within) ||
+               Span{mains.front().span.from, mains.back().span.to}.widened(0.1).holds(within) ||
+               std::ranges::any_of(markers, is_in_marker);
+    }
+
+    /// A device's filters may start from rest with its recording, and the first loop of a run follows no other.
+    [[nodiscard]] bool is_starting_up(double time) const {
+        constexpr double start_up_seconds = 0.4;
+        return samples_.opens_recording && time < samples_.times.front() + start_up_seconds;
+    }
 
     void assign_roles() {
         const std::vector<FastPart> fast = terms_->fast_parts();
         for (const double time : samples_.times) {
             const double within = within_loop(time);
-            Role role = within > mains[0].span.from ? Role::section : Role::plain;
+            Role role = within > mains[0].span.from || may_be_image(time) ? Role::section : Role::plain;
             if (terms_->nearness_to_change(time) > 0.5) role = Role::change;
             if (loud.span.holds(within)) role = Role::loud;
-            if (std::ranges::any_of(fast, [&](const FastPart& part) { return part.span.holds(within); }))
-                role = Role::fast;
+            for (const FastPart& part : fast) {
+                if (!part.span.holds(within)) continue;
+                const bool is_near_an_end =
+                    !Span{samples_.times.front(), samples_.times.back()}.widened(-part.span.length()).holds(time);
+                role =
+                    is_near_an_end && role == Role::plain && within > part.beyond_band ? Role::near_an_end : Role::fast;
+            }
+            if (is_starting_up(time) && role < Role::change) role = Role::change;
             roles_.push_back(role);
         }
     }
@@ -102,63 +148,72 @@ private:
         }
     }
 
+    /// Whether the loud sine goes hardly further than the usual one, on either side.
+    [[nodiscard]] bool is_overloaded() const {
+        const auto values_in = [&](const Section& section) {
+            std::vector<double> values;
+            for (std::size_t i = 0; i < count_; ++i) {
+                if (shows_rails_[i] && section.span.widened(-0.1).holds(within_loop(samples_.times[i])))
+                    values.push_back(samples_.values[i]);
+            }
+            return values;
+        };
+        const std::vector<double> usual = values_in(direct);
+        const std::vector<double> large = values_in(loud);
+        if (std::min(usual.size(), large.size()) < samples_in(0.2)) return false;
+        const auto are_alike = [&](double from_share, double to_share) {
+            constexpr Span alike{0.85, 1.15};  // A linear device gives 2.5.
+            const double from = quantile(usual, from_share);
+            return alike.holds((quantile(large, to_share) - from) / (quantile(usual, to_share) - from));
+        };
+        // The middle of a square wave may lie on either rail, so its whole height is tried too.
+        return are_alike(0.5, 0.1) || are_alike(0.5, 0.9) || (are_alike(0.1, 0.9) && are_alike(0.9, 0.1));
+    }
+
     [[nodiscard]] std::vector<bool> rows_up_to(Role last) const {
         std::vector<bool> rows(count_);
         for (std::size_t i = 0; i < count_; ++i) rows[i] = trusted_[i] && roles_[i] <= last;
         return rows;
     }
 
-    /// Chebyshev's polynomials for the drift, and then the settling at the start and at the end.
-    void fill_baseline(Regression& regression, std::size_t first) const {
-        for (std::size_t row = 0; row < count_; ++row) {
-            const double since = samples_.times[row] - samples_.times.front();
-            const double angle = std::acos(std::clamp(2 * since / duration() - 1, -1.0, 1.0));
-            std::size_t term = first;
-            for (std::size_t degree = 0; degree < drift_terms_; ++degree)
-                regression.column(term++)[row] =
-                    static_cast<float>(level * std::cos(static_cast<double>(degree) * angle));
-            for (const double from_end : {since, duration() - since}) {
-                for (const double time_constant : settling_time_constants) {
-                    constexpr double negligible = 30;  // A smaller float would be denormal, and slow.
-                    const double decay = from_end / time_constant;
-                    regression.column(term++)[row] =
-                        decay < negligible ? static_cast<float>(level * std::exp(-decay)) : 0;
-                }
-            }
-        }
-    }
-
-    [[nodiscard]] std::vector<double> spreads(std::size_t periodic_terms, std::array<bool, 2> settles) const {
-        std::vector<double> all = terms_->spreads();
+    [[nodiscard]] std::vector<double> spreads(std::size_t periodic_terms, Ends settles, Ends rings = {},
+                                              bool may_ring = true) const {
+        std::vector<double> all = terms_->spreads(may_ring);
         all.resize(periodic_terms);
-        all.resize(periodic_terms + drift_terms_, baseline_spread);
-        for (const bool is_used : settles)
-            all.resize(all.size() + settling_time_constants.size(), is_used ? baseline_spread : spread_of_unused_term);
+        std::ranges::copy(baseline_terms_.spreads(settles, rings), std::back_inserter(all));
         for (double& spread : all) spread *= samples_.rough_gain / noise_;
         return all;
     }
 
     [[nodiscard]] std::vector<double> targets() const {
         std::vector<double> values = samples_.values;
-        for (std::size_t i = 0; i < count_; ++i) values[i] -= rest_ + tone_sum_[i];
+        for (std::size_t i = 0; i < count_; ++i) values[i] -= rest_ + tone_sum_[i] + fast_sines_[i];
         return values;
     }
 
     [[nodiscard]] std::vector<double> fit_filters_alone(std::span<const Periodic::Position> times) const {
-        Regression regression{count_, terms_->filter_count() + baseline_terms()};
+        Regression regression{count_, terms_->filter_count() + baseline_terms_.count()};
         terms_->fill_filters(regression, times);
-        fill_baseline(regression, terms_->filter_count());
-        regression.include(rows_up_to(Role::plain));
+        baseline_terms_.fill(regression, terms_->filter_count(), samples_.times);
+        regression.include(rows_up_to(Role::near_an_end));
         return regression.solve(targets(), spreads(terms_->filter_count(), {true, true}));
+    }
+
+    [[nodiscard]] bool has_slow_sweep_far_from_ends() const {
+        constexpr double far_seconds = 7;
+        const Span inner = baseline_terms_.fitted().widened(-far_seconds);
+        const double next_loop = seconds * std::ceil((inner.from - sweep.from) / seconds);
+        return slow_sweep().later_by(next_loop).to < inner.to;
     }
 
     /// Settling looks much like the slow part of the sweep, so its terms are used only at an end that needs them.
     void solve(Regression& regression) {
-        constexpr double least_improvement = 60;  // In variances. Seven idle terms gain that once in 10^10 times.
+        // They take up some of any other misfit too, which matters only if it is the slow sweep's.
+        const double least_improvement = has_slow_sweep_far_from_ends() ? 1.02 : 1.3;
         const std::vector<double> wanted = targets();
         const std::vector<bool> rows = rows_up_to(Role::section);
-        const auto squares_with = [&](std::array<bool, 2> settles) {
-            factors_ = regression.solve(wanted, spreads(terms_->count(), settles));
+        const auto squares_with = [&](Ends settles, Ends rings = {}, bool may_ring = true) {
+            factors_ = regression.solve(wanted, spreads(terms_->count(), settles, rings, may_ring));
             linear_ = regression.predict(factors_, 0, terms_->count());
             baseline_ = regression.predict(factors_, terms_->count(), factors_.size());
             double sum = 0;
@@ -167,12 +222,20 @@ private:
             return sum;
         };
         const double with_both = squares_with({true, true});
-        const double enough = with_both * (1 + least_improvement / static_cast<double>(std::ranges::count(rows, true)));
-        for (const std::array<bool, 2> settles :
-             {std::array{false, false}, {true, false}, {false, true}, {true, true}}) {
-            settles_ = settles[0] || settles[1];
+        const double enough = with_both * least_improvement;
+        Ends settling_ends{};
+        for (const Ends settles : {Ends{false, false}, {true, false}, {false, true}, {true, true}}) {
+            settling_ends = settles;
             if (squares_with(settles) <= enough) break;
         }
+        settles_ = settling_ends != Ends{};
+        // The terms for a ringing high-pass add to the scatter of the low corner, so they too are used only if needed.
+        // By chance they gain about one variance each.
+        constexpr double variances_beyond_chance = 3.0 * 4 * ringing_hertz.size();
+        const double with_ringing = squares_with(settling_ends, settling_ends);
+        const double variance = with_ringing / static_cast<double>(std::ranges::count(rows, true) + 1);
+        if (squares_with(settling_ends, {}, false) > with_ringing + variances_beyond_chance * variance)
+            squares_with(settling_ends, settling_ends);
         for (double& value : baseline_) value += rest_;
     }
 
@@ -181,7 +244,7 @@ private:
         std::vector<LoudSample> samples;
         for (std::size_t i = 0; i < count_; ++i) {
             if (shows_rails_[i] && loud.span.widened(-edges).holds(within_loop(samples_.times[i])))
-                samples.push_back({samples_.values[i], due_[i], linear_[i]});
+                samples.push_back({samples_.values[i], due_[i]});
         }
         constexpr double least_seconds = 0.2;  // Two periods.
         rails_ = samples.size() < samples_in(least_seconds)
@@ -189,10 +252,9 @@ private:
                      : find_rails(samples, noise_, extremes_.lowest(), extremes_.highest());
     }
 
-    /// Takes the sine of each fast part out of the residual, and returns its size at each sample.
-    std::vector<double> demodulate_fast_parts(std::vector<double>& residual) {
+    void demodulate_fast_parts(std::span<const double> residual) {
         constexpr double steady_seconds = 0.1;
-        std::vector<double> sizes(count_);
+        fast_sines_.assign(count_, 0);
         const std::vector<double>& times = samples_.times;
         for (const FastPart& part : terms_->fast_parts()) {
             for (auto loop = static_cast<int>(loop_of(times.front())); loop * seconds < times.back(); ++loop) {
@@ -207,17 +269,19 @@ private:
                     cycles.push_back(part.cycles(times[i] - loop * seconds));
                     values.push_back(trusted_[i] ? residual[i] : NAN);
                 }
+                const std::vector<double> baseline = running_median(values, samples_in(2 * steady_seconds));
+                for (std::size_t i = 0; i < values.size(); ++i) values[i] -= baseline[i];
                 const Demodulated sine{values, [&](double place) { return cycles[static_cast<std::size_t>(place)]; },
                                        steady_seconds * samples_.rate};
-                for (std::size_t i = 0; i < values.size(); ++i) {
-                    const double value = sine(static_cast<double>(i));
-                    residual[first + i] -= value;
-                    due_[first + i] += value;
-                    sizes[first + i] = trusted_[first + i] ? value : 0;
-                }
+                std::vector<double> seen;
+                for (std::size_t i = 0; i < values.size(); ++i)
+                    seen.push_back(std::isnan(values[i]) ? 0 : sine(static_cast<double>(i)));
+                // Where samples are left out, the fit could run far beyond anything that was seen nearby.
+                const std::vector<double> most = running_peak(seen, samples_in(4 * steady_seconds));
+                for (std::size_t i = 0; i < values.size(); ++i)
+                    fast_sines_[first + i] = std::clamp(sine(static_cast<double>(i)), -most[i], most[i]);
             }
         }
-        return sizes;
     }
 
     void follow_tones(std::vector<double>& residual) {
@@ -252,20 +316,36 @@ private:
 
     /// The model is unreliable where the stimulus changes suddenly, where aliases rush through a device's filters, and
     /// around an overload.
-    void describe_reliability(Residual& residual, const std::vector<double>& fast_sines) const {
+    void describe_reliability(Residual& residual) const {
         constexpr double of_a_kink = 0.15;
-        constexpr double of_a_step = 0.7;
-        constexpr double of_an_alias = 0.3;
+        constexpr double of_a_step = 0.85;
+        constexpr double of_an_alias = 0.5;
+        constexpr double of_an_image = 2;  // A resonance before the hold may have lifted the signal.
+        constexpr double of_switching = 1.5;
+        constexpr double of_settling = 0.02;
         std::vector<double> excess(count_);
         for (std::size_t i = 0; i < count_; ++i) excess[i] = rails_.wraps ? 0 : due_[i] - rails_.limited(due_[i]);
-        const std::vector<double> aliases = running_peak(fast_sines, samples_in(0.2));
+        std::vector<double> aliases = fast_sines_;
+        for (std::size_t i = 0; i < count_; ++i) aliases[i] = trusted_[i] ? aliases[i] : 0;
+        aliases = running_peak(aliases, samples_in(0.2));
         residual.envelope = running_peak(linear_, samples_in(0.05));
         residual.excused = running_peak(excess, samples_in(0.15));
         for (std::size_t i = 0; i < count_; ++i) {
             const double time = samples_.times[i];
             const double share = Span{1, markers[3] + 0.2}.holds(within_loop(time)) ? of_a_kink : of_a_step;
-            residual.excused[i] +=
-                share * residual.envelope[i] * terms_->nearness_to_change(time) + of_an_alias * aliases[i];
+            residual.excused[i] += share * residual.envelope[i] * terms_->nearness_to_change(time) +
+                                   of_an_alias * aliases[i] +
+                                   (settles_ ? of_settling * std::abs(baseline_[i] - rest_) : 0);
+            // Switching the electrodes gives a pulse, whose size depends on the device's bias and not on the signal.
+            if (within_loop(time - 0.1) > behind_electrodes.span.from - 0.2)
+                residual.excused[i] += of_switching * size_ * terms_->nearness_to_change(time);
+            if (may_be_image(time))
+                residual.excused[i] += of_an_image * std::max(size_, residual.envelope[i]) + aliases[i];
+            // The baseline is not known before the first sample that was fitted, nor at the very edge if it settles.
+            const Span fitted = baseline_terms_.fitted();
+            const bool has_baseline =
+                settles_ ? fitted.widened(-slow_time_constants[0]).holds(time) : time >= fitted.from;
+            if (is_starting_up(time) || !has_baseline) residual.excused[i] = HUGE_VAL;
         }
     }
 
@@ -278,7 +358,12 @@ private:
         for (std::size_t i = 0; i < count_; ++i)
             residual_.values[i] -= rails_.wraps ? due_[i] : rails_.limited(due_[i]);
         follow_tones(residual_.values);
-        describe_reliability(residual_, demodulate_fast_parts(residual_.values));
+        demodulate_fast_parts(residual_.values);
+        for (std::size_t i = 0; i < count_; ++i) {
+            residual_.values[i] -= fast_sines_[i];
+            due_[i] += fast_sines_[i];
+        }
+        describe_reliability(residual_);
         outliers_ = find_outliers(residual_, trusted_);
         noise_ = outliers_.noise;
         faults_ = name_faults({samples_.values, due_, residual_, outliers_, rails_, samples_.resolution,
@@ -292,37 +377,92 @@ private:
         }
     }
 
-    /// A fiftieth of the loop's level moves no reading by more than its usual uncertainty.
-    [[nodiscard]] std::vector<Misfit> misfits() const {
-        constexpr double least_share = 0.02;
+    /// A fiftieth of the loop's level moves no reading by more than its usual uncertainty. The slow terms take up most
+    /// of a slow misfit, so there a smaller share counts.
+    void find_misfits(LoopFit& fit) const {
+        constexpr double least_fast_share = 0.02;
+        constexpr double least_slow_share = 0.005;
+        constexpr double settling_seconds = 0.2;
+        constexpr double ringing_seconds =
+            3;  // A steep high-pass may ring at an end, too faintly to count as settling.
+        // Aliases of the fast sweep pass through zero hertz, and a high-pass rings around them.
+        const Span near_aliases{sweep.from + sweep_probe::time_of(direct.differential_hertz), direct.span.from};
         const std::size_t block = samples_in(0.5);
-        std::vector<Misfit> found;
-        for (std::size_t first = 0; first + block <= count_; first += block) {
+        // A mean over one step of a held output takes its images out.
+        const std::size_t step = samples_.may_have_images ? samples_in(1 / slowest_hold_rate) : 1;
+        std::vector<double> residuals{0};
+        for (std::size_t first = 0; first + block + step <= count_; first += block) {
             Moments slow;
             Moments fast;
             for (std::size_t i = first; i < first + block; ++i) {
-                if (!trusted_[i] || roles_[i] != Role::plain) continue;
-                slow.add(outliers_.slow[i]);
-                fast.add(residual_.values[i] - outliers_.slow[i]);
+                const auto is_inside_by = [&](double time) {
+                    return baseline_terms_.fitted().widened(-time).holds(samples_.times[i]);
+                };
+                if (!trusted_[i] || roles_[i] != Role::plain || (settles_ && !is_inside_by(settling_seconds))) continue;
+                if (is_inside_by(ringing_seconds) && !near_aliases.holds(within_loop(samples_.times[i])))
+                    slow.add(outliers_.slow[i]);
+                Moments in_step;
+                for (std::size_t k = i; k < i + step; ++k) in_step.add(residual_.values[trusted_[k] ? k : i]);
+                fast.add(in_step.mean() - outliers_.slow[i]);
             }
-            const auto excess = [&](const Moments& part) {
-                const double rms = std::sqrt(std::max(0.0, std::pow(part.rms(), 2) - std::pow(2 * noise_, 2)));
+            const auto excess = [&](const Moments& part, double noise, double least_share) {
+                const double rms = std::sqrt(std::max(0.0, std::pow(part.rms(), 2) - noise * noise));
                 return rms > least_share * size_ && 2 * part.count() > static_cast<double>(block) ? rms : 0;
             };
-            const Misfit misfit{{samples_.times[first], samples_.times[first + block - 1]}, excess(slow), excess(fast)};
-            if (misfit.slow + misfit.fast > 0) found.push_back(misfit);
+            // Noise leaves less in a running median than half its own rms.
+            const BlockMisfit misfit{{samples_.times[first], samples_.times[first + block - 1]},
+                                     excess(slow, noise_ / 2, least_slow_share),
+                                     excess(fast, 2 * noise_, least_fast_share)};
+            if (misfit.slow + misfit.fast > 0) fit.misfits.push_back(misfit);
+            if (2 * fast.count() > static_cast<double>(block)) residuals.push_back(fast.rms());
         }
-        return found;
+        fit.usual_residual = quantile(std::move(residuals), 0.5);
     }
 
-    [[nodiscard]] LoopFit result(const Regression& regression) {
+    /// The white noise that would move the residual's running median as much as it does move. A device's noise is
+    /// filtered, and so is denser at low frequencies than its rms suggests. The model's own error shows most where the
+    /// sweep is slow, so that part is also taken alone.
+    [[nodiscard]] double noise_at_low_frequencies() const {
+        constexpr double median_magnitude_times_root_count = 0.85;  // Of the median of Gaussian values.
+        std::vector<double> all;
+        std::vector<double> in_slow_sweep{0};
+        for (std::size_t i = 0; i < count_; ++i) {
+            all.push_back(std::abs(outliers_.slow[i]));
+            if (slow_sweep().holds(within_loop(samples_.times[i]))) in_slow_sweep.push_back(all.back());
+        }
+        const double usual = std::max(quantile(std::move(all), 0.5), quantile(std::move(in_slow_sweep), 0.5));
+        const double count = 2 * slow_reach_seconds * samples_.rate;
+        return std::max(noise_, usual * std::sqrt(count) / median_magnitude_times_root_count);
+    }
+
+    /// Settling that is too slight for its terms to be used can still bend the slow part of the response. So the
+    /// uncertainty includes how far those terms would move the gain. Where settling does show, that is only one sigma.
+    [[nodiscard]] std::function<Transfer(double)> transfer_of(Regression& regression) const {
+        const std::vector<double> covariance = regression.covariance(terms_->filter_count());
+        return [terms = terms_, factors = factors_, covariance, settles = settles_, noise = noise_at_low_frequencies(),
+                with_settling = regression.solve(
+                    targets(), spreads(terms_->count(), {true, true}, {settles_, settles_}))](double hertz) {
+            const std::vector<Phasor> gains = terms->gains(hertz);
+            const Phasor gain = std::inner_product(gains.begin(), gains.end(), factors.begin(), Phasor{});
+            const Phasor other = std::inner_product(gains.begin(), gains.end(), with_settling.begin(), Phasor{});
+            std::vector<double> slopes;  // Of the gain's magnitude, by each factor.
+            for (const Phasor& each : gains) slopes.push_back((each * std::polar(1.0, -std::arg(gain))).real());
+            double variance = 0;
+            for (auto entry = covariance.begin(); const double a : slopes) {
+                for (const double b : slopes) variance += *entry++ * a * b;
+            }
+            const double by_settling = (std::abs(other) - std::abs(gain)) / (settles ? 1 : coverage);
+            return Transfer{hertz, gain, std::hypot(noise * std::sqrt(std::max(variance, 0.0)), by_settling)};
+        };
+    }
+
+    [[nodiscard]] LoopFit result(Regression& regression) {
         LoopFit fit{terms_->response(factors_, true), terms_->response(factors_, false), terms_->top_hertz()};
-        Phasor gain;
-        for (std::size_t term = 0; const Phasor& each : terms_->gains(direct.differential_hertz))
-            gain += factors_[term++] * each;
-        fit.gain = std::abs(gain);
+        fit.transfer = transfer_of(regression);
+        fit.gain = std::abs(fit.transfer(direct.differential_hertz).gain);
+        if (!(fit.gain > 0)) fit.gain = samples_.rough_gain;
         fit.noise = noise_;
-        fit.misfits = misfits();
+        find_misfits(fit);
         fit.settles = settles_;
         fit.rails = rails_;
         for (std::size_t i = 0; i < count_; ++i) due_[i] += outliers_.slow[i];
@@ -331,22 +471,13 @@ private:
         fit.modelled = std::move(due_);
         fit.tones = std::move(tones_);
         fit.faults = std::move(faults_);
-        fit.gain_deviation = [terms = terms_, covariance = regression.covariance(terms_->filter_count()),
-                              noise = noise_](double hertz) {
-            const std::vector<Phasor> gains = terms->gains(hertz);
-            double variance = 0;
-            for (auto entry = covariance.begin(); const Phasor& a : gains) {
-                for (const Phasor& b : gains) variance += *entry++ * (a.real() * b.real() + a.imag() * b.imag());
-            }
-            return noise * std::sqrt(std::max(variance, 0.0) / 2);
-        };
         return fit;
     }
 
     const TimedSamples& samples_;
     std::size_t count_;
     std::shared_ptr<LoopTerms> terms_;
-    std::size_t drift_terms_;
+    BaselineTerms baseline_terms_;
     double size_;  ///< Of the response to the loop's usual level.
     double rest_ = 0;
     Moments extremes_;
@@ -362,6 +493,7 @@ private:
     std::vector<double> baseline_;
     std::vector<SteadyTone> tones_;
     std::vector<double> tone_sum_;
+    std::vector<double> fast_sines_;
     std::vector<double> due_;
     Rails rails_;
     Residual residual_;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "instrument/analysis/transfer/hold.hpp"
 #include "instrument/dsp/moments.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester::quick_loop {
 namespace {
@@ -23,9 +25,7 @@ public:
     [[nodiscard]] Stretch extent() const override {
         return {splices_.front().stretch.first, splices_.back().stretch.end};
     }
-    [[nodiscard]] Stretch moments_of(Stretch indices) const override {
-        return splices_.front().source->moments_of(indices);
-    }
+
     [[nodiscard]] std::vector<double> values(Stretch stretch) const override {
         return joined(stretch, &Response::values);
     }
@@ -69,9 +69,6 @@ public:
 
     [[nodiscard]] const Readout& readout() const override { return readout_; }
     [[nodiscard]] Stretch extent() const override { return {0, std::ssize(values_)}; }
-    [[nodiscard]] Stretch moments_of(Stretch indices) const override { return indices; }
-    [[nodiscard]] std::vector<Stretch> gaps(Stretch /*stretch*/) const override { return {}; }
-    [[nodiscard]] std::vector<double> samples(Stretch stretch) const override { return values(stretch); }
     [[nodiscard]] std::vector<double> values(Stretch stretch) const override {
         return {values_.begin() + stretch.first, values_.begin() + stretch.end};
     }
@@ -152,17 +149,21 @@ Take explain_run(Signals& run, double latency, double scale) {
     take.track.clock = DeviceClock::steady(run.rate(), -latency);
     take.track.seen = {0, seconds};
     take.recorded_at = [latency](double time) { return time + latency; };
-    take.explanation = std::make_shared<const Explanation>(LoopSamples{take.values,
-                                                                       take.track.clock,
-                                                                       take.track.seen,
-                                                                       take.resolution,
-                                                                       std::max(rough_gain, run.resolution() / level),
-                                                                       false,
-                                                                       scale,
-                                                                       {},
-                                                                       take.recorded_at});
+    const auto played = [&](double hertz) { return sweep.from + sweep_probe::time_of(hertz) + latency; };
+    // The model has the stimulus without the DAC's steps, which count when the loop is played at a low level.
+    const double dac_step = rough_gain / scale * run.calibration().differential_step();
+    take.explanation = std::make_shared<const Explanation>(LoopSamples{
+        .values = take.values,
+        .clock = take.track.clock,
+        .span = take.track.seen,
+        .resolution = std::max(take.resolution, dac_step),
+        .rough_gain = std::max(rough_gain, run.resolution() / level),
+        .scale = scale,
+        .recorded_at = take.recorded_at,
+        .is_analog = true,
+        .may_have_images = find_hold_rate(run.output(run.between(played(3), played(42))), run.rate()).has_value()});
     const Explanation& explanation = *take.explanation;
-    take.damage.add({explanation.findings(), {}, take.track.seen.later_by(latency)}, {-HUGE_VAL, HUGE_VAL});
+    for (const Finding& finding : explanation.findings()) take.damage.add(finding);
     if (explanation.findings().empty()) return take;
 
     const auto stored =

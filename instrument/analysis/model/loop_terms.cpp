@@ -11,12 +11,19 @@ namespace {
 /// It holds mains and its notch with room to spare. A wider band would need more delays, and finer timing.
 constexpr double widest_band = 110;
 constexpr double band_share_of_rate = 0.47;
+constexpr double usual_notch_width = 5;
 constexpr double signal_step = seconds / signal_samples;
 
 void fill_column(std::span<float> column, const Periodic& signal, std::span<const Periodic::Position> times,
                  std::ptrdiff_t delay = 0) {
     for (std::size_t row = 0; row < column.size(); ++row)
         column[row] = static_cast<float>(signal.at(times[row], delay));
+}
+
+/// One pole, `width` wide in hertz, whose peak has the phase of `turn`.
+FrequencyResponse resonator(double centre, double width, Phasor turn) {
+    const auto pole = [=](double hertz) { return turn / Phasor{1, 2 * (hertz - centre) / width}; };
+    return [pole](double hertz) { return pole(hertz) + std::conj(pole(-hertz)); };
 }
 
 /// The sidebands of a sine that is switched on and off must fit in the band too.
@@ -33,23 +40,32 @@ LoopTerms::LoopTerms(double rate, FrequencyResponse prefilter, bool has_tracer)
 }
 
 void LoopTerms::add_filters() {
-    constexpr double longest_delay = 0.12;  // A linear-phase low-pass rings about this long, both ways.
+    constexpr double longest_delay = 0.2;  // A sharp low-pass rings about this long, perhaps both ways.
     constexpr double usual_decay = 0.04;
     const auto spacing = static_cast<std::ptrdiff_t>(band_share_of_rate / band_ / signal_step);
     const auto reach = static_cast<std::ptrdiff_t>(longest_delay / signal_step) / spacing;
     for (std::ptrdiff_t tap = -reach; tap <= reach; ++tap) {
         const double delay = static_cast<double>(tap * spacing) * signal_step;
         filters_.push_back({[delay](double hertz) { return std::polar(1.0, -two_pi * hertz * delay); },
-                            std::exp(-std::abs(delay) / usual_decay), tap * spacing});
+                            std::exp(-std::abs(delay) / usual_decay), false, tap * spacing});
     }
     for (const double direction : {1, -1}) {
-        // A high-pass of a higher order takes several of these, with factors that nearly cancel.
-        constexpr double slow_spread = 30;
-        for (const double time_constant : {0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2}) {
+        constexpr double slow_spread = 30;  // Their factors may nearly cancel.
+        for (const double time_constant : slow_time_constants) {
             filters_.push_back({[=](double hertz) {
                                     return 1.0 / Phasor{1, direction * two_pi * hertz * time_constant};
                                 },
                                 slow_spread});
+        }
+        constexpr double ringing_spread = 0.3;
+        for (const double centre : ringing_hertz) {
+            for (const bool is_band_pass : {false, true}) {
+                const auto gain = [=](double hertz) {
+                    const Phasor s{0, direction * hertz / centre};
+                    return (is_band_pass ? s : 1) / (1.0 + s / ringing_q + s * s);
+                };
+                filters_.push_back({gain, ringing_spread, true});
+            }
         }
     }
     // A digital notch is off mains by as much as the device's clock is. A negative width rings backwards in time.
@@ -58,10 +74,7 @@ void LoopTerms::add_filters() {
     for (const Section& section : mains) {
         for (const auto& [offset, width] : offsets_and_widths) {
             for (const Phasor turn : {Phasor{1}, Phasor{0, 1}}) {
-                const auto pole = [=, centre = section.common_mode_hertz + offset, width = width](double hertz) {
-                    return turn / Phasor{1, 2 * (hertz - centre) / width};
-                };
-                filters_.push_back({[pole](double hertz) { return pole(hertz) + std::conj(pole(-hertz)); }, 1});
+                filters_.push_back({resonator(section.common_mode_hertz + offset, width, turn), 1});
             }
         }
     }
@@ -80,6 +93,12 @@ void LoopTerms::add_sections() {
             sections_.push_back({burst(section.span, hertz, phase), true});
             if (section.common_mode_hertz > 0) sections_.push_back({sections_.back().spectrum, false});
         }
+        if (section.common_mode_hertz >= mains.front().common_mode_hertz) {
+            // A notch lets a burst's edges through, and hum may hide its width from the first fit.
+            const Spectrum plain = burst(section.span, hertz, 0);
+            for (const Phasor turn : {Phasor{1}, Phasor{0, 1}})
+                sections_.push_back({plain.filtered(resonator(hertz, usual_notch_width, turn)), false});
+        }
         if (has_electrodes) sections_.push_back({burst(section.span, 0, 0.25), true});  // A bias current's step.
     }
 }
@@ -93,7 +112,8 @@ std::vector<FastPart> LoopTerms::fast_parts() const {
     constexpr double ringing = 0.1;
     std::vector<FastPart> parts{
         {Span{sweep_probe::time_of(top_hertz()), sweep_probe::seconds + ringing}.later_by(sweep.from),
-         [](double time) { return sweep_probe::moment_at(time - sweep.from).cycles; }}};
+         [](double time) { return sweep_probe::moment_at(time - sweep.from).cycles; },
+         sweep.from + sweep_probe::time_of(band_) + ringing}};
     for (const Section& section : mains) {
         if (is_too_fast(section, band_))
             parts.push_back({section.span, [hertz = section.common_mode_hertz](double time) { return hertz * time; }});
@@ -110,10 +130,12 @@ double LoopTerms::nearness_to_change(double time) const {
     return 1 / (1 + std::pow(distance / width, 2));
 }
 
-std::vector<double> LoopTerms::spreads() const {
+std::vector<double> LoopTerms::spreads(bool may_ring) const {
     constexpr double section_spread = 10;
     std::vector<double> all(count(), section_spread);
-    std::ranges::transform(filters_, all.begin(), &Filter::spread);
+    std::ranges::transform(filters_, all.begin(), [&](const Filter& filter) {
+        return filter.rings && !may_ring ? Regression::unused : filter.spread;
+    });
     return all;
 }
 

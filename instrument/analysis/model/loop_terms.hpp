@@ -1,6 +1,6 @@
 // The terms of a linear model of a device's response to the quick loop. The model is their weighted sum.
 //
-// Most are filters of the differential signal: short delays, slow first-order terms in both directions of time, and
+// Most are filters of the differential signal: short delays, slow poles in both directions of time, and
 // resonators at mains. They can describe any usual ECG filter, and are too few to describe a fault. The others take up
 // what the common mode and the electrodes add in their sections.
 #pragma once
@@ -14,10 +14,16 @@
 
 namespace ecgtester::quick_loop {
 
+/// The poles from which a high-pass is made up. One of a higher order rings, which real poles alone cannot follow.
+inline constexpr std::array slow_time_constants{0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2};
+inline constexpr std::array ringing_hertz{0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0};
+constexpr double ringing_q = 1.5;
+
 /// A part of the loop whose sine is too fast for the terms. It is demodulated instead.
 struct FastPart {
     Span span;
     std::function<double(double time)> cycles;
+    double beyond_band = seconds;  ///< From this time on, the terms have none of it.
 };
 
 class LoopTerms {
@@ -33,8 +39,9 @@ public:
 
     [[nodiscard]] std::size_t filter_count() const { return filters_.size(); }
     [[nodiscard]] std::size_t count() const { return filters_.size() + sections_.size(); }
-    /// How large each factor may be expected to be, for a device with a gain of 1.
-    [[nodiscard]] std::vector<double> spreads() const;
+    /// How large each factor may be expected to be, for a device with a gain of 1. Unless its high-pass
+    /// `may_ring`, the terms for that are held at zero.
+    [[nodiscard]] std::vector<double> spreads(bool may_ring) const;
 
     /// Each takes as many of the first columns as there are such terms.
     void fill_filters(Regression& regression, std::span<const Periodic::Position> times) const;
@@ -52,6 +59,7 @@ private:
     struct Filter {
         FrequencyResponse gain;
         double spread = 0;
+        bool rings = false;
         std::optional<std::ptrdiff_t> delay{};  ///< In samples of the loop's signal, if that is all it does.
     };
     struct SectionTerm {

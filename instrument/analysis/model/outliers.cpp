@@ -8,8 +8,7 @@
 namespace ecgtester {
 namespace {
 
-/// Of Gaussian noise: the median of its magnitude, and the ninth decile, in sigmas.
-constexpr double median_sigmas = 0.6745;
+/// The ninth decile of the magnitude of Gaussian noise.
 constexpr double decile_sigmas = 1.645;
 /// What a model can be out by, as a share of the signal, while the samples still show what the device made of it.
 constexpr double most_model_error = 0.08;
@@ -27,26 +26,27 @@ double model_error(const Residual& residual, const std::vector<double>& sizes, c
     return std::min(most_model_error, std::sqrt(std::max(0.0, sigma * sigma - noise * noise)) / (2 * loud));
 }
 
-std::vector<Stretch> events_among(const std::vector<bool>& is_outlier, std::int64_t most_apart) {
-    std::vector<Stretch> events;
-    for (std::int64_t i = 0; const bool is_one : is_outlier) {
-        if (is_one && (events.empty() || i - events.back().end >= most_apart)) events.push_back({i, 0});
-        if (++i; is_one) events.back().end = i;
-    }
-    return events;
-}
-
 }  // namespace
 
+std::vector<Stretch> stretches_where(std::size_t count, const std::function<bool(std::size_t)>& test,
+                                     std::int64_t most_between) {
+    std::vector<Stretch> found;
+    for (std::int64_t i = 0; i < static_cast<std::int64_t>(count); ++i) {
+        if (!test(static_cast<std::size_t>(i))) continue;
+        if (found.empty() || i - found.back().end > most_between) found.push_back({i, 0});
+        found.back().end = i + 1;
+    }
+    return found;
+}
+
 Outliers find_outliers(const Residual& residual, const std::vector<bool>& trusted) {
-    constexpr double slow_seconds = 0.25;
     constexpr double local_seconds = 0.5;
     constexpr double event_gap_seconds = 0.12;  // More than a period of the slowest steady sine.
     const auto samples_in = [&](double seconds) { return static_cast<std::size_t>(seconds * residual.rate); };
     const std::size_t count = residual.values.size();
     std::vector<double> sizes = residual.values;
     for (std::size_t i = 0; i < count; ++i) sizes[i] = trusted[i] ? sizes[i] : NAN;
-    Outliers found{running_median(sizes, samples_in(slow_seconds))};
+    Outliers found{running_median(sizes, samples_in(slow_reach_seconds))};
     for (std::size_t i = 0; i < count; ++i) sizes[i] = std::abs(sizes[i] - found.slow[i]);
 
     const std::vector<double> local = running_median(sizes, samples_in(local_seconds));
@@ -62,7 +62,9 @@ Outliers find_outliers(const Residual& residual, const std::vector<bool>& truste
                                   residual.excused[i]);
         found.is_outlier.push_back(std::abs(residual.values[i] - found.slow[i]) > found.tolerance[i]);
     }
-    found.events = events_among(found.is_outlier, static_cast<std::int64_t>(samples_in(event_gap_seconds)));
+    found.events = stretches_where(
+        count, [&](std::size_t i) -> bool { return found.is_outlier[i]; },
+        static_cast<std::int64_t>(samples_in(event_gap_seconds)));
     return found;
 }
 

@@ -1,5 +1,7 @@
 #include "instrument/analysis/model/rails.hpp"
 
+#include <numeric>
+#include <optional>
 #include <vector>
 
 #include "instrument/analysis/model/outliers.hpp"
@@ -13,11 +15,12 @@ namespace {
 constexpr double least_loss = 0.008;
 
 /// `sign` is 1 for the upper rail, and -1 for the lower. `offset` is what the baseline is out by.
-double rail_on_side(std::span<const LoudSample> samples, double noise, double offset, double sign) {
+double rail_on_side(std::span<const LoudSample> samples, double noise, double middle, double offset, double sign) {
     double missing = 0;
     double energy = 0;
     Moments levels;
-    for (const auto& [seen, due, swing] : samples) {
+    for (const auto& [seen, due] : samples) {
+        const double swing = due - middle;
         if (sign * swing <= 0) continue;
         missing += (due + offset - seen) * swing;
         energy += swing * swing;
@@ -30,48 +33,63 @@ double rail_on_side(std::span<const LoudSample> samples, double noise, double of
         const double tried = (below + above) / 2;
         double taken = 0;
         for (const LoudSample& sample : samples)
-            taken += std::max(0.0, sign * (sample.due + offset) - tried) * std::max(0.0, sign * sample.swing);
+            taken += std::max(0.0, sign * (sample.due + offset) - tried) * std::max(0.0, sign * (sample.due - middle));
         (taken > missing ? below : above) = tried;
     }
     return sign * below;
 }
 
+/// A wrap moves all that is out of the recording's range by one and the same amount, which is at least that range.
+/// Clipping moves each sample by an amount of its own.
+std::optional<Rails> wrapping_rails(std::span<const LoudSample> samples, double noise, double middle, double lowest,
+                                    double highest) {
+    const double margin = outlier_sigmas * noise;
+    std::vector<LoudSample> beyond;
+    std::vector<double> moves;
+    for (const LoudSample& sample : samples) {
+        if (sample.due > lowest - margin && sample.due < highest + margin) continue;
+        beyond.push_back(sample);
+        moves.push_back(std::abs(sample.due - sample.seen));
+    }
+    if (constexpr std::size_t least_wrapped = 3; beyond.size() < least_wrapped) return std::nullopt;
+    // No sample may have come quite as far as the limits. Within that doubt they are put evenly about the middle.
+    const double range = std::max(quantile(std::move(moves), 0.5), highest - lowest);
+    const double lower = std::min(std::max(middle - range / 2, highest - range), lowest);
+    const Rails rails{lower, lower + range, true};
+    const auto wrapped = std::ranges::count_if(
+        beyond, [&](const LoudSample& sample) { return rails.is_wrapped(sample.seen, sample.due); });
+    return 2 * wrapped > std::ssize(beyond) ? std::optional{rails} : std::nullopt;
+}
+
 }  // namespace
 
-bool is_wrapped(double seen, double due, double lowest, double highest) {
+bool Rails::is_wrapped(double seen, double due) const {
     constexpr double slack = 0.1;
     const double range = highest - lowest;
     const bool is_at_an_end = due > highest - slack * range || due < lowest + slack * range;
-    return is_at_an_end && std::abs(std::abs(due - seen) / range - 1) < slack;
+    return wraps && is_at_an_end && std::abs(std::abs(due - seen) / range - 1) < slack;
 }
 
 Rails find_rails(std::span<const LoudSample> samples, double noise, double lowest, double highest) {
-    Moments swings;
-    Moments middles;
-    std::size_t wrapped = 0;
-    for (const auto& [seen, due, swing] : samples) {
-        swings.add(swing);
-        middles.add(due - swing);
-        wrapped += is_wrapped(seen, due, lowest, highest) ? 1U : 0U;
-    }
+    Moments dues;
+    for (const LoudSample& sample : samples) dues.add(sample.due);
     if (samples.empty()) return {};
-    const double peak = swings.span() / 2;
+    const double middle = std::midpoint(dues.lowest(), dues.highest());
+    const double peak = dues.span() / 2;
     const auto with_swing = [&](Rails rails) {
-        rails.swing = std::min({peak, rails.highest - middles.mean(), middles.mean() - rails.lowest});
+        rails.swing = std::min({peak, rails.highest - middle, middle - rails.lowest});
         return rails;
     };
-    // A fault that turns the sine upside down would pass for a wrap, except that the recording reaches its peaks.
-    constexpr std::size_t least_wrapped = 3;
-    const bool is_out_of_reach = middles.mean() + swings.highest() > highest + outlier_sigmas * noise ||
-                                 middles.mean() + swings.lowest() < lowest - outlier_sigmas * noise;
-    if (wrapped >= least_wrapped && is_out_of_reach) return with_swing({lowest, highest, true});
+    if (const std::optional<Rails> rails = wrapping_rails(samples, noise, middle, lowest, highest))
+        return with_swing(*rails);
 
     std::vector<double> near_middle{0};
-    for (const auto& [seen, due, swing] : samples) {
-        if (std::abs(swing) < peak / 3) near_middle.push_back(seen - due);
+    for (const auto& [seen, due] : samples) {
+        if (std::abs(due - middle) < peak / 3) near_middle.push_back(seen - due);
     }
     const double offset = quantile(std::move(near_middle), 0.5);
-    const Rails rails{rail_on_side(samples, noise, offset, -1), rail_on_side(samples, noise, offset, 1)};
+    const Rails rails{rail_on_side(samples, noise, middle, offset, -1),
+                      rail_on_side(samples, noise, middle, offset, 1)};
     double before = 0;
     double after = 0;
     for (const LoudSample& sample : samples) {

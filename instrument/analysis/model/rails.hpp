@@ -16,17 +16,15 @@ struct Rails {
 
     [[nodiscard]] bool were_reached() const { return lowest > -HUGE_VAL || highest < HUGE_VAL; }
     [[nodiscard]] double limited(double value) const { return std::clamp(value, lowest, highest); }
+    /// Whether a value is what `due` becomes if it wraps around.
+    [[nodiscard]] bool is_wrapped(double seen, double due) const;
 };
 
 /// A sample of a loud sine.
 struct LoudSample {
     double seen = 0;
-    double due = 0;    ///< What a linear device would have given.
-    double swing = 0;  ///< The sine's part of that.
+    double due = 0;  ///< What a linear device would have given.
 };
-
-/// Whether a value is what `due` becomes if it wraps around between these two.
-[[nodiscard]] bool is_wrapped(double seen, double due, double lowest, double highest);
 
 /// `lowest` and `highest` are the extremes of the whole recording. A filter may follow what clips, so each rail is the
 /// level at which clipping would take as much from the sine as is missing.

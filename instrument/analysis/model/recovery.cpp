@@ -45,7 +45,7 @@ void each_baseline(const Signals& run, const LinearModel& model, bool has_signal
     const auto width = static_cast<std::size_t>(std::lround(smoothing_seconds * run.rate()));
     std::deque<double> window;
     double sum = 0;
-    model.replay([&](const LinearModel::Sample& sample) {
+    model.replay({run.first(), run.end()}, [&](const LinearModel::Sample& sample) {
         sum += window.emplace_back(sample.output - (has_signal ? sample.predicted : 0));
         if (window.size() > width) {
             sum -= window.front();

@@ -74,7 +74,7 @@ void list_losses(const Mender& mender, const Samples& samples, double start, Tak
     std::vector<float> traced = mender.values;
     for (const auto& [end, jump] : mender.untraced) {
         const Span place{start + jump.before.place / samples.rate, start + jump.after.place / samples.rate};
-        damage.findings.push_back(loss_finding(jump.lost, jump.is_exact, false, place));
+        damage.add(loss_finding(jump.lost, jump.is_exact, false, place));
         if (jump.lost < 0) continue;
         damage.losses.push_back({place.middle(), jump.lost, false, jump.is_exact});
         std::fill_n(traced.begin() + static_cast<std::ptrdiff_t>(end) - jump.lost, jump.lost, 0);
@@ -84,15 +84,23 @@ void list_losses(const Mender& mender, const Samples& samples, double start, Tak
     const DeviceClock& clock = take.track.clock;
     const std::span<const float> part =
         Samples{traced}.between(clock.index_at(counted.from), clock.index_at(counted.to));
-    const auto is_missing = [](float value) { return std::isnan(value); };
-    for (auto first = std::ranges::find_if(part, is_missing); first != part.end();) {
-        const auto end = std::find_if_not(first, part.end(), is_missing);
-        const auto index = static_cast<double>(&*first - traced.data());
-        const Span place{seconds_at(index), seconds_at(index + static_cast<double>(end - first))};
-        damage.findings.push_back(loss_finding(end - first, true, true, place));
-        damage.losses.push_back({place.middle(), end - first});
-        first = std::find_if(end, part.end(), is_missing);
+    const auto start_of_part = static_cast<double>(part.data() - traced.data());
+    for (const Stretch& missing : stretches_where(part.size(), [&](std::size_t i) { return std::isnan(part[i]); })) {
+        const Span place{seconds_at(start_of_part + static_cast<double>(missing.first)),
+                         seconds_at(start_of_part + static_cast<double>(missing.end))};
+        damage.add(loss_finding(missing.length(), true, true, place));
+        damage.losses.push_back({place.middle(), missing.length()});
     }
+}
+
+/// A jump by whole periods of the pilot does not show in it, and so may lie anywhere in the sections that have one.
+Span times_in_doubt(const ClockJump& jump, double rate) {
+    constexpr double unseen_periods = 0.15;
+    const Span between{jump.before.time, jump.after.time};
+    const Span with_pilot = Span{mains.front().span.from, seconds}.later_by(seconds * loop_of(between.from));
+    const double periods = static_cast<double>(jump.lost) / rate * pilot_hertz;
+    if (!with_pilot.overlaps(between) || std::abs(periods - std::round(periods)) > unseen_periods) return between;
+    return {std::min(between.from, with_pilot.from), std::max(between.to, with_pilot.to)};
 }
 
 double seconds_in_gaps(const Explanation& explanation) {
@@ -102,39 +110,6 @@ double seconds_in_gaps(const Explanation& explanation) {
 }
 
 }  // namespace
-
-void Damage::add(const Damage& other, Span between) {
-    for (const Finding& finding : other.findings) {
-        const auto is_same = [&](const Finding& known) {
-            return !known.place && known.kind == finding.kind &&
-                   std::abs(known.hertz.value_or(0) - finding.hertz.value_or(0)) < 0.5;
-        };
-        if (finding.place ? between.holds(finding.place->middle()) : std::ranges::none_of(findings, is_same))
-            findings.push_back(finding);
-    }
-    std::ranges::copy_if(other.losses, std::back_inserter(losses),
-                         [&](const Loss& loss) { return between.holds(loss.seconds); });
-    std::ranges::stable_sort(findings, {},
-                             [](const Finding& finding) { return finding.place ? finding.place->from : -1; });
-    examined = {examined.length() > 0 ? examined.from : other.examined.from, other.examined.to};
-}
-
-Reading Damage::lost_samples() const {
-    std::int64_t all = 0;
-    std::int64_t untraced = 0;
-    bool is_exact = true;
-    for (const Loss& loss : losses) {
-        all += loss.is_exact ? loss.samples : 1;
-        untraced += loss.left_trace || !loss.is_exact ? 0 : loss.samples;
-        is_exact = is_exact && loss.is_exact;
-    }
-    std::vector<std::string> notes;
-    if (!is_exact) notes.emplace_back("the size of a loss could not be told exactly");
-    if (untraced > 0) notes.push_back(fmt::format("{} of them left no trace but a shift of the loop", untraced));
-    notes.push_back(fmt::format("the loop shows from {:.1f} to {:.1f} s of the recording", examined.from, examined.to));
-    return {static_cast<double>(all), 0, is_exact ? Reading::Kind::measured : Reading::Kind::at_least,
-            fmt::to_string(fmt::join(notes, "; "))};
-}
 
 Take take_of(const Samples& samples, const TakeSource& source) {
     Take take{{}, samples.rate, source.unit};
@@ -146,6 +121,7 @@ Take take_of(const Samples& samples, const TakeSource& source) {
     };
     take.damage.examined = {take.recorded_at(track.seen.from), take.recorded_at(track.seen.to)};
     list_losses(mender, samples, source.start, take);
+    for (const Span& outage : track.outages) take.damage.add(outage_finding(outage.later_by(source.start)));
     take.values = std::move(mender.values);
     const auto read = [&](std::int64_t first, std::size_t count) {
         const auto some = samples.values.subspan(static_cast<std::size_t>(first), count);
@@ -155,17 +131,21 @@ Take take_of(const Samples& samples, const TakeSource& source) {
 
     LoopSamples window{take.values,      track.clock,  {}, take.resolution, track.gain,
                        track.has_tracer, source.scale, {}, take.recorded_at};
-    for (const ClockJump& jump : track.jumps) window.jumps.push_back({jump.before.time, jump.after.time});
+    window.timed = {track.smoothed.front().time, track.smoothed.back().time};
+    for (const ClockJump& jump : track.jumps) window.jumps.push_back(times_in_doubt(jump, track.rate.value));
     const int windows = std::max(1, static_cast<int>(track.seen.length() / least_window_seconds));
     const double length = track.seen.length() / windows;
     for (int i = 0; i < windows; ++i) {
         window.span = Span{0, length}.later_by(track.seen.from + i * length);
+        window.opens_recording = i == 0;
         const Samples mended{take.values};
         const double from = track.clock.index_at(window.span.from);
         const double to = track.clock.index_at(window.span.to);
         if (mended.missing(from, to) > 0.9 * (to - from)) continue;
         const auto explanation = std::make_shared<const Explanation>(window);
-        take.damage.add({explanation->findings(), {}, take.damage.examined}, {-HUGE_VAL, HUGE_VAL});
+        for (const Finding& finding : explanation->findings()) take.damage.add(finding);
+        if (const std::optional<double> near = explanation->uncounted_loss())
+            take.damage.losses.push_back({*near, 1, false, false});
         if (!take.explanation || seconds_in_gaps(*explanation) < seconds_in_gaps(*take.explanation))
             take.explanation = explanation;
     }

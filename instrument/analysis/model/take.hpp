@@ -3,29 +3,11 @@
 
 #include <memory>
 
+#include "instrument/analysis/model/damage.hpp"
 #include "instrument/analysis/model/explanation.hpp"
 #include "instrument/analysis/timing/loop/track.hpp"
 
 namespace ecgtester::quick_loop {
-
-/// Samples that are missing in one place.
-struct Loss {
-    double seconds = 0;  ///< Of the recording.
-    std::int64_t samples = 0;
-    bool left_trace = true;  ///< The recording's own times or counter show it.
-    bool is_exact = true;
-};
-
-/// What is wrong with all of a recording. Times are its own seconds.
-struct Damage {
-    std::vector<Finding> findings;
-    std::vector<Loss> losses{};
-    Span examined{};
-
-    /// Adds what another has between two times. A finding that has no place is added only once.
-    void add(const Damage& other, Span between);
-    [[nodiscard]] Reading lost_samples() const;
-};
 
 struct Take {
     std::vector<float> values;  ///< Each in its place: lost ones are put back as NaN, and repeated ones are taken out.

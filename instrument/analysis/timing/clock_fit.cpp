@@ -13,8 +13,10 @@ constexpr std::array wander_levels{1e-3, 2e-4, 3e-5, 3e-6, 1e-7};
 constexpr double jump_sigmas = 5;
 /// What a jump must gain in log likelihood to be believed, which is what a step of that size gains.
 constexpr double cost_of_a_jump = jump_sigmas * jump_sigmas / 2;
-/// A device's filters can delay one part of a stimulus by this much more than the next.
-constexpr double least_jump_seconds = 0.4e-3;
+/// A device's filters can delay one part of a stimulus by this much more than the next, and distortion by the second.
+constexpr double dispersion_seconds = 0.2e-3;
+constexpr double longest_delay_seconds = 0.01;
+constexpr double least_jump_seconds = 2 * dispersion_seconds;
 /// One or two stray landmarks are not a step.
 constexpr std::size_t least_beside_a_jump = 3;
 /// A landmark that is this near a jump may rest on samples from both sides of it.
@@ -51,6 +53,13 @@ struct ClockState {
         return (surprise * surprise / total + std::log(total / variance)) / 2;
     }
 
+    /// The same for a landmark that may be wrong, as a device that is not linear can make it. Beyond three sigmas it
+    /// has less and less say, as under Student's t distribution.
+    double observe_robustly(double seen, double variance) {
+        const double needed = std::pow((seen - place) / coverage, 2) - place_variance;
+        return observe(seen, std::max(variance, needed)) + std::log(std::max(1.0, needed / variance)) / 2;
+    }
+
     /// The best of two independent estimates.
     [[nodiscard]] ClockState combined_with(const ClockState& other) const {
         const double slope = other.covariance / other.place_variance;
@@ -85,7 +94,10 @@ public:
 
     /// Adds the plainest jump for as long as there is one, or until the cost is past hope.
     void find_jumps(double cost_to_beat) {
-        for (double spent = 0; spent < cost_to_beat; spent += cost_of_a_jump) {
+        for (std::size_t i = 0; i < landmarks_.size(); ++i)
+            landmarks_[i].follows_jump = landmarks_[i].follows_jump && is_jump(step_at(i), coverage);
+        run_filters();
+        for (int added = 0; added * cost_of_a_jump < cost_to_beat; ++added) {
             const std::optional<std::size_t> next = plainest_jump();
             if (!next) return;
             const auto after = landmarks_.begin() + static_cast<std::ptrdiff_t>(*next);
@@ -139,7 +151,7 @@ private:
             i == 0 ? state.restart_at(mark.place) : state.advance(mark.time - landmarks_[i - 1].time, wander_variance);
             from_earlier_[i] = state;
             if (mark.follows_jump) state.restart_at(mark.place);
-            const double cost = state.observe(mark.place, variance_of(mark));
+            const double cost = state.observe_robustly(mark.place, variance_of(mark));
             cost_ += i == 0 ? 0 : mark.follows_jump ? cost_of_a_jump : cost;
         }
         state = start;
@@ -147,7 +159,7 @@ private:
             const Landmark& mark = landmarks_[i];
             if (i + 1 < count) state.advance(mark.time - landmarks_[i + 1].time, wander_variance);
             if (i + 1 == count || landmarks_[i + 1].follows_jump) state.restart_at(mark.place);
-            state.observe(mark.place, variance_of(mark));
+            state.observe_robustly(mark.place, variance_of(mark));
             from_later_[i] = state;
         }
     }
@@ -163,7 +175,11 @@ private:
     }
 
     [[nodiscard]] bool is_jump(const ClockStep& step, double sigmas) const {
-        return std::abs(step.samples) > std::max({0.5, least_jump_seconds * nominal_rate_, sigmas * step.deviation});
+        const double size = std::abs(step.samples);
+        const bool may_be_whole =
+            std::abs(size - std::round(size)) < coverage * step.deviation + dispersion_seconds * nominal_rate_;
+        return size > std::max({0.5, least_jump_seconds * nominal_rate_, sigmas * step.deviation}) &&
+               (may_be_whole || size > longest_delay_seconds * nominal_rate_);
     }
 
     [[nodiscard]] std::optional<std::size_t> plainest_jump() const {
@@ -222,6 +238,9 @@ Reading mean_rate(const std::vector<ClockState>& states, double seconds, double 
     }
     constexpr double ppm_worth_telling = 30;
     if (const double ppm = 1e6 * (fastest - slowest) / 2 / rate.value; ppm > ppm_worth_telling / 2) {
+        // The mean then depends on just where the recording ends, and a small loss there would pass for wander.
+        constexpr double share_of_wander = 0.1;
+        rate.uncertainty = std::hypot(rate.uncertainty, share_of_wander * (fastest - slowest) / 2);
         rate.note += ppm < 1000 ? fmt::format("; it wanders by \u00B1{:.0f} ppm or more, and this is its mean", ppm)
                                 : fmt::format("; it wanders by \u00B1{:.1g} %, and this is its mean", ppm / 1e4);
     }
@@ -229,6 +248,18 @@ Reading mean_rate(const std::vector<ClockState>& states, double seconds, double 
 }
 
 }  // namespace
+
+DeviceClock FittedClock::as_recorded() const {
+    DeviceClock recorded = clock;
+    for (const ClockJump& jump : jumps) {
+        std::erase_if(recorded.knots, [&](const DeviceClock::Knot& knot) {
+            return knot.seconds > jump.before.time && knot.seconds < jump.after.time;
+        });
+        for (DeviceClock::Knot& knot : recorded.knots)
+            knot.index -= knot.seconds > jump.before.time ? static_cast<double>(jump.lost) : 0;
+    }
+    return recorded;
+}
 
 FittedClock fit_clock(const std::vector<Landmark>& landmarks, double nominal_rate) {
     std::optional<ClockSmoother> best;
@@ -238,6 +269,7 @@ FittedClock fit_clock(const std::vector<Landmark>& landmarks, double nominal_rat
         if (!best || tried.cost() < best->cost() + 1) best = std::move(tried);  // Of two as good, the steadier.
     }
     ClockSmoother& smoother = best.value();  // NOLINT(bugprone-unchecked-optional-access)
+    std::vector<Landmark> smoothed = smoother.landmarks();
     std::vector<ClockJump> jumps = smoother.mend();
     const std::vector<Landmark>& mended = smoother.landmarks();
     std::vector<ClockState> states;
@@ -247,6 +279,9 @@ FittedClock fit_clock(const std::vector<Landmark>& landmarks, double nominal_rat
     FittedClock fitted{clock_through(mended, states), std::move(jumps),
                        mean_rate(states, mended.back().time - mended.front().time, nominal_rate)};
     fitted.clock.timing = std::sqrt(variances / static_cast<double>(states.size())) / nominal_rate;
+    for (std::size_t i = 0; i < mended.size(); ++i)
+        smoothed[i].time += (mended[i].place - states[i].place) / states[i].rate;
+    fitted.smoothed = std::move(smoothed);
     fitted.clock.rate_doubt = share_of(fitted.rate);
     return fitted;
 }

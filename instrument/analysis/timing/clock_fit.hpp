@@ -31,7 +31,11 @@ struct ClockJump {
 struct FittedClock {
     DeviceClock clock;  ///< For the recording as it would be without its jumps.
     std::vector<ClockJump> jumps;
-    Reading rate;  ///< The mean, in hertz.
+    Reading rate;                      ///< The mean, in hertz.
+    std::vector<Landmark> smoothed{};  ///< The landmarks that it used, each with the time that it gives their place.
+
+    /// The clock for the samples with their jumps still in them.
+    [[nodiscard]] DeviceClock as_recorded() const;
 };
 
 /// The landmarks are in order, and each is independent of the others. There must be two or more.

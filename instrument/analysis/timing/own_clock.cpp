@@ -7,6 +7,7 @@
 #include "instrument/analysis/timing/comparison.hpp"
 #include "instrument/dsp/fourier.hpp"
 #include "instrument/dsp/peak.hpp"
+#include "instrument/dsp/quantile.hpp"
 
 namespace ecgtester {
 namespace {
@@ -81,47 +82,23 @@ std::optional<ClockRatio> search_ratio(Signals& run, Stretch stretch) {
 struct Slip {
     double time = 0;
     double seconds = 0;
-    double weight = 0;
+    double deviation = 0;  ///< If all that differs between the two were noise.
 };
 
-/// A weighted straight line through slips.
-class SlipLine {
-public:
-    void add(const Slip& slip) {
-        ++count_;
-        weight_ += slip.weight;
-        const double time = slip.time - time_;
-        const double seconds = slip.seconds - seconds_;
-        time_ += time * slip.weight / weight_;
-        seconds_ += seconds * slip.weight / weight_;
-        spread_ += slip.weight * time * (slip.time - time_);
-        product_ += slip.weight * time * (slip.seconds - seconds_);
-        squares_ += slip.weight * seconds * (slip.seconds - seconds_);
+/// Most of that difference is the device's filtering, which is the same in every block. How far the slips stray from
+/// the line through their neighbours shows the share that is not.
+double true_share_of_deviation(const std::vector<Slip>& slips) {
+    constexpr std::size_t least_to_tell = 6;
+    constexpr double least_share = 0.01;
+    if (slips.size() < least_to_tell) return 1;
+    std::vector<double> strays;
+    for (auto slip = slips.begin() + 1; slip + 1 != slips.end(); ++slip) {
+        const double along = (slip->time - slip[-1].time) / (slip[1].time - slip[-1].time);
+        strays.push_back(std::abs(slip->seconds - std::lerp(slip[-1].seconds, slip[1].seconds, along)) /
+                         slip->deviation);
     }
-
-    [[nodiscard]] int count() const { return count_; }
-    [[nodiscard]] double middle() const { return time_; }
-    /// Slips that weigh much only around one moment, as a step's do, give no slope.
-    [[nodiscard]] bool has_slope() const { return count_ > 1 && spread_ > least_spread * weight_; }
-    [[nodiscard]] double slope() const { return has_slope() ? product_ / spread_ : 0; }
-    [[nodiscard]] double at(double time) const { return seconds_ + slope() * (time - time_); }
-    /// One sigma. Nothing with too few slips to tell.
-    [[nodiscard]] std::optional<double> slope_deviation() const {
-        if (count_ < 4 || !has_slope()) return std::nullopt;
-        return std::sqrt(std::max(0.0, squares_ - slope() * product_) / (count_ - 2) / spread_);
-    }
-
-private:
-    static constexpr double least_spread = 0.2;  // seconds squared
-
-    int count_ = 0;
-    double weight_ = 0;
-    double time_ = 0;
-    double seconds_ = 0;
-    double spread_ = 0;
-    double product_ = 0;
-    double squares_ = 0;
-};
+    return std::max(least_share, quantile(std::move(strays), 0.5) / median_sigmas);
+}
 
 /// One block of the output against the stimulus. It is tapered, so that a beat which its end cuts has no say.
 class BlockFit {
@@ -148,16 +125,19 @@ public:
         return played * seen > 0 ? product / std::sqrt(played * seen) : 0;
     }
 
-    /// It is the stimulus's slopes that time it. This is how much there is of them, and the seconds to their middle.
+    /// It is the stimulus's slopes that time it. This is their rms over the stimulus's own, in radians a second, and
+    /// the seconds to their middle.
     [[nodiscard]] std::pair<double, double> slopes(std::size_t place) const {
+        double energy = 0;
         double sum = 0;
         double moment = 0;
         for (std::size_t i = 1; i < taper_.size(); ++i) {
             const double square = taper_[i] * std::pow(stimulus_[place + i] - stimulus_[place + i - 1], 2);
+            energy += taper_[i] * std::pow(stimulus_[place + i], 2);
             sum += square;
             moment += square * static_cast<double>(i) / rate_;
         }
-        return {sum, moment / sum};
+        return {rate_ * std::sqrt(sum / energy), moment / sum};
     }
 
 private:
@@ -173,45 +153,37 @@ public:
     explicit SlipTracker(Signals& run) : run_(run) {}
 
     void look_at(Stretch block) {
-        const double time = static_cast<double>(block.first + block.end) / 2 / run_.rate();
-        const double expected = expected_at(time);
+        const double expected = expected_at(static_cast<double>(block.first + block.end) / 2 / run_.rate());
         std::optional<Slip> slip = measure(block, expected + bias_);
-        if (!slip) return;
+        // Two blocks that share their only beat say the same.
+        if (constexpr double least_apart = 0.4;
+            !slip || (!slips_.empty() && slip->time < slips_.back().time + least_apart))
+            return;
         // The device delays another signal by another time, which is none of the clock's doing.
-        if (!lines_.empty() && signal_changes_within({last_first_, block.end})) bias_ = slip->seconds - expected;
+        if (!slips_.empty() && signal_changes_within({last_first_, block.end}))
+            bias_ = slip->seconds - expected_at(slip->time);
         last_first_ = block.first;
         slip->seconds -= bias_;
-        constexpr double line_seconds = 30;
-        constexpr int least_slips = 4;
-        if (lines_.empty() || (time > line_began_ + line_seconds && lines_.back().count() >= least_slips)) {
-            lines_.emplace_back();
-            line_began_ = time;
-        }
-        lines_.back().add(*slip);
+        slips_.push_back(*slip);
     }
 
-    /// Moves each sample by its slip, less that at `anchor`, where the run was aligned.
-    [[nodiscard]] DeviceClock corrected(const DeviceClock& clock, double anchor) const {
-        std::vector<SlipLine> lines = lines_;
-        if (lines.size() > 1 && !lines.back().slope_deviation()) lines.pop_back();
-        if (lines.empty() || !lines.front().has_slope()) return clock;
-        DeviceClock result{{}, clock.timing, clock.rate_doubt};
-        const auto add = [&](const SlipLine& line, double time) {
-            result.knots.push_back(
-                {clock.index_at(time + run_.lag() + line.at(time)), time + run_.lag() + lines.front().at(anchor)});
-        };
-        add(lines.front(), lines.front().middle() - 1);
-        for (const SlipLine& line : lines) add(line, line.middle());
-        add(lines.back(), lines.back().middle() + 1);
-        if (const auto deviation = lines.front().slope_deviation()) result.rate_doubt = coverage * *deviation;
-        return result;
+    /// Each slip, less the first, as a place among the samples. `clock` is the one by which the run was read.
+    [[nodiscard]] std::vector<Landmark> landmarks(const DeviceClock& clock) const {
+        const double share = true_share_of_deviation(slips_);
+        std::vector<Landmark> found;
+        for (const auto& [time, seconds, deviation] : slips_)
+            found.push_back({clock.index_at(time + run_.lag() + seconds), time + run_.lag() + slips_.front().seconds,
+                             share * deviation});
+        return found;
     }
 
 private:
+    /// It goes on from the latest slip as it has over the second half of them.
     [[nodiscard]] double expected_at(double time) const {
-        if (lines_.empty()) return 0;
-        const bool young = lines_.size() > 1 && !lines_.back().slope_deviation();
-        return lines_[lines_.size() - (young ? 2 : 1)].at(time);
+        if (slips_.size() < 2) return slips_.empty() ? 0 : slips_.back().seconds;
+        const Slip& earlier = slips_[(slips_.size() - 1) / 2];
+        return std::lerp(earlier.seconds, slips_.back().seconds,
+                         (time - earlier.time) / (slips_.back().time - earlier.time));
     }
 
     [[nodiscard]] bool signal_changes_within(Stretch stretch) {
@@ -254,18 +226,18 @@ private:
         if (!inside() || fit(place) < least_fit) return std::nullopt;
         sign_ = sign;
         const double peak = static_cast<double>(place) + vertex_of(fit(place - 1), fit(place), fit(place + 1));
-        // One that a gap has bent counts only if there is no other.
-        constexpr double beside_a_gap = 1e-3;
-        constexpr double beyond_perfect = 1.01;
-        const auto [slopes, middle] = match.slopes(place);
+        constexpr double independent_values = 25;  // In an ECG's band and a tapered block.
+        constexpr double least_misfit = 0.01;
+        constexpr double beside_a_gap = 30;  // One that a gap has bent counts only if there is no other.
+        const auto [radians_a_second, middle] = match.slopes(place);
+        const double radians = std::sqrt((least_misfit + 1 / std::pow(fit(place), 2) - 1) / independent_values);
         return Slip{static_cast<double>(block.first) / run_.rate() + middle,
                     static_cast<double>(shift) / run_.rate() + thinned.lag_at(peak),
-                    slopes / (beyond_perfect - fit(place)) * (run_.gaps(seen).empty() ? 1 : beside_a_gap)};
+                    radians / radians_a_second * (run_.gaps(seen).empty() ? 1 : beside_a_gap)};
     }
 
     Signals& run_;
-    std::vector<SlipLine> lines_;
-    double line_began_ = 0;
+    std::vector<Slip> slips_;
     double sign_ = 0;
     double bias_ = 0;
     std::int64_t last_first_ = 0;
@@ -275,7 +247,7 @@ private:
 };
 
 /// Every block of what is wanted, and on the way there only enough to keep the thread.
-DeviceClock tracked(Signals& run, const DeviceClock& clock, Stretch anchor, Stretch wanted) {
+FittedClock tracked(Signals& run, const DeviceClock& clock, Stretch anchor, Stretch wanted) {
     const std::int64_t block = run.samples_in(2);
     const std::int64_t longest_step = run.samples_in(120);
     SlipTracker tracker{run};
@@ -284,10 +256,14 @@ DeviceClock tracked(Signals& run, const DeviceClock& clock, Stretch anchor, Stre
         const std::int64_t step = std::min({(first - anchor.first) / 8, longest_step, wanted.first - first});
         first += std::max(step, block / 2);
     }
-    return tracker.corrected(clock, static_cast<double>(anchor.first + anchor.end) / 2 / run.rate());
+    const std::vector<Landmark> landmarks = tracker.landmarks(clock);
+    if (landmarks.size() < 2) return {clock, {}, {}};
+    FittedClock fitted = fit_clock(landmarks, clock.rate());
+    // Slips that are sure only around one moment, as a step's are, give no rate.
+    return fitted.clock.rate_doubt < widest_clock_error / 10 ? fitted : FittedClock{clock, {}, {}};
 }
 
-bool follow_own_clock(Signals& run) {
+std::optional<std::vector<ClockJump>> follow_own_clock(Signals& run) {
     const InputSummary& input = *run.record().summary.input;
     const Stretch wanted{run.first(), run.end()};
     for (const Stretch& stretch : stretches_to_align_by(run)) {
@@ -299,22 +275,23 @@ bool follow_own_clock(Signals& run) {
         if (const std::optional<Alignment> rough = own_alignment(run)) {
             run.align(*rough);
             run.restrict_to(0, run.stimulus_end());
-            run.set_clock(tracked(run, clock, stretch, {wanted.first, wanted.end + wanted.end / 30}));
+            const FittedClock fitted = tracked(run, clock, stretch, {wanted.first, wanted.end + wanted.end / 30});
+            run.set_clock(fitted.as_recorded());
             run.align(own_alignment(run).value_or(*rough));
-            return true;
+            return fitted.jumps;
         }
         run.set_clock(clock_by_arrival(input, input.settings.rate));
     }
-    return false;
+    return std::nullopt;
 }
 
 }  // namespace
 
-bool align_by_stimulus(Signals& run) {
+std::optional<std::vector<ClockJump>> align_by_stimulus(Signals& run) {
     if (run.readout().digital) return follow_own_clock(run);
     // One that shows nothing counts as prompt.
     run.align(own_alignment(run).value_or(Alignment{}));
-    return true;
+    return std::vector<ClockJump>{};
 }
 
 std::string unplaced_note(const Signals& run) {

@@ -10,6 +10,9 @@ namespace {
 /// What a fit cannot see of its own error, as a share of a gain: the last of the settling, and folded images.
 constexpr double unseen_share = 1e-3;
 
+/// That of a patient monitor.
+constexpr double top_of_ecg_band = 40;
+
 struct Crossing {
     double hertz = 0;
     double gap = 0;  ///< The logarithm of the step across which it was interpolated, less towards its ends.
@@ -30,15 +33,25 @@ Crossing outermost_crossing(const std::vector<Transfer>& points, double threshol
 
 double half_power(const Transfer& reference) { return std::abs(reference.gain) / std::numbers::sqrt2; }
 
+bool is_lost_in_noise(const Transfer& point, const Transfer& reference) {
+    constexpr double most_share = 0.1;
+    return point.deviation > most_share * std::max(half_power(reference), std::abs(point.gain));
+}
+
 /// From the reference on, each with the threshold's deviation added to its own.
 std::vector<Transfer> clear_of_noise(const std::vector<Transfer>& points, const Transfer& reference) {
     const double threshold = half_power(reference);
     const double threshold_share = std::hypot(reference.deviation / std::abs(reference.gain), unseen_share / coverage);
-    constexpr double lost_in_noise = 0.1;  // of the threshold
     std::vector<Transfer> clear{reference};
+    bool is_in_wide_notch = false;
     for (Transfer point : points) {
-        if (point.deviation > lost_in_noise * std::max(threshold, std::abs(point.gain))) continue;
+        if (is_lost_in_noise(point, reference)) continue;
         point.deviation = std::hypot(point.deviation, threshold * threshold_share);
+        // A notch that takes away a part of the ECG's band ends the band, whatever passes beyond it.
+        const auto sigmas_over = [&](const Transfer& p) { return (std::abs(p.gain) - threshold) / p.deviation; };
+        if (is_in_wide_notch && sigmas_over(point) > -coverage) break;
+        is_in_wide_notch |=
+            point.hertz > reference.hertz && point.hertz <= top_of_ecg_band && sigmas_over(point) < -2 * coverage;
         clear.push_back(point);
     }
     return clear;
@@ -104,9 +117,13 @@ Reading find_corner(std::vector<Transfer> points, const Transfer& reference, con
 }
 
 // The rest of a device lags in proportion to f, so two points tell it from the high-pass.
-Reading find_low_corner(const Curve& curve, const Transfer& reference) {
-    Reading corner = find_corner(points_of(curve, reference.hertz, min_measured_hertz), reference);
-    if (!corner.is_bound()) return corner;
+Reading find_low_corner(const Curve& curve, const Transfer& reference, bool is_digital) {
+    std::vector<Transfer> points = points_of(curve, reference.hertz, min_measured_hertz);
+    // A fitted model can run wild below the frequencies that its recording shows well.
+    const auto is_lost = [&](const Transfer& point) { return point.hertz < 1 && is_lost_in_noise(point, reference); };
+    if (is_digital) points.erase(std::ranges::find_if(points, is_lost), points.end());
+    Reading corner = find_corner(points, reference);
+    if (!corner.is_bound() || is_digital) return corner;
     constexpr double ratio = 3;
     const auto low = curve(2.5 * corner.value);
     const auto high = curve(2.5 * corner.value * ratio);

@@ -21,16 +21,18 @@ using Curve = std::function<std::optional<Transfer>(double hertz)>;
 /// In steps of 2 %, upward or downward.
 [[nodiscard]] std::vector<Transfer> points_of(const Curve& curve, double from, double to);
 
-/// The outermost frequency at which the gain is 3.01 dB below the reference, so that a mains notch is no corner.
-/// `points` lead away from the reference. It is a bound if they end too soon, or are lost in the noise.
+/// The outermost frequency at which the gain is 3.01 dB below the reference, so that a mains notch is no corner
+/// unless it begins below 40 Hz. `points` lead away from the reference. It is a bound if they end too soon, or are lost
+/// in the noise.
 [[nodiscard]] Reading find_corner(const std::vector<Transfer>& points, const Transfer& reference);
 /// The same, with what the board's filter leaves uncertain.
 [[nodiscard]] Reading find_corner(std::vector<Transfer> points, const Transfer& reference,
                                   const Calibration& calibration);
 
 /// The same for the low corner, whose bound may lie below the curve's end: a high-pass leads the phase by at least
-/// corner / f, long before it touches the gain.
-[[nodiscard]] Reading find_low_corner(const Curve& curve, const Transfer& reference);
+/// corner / f, long before it touches the gain. A device that works on its own samples may have a zero-phase filter,
+/// which does not.
+[[nodiscard]] Reading find_low_corner(const Curve& curve, const Transfer& reference, bool is_digital = false);
 
 /// The frequency up to which the gain surely passes. Doubt far beyond a corner makes it uncertain on that side only.
 [[nodiscard]] double surely_passed(const std::vector<Transfer>& points, const Transfer& reference);

@@ -11,7 +11,7 @@ namespace ecgtester {
 // at the steps' rate.
 std::optional<double> find_hold_rate(const std::vector<double>& output, double rate) {
     constexpr double slowest = 122;  // Hum has a line at twice the mains.
-    constexpr double least_contrast = 6;
+    constexpr double least_line_contrast = 6;
     const auto reach = static_cast<std::size_t>(rate / slowest / 2) + 1;
     std::vector<double> products(std::bit_ceil(output.size()));
     for (std::size_t i = reach; i + reach < output.size(); ++i) {
@@ -27,7 +27,7 @@ std::optional<double> find_hold_rate(const std::vector<double>& output, double r
          first += first / 8) {
         const auto band = sizes.begin() + first;
         const auto line = std::max_element(band, band + first / 4);
-        const bool stands_out = *line > least_contrast * quantile({band - first / 8, band + first * 3 / 8}, 0.5);
+        const bool stands_out = *line > least_line_contrast * quantile({band - first / 8, band + first * 3 / 8}, 0.5);
         if (stands_out && (!found || *line > sizes[*found])) found = line - sizes.begin();
     }
     return found ? std::optional{static_cast<double>(*found) * step} : std::nullopt;

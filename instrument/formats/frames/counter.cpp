@@ -1,5 +1,6 @@
 #include "instrument/formats/frames/counter.hpp"
 
+#include <algorithm>
 #include <utility>
 
 namespace ecgtester::frames {
@@ -7,6 +8,8 @@ namespace {
 
 /// A jump that is believed when nothing speaks against it, in frames.
 constexpr std::int64_t small_jump = 16;
+/// A radio sends a packet again, and that holds no more frames than this.
+constexpr std::int64_t most_frames_repeated = 32;
 /// How long frames may wait in buffers on their way. A jump beyond the time that has passed and this is no loss.
 constexpr double buffered_seconds = 5;
 
@@ -17,6 +20,13 @@ std::int64_t Counter::between(std::int64_t earlier, std::int64_t later) const {
 }
 
 void Counter::put(CountedFrame frame, Samples& samples) {
+    const auto is_same = [&](const CountedFrame& other) {
+        return other.counter == frame.counter && other.values == frame.values;
+    };
+    if (std::ranges::any_of(latest_, is_same)) {
+        ++findings_->repeated_frames;
+        return;
+    }
     if (const auto doubtful = std::exchange(doubtful_, std::nullopt)) judge(*doubtful, frame, samples);
     if (last_ && between(*last_, frame.counter) == 0) {
         accept(frame, frame.counter, samples);
@@ -41,7 +51,7 @@ void Counter::judge(const CountedFrame& doubtful, const CountedFrame& next, Samp
     }
     const std::int64_t before = between(*last_, doubtful.counter);
     const std::int64_t across = between(*last_, next.counter);
-    if (across == 0) return;  // sent twice, or no frame at all
+    if (across == 0) return;  // It was no frame at all.
     if (across == 1) {
         ++findings_->damaged_bytes;
         accept(doubtful, (*last_ + 1) % modulus_, samples);
@@ -59,6 +69,10 @@ void Counter::accept(const CountedFrame& frame, std::int64_t counter, Samples& s
     }
     index_ += static_cast<std::uint64_t>(lost) * frame.values.size();
     for (const double value : frame.values) samples.push_back({index_++, value});
+    // Further back, a frame of a constant signal could be a new one after a loss.
+    if (lost > 0) latest_.clear();
+    latest_.push_back(frame);
+    if (std::ssize(latest_) > std::min(most_frames_repeated, modulus_ / 4)) latest_.pop_front();
     last_ = counter;
     last_seconds_ = frame.seconds;
 }

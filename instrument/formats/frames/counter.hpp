@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -37,6 +38,7 @@ private:
     std::optional<std::int64_t> last_;
     double last_seconds_ = 0;
     std::optional<CountedFrame> doubtful_;
+    std::deque<CountedFrame> latest_;  ///< The last few that were accepted.
     std::uint64_t index_ = 0;
 };
 

@@ -19,11 +19,12 @@ using Samples = std::vector<Sample>;
 
 /// What was wrong with a stream.
 struct Findings {
-    std::uint64_t damaged_bytes = 0;   ///< After the first sample, and part of none.
-    std::uint64_t estimated_gaps = 0;  ///< Whose length no counter vouches for.
-    std::uint64_t spikes = 0;          ///< Samples that were taken for damaged ones, and left out.
-    std::uint64_t lead_off = 0;        ///< Lines that said so in place of a sample.
-    std::vector<std::string> notes;    ///< For the user, until they are taken.
+    std::uint64_t damaged_bytes = 0;    ///< After the first sample, and part of none.
+    std::uint64_t estimated_gaps = 0;   ///< Whose length no counter vouches for.
+    std::uint64_t repeated_frames = 0;  ///< That came twice, and were left out.
+    std::uint64_t spikes = 0;           ///< Samples that were taken for damaged ones, and left out.
+    std::uint64_t lead_off = 0;         ///< Lines that said so in place of a sample.
+    std::vector<std::string> notes;     ///< For the user, until they are taken.
 };
 
 class Reader {

@@ -2,11 +2,14 @@
 #include "instrument/analysis/beats/beats.hpp"
 #include "instrument/analysis/model/fidelity.hpp"
 #include "instrument/analysis/model/recovery.hpp"
+#include "instrument/analysis/model/run_findings.hpp"
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/timing/own_clock.hpp"
 #include "instrument/analysis/tones.hpp"
 #include "instrument/analysis/transfer/curve.hpp"
+#include "instrument/reports/report.hpp"
 #include "server/commands/answer.hpp"
+#include "server/commands/replies.hpp"
 #include "server/commands/selection.hpp"
 
 namespace ecgtester {
@@ -14,14 +17,19 @@ namespace {
 
 using Analysis = std::function<Answer(Signals&)>;
 
+Signals selected_samples(const Services& all, const Selection& selection) {
+    Signals run{all.log, selection.run.id};
+    run.select_samples(
+        {static_cast<std::int64_t>(selection.first), static_cast<std::int64_t>(selection.first + selection.count)});
+    return run;
+}
+
 /// `values` is how many numbers the reply has, even if none exists.
 void analyse(Session& session, Bound start, Bound count, std::size_t values, DataFormat format,
              const Analysis& analysis) {
     await_selection(session, start, count, [=](Session& s, const Selection& selection) {
         const auto work = [=](Services& all) {
-            Signals run{all.log, selection.run.id};
-            run.select_samples({static_cast<std::int64_t>(selection.first),
-                                static_cast<std::int64_t>(selection.first + selection.count)});
+            Signals run = selected_samples(all, selection);
             return Answer::attempt(values, [&] { return analysis(run); });
         };
         in_slow_lane(s, work, [=](Session& resumed, const Answer& answer) {
@@ -39,7 +47,7 @@ auto figures(std::size_t values, const Analysis& analysis) {
 Analysis aligned(const Analysis& analysis) {
     return [=](Signals& run) {
         const Stretch selected{run.first(), run.end()};
-        const bool placed = align_by_stimulus(run);
+        const bool placed = align_by_stimulus(run).has_value();
         if (run.end() == run.first() || (run.end() - run.first()) < selected.length() / 20)
             throw Unmeasurable("the output is {:.2g} s late, and these samples end too soon; record for longer",
                                run.lag());
@@ -114,6 +122,29 @@ void tone(Session& session, double hertz, Bound start, Bound count) {
             }));
 }
 
+/// An empty list says that the run is sound, so one that cannot be examined gets a finding too.
+std::vector<Finding> findings_in(Signals run) {
+    try {
+        const std::optional<std::vector<ClockJump>> jumps = align_by_stimulus(run);
+        if (!jumps) throw Unmeasurable("{}", unplaced_note(run));
+        return run_findings(run, *jumps);
+    } catch (const Unmeasurable& reason) {
+        return {{Finding::Kind::unexplained, fmt::format("No model could be fitted: {}.", reason.what())}};
+    }
+}
+
+void fetch_findings(Session& session, Bound start, Bound count) {
+    await_selection(session, start, count, [](Session& s, const Selection& selection) {
+        const auto work = [=](Services& all) {
+            return findings_as_json(findings_in(selected_samples(all, selection)));
+        };
+        in_slow_lane(s, work, [=](Session& resumed, const std::string& json) {
+            selection.warn(resumed);
+            reply_block(resumed, download_of_text(json));
+        });
+    });
+}
+
 }  // namespace
 
 void add_analysis_commands(scpi::Tree& tree) {
@@ -135,6 +166,9 @@ void add_analysis_commands(scpi::Tree& tree) {
                  std::tuple_cat(takes(scpi::Number{scpi::Unit::hertz, 1e-3, wire::max_rate / 2.0, 10}), range), tone,
                  "The output at one frequency: volts, and degrees against a sine from the start of the run, or 9.91E37 "
                  "for a digital device");
+    tree.command("FETCh:FINDings?", range, fetch_findings,
+                 "What a linear model of the device leaves unexplained, such as dropouts, spikes and hum, as a JSON "
+                 "list in a block");
     tree.command("FETCh:SPECtrum?", range, array([](Signals& run) { return list_of(spectral_density(run)); }),
                  "Volts per root hertz, evenly from 0 to half the rate, in the present FORMat");
     tree.command("FETCh:STATistics?", range, figures(4, statistics),

@@ -7,7 +7,6 @@
 #include "instrument/analysis/timing/loop/loop_signal.hpp"
 #include "instrument/dsp/fourier.hpp"
 #include "instrument/dsp/least_squares.hpp"
-#include "instrument/dsp/quantile.hpp"
 #include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester::quick_loop {
@@ -27,6 +26,10 @@ constexpr double longest_loss = 3;
 constexpr double offset_scatter = 0.3e-3;
 constexpr double offset_drift = 2e-3;
 
+/// In radians: what is left of the expected waveform's error in the end, and what the markers alone leave of it.
+constexpr double least_phase_doubt = 0.004;
+constexpr double first_phase_doubt = 0.15;
+
 /// There a leak of the common mode lies in the band, at a size that is not yet known.
 bool has_leak_in_band(double time) {
     return Span{balanced.span.from, seconds}.holds(within_loop(time)) &&
@@ -35,7 +38,7 @@ bool has_leak_in_band(double time) {
 
 /// The device's response in the band, as a short filter that is fitted around some landmarks.
 Periodic expected_waveform(const Band& band, const Chain& chain, const Spectrum& in_band,
-                           const std::vector<Landmark>& landmarks, double rate) {
+                           std::vector<Landmark> landmarks, double rate) {
     constexpr double tap_seconds = 0.011;  // A little under half a period at the top of the band.
     constexpr int taps_each_side = 8;
     constexpr double high_pass_seconds = 0.1;  // One slow term takes the phase of a high-pass.
@@ -50,25 +53,44 @@ Periodic expected_waveform(const Band& band, const Chain& chain, const Spectrum&
         filters.emplace_back([delay](double hertz) { return std::polar(1.0, -two_pi * hertz * delay); });
     }
 
-    LeastSquares fit{filters.size()};
-    std::vector<double> row;
-    for (std::size_t term = 0; term < filters.size(); ++term) {  // A prior: no tap is much larger than the gain.
-        row.assign(filters.size() + 1, 0);
-        row[term] = level * std::max(chain.noise / chain.peak, 0.01);
-        fit.add(row);
-    }
     const Span above_band{sweep.from + sweep_probe::time_of(Band::top_hertz), sweep.to};
-    for (const Landmark& mark : landmarks) {
-        if (above_band.holds(within_loop(mark.time)) || within_loop(mark.time) > mains[0].span.from) continue;
+    std::erase_if(landmarks, [&](const Landmark& mark) {
+        const double time = within_loop(mark.time);
+        return above_band.holds(time) || loud.span.widened(block_seconds).holds(time) || time > mains[0].span.from;
+    });
+    std::vector<double> row;
+    const auto for_each_row = [&](const Landmark& mark, const auto& take) {
         band.each(mark.place, {-block_seconds / 2, block_seconds / 2}, [&](double since, double value) {
             const Periodic::Position at = played.position(mark.time + since * band.samples().rate / rate);
             row.assign(1, slow.at(at));
             for (int tap = -taps_each_side; tap <= taps_each_side; ++tap) row.push_back(played.at(at, tap * spacing));
             row.push_back(value);
-            fit.add(row);
+            take();
         });
-    }
-    const std::vector<double> factors = fit.solve();
+    };
+    const auto fitted_factors = [&] {
+        LeastSquares fit{filters.size()};
+        for (std::size_t term = 0; term < filters.size(); ++term) {  // A prior: no tap is much larger than the gain.
+            row.assign(filters.size() + 1, 0);
+            row[term] = level * std::max(chain.noise / chain.peak, 0.01);
+            fit.add(row);
+        }
+        for (const Landmark& mark : landmarks) for_each_row(mark, [&] { fit.add(row); });
+        return fit.solve();
+    };
+    std::vector<double> factors = fitted_factors();
+    // A block with a short fault in it still matches, but would bend the filter.
+    constexpr double most_misfit_of_a_sound_block = 0.1;
+    const double most_squares =
+        std::pow(most_misfit_of_a_sound_block * chain.peak, 2) / 2 + std::pow(coverage * chain.noise, 2);
+    const auto is_faulty = [&](const Landmark& mark) {
+        double excess = 0;
+        for_each_row(mark, [&] { excess += std::pow(row.back() - dot(factors, row), 2) - most_squares; });
+        return excess > 0;
+    };
+    if (2 * std::ranges::count_if(landmarks, is_faulty) < std::ssize(landmarks) &&
+        std::erase_if(landmarks, is_faulty) > 0)
+        factors = fitted_factors();
     const auto device = [&](double hertz) {
         Phasor gain;
         for (std::size_t term = 0; term < filters.size(); ++term) gain += factors[term] * filters[term](hertz);
@@ -88,10 +110,12 @@ struct Match {
 /// The band's values, in Hann windows that overlap by half.
 class Blocks {
 public:
-    Blocks(const Band& band, const Chain& chain, Periodic expected, double rate)
+    /// The expected waveform may be out by `phase_doubt` radians, except in the markers, from which it was first made.
+    Blocks(const Band& band, const Chain& chain, Periodic expected, double rate, double phase_doubt)
         : band_(band),
           expected_(std::move(expected)),
           rate_(rate),
+          phase_doubt_(phase_doubt),
           hop_(std::lround(block_seconds / 2 * band.rate())),
           least_energy_(std::pow(std::max(2 * chain.noise, least_share_of_peak * chain.peak), 2)) {
         for (std::int64_t i = 0; i < 2 * hop_; ++i) {
@@ -187,8 +211,14 @@ private:
         if (!(misfit < most_misfit * energy)) return std::nullopt;
         middle /= sharpness;
         constexpr double independent_values = Band::hertz_wide * block_seconds;  // Two a hertz, in half a block.
-        constexpr double by_dispersion = 20e-6;
-        const double deviation = std::hypot(std::sqrt(misfit / sharpness / independent_values), by_dispersion);
+        const auto holds_it = [&](double start) {
+            return Span{0, marker_probe::seconds}
+                .later_by(start)
+                .widened(-block_seconds / 4)
+                .holds(within_loop(time + middle));
+        };
+        const double radians = std::ranges::any_of(markers, holds_it) ? least_phase_doubt : phase_doubt_;
+        const double deviation = std::sqrt((misfit / independent_values + radians * radians * energy) / sharpness);
         return Match{{middle_of(block) + middle * rate_, time + middle, deviation},
                      time - middle_of(block) / rate_,
                      1 - misfit / energy,
@@ -198,6 +228,7 @@ private:
     const Band& band_;
     Periodic expected_;
     double rate_;
+    double phase_doubt_;
     std::int64_t hop_;
     double least_energy_;
     std::vector<double> weights_;  ///< They add up to 1.
@@ -294,15 +325,6 @@ std::vector<Landmark> landmarks_of(const std::vector<Match>& matches, double rat
     return landmarks;
 }
 
-/// The median, which a few jumps do not move.
-double usual_rate(const std::vector<Landmark>& landmarks, std::size_t apart) {
-    std::vector<double> rates;
-    for (std::size_t i = apart; i < landmarks.size(); ++i)
-        rates.push_back((landmarks[i].place - landmarks[i - apart].place) /
-                        (landmarks[i].time - landmarks[i - apart].time));
-    return quantile(std::move(rates), 0.5);
-}
-
 /// The time at which the first block beyond a match should have matched too, or else at which the recording ends.
 double reach_beyond(const Blocks& blocks, const Match& match, int direction) {
     std::int64_t block = match.block + direction;
@@ -312,24 +334,28 @@ double reach_beyond(const Blocks& blocks, const Match& match, int direction) {
 
 }  // namespace
 
-// The markers alone give a first waveform and rate. The landmarks that those find give better ones.
+// The markers alone give a first waveform and rate. The clock that fits the matches of those gives better ones.
 Landmarks find_landmarks(const Band& band, const Chain& chain, bool has_tracer) {
+    const double nominal = band.samples().rate;
     const Spectrum in_band = Spectrum{differential_signal(has_tracer), 1.5 * Band::top_hertz}.filtered(
         [&](double hertz) { return band.gain(hertz); });
-    Landmarks found;
-    for (const Marker& marker : chain.markers) found.all.push_back({marker.place, marker.time});
-    for (const std::size_t apart : {1U, 4U}) {
-        const double nominal = band.samples().rate;
-        const double rate = std::clamp(usual_rate(found.all, apart), nominal * (1 - most_clock_error),
-                                       nominal * (1 + most_clock_error));
-        const Blocks blocks{band, chain, expected_waveform(band, chain, in_band, found.all, rate), rate};
+    std::vector<Landmark> known;
+    for (const Marker& marker : chain.markers) known.push_back({marker.place, marker.time});
+    double rate = chain.usual_rate();
+    for (const double phase_doubt : {first_phase_doubt, least_phase_doubt}) {
+        rate = std::clamp(rate, nominal * (1 - most_clock_error), nominal * (1 + most_clock_error));
+        const Blocks blocks{band, chain, expected_waveform(band, chain, in_band, known, rate), rate, phase_doubt};
         const std::vector<Match> matches = matches_along(blocks, chain);
-        found.all = landmarks_of(matches, rate);
-        constexpr std::size_t least_landmarks = 10;
-        if (found.all.size() < least_landmarks) return {};
-        found.reach = {reach_beyond(blocks, matches.front(), -1), reach_beyond(blocks, matches.back(), 1)};
+        std::vector<Landmark> found = landmarks_of(matches, rate);
+        if (constexpr std::size_t least_landmarks = 10; found.size() < least_landmarks) break;
+        if (phase_doubt == least_phase_doubt)
+            return {std::move(found),
+                    {reach_beyond(blocks, matches.front(), -1), reach_beyond(blocks, matches.back(), 1)}};
+        FittedClock fitted = fit_clock(found, nominal);
+        known = std::move(fitted.smoothed);
+        rate = fitted.rate.value;
     }
-    return found;
+    return {};
 }
 
 }  // namespace ecgtester::quick_loop

@@ -2,8 +2,7 @@
 
 #include <optional>
 
-#include "instrument/analysis/transfer.hpp"
-#include "instrument/dsp/peak.hpp"
+#include "instrument/analysis/timing/chirp_search.hpp"
 #include "instrument/dsp/quantile.hpp"
 #include "instrument/stimulus/probes/probes.hpp"
 #include "instrument/stimulus/shapes.hpp"
@@ -11,8 +10,11 @@
 namespace ecgtester::quick_loop {
 namespace {
 
+using marker_search::ChirpSearch;
+
 constexpr double half_marker = marker_probe::seconds / 2;
-constexpr double marker_radians_a_second = two_pi * (marker_probe::first_hertz + marker_probe::last_hertz) / 2;
+constexpr marker_search::Chirp loop_chirp{
+    marker_probe::seconds, [](double time) { return hump(time / marker_probe::seconds); }, marker_probe::cycles};
 
 /// Which neighbours are silent in the markers' band tells the four apart, whatever was lost between them.
 struct Surroundings {
@@ -22,99 +24,26 @@ struct Surroundings {
 constexpr std::array surroundings{Surroundings{{-0.7, -0.3}, {false, true, true, false}},
                                   Surroundings{{0.35, 0.75}, {true, true, false, false}}};
 
-/// Something that looks like a marker.
-struct Sighting {
-    double place = 0;
-    double likeness = 0;  ///< Up to 1.
-    Phasor peak;          ///< Its angle is the device's own, and so the same for every true marker.
+struct Sighting : marker_search::Sighting {
     std::array<std::optional<double>, surroundings.size()> beside{};  ///< The rms there, if it was recorded.
     double missing_before = 0;
 };
 
-Phasor marker_shape(double from_middle) {
-    const double time = from_middle + half_marker;
-    return std::polar(hump(time / marker_probe::seconds), -two_pi * marker_probe::cycles(time));
-}
-
-/// The ends count for little, since what comes before a marker still rings there. With a `lean`, in reciprocal
-/// seconds, one half counts for more than the other.
-Phasor marker_at(const Band& band, double place, double lean = 0) {
-    Phasor sum;
-    double weight = 0;
-    band.each(place, {-half_marker, half_marker}, [&](double time, double value) {
-        const Phasor shape = marker_shape(time);
-        sum += value * std::abs(shape) * shape * (1 + std::tanh(lean * time));
-        weight += std::pow(std::abs(shape), 3) / 2;
-    });
-    return sum / weight;
-}
-
-Sighting sighting_near(const Band& band, double place, double likeness) {
-    const Samples& samples = band.samples();
-    constexpr double aside = 0.008;
-    const double step = aside * samples.rate;
-    for (int pass = 0; pass < 2; ++pass) {
-        const auto size = [&](double steps) { return std::abs(marker_at(band, place + steps * step)); };
-        place += step * vertex_of(size(-1), size(0), size(1));
-    }
-    Sighting sighting{place, likeness, marker_at(band, place)};
-    for (std::size_t side = 0; side < surroundings.size(); ++side) {
-        const Span span = surroundings.at(side).span;
-        if (samples.are_whole(place + span.from * samples.rate, place + span.to * samples.rate))
-            sighting.beside.at(side) = band.rms(place, span);
-    }
-    return sighting;
-}
-
-/// The normalised correlation with a marker of any phase, by the index of its middle.
-std::vector<float> likenesses(const Band& band) {
-    const auto reach = static_cast<int>(0.8 * half_marker * band.rate());
-    std::vector<float> cosines;
-    std::vector<float> sines;
-    double shape_energy = 0;
-    for (int i = -reach; i <= reach; ++i) {
-        const Phasor shape = marker_shape(i / band.rate());
-        cosines.push_back(static_cast<float>(shape.real()));
-        sines.push_back(static_cast<float>(shape.imag()));
-        shape_energy += std::norm(shape) / 2;
-    }
-    const std::vector<float>& values = band.values();
-    std::vector<float> found(values.size());
-    for (std::size_t first = 0; first + sines.size() <= values.size(); ++first) {
-        float real = 0;
-        float imaginary = 0;
-        float energy = 0;
-#pragma omp simd reduction(+ : real, imaginary, energy)
-        for (std::size_t k = 0; k < sines.size(); ++k) {
-            real += values[first + k] * cosines[k];
-            imaginary += values[first + k] * sines[k];
-            energy += values[first + k] * values[first + k];
-        }
-        if (energy > 0 && std::isfinite(energy))
-            found[first + sines.size() / 2] =
-                static_cast<float>(std::sqrt(std::norm(Phasor{real, imaginary}) / (double{energy} * shape_energy)));
-    }
-    return found;
-}
-
 std::vector<Sighting> find_sightings(const Band& band) {
-    constexpr float least_likeness = 0.8F;
+    constexpr double least_likeness = 0.8;  // No other part of the loop comes as near.
     const Samples& samples = band.samples();
-    const std::vector<float> alike = likenesses(band);
-    const auto apart = static_cast<std::ptrdiff_t>(marker_probe::seconds * band.rate());
     std::vector<Sighting> found;
-    for (auto best = alike.begin(); best != alike.end();) {
-        best = std::find_if(best, alike.end(), [](float likeness) { return likeness > least_likeness; });
-        if (best == alike.end()) break;
-        const auto end = best + std::min(apart, alike.end() - best);
-        best = std::max_element(best, end);
-        const double place = band.place_of(static_cast<double>(best - alike.begin()));
-        const double reach = 0.9 * half_marker * samples.rate;
-        if (samples.are_whole(place - reach, place + reach)) found.push_back(sighting_near(band, place, *best));
-        best = end;
+    for (const marker_search::Sighting& seen : ChirpSearch{band, loop_chirp}.sightings(least_likeness)) {
+        Sighting sighting{seen};
+        if (!found.empty())
+            sighting.missing_before = found.back().missing_before + samples.missing(found.back().place, seen.place);
+        for (std::size_t side = 0; side < surroundings.size(); ++side) {
+            const Span span = surroundings.at(side).span;
+            if (samples.are_whole(seen.place + span.from * samples.rate, seen.place + span.to * samples.rate))
+                sighting.beside.at(side) = band.rms(seen.place, span);
+        }
+        found.push_back(sighting);
     }
-    for (std::size_t i = 1; i < found.size(); ++i)
-        found[i].missing_before = found[i - 1].missing_before + samples.missing(found[i - 1].place, found[i].place);
     return found;
 }
 
@@ -194,32 +123,27 @@ std::vector<Ending> best_endings(const std::vector<Sighting>& sightings, double 
     return endings;
 }
 
-/// The envelope finds the cycle, and the phase is five times as sharp.
-double place_by_phase(const Band& band, double place, Phasor usual) {
-    for (int pass = 0; pass < 3; ++pass)
-        place -= std::arg(marker_at(band, place) / usual) / marker_radians_a_second * band.samples().rate;
-    return place;
-}
-
 /// A loss within a marker turns one half against the other, and its place is then neither half's.
-void drop_torn_markers(const Band& band, Chain& chain) {
+void drop_torn_markers(const ChirpSearch& search, Chain& chain) {
     constexpr double lean = 40;
     const auto twist = [&](const Marker& marker) {
-        return std::arg(marker_at(band, marker.place, lean) / marker_at(band, marker.place, -lean));
+        return std::arg(search.peak_at(marker.place, lean) / search.peak_at(marker.place, -lean));
     };
     std::vector<double> twists;
     for (const Marker& marker : chain.markers) twists.push_back(twist(marker));
     const double usual = quantile(std::move(twists), 0.5);
-    const double tolerance = 0.03 + 8 * chain.jitter() * marker_radians_a_second;
+    // In radians: what the ringing of a marker's neighbours does to it, and well beyond what noise does.
+    const double tolerance = 0.03 + 8 * search.jitter(chain.noise / chain.peak) * ChirpSearch::radians_a_second;
     std::erase_if(chain.markers, [&](const Marker& marker) { return std::abs(twist(marker) - usual) > tolerance; });
 }
 
 }  // namespace
 
-double Chain::jitter() const {
-    constexpr double by_shape = 2.64;  // radians, for a noise density of one peak
-    constexpr double by_neighbours = 8e-6;
-    return std::hypot(by_shape * noise / std::sqrt(Band::hertz_wide) / peak / marker_radians_a_second, by_neighbours);
+double Chain::usual_rate() const {
+    std::vector<double> rates;
+    for (std::size_t i = 1; i < markers.size(); ++i)
+        rates.push_back((markers[i].place - markers[i - 1].place) / (markers[i].time - markers[i - 1].time));
+    return quantile(std::move(rates), 0.5);
 }
 
 Chain find_chain(const Band& band) {
@@ -245,12 +169,12 @@ Chain find_chain(const Band& band) {
                 silences.push_back(*sighting.beside.at(side));
         }
     }
-    for (Marker& marker : chain.markers) marker.place = place_by_phase(band, marker.place, sum);
-    chain.phase = std::arg(sum);
+    const ChirpSearch search{band, loop_chirp};
+    for (Marker& marker : chain.markers) marker.place = search.place_by_phase(marker.place, sum);
     chain.peak = std::abs(sum) / static_cast<double>(path.size());
     constexpr double noise_if_unseen = 0.02;
     chain.noise = silences.empty() ? noise_if_unseen * chain.peak : quantile(std::move(silences), 0.5);
-    drop_torn_markers(band, chain);
+    drop_torn_markers(search, chain);
     return chain;
 }
 

@@ -3,9 +3,13 @@
 
 #include <vector>
 
-#include "instrument/analysis/timing/loop/band.hpp"
+#include "instrument/analysis/timing/band.hpp"
+#include "instrument/stimulus/probes/quick_layout.hpp"
 
 namespace ecgtester::quick_loop {
+
+using marker_search::Band;
+using marker_search::Samples;
 
 /// By which a device's rate may differ from the nominal one.
 constexpr double most_clock_error = 0.04;
@@ -19,13 +23,12 @@ struct Marker {
 /// Markers that follow each other as the loop plays them, though some may be missing and the time between them short.
 struct Chain {
     std::vector<Marker> markers;
-    double phase = 0;  ///< That the device gives them all, against a cosine.
     // In the samples' unit.
     double peak = 0;
     double noise = 0;  ///< The rms in their band.
 
-    /// One sigma of the seconds to which a marker is placed.
-    [[nodiscard]] double jitter() const;
+    /// The median from each marker to the next, which a few losses do not move. There must be two or more.
+    [[nodiscard]] double usual_rate() const;
 };
 
 /// The longest, if there is any. The time that it takes is in proportion to the samples.

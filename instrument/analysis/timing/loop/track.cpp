@@ -13,7 +13,7 @@ namespace {
 /// Any 30 s has room for a loop and an overlap.
 constexpr double asked_seconds = 30;
 
-/// For the search. A value that is held for a second or more counts as missing, and a straight line crosses a gap of a
+/// For the search. A value that is held for a second or more counts as missing, and a cubic crosses a gap of a
 /// few samples, as a damaged frame leaves.
 std::vector<float> searchable(const Samples& samples) {
     constexpr std::ptrdiff_t longest_bridged = 3;
@@ -22,18 +22,40 @@ std::vector<float> searchable(const Samples& samples) {
     for (auto first = values.begin(); first != values.end();) {
         const auto end = std::find_if_not(first, values.end(), [&](float value) { return are_alike(value, *first); });
         if (static_cast<double>(end - first) >= samples.rate) std::fill(first, end, NAN);
-        if (std::isnan(*first) && end - first <= longest_bridged && first != values.begin() && end != values.end()) {
-            for (auto at = first; at != end; ++at) *at = at[-1] + (*end - at[-1]) / static_cast<float>(end - at + 1);
+        if (std::isnan(*first) && end - first <= longest_bridged && first - values.begin() >= 2 &&
+            values.end() - end >= 2) {
+            // Lagrange's polynomial through the two samples on each side.
+            const std::array known{first - 2, first - 1, end, end + 1};
+            for (auto at = first; at != end; ++at) {
+                *at = 0;
+                for (const auto point : known) {
+                    float weight = 1;
+                    for (const auto other : known)
+                        weight *=
+                            other == point ? 1 : static_cast<float>(at - other) / static_cast<float>(point - other);
+                    *at += weight * *point;
+                }
+            }
         }
         first = end;
     }
     return values;
 }
 
-bool is_convincing(const Chain& chain) {
+/// A chirp looks much the same at another rate, and losses could then explain any spacing. So a good part of the
+/// markers must be as far apart as they were played.
+bool is_convincing(const Chain& chain, double rate) {
+    std::size_t in_step = 0;
+    for (std::size_t i = 1; i < chain.markers.size(); ++i) {
+        const Marker& before = chain.markers[i - 1];
+        const double recorded = (chain.markers[i].place - before.place) / rate;
+        in_step += std::abs(recorded / (chain.markers[i].time - before.time) - 1) < most_clock_error ? 1U : 0U;
+    }
+
     constexpr double least_clearance = 5;
     constexpr std::size_t least_markers = 3;
-    return chain.markers.size() >= least_markers && chain.peak > least_clearance * chain.noise;
+    return chain.markers.size() >= least_markers && 2 * in_step + 1 >= chain.markers.size() &&
+           chain.peak > least_clearance * chain.noise;
 }
 
 [[noreturn]] void refuse_other_samples(const Samples& samples) {
@@ -80,9 +102,28 @@ double end_of_loop(const Band& band, const Chain& chain, const Samples& recorded
     return is_dropout ? static_cast<double>(index - direction) : place;
 }
 
+/// The place of the marker nearest to `edge`, among those beyond it that are in step with the clock. A loop that was
+/// stopped and played again is not in step. `lost` is the samples that the clock has made up for by there.
+std::optional<double> place_of_return(const Samples& samples, const DeviceClock& clock, double edge, double lost,
+                                      int direction) {
+    const std::span<const float> beyond =
+        direction < 0 ? samples.between(0, edge) : samples.between(edge, samples.last_place());
+    if (static_cast<double>(beyond.size()) < markers[1] * samples.rate) return std::nullopt;
+    const Chain chain = find_chain(Band{{beyond, samples.rate}});
+    if (chain.markers.size() < 2) return std::nullopt;
+    const Marker& marker = direction < 0 ? chain.markers.back() : chain.markers.front();
+    const double place = marker.place + static_cast<double>(beyond.data() - samples.values.data());
+    const double due = clock.seconds_at(edge + lost) + (place - edge) / clock.rate();
+    constexpr double in_step_seconds = 0.2;
+    return std::abs(std::remainder(due - marker.time, seconds)) < in_step_seconds ? std::optional{place} : std::nullopt;
+}
+
 }  // namespace
 
-bool has_loop(const Samples& samples) { return is_convincing(find_chain(Band{samples})); }
+std::optional<double> rate_by_markers(const Samples& samples) {
+    const Chain chain = find_chain(Band{samples});
+    return is_convincing(chain, samples.rate) ? std::optional{chain.usual_rate()} : std::nullopt;
+}
 
 Track follow(const Samples& samples, bool may_have_tracer) {
     if (samples.rate < least_device_rate)
@@ -93,12 +134,12 @@ Track follow(const Samples& samples, bool may_have_tracer) {
     const std::vector<float> searched = searchable(samples);
     const Band band{{searched, samples.rate}};
     const Chain chain = find_chain(band);
-    if (!is_convincing(chain)) refuse_other_samples(samples);
+    if (!is_convincing(chain, samples.rate)) refuse_other_samples(samples);
     const bool has_tracer = may_have_tracer && shows_tracer(band, chain);
     const Landmarks landmarks = find_landmarks(band, chain, has_tracer);
     if (landmarks.all.empty()) refuse_other_samples(samples);
 
-    Track track{fit_clock(landmarks.all, samples.rate), {}, has_tracer, chain.peak / level};
+    Track track{fit_clock(landmarks.all, samples.rate), {}, {}, has_tracer, chain.peak / level};
     double lost = 0;
     for (const ClockJump& jump : track.jumps) lost += static_cast<double>(jump.lost);
     const DeviceClock& clock = track.clock;
@@ -109,6 +150,11 @@ Track follow(const Samples& samples, bool may_have_tracer) {
     // What comes before a loop's very start was recorded before anything played.
     if (const double first = landmarks.all.front().time; within_loop(first) < marker_probe::seconds)
         track.seen.from = std::max(track.seen.from, seconds * loop_of(first));
+    for (const auto& [time, shift, direction] : {std::tuple{track.seen.from, 0.0, -1}, {track.seen.to, lost, 1}}) {
+        const double edge = clock.index_at(time) - shift;
+        if (const std::optional<double> place = place_of_return(band.samples(), clock, edge, shift, direction))
+            track.outages.push_back({std::min(edge, *place) / samples.rate, std::max(edge, *place) / samples.rate});
+    }
     if (track.seen.length() >= seconds) return track;
     throw Unmeasurable("it is too short or too broken: only {:.1f} s of it are surely the loop, which needs {:g} s",
                        track.seen.length(), asked_seconds);

@@ -1,12 +1,12 @@
-// A device's samples, and the band of them in which the loop's markers lie.
+// A device's samples, and the band of them in which the markers lie.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "instrument/stimulus/probes/quick_layout.hpp"
+#include "instrument/dsp/span.hpp"
 
-namespace ecgtester::quick_loop {
+namespace ecgtester::marker_search {
 
 /// A place among them is an index, which may have a fraction.
 struct Samples {
@@ -60,4 +60,4 @@ void Band::each(double place, Span span, Visit visit) const {
         visit((static_cast<double>(i) - origin) / rate(), double{values_[static_cast<std::size_t>(i)]});
 }
 
-}  // namespace ecgtester::quick_loop
+}  // namespace ecgtester::marker_search

@@ -1,4 +1,4 @@
-#include "instrument/analysis/model/steady_tones.hpp"
+#include "instrument/dsp/steady_tones.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -57,11 +57,13 @@ SteadyTone follow_tone(std::span<const double> residual, double rate, double her
     // Mains keeps its frequency for this long, and no part of a stimulus stays at one frequency for nearly as long.
     constexpr double steady_seconds = 5;
     SteadyTone tone{hertz, {residual, [=](double place) { return hertz * place / rate; }, steady_seconds * rate}};
-    Moments peaks;
-    for (std::size_t i = 0; i < residual.size(); i += static_cast<std::size_t>(rate)) {
-        if (!std::isnan(residual[i])) peaks.add(std::abs(tone.wave.envelope(static_cast<double>(i))));
+    std::vector<double> peaks{0};
+    for (std::size_t i = 0; i < residual.size(); i += static_cast<std::size_t>(rate / 4)) {
+        if (!std::isnan(residual[i])) peaks.push_back(std::abs(tone.wave.envelope(static_cast<double>(i))));
     }
-    tone.peak = peaks.rms();
+    const double rms = moments_of(peaks).rms();
+    tone.peak = quantile(std::move(peaks), 0.5);
+    tone.unsteadiness = tone.peak > 0 ? std::max(0.0, rms / tone.peak - 1) : 0;
     return tone;
 }
 

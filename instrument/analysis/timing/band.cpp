@@ -1,11 +1,12 @@
-#include "instrument/analysis/timing/loop/band.hpp"
+#include "instrument/analysis/timing/band.hpp"
 
 #include <numeric>
 
-#include "instrument/analysis/statistics.hpp"
+#include "instrument/dsp/moments.hpp"
+#include "instrument/dsp/phasor.hpp"
 #include "instrument/stimulus/shapes.hpp"
 
-namespace ecgtester::quick_loop {
+namespace ecgtester::marker_search {
 namespace {
 
 bool is_absent(float value) { return std::isnan(value); }
@@ -84,4 +85,4 @@ double Band::rms(double place, Span span) const {
     return moments.rms();
 }
 
-}  // namespace ecgtester::quick_loop
+}  // namespace ecgtester::marker_search

@@ -7,8 +7,9 @@ namespace ecgtester {
 
 struct SteadyTone {
     double hertz = 0;
-    Demodulated wave;  ///< By the place among the residual's values.
-    double peak = 0;
+    Demodulated wave;         ///< By the place among the residual's values.
+    double peak = 0;          ///< Its median.
+    double unsteadiness = 0;  ///< The share by which the rms of its peak is more than that.
 };
 
 /// The frequencies of the lines in the spectrum that have at least this peak. A value that is NaN is left out.
