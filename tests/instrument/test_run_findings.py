@@ -96,3 +96,13 @@ def test_a_notch_that_takes_away_a_part_of_the_band_fails(tester):
     # The gain is 0.768 at 10 Hz, and 3 dB below that at 17.07 Hz.
     assert (rows["high_corner"]["result"], rows["high_corner"]["value"]) == ("FAIL", pytest.approx(17.07, rel=0.02))
     assert float(tester.ask("MEAS:BAND?").split(",")[1]) == pytest.approx(17.07, rel=0.02)
+
+
+@pytest.mark.parametrize("ohms, hertz", [(1e8, 0.5), (1e7, 0.3)])
+def test_a_bias_current_s_step_is_no_fault_and_does_not_bend_the_low_corner(tester, ohms, hertz):
+    tester.use_device({"input": {"resistance": ohms, "cmrr_db": 85, "noise_density": 3e-7},
+                       "stages": [{"highpass": hertz}, {"lowpass": 45, "q": 0.707}],
+                       "digital_output": {"sample_rate": 250, "volts_per_count": 2.2e-8, "bits": 24}})
+    _, rows = quick(tester)
+    assert rows["integrity"]["value"] == 0
+    assert rows["low_corner"]["value"] == pytest.approx(hertz, rel=0.05)

@@ -37,11 +37,12 @@ void BaselineTerms::fill(Regression& regression, std::size_t first, std::span<co
 }
 
 std::vector<double> BaselineTerms::spreads(Ends settles, Ends rings) const {
-    constexpr double any_size = 1000;  // The loop's response times this is more than any offset, drift or settling.
+    constexpr double any_size = 1000;  // The loop's response times this is more than any offset or drift.
+    constexpr double usual_settling = 1;
     constexpr double usual_ringing = 0.1;
     std::vector<double> all(drift_terms_, any_size);
     for (std::size_t end = 0; end < settles.size(); ++end) {
-        all.resize(all.size() + slow_time_constants.size(), settles[end] ? any_size : Regression::unused);
+        all.resize(all.size() + slow_time_constants.size(), settles[end] ? usual_settling : Regression::unused);
         all.resize(all.size() + 2 * ringing_hertz.size(), rings[end] ? usual_ringing : Regression::unused);
     }
     return all;

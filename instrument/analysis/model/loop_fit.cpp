@@ -192,11 +192,11 @@ private:
     }
 
     [[nodiscard]] std::vector<double> fit_filters_alone(std::span<const Periodic::Position> times) const {
-        Regression regression{count_, terms_->filter_count() + baseline_terms_.count()};
-        terms_->fill_filters(regression, times);
-        baseline_terms_.fill(regression, terms_->filter_count(), samples_.times);
+        Regression regression{count_, terms_->first_count() + baseline_terms_.count()};
+        terms_->fill_first(regression, times);
+        baseline_terms_.fill(regression, terms_->first_count(), samples_.times);
         regression.include(rows_up_to(Role::near_an_end));
-        return regression.solve(targets(), spreads(terms_->filter_count(), {true, true}));
+        return regression.solve(targets(), spreads(terms_->first_count(), {true, true}));
     }
 
     [[nodiscard]] bool has_slow_sweep_far_from_ends() const {

@@ -50,21 +50,21 @@ void LoopTerms::add_filters() {
                             std::exp(-std::abs(delay) / usual_decay), false, tap * spacing});
     }
     for (const double direction : {1, -1}) {
-        constexpr double slow_spread = 30;  // Their factors may nearly cancel.
+        // Larger factors could cancel the baseline's terms, and both would then run wild to fit some other misfit.
+        constexpr double slow_spread = 0.1;
         for (const double time_constant : slow_time_constants) {
             filters_.push_back({[=](double hertz) {
                                     return 1.0 / Phasor{1, direction * two_pi * hertz * time_constant};
                                 },
                                 slow_spread});
         }
-        constexpr double ringing_spread = 0.3;
         for (const double centre : ringing_hertz) {
             for (const bool is_band_pass : {false, true}) {
                 const auto gain = [=](double hertz) {
                     const Phasor s{0, direction * hertz / centre};
                     return (is_band_pass ? s : 1) / (1.0 + s / ringing_q + s * s);
                 };
-                filters_.push_back({gain, ringing_spread, true});
+                filters_.push_back({gain, slow_spread, true});
             }
         }
     }
@@ -85,6 +85,11 @@ void LoopTerms::add_sections() {
         return band_limited(
             loop_signal([=](double time) { return span.holds(time) ? level * sine(hertz * time + phase) : 0; }));
     };
+    const Spectrum step = burst(large_bridge.span, 0, 0.25);
+    for (const double time_constant : slow_time_constants)
+        sections_.push_back({step.filtered([=](double hertz) {
+            return 1.0 / Phasor{1, two_pi * hertz * time_constant};
+        })});
     for (const Section& section : sections) {
         const bool has_electrodes = section.ohms[0] > 0;
         const double hertz = section.common_mode_hertz > 0 ? section.common_mode_hertz : section.differential_hertz;
@@ -99,7 +104,12 @@ void LoopTerms::add_sections() {
             for (const Phasor turn : {Phasor{1}, Phasor{0, 1}})
                 sections_.push_back({plain.filtered(resonator(hertz, usual_notch_width, turn)), false});
         }
-        if (has_electrodes) sections_.push_back({burst(section.span, 0, 0.25), true});  // A bias current's step.
+        if (!has_electrodes) continue;
+        sections_.push_back({burst(section.span, 0, 0.25), true});        // A bias current's step.
+        for (const double edge : {section.span.from, section.span.to}) {  // The pulse of switching.
+            constexpr double pulse_seconds = 0.002;
+            sections_.push_back({burst(Span{0, pulse_seconds}.later_by(within_loop(edge)), 0, 0.25), true});
+        }
     }
 }
 
@@ -139,7 +149,7 @@ std::vector<double> LoopTerms::spreads(bool may_ring) const {
     return all;
 }
 
-void LoopTerms::fill_filters(Regression& regression, std::span<const Periodic::Position> times) const {
+void LoopTerms::fill_first(Regression& regression, std::span<const Periodic::Position> times) const {
     const Spectrum seen = played_.filtered(prefilter_);
     const Periodic plain = seen.signal();
     for (std::size_t term = 0; const Filter& filter : filters_) {
@@ -149,11 +159,14 @@ void LoopTerms::fill_filters(Regression& regression, std::span<const Periodic::P
             fill_column(regression.column(term++), seen.filtered(filter.gain).signal(), times);
         }
     }
+    for (std::size_t term = filters_.size(); term < first_count(); ++term)
+        fill_column(regression.column(term), sections_[term - filters_.size()].spectrum.filtered(prefilter_).signal(),
+                    times);
 }
 
 void LoopTerms::fill_all(Regression& regression, std::span<const Periodic::Position> times,
                          std::span<const double> first_fit) {
-    fill_filters(regression, times);
+    fill_first(regression, times);
     const double unit = std::abs(gain(first_fit, direct.differential_hertz));
     std::vector<Phasor> device;
     for (int harmonic = 0; harmonic <= band_ * seconds; ++harmonic)
@@ -161,7 +174,8 @@ void LoopTerms::fill_all(Regression& regression, std::span<const Periodic::Posit
     const auto through_device = [&](double hertz) {
         return device.at(static_cast<std::size_t>(std::lround(hertz * seconds)));
     };
-    for (std::size_t term = filters_.size(); SectionTerm & section : sections_) {
+    for (std::size_t term = first_count();
+         SectionTerm & section : std::span{sections_}.subspan(first_count() - filters_.size())) {
         if (std::exchange(section.passes_device, false)) section.spectrum = section.spectrum.filtered(through_device);
         fill_column(regression.column(term++), section.spectrum.filtered(prefilter_).signal(), times);
     }

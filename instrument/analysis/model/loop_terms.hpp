@@ -38,13 +38,15 @@ public:
     [[nodiscard]] double nearness_to_change(double time) const;
 
     [[nodiscard]] std::size_t filter_count() const { return filters_.size(); }
+    /// The filters, and the terms for a step of the electrodes, which dies away long after its section has ended.
+    [[nodiscard]] std::size_t first_count() const { return filters_.size() + slow_time_constants.size(); }
     [[nodiscard]] std::size_t count() const { return filters_.size() + sections_.size(); }
     /// How large each factor may be expected to be, for a device with a gain of 1. Unless its high-pass
     /// `may_ring`, the terms for that are held at zero.
     [[nodiscard]] std::vector<double> spreads(bool may_ring) const;
 
     /// Each takes as many of the first columns as there are such terms.
-    void fill_filters(Regression& regression, std::span<const Periodic::Position> times) const;
+    void fill_first(Regression& regression, std::span<const Periodic::Position> times) const;
     /// What a section adds passes the device's filters too, so a first fit of those must be given.
     void fill_all(Regression& regression, std::span<const Periodic::Position> times, std::span<const double> first_fit);
 
