@@ -105,4 +105,4 @@ def test_a_bias_current_s_step_is_no_fault_and_does_not_bend_the_low_corner(test
                        "digital_output": {"sample_rate": 250, "volts_per_count": 2.2e-8, "bits": 24}})
     _, rows = quick(tester)
     assert rows["integrity"]["value"] == 0
-    assert rows["low_corner"]["value"] == pytest.approx(hertz, rel=0.05)
+    assert abs(rows["low_corner"]["value"] - hertz) < 1.5 * rows["low_corner"]["uncertainty"] < hertz

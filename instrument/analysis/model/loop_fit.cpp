@@ -456,6 +456,22 @@ private:
         };
     }
 
+    /// What the model misses at a sample that is left out, from its two neighbours. The residual around it is taken to
+    /// be an autoregression of the first order.
+    [[nodiscard]] double likely_residual(std::size_t at) const {
+        constexpr std::size_t reach = 8;
+        if (at < reach || at + reach >= count_) return 0;
+        const auto fast = [&](std::size_t i) { return trusted_[i] ? residual_.values[i] - outliers_.slow[i] : 0; };
+        double products = 0;
+        double squares = 0;
+        for (std::size_t i = at - reach; i < at + reach; ++i) {
+            products += fast(i) * fast(i + 1);
+            squares += fast(i) * fast(i);
+        }
+        const double correlation = squares > 0 ? products / squares : 0;
+        return correlation / (1 + correlation * correlation) * (fast(at - 1) + fast(at + 1));
+    }
+
     [[nodiscard]] LoopFit result(Regression& regression) {
         LoopFit fit{terms_->response(factors_, true), terms_->response(factors_, false), terms_->top_hertz()};
         fit.transfer = transfer_of(regression);
@@ -465,7 +481,7 @@ private:
         find_misfits(fit);
         fit.settles = settles_;
         fit.rails = rails_;
-        for (std::size_t i = 0; i < count_; ++i) due_[i] += outliers_.slow[i];
+        for (std::size_t i = 0; i < count_; ++i) due_[i] += outliers_.slow[i] + (trusted_[i] ? 0 : likely_residual(i));
         fit.baseline = std::move(baseline_);
         fit.slow = std::move(outliers_.slow);
         fit.modelled = std::move(due_);

@@ -51,7 +51,7 @@ void LoopTerms::add_filters() {
     }
     for (const double direction : {1, -1}) {
         // Larger factors could cancel the baseline's terms, and both would then run wild to fit some other misfit.
-        constexpr double slow_spread = 0.1;
+        constexpr double slow_spread = 0.05;
         for (const double time_constant : slow_time_constants) {
             filters_.push_back({[=](double hertz) {
                                     return 1.0 / Phasor{1, direction * two_pi * hertz * time_constant};
@@ -104,12 +104,7 @@ void LoopTerms::add_sections() {
             for (const Phasor turn : {Phasor{1}, Phasor{0, 1}})
                 sections_.push_back({plain.filtered(resonator(hertz, usual_notch_width, turn)), false});
         }
-        if (!has_electrodes) continue;
-        sections_.push_back({burst(section.span, 0, 0.25), true});        // A bias current's step.
-        for (const double edge : {section.span.from, section.span.to}) {  // The pulse of switching.
-            constexpr double pulse_seconds = 0.002;
-            sections_.push_back({burst(Span{0, pulse_seconds}.later_by(within_loop(edge)), 0, 0.25), true});
-        }
+        if (has_electrodes) sections_.push_back({burst(section.span, 0, 0.25), true});  // A bias current's step.
     }
 }
 
