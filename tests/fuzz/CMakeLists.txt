@@ -26,4 +26,5 @@ foreach(library scoring formats frames netlist base protocols firmware_core scpi
     target_compile_definitions(fuzzed_${library} PRIVATE $<TARGET_PROPERTY:${library},COMPILE_DEFINITIONS>)
     target_link_libraries(fuzzer PRIVATE fuzzed_${library})
 endforeach()
-target_link_libraries(fuzzer PRIVATE generic_parts spdlog::spdlog PkgConfig::pugixml PkgConfig::sndfile PkgConfig::zlib)
+target_link_libraries(fuzzer PRIVATE generic_parts spdlog::spdlog
+    PkgConfig::icu-i18n PkgConfig::icu-uc PkgConfig::pugixml PkgConfig::sndfile PkgConfig::zlib)
