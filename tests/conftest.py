@@ -8,6 +8,7 @@ pytest.register_assert_rewrite("support")
 from support.boards import Board  # noqa: E402
 from support.daemon import PATIENCE, Daemon  # noqa: E402
 from support.namespace import own_network  # noqa: E402
+from support.wearables import Loop  # noqa: E402
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -93,3 +94,13 @@ def ideal(tester):
     """The same, with the ideal device on the ideal board."""
     tester.do('SIM:DUT "ideal";PAR OFF')
     return tester
+
+
+@pytest.fixture(scope="module")
+def loop(tmp_path_factory):
+    """The quick loop as the instrument plays it, for devices that are modelled outside the product."""
+    daemon = Daemon(tmp_path_factory.mktemp("player"), "--sim-speed", "max")
+    try:
+        return Loop.played_by(daemon.connect())
+    finally:
+        daemon.stop()

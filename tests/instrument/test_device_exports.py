@@ -14,7 +14,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import PATIENCE, SANITIZED, Daemon, Process, make_wav, wait_until
+from support.daemon import PATIENCE, SANITIZED, Process, make_wav, wait_until
 from support.recordings import make_edf
 from support.wearables import LOOP_SECONDS, Loop, Wearable
 
@@ -24,15 +24,6 @@ SEEDS = range(FIRST, FIRST + int(os.environ.get("ECGTESTER_WEARABLES", 6)))
 PROMISED = {"sample_rate": 10e-6, "gain": 0.005, "polarity": 0, "high_corner": 0.02, "low_corner": 0.05, "noise": 0.1,
             "cmrr": 1}
 STRAP = Wearable(130, 0.0021, lowpass=35, notch=50, delay=0.3, cmrr=70, ohms=10e6)
-
-
-@pytest.fixture(scope="module")
-def loop(tmp_path_factory):
-    daemon = Daemon(tmp_path_factory.mktemp("player"), "--sim-speed", "max")
-    try:
-        return Loop.played_by(daemon.connect())
-    finally:
-        daemon.stop()
 
 
 def graded(tester, data, arguments="", name="export.csv"):

@@ -10,22 +10,12 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from support.daemon import Daemon
-from support.wearables import Loop, Wearable
+from support.wearables import Wearable
 
 FIRST = int(os.environ.get("ECGTESTER_FIRST_DRAW", 0))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("ECGTESTER_DRAWS", 8)))
 PATCH = Wearable(250, highpass=0.3, lowpass=60, noise=3e-6, bits=24, volts_per_count=0.1e-6)
 MICROVOLT = 1e-6 / PATCH.volts_per_count
-
-
-@pytest.fixture(scope="module")
-def loop(tmp_path_factory):
-    daemon = Daemon(tmp_path_factory.mktemp("player"), "--sim-speed", "max")
-    try:
-        return Loop.played_by(daemon.connect())
-    finally:
-        daemon.stop()
 
 
 def graded(tester, counts, device=PATCH, rate=None):
