@@ -202,6 +202,7 @@ target_compile_options(measure PRIVATE "${cold_code}")
 add_library(reports STATIC
     export/edf_export.cpp
     export/export.cpp
+    reports/alternatives.cpp
     reports/calibration_sheet.cpp
     reports/changes.cpp
     reports/design_parts.cpp

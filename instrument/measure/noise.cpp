@@ -17,4 +17,27 @@ std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, S
     return results;
 }
 
+Drift measure_drift(Subject& subject) {
+    const Reference& reference = subject.reference();
+    Bench& bench = subject.bench();
+    Setup setup = bench.quiet_setup();
+    setup.acquisition = {.rate = bench.rate_for(0, 0), .seconds = drift_seconds, .delay = 3};
+    const std::unique_ptr<Signals> run = bench.record(setup, {.whole = false});
+    Moments levels;
+    double steepest = 0;
+    for (double start = 0, before = 0; start < drift_seconds; start += noise_window_seconds) {
+        const double level =
+            moments_of(run->output(run->between(start, start + noise_window_seconds), Signals::Gaps::bridge)).mean();
+        if (start > 0) steepest = std::max(steepest, std::abs(level - before));
+        levels.add(before = level);
+    }
+    // Noise that is left in a mean of 10 s is drift too. But less than one step of the output may not show at all.
+    const auto at_input = [&](double volts) {
+        const double step = run->resolution();
+        return referred_to_input(volts < step ? Reading::at_most(volts + step) : Reading{volts, step}, reference.point,
+                                 bench.calibration());
+    };
+    return {at_input(steepest).scaled(1 / noise_window_seconds), at_input(levels.span())};
+}
+
 }  // namespace ecgtester

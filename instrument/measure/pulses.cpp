@@ -60,6 +60,30 @@ private:
     std::vector<double> silence_;
 };
 
+/// Of a pulse of 100 ms. A high-pass tilts its top, so the line through the top is followed back to the peak. The peak
+/// is that of the samples as they were taken, since interpolation would add ringing of its own.
+Reading overshoot_of(const Signals& run, const MeanLevels& levels, double start, double before) {
+    constexpr double edge = 0.04;
+    constexpr double window = 0.02;
+    const double sign = run.alignment().sign;
+    const Stretch leading = run.between(start, start + edge);
+    const std::vector<double> taken = run.samples(leading);
+    const auto peak = std::ranges::max_element(taken, {}, [&](double value) { return sign * value; });
+    if (peak == taken.end() || run.at_end_of_range(*peak))
+        return {0, 0, Reading::Kind::at_least, "the pulse takes the output beyond the ADC's range"};
+    const double early = levels.between(start + edge, start + edge + window);
+    const double late = levels.between(start + edge + window, start + edge + 2 * window);
+    const double peak_time = edge * static_cast<double>(peak - taken.begin()) / static_cast<double>(taken.size());
+    const double top = early + (early - late) * (edge + window / 2 - peak_time) / window;
+    const double height = sign * (top - before);
+    if (!(height > coverage * levels.doubt(window)))
+        return {0, 0, Reading::Kind::at_least, "the pulse has no top to compare its edge with"};
+    // The board's filter and the spacing of a device's samples may each hide some of a sharp peak.
+    constexpr double unseen_share = 0.2;
+    const double beyond = std::max(0.0, sign * (*peak - top));
+    return Reading{beyond, std::hypot(levels.doubt(1 / run.rate()), unseen_share * beyond)}.scaled(100 / height);
+}
+
 }  // namespace
 
 Reading measure_swing_gain(Subject& subject, const Wave& wave, std::optional<double> linear_gain) {
@@ -103,7 +127,7 @@ Reading measure_riding_gain(Subject& subject, const Wave& sine, double square) {
     return gain;
 }
 
-Reading measure_triangle_ratio(Subject& subject, double volts) {
+Reading measure_triangle_ratio(Subject& subject, double volts, double narrow_seconds) {
     subject.require_alignment();
     const auto height = [&](double base) {
         Setup setup = subject.board().quiet_setup();
@@ -119,10 +143,10 @@ Reading measure_triangle_ratio(Subject& subject, double volts) {
             throw Unmeasurable("the triangle takes the output beyond the ADC's range");
         return pulse_gain(*run, period);
     };
-    const Reading narrow = height(0.02);
-    const Reading wide = height(0.2);
-    // The filter takes 6 % off the narrow one, and so adds its own doubt, as at this frequency.
-    constexpr double narrow_hertz = 75;
+    const Reading narrow = height(narrow_seconds);
+    const Reading wide = height(wide_triangle_seconds);
+    // The filter takes 6 % off one of 20 ms, and so adds its own doubt, as at this frequency.
+    const double narrow_hertz = 1.5 / narrow_seconds;
     constexpr double by_tip = 0.005;  // The DAC's steps blunt it.
     return narrow.scaled(
         1 / wide.value,
@@ -174,7 +198,7 @@ Aftermath measure_impulse(Subject& subject, double volts) {
     }
     const Calibration& calibration = subject.board().calibration();
     return {referred_to_input(found.shift, reference.point, calibration),
-            referred_to_input(found.slope, reference.point, calibration)};
+            referred_to_input(found.slope, reference.point, calibration), overshoot_of(*run, levels, start, before)};
 }
 
 }  // namespace ecgtester

@@ -19,13 +19,15 @@ struct Wave {
 /// The gain for a sine that rides on a 2 Hz square wave with a peak of `square`.
 [[nodiscard]] Reading measure_riding_gain(Subject& subject, const Wave& sine, double square);
 
-/// The height of a triangle with a base of 20 ms, as a share of one of 200 ms.
-[[nodiscard]] Reading measure_triangle_ratio(Subject& subject, double volts);
+constexpr double wide_triangle_seconds = 0.2;
+/// The height of a triangle with this base, as a share of a wide one's.
+[[nodiscard]] Reading measure_triangle_ratio(Subject& subject, double volts, double narrow_seconds);
 
 /// Magnitudes at the input, just after one rectangular pulse.
 struct Aftermath {
-    Reading shift;  ///< Volts from the level before, 40 ms after the pulse.
-    Reading slope;  ///< Volts a second over the next 200 ms.
+    Reading shift;        ///< Volts from the level before, 40 ms after the pulse.
+    Reading slope;        ///< Volts a second over the next 200 ms.
+    Reading overshoot{};  ///< The percentage by which the pulse's leading edge goes beyond the line of its top.
 };
 
 /// The pulse is 100 ms long. If it is taller than the board's upper range, it starts from this level below zero.

@@ -17,7 +17,8 @@ std::optional<Reading> RowResult::reading() const {
 Histogram::Histogram(std::span<const RowResult> results, const Criterion& criterion)
     : lowest(criterion.min.value_or(criterion.max.value_or(0))), highest(criterion.max.value_or(lowest)) {
     for (const RowResult& result : results) {
-        ++(result.outcome == Row::Outcome::pass ? passed : result.outcome == Row::Outcome::fail ? failed : not_run);
+        const bool is_no_obstacle = result.outcome == Row::Outcome::pass || result.outcome == Row::Outcome::not_needed;
+        ++(is_no_obstacle ? passed : result.outcome == Row::Outcome::fail ? failed : not_run);
         if (!result.has_value) continue;
         lowest = std::min(lowest, result.value);
         highest = std::max(highest, result.value);
@@ -30,7 +31,8 @@ Histogram::Histogram(std::span<const RowResult> results, const Criterion& criter
         if (!result.has_value) continue;
         const double place = std::round((result.value - lowest) / width);
         Bin& bin = bins.at(place > 0 ? static_cast<std::size_t>(std::min(place, last_bin)) : 0);
-        const bool decided = result.kind == Reading::Kind::measured && result.outcome != Row::Outcome::not_run;
+        const bool decided = result.kind == Reading::Kind::measured &&
+                             (result.outcome == Row::Outcome::pass || result.outcome == Row::Outcome::fail);
         ++(!decided ? bin.bounds : result.outcome == Row::Outcome::pass ? bin.passed : bin.failed);
     }
 }

@@ -89,6 +89,7 @@ std::string table_row(const Row& row, bool graded) {
     std::string remarks = small_print(row.note);
     if (c.own_detector) remarks += small_print(own_detector_notice);
     if (!c.stimulus.empty()) remarks += small_print("Stimulus: " + c.stimulus);
+    if (!c.any_of.empty()) remarks += small_print(fmt::format("One route through \"{}\": {}", c.any_of, c.route));
     if (!c.reason.empty()) remarks += small_print("Why this limit: " + c.reason);
     if (!c.source.empty())
         remarks += small_print(fmt::format("{} ({})", c.source, c.confirmed ? "confirmed" : "unconfirmed"));
@@ -105,8 +106,10 @@ std::string table_row(const Row& row, bool graded) {
 
 std::string results_table(const Report& report) {
     using enum Row::Outcome;
-    std::string html = report.graded ? fmt::format("<h2>{} passed, {} failed, {} not run</h2>\n", report.count(pass),
-                                                   report.count(fail), report.count(not_run))
+    const std::string spare =
+        report.count(not_needed) > 0 ? fmt::format(", {} not needed", report.count(not_needed)) : "";
+    std::string html = report.graded ? fmt::format("<h2>{} passed, {} failed, {} not run{}</h2>\n", report.count(pass),
+                                                   report.count(fail), report.count(not_run), spare)
                                      : "";
     html += fmt::format("<table class=\"tests\"><thead><tr><th>{}</th><th>Value</th>{}</tr></thead>\n",
                         report.graded ? "Test" : "Figure",

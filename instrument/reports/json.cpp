@@ -59,6 +59,8 @@ Json row_to_json(const Row& row) {
                      {"confirmed", c.confirmed},
                      {"runs", row.runs}});
     if (c.analysed) json["analysed"] = true;
+    if (!c.any_of.empty()) json.update(Json{{"any_of", c.any_of}, {"route", c.route}});
+    if (!c.only_if.empty()) json["only_if"] = c.only_if;
     for (const auto& [part, change] : row.parts) json["parts"].push_back({{"name", part}, {"per_percent", change}});
     return json;
 }
@@ -74,8 +76,11 @@ Row row_from_json(const Json& json) {
                           .reason = json.at("reason"),
                           .stimulus = json.at("stimulus"),
                           .own_detector = json.at("own_detector"),
-                          .analysed = json.value("analysed", false)},
-            .outcome = enum_named(json.at("result"), Row::Outcome::not_run),
+                          .analysed = json.value("analysed", false),
+                          .any_of = json.value("any_of", ""),
+                          .route = json.value("route", ""),
+                          .only_if = json.value("only_if", "")},
+            .outcome = enum_named(json.at("result"), Row::Outcome::not_needed),
             .note = json.at("note"),
             .runs = json.at("runs").get<std::vector<RunId>>(),
             .marginal = json.at("marginal")};

@@ -19,7 +19,8 @@ std::string test_case(const Report& report, const Row& row) {
     const std::string message = escaped(result_of(row));
     std::string xml = fmt::format(R"(  <testcase classname="{}" name="{}">)", escaped(report.title), escaped(c.name));
     if (row.outcome == Row::Outcome::fail) xml += fmt::format(R"(<failure message="{}"/>)", message);
-    if (row.outcome == Row::Outcome::not_run) xml += fmt::format(R"(<skipped message="{}"/>)", message);
+    if (row.outcome == Row::Outcome::not_run || row.outcome == Row::Outcome::not_needed)
+        xml += fmt::format(R"(<skipped message="{}"/>)", message);
     return xml + fmt::format("<system-out>{}{}</system-out></testcase>\n", message,
                              c.stimulus.empty() ? "" : "\nStimulus: " + escaped(c.stimulus));
 }
@@ -31,14 +32,14 @@ std::string suite_property(std::string_view name, std::string_view value) {
 }  // namespace
 
 std::string report_as_junit(const Report& report) {
-    std::string xml =
-        fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
+    std::string xml = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
 <testsuite name="{}" tests="{}" failures="{}" errors="0" skipped="{}" timestamp="{}" time="{:.3f}">
   <properties>
 )",
-                    escaped(report.title), report.rows.size(), report.count(Row::Outcome::fail),
-                    report.count(Row::Outcome::not_run), escaped(report.started.substr(0, 19)), report.seconds);
+                                  escaped(report.title), report.rows.size(), report.count(Row::Outcome::fail),
+                                  report.count(Row::Outcome::not_run) + report.count(Row::Outcome::not_needed),
+                                  escaped(report.started.substr(0, 19)), report.seconds);
     for (const auto& [name, value] : {std::pair{"verdict", std::string{name_of(report.verdict())}},
                                       {"marginal", report.marginal_rows() > 0 ? "true" : "false"},
                                       {"state", std::string{name_of(report.ending)}},

@@ -75,7 +75,9 @@ std::size_t Report::count(Row::Outcome outcome) const {
 
 Verdict Report::verdict() const {
     if (count(Row::Outcome::fail) > 0) return Verdict::fail;
-    return count(Row::Outcome::not_run) > 0 || ending != Ending::complete ? Verdict::incomplete : Verdict::pass;
+    const bool none_needed = !rows.empty() && count(Row::Outcome::not_needed) == rows.size();
+    const bool is_open = count(Row::Outcome::not_run) > 0 || none_needed || ending != Ending::complete;
+    return is_open ? Verdict::incomplete : Verdict::pass;
 }
 
 std::size_t Report::marginal_rows() const {
@@ -86,7 +88,7 @@ std::string_view name_of(Verdict verdict) {
     return std::array{"PASS", "FAIL", "INCOMPLETE"}.at(static_cast<std::size_t>(verdict));
 }
 std::string_view name_of(Row::Outcome outcome) {
-    return std::array{"PASS", "FAIL", "NOT RUN", ""}.at(static_cast<std::size_t>(outcome));
+    return std::array{"PASS", "FAIL", "NOT RUN", "NOT NEEDED", ""}.at(static_cast<std::size_t>(outcome));
 }
 std::string_view name_of(Ending ending) {
     return std::array{"complete", "stopped", "interrupted"}.at(static_cast<std::size_t>(ending));
@@ -114,7 +116,7 @@ std::string limit_text(const Criterion& c) {
     if (const TwoWords* words = words_for(c)) return std::string{limit_in_words(c, *words)};
     if (c.min && c.max) return with_unit(*c.min, c.unit) + " to " + with_unit(*c.max, c.unit);
     if (c.min) return "\u2265 " + with_unit(*c.min, c.unit);
-    return c.max ? "\u2264 " + with_unit(*c.max, c.unit) : "";
+    return c.max ? "\u2264 " + with_unit(*c.max, c.unit) : "none";
 }
 
 std::string board_text(const Report& report) {

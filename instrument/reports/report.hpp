@@ -27,6 +27,10 @@ struct Criterion {
     /// It grades what this instrument's beat detector makes of the output, and not the device's own detector.
     bool own_detector = false;
     bool analysed = false;  ///< The circuit simulator's own analyses give its value, and no run is played.
+    /// Where a standard offers several routes through one clause: that clause, and the route that this test is part of.
+    std::string any_of{};
+    std::string route{};
+    std::string only_if{};  ///< The maker's claim without which the test does not apply.
 
     /// How far a value is inside its nearer limit; negative outside.
     [[nodiscard]] double margin(double value) const;
@@ -39,7 +43,8 @@ struct Sensitivity {
 };
 
 struct Row {
-    enum class Outcome { pass, fail, not_run, ungraded };
+    /// A test is not needed if it did not pass, but another route did or it applies only to some devices.
+    enum class Outcome { pass, fail, not_run, not_needed, ungraded };
 
     Criterion criterion;
     Outcome outcome = Outcome::not_run;
@@ -144,6 +149,9 @@ struct Report {
     /// No run is played for any row, so the board and its calibration have no part in it.
     [[nodiscard]] bool is_all_analysed() const;
 };
+
+/// Once all the rows are graded, takes those that the verdict does not depend on out of it.
+void settle_alternatives(std::vector<Row>& rows);
 
 // The words that every format uses.
 

@@ -46,6 +46,10 @@ const Reading& Examination::small_wave_gain(const Wave& wave, bool riding) {
     });
 }
 
+const Drift& Examination::drift() {
+    return subject.once(drift_, [&] { return measure_drift(subject); });
+}
+
 const Aftermath& Examination::impulse(double volts) {
     return subject.once(impulses_[volts], [&] { return measure_impulse(subject, volts); });
 }

@@ -9,6 +9,7 @@
 
 #include "instrument/base/json.hpp"
 #include "instrument/measure/design/small_signal.hpp"
+#include "instrument/measure/noise.hpp"
 #include "instrument/measure/pacer.hpp"
 #include "instrument/measure/pulses.hpp"
 #include "instrument/measure/quick/look.hpp"
@@ -28,6 +29,7 @@ public:
     /// The gain for a wave of this shape and frequency that is too small to clip, alone or as a riding sine is
     /// measured.
     [[nodiscard]] const Reading& small_wave_gain(const Wave& wave, bool riding);
+    [[nodiscard]] const Drift& drift();
     [[nodiscard]] const Aftermath& impulse(double volts);
     [[nodiscard]] const PacerDistortion& pacer_distortion(const PacingTest& pulse);
 
@@ -41,6 +43,7 @@ private:
     std::map<std::string, Subject::Kept<std::unique_ptr<Signals>>> experiments_;
     Subject::Kept<QuickLook> quick_look_;
     std::map<std::tuple<Function, double, bool>, Subject::Kept<Reading>> small_wave_gains_;
+    Subject::Kept<Drift> drift_;
     std::map<double, Subject::Kept<Aftermath>> impulses_;
     std::map<std::pair<double, double>, Subject::Kept<PacerDistortion>> pacer_distortions_;
 };

@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "instrument/base/error.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/suites/suite.hpp"
 
 namespace ecgtester {
@@ -36,7 +37,7 @@ Method read_method(const std::string& name, Keys& keys, const SuiteContext& cont
     return std::move(*method);
 }
 
-bool needs_own_samples(const Criterion& c) { return c.method == "sample_rate" || c.method == "lost_samples"; }
+bool needs_own_samples(const Criterion& c) { return is_one_of(c.method, "sample_rate lost_samples resolution"); }
 
 /// A tolerance is a percentage of the nominal value, and replaces the limits if there is one. Returns true if it has
 /// lifted them instead.
@@ -68,6 +69,15 @@ std::string scale_caveat(const Criterion& c, const SuiteContext& context, bool i
     return "the device's unit is unknown, so the limit is taken to be in its counts; give its scale for volts";
 }
 
+/// A figure that is only to be disclosed has no limits, and says so: a forgotten limit must not pass for that.
+void check_criterion(const Criterion& c, bool disclosed) {
+    if (disclosed && (c.min || c.max)) throw Error(Fault::bad_format, "a disclosed figure takes no min and no max");
+    if ((!disclosed && !c.min && !c.max) || c.min > c.max.value_or(any))
+        throw Error(Fault::bad_format, "it needs a min, a max, or both with the min the lower");
+    if (c.any_of.empty() != c.route.empty()) throw Error(Fault::bad_format, "any_of and route go together");
+    if (!c.any_of.empty() && !c.only_if.empty()) throw Error(Fault::bad_format, "it takes either any_of or only_if");
+}
+
 /// Nothing if it is only for netlists, and the device is none that can be analysed.
 std::optional<Suite::Test> parse_test(const Json& json, SuiteContext context, const Suite& suite,
                                       const Circumstances& circumstances) {
@@ -78,18 +88,23 @@ std::optional<Suite::Test> parse_test(const Json& json, SuiteContext context, co
                 .source = keys.text("source"),
                 .confirmed = keys.flag("confirmed"),
                 .method = keys.text("method"),
-                .reason = keys.text("reason")};
+                .reason = keys.text("reason"),
+                .any_of = keys.text("any_of"),
+                .route = keys.text("route"),
+                .only_if = keys.text("only_if")};
     const bool is_lifted = apply_tolerance(c, keys, context);
     std::string caveat = scale_caveat(c, context, is_lifted);
     context.limits = c;
     Method method = read_method(c.method, keys, context, suite.from_loop);
     const double explain_below = keys.number("explain_below", -any, any).value_or(-HUGE_VAL);
     const bool only_for_netlists = keys.flag("only_for_netlists");
+    const bool disclosed = keys.flag("disclosed");
+    constexpr std::array notch_texts{"", ". Turn the device's mains notch off", ". Turn the device's mains notch on"};
+    const std::string_view notch = notch_texts.at(keys.choice("notch", {"either", "off", "on"}));
     keys.finish();
     if (c.name.empty()) c.name = c.method;
-    if ((!c.min && !c.max) || c.min > c.max.value_or(any)) {
-        throw Error(Fault::bad_format, "it needs a min, a max, or both with the min the lower");
-    }
+    check_criterion(c, disclosed);
+    method.stimulus += notch;
     c.unit = method.unit;
     if (only_for_netlists && (!circumstances.has_netlist || circumstances.has_clock)) return std::nullopt;
     c.analysed = circumstances.has_netlist && method.analysis && (suite.analysed || method.analysis->is_only_way);

@@ -1,6 +1,7 @@
 // The methods that test a device at the amplitudes that a test names.
 #include <array>
 
+#include "instrument/base/error.hpp"
 #include "instrument/measure/settling.hpp"
 #include "instrument/suites/method.hpp"
 
@@ -64,28 +65,35 @@ Reading with_doubt_of_level(Reading percent, const Calibration& calibration) {
     return percent;
 }
 
-/// Against a small signal of the same shape, without the offset or the square wave.
+/// Against a small signal of the same shape, without the offset or the square wave; or against the same signal with no
+/// offset.
 Method amplitude_change(Keys& keys, const SuiteContext& suite) {
     const Function function = keys.choice("shape", {"sine", "triangle"}) == 0 ? Function::sinusoid : Function::triangle;
     const Wave wave{function, hertz_of(keys), amplitude_of(keys, 1e-3)};
     const Offset offset{keys};
     const double square = keys.number("square", 0, 10).value_or(0);
+    const bool against_itself = keys.choice("against", {"small_signal", "no_offset"}) == 1;
+    if (against_itself && offset.text().empty()) throw Error(Fault::bad_format, "against no_offset needs an offset");
     return {"%",
             wave_text(wave) + (square > 0 ? fmt::format(", on a square wave of {:g} mV peak", square * 1e3) : "") +
-                offset.text(),
+                offset.text() + (against_itself ? ", against the same with no offset" : ""),
             {reference_cost(),
              {wave_seconds(wave), wave_text({function, wave.hertz}) + (square > 0 ? ", riding" : "")},
+             {against_itself ? wave_seconds(wave) : 0},
              offset.cost(1, wave_seconds(wave))},
             [=, limits = suite.limits](Examination& e) {
                 const Reading small = e.small_wave_gain(wave, square > 0);
                 constexpr double most_doubt = 0.3;
                 if (small.is_bound() || small.uncertainty > most_doubt * small.value)
                     throw Unmeasurable("the small signal to compare with is lost in the noise");
-                const auto change = [&](double volts) {
+                const auto gain_on = [&](double volts) {
                     const Wave played{wave.function, wave.hertz, wave.amplitude, volts};
-                    const Reading large = square > 0 ? measure_riding_gain(e.subject, played, square)
-                                                     : measure_swing_gain(e.subject, played, small.value);
-                    return with_doubt_of_level(difference_from(small, large), e.subject.board().calibration());
+                    return square > 0 ? measure_riding_gain(e.subject, played, square)
+                                      : measure_swing_gain(e.subject, played, small.value);
+                };
+                const Reading base = against_itself ? gain_on(0) : small;
+                const auto change = [&](double volts) {
+                    return with_doubt_of_level(difference_from(base, gain_on(volts)), e.subject.board().calibration());
                 };
                 return offset.worse(change, limits);
             },
@@ -94,20 +102,22 @@ Method amplitude_change(Keys& keys, const SuiteContext& suite) {
 
 Method triangle_ratio(Keys& keys, const SuiteContext& /*suite*/) {
     const double volts = amplitude_of(keys, 1.5e-3);
+    const double base = keys.number("base", 0.01, wide_triangle_seconds).value_or(0.02);
     return {"%",
-            fmt::format("Triangles of {:g} mV, with bases of 20 and 200 ms", volts * 1e3),
+            fmt::format("Triangles of {:g} mV, with bases of {:g} and 200 ms", volts * 1e3, base * 1e3),
             {reference_cost(), {22}},
-            [=](Examination& e) { return measure_triangle_ratio(e.subject, volts).scaled(100); },
+            [=](Examination& e) { return measure_triangle_ratio(e.subject, volts, base).scaled(100); },
             [=](const Bench& bench) { bench.require_differential(0, volts); }};
 }
 
 Method impulse(Keys& keys, const SuiteContext& /*suite*/) {
-    const bool slope = keys.choice("statistic", {"shift", "slope"}) == 1;
+    const std::size_t statistic = keys.choice("statistic", {"shift", "slope", "overshoot"});
+    const auto figure = std::array{&Aftermath::shift, &Aftermath::slope, &Aftermath::overshoot}.at(statistic);
     const double volts = amplitude_of(keys, 3e-3);
-    return {slope ? "V/s" : "V",
+    return {std::array{"V", "V/s", "%"}.at(statistic),
             fmt::format("One pulse of {:g} mV and 100 ms", volts * 1e3),
             {reference_cost(), {2.5, fmt::format("impulse of {}", volts), 1}},
-            [=](Examination& e) { return slope ? e.impulse(volts).slope : e.impulse(volts).shift; },
+            [=](Examination& e) { return e.impulse(volts).*figure; },
             [=](const Bench& bench) {
                 bench.require_differential(impulse_base(bench, volts), impulse_base(bench, volts) + volts);
             }};

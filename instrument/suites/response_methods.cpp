@@ -107,6 +107,26 @@ Method noise(Keys& keys, const SuiteContext& /*suite*/) {
         .or_small_signal("of the noise from 0.1 to 1000 Hz" + with_skin, analyse);
 }
 
+Method drift(Keys& keys, const SuiteContext& /*suite*/) {
+    const bool total = keys.choice("statistic", {"slope", "total"}) == 1;
+    return {total ? "V" : "V/s",
+            fmt::format("{:g} s of silence", drift_seconds),
+            {reference_cost(), {drift_seconds, "drift"}},
+            [=](Examination& e) { return total ? e.drift().total : e.drift().slope; }};
+}
+
+Method sample_rate(Keys& /*keys*/, const SuiteContext& /*suite*/) {
+    return {"Hz", "Two chirps, on the board's clock", {{6}}, [](Examination& e) { return e.subject.sample_rate(); }};
+}
+
+Method resolution(Keys& /*keys*/, const SuiteContext& /*suite*/) {
+    return {"V", "A sine of 10 Hz and up to 1 mV peak", {reference_cost()}, [](Examination& e) {
+                const Reference& reference = e.subject.reference();
+                return referred_to_input({reference.readout.resolution}, reference.point,
+                                         e.subject.board().calibration());
+            }};
+}
+
 }  // namespace
 
 MethodTable response_methods() {
@@ -117,7 +137,10 @@ MethodTable response_methods() {
             {"response", response},
             {"low_corner", low_corner},
             {"high_corner", high_corner},
-            {"noise", noise}};
+            {"noise", noise},
+            {"drift", drift},
+            {"sample_rate", sample_rate},
+            {"resolution", resolution}};
 }
 
 }  // namespace ecgtester

@@ -186,6 +186,7 @@ std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
         stop_report(report, error);
     }
     bench.on_advance({});
+    settle_alternatives(report.rows);
     note_played();
     report.percent = 100;
     report.seconds_left = 0;

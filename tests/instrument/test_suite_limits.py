@@ -43,12 +43,16 @@ DEFECTS = {
     "Varying capacitance: recovery": {"noise_density": 6e-5},  # only a restless baseline fails: docs/experiments.md
     "recovery": {"low": 0.02},
     "Baseline reset": {"low": 0.02, "extra": [{"clip": [-0.05, 10]}, {"highpass": 0.05}]},
-    "Recovery from": {"low": 0.03},
+    "Baseline drift": {"low": 0.001, "noise_density": 3e-3, "gain": 20},
+    "Smallest feature": {"gain": 0},
+    "overshoot": {"extra": [{"lowpass": 40, "q": 2}]},
     "wander: SNR": {"low": 0.02, "extra": [{"lowpass": 2}]},
     "SNR": {"noise_density": 2e-5},
     "gain kept": {"resistance": 5e5},
     "signal kept": {"low": 2, "extra": [{"clip": [-0.006, 0.006]}]},
     "baseline shift": {"low": 0.5, "extra": [{"lowpass": 2}], "gain": 1000},
+    "2 mV and 0.5 ms": {"high": 15},
+    "40 ms triangle": {"high": 5},
     "2 mV and 2 ms": {"extra": [{"lowpass": 10, "q": 0.9}]},
     "mV and 2 ms": {"first_rails": 0.001},
     "with ±": {"first_rails": 0.3},
@@ -63,8 +67,6 @@ DEFECTS = {
 SOUND_FOR = {
     # Behind unequal electrodes, 89 dB takes gigaohms.
     **dict.fromkeys(["Common mode at 10 V rms", "Common mode at 10 V rms, 60 Hz"], {"resistance": 1e11}),
-    # A corner low enough for the impulse tests is too slow for this one.
-    "Recovery from 300 mV": {"low": 1},
     # These disturb only a device with a modest CMRR, or with a bias current.
     "Common-mode step: recovery": {"cmrr_db": 56},
     "Varying resistance: recovery": {"cmrr_db": 56, "bias": 0, "resistance": 1e7},
@@ -75,10 +77,11 @@ SOUND_FOR = {
 def shipped_tests():
     for suite in SOUND:
         for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
-            if group["method"] in ("sample_rate", "lost_samples", "integrity", "offset_range"):
-                continue  # test_device_exports.py, test_findings.py and test_design_suite.py have these.
+            if group["method"] in ("sample_rate", "lost_samples", "resolution", "integrity", "offset_range",
+                                   "lead_current"):
+                continue  # Those of a digital device or a netlist are tested with such a device.
             for variant in group.get("each", [{}]):
-                test = {key: value for key, value in {**group, **variant}.items() if key != "each"}
+                test = {key: value for key, value in {**group, **variant}.items() if key not in ("each", "only_if")}
                 yield pytest.param(suite, test, id=f"{suite}: {test['name']}")
 
 

@@ -40,8 +40,18 @@ bool adds_to_the_report(const Json& entry) {
                                [&](const char* method) { return text.find(method) != std::string::npos; });
 }
 
+/// Alternative routes can be weighed only in the whole report.
+void drop_routes(Json& test) {
+    if (!test.is_object()) return;
+    test.erase("any_of");
+    test.erase("route");
+    if (!test.contains("each")) return;
+    for (Json& variant : test["each"]) drop_routes(variant);
+}
+
 Json with_one_entry(Json suite, std::size_t entry) {
     suite["tests"] = Json::array({suite.at("tests").at(entry)});
+    drop_routes(suite["tests"][0]);
     if (entry > 0) suite.erase("bode");
     return suite;
 }
@@ -138,6 +148,7 @@ private:
                 });
                 if (place == report.rows.end()) continue;
                 std::ranges::transform(graded.runs, graded.runs.begin(), renumbered);
+                graded.criterion = place->criterion;
                 *place = graded;
                 row = std::next(place);
                 filled += part->ending == Ending::complete ? 1U : 0U;
@@ -149,6 +160,7 @@ private:
         if (const std::optional<Report>& first = parts_.front())
             std::tie(report.response, report.response_note, report.plots) =
                 std::tie(first->response, first->response_note, first->plots);
+        settle_alternatives(report.rows);
         report.ending = filled == report.rows.size() ? Ending::complete : Ending::stopped;
         if (report.ending == Ending::complete) report.stop_reason.clear();
         return report;

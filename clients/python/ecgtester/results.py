@@ -13,7 +13,7 @@ class Row:
 
     name: str
     method: str
-    result: Literal["PASS", "FAIL", "NOT RUN"]
+    result: Literal["PASS", "FAIL", "NOT RUN", "NOT NEEDED"]
     value: float | None
     uncertainty: float | None
     bound: Literal["at_most", "at_least"] | None
@@ -74,7 +74,7 @@ class SuiteResult:
 
     @property
     def not_passed(self) -> list[str]:
-        return [row.name for row in self.rows if not row.passed]
+        return [row.name for row in self.rows if row.result in ("FAIL", "NOT RUN")]
 
     @property
     def id(self) -> int:
