@@ -174,11 +174,13 @@ add_library(measure STATIC
     measure/design/phase_margin.cpp
     measure/design/ranges.cpp
     measure/design/small_signal.cpp
+    measure/firmware.cpp
     measure/input_ranger.cpp
     measure/inputs.cpp
     measure/loss.cpp
     measure/mains.cpp
     measure/marked_runs.cpp
+    measure/meter.cpp
     measure/noise.cpp
     measure/pacer.cpp
     measure/procedures.cpp
@@ -230,6 +232,7 @@ add_library(reports STATIC
     suites/ecg_methods.cpp
     suites/input_methods.cpp
     suites/loop_methods.cpp
+    suites/meter_methods.cpp
     suites/method.cpp
     suites/parse.cpp
     suites/progress.cpp

@@ -237,6 +237,7 @@ Options parse_options(int argc, const char* const* argv) {
     add("print-reference", "print the command reference as Markdown");
     add("print-commands", "print the command table as tab-separated text, for programs");
     add("config", text("FILE"), "read the keys below, and the board's calibration, from a file");
+    add("parent-firmware", text("NAME"), "for 'ecgtester grade', which serves a firmware's output on standard input");
     flags.add(shared_options());
 
     po::variables_map values;
@@ -265,6 +266,7 @@ Options parse_options(int argc, const char* const* argv) {
     read_ports(values, options);
     if (values.contains("http-host")) options.http_hosts = values["http-host"].as<std::vector<std::string>>();
     options.sim_speed = speed_from(value("sim-speed"));
+    if (values.contains("parent-firmware")) options.firmware_name = value("parent-firmware");
     options.log_level = log_level_from(value("log-level"));
     return options;
 }

@@ -36,9 +36,10 @@ struct Options {
     std::vector<std::string> http_hosts;
     double sim_speed = 1;
     std::string log_level;
-    Calibration calibration;  ///< Of the analog board to start with.
-    Calibration configured;   ///< The same, unless that is one that the configuration cannot describe.
-    Calibration sim_parts;    ///< What the embedded simulator builds that first board from.
+    std::optional<std::string> firmware_name;  ///< Of the one that the parent process serves on standard input.
+    Calibration calibration;                   ///< Of the analog board to start with.
+    Calibration configured;                    ///< The same, unless that is one that the configuration cannot describe.
+    Calibration sim_parts;                     ///< What the embedded simulator builds that first board from.
 };
 
 /// A flag wins over the file. Throws an exception whose what() is one line that names the flag or the key.

@@ -1,5 +1,7 @@
 #include "server/services.hpp"
 
+#include <unistd.h>
+
 #include <utility>
 
 #include "server/commands/identity.hpp"
@@ -48,6 +50,7 @@ Services::Services(const Options& options, Post to_own_thread)
                   }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
+    if (options.firmware_name) procedures.use_firmware(firmware_behind(STDIN_FILENO, *options.firmware_name));
     if (simulation) simulation->receive_samples(std::bind_front(&ExternalInput::push_simulated, &tester.input()));
     publish_status();
 }

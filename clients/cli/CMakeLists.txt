@@ -5,6 +5,7 @@ add_executable(ecgtester
     main.cpp
     offline/design_flags.cpp
     offline/compare.cpp
+    offline/firmware_program.cpp
     offline/flash.cpp
     offline/grade.cpp
     offline/grade_bench.cpp
@@ -13,6 +14,7 @@ add_executable(ecgtester
     offline/print_netlist.cpp
     offline/score.cpp
     offline/score_reference.cpp
+    offline/user_program.cpp
     output.cpp
     progress_bar.cpp
     remote/bridge.cpp

@@ -71,6 +71,8 @@ constexpr std::array flag_table{
     Flag{"symbols", "DIR", "where LTspice's .asy files are"},
     Flag{"remove", "PART,...", "parts to leave out"},
     Flag{"analog", "NAME", "the simulated analog board, if not reference"},
+    Flag{"firmware", "COMMAND", "a program that turns the converter's counts into the device's samples, beats and rates"},
+    Flag{"firmware-timeout", "SECONDS", "how long that may neither read nor print, by default 10"},
     Flag{"tolerance", "LIST", "of the parts, such as R=1%,C=10%,R7=0.1%"},
     Flag{"units", "N", "grade so many builds, and report the yield"},
     Flag{"seed", "N", "chooses the builds' parts, and the simulated noise"},
@@ -84,7 +86,8 @@ constexpr std::array flag_table{
 
 constexpr std::size_t many = 1'000'000;
 constexpr std::string_view design_flags =
-    "output json format suite nodes output-negative body supply part remove symbols analog nominal-gain tolerance units unit seed";
+    "output json format suite nodes output-negative body supply part remove symbols analog nominal-gain tolerance units unit seed "
+    "firmware firmware-timeout rate scale";
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents",
             "timeout", 1, many, send},

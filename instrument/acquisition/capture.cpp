@@ -64,9 +64,9 @@ bool Capture::full() const {
     return input_.samples == input_.planned_samples;
 }
 
-bool Capture::started() const {
+std::optional<std::uint64_t> Capture::first_index() const {
     const std::scoped_lock lock{mutex_};
-    return first_index_.has_value();
+    return first_index_;
 }
 
 std::optional<std::string> Capture::failure(bool ended) const {

@@ -44,7 +44,9 @@ public:
     [[nodiscard]] bool full() const;
     /// Why the run cannot go on. If the board has `ended` its rest, any shortfall is a reason.
     [[nodiscard]] std::optional<std::string> failure(bool ended) const;
-    [[nodiscard]] bool started() const;
+    [[nodiscard]] bool started() const { return first_index().has_value(); }
+    /// The device's own, of the first sample that it took.
+    [[nodiscard]] std::optional<std::uint64_t> first_index() const;
 
 private:
     mutable std::mutex mutex_;

@@ -76,6 +76,41 @@ void ExternalInput::push_simulated(std::uint64_t first, std::span<const double> 
     if (const auto run = capture_.lock(); run && simulated_) run->add(first, values);
 }
 
+void ExternalInput::push_beat(std::optional<std::uint64_t> index) {
+    const std::scoped_lock lock{mutex_};
+    if (const auto place = place_in_run(index)) meter_log_.beats.push_back(*place);
+}
+
+void ExternalInput::push_rate(double beats_per_minute, std::optional<std::uint64_t> index) {
+    const std::scoped_lock lock{mutex_};
+    if (const auto place = place_in_run(index)) meter_log_.rates.push_back({*place, beats_per_minute});
+}
+
+MeterLog ExternalInput::meter_log() const {
+    const std::scoped_lock lock{mutex_};
+    MeterLog log = meter_log_;
+    std::ranges::sort(log.beats);
+    std::ranges::stable_sort(log.rates, {}, &MeterLog::Rate::place);
+    return log;
+}
+
+std::optional<double> ExternalInput::place_in_run(std::optional<std::uint64_t> index) const {
+    if (!next_index_)
+        throw Error(Fault::conflict, "beats and rates are timed by the device's samples; push INP:DATA first");
+    const auto latest = static_cast<double>(*next_index_ - 1);
+    const double place = index ? static_cast<double>(*index) : latest;
+    if (std::abs(place - latest) > longest_burst * settings_.rate)
+        throw Error(Fault::out_of_range, "sample {:.0f} is over {:g} s from the latest, {:.0f}; count as INP:DATA does",
+                    place, longest_burst, latest);
+    const std::shared_ptr<Capture> run = capture_.lock();
+    const std::optional<std::uint64_t> first = run ? run->first_index() : std::nullopt;
+    if (!first) return std::nullopt;
+    constexpr std::size_t most_kept = 1 << 22;  // A week of beats and rates is less.
+    if (meter_log_.beats.size() + meter_log_.rates.size() >= most_kept)
+        throw Error(Fault::too_large, "a run takes up to {} beats and rates", most_kept);
+    return place - static_cast<double>(*first);
+}
+
 std::shared_ptr<Capture> ExternalInput::capture(const InputSummary& plan) {
     const std::scoped_lock lock{mutex_};
     constexpr std::chrono::seconds between_bursts{2};
@@ -83,6 +118,7 @@ std::shared_ptr<Capture> ExternalInput::capture(const InputSummary& plan) {
     const Capture::Source pushed = streaming ? Capture::Source::streaming : Capture::Source::idle;
     auto run = std::make_shared<Capture>(plan, simulated_ ? Capture::Source::simulated : pushed);
     capture_ = run;
+    meter_log_ = {};
     return run;
 }
 

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "instrument/acquisition/capture.hpp"
+#include "instrument/analysis/meter_log.hpp"
 
 namespace ecgtester {
 
@@ -31,6 +32,13 @@ public:
     /// The same for the embedded simulator, which keeps no pace but the board's. Ignored unless simulated().
     void push_simulated(std::uint64_t first, std::span<const double> values);
 
+    /// The device's detector found a beat at a sample, or its meter shows a rate there. Without an index, that is the
+    /// latest sample. Both throw Error if no sample has been pushed, or if they flood.
+    void push_beat(std::optional<std::uint64_t> index);
+    void push_rate(double beats_per_minute, std::optional<std::uint64_t> index);
+    /// Those of the latest run, by the index from its first sample.
+    [[nodiscard]] MeterLog meter_log() const;
+
     /// Gets what is pushed from now on, for as long as it lives.
     [[nodiscard]] std::shared_ptr<Capture> capture(const InputSummary& plan);
 
@@ -38,6 +46,8 @@ private:
     using Clock = std::chrono::steady_clock;
 
     void check_order(std::uint64_t first) const;
+    /// Nothing unless a run is taking samples.
+    [[nodiscard]] std::optional<double> place_in_run(std::optional<std::uint64_t> index) const;
     /// Counts so many samples against the time that has passed.
     void check_pace(std::uint64_t count);
 
@@ -49,6 +59,7 @@ private:
     Clock::time_point last_push_{};
     double seconds_ahead_ = 0;
     std::weak_ptr<Capture> capture_;
+    MeterLog meter_log_;
 };
 
 }  // namespace ecgtester

@@ -145,6 +145,15 @@ private:
 
 }  // namespace
 
+DeviceSamples samples_in_memory(std::vector<double> values, std::string unit) {
+    const auto kept = std::make_shared<const std::vector<double>>(std::move(values));
+    const auto read = [kept](std::int64_t first, std::size_t count) {
+        const auto some = std::span{*kept}.subspan(static_cast<std::size_t>(first), count);
+        return std::vector<double>{some.begin(), some.end()};
+    };
+    return {std::ssize(*kept), read, std::move(unit)};
+}
+
 std::vector<float> as_floats(const std::vector<double>& values) {
     std::vector<float> floats;
     for (const double value : values)

@@ -22,6 +22,8 @@ struct DeviceSamples {
     double highest = HUGE_VAL;
 };
 
+[[nodiscard]] DeviceSamples samples_in_memory(std::vector<double> values, std::string unit);
+
 /// A value that is too large for a float counts as lost.
 [[nodiscard]] std::vector<float> as_floats(const std::vector<double>& values);
 /// The least step between their values.

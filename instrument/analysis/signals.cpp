@@ -51,7 +51,14 @@ void Signals::read_through(std::unique_ptr<Response> response) {
     if (chosen_samples_) select_samples(*chosen_samples_);
 }
 
-DeviceSamples Signals::device_samples() const { return logged_samples(folder_.value(), record_.summary.input.value()); }
+DeviceSamples Signals::device_samples() const {
+    return replaced_samples_ ? *replaced_samples_ : logged_samples(folder_.value(), record_.summary.input.value());
+}
+
+MeterLog Signals::meter_log() const {
+    return meter_log_.placed(
+        [&](double index) { return static_cast<double>(moment_of(std::llround(index))) / rate(); });
+}
 
 void Signals::select_samples(Stretch indices) {
     chosen_samples_ = indices;

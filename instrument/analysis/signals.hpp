@@ -10,6 +10,7 @@
 
 #include "instrument/analysis/board_response.hpp"
 #include "instrument/analysis/device_response.hpp"
+#include "instrument/analysis/meter_log.hpp"
 #include "instrument/log/trace.hpp"
 
 namespace ecgtester {
@@ -50,6 +51,12 @@ public:
     /// These two are for a logged run that has a digital device's samples.
     [[nodiscard]] DeviceSamples device_samples() const;
     void set_clock(DeviceClock clock) { read_through(device_response(device_samples(), std::move(clock), rate())); }
+    /// Others take the place of the logged ones, from the next set_clock() on.
+    void replace_device_samples(DeviceSamples samples) { replaced_samples_ = std::move(samples); }
+    /// What the device's meter said during the run. It is given by the indices of the device's samples, and is read in
+    /// seconds from the first recorded sample of the stimulus.
+    void set_meter_log(MeterLog by_index) { meter_log_ = std::move(by_index); }
+    [[nodiscard]] MeterLog meter_log() const;
 
     /// From now on, sample n of the output is the response to sample n of the stimulus. The same recorded samples stay
     /// selected, less any from before the stimulus could show. The sign is left as it is.
@@ -127,6 +134,8 @@ private:
     std::optional<Timeline> timeline_;
     std::array<std::optional<Renderer>, 3> renderers_;
     std::optional<Stretch> chosen_samples_;
+    std::optional<DeviceSamples> replaced_samples_;
+    MeterLog meter_log_;
     Alignment alignment_;
     std::int64_t lag_ = 0;
     std::int64_t first_ = 0;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "instrument/analysis/logged_input.hpp"
+#include "instrument/dsp/running.hpp"
+#include "instrument/log/input_file.hpp"
 #include "instrument/stimulus/conflicts.hpp"
 
 namespace ecgtester {
@@ -78,6 +81,39 @@ std::uint32_t Bench::rate_for(double wanted, double hertz) const {
 }
 
 std::unique_ptr<Signals> Bench::play_once(const Setup& setup) {
+    std::unique_ptr<Signals> run = play_logged(setup);
+    if (firmware_) pass_through_firmware(*run, true);
+    return run;
+}
+
+// The converter's own counts time the run, since a detector need not pass the markers on.
+MeterLog Bench::watch_meter(const Setup& setup) {
+    const auto play = [this](const Setup& marked) {
+        std::unique_ptr<Signals> run = play_logged(marked);
+        if (firmware_) pass_through_firmware(*run, false);
+        if (!firmware_ && pushed_meter_) run->set_meter_log(pushed_meter_());
+        return run;
+    };
+    return marked_.value().record(setup, {.whole = false}, play)->meter_log();
+}
+
+// Samples are lost on their way from the firmware, so it gets a straight line for them and they stay lost.
+void Bench::pass_through_firmware(Signals& run, bool needs_samples) const {
+    const InputSummary& input = run.record().summary.input.value();
+    const std::vector<double> taken = InputTrace{log_.folder(run.record().summary.id), input}.as_they_came(
+        0, static_cast<std::size_t>(input.samples));
+    FirmwareInput given{input.settings, taken, needs_samples};
+    bridge_lost(given.counts, 0);
+    FirmwareOutput output = firmware_.value().run(given);
+    run.set_meter_log(std::move(output.meter));
+    if (!needs_samples) return;
+    for (std::size_t i = 0; i < taken.size(); ++i)
+        output.counts.at(i) = std::isnan(taken[i]) ? NAN : output.counts.at(i) * input.settings.scale;
+    run.replace_device_samples(samples_in_memory(std::move(output.counts), std::string{input.settings.unit()}));
+    run.set_clock(clock_by_arrival(input, input.settings.rate));
+}
+
+std::unique_ptr<Signals> Bench::play_logged(const Setup& setup) {
     if (needs_electrodes(setup)) require_electrodes();
     const std::size_t runs_before = runs_.size();
     const double seconds_before = seconds_;

@@ -9,6 +9,7 @@
 #include "instrument/analysis/result.hpp"
 #include "instrument/analysis/signals.hpp"
 #include "instrument/circuit/analyser.hpp"
+#include "instrument/measure/firmware.hpp"
 #include "instrument/measure/marked_runs.hpp"
 #include "instrument/stimulus/setup.hpp"
 
@@ -47,6 +48,11 @@ public:
     [[nodiscard]] std::optional<InputSettings> input() const {
         return marked_ ? std::optional{marked_->input()} : std::nullopt;
     }
+    /// Those samples pass through this before anything reads them.
+    void use_firmware(Firmware firmware) { firmware_ = std::move(firmware); }
+    [[nodiscard]] const std::optional<Firmware>& firmware() const { return firmware_; }
+    /// `pushed` gives what a live device's meter said during the latest run.
+    void use_pushed_meter(std::function<MeterLog()> pushed) { pushed_meter_ = std::move(pushed); }
     /// The frequency below which a tone can be measured, whatever the link carries.
     [[nodiscard]] double bandwidth() const;
     /// Throws BeyondTheBoard unless it is below that.
@@ -99,6 +105,8 @@ public:
     [[nodiscard]] std::unique_ptr<Signals> record_unaligned(const Setup& setup, RunNeeds needs = {});
     /// As it is: a digital device's samples are not placed in time.
     [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
+    /// Plays a run, and gives what the device's own meter said, in seconds from the first recorded sample.
+    [[nodiscard]] MeterLog watch_meter(const Setup& setup);
     /// What the latest run recorded before it failed.
     [[nodiscard]] std::unique_ptr<Signals> failed_run() const { return std::make_unique<Signals>(log_, runs_.back()); }
     /// Calls `listener` now and then while later runs play.
@@ -108,12 +116,17 @@ public:
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
+    [[nodiscard]] std::unique_ptr<Signals> play_logged(const Setup& setup);
+    void pass_through_firmware(Signals& run, bool needs_samples) const;
+
     const RunLog& log_;
     Setup presets_;
     Calibration calibration_;
     std::uint32_t max_rate_;
     Record record_;
     std::optional<MarkedRuns> marked_;
+    std::optional<Firmware> firmware_;
+    std::function<MeterLog()> pushed_meter_;
     std::shared_ptr<circuit::Analyser> analyser_;
     std::optional<Alignment> alignment_;
     std::function<void(const RunAdvance&)> on_advance_;

@@ -56,6 +56,8 @@ void Procedures::start(const std::string& label, const std::optional<SimulatorNo
         record = InputRanger{log_, tester_.calibration(), record};
     Bench bench{log_, presets_, tester_.calibration(), tester_.board().max_rate, record};
     if (input) bench.use_input(*input);
+    if (input && firmware_) bench.use_firmware(*firmware_);
+    bench.use_pushed_meter([&pushed = tester_.input()] { return pushed.meter_log(); });
     thread_.post([this, work = std::move(work), bench = std::move(bench)]() mutable {
         post_([this, last = work(bench)] {
             if (last) last();

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "instrument/acquisition/tester.hpp"
+#include "instrument/measure/firmware.hpp"
 
 namespace ecgtester {
 
@@ -15,6 +16,9 @@ class Procedures {
 public:
     Procedures(Tester& tester, const RunLog& log, Setup presets, Post post)
         : tester_(tester), log_(log), presets_(std::move(presets)), post_(std::move(post)) {}
+
+    /// A digital device's samples then pass through it in every procedure.
+    void use_firmware(Firmware firmware) { firmware_ = std::move(firmware); }
 
     /// Throws if the tester is busy. `work` must not throw. The task that it returns, if any, runs on the tester's
     /// thread just as the tester becomes idle again.
@@ -29,6 +33,7 @@ private:
     const RunLog& log_;
     Setup presets_;
     Post post_;
+    std::optional<Firmware> firmware_;
     Worker thread_{1};
 };
 

@@ -77,7 +77,7 @@ Reading overshoot_of(const Signals& run, const MeanLevels& levels, double start,
     const double top = early + (early - late) * (edge + window / 2 - peak_time) / window;
     const double height = sign * (top - before);
     if (!(height > coverage * levels.doubt(window)))
-        return {0, 0, Reading::Kind::at_least, "the pulse has no top to compare its edge with"};
+        return {100, 0, Reading::Kind::at_least, "the pulse's top has fallen to the baseline, or beyond it"};
     // The board's filter and the spacing of a device's samples may each hide some of a sharp peak.
     constexpr double unseen_share = 0.2;
     const double beyond = std::max(0.0, sign * (*peak - top));

@@ -9,6 +9,7 @@
 
 #include "instrument/base/json.hpp"
 #include "instrument/measure/design/small_signal.hpp"
+#include "instrument/measure/meter.hpp"
 #include "instrument/measure/noise.hpp"
 #include "instrument/measure/pacer.hpp"
 #include "instrument/measure/pulses.hpp"
@@ -34,6 +35,7 @@ public:
     [[nodiscard]] const PacerDistortion& pacer_distortion(const PacingTest& pulse);
 
     Subject subject;
+    Meter meter{subject};
     /// Nothing unless the board simulates a netlist.
     std::optional<SmallSignal> design;
 
@@ -120,6 +122,8 @@ using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)
 [[nodiscard]] MethodTable pulse_methods();
 /// With an ECG playing.
 [[nodiscard]] MethodTable ecg_methods();
+/// Of the device's own heart-rate meter.
+[[nodiscard]] MethodTable meter_methods();
 /// From the quick loop. In a suite that asks for it, they take the place of those with their names.
 [[nodiscard]] MethodTable loop_methods();
 /// From the quick loop too, in any suite.

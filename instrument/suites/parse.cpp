@@ -19,7 +19,7 @@ std::optional<Method> method_in(const MethodTable& table, const std::string& nam
 
 std::optional<Method> single_method(const std::string& name, Keys& keys, const SuiteContext& context) {
     for (const auto table :
-         {fault_methods, response_methods, input_methods, pulse_methods, ecg_methods, design_methods}) {
+         {fault_methods, response_methods, input_methods, pulse_methods, ecg_methods, meter_methods, design_methods}) {
         if (auto method = method_in(table(), name, keys, context)) return method;
     }
     return std::nullopt;

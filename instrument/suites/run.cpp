@@ -149,6 +149,8 @@ std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
                                const std::function<void()>& on_progress,
                                std::optional<quick_loop::LoopRecording> recorded) {
     if (const auto input = bench.input()) describe_input(*input, report);
+    if (const auto& firmware = bench.firmware())
+        report.description += fmt::format(" They have passed through the firmware \"{}\".", firmware->name);
     ProgressMeter meter{suite, bench};
     const auto note_played = [&] {
         report.runs = bench.runs();

@@ -182,3 +182,35 @@ def test_a_measurement_takes_its_samples_from_a_radio_as_it_plays(start, plug, t
         gain = tester.number("MEAS:GAIN? 10")
         assert tester.ask("SYST:ERR:ALL?") == '0,"No error"'
     assert gain == pytest.approx(abs(wearable.response(10)), rel=3e-3)
+
+
+class PushingMeter:
+    """A connection that finds the beats in the counts that are pushed through it, and pushes those and their rate."""
+
+    def __init__(self, connection, rate):
+        self.connection, self.rate, self.last = connection, rate, 0
+
+    def ask(self, message):
+        self.connection.ask(message)
+        first, *counts = map(int, message.removeprefix("INP:DATA ").removesuffix(";*STB?").split(","))
+        for index in first + np.flatnonzero(np.array(counts) < 512 - 200):
+            if index - self.last > self.rate / 4:
+                self.connection.ask(f"INP:BEAT {index};HRAT {min(60 * self.rate / (index - self.last), 300)};*STB?")
+                self.last = index
+
+
+@pytest.mark.heavy
+def test_a_live_meter_is_graded_by_what_it_pushes(start, plug, tmp_path):
+    (tmp_path / "probe.json").write_text(json.dumps({
+        "stages": [{"lowpass": 500}], "digital_output": {"sample_rate": 1000, "volts_per_count": 1e-7}}))
+    daemon = start("--board", plug("sim", "--dut", tmp_path / "probe.json", "--device-link", tmp_path / "probe").link)
+    tester = daemon.connect()
+    tester.do("INP:SOUR EXT;SRAT 200;SCAL 2e-6")
+    assert "push INP:DATA first" in tester.error("INP:HRAT 80")
+    tester.upload("rate.json", json.dumps({"tests": [{"method": "displayed_rate", "min": 72, "max": 88}]}))
+    wearable = Wearable(1000)
+    with Radio(tmp_path / "probe", 1e-7, wearable, PushingMeter(daemon.connect(), 200)):
+        wait_until(lambda: wearable.sent > 300)
+        [row] = tester.grade("rate")["tests"]
+        assert "from the latest" in tester.error("INP:BEAT 99999999")
+    assert row["value"] == pytest.approx(80 / (1 - 0.015), abs=0.7) and row["note"] == ""  # Its clock is slow.

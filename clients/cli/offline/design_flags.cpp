@@ -5,11 +5,13 @@
 
 #include <array>
 #include <cmath>
+#include <nlohmann/json.hpp>
 #include <set>
 
 #include "clients/cli/remote/design_files.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/file.hpp"
+#include "instrument/base/json.hpp"
 #include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"
 
@@ -109,6 +111,26 @@ std::string advice_on(const simulator::Unclear& unclear, const Invocation& invoc
     return fmt::format("{}Check the guesses in this command, and run it:\n  {}", advice, terminal_text(command));
 }
 
+/// The "digital_output" of a netlist's device file; null for none. Firmware needs one, so then it has the default one.
+Json converter_for(const Invocation& invocation, const DesignFiles& found) {
+    Json converter = found.digital_output.empty() ? Json{} : Json::parse(found.digital_output);
+    if (!invocation.flags.contains("firmware") || !invocation.has("firmware")) return converter;
+    if (!found.design && (invocation.has("rate") || invocation.has("scale")))
+        throw std::runtime_error(
+            "--rate and --scale are for a netlist's converter; a device file has its digital_output");
+    if (found.design && converter.is_null()) {
+        converter = {{"sample_rate", invocation.number("rate").value_or(250)},
+                     {"volts_per_count", invocation.number("scale").value_or(1e-6)}};
+        fmt::print(stderr,
+                   "note: the firmware gets the output at {} Hz, in counts of {} V; --rate and --scale change that\n",
+                   converter["sample_rate"].get<double>(), converter["volts_per_count"].get<double>());
+    }
+    if (!converter.is_object()) return converter;
+    if (const auto rate = invocation.number("rate")) converter["sample_rate"] = *rate;
+    if (const auto scale = invocation.number("scale")) converter["volts_per_count"] = *scale;
+    return converter;
+}
+
 }  // namespace
 
 GivenDesign read_given_design(const Invocation& invocation, const fs::path& scratch) {
@@ -126,6 +148,7 @@ GivenDesign read_given_design(const Invocation& invocation, const fs::path& scra
     const bool is_rewired = flag != wiring_flags.end();
     if (is_rewired && !found.design)
         throw std::runtime_error(fmt::format("--{} is for a netlist, and {} has none", *flag, given.name));
+    const Json converter = converter_for(invocation, found);
     if (!found.design) return given;
 
     try {
@@ -133,10 +156,12 @@ GivenDesign read_given_design(const Invocation& invocation, const fs::path& scra
     } catch (const simulator::Unclear& unclear) {
         throw std::runtime_error(advice_on(unclear, invocation, argument));
     }
-    if (is_rewired) {  // The instrument takes the wiring only from a device file.
+    // The instrument takes the wiring and the converter only from a device file.
+    if (is_rewired || (!converter.is_null() && converter.dump() != found.digital_output)) {
+        Json device = Json::parse(device_file_for(*found.design));
+        if (!converter.is_null()) device["digital_output"] = converter;
         given.device = found.design->file + ".json";
-        File{given.files.emplace_back(scratch / given.device), File::Mode::create}.append(
-            device_file_for(*found.design));
+        File{given.files.emplace_back(scratch / given.device), File::Mode::create}.append(device.dump());
     }
     return given;
 }

@@ -45,6 +45,34 @@ Grading prepare(const Invocation& invocation, const fs::path& scratch) {
     return grading;
 }
 
+void check_firmware_flags(const Invocation& invocation) {
+    for (const std::string_view flag : {"firmware-timeout", "rate", "scale"}) {
+        if (invocation.has(flag) && !invocation.has("firmware"))
+            throw std::runtime_error(fmt::format("--{} goes with --firmware", flag));
+    }
+    if (invocation.has("firmware") && invocation.has("units"))
+        throw std::runtime_error("--firmware grades one build; give --unit N in place of --units");
+}
+
+/// No report is saved of a program that fails, since its rows would say nothing of the filter.
+Exit grade_firmware(const Grading& grading, const Invocation& invocation, unsigned unit, const fs::path& folder,
+                    const Output& output) {
+    FirmwareService firmware{FirmwareProgram{invocation}};
+    const PrivateDaemon daemon{folder, grading.analog, &firmware};
+    Instrument instrument{daemon.address()};
+    // The lock leaves no other connection a way to make the program run.
+    if (instrument.ask("SYST:LOCK:REQ?") != "1") throw std::runtime_error("another program has locked the simulator");
+    print_notes("warning", grading.connect(instrument, unit));
+    if (instrument.ask("INP:SOUR?") != "EXT") {
+        throw std::runtime_error(fmt::format(
+            "--firmware takes a converter's counts, and {} has none; add a \"digital_output\" to it, or grade the "
+            "shipped device patch",
+            grading.design));
+    }
+    return run_suite(instrument, suite_command(instrument, grading.suite, invocation), output,
+                     [&] { firmware.finish(); });
+}
+
 }  // namespace
 
 std::vector<std::string> Grading::connect(Instrument& instrument, unsigned unit) const {
@@ -66,6 +94,7 @@ void print_notes(std::string_view kind, const std::vector<std::string>& notes) {
 
 Exit grade(const Invocation& invocation) {
     check_unit_flags(invocation);
+    check_firmware_flags(invocation);
     const auto units = invocation.whole_number("units", 1, most_units);
     const auto unit = invocation.whole_number("unit", 0, most_units);
     const Output output{invocation, report_formats};
@@ -75,6 +104,7 @@ Exit grade(const Invocation& invocation) {
     Invocation asked = invocation;
     if (grading.netlist && grading.netlist->nominal_gain && !asked.has("nominal-gain"))
         asked.flags["nominal-gain"] = scpi::format_real(*grading.netlist->nominal_gain);
+    if (asked.has("firmware")) return grade_firmware(grading, asked, unit.value_or(0), scratch.path() / "unit", output);
     if (units) return grade_units(grading, asked, *units, scratch.path(), output);
     if (const auto exit = grade_on_all_cores(grading, asked, unit.value_or(0), scratch.path(), output)) return *exit;
 

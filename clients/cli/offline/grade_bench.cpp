@@ -47,8 +47,8 @@ void reap(pid_t child) {
     ::_exit(0);
 }
 
-/// With `output` as its standard output, and `errors` as its standard error.
-pid_t start_dependent(std::vector<std::string> words, int output, int errors) {
+/// With these three as its standard input, output and error.
+pid_t start_dependent(std::vector<std::string> words, int input, int output, int errors) {
     std::vector<char*> arguments;
     arguments.reserve(words.size() + 1);
     for (std::string& word : words) arguments.push_back(word.data());
@@ -59,7 +59,8 @@ pid_t start_dependent(std::vector<std::string> words, int output, int errors) {
     if (child > 0) return child;
     // In a group of its own, Ctrl-C does not end it before its report has been fetched.
     if (::prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && ::getppid() == parent && ::setpgid(0, 0) == 0 &&
-        ::dup2(output, STDOUT_FILENO) >= 0 && ::dup2(errors, STDERR_FILENO) >= 0) {
+        (input == STDIN_FILENO || ::dup2(input, STDIN_FILENO) >= 0) && ::dup2(output, STDOUT_FILENO) >= 0 &&
+        ::dup2(errors, STDERR_FILENO) >= 0) {
         ::closefrom(STDERR_FILENO + 1);
         ::execv(arguments[0], arguments.data());
     }
@@ -101,7 +102,8 @@ ScratchFolder::~ScratchFolder() {
     if (sweeper_ > 0) reap(sweeper_);
 }
 
-PrivateDaemon::PrivateDaemon(std::filesystem::path folder, const std::string& analog) : folder_(std::move(folder)) {
+PrivateDaemon::PrivateDaemon(std::filesystem::path folder, const std::string& analog, const FirmwareService* firmware)
+    : folder_(std::move(folder)) {
     const std::filesystem::path program = install_prefix() / "bin/ecgtesterd";
     if (::access(program.c_str(), X_OK) != 0) throw_errno("start", program);
     create_directory(folder_);
@@ -110,10 +112,22 @@ PrivateDaemon::PrivateDaemon(std::filesystem::path folder, const std::string& an
     std::array<int, 2> ends{};
     if (!errors.valid() || ::pipe2(ends.data(), O_CLOEXEC) != 0) throw_errno("start", program);
     const transport::Descriptor input{ends[0]};
-    id_ = start_dependent(
-        {program, "--board=sim", "--analog", analog, "--data-dir", folder_ / "data", "--listen=127.0.0.1", "--port=0",
-         "--telnet-port=off", "--hislip-port=off", "--http-port=off", "--sim-speed=max", "--log-level=error"},
-        transport::Descriptor{ends[1]}.get(), errors.get());
+    std::vector<std::string> words{program,
+                                   "--board=sim",
+                                   "--analog",
+                                   analog,
+                                   "--data-dir",
+                                   folder_ / "data",
+                                   "--listen=127.0.0.1",
+                                   "--port=0",
+                                   "--telnet-port=off",
+                                   "--hislip-port=off",
+                                   "--http-port=off",
+                                   "--sim-speed=max",
+                                   "--log-level=error"};
+    if (firmware != nullptr) words.push_back("--parent-firmware=" + firmware->name());
+    id_ = start_dependent(words, firmware != nullptr ? firmware->daemons_end() : STDIN_FILENO,
+                          transport::Descriptor{ends[1]}.get(), errors.get());
     address_ = {"127.0.0.1", announced_port(input.get())};
     if (!address_.port.empty()) return;
     const std::string said = read_if_present(log);

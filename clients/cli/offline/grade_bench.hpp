@@ -8,6 +8,7 @@
 #include <string>
 
 #include "clients/cli/instrument.hpp"
+#include "clients/cli/offline/firmware_program.hpp"
 
 namespace ecgtester::cli {
 
@@ -35,7 +36,7 @@ private:
 class PrivateDaemon {
 public:
     /// Makes `folder`, and deletes it at the end.
-    PrivateDaemon(std::filesystem::path folder, const std::string& analog);
+    PrivateDaemon(std::filesystem::path folder, const std::string& analog, const FirmwareService* firmware = nullptr);
     ~PrivateDaemon();
     PrivateDaemon(const PrivateDaemon&) = delete;
     PrivateDaemon& operator=(const PrivateDaemon&) = delete;

@@ -31,6 +31,7 @@ DesignFiles::DesignFiles(const std::filesystem::path& path, const std::function<
         Keys keys{document};
         design = simulator::read_design(keys);
         if (!design) return;
+        if (const Json* converter = keys.find("digital_output")) digital_output = converter->dump();
         const std::filesystem::path written = path.parent_path() / keys.text("netlist");
         main = is_regular_file(written) ? written : find_beside(path, design->file);
         if (!design->symbols.empty()) design->symbols = path.parent_path() / design->symbols;

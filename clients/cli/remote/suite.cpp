@@ -85,7 +85,8 @@ void print_rows(const nlohmann::json& report, bool all) {
     for (const auto& test : report.at("tests")) {
         const bool has_only_reason = is_flawed && test.at("result") == "FAIL" && test.at("value").is_null();
         if (has_only_reason && ++reasons[test.at("note")] > 1) continue;
-        if (all || test.at("result") != "PASS" || test.at("marginal")) print_row(test);
+        const bool is_disclosed = test.at("min").is_null() && test.at("max").is_null();
+        if (all || is_disclosed || test.at("result") != "PASS" || test.at("marginal")) print_row(test);
     }
     for (const auto& [reason, count] : reasons) {
         if (count > 1)
@@ -238,13 +239,15 @@ SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const 
     return {id, follow(instrument, show)};
 }
 
-Exit run_suite(Instrument& instrument, const std::string& command, const Output& output) {
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output,
+               const std::function<void()>& on_end) {
     catch_interrupt();
     const auto [id, error] = [&] {
         ProgressBar bar;
         return follow_suite(instrument, command,
                             [&](double share, std::string_view caption) { bar.show(share, caption); });
     }();
+    if (on_end) on_end();
     output.deliver([&, &id = id](const std::string& format, const Instrument::Sink& sink) {
         warnings_of(
             [&] { instrument.ask(fmt::format("SUIT:REP? {},{}", format == "xml" ? "JUN" : format, id), sink); });

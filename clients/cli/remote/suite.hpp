@@ -25,8 +25,9 @@ struct SuiteEnd {
 /// Starts it and waits, telling `show` how far it is. An interrupt aborts it.
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show);
 
-/// The same with a progress bar; then saves and sums up the report.
-Exit run_suite(Instrument& instrument, const std::string& command, const Output& output);
+/// The same with a progress bar; then saves and sums up the report, unless `on_end` throws.
+Exit run_suite(Instrument& instrument, const std::string& command, const Output& output,
+               const std::function<void()>& on_end = {});
 
 /// Prints the results, and gives the exit code for the verdict.
 Exit sum_up(std::string_view json_report);

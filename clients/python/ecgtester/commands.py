@@ -1237,6 +1237,23 @@ class InputGroup(_values.Group):
         """
         _values.send(self._link, "INP:DATA", _values.number(first_index), _values.anything(values))
 
+    def beat(self, index: int | None = None) -> None:
+        """The device's own detector found a beat at this sample, or else at the latest that was pushed.
+
+        index: 0 to 9007199254740992
+        SCPI: INPut:BEAT
+        """
+        _values.send(self._link, "INP:BEAT", _values.number(index))
+
+    def hrate(self, bpm: float, index: int | None = None) -> None:
+        """The heart rate that the device shows at that sample; 0 while it shows none.
+
+        bpm: 0 to 1000 bpm
+        index: 0 to 9007199254740992
+        SCPI: INPut:HRATe
+        """
+        _values.send(self._link, "INP:HRAT", _values.number(bpm), _values.number(index))
+
 
 class FetchGroup(_values.Group):
     """The commands under FETCH."""

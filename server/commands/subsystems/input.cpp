@@ -65,12 +65,23 @@ std::vector<double> samples_of_block(const std::filesystem::path& block, DataFor
     }
 }
 
-void push_numbers(Session& session, std::int64_t first, const std::vector<double>& values) {
+ExternalInput& open_input(Session& session) {
     ExternalInput& input = input_of(session);
     if (!input.chosen()) throw Error(Fault::conflict, "the input is the ADC; send INP:SOUR EXT first");
     if (input.simulated())
         throw Error(Fault::conflict,
                     "the simulated device gives the samples; choose one with no digital output by SIM:DUT");
+    return input;
+}
+
+void push_beat(Session& session, std::optional<std::int64_t> index) { open_input(session).push_beat(index); }
+
+void push_rate(Session& session, double beats_per_minute, std::optional<std::int64_t> index) {
+    open_input(session).push_rate(beats_per_minute, index);
+}
+
+void push_numbers(Session& session, std::int64_t first, const std::vector<double>& values) {
+    ExternalInput& input = open_input(session);
     if (!values.empty()) input.push(static_cast<std::uint64_t>(first), values);
 }
 
@@ -125,6 +136,14 @@ void add_input_commands(scpi::Tree& tree) {
             takes(Named{"first index", Integer{.min = 0, .max = std::int64_t{1} << 53}}, PushedParameter{}), push_data,
             "The device's next samples, as numbers or as one block in the present FORMat. A jump in the index is a "
             "gap. No run or lock holds it up")
+        .shared = false;
+    const Optional index{Named{"index", Integer{.min = 0, .max = std::int64_t{1} << 53}}};
+    tree.command("INPut:BEAT", takes(index), push_beat,
+                 "The device's own detector found a beat at this sample, or else at the latest that was pushed")
+        .shared = false;
+    tree.command("INPut:HRATe",
+                 takes(Number{.unit = Unit::beats_per_minute, .min = 0, .max = MeterLog::most_beats_per_minute}, index),
+                 push_rate, "The heart rate that the device shows at that sample; 0 while it shows none")
         .shared = false;
 }
 
