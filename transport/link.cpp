@@ -93,7 +93,6 @@ bool Link::move_to_faster_port() {
 
 void Link::shake_hands() {
     const bool answered = exchange(wire::encode(wire::Hello{.tag = tag_}), [this](std::span<const std::uint8_t> bytes) {
-        if (wire::NetlistDevice device; wire::decode(bytes, device)) netlist_ = device;
         if (wire::Busy busy; wire::decode(bytes, busy)) {
             throw PortInUse(fmt::format(
                 "the Due on {} is in use by its other USB port; stop the ecgtesterd that has it", port_->name()));
@@ -182,6 +181,18 @@ bool Link::exchange(const wire::Frame& request, const Receiver& receiver) {
     return false;
 }
 
+// They come with every reply, so one that the line has damaged is made up for.
+bool Link::take_description(std::span<const std::uint8_t> message) {
+    if (wire::NetlistDevice device; wire::decode(message, device)) {
+        netlist_ = device;
+        return true;
+    }
+    wire::Instability instability;
+    if (!wire::decode(message, instability)) return false;
+    instability_ = instability;
+    return true;
+}
+
 // Only an intact message extends the wait, so a port that pours out noise is given up like a silent one.
 bool Link::receive(std::chrono::microseconds patience, const Receiver& receiver) {
     auto deadline = port_->now() + patience;
@@ -193,7 +204,7 @@ bool Link::receive(std::chrono::microseconds patience, const Receiver& receiver)
         const std::uint64_t frames_before = counters_.frames_received;
         for (auto message = deframer_.next(input); !message.empty(); message = deframer_.next(input)) {
             ++counters_.frames_received;
-            answered = answered || receiver(message);
+            answered = answered || (!take_description(message) && receiver(message));
         }
         if (counters_.frames_received > frames_before) deadline = std::max(deadline, port_->now() + reply_timeout);
     }

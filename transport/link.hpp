@@ -40,6 +40,7 @@ public:
     [[nodiscard]] const Port& port() const { return *port_; }
     [[nodiscard]] const wire::Identity& identity() const { return identity_; }
     [[nodiscard]] const std::optional<wire::NetlistDevice>& netlist() const { return netlist_; }
+    [[nodiscard]] const std::optional<wire::Instability>& instability() const { return instability_; }
     [[nodiscard]] const LinkCounters& counters() const { return counters_; }
     /// As transport::describe_fault(), or in a simulated board's own words.
     [[nodiscard]] std::string fault_in(const wire::Status& status) const;
@@ -84,6 +85,8 @@ private:
     void post_frame(const wire::Frame& frame);
     wire::Status await_status(const wire::Frame& request, const SampleHandler& on_samples);
     bool exchange(const wire::Frame& request, const Receiver& receiver);
+    /// Whether the message is one that describes a simulated netlist.
+    bool take_description(std::span<const std::uint8_t> message);
     bool receive(std::chrono::microseconds patience, const Receiver& receiver);
 
     std::unique_ptr<Port> port_;
@@ -93,6 +96,7 @@ private:
     wire::Cause cause_;
     wire::Features features_;
     std::optional<wire::NetlistDevice> netlist_;
+    std::optional<wire::Instability> instability_;
     std::vector<std::uint8_t> outgoing_;
     wire::Analog analog_ = wire::Analog::stock;
     std::uint8_t tag_ = 0;

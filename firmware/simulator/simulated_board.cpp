@@ -36,6 +36,7 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
 }
 
 void SimulatedBoard::send_remarks() {
+    if (instability_) send(wire::encode(*instability_).bytes());
     if (netlist_) send(wire::encode(*netlist_).bytes());
     if (playback_.status().reason != wire::Reason::unsolved) return;
     wire::Cause cause;

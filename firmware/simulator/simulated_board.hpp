@@ -41,6 +41,7 @@ public:
 
     /// For a host that has not chosen the device itself.
     void announce(const wire::NetlistDevice& netlist) { netlist_ = netlist; }
+    void announce(const wire::Instability& instability) { instability_ = instability; }
 
     // Any thread may call these. They take effect at the next exchange.
 
@@ -99,6 +100,7 @@ private:
     std::uint32_t expected_ = 0;  ///< Ticks that the circuit has been told of.
     std::string failure_;         ///< The circuit's latest.
     std::optional<wire::NetlistDevice> netlist_;
+    std::optional<wire::Instability> instability_;
     wire::Edge watched_edge_ = wire::Edge::none;
 
     mutable std::mutex changes_mutex_;

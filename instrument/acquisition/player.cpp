@@ -18,9 +18,23 @@ constexpr auto embedded_poll_interval = 25ms;
 constexpr auto keep_alive_interval = 250ms;
 constexpr auto attach_interval = 500ms;
 
-std::optional<SimulatorNote> describe(const std::optional<wire::NetlistDevice>& device) {
+void add_instability(const wire::Instability& told, NetlistNote& netlist) {
+    using enum wire::Instability::Kind;
+    const std::string text = transport::printable({told.text.begin(), told.text.end()});
+    netlist.notes.push_back(text);
+    if (told.kind == latch || told.kind == oscillation) {
+        netlist.review.flaws.push_back(
+            {told.kind == latch ? circuit::Flaw::Kind::latch : circuit::Flaw::Kind::oscillation, text});
+    } else {
+        netlist.review.unchecked = text.empty() ? "ecgtester-sim gave no reason" : text;
+    }
+}
+
+std::optional<SimulatorNote> describe_simulator(const transport::Link& link) {
+    const std::optional<wire::NetlistDevice>& device = link.netlist();
     if (!device) return std::nullopt;
     NetlistNote netlist;
+    if (link.instability()) add_instability(*link.instability(), netlist);
     netlist.restless = device->restless != 0;
     if (device->lacks_noise != 0)
         netlist.missing_noise = "the netlist lacks noise, as ecgtester-sim said when it started";
@@ -34,7 +48,7 @@ BoardNote describe(const transport::Link& link) {
     return {.simulated = simulated,
             .serial = simulated ? "SIM" : link.serial(),
             .firmware = fmt::format("{}", fmt::join(identity.firmware, ".")),
-            .simulator = describe(link.netlist())};
+            .simulator = describe_simulator(link)};
 }
 
 }  // namespace

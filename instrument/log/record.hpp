@@ -10,6 +10,7 @@
 
 #include "instrument/base/source_file.hpp"
 #include "instrument/board/calibration.hpp"
+#include "instrument/circuit/review.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {
@@ -91,9 +92,11 @@ struct NetlistNote {
     std::vector<std::string> notes{};  ///< From loading it.
     std::string missing_noise{};       ///< Why its noise is less than a real device's; empty if its models have some.
     bool restless = false;             ///< Its output moves with no signal, perhaps only by the solver's rounding.
+    /// What a board on a line has told of its stability. It is not filed, since `notes` have its words.
+    circuit::Review review{};
 };
 
-/// What the simulator was set to. The instrument files it, and reads only how far a netlist's noise can be believed.
+/// What the simulator was set to. The instrument files it, and reads only how far a netlist can be believed.
 struct SimulatorNote {
     std::string device;
     bool parasitics = false;

@@ -80,15 +80,20 @@ std::optional<double> estimated(const Suspicion& suspicion, SmallSignal& design)
 
 }  // namespace
 
-void describe_design(const circuit::Analyser& analyser, Report& report) {
-    for (const circuit::Flaw& flaw : analyser.review().flaws)
+circuit::Review review_for(const Bench& bench, const Report& report) {
+    if (bench.analyser() != nullptr) return bench.analyser()->review();
+    const NetlistNote* netlist = report.board.netlist();
+    return netlist != nullptr && !report.digital ? netlist->review : circuit::Review{};
+}
+
+void describe_design(const circuit::Review& review, Report& report) {
+    for (const circuit::Flaw& flaw : review.flaws)
         report.findings.push_back({kind_of(flaw), flaw.text, {}, flaw.hertz});
-    if (const std::string& reason = analyser.review().unchecked; !reason.empty())
+    if (!review.unchecked.empty())
         report.findings.push_back(
             {Finding::Kind::unexplained,
-             fmt::format("The design's stability could not be checked, so no test can pass: {}.", reason)});
-    report.stages = analyser.review().stages;
-    report.parts = analyser.parts();
+             fmt::format("The design's stability could not be checked, so no test can pass: {}.", review.unchecked)});
+    report.stages = review.stages;
 }
 
 void require_stable(const circuit::Review& review) {

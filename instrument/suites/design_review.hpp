@@ -6,8 +6,11 @@
 
 namespace ecgtester {
 
-/// Adds what was found as the netlist was loaded.
-void describe_design(const circuit::Analyser& analyser, Report& report);
+/// What was found as the netlist was loaded, here or by a simulated board on a line. Empty for any other device.
+[[nodiscard]] circuit::Review review_for(const Bench& bench, const Report& report);
+
+/// Adds the flaws and the stages.
+void describe_design(const circuit::Review& review, Report& report);
 
 /// Throws Defective if the design latches or oscillates.
 void require_stable(const circuit::Review& review);

@@ -54,7 +54,8 @@ void describe_input(const InputSettings& input, Report& report) {
 }
 
 /// An exception that stops the suite leaves the row with the runs that were played for it.
-void run_test(const Suite::Test& test, Examination& examination, bool digital, Row& row) {
+void run_test(const Suite::Test& test, Examination& examination, const circuit::Review& review, bool digital,
+              Row& row) {
     const Bench& bench = examination.subject.board();
     const auto list_runs = [&, before = std::ssize(bench.runs())] {
         const std::vector<RunId> reused = examination.subject.take_reused();
@@ -64,7 +65,7 @@ void run_test(const Suite::Test& test, Examination& examination, bool digital, R
     };
     try {
         if (test.method.check_reach) test.method.check_reach(bench);
-        if (bench.analyser() != nullptr && test.method.needs_stability) require_stable(bench.analyser()->review());
+        if (test.method.needs_stability) require_stable(review);
         grade(row, test.method.measure(examination));
         row.add_note(test.caveat);
         if (row.outcome == fail && !row.criterion.analysed)
@@ -109,9 +110,9 @@ std::vector<Transfer> plotted_response(const Suite& suite, Examination& examinat
 }
 
 /// A plot that the device does not allow stops nothing.
-void add_plot(const Suite& suite, Examination& examination, Report& report) {
+void add_plot(const Suite& suite, Examination& examination, const circuit::Review& review, Report& report) {
     try {
-        if (examination.design) require_stable(examination.design->analyser().review());
+        require_stable(review);
         if (suite.analysed) return plot_design(examination.design.value(), suite.bode_hertz, report);
         report.response = plotted_response(suite, examination, report.digital);
     } catch (const Unmeasurable& reason) {
@@ -169,15 +170,16 @@ std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
     std::optional<Error> disk_fault;
     try {
         Examination examination{bench, report, std::move(recorded)};
-        if (examination.design) describe_design(examination.design->analyser(), report);
+        const circuit::Review review = review_for(bench, report);
+        describe_design(review, report);
+        if (examination.design) report.parts = examination.design->analyser().parts();
         for (show_progress(); report.rows_done < suite.tests.size(); show_progress()) {
-            run_test(suite.tests[report.rows_done], examination, report.digital, report.rows[report.rows_done]);
-            if (examination.design)
-                withhold_unless_checked(examination.design->analyser().review(), report.rows[report.rows_done]);
+            run_test(suite.tests[report.rows_done], examination, review, report.digital, report.rows[report.rows_done]);
+            withhold_unless_checked(review, report.rows[report.rows_done]);
             ++report.rows_done;
             meter.end_test();
         }
-        if (!suite.bode_hertz.empty()) add_plot(suite, examination, report);
+        if (!suite.bode_hertz.empty()) add_plot(suite, examination, review, report);
         // A yield study has its own way to tell, from all its units.
         if (examination.design && report.board.netlist()->unit == 0) blame_parts(*examination.design, suite, report);
     } catch (const Error& error) {

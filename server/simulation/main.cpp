@@ -114,6 +114,16 @@ std::unique_ptr<DeviceLink> link_device(const Flags& flags, const simulator::Dev
     return link;
 }
 
+void announce_instability(const circuit::Review& review, SimulatedBoard& board) {
+    using enum wire::Instability::Kind;
+    if (!review.is_unstable() && review.unchecked.empty()) return;
+    wire::Instability instability{unchecked};
+    if (review.is_unstable())
+        instability.kind = review.flaws.front().kind == circuit::Flaw::Kind::latch ? latch : oscillation;
+    instability.text.assign(review.is_unstable() ? review.flaws.front().text : review.unchecked);
+    board.announce(instability);
+}
+
 void serve(const Flags& flags) {
     const Scene scene = scene_for(flags);
     const NetlistNote netlist = scene.note().netlist.value_or(NetlistNote{});
@@ -127,6 +137,7 @@ void serve(const Flags& flags) {
                                   .restless = static_cast<std::uint8_t>(netlist.restless)};
         drawn.name.assign(scene.device_name);
         board.announce(drawn);
+        announce_instability(scene.findings.review, board);
     }
     for (const std::string& part : flags.missing) board.model().set_missing(i2c_address(part), true);
     simulator::FaultyLine line{flags.byte_error_rate, flags.seed};

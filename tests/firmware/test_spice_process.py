@@ -66,6 +66,22 @@ def test_a_design_that_drifts_has_no_noise_reading(tester, start, plug, tmp_path
     assert on_pty.record()["board"]["simulator"]["netlist"]["restless"]
 
 
+@pytest.mark.parametrize("stage, kind", [
+    ("X2 f a vcc vee OUT generic_opamp\nR3 f 0 10k\nR4 f OUT 100k", "latch"),
+    # A Wien bridge for 16 kHz, with a gain of 4 where 3 would just keep it going.
+    ("X2 w f vcc vee OUT generic_opamp\nR3 f a 10k\nR4 f OUT 30k\nR5 OUT s 10k\nC5 s w 1n\nR6 w 0 10k\nC6 w 0 1n",
+     "oscillation")])
+def test_a_suite_fails_an_unstable_design_in_a_separate_simulator(start, plug, tmp_path, stage, kind):
+    (tmp_path / "own.cir").write_text(
+        f"* unstable\nVcc vcc 0 5\nVee vee 0 -5\nX1 LA RA vcc vee a 0 generic_inamp gain=10\n{stage}\n")
+    on_pty = start("--board", plug("sim", "--analog", "reference", "--dut", tmp_path / "own.cir").link,
+                   "--analog", "reference").connect()
+    on_pty.ask('SUIT:RUN "quick";*OPC?')
+    report = json.loads(on_pty.block("SUIT:REP? JSON"))
+    assert report["verdict"] == "FAIL" and "PASS" not in {row["result"] for row in report["tests"]}
+    assert [(finding["kind"], finding["text"][:3]) for finding in report["findings"]] == [(kind, "X2 ")]
+
+
 @pytest.mark.parametrize("cards, line", [("R3 ref 0 1k\nB1 x 0 V=(3+)\nR4 x 0 1k\n", 7),
                                          ("D1 ref 0 m\n.model m d(bogus=3)\nB1 x 0 V=nosuch(V(OUT))\n", 8),
                                          (".subckt part a\nR1 a b 1k\nD1 b 0 d nonsense=2\n.ends\nX1 ref part\n", 8)])

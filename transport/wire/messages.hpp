@@ -34,6 +34,7 @@ enum class Type : std::uint8_t {
     netlist = 0x85,
     busy = 0x86,
     features = 0x87,
+    instability = 0x88,
 };
 
 /// The low 32 bits of a sample's index. Two are compared by their difference, so a stream may be longer than 2^32.
@@ -322,6 +323,18 @@ struct NetlistDevice {
     static void fields(auto& self, auto& io) {
         io(self.parasitics, self.seed, self.lacks_noise, self.restless, self.name);
     }
+};
+
+/// Goes with NetlistDevice, unless the netlist is known to settle. It is a message of its own because the first
+/// release would take one more field for a part of the name.
+struct Instability {
+    enum class Kind : std::uint8_t { latch, oscillation, unchecked };
+
+    static constexpr Type type = Type::instability;
+    Kind kind = Kind::latch;
+    List<std::uint8_t, 255> text{};
+
+    static void fields(auto& self, auto& io) { io(self.kind, self.text); }
 };
 
 }  // namespace ecgtester::wire
