@@ -39,6 +39,7 @@ struct Skin {
 /// So little that only the device shows.
 constexpr Skin plain_wire{100, 0};
 constexpr Skin gel_electrode{51e3, 47e-9};
+constexpr Skin poor_electrode{620e3, 4.7e-9};
 constexpr Skin dry_electrode{1e6, 1e-9};
 /// Between the patient's body and the source of mains.
 constexpr double body_farads = 200e-12;

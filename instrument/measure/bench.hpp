@@ -153,8 +153,8 @@ struct RcNetwork {
     }
 };
 
-constexpr RcNetwork standard_skin{51e3, 47e-9};
+constexpr RcNetwork standard_skin{circuit::gel_electrode.ohms, circuit::gel_electrode.farads};
 /// The one behind which the standards test the input impedance.
-constexpr RcNetwork standard_source{620e3, 4.7e-9};
+constexpr RcNetwork standard_source{circuit::poor_electrode.ohms, circuit::poor_electrode.farads};
 
 }  // namespace ecgtester

@@ -4,6 +4,7 @@
 #include "clients/cli/commands.hpp"
 #include "clients/cli/output.hpp"
 #include "clients/cli/remote/files.hpp"
+#include "instrument/base/json.hpp"
 #include "instrument/formats/netlist/netlist.hpp"
 
 namespace ecgtester::cli {
@@ -24,6 +25,9 @@ struct Grading {
 
 /// On standard error, which leaves standard output to the results.
 void print_notes(std::string_view kind, const std::vector<std::string>& notes);
+
+/// Null if it is no file that can be read. It is for the instrument to say what is wrong with that.
+[[nodiscard]] Json suite_file_or_null(const std::string& name);
 
 /// Shares a netlist's tests among the cores, with their daemons' files in `folder`. Nothing, with nothing done, if the
 /// suite cannot be shared.

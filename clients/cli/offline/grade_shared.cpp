@@ -21,18 +21,6 @@
 namespace ecgtester::cli {
 namespace {
 
-/// Null if it is no file that can be read. It is for the instrument to say what is wrong with that.
-Json suite_file_or_null(const std::string& name) {
-    constexpr std::uint64_t largest_suite = 1 << 20;
-    const std::filesystem::path path =
-        is_local_suite(name) ? std::filesystem::path{name} : shipped_folder() / "suites" / (name + ".json");
-    try {
-        return parse_json(clean_text(read_file(path, largest_suite)), {.kind = "a suite", .depth = 7, .parts = 40'000});
-    } catch (const Error&) {
-        return {};
-    }
-}
-
 /// These methods add traces or findings to the whole report, and so must stay together.
 bool adds_to_the_report(const Json& entry) {
     const std::string text = entry.dump();
@@ -178,6 +166,17 @@ private:
 };
 
 }  // namespace
+
+Json suite_file_or_null(const std::string& name) {
+    constexpr std::uint64_t largest_suite = 1 << 20;
+    const std::filesystem::path path =
+        is_local_suite(name) ? std::filesystem::path{name} : shipped_folder() / "suites" / (name + ".json");
+    try {
+        return parse_json(clean_text(read_file(path, largest_suite)), {.kind = "a suite", .depth = 7, .parts = 40'000});
+    } catch (const Error&) {
+        return {};
+    }
+}
 
 std::optional<Exit> grade_on_all_cores(const Grading& grading, const Invocation& invocation, unsigned unit,
                                        const std::filesystem::path& folder, const Output& output) {

@@ -5,7 +5,9 @@
 #include <atomic>
 #include <future>
 #include <mutex>
+#include <nlohmann/json.hpp>
 #include <numeric>
+#include <set>
 
 #include "clients/cli/interrupt.hpp"
 #include "clients/cli/offline/grade.hpp"
@@ -13,6 +15,7 @@
 #include "clients/cli/progress_bar.hpp"
 #include "clients/cli/remote/suite.hpp"
 #include "clients/cli/terminal_text.hpp"
+#include "instrument/base/file.hpp"
 #include "instrument/formats/netlist/tolerances.hpp"
 #include "instrument/yield/yield.hpp"
 
@@ -28,7 +31,19 @@ struct UnitBench {
 
     PrivateDaemon daemon;
     Instrument instrument;
+    std::string command{};  ///< The one that starts the suite, once that has been uploaded.
 };
+
+/// A yield shows no unit's plots, so its units run a copy of the suite that has none.
+std::string without_plots(const std::string& suite, const std::filesystem::path& folder) {
+    Json file = suite_file_or_null(suite);
+    if (!file.is_object() || file.erase("bode") == 0) return suite;
+    const std::filesystem::path copy =
+        folder / (is_local_suite(suite) ? std::filesystem::path{suite}.filename().string() : suite + ".json");
+    create_directory(folder);
+    File{copy, File::Mode::create}.append(file.dump());
+    return copy;
+}
 
 class Batch {
 public:
@@ -45,7 +60,10 @@ public:
         yield_.notes = grading_.connect(instrument, 0);
         print_notes("warning", yield_.notes);
         yield_.seed = std::stoull(instrument.ask("SIM:SEED?"));
-        instrument.ask(suite_command(instrument, grading_.suite, invocation_));  // It ends with the daemon.
+        instrument.ask(suite_command(instrument, grading_.suite, invocation_));
+        ask_despite_warnings(instrument, "ABOR:OWN;*OPC?");
+        suite_sha256_ = report_from_json(ask_despite_warnings(instrument, "SUIT:REP? JSON").text).suite_sha256;
+        suite_ = without_plots(grading_.suite, folder_ / "suite");
         yield_.notes.insert(yield_.notes.begin(), netlist_.notes.begin(), netlist_.notes.end());
         yield_.macro_models = netlist_.macro_models;
         for (const auto& part : deviations(netlist_, tolerances_, 0, 0))
@@ -66,6 +84,7 @@ public:
                 show(bar, std::chrono::steady_clock::now() - start);
         }
         for (std::future<void>& worker : workers) worker.get();
+        yield_.sample.suite_sha256 = suite_sha256_;
         return std::move(yield_);
     }
 
@@ -92,11 +111,12 @@ private:
             else
                 bench.emplace(grading_, folder_ / std::to_string(number), number);
             Instrument& instrument = bench->instrument;
-            const SuiteEnd end = follow_suite(instrument, suite_command(instrument, grading_.suite, invocation_),
-                                              [&](double share, std::string_view /*caption*/) {
-                                                  const std::scoped_lock lock{mutex_};
-                                                  share_done = share;
-                                              });
+            if (bench->command.empty()) bench->command = suite_command(instrument, suite_, invocation_);
+            const SuiteEnd end =
+                follow_suite(instrument, bench->command, [&](double share, std::string_view /*caption*/) {
+                    const std::scoped_lock lock{mutex_};
+                    share_done = share;
+                });
             unit.remark = end.error.value_or("");
             report = report_from_json(instrument.ask("SUIT:REP? JSON," + end.id));
             if (report->is_all_analysed() && !end.error)
@@ -127,22 +147,48 @@ private:
     const simulator::Netlist& netlist_;
     simulator::Tolerances tolerances_;
     std::filesystem::path folder_;
+    std::string suite_;         ///< What the units run.
+    std::string suite_sha256_;  ///< Of the one that the user named.
     std::atomic<unsigned> taken_ = 0;
     std::mutex mutex_;  ///< For the yield's units, and the shares.
     Yield yield_;
     std::vector<double> shares_done_;  ///< Of each worker's present unit.
 };
 
-void summarise_yield(const Yield& yield, const std::vector<Yield::Test>& tests) {
+/// Which units failed the test.
+std::vector<bool> failures_of(const Yield::Test& test) {
+    std::vector<bool> failed;
+    for (const RowResult& result : test.results) failed.push_back(result.outcome == Row::Outcome::fail);
+    return failed;
+}
+
+/// A unit that latches, say, fails every test for want of a reading. That is told once.
+void print_tests(const Yield& yield, const std::vector<Yield::Test>& tests) {
+    const auto failed_by_reading = [](const RowResult& result) {
+        return result.outcome == Row::Outcome::fail && result.reading();
+    };
+    std::set<std::vector<bool>> told;
+    int repeats = 0;
     for (const Yield::Test& test : tests) {
         const Histogram& counts = test.histogram;
         if (counts.failed + counts.not_run == 0) continue;
-        fmt::print("{:8} {}: {}; limit {}\n", counts.failed > 0 ? "FAIL" : "NOT RUN",
-                   terminal_text(test.criterion.name), counts_text(counts), terminal_text(limit_text(test.criterion)));
+        const bool is_new = told.insert(failures_of(test)).second;
+        if (!is_new && counts.not_run == 0 && std::ranges::none_of(test.results, failed_by_reading)) {
+            ++repeats;
+            continue;
+        }
+        fmt::print("{:8} {}: {}; {}\n", counts.failed > 0 ? "FAIL" : "NOT RUN", terminal_text(test.criterion.name),
+                   counts_text(counts), terminal_text(limit_phrase(limit_text(test.criterion))));
         if (counts.failed > 0)
             fmt::print("{:8} {}; the worst is --unit {}\n", "", terminal_text(test.cause.text),
                        worst_unit(yield, test));
     }
+    if (repeats > 0)
+        fmt::print("FAIL     {} more test{}: the same units gave no reading\n", repeats, repeats > 1 ? "s" : "");
+}
+
+void summarise_yield(const Yield& yield, const std::vector<Yield::Test>& tests) {
+    print_tests(yield, tests);
     const auto open = std::ranges::find_if(yield.units, [](const Yield::Unit& unit) { return !unit.remark.empty(); });
     if (open != yield.units.end()) fmt::print("not run in unit {}: {}\n", open->number, terminal_text(open->remark));
     for (const std::string& clause : yield.sample.left_out) fmt::print("LEFT OUT {}\n", terminal_text(clause));

@@ -66,7 +66,8 @@ std::optional<std::string> follow(Instrument& instrument, const SuiteProgress& s
 void print_row(const nlohmann::json& test) {
     std::string finding = test.at("value_text");
     const auto add = [&](const std::string& remark) { (finding += finding.empty() ? "" : "; ") += remark; };
-    if (!finding.empty()) finding += ", limit " + test.at("limit_text").get<std::string>();
+    if (const std::string limit = test.at("limit_text"); !finding.empty() && finding != limit)
+        finding += ", " + limit_phrase(limit);
     if (test.at("marginal")) add("marginal");
     if (const std::string note = test.at("note"); !note.empty()) add(note);
     if (test.at("own_detector")) add("by this instrument's beat detector, not the device's");
@@ -221,6 +222,10 @@ Exit sum_up(std::string_view json_report) {
     summarise(report);
     if (report.at("verdict") == "PASS") return Exit::done;
     return report.at("verdict") == "FAIL" ? Exit::failed_limits : Exit::incomplete;
+}
+
+std::string limit_phrase(const std::string& limit) {
+    return (is_one_of(limit, "stable unstable upright inverted") ? "should be " : "limit ") + limit;
 }
 
 std::string time_left_text(double seconds) {

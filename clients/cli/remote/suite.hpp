@@ -33,5 +33,7 @@ Exit run_suite(Instrument& instrument, const std::string& command, const Output&
 Exit sum_up(std::string_view json_report);
 
 [[nodiscard]] std::string time_left_text(double seconds);
+/// From a test's limit as a report has it: "limit 60 % to 140 %", or "should be stable".
+[[nodiscard]] std::string limit_phrase(const std::string& limit);
 
 }  // namespace ecgtester::cli

@@ -4,4 +4,5 @@ set_target_properties(ecgtester-spice PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJ
 target_include_directories(ecgtester-spice SYSTEM PRIVATE ${ngspice_headers})
 # That check of UndefinedBehaviorSanitizer opens a pipe, and this program gives up opening anything.
 target_compile_options(ecgtester-spice PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=vptr>)
-target_link_libraries(ecgtester-spice PRIVATE base PkgConfig::libseccomp ${CMAKE_DL_LIBS})
+# A check starts it many times, so it does without the target base, whose libraries are slow to load.
+target_link_libraries(ecgtester-spice PRIVATE fmt::fmt PkgConfig::libseccomp ${CMAKE_DL_LIBS})

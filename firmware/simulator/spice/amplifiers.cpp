@@ -65,30 +65,16 @@ public:
                 found.push_back({Flaw::Kind::wiring, *text});
             if (const auto text = wrong_supplies(stages_[i])) {
                 found.push_back({Flaw::Kind::wiring, *text});
-            } else if (is_saturated(i) && is_latched(i) && matters(i)) {
+            } else if (is_saturated(i) && is_latched(i) && paths_.matters(i)) {
                 found.insert(found.begin(), {Flaw::Kind::latch, latch_text(i)});
-            } else if (const auto inputs = inputs_at_a_rail(i); inputs && matters(i) && !is_driven_to_a_rail(i)) {
+            } else if (const auto inputs = inputs_at_a_rail(i);
+                       inputs && paths_.matters(i) && !is_driven_to_a_rail(i)) {
                 found.push_back({Flaw::Kind::wiring, *inputs});
-            } else if (is_saturated(i) && matters(i) && !is_driven_to_a_rail(i)) {
+            } else if (is_saturated(i) && paths_.matters(i) && !is_driven_to_a_rail(i)) {
                 found.push_back({Flaw::Kind::wiring, saturation_text(i)});
             }
         }
         return found;
-    }
-
-    /// Whether it drives the output or the body, perhaps through saturated amplifiers. A lead-off comparator does not.
-    bool matters(std::size_t first) {
-        std::vector<std::size_t> reached{first};
-        for (std::size_t next = 0; next < reached.size(); ++next) {
-            const std::size_t from = reached[next];
-            for (const std::string_view node : {sampled_node, body_node}) {
-                if (std::abs(influence_of(from).at(std::string{node})) > least_influence) return true;
-            }
-            for (std::size_t to = 0; to < amplifiers_.size(); ++to) {
-                if (std::ranges::count(reached, to) == 0 && drives(from, to)) reached.push_back(to);
-            }
-        }
-        return false;
     }
 
 private:
@@ -112,24 +98,12 @@ private:
         return (steady.at(amplifiers_[i].non_inverting) - steady.at(amplifiers_[i].inverting)).real() > least_influence;
     }
 
-    const Influence& influence_of(std::size_t i) {
-        return influences_.try_emplace(i, probed_, i, signal_hertz).first->second;
-    }
-
-    [[nodiscard]] bool reaches_inputs(const Influence& influence, std::size_t i) const {
-        const Netlist::Amplifier& amplifier = amplifiers_[i];
-        return std::abs(influence.at(amplifier.non_inverting)) + std::abs(influence.at(amplifier.inverting)) >
-               least_influence;
-    }
-
-    bool drives(std::size_t from, std::size_t to) { return reaches_inputs(influence_of(from), to); }
-
     /// Then the amplifier before it is the one to name.
     bool is_driven_to_a_rail(std::size_t i) {
         for (std::size_t other = 0; other < stages_.size(); ++other) {
             if (other == i || !is_saturated(other)) continue;
-            const bool is_coupled = reaches_inputs(Influence{probed_, other, steady_hertz}, i);
-            if (is_coupled && (!drives(i, other) || is_latched(other))) return true;
+            const bool is_coupled = Influence{probed_, other, steady_hertz}.reaches(amplifiers_[i]);
+            if (is_coupled && (!paths_.drives(i, other) || is_latched(other))) return true;
         }
         return false;
     }
@@ -169,7 +143,7 @@ private:
     const std::vector<Netlist::Amplifier>& amplifiers_;
     const std::vector<Stage>& stages_;
     Table operating_point_;
-    std::map<std::size_t, Influence> influences_;
+    SignalPaths paths_{probed_};
 };
 
 }  // namespace
@@ -183,6 +157,32 @@ Influence::Influence(ProbedCircuit& probed, std::size_t amplifier, double hertz,
 
 std::complex<double> Influence::at(const std::string& node) const {
     return own_ != 0.0 && table_.find(node) ? table_.value(node) / own_ : 0;
+}
+
+bool Influence::reaches(const Netlist::Amplifier& amplifier) const {
+    return std::abs(at(amplifier.non_inverting)) + std::abs(at(amplifier.inverting)) > least_influence;
+}
+
+bool SignalPaths::drives(std::size_t from, std::size_t to) {
+    return influence_of(from).reaches(probed_.netlist().amplifiers.at(to));
+}
+
+bool SignalPaths::matters(std::size_t amplifier) {
+    std::vector<std::size_t> reached{amplifier};
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+        const std::size_t from = reached[next];
+        for (const std::string_view node : {sampled_node, body_node}) {
+            if (std::abs(influence_of(from).at(std::string{node})) > least_influence) return true;
+        }
+        for (std::size_t to = 0; to < probed_.netlist().amplifiers.size(); ++to) {
+            if (std::ranges::count(reached, to) == 0 && drives(from, to)) reached.push_back(to);
+        }
+    }
+    return false;
+}
+
+const Influence& SignalPaths::influence_of(std::size_t amplifier) {
+    return influences_.try_emplace(amplifier, probed_, amplifier, signal_hertz).first->second;
 }
 
 std::vector<Stage> stages_of(ProbedCircuit& probed) {
@@ -211,11 +211,6 @@ std::vector<Stage> stages_of(ProbedCircuit& probed) {
                                                 *stage.positive_supply - reach.below_positive - *stage.output));
     }
     return stages;
-}
-
-bool amplifier_matters(ProbedCircuit& probed, std::size_t amplifier) {
-    const std::vector<Stage> not_needed;
-    return RestChecker{probed, not_needed}.matters(amplifier);
 }
 
 std::vector<Flaw> flaws_at_rest(ProbedCircuit& probed, const std::vector<Stage>& stages) {

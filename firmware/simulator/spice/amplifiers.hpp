@@ -13,9 +13,6 @@ namespace ecgtester::simulator::spice {
 [[nodiscard]] std::vector<circuit::Flaw> flaws_at_rest(ProbedCircuit& probed,
                                                        const std::vector<circuit::Stage>& stages);
 
-/// Whether the output or the body depends on this amplifier, as they do not on a comparator.
-[[nodiscard]] bool amplifier_matters(ProbedCircuit& probed, std::size_t amplifier);
-
 /// What a small signal at one amplifier's output does to the rest of the circuit.
 class Influence {
 public:
@@ -24,10 +21,28 @@ public:
 
     /// The volts at a node, for each volt at that output. Zero for an unknown node.
     [[nodiscard]] std::complex<double> at(const std::string& node) const;
+    /// Whether more than a leak of it comes to that amplifier's inputs.
+    [[nodiscard]] bool reaches(const Netlist::Amplifier& amplifier) const;
 
 private:
     Table table_;
     std::complex<double> own_;
+};
+
+/// Where the signal goes from each of the netlist's amplifiers, which it takes by their indices.
+class SignalPaths {
+public:
+    explicit SignalPaths(ProbedCircuit& probed) : probed_(probed) {}
+
+    [[nodiscard]] bool drives(std::size_t from, std::size_t to);
+    /// Whether it drives the output or the body, perhaps through saturated amplifiers. A lead-off comparator does not.
+    [[nodiscard]] bool matters(std::size_t amplifier);
+
+private:
+    const Influence& influence_of(std::size_t amplifier);
+
+    ProbedCircuit& probed_;
+    std::map<std::size_t, Influence> influences_;
 };
 
 }  // namespace ecgtester::simulator::spice

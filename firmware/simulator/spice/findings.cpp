@@ -37,12 +37,12 @@ Findings examine(const World& world, const std::stop_token& stop) {
     Patient patient{std::make_shared<const Netlist>(with_time_stopped(*world.device.netlist)), 0, {}};
     Findings findings;
     findings.notes = patient.netlist->notes;
-    Survey on_patient{world.device.netlist, patient_network()};
+    Survey on_patient{world.device.netlist, patient_network(), Survey::Purpose::examining};
     findings.review = review_of(on_patient, patient, stop);
     findings.analyser = std::bind_front(netlist_analyser, patient, findings.review);
     for (const circuit::Flaw& flaw : findings.review.flaws) findings.warnings.push_back(flaw.text);
     const Parts& parts = world.parts;
-    Survey on_board{world.device.netlist, Converters{world}.network()};
+    Survey on_board{world.device.netlist, Converters{world}.network(), Survey::Purpose::examining};
     // A board that floats holds the design as a patient does.
     (parts.floating ? on_patient : on_board)
         .examine(parts.adc_bottom, parts.adc_bottom + parts.adc_reference, findings, stop);

@@ -70,6 +70,20 @@ std::span<const Tuning> tunings() {
     return all;
 }
 
+void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)>& attempt,
+                 const std::function<bool()>& may_repeat) {
+    std::optional<Unsolved> failure;
+    for (std::size_t tuning = first; tuning < tunings().size(); ++tuning) {
+        try {
+            return attempt(tuning);
+        } catch (const Unsolved& reason) {
+            if (!failure) failure = reason;
+            if (reason.stalled() || (may_repeat && !may_repeat())) break;
+        }
+    }
+    throw Unsolved{failure.value()};
+}
+
 Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& tuning, std::stop_token stop)
     : netlist_(netlist), stop_(std::move(stop)), child_(start_child()) {
     interrupt_long_waits(child_.socket());

@@ -49,6 +49,12 @@ struct Tuning {
 /// In the order in which they are tried.
 [[nodiscard]] std::span<const Tuning> tunings();
 
+/// Whether a maker's model converges is partly chance. So this calls `attempt` with the index of each tuning from
+/// `first` on, until one call does not throw Unsolved. After a stall, or once `may_repeat` says no, it tries no more,
+/// and throws the first failure.
+void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)>& attempt,
+                 const std::function<bool()>& may_repeat = {});
+
 /// All its calls wait, and throw Error. A stop ends them at once. The thread that makes it must outlive it.
 class Ngspice {
 public:

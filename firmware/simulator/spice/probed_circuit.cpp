@@ -1,7 +1,12 @@
 #include "firmware/simulator/spice/probed_circuit.hpp"
 
+#include <algorithm>
+
 namespace ecgtester::simulator::spice {
 namespace {
+
+/// A question that is asked again follows soon, and a sweep of a large model takes megabytes.
+constexpr std::size_t most_answers_kept = 8;
 
 std::string sweep_words(const circuit::Sweep& sweep) {
     return sweep.from == sweep.to ? fmt::format("lin 1 {0} {0}", sweep.from)
@@ -57,22 +62,29 @@ Table ProbedCircuit::analyse(const circuit::Hookup& hookup, const std::vector<Pr
         wanted_[fmt::format("r{} resistance", right_leg_parts)] = hookup.right_leg.ohms;
         wanted_[fmt::format("c{} capacitance", right_leg_parts)] = hookup.right_leg.farads;
     }
-    const Sources sources = sources_with(hookup);
-    std::optional<Unsolved> failure;
-    // Whether a maker's model converges is partly chance, so the other settings are tried too.
-    for (std::size_t tuning = patient_.tuning; tuning < tunings().size(); ++tuning) {
+    Question question{command, sources_with(hookup), wanted_};
+    std::erase_if(question.parameters,
+                  [](const auto& entry) { return entry.first.ends_with(" acmag") && entry.second == 0; });
+    const auto known = std::ranges::find(answers_, question, &Answer::question);
+    if (known != answers_.end()) return known->table;
+    if (answers_.size() == most_answers_kept) answers_.pop_front();
+    Table table = solve(question.sources, command);
+    return answers_.emplace_back(Answer{std::move(question), std::move(table)}).table;
+}
+
+Table ProbedCircuit::solve(const Sources& sources, const std::string& command) {
+    Table table;
+    try_tunings(patient_.tuning, [&](std::size_t tuning) {
         try {
             if (!ngspice_) ngspice_.emplace(netlist(), network_, tunings()[tuning], stop_);
-            Table table = ngspice_->analyse(sources, alterations() + command);
-            if (tuning != patient_.tuning) end_ngspice();
-            return table;
-        } catch (const Unsolved& reason) {
+            table = ngspice_->analyse(sources, alterations() + command);
+        } catch (const Unsolved&) {
             end_ngspice();
-            if (!failure) failure = reason;
-            if (reason.stalled()) break;
+            throw;
         }
-    }
-    throw Unsolved{*failure};
+        if (tuning != patient_.tuning) end_ngspice();
+    });
+    return table;
 }
 
 std::string ProbedCircuit::alterations() {

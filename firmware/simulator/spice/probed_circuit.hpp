@@ -1,6 +1,7 @@
 // A netlist on a patient, with the sources and ammeters that ngspice's own analyses need.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <memory>
 #include <optional>
@@ -24,7 +25,8 @@ struct Probe {
     double size = 1;
 };
 
-/// Its calls wait, and throw as Ngspice's do. It starts a new ngspice after one has failed.
+/// Its calls wait, and throw as Ngspice's do. It starts a new ngspice after one has failed, and does not repeat a
+/// recent analysis.
 class ProbedCircuit {
 public:
     ProbedCircuit(Patient patient, std::stop_token stop) : patient_(std::move(patient)), stop_(std::move(stop)) {}
@@ -43,7 +45,21 @@ public:
     [[nodiscard]] std::unique_ptr<Ngspice> start_transient(const circuit::Hookup& hookup, const Tuning& tuning) const;
 
 private:
+    /// All that an analysis depends on.
+    struct Question {
+        std::string command;
+        Sources sources;
+        std::map<std::string, double> parameters;
+
+        bool operator==(const Question&) const = default;
+    };
+    struct Answer {
+        Question question;
+        Table table;
+    };
+
     Table analyse(const circuit::Hookup& hookup, const std::vector<Probe>& probes, const std::string& command);
+    Table solve(const Sources& sources, const std::string& command);
     /// The commands that bring this ngspice up to date.
     std::string alterations();
     void end_ngspice();
@@ -54,6 +70,7 @@ private:
     std::optional<Ngspice> ngspice_;
     std::map<std::string, double> wanted_;   ///< The parameters that analyses have set, by their names in `alter`.
     std::map<std::string, double> altered_;  ///< Those that this ngspice has been given.
+    std::deque<Answer> answers_;
 };
 
 constexpr double longest_probed_step = 1000;

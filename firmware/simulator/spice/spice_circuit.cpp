@@ -62,16 +62,9 @@ void SpiceCircuit::stop() {
 // Early in a run it is cheap to go through it again with other settings, and to go on from where the first failed.
 void SpiceCircuit::solve(const Excitation& start, const std::stop_token& stop) {
     Run run{start, {survey_.noise(start, stop), seed_}};
-    std::optional<Unsolved> first_failure;
-    for (const Tuning& tuning : tunings().subspan(survey_.at_rest(stop).tuning)) {
-        try {
-            return attempt(run, tuning, stop);
-        } catch (const Unsolved& failure) {
-            if (!first_failure) first_failure = failure;
-            if (failure.stalled() || run.delivered >= most_repeated) break;
-        }
-    }
-    throw Unsolved{*first_failure};
+    try_tunings(
+        survey_.at_rest(stop).tuning, [&](std::size_t tuning) { attempt(run, tunings()[tuning], stop); },
+        [&] { return run.delivered < most_repeated; });
 }
 
 void SpiceCircuit::attempt(Run& run, const Tuning& tuning, const std::stop_token& stop) {

@@ -16,7 +16,7 @@ namespace ecgtester::simulator::spice {
 class SpiceCircuit final : public Circuit {
 public:
     SpiceCircuit(std::shared_ptr<const Netlist> netlist, const Network& network, std::uint64_t seed)
-        : survey_(std::move(netlist), network), seed_(seed) {}
+        : survey_(std::move(netlist), network, Survey::Purpose::playing), seed_(seed) {}
 
     void settle(const Excitation& excitation) override;
     void expect(std::span<const Excitation> coming, double seconds) override;

@@ -6,6 +6,7 @@
 
 #include "firmware/simulator/spice/amplifiers.hpp"
 #include "firmware/simulator/spice/survey.hpp"
+#include "instrument/circuit/hertz_text.hpp"
 
 namespace ecgtester::simulator::spice {
 namespace {
@@ -188,12 +189,6 @@ bool grows_exponentially(const Kicked& kicked, std::size_t departure) {
            most_share_at_half_time * std::abs(volts[departure] - volts.front());
 }
 
-std::string frequency_text(double hertz) {
-    const int thousands = std::clamp(static_cast<int>(std::log10(hertz) / 3), 0, 2);
-    return fmt::format("{:.3g} {}Hz", hertz / std::pow(1e3, thousands),
-                       std::array{"", "k", "M"}.at(static_cast<std::size_t>(thousands)));
-}
-
 /// Goes on in even steps, which are shortened until they show any oscillation clearly.
 Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t departure,
                         std::optional<std::size_t> blamed) {
@@ -221,7 +216,7 @@ Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t
             return {Flaw::Kind::oscillation,
                     fmt::format("{} oscillates{} at about {}, between {:.2f} and {:.2f} V. Its loop needs less gain at "
                                 "that frequency, or less delay.",
-                                name, kicked.trial.words, frequency_text(hertz), lowest, highest),
+                                name, kicked.trial.words, circuit::hertz_text(hertz), lowest, highest),
                     hertz};
         }
         if (!grows_exponentially(kicked, departure) || std::abs(volts.back() - all.front()) < departure_volts) break;
@@ -297,7 +292,7 @@ private:
     bool stop_watching_comparator(const Kicked& kicked, std::size_t amplifier) {
         const auto has_left = [&](const std::string& node) { return kicked.has_left(node); };
         if (has_left(std::string{sampled_node}) || has_left(std::string{body_node})) return false;
-        return !amplifier_matters(probed_, amplifier) && std::erase_if(nodes_, has_left) > 0;
+        return !SignalPaths{probed_}.matters(amplifier) && std::erase_if(nodes_, has_left) > 0;
     }
 
     ProbedCircuit& probed_;
@@ -307,24 +302,15 @@ private:
     std::vector<std::string> nodes_;
 };
 
-std::optional<Flaw> instability_in(ProbedCircuit& probed, const Trial& trial) {
-    std::optional<Unsolved> failure;
-    for (const Tuning& tuning : tunings().subspan(probed.tuning())) {
-        try {
-            return StabilityCheck{probed, trial, tuning}.run();
-        } catch (const Unsolved& reason) {
-            if (!failure) failure = reason;
-            if (reason.stalled()) break;
-        }
-    }
-    throw Unsolved{*failure};
-}
-
 }  // namespace
 
 std::optional<Flaw> find_instability(ProbedCircuit& probed) {
     for (const Trial& trial : trials) {
-        if (std::optional<Flaw> flaw = instability_in(probed, trial)) return flaw;
+        std::optional<Flaw> flaw;
+        try_tunings(probed.tuning(), [&](std::size_t tuning) {
+            flaw = StabilityCheck{probed, trial, tunings()[tuning]}.run();
+        });
+        if (flaw) return flaw;
     }
     return std::nullopt;
 }

@@ -63,23 +63,24 @@ bool has_makers_model(const Netlist& netlist) {
 const Survey::AtRest& Survey::at_rest(const std::stop_token& stop) {
     if (at_rest_) return *at_rest_;
     std::optional<AtRest> best;
-    std::optional<Unsolved> failure;
-    // A model may have a second, false operating point, in which it has no gain.
-    for (std::size_t tuning = 0; tuning < tunings().size() && !(best && best->gain >= least_gain); ++tuning) {
-        try {
-            AtRest found = find_rest(tuning, stop);
-            if (!best || found.gain >= least_gain) best = std::move(found);
-        } catch (const Unsolved& reason) {
-            if (!failure) failure = reason;
-            if (reason.stalled()) break;
-        }
+    try {
+        try_tunings(0, [&](std::size_t tuning) {
+            auto ngspice = std::make_unique<Ngspice>(*netlist_, network_, tunings()[tuning], stop);
+            AtRest found = find_rest(*ngspice, tuning);
+            if (!best || found.gain >= least_gain) {
+                best = std::move(found);
+                if (purpose_ == Purpose::examining) rested_ = std::move(ngspice);
+            }
+            // A model may have a second, false operating point, in which it has no gain.
+            if (best->gain < least_gain) throw Unsolved("the design has no gain");
+        });
+    } catch (const Unsolved&) {
+        if (!best) throw;
     }
-    if (!best) throw Unsolved{*failure};
     return at_rest_.emplace(std::move(*best));
 }
 
-Survey::AtRest Survey::find_rest(std::size_t tuning, const std::stop_token& stop) const {
-    Ngspice ngspice{*netlist_, network_, tunings()[tuning], stop};
+Survey::AtRest Survey::find_rest(Ngspice& ngspice, std::size_t tuning) const {
     const Footing footing = find_footing(ngspice);
     const Sources sources = sources_for(network_, footing, plain_excitation());
     AtRest rest{tuning, footing, ngspice.analyse(sources, "op"), 0, ngspice.warning()};
@@ -218,7 +219,7 @@ std::string Survey::trouble_at_rest(double lowest, double highest, const std::st
 void Survey::judge_noise(Findings& findings, const std::stop_token& stop) {
     try {
         const AtRest& rest = at_rest(stop);
-        Ngspice ngspice{*netlist_, network_, tunings()[rest.tuning], stop};
+        Ngspice& ngspice = *rested_;
         if (spectrum_in(ngspice, rest.footing, plain_excitation(), 1).empty()) throw Unsolved("it gave no spectrum");
         const Table table = analyse_noise(ngspice, rest.footing, plain_excitation(), "lin 2 10 20 1");
         double loudest = 0;

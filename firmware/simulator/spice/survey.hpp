@@ -27,8 +27,11 @@ public:
         std::string warning;
     };
 
-    Survey(std::shared_ptr<const Netlist> netlist, const Network& network)
-        : netlist_(std::move(netlist)), network_(network) {}
+    /// One that is for examining keeps an ngspice between its calls, and so must stay with one thread and one stop.
+    enum class Purpose { playing, examining };
+
+    Survey(std::shared_ptr<const Netlist> netlist, const Network& network, Purpose purpose)
+        : netlist_(std::move(netlist)), network_(network), purpose_(purpose) {}
 
     [[nodiscard]] const Netlist& netlist() const { return *netlist_; }
     [[nodiscard]] const Network& network() const { return network_; }
@@ -37,10 +40,11 @@ public:
     /// At the ADC, with these electrodes connected and no signal. Empty if ngspice cannot tell.
     Spectrum noise(const Excitation& excitation, const std::stop_token& stop);
     /// `lowest` and `highest` are the volts that the board can read. `findings` has its review already.
+    /// Only for a survey of that purpose.
     void examine(double lowest, double highest, Findings& findings, const std::stop_token& stop);
 
 private:
-    AtRest find_rest(std::size_t tuning, const std::stop_token& stop) const;
+    AtRest find_rest(Ngspice& ngspice, std::size_t tuning) const;
     Footing find_footing(Ngspice& ngspice) const;
     Table analyse_noise(Ngspice& ngspice, const Footing& footing, const Excitation& quiet,
                         std::string_view sweep) const;
@@ -52,7 +56,9 @@ private:
 
     std::shared_ptr<const Netlist> netlist_;
     Network network_;
+    Purpose purpose_;
     std::optional<AtRest> at_rest_;
+    std::unique_ptr<Ngspice> rested_;  ///< The one that found that, for examining.
     std::vector<std::pair<Excitation, Spectrum>> spectra_;
 };
 

@@ -92,8 +92,7 @@ Alignment r_wave_near(const Comparison& comparison, std::size_t place, const Thi
         return {thinned.lag_at(static_cast<double>(place)), 2 * uncertainty,
                 comparison.correlation(place) < 0 ? -1 : 1};
 
-    constexpr double large = 0.55;
-    while (i > latest && (height(i) < large * largest || height(i - 1) > height(i))) --i;
+    while (i > latest && (height(i) < large_lobe_share * largest || height(i - 1) > height(i))) --i;
 
     const double between = vertex_of(height(i - 1), height(i), height(i + 1));
     return {thinned.lag_at(static_cast<double>(i) + between), uncertainty, response[i] < 0 ? -1 : 1};

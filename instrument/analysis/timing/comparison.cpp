@@ -65,7 +65,6 @@ double Comparison::significance(std::size_t place) const {
 }
 
 std::vector<double> Comparison::r_wave_response() const {
-    constexpr double r_wave_sigma = 0.01;
     constexpr double smoothing_hertz = 4;
     const double step = rate_ / static_cast<double>(products_.size());
     std::vector<double> sums(stimulus_.size() + 1);

@@ -7,6 +7,11 @@
 
 namespace ecgtester {
 
+/// The Gaussian pulse that stands for an R wave has this many seconds for its standard deviation.
+constexpr double r_wave_sigma = 0.01;
+/// A lobe of the response to that pulse is large if it has this share of the largest one's height.
+constexpr double large_lobe_share = 0.55;
+
 /// In seconds.
 struct Lags {
     double earliest = 0;

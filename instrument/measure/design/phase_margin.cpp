@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "instrument/circuit/hertz_text.hpp"
 #include "instrument/dsp/phasor.hpp"
 
 namespace ecgtester {
@@ -13,10 +14,11 @@ struct ElectrodeKind {
     circuit::Skin skin;
 };
 
-constexpr std::array electrode_kinds{ElectrodeKind{"no skin, as on a bench", circuit::plain_wire},
-                                     ElectrodeKind{"gel electrodes of 51 k\u03A9 \u2225 47 nF", circuit::gel_electrode},
-                                     ElectrodeKind{"poor electrodes of 620 k\u03A9 \u2225 4.7 nF", {620e3, 4.7e-9}},
-                                     ElectrodeKind{"dry electrodes of 1 M\u03A9 \u2225 1 nF", circuit::dry_electrode}};
+constexpr std::array electrode_kinds{
+    ElectrodeKind{"no skin, as on a bench", circuit::plain_wire},
+    ElectrodeKind{"gel electrodes of 51 k\u03A9 \u2225 47 nF", circuit::gel_electrode},
+    ElectrodeKind{"poor electrodes of 620 k\u03A9 \u2225 4.7 nF", circuit::poor_electrode},
+    ElectrodeKind{"dry electrodes of 1 M\u03A9 \u2225 1 nF", circuit::dry_electrode}};
 
 struct Crossover {
     double hertz = 0;
@@ -51,7 +53,7 @@ Reading right_leg_phase_margin(circuit::Analyser& analyser) {
         const std::optional<Crossover> crossover = worst_crossover(analyser.loop_gain(hookup, any_crossover));
         if (!crossover || crossover->margin >= least.value) continue;
         least = {crossover->margin, by_interpolation, Reading::Kind::measured,
-                 fmt::format("at {:.3g} kHz, with {}", crossover->hertz / 1e3, name)};
+                 fmt::format("at {}, with {}", circuit::hertz_text(crossover->hertz), name)};
     }
     return least;
 }

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <boost/math/distributions/normal.hpp>
+#include <utility>
 
+#include "instrument/analysis/timing/comparison.hpp"
 #include "instrument/measure/design/ranges.hpp"
 #include "instrument/measure/noise.hpp"
 
@@ -28,7 +30,7 @@ circuit::Skin as_skin(const RcNetwork& network) { return {network.ohms, network.
 
 Hookup with_test(Hookup hookup, const RejectionTest& test) {
     hookup.behind_capacitor = !test.stiff;
-    if (test.balance == Balance::imbalanced) hookup.electrodes[0] = as_skin(standard_skin);
+    if (test.balance == Balance::imbalanced) hookup.electrodes[0] = circuit::gel_electrode;
     return hookup;
 }
 
@@ -99,24 +101,22 @@ Reading SmallSignal::gain(double hertz) {
 // The response to an R wave, by its inverse Fourier integral. A narrow band swings back further than it first went, so
 // the first large lobe counts.
 Reading SmallSignal::polarity() {
-    constexpr double r_wave_sigma = 0.01;
-    constexpr double large = 0.55;
+    constexpr double first_time = -0.03;
     constexpr double step = 2e-3;
-    constexpr int first_step = -15;
-    constexpr int last_step = 60;
+    constexpr std::size_t steps = 76;
     const double size = std::abs(reference().gain);
-    std::vector<double> response;
-    for (int i = first_step; i <= last_step; ++i) {
-        double& sum = response.emplace_back();
-        for (const Transfer& point : sweep()) {  // Its steps are in proportion to the frequency.
-            const double radians = two_pi * point.hertz;
-            sum += point.hertz * std::exp(-std::pow(radians * r_wave_sigma, 2) / 2) *
-                   (point.gain / size * std::polar(1.0, radians * i * step)).real();
-        }
+    std::vector<double> response(steps);
+    for (const Transfer& point : sweep()) {  // Its steps are in proportion to the frequency.
+        const double radians = two_pi * point.hertz;
+        const double weight = point.hertz * std::exp(-std::pow(radians * r_wave_sigma, 2) / 2);
+        const Phasor turn = std::polar(1.0, radians * step);
+        Phasor term = point.gain / size * std::polar(weight, radians * first_time);
+        for (double& sum : response) sum += std::exchange(term, term * turn).real();
     }
     const auto height = [](double value) { return std::abs(value); };
     const double largest = height(std::ranges::max(response, {}, height));
-    return {std::copysign(1, *std::ranges::find_if(response, [&](double v) { return height(v) >= large * largest; }))};
+    return {std::copysign(
+        1, *std::ranges::find_if(response, [&](double v) { return height(v) >= large_lobe_share * largest; }))};
 }
 
 Reading SmallSignal::low_corner() {
@@ -165,7 +165,7 @@ Reading SmallSignal::worst_response(const Band& band, const std::function<double
 const std::vector<Point>& SmallSignal::noise_density(bool with_skin) {
     if (noise_densities_.contains(with_skin)) return noise_densities_.at(with_skin);
     Hookup hookup;
-    if (with_skin) hookup.electrodes.fill(as_skin(standard_skin));
+    if (with_skin) hookup.electrodes.fill(circuit::gel_electrode);
     const double base = std::abs(reference().gain);
     std::vector<Point> density = analyser_.noise(hookup, {1 / noise_window_seconds, noise_bandwidth, 20});
     for (Point& point : density) point.value /= base;

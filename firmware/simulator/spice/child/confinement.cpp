@@ -10,11 +10,11 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdlib>
+#include <fstream>
 #include <memory>
 
 #include "firmware/simulator/spice/protocol.hpp"
 #include "instrument/base/error.hpp"
-#include "instrument/base/file.hpp"
 
 // A sanitizer's runtime defines this, and reserves terabytes of addresses.
 extern "C" [[gnu::weak]] void __sanitizer_print_stack_trace();  // NOLINT
@@ -67,11 +67,14 @@ void allow_only_arithmetic(int socket) {
 
 PrivateFolder::PrivateFolder(const std::filesystem::path& within) {
     std::string name = absolute(within) / "ecgtester-spice-XXXXXX";
-    if (::mkdtemp(name.data()) == nullptr)
-        throw_storage_error({errno, std::generic_category()}, "make a folder for ngspice in", within.string());
+    const auto refuse = [&] {
+        throw Error(Fault::storage, "cannot make a folder for ngspice in {}: {}", within.string(),
+                    std::generic_category().message(errno));
+    };
+    if (::mkdtemp(name.data()) == nullptr) refuse();
     path_ = name;
     current_path(path_);
-    const File empty{".spiceinit", File::Mode::create};
+    if (!std::ofstream{".spiceinit"}) refuse();
 }
 
 PrivateFolder::~PrivateFolder() {

@@ -6,6 +6,7 @@
 #include <ngspice/sharedspice.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cstdio>
 #include <cstdlib>
@@ -14,7 +15,6 @@
 #include "firmware/simulator/spice/child/confinement.hpp"
 #include "firmware/simulator/spice/child/course.hpp"
 #include "instrument/base/error.hpp"
-#include "instrument/base/text.hpp"
 
 namespace ecgtester::simulator::spice {
 namespace {
@@ -118,8 +118,12 @@ int on_step(double time, double* step, double /*last*/, int again, int /*library
 }
 
 std::vector<std::string> lines_of(std::string_view text) {
-    const std::vector<std::string_view> lines = split(text, '\n');
-    return {lines.begin(), lines.end()};
+    std::vector<std::string> lines;
+    for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(std::min(end + 1, text.size()))) {
+        end = text.find('\n');
+        lines.emplace_back(text.substr(0, end));
+    }
+    return lines;
 }
 
 class Library {
