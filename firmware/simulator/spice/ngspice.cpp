@@ -78,7 +78,8 @@ void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)
             return attempt(tuning);
         } catch (const Unsolved& reason) {
             if (!failure) failure = reason;
-            if (reason.stalled() || (may_repeat && !may_repeat())) break;
+            if (reason.stalled()) throw Unsolved(failure->what(), true);
+            if (may_repeat && !may_repeat()) break;
         }
     }
     throw Unsolved{failure.value()};

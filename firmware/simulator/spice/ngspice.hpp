@@ -51,7 +51,7 @@ struct Tuning {
 
 /// Whether a maker's model converges is partly chance. So this calls `attempt` with the index of each tuning from
 /// `first` on, until one call does not throw Unsolved. After a stall, or once `may_repeat` says no, it tries no more,
-/// and throws the first failure.
+/// and throws the first failure, which tells of any stall.
 void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)>& attempt,
                  const std::function<bool()>& may_repeat = {});
 

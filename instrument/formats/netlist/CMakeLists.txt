@@ -6,6 +6,7 @@ configure_file(parts/shipped_texts.cpp.in shipped_texts.cpp @ONLY)
 add_library(generic_parts STATIC ${CMAKE_CURRENT_BINARY_DIR}/shipped_texts.cpp)
 
 add_library(netlist STATIC
+    bench/breaks.cpp
     bench/doubts.cpp
     bench/flow.cpp
     bench/inference.cpp

@@ -1,6 +1,7 @@
 #include "instrument/formats/netlist/design.hpp"
 
 #include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/bench/breaks.hpp"
 #include "instrument/formats/netlist/bench/relevance.hpp"
 #include "instrument/formats/netlist/bench/sources.hpp"
 #include "instrument/formats/netlist/bench/supplies.hpp"
@@ -90,6 +91,7 @@ Netlist read(const Design& design, const FileSource& files) {
     raise_what_hides_parts(hints, doubts);
     add_supplies(elements, design, bodies, hints);
     result.terminals = find_terminals(elements, removed, design, hints, doubts, notes);
+    find_breaks(elements, design, hints, result);
     if (hints.is_drawing) keep_what_matters(elements, hints, result);
     take_remarks(elements, hints, result, doubts);
     take_out_sources(elements, removed, design, bodies, doubts, result);
@@ -102,7 +104,7 @@ Netlist read(const Design& design, const FileSource& files) {
     const std::vector<FlatPart> parts = flatten(*top, elements, hints, bodies, spell);
     result.amplifiers = amplifiers_among(parts);
     std::ranges::copy(notes_on_stand_ins(parts, hints.is_drawing), std::back_inserter(notes));
-    result.wiring_errors = wiring_errors_in(parts, as_written);
+    std::ranges::copy(wiring_errors_in(parts, as_written), std::back_inserter(result.wiring_errors));
     return result;
 }
 

@@ -119,6 +119,18 @@ private:
         }
         for (const std::string& word : fields.words) passive_word(word);
         if (element_.value.empty() && element_.model.empty()) fail("has no value; give it one, such as 10k or 100n");
+        if (element_.is("r") && !element_.model.empty()) take_temperature(*scope_.find_model(element_.model));
+    }
+
+    /// PSpice takes a resistor's temperature from its model, and ngspice does not. Makers put the resistors inside
+    /// their amplifiers at absolute zero, so that those have no noise.
+    void take_temperature(const Card& model) {
+        constexpr double noiseless_celsius = -273;
+        for (const Assignment& given : split_fields(blanked(model.text, "(),"), Values::one_word).assignments) {
+            const std::optional<double> celsius = given.name == "t_abs" ? spice_number(given.value) : std::nullopt;
+            if (celsius)
+                element_.rest += *celsius <= noiseless_celsius ? " noisy=0" : fmt::format(" temp={}", *celsius);
+        }
     }
 
     void passive_word(const std::string& word) {

@@ -44,12 +44,18 @@ struct Hints {
         std::optional<double> volts{};  ///< At its output, if it is a regulator whose number tells.
         bool is_left_out = true;        ///< Or else it has become a short.
     };
+    /// An end of a resistor, a capacitor, an inductor or a diode that is the only pin on its net.
+    struct LooseEnd {
+        std::string part;
+        std::string node;
+    };
 
     bool is_drawing = false;
     std::map<std::string, std::vector<std::string>> labels;  ///< Of each node that has any, in lower case.
     Nodes power;                                             ///< Those with a power symbol.
     std::map<std::string, Drawn> drawn;                      ///< By the names of their cards, in lower case.
     std::vector<Absent> absent;
+    std::vector<LooseEnd> loose_ends;
 
     /// The nodes that parts of this kind are on.
     [[nodiscard]] Nodes nodes_on(Absent::Kind kind) const {

@@ -46,8 +46,9 @@ Bracket offset_limit(SmallSignal& design, double sign, double first, double most
                 bracket = {bracket.within, volts};
             }
         } catch (const circuit::Unsolved& reason) {
-            if (reason.stalled()) throw;
+            if (reason.stalled() && bracket.within == least_offset) throw;
             bracket = {bracket.within, volts, true};
+            if (reason.stalled()) break;  // Each further try could take as long, and would only raise a bound.
         }
     }
     return bracket;

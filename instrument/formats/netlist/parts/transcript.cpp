@@ -75,6 +75,7 @@ public:
         }
         result_.hints.is_drawing = true;
         name_nodes();
+        find_loose_ends(renderings);
         for (std::size_t n = 0; n < renderings.size(); ++n) add(drawing_.parts[n], std::move(renderings[n]));
         return std::move(result_);
     }
@@ -153,6 +154,25 @@ private:
                 std::string& node = nodes_[nets_.root_of(pin.net)];
                 if (node.empty()) node = node_names_.give(blanked_name(part.reference + '_' + pin.number));
                 if (drawing_.nets[pin.net].is_power) result_.hints.power.insert(node);
+            }
+        }
+    }
+
+    void find_loose_ends(const std::vector<Rendering>& renderings) {
+        std::vector<int> pins_on(drawing_.nets.size());
+        for (const Part& part : drawing_.parts) {
+            // A wire may end at a pin whose place is not known.
+            if (part.certainty == Part::Pins::unknown && !unwanted_.contains(lower_case(part.reference))) return;
+            for (const Pin& pin : part.pins) ++pins_on.at(pin.net);
+        }
+        for (std::size_t n = 0; n < renderings.size(); ++n) {
+            const Part& part = drawing_.parts[n];
+            const std::vector<Rendering::Card>& cards = renderings[n].cards;
+            const bool is_passive = cards.size() == 1 && among(std::string{cards[0].letter}, "r c l d");
+            if (part.pins.size() != 2 || !is_passive || unwanted_.contains(lower_case(part.reference))) continue;
+            for (const Pin& pin : part.pins) {
+                if (pins_on[pin.net] == 1 && !drawing_.nets[pin.net].is_power)
+                    result_.hints.loose_ends.push_back({part.reference, node_of(pin.net)});
             }
         }
     }

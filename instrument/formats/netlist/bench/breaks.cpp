@@ -1,0 +1,147 @@
+#include "instrument/formats/netlist/bench/breaks.hpp"
+
+#include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/bench/flow.hpp"
+#include "instrument/formats/netlist/parts/amplifiers.hpp"
+
+namespace ecgtester::simulator::netlist {
+namespace {
+
+class BreakFinder {
+public:
+    BreakFinder(const std::vector<Element>& elements, const Hints& hints, Netlist& netlist)
+        : elements_(elements), hints_(hints), netlist_(netlist), terminals_(netlist.terminals), flow_(elements) {
+        stiff_.insert(flow_.outputs().begin(), flow_.outputs().end());
+    }
+
+    /// A label on one pin may be a way in or out, and an end with no label is none.
+    void check_loose_ends() {
+        for (const auto& [part, node] : hints_.loose_ends) {
+            if (is_terminal(node) || flow_.fixed().contains(node)) continue;
+            if (hints_.labels_of(node).empty()) {
+                error(
+                    fmt::format("{0} has an end that is connected to nothing; draw the wire that is missing, or "
+                                "leave the part out with --remove {0}",
+                                excerpt(part)));
+            } else {
+                add_note(netlist_.notes, fmt::format("The label {} is only on one end of {}, so that end is open",
+                                                     shown(node), excerpt(part)));
+            }
+        }
+    }
+
+    /// The leg takes the electrodes' bias currents, or is driven. One that does neither is not there.
+    void check_right_leg() {
+        if (terminals_.right_leg.empty()) return;
+        const auto holds = [&](const std::string& node) {
+            return stiff_.contains(node) || node == terminals_.positive || node == terminals_.negative ||
+                   !flow_.graph().only(node, "rcl");
+        };
+        if (std::ranges::any_of(around(terminals_.right_leg, stiff_), holds)) return;
+        error(fmt::format(
+            "The right leg, {}, leads to no amplifier, supply or ground; add the connection that is missing",
+            shown(terminals_.right_leg)));
+    }
+
+    /// Where one electrode comes from a connector, so must the others.
+    void check_connectors() {
+        if (terminals_.negative == "0") return;
+        Nodes stops = stiff_;
+        stops.insert(terminals_.right_leg);
+        Nodes wires;
+        for (const std::string& input : {terminals_.positive, terminals_.negative}) {
+            for (const std::string& node : around(input, stops)) {
+                if (connectors_.contains(node) && !stops.contains(node)) wires.insert(node);
+            }
+        }
+        if (wires.size() == 1) {
+            error(
+                fmt::format("The inputs {} and {} lead to only one pin of a connector, at {}; the other electrode's "
+                            "way is open",
+                            shown(terminals_.positive), shown(terminals_.negative), shown(*wires.begin())));
+        }
+        if (wires.empty()) return;
+        check_leg_at_connector();
+        for (const Element& element : elements_) {
+            for (const AmplifierPins& unit : amplifiers_in(element)) check_that_it_drives(element, unit);
+        }
+    }
+
+private:
+    [[nodiscard]] static std::string shown(const std::string& node) { return upper_case(excerpt(node)); }
+
+    void error(std::string text) { add_note(netlist_.wiring_errors, std::move(text)); }
+
+    [[nodiscard]] bool is_terminal(const std::string& node) const {
+        const auto& [positive, negative, output, right_leg, output_negative] = terminals_;
+        return node == positive || node == negative || node == output || node == right_leg || node == output_negative;
+    }
+
+    /// The nodes that resistors, capacitors and inductors join to this one, as far as `stops`.
+    [[nodiscard]] Nodes around(const std::string& node, const Nodes& stops) const {
+        Nodes reached;
+        flow_.graph().spread(node, stops, reached, [](const Element& e) { return e.is("rcl"); });
+        return reached;
+    }
+
+    void check_leg_at_connector() {
+        const std::string& leg = terminals_.right_leg;
+        Nodes stops = stiff_;
+        stops.insert({terminals_.positive, terminals_.negative});
+        const auto is_its_wire = [&](const std::string& node) {
+            return connectors_.contains(node) && (node == leg || !stops.contains(node));
+        };
+        if (leg.empty() || stiff_.contains(leg) || std::ranges::any_of(around(leg, stops), is_its_wire)) return;
+        error(
+            fmt::format("The right leg, {}, leads to no connector, as the other electrodes do; add the connection "
+                        "that is missing",
+                        shown(leg)));
+    }
+
+    /// An amplifier that has the signal and a feedback network is no spare. Its output must go somewhere.
+    void check_that_it_drives(const Element& element, const AmplifierPins& unit) {
+        const std::string& output = element.nodes[unit.output];
+        const Nodes inputs{element.nodes[unit.non_inverting], element.nodes[unit.inverting]};
+        if (!unit.stage.empty() || inputs.contains(output) || !signal_.contains(output)) return;
+        Nodes stops = stiff_;
+        stops.insert(inputs.begin(), inputs.end());
+        stops.erase(output);
+        const Nodes reached = around(output, stops);
+        const auto is_a_taker = [&](const std::string& node) {
+            const auto takes = [&](const Element* e) { return !e->is("rcl") && e != &element; };
+            const auto is_on_it = [&](const Hints::Absent& part) {
+                return part.kind != Hints::Absent::Kind::other && part.nodes.contains(node);
+            };
+            return !stops.contains(node) && (is_terminal(node) || std::ranges::any_of(flow_.graph().on(node), takes) ||
+                                             std::ranges::any_of(hints_.absent, is_on_it));
+        };
+        const auto is_fed_back = [&](const std::string& input) { return reached.contains(input); };
+        if (std::ranges::none_of(inputs, is_fed_back) || std::ranges::any_of(reached, is_a_taker)) return;
+        error(
+            fmt::format("{0} amplifies the electrodes' signal, but its output leads to no connector, chip or other "
+                        "amplifier; add the connection that is missing, or leave it out with --remove {0}",
+                        shown_name(element, hints_)));
+    }
+
+    const std::vector<Element>& elements_;
+    const Hints& hints_;
+    Netlist& netlist_;
+    const Netlist::Terminals& terminals_;
+    Flow flow_;
+    Nodes stiff_ = flow_.fixed();  ///< With the amplifiers' outputs.
+    Nodes connectors_ = hints_.nodes_on(Hints::Absent::Kind::connector);
+    std::map<std::string, Flow::Way> signal_ =
+        hints_.is_drawing ? flow_.from({terminals_.positive, terminals_.negative}) : decltype(signal_){};
+};
+
+}  // namespace
+
+void find_breaks(const std::vector<Element>& elements, const Design& design, const Hints& hints, Netlist& netlist) {
+    BreakFinder finder{elements, hints, netlist};
+    finder.check_loose_ends();
+    finder.check_right_leg();
+    // Whoever names the terminals may mean to check only the part of the board that lies behind them.
+    if (hints.is_drawing && design.nodes.positive.empty()) finder.check_connectors();
+}
+
+}  // namespace ecgtester::simulator::netlist
