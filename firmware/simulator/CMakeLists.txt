@@ -18,6 +18,7 @@ add_library(simulator STATIC
     spice/findings.cpp
     spice/netlist_analyser.cpp
     spice/ngspice.cpp
+    spice/noise_sweep.cpp
     spice/pace.cpp
     spice/probed_circuit.cpp
     spice/protocol.cpp

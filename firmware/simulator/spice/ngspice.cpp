@@ -108,7 +108,7 @@ Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& t
 Table Ngspice::analyse(const Sources& sources, std::string_view command) {
     order(Kind::sources, std::as_bytes(std::span{sources}));
     // Straight after another small-signal analysis, ngspice 39 gives far too little noise for a model that uses POLY.
-    if (command.substr(command.rfind('\n') + 1).starts_with("noise ")) obey("op");
+    if (command.substr(command.rfind('\n') + 1).starts_with("noise ")) obey("delete all\nsave none\nop");
     remarks_.clear();
     order(Kind::command, command);
     Table table = await_done();

@@ -2,15 +2,17 @@
 
 #include <algorithm>
 
+#include "firmware/simulator/spice/noise_sweep.hpp"
+
 namespace ecgtester::simulator::spice {
 namespace {
 
 /// A question that is asked again follows soon, and a sweep of a large model takes megabytes.
 constexpr std::size_t most_answers_kept = 8;
 
-std::string sweep_words(const circuit::Sweep& sweep) {
-    return sweep.from == sweep.to ? fmt::format("lin 1 {0} {0}", sweep.from)
-                                  : fmt::format("dec {} {} {}", sweep.points_a_decade, sweep.from, sweep.to);
+/// The commands that choose one column for the next table, or else all. `save none` hands over all, and keeps none.
+std::string saving(std::string_view only_column) {
+    return fmt::format("delete all\nsave {}\n", only_column.empty() ? "none" : only_column);
 }
 
 }  // namespace
@@ -31,15 +33,19 @@ Sources ProbedCircuit::sources_with(const circuit::Hookup& hookup) const {
     return sources_for(network_, patient_.footing, excitation);
 }
 
-Table ProbedCircuit::operating_point(const circuit::Hookup& hookup) { return analyse(hookup, {}, "op"); }
+Table ProbedCircuit::operating_point(const circuit::Hookup& hookup) { return analyse(hookup, {}, saving({}) + "op"); }
 
-Table ProbedCircuit::ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep) {
-    return analyse(hookup, probes, "ac " + sweep_words(sweep));
+Table ProbedCircuit::ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep,
+                        std::string_view only_column) {
+    return analyse(hookup, probes, saving(only_column) + "ac " + sweep_words(sweep));
 }
 
 Table ProbedCircuit::noise(const circuit::Hookup& hookup, circuit::Sweep sweep) {
-    return analyse(hookup, {{std::string{probe_source}}},
-                   fmt::format("noise v({}) {} {}", sampled_node, probe_source, sweep_words(sweep)));
+    return noise_sweep(
+        [&](const std::string& command) {
+            return analyse(hookup, {{std::string{probe_source}}}, saving({}) + command);
+        },
+        sweep);
 }
 
 void ProbedCircuit::scale(const std::string& part, double factor) {
@@ -88,7 +94,7 @@ Table ProbedCircuit::solve(const Sources& sources, const std::string& command) {
 }
 
 std::string ProbedCircuit::alterations() {
-    std::string commands = "destroy all\nsave none\n";  // It would keep every table.
+    std::string commands = "destroy all\n";  // It would keep every table.
     for (const auto& [parameter, value] : wanted_) {
         const auto [entry, is_new] = altered_.emplace(parameter, value);
         if (is_new || std::exchange(entry->second, value) != value)

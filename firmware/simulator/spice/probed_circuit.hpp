@@ -36,7 +36,9 @@ public:
     [[nodiscard]] Sources sources_with(const circuit::Hookup& hookup) const;
 
     [[nodiscard]] Table operating_point(const circuit::Hookup& hookup);
-    [[nodiscard]] Table ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep);
+    /// It is quicker if it is told the only column that is needed beside the frequency.
+    [[nodiscard]] Table ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep,
+                           std::string_view only_column = {});
     [[nodiscard]] Table noise(const circuit::Hookup& hookup, circuit::Sweep sweep);
     /// For later analyses. `part` is as ngspice calls it, and any other is put back.
     void scale(const std::string& part, double factor);

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "firmware/simulator/spice/clocks.hpp"
+#include "firmware/simulator/spice/noise_sweep.hpp"
 #include "instrument/base/text.hpp"
 
 namespace ecgtester::simulator::spice {
@@ -107,15 +108,11 @@ Footing Survey::find_footing(Ngspice& ngspice) const {
     return {held || siemens < least_holding_siemens ? first : body_adrift(), siemens};
 }
 
-Table Survey::analyse_noise(Ngspice& ngspice, const Footing& footing, const Excitation& quiet,
-                            std::string_view sweep) const {
-    return ngspice.analyse(sources_for(network_, footing, quiet),
-                           fmt::format("noise v({}) {} {}", sampled_node, probe_source, sweep));
-}
-
 Spectrum Survey::spectrum_in(Ngspice& ngspice, const Footing& footing, const Excitation& quiet,
                              int points_a_decade) const {
-    const Table table = analyse_noise(ngspice, footing, quiet, fmt::format("dec {} 0.01 100k", points_a_decade));
+    const Sources sources = sources_for(network_, footing, quiet);
+    const Table table = noise_sweep([&](const std::string& command) { return ngspice.analyse(sources, command); },
+                                    {0.01, 1e5, points_a_decade});
     const std::size_t hertz = table.column("frequency");
     const std::size_t density = table.column("onoise_spectrum");
     Spectrum spectrum;
@@ -221,7 +218,8 @@ void Survey::judge_noise(Findings& findings, const std::stop_token& stop) {
         const AtRest& rest = at_rest(stop);
         Ngspice& ngspice = *rested_;
         if (spectrum_in(ngspice, rest.footing, plain_excitation(), 1).empty()) throw Unsolved("it gave no spectrum");
-        const Table table = analyse_noise(ngspice, rest.footing, plain_excitation(), "lin 2 10 20 1");
+        const Table table = ngspice.analyse(sources_for(network_, rest.footing, plain_excitation()),
+                                            fmt::format("noise v({}) {} lin 2 10 20 1", sampled_node, probe_source));
         double loudest = 0;
         for (std::size_t column = 0; column < table.names.size(); ++column) {
             if (is_amplifier_noise(table.names[column])) loudest = std::max(loudest, table.rows.front()[column].real());

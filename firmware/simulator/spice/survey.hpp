@@ -46,8 +46,6 @@ public:
 private:
     AtRest find_rest(Ngspice& ngspice, std::size_t tuning) const;
     Footing find_footing(Ngspice& ngspice) const;
-    Table analyse_noise(Ngspice& ngspice, const Footing& footing, const Excitation& quiet,
-                        std::string_view sweep) const;
     Spectrum spectrum_in(Ngspice& ngspice, const Footing& footing, const Excitation& quiet, int points_a_decade) const;
     bool drifts(const AtRest& rest, const std::stop_token& stop) const;
     bool swings_one_way(const AtRest& rest, const std::stop_token& stop) const;
