@@ -1,5 +1,7 @@
 #include "firmware/simulator/spice/findings.hpp"
 
+#include <algorithm>
+
 #include "firmware/simulator/converters.hpp"
 #include "firmware/simulator/spice/amplifiers.hpp"
 #include "firmware/simulator/spice/clocks.hpp"
@@ -16,7 +18,10 @@ circuit::Review review_of(Survey& survey, Patient& patient, const std::stop_toke
     try {
         patient.tuning = survey.at_rest(stop).tuning;
         patient.footing = survey.at_rest(stop).footing;
-        ProbedCircuit probed{patient, stop};
+        const bool is_same_deck =  // It is not if a source varies in time.
+            std::ranges::equal(survey.netlist().cards, patient.netlist->cards, {}, &Netlist::Card::text,
+                               &Netlist::Card::text);
+        ProbedCircuit probed{patient, stop, is_same_deck ? survey.hand_on_ngspice(stop) : nullptr};
         review.stages = stages_of(probed);
         review.flaws = flaws_at_rest(probed, review.stages);
         if (auto flaw = review.is_unstable() ? std::nullopt : find_instability(probed))

@@ -60,7 +60,7 @@ public:
     std::vector<Point> response(const Hookup& hookup, circuit::Signal signal, Sweep sweep) override {
         const std::vector<Probe> probes{{std::string{probe_source}, signal.differential},
                                         {std::string{common_probe_source}, signal.common_mode}};
-        return points_in(probed_.ac(hookup, probes, sweep, sampled_node), sampled_node);
+        return points_in(probed_.ac(hookup, probes, sweep, {std::string{sampled_node}}), sampled_node);
     }
 
     std::vector<Point> noise(const Hookup& hookup, Sweep sweep) override {
@@ -75,9 +75,9 @@ public:
     // By Middlebrook's double injection, since neither side of the right-leg terminal is much stiffer than the other.
     std::vector<Point> loop_gain(const Hookup& hookup, Sweep sweep) override {
         const Table by_voltage =
-            probed_.ac(hookup, {{ammeter(right_leg_side)}}, sweep, probed_.netlist().terminals.right_leg);
+            probed_.ac(hookup, {{ammeter(right_leg_side)}}, sweep, {probed_.netlist().terminals.right_leg});
         const Table by_current =
-            probed_.ac(hookup, {{std::string{right_leg_push_source}}}, sweep, current_of(ammeter(right_leg_side)));
+            probed_.ac(hookup, {{std::string{right_leg_push_source}}}, sweep, {current_of(ammeter(right_leg_side))});
         std::vector<Point> points = points_in(by_current, current_of(ammeter(right_leg_side)));
         for (std::size_t row = 0; row < points.size(); ++row) {
             const std::complex<double> returned = by_voltage.value(probed_.netlist().terminals.right_leg, row);
@@ -95,7 +95,8 @@ public:
     }
 
     Transient start_transient(double step) override {
-        const std::shared_ptr<Ngspice> ngspice = probed_.start_transient({}, tunings()[probed_.tuning()]);
+        const std::shared_ptr<Ngspice> ngspice =
+            probed_.start_transient({}, tunings()[probed_.tuning()], {std::string{sampled_node}});
         return [ngspice, step, sources = probed_.sources_with({})](std::span<const double> input) mutable {
             std::vector<Knot> knots;
             for (const double volts : input) {

@@ -85,6 +85,12 @@ void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)
     throw Unsolved{failure.value()};
 }
 
+std::string saving(const std::vector<std::string>& columns) {
+    std::string commands = columns.empty() ? "delete all\nsave none\n" : "delete all\n";
+    for (const std::string& column : columns) commands += fmt::format("save {}\n", column);
+    return commands;
+}
+
 Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& tuning, std::stop_token stop)
     : netlist_(netlist), stop_(std::move(stop)), child_(start_child()) {
     interrupt_long_waits(child_.socket());
@@ -108,7 +114,7 @@ Ngspice::Ngspice(const Netlist& netlist, const Network& network, const Tuning& t
 Table Ngspice::analyse(const Sources& sources, std::string_view command) {
     order(Kind::sources, std::as_bytes(std::span{sources}));
     // Straight after another small-signal analysis, ngspice 39 gives far too little noise for a model that uses POLY.
-    if (command.substr(command.rfind('\n') + 1).starts_with("noise ")) obey("delete all\nsave none\nop");
+    if (command.substr(command.rfind('\n') + 1).starts_with("noise ")) obey(saving({}) + "op");
     remarks_.clear();
     order(Kind::command, command);
     Table table = await_done();
@@ -122,8 +128,8 @@ void Ngspice::obey(std::string_view commands) {
     await_done();
 }
 
-void Ngspice::start_transient(const Sources& sources, Steps steps) {
-    obey("save none");  // Left to itself, ngspice would keep every point.
+void Ngspice::start_transient(const Sources& sources, Steps steps, const std::vector<std::string>& only_nodes) {
+    obey(saving(only_nodes));
     remarks_.clear();
     order(Kind::sources, std::as_bytes(std::span{sources}));
     order(Kind::command, fmt::format("tran {} 1e8 0 {}", steps.first, steps.longest));

@@ -55,6 +55,9 @@ struct Tuning {
 void try_tunings(std::size_t first, const std::function<void(std::size_t tuning)>& attempt,
                  const std::function<bool()>& may_repeat = {});
 
+/// The commands that choose the columns of the next analysis. With none named it has all, and ngspice keeps none.
+[[nodiscard]] std::string saving(const std::vector<std::string>& columns);
+
 /// All its calls wait, and throw Error. A stop ends them at once. The thread that makes it must outlive it.
 class Ngspice {
 public:
@@ -65,8 +68,9 @@ public:
     /// Other commands may come before the analysis, a line each.
     [[nodiscard]] Table analyse(const Sources& sources, std::string_view command);
 
-    /// Starts from the operating point with these sources.
-    void start_transient(const Sources& sources, Steps steps = {});
+    /// Starts from the operating point with these sources. It is quicker if it is told the only nodes that are needed,
+    /// but then ngspice keeps their every point, so it must be a short one.
+    void start_transient(const Sources& sources, Steps steps = {}, const std::vector<std::string>& only_nodes = {});
     /// Goes on through `knots`, and hands over the samples as they come.
     void follow(std::span<const Knot> knots, const std::function<void(std::vector<double>)>& take);
     /// The same for knots that ask for every node. It gives a row for each.

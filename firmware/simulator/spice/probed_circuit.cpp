@@ -10,11 +10,6 @@ namespace {
 /// A question that is asked again follows soon, and a sweep of a large model takes megabytes.
 constexpr std::size_t most_answers_kept = 8;
 
-/// The commands that choose one column for the next table, or else all. `save none` hands over all, and keeps none.
-std::string saving(std::string_view only_column) {
-    return fmt::format("delete all\nsave {}\n", only_column.empty() ? "none" : only_column);
-}
-
 }  // namespace
 
 Network patient_network() {
@@ -36,8 +31,8 @@ Sources ProbedCircuit::sources_with(const circuit::Hookup& hookup) const {
 Table ProbedCircuit::operating_point(const circuit::Hookup& hookup) { return analyse(hookup, {}, saving({}) + "op"); }
 
 Table ProbedCircuit::ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep,
-                        std::string_view only_column) {
-    return analyse(hookup, probes, saving(only_column) + "ac " + sweep_words(sweep));
+                        const std::vector<std::string>& only_columns) {
+    return analyse(hookup, probes, saving(only_columns) + "ac " + sweep_words(sweep));
 }
 
 Table ProbedCircuit::noise(const circuit::Hookup& hookup, circuit::Sweep sweep) {
@@ -53,9 +48,10 @@ void ProbedCircuit::scale(const std::string& part, double factor) {
     wanted_[part + " scale"] = factor;
 }
 
-std::unique_ptr<Ngspice> ProbedCircuit::start_transient(const circuit::Hookup& hookup, const Tuning& tuning) const {
+std::unique_ptr<Ngspice> ProbedCircuit::start_transient(const circuit::Hookup& hookup, const Tuning& tuning,
+                                                        const std::vector<std::string>& nodes) const {
     auto ngspice = std::make_unique<Ngspice>(netlist(), network_, tuning, stop_);
-    ngspice->start_transient(sources_with(hookup), {.first = 1e-8, .longest = longest_probed_step});
+    ngspice->start_transient(sources_with(hookup), {.first = 1e-8, .longest = longest_probed_step}, nodes);
     return ngspice;
 }
 
@@ -82,7 +78,7 @@ Table ProbedCircuit::solve(const Sources& sources, const std::string& command) {
     Table table;
     try_tunings(patient_.tuning, [&](std::size_t tuning) {
         try {
-            if (!ngspice_) ngspice_.emplace(netlist(), network_, tunings()[tuning], stop_);
+            if (!ngspice_) ngspice_ = std::make_unique<Ngspice>(netlist(), network_, tunings()[tuning], stop_);
             table = ngspice_->analyse(sources, alterations() + command);
         } catch (const Unsolved&) {
             end_ngspice();

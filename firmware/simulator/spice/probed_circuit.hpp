@@ -4,7 +4,6 @@
 #include <deque>
 #include <map>
 #include <memory>
-#include <optional>
 
 #include "firmware/simulator/spice/ngspice.hpp"
 
@@ -29,22 +28,26 @@ struct Probe {
 /// recent analysis.
 class ProbedCircuit {
 public:
-    ProbedCircuit(Patient patient, std::stop_token stop) : patient_(std::move(patient)), stop_(std::move(stop)) {}
+    /// It may go on with an ngspice that has the same deck and tuning, and in which only the sources have been set.
+    ProbedCircuit(Patient patient, std::stop_token stop, std::unique_ptr<Ngspice> ngspice = nullptr)
+        : patient_(std::move(patient)), stop_(std::move(stop)), ngspice_(std::move(ngspice)) {}
 
     [[nodiscard]] const Netlist& netlist() const { return *patient_.netlist; }
     [[nodiscard]] std::size_t tuning() const { return patient_.tuning; }
     [[nodiscard]] Sources sources_with(const circuit::Hookup& hookup) const;
 
     [[nodiscard]] Table operating_point(const circuit::Hookup& hookup);
-    /// It is quicker if it is told the only column that is needed beside the frequency.
+    /// It is quicker if it is told the only columns that are needed beside the frequency.
     [[nodiscard]] Table ac(const circuit::Hookup& hookup, const std::vector<Probe>& probes, circuit::Sweep sweep,
-                           std::string_view only_column = {});
+                           const std::vector<std::string>& only_columns = {});
     [[nodiscard]] Table noise(const circuit::Hookup& hookup, circuit::Sweep sweep);
     /// For later analyses. `part` is as ngspice calls it, and any other is put back.
     void scale(const std::string& part, double factor);
 
-    /// Another ngspice, in which a transient has begun. Its steps may be as long as `longest_probed_step`.
-    [[nodiscard]] std::unique_ptr<Ngspice> start_transient(const circuit::Hookup& hookup, const Tuning& tuning) const;
+    /// Another ngspice, in which a transient of these nodes has begun. Its steps may be as long as
+    /// `longest_probed_step`.
+    [[nodiscard]] std::unique_ptr<Ngspice> start_transient(const circuit::Hookup& hookup, const Tuning& tuning,
+                                                           const std::vector<std::string>& nodes) const;
 
 private:
     /// All that an analysis depends on.
@@ -69,7 +72,7 @@ private:
     Patient patient_;
     std::stop_token stop_;
     Network network_ = patient_network();
-    std::optional<Ngspice> ngspice_;
+    std::unique_ptr<Ngspice> ngspice_;
     std::map<std::string, double> wanted_;   ///< The parameters that analyses have set, by their names in `alter`.
     std::map<std::string, double> altered_;  ///< Those that this ngspice has been given.
     std::deque<Answer> answers_;

@@ -72,7 +72,7 @@ public:
     Kicked(const ProbedCircuit& probed, const Trial& tried, const Tuning& tuning, std::vector<std::string> nodes,
            double kick)
         : trial(tried),
-          ngspice_(probed.start_transient(trial.hookup, tuning)),
+          ngspice_(probed.start_transient(trial.hookup, tuning, nodes)),
           sources_(probed.sources_with(trial.hookup)),
           nodes_(std::move(nodes)),
           waveforms_(nodes_.size()) {

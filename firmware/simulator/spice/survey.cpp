@@ -213,9 +213,11 @@ std::string Survey::trouble_at_rest(double lowest, double highest, const std::st
     return fmt::format("the output rests on a rail, at {:.2f} V, and swings only one way; check its reference", volts);
 }
 
-void Survey::judge_noise(Findings& findings, const std::stop_token& stop) {
+const std::string& Survey::missing_noise(const std::stop_token& stop) {
+    const AtRest& rest = at_rest(stop);
+    if (missing_noise_) return *missing_noise_;
+    missing_noise_.emplace();
     try {
-        const AtRest& rest = at_rest(stop);
         Ngspice& ngspice = *rested_;
         if (spectrum_in(ngspice, rest.footing, plain_excitation(), 1).empty()) throw Unsolved("it gave no spectrum");
         const Table table = ngspice.analyse(sources_for(network_, rest.footing, plain_excitation()),
@@ -226,10 +228,17 @@ void Survey::judge_noise(Findings& findings, const std::stop_token& stop) {
         }
         const double gain = value_in(table, "onoise_spectrum") / value_in(table, "inoise_spectrum");
         if (!(loudest > least_amplifier_noise * gain))
-            findings.missing_noise = "the netlist's amplifiers have no noise of their own; use models that have";
+            missing_noise_ = "the netlist's amplifiers have no noise of their own; use models that have";
     } catch (const Unsolved& reason) {
-        findings.missing_noise = fmt::format("the netlist's noise analysis failed: {}", reason.what());
+        missing_noise_ = fmt::format("the netlist's noise analysis failed: {}", reason.what());
+        rested_.reset();
     }
+    return *missing_noise_;
+}
+
+std::unique_ptr<Ngspice> Survey::hand_on_ngspice(const std::stop_token& stop) {
+    missing_noise(stop);
+    return std::move(rested_);
 }
 
 void Survey::examine(double lowest, double highest, Findings& findings, const std::stop_token& stop) {
@@ -249,7 +258,7 @@ void Survey::examine(double lowest, double highest, Findings& findings, const st
                 "the output moves with no signal, which may pass for noise; it oscillates, or ngspice cannot solve "
                 "these models exactly enough");
         }
-        judge_noise(findings, stop);
+        findings.missing_noise = missing_noise(stop);
     } catch (const Unsolved& reason) {
         findings.warnings.push_back(fmt::format("the design has no operating point: {}", reason.what()));
         findings.missing_noise = "the netlist has no operating point for a noise analysis";

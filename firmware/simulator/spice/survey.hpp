@@ -42,6 +42,8 @@ public:
     /// `lowest` and `highest` are the volts that the board can read. `findings` has its review already.
     /// Only for a survey of that purpose.
     void examine(double lowest, double highest, Findings& findings, const std::stop_token& stop);
+    /// Finishes with the ngspice that found the rest, and gives it up. Null if it has failed. Also only for examining.
+    std::unique_ptr<Ngspice> hand_on_ngspice(const std::stop_token& stop);
 
 private:
     AtRest find_rest(Ngspice& ngspice, std::size_t tuning) const;
@@ -50,13 +52,14 @@ private:
     bool drifts(const AtRest& rest, const std::stop_token& stop) const;
     bool swings_one_way(const AtRest& rest, const std::stop_token& stop) const;
     std::string trouble_at_rest(double lowest, double highest, const std::stop_token& stop);
-    void judge_noise(Findings& findings, const std::stop_token& stop);
+    const std::string& missing_noise(const std::stop_token& stop);
 
     std::shared_ptr<const Netlist> netlist_;
     Network network_;
     Purpose purpose_;
     std::optional<AtRest> at_rest_;
     std::unique_ptr<Ngspice> rested_;  ///< The one that found that, for examining.
+    std::optional<std::string> missing_noise_;
     std::vector<std::pair<Excitation, Spectrum>> spectra_;
 };
 
