@@ -74,8 +74,7 @@ def test_a_design_that_drifts_has_no_noise_reading(tester, start, plug, tmp_path
 def test_a_suite_fails_an_unstable_design_in_a_separate_simulator(start, plug, tmp_path, stage, kind):
     (tmp_path / "own.cir").write_text(
         f"* unstable\nVcc vcc 0 5\nVee vee 0 -5\nX1 LA RA vcc vee a 0 generic_inamp gain=10\n{stage}\n")
-    on_pty = start("--board", plug("sim", "--analog", "reference", "--dut", tmp_path / "own.cir").link,
-                   "--analog", "reference").connect()
+    on_pty = start("--board", plug("sim", "--dut", tmp_path / "own.cir").link).connect()
     on_pty.ask('SUIT:RUN "quick";*OPC?')
     report = json.loads(on_pty.block("SUIT:REP? JSON"))
     assert report["verdict"] == "FAIL" and "PASS" not in {row["result"] for row in report["tests"]}
