@@ -58,6 +58,59 @@ def test_the_shipped_drawing_passes_and_its_report_names_the_stand_ins(folder):
     assert "INA333 is used for U1" in report and "MCP6004 is used for U2A, U2B, U2C and U2D" in report
 
 
+SHIPPED = (ROOT / "etc/devices/ecg-amplifier.kicad_sch").read_text()
+
+
+def without_wire(start):
+    return re.sub(rf".*\(wire \(pts \(xy {start}\).*\n", "", SHIPPED, count=1)
+
+
+def not_fitted(reference):
+    return re.sub(rf'("Reference" "{reference}".*?"Value" ")[^"]*', r"\1DNP", SHIPPED, count=1, flags=re.S)
+
+
+@pytest.mark.parametrize("drawing, words", [
+    pytest.param(without_wire("168.91 76.2"), "has an end that is connected to nothing", id="a filter's part is loose"),
+    pytest.param(without_wire("25.4 55.88"), "lead to only one pin of a connector", id="an electrode's wire"),
+    pytest.param(not_fitted("R10"), "U2C amplifies the electrodes' signal, but", id="the drive's resistor"),
+    pytest.param(not_fitted("R8"), "U2B amplifies the electrodes' signal, but", id="the drive's input")])
+def test_a_break_that_leaves_a_working_circuit_does_not_pass(folder, drawing, words):
+    (folder / "broken.kicad_sch").write_text(drawing)
+    done = run(folder, "check", "broken.kicad_sch")
+    assert drawing != SHIPPED and done.returncode == 1 and words in done.stdout
+
+
+def test_terminals_are_not_guessed_past_an_open_resistor(folder):
+    """The labels behind the resistors are those that an amplifier's inputs often have."""
+    labels = '(label "IN+" (at 63.5 45.72 0))\n(label "IN-" (at 63.5 71.12 0))\n(wire '
+    (folder / "broken.kicad_sch").write_text(not_fitted("R1").replace("(wire ", labels, 1))
+    done = run(folder, "check", "broken.kicad_sch")
+    assert done.returncode == 1 and "the other electrode's way is open" in done.stdout
+
+
+def test_the_output_is_not_guessed_before_an_open_part(folder):
+    drawing = not_fitted("C3")
+    drawing = drawing.replace('"OUT"', '"ECG"').replace("(wire ", '(label "INA_OUT" (at 116.84 58.42 0))\n(wire ', 1)
+    (folder / "broken.kicad_sch").write_text(drawing)
+    done = run(folder, "check", "broken.kicad_sch")
+    assert done.returncode == 2 and "may lie beyond C3, which is not fitted" in done.stderr
+
+
+def test_a_supply_pin_that_has_lost_its_wire_gets_no_supply_by_guess(folder):
+    """This catalogue leaves little choice but 3.3 V."""
+    (folder / "stand-ins.json").write_text(json.dumps({"op_amps": [{"quad": "MCP6004", "most_volts": 3.6}]}))
+    assert run(folder, "netlist", "board.net").returncode == 0
+    (folder / "broken.net").write_text((folder / "board.net").read_text().replace('(ref "FB1") (pin "2")) (node ', ""))
+    done = run(folder, "netlist", "broken.net")
+    assert done.returncode == 2 and "has no source" in done.stderr
+
+
+def test_a_loose_part_can_be_left_out(folder):
+    (folder / "broken.kicad_sch").write_text(without_wire("168.91 76.2"))
+    advice = re.search(r"--remove \w+", run(folder, "check", "broken.kicad_sch").stdout)[0]
+    assert "connected to nothing" not in run(folder, "check", "broken.kicad_sch", *advice.split()).stdout
+
+
 def test_one_message_gives_the_whole_command(folder):
     (folder / "my board.sch").write_text((folder / "board.sch").read_text().replace('"DNP"', '"optional"'))
     refused = run(folder, "grade", "my board.sch", "--suite", "design", "--nominal-gain", "121")

@@ -2,6 +2,7 @@
 
 ECGTESTER_DESIGNS=300 draws that many designs, and ECGTESTER_FIRST_DESIGN=1000 other ones."""
 
+import hashlib
 import json
 import os
 import subprocess
@@ -9,7 +10,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.daemon import BIN, ROOT, reference
+from support.daemon import BIN, PATIENCE, ROOT, reference
 from support.designs import as_netlist, check, row_of, sound_design, with_a_mistake, works_in_plain_ngspice
 from support.netlists import IDEAL, connect
 
@@ -125,6 +126,45 @@ def test_a_loop_that_only_dry_electrodes_make_unstable_fails(checked):
 def test_a_supply_beyond_the_parts_rating_is_a_wiring_error(checked):
     code, report = checked(PLAIN.replace("generic_opamp gbw=100Meg", "OPA333"))
     assert code == 1 and "X2 has 10 V between its supplies" in findings_of(report, "wiring")
+
+
+def test_a_right_leg_that_leads_nowhere_is_a_wiring_error(checked):
+    code, report = checked(PLAIN + "R5 drive RL 100k\n")
+    assert code == 1 and "The right leg, RL, leads to no amplifier" in findings_of(report, "wiring")
+    assert "DRIVE is on one end of R5 and on no other part" in report["printed"]
+    code, report = checked(PLAIN + "R5 0 RL 100k\n")
+    assert code == 0 and "not driven" in row_of(report, "phase_margin")["note"]
+
+
+def test_a_drive_that_senses_nothing_is_a_wiring_error(checked):
+    code, report = checked(MONITOR.replace("R6 op sum", "R6 op mean").replace("R11 on sum", "R11 on mean"))
+    assert code == 1 and "X4 drives the right leg, but nothing" in findings_of(report, "wiring")
+    for buffer in "X3 0 d vcc vee d generic_opamp", "X3 0 g vcc vee d generic_opamp\nR6 g d 10k\nR7 g 0 10k":
+        assert checked(PLAIN + buffer + "\nR5 d RL 100k\n")[0] == 0
+
+
+@pytest.mark.parametrize("celsius", [-273.15, 27])
+def test_a_resistor_has_no_noise_if_its_model_is_at_absolute_zero(checked, celsius):
+    """By Johnson's formula. PSpice's T_ABS is how makers silence the resistors inside their models."""
+    _, report = checked(PLAIN.replace("X1 LA RA", "X1 in RA").replace("Ra LA 0", "Ra in 0")
+                        + f"R5 LA in own 200k\n.model own RES(T_ABS={celsius})\n")
+    density = np.hypot(100e-9, np.sqrt(4 * 1.380649e-23 * (celsius + 273.15) * 200e3))
+    assert row_of(report, "noise")["value"] == pytest.approx(density * np.sqrt(159.15 * np.arctan(1000 / 159.15)),
+                                                             rel=0.02)
+
+
+def test_a_yield_tells_once_of_units_that_give_no_reading(tmp_path):
+    (tmp_path / "own.cir").write_text(MONITOR.replace("X1 inp fp", "X1 fp inp"))
+    done = subprocess.run([BIN / "ecgtester", "check", tmp_path / "own.cir", "--units", "2", "--tolerance", "R=1%"],
+                          capture_output=True, text=True, timeout=PATIENCE)
+    failures = [line for line in done.stdout.splitlines() if line.startswith("FAIL")]
+    assert failures[0] == "FAIL     Stability: 0 passed, 2 failed; should be stable"
+    assert len(failures) <= 3 and failures[-1].endswith("more tests: the same units gave no reading")
+
+
+def test_a_yield_names_the_suite_that_was_asked_for(checked):
+    _, report = checked(PLAIN, "--units", 1, "--tolerance", "R=1%")
+    assert report["suite_sha256"] == hashlib.sha256((ROOT / "etc/suites/design.json").read_bytes()).hexdigest()
 
 
 def test_a_design_with_a_clock_is_played_and_not_analysed(checked, tmp_path):

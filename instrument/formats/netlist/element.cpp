@@ -119,18 +119,17 @@ private:
         }
         for (const std::string& word : fields.words) passive_word(word);
         if (element_.value.empty() && element_.model.empty()) fail("has no value; give it one, such as 10k or 100n");
-        if (element_.is("r") && !element_.model.empty()) take_temperature(*scope_.find_model(element_.model));
+        if (element_.is("r") && !element_.model.empty() && is_at_absolute_zero(*scope_.find_model(element_.model)))
+            element_.rest += " noisy=0";
     }
 
-    /// PSpice takes a resistor's temperature from its model, and ngspice does not. Makers put the resistors inside
-    /// their amplifiers at absolute zero, so that those have no noise.
-    void take_temperature(const Card& model) {
-        constexpr double noiseless_celsius = -273;
-        for (const Assignment& given : split_fields(blanked(model.text, "(),"), Values::one_word).assignments) {
-            const std::optional<double> celsius = given.name == "t_abs" ? spice_number(given.value) : std::nullopt;
-            if (celsius)
-                element_.rest += *celsius <= noiseless_celsius ? " noisy=0" : fmt::format(" temp={}", *celsius);
-        }
+    /// That is how makers take the noise from the resistors inside their PSpice models. ngspice's noise ignores it.
+    static bool is_at_absolute_zero(const Card& model) {
+        constexpr double most_celsius = -273;
+        const Fields fields = split_fields(blanked(model.text, "(),"), Values::one_word);
+        return std::ranges::any_of(fields.assignments, [](const Assignment& given) {
+            return given.name == "t_abs" && spice_number(given.value).value_or(0) <= most_celsius;
+        });
     }
 
     void passive_word(const std::string& word) {

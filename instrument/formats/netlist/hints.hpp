@@ -43,11 +43,12 @@ struct Hints {
         Nodes driven{};                 ///< By its outputs.
         std::optional<double> volts{};  ///< At its output, if it is a regulator whose number tells.
         bool is_left_out = true;        ///< Or else it has become a short.
+        bool is_fitted = true;
     };
     /// An end of a resistor, a capacitor, an inductor or a diode that is the only pin on its net.
     struct LooseEnd {
         std::string part;
-        std::string node;
+        std::string node;  ///< Empty if the part has become a short, so that its end has no node of its own.
     };
 
     bool is_drawing = false;

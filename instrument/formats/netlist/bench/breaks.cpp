@@ -16,15 +16,15 @@ public:
 
     /// A label on one pin may be a way in or out, and an end with no label is none.
     void check_loose_ends() {
-        for (const auto& [part, node] : hints_.loose_ends) {
-            if (is_terminal(node) || flow_.fixed().contains(node)) continue;
+        for (const auto& [part, node] : hints_.is_drawing ? hints_.loose_ends : loose_ends_of_cards()) {
+            if (!node.empty() && (is_terminal(node) || flow_.fixed().contains(node))) continue;
             if (hints_.labels_of(node).empty()) {
                 error(
                     fmt::format("{0} has an end that is connected to nothing; draw the wire that is missing, or "
                                 "leave the part out with --remove {0}",
                                 excerpt(part)));
             } else {
-                add_note(netlist_.notes, fmt::format("The label {} is only on one end of {}, so that end is open",
+                add_note(netlist_.notes, fmt::format("{} is on one end of {} and on no other part, so that end is open",
                                                      shown(node), excerpt(part)));
             }
         }
@@ -41,6 +41,28 @@ public:
         error(fmt::format(
             "The right leg, {}, leads to no amplifier, supply or ground; add the connection that is missing",
             shown(terminals_.right_leg)));
+    }
+
+    /// An amplifier that has a feedback network, and only the right leg to feed, is a drive and no buffer. So the
+    /// electrodes' signal must reach it.
+    void check_drive() {
+        if (terminals_.right_leg.empty() || flow_.fixed().contains(terminals_.right_leg)) return;
+        Nodes stops = stiff_;
+        stops.insert({terminals_.positive, terminals_.negative});
+        const Nodes feeders = around(terminals_.right_leg, stops);
+        for (const Element& element : elements_) {
+            for (const AmplifierPins& unit : amplifiers_in(element)) {
+                const std::string& output = element.nodes[unit.output];
+                const std::string& inverting = element.nodes[unit.inverting];
+                if (!feeders.contains(output) || inverting == output || !unit.stage.empty() || has_signal(output) ||
+                    !feeds_only_the_leg(element, output, inverting))
+                    continue;
+                error(
+                    fmt::format("{} drives the right leg, but nothing of the electrodes' signal reaches it; add the "
+                                "connection that is missing",
+                                shown_name(element, hints_)));
+            }
+        }
     }
 
     /// Where one electrode comes from a connector, so must the others.
@@ -84,6 +106,39 @@ private:
         return reached;
     }
 
+    [[nodiscard]] std::vector<Hints::LooseEnd> loose_ends_of_cards() const {
+        std::vector<Hints::LooseEnd> ends;
+        for (const Element& element : elements_) {
+            for (const std::string& node : element.nodes) {
+                if (element.is("rcld") && flow_.graph().on(node).size() == 1) ends.push_back({element.name, node});
+            }
+        }
+        return ends;
+    }
+
+    [[nodiscard]] bool has_signal(const std::string& node) {
+        if (!signal_) signal_ = flow_.from({terminals_.positive, terminals_.negative});
+        return signal_->contains(node);
+    }
+
+    /// A reference for other stages does not, and nor does one whose feedback divides its output to give it a gain.
+    [[nodiscard]] bool feeds_only_the_leg(const Element& amplifier, const std::string& output,
+                                          const std::string& inverting) const {
+        Nodes stops = stiff_;
+        stops.insert(terminals_.right_leg);
+        stops.erase(output);
+        const auto is_its_own = [&](const std::string& node) {
+            return stops.contains(node) || std::ranges::all_of(flow_.graph().on(node), [&](const Element* e) {
+                       return e->is("rcld") || e == &amplifier;
+                   });
+        };
+        const auto sets_a_gain = [&](const Element* e) {
+            return e->is("r") && (flow_.fixed().contains(e->nodes[0]) || flow_.fixed().contains(e->nodes[1]));
+        };
+        return std::ranges::all_of(around(output, stops), is_its_own) &&
+               std::ranges::none_of(flow_.graph().on(inverting), sets_a_gain);
+    }
+
     void check_leg_at_connector() {
         const std::string& leg = terminals_.right_leg;
         Nodes stops = stiff_;
@@ -98,11 +153,21 @@ private:
                         shown(leg)));
     }
 
-    /// An amplifier that has the signal and a feedback network is no spare. Its output must go somewhere.
+    /// Whether a resistor joins it to a supply, as in the divider that a spare amplifier is often parked on.
+    [[nodiscard]] bool is_biased(const std::string& node) const {
+        const auto is_supply = [&](const std::string& end) { return end != "0" && flow_.fixed().contains(end); };
+        return std::ranges::any_of(flow_.graph().on(node), [&](const Element* e) {
+            return e->is("r") && std::ranges::any_of(e->nodes, is_supply);
+        });
+    }
+
+    /// An amplifier that has the signal is no spare, so its output must go somewhere.
     void check_that_it_drives(const Element& element, const AmplifierPins& unit) {
         const std::string& output = element.nodes[unit.output];
-        const Nodes inputs{element.nodes[unit.non_inverting], element.nodes[unit.inverting]};
-        if (!unit.stage.empty() || inputs.contains(output) || !signal_.contains(output)) return;
+        Nodes inputs{element.nodes[unit.non_inverting], element.nodes[unit.inverting]};
+        inputs.erase(output);
+        const auto is_live = [&](const std::string& input) { return has_signal(input) && !is_biased(input); };
+        if (!unit.stage.empty() || std::ranges::none_of(inputs, is_live)) return;
         Nodes stops = stiff_;
         stops.insert(inputs.begin(), inputs.end());
         stops.erase(output);
@@ -110,13 +175,12 @@ private:
         const auto is_a_taker = [&](const std::string& node) {
             const auto takes = [&](const Element* e) { return !e->is("rcl") && e != &element; };
             const auto is_on_it = [&](const Hints::Absent& part) {
-                return part.kind != Hints::Absent::Kind::other && part.nodes.contains(node);
+                return part.is_fitted && part.nodes.contains(node);
             };
             return !stops.contains(node) && (is_terminal(node) || std::ranges::any_of(flow_.graph().on(node), takes) ||
                                              std::ranges::any_of(hints_.absent, is_on_it));
         };
-        const auto is_fed_back = [&](const std::string& input) { return reached.contains(input); };
-        if (std::ranges::none_of(inputs, is_fed_back) || std::ranges::any_of(reached, is_a_taker)) return;
+        if (std::ranges::any_of(reached, is_a_taker)) return;
         error(
             fmt::format("{0} amplifies the electrodes' signal, but its output leads to no connector, chip or other "
                         "amplifier; add the connection that is missing, or leave it out with --remove {0}",
@@ -130,8 +194,7 @@ private:
     Flow flow_;
     Nodes stiff_ = flow_.fixed();  ///< With the amplifiers' outputs.
     Nodes connectors_ = hints_.nodes_on(Hints::Absent::Kind::connector);
-    std::map<std::string, Flow::Way> signal_ =
-        hints_.is_drawing ? flow_.from({terminals_.positive, terminals_.negative}) : decltype(signal_){};
+    std::optional<std::map<std::string, Flow::Way>> signal_;
 };
 
 }  // namespace
@@ -140,6 +203,7 @@ void find_breaks(const std::vector<Element>& elements, const Design& design, con
     BreakFinder finder{elements, hints, netlist};
     finder.check_loose_ends();
     finder.check_right_leg();
+    finder.check_drive();
     // Whoever names the terminals may mean to check only the part of the board that lies behind them.
     if (hints.is_drawing && design.nodes.positive.empty()) finder.check_connectors();
 }

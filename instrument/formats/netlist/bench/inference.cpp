@@ -319,6 +319,23 @@ private:
         });
     }
 
+    /// The output is not clear if further amplifiers would follow it, but for a part that is not fitted.
+    void doubt_if_cut_short(const Ways& ways, int stages) {
+        const auto amplifies = [&](const auto& way) { return way.second.stages > 0 && !ways.contains(way.first); };
+        std::size_t tried = 0;
+        for (const Hints::Absent& part : hints_.absent) {
+            const Nodes before = those_of(part.nodes, [&](const std::string& n) { return ways.contains(n); });
+            if (part.is_fitted || part.nodes.size() != 2 || before.size() != 1 ||
+                ways.at(*before.begin()).stages < stages || ++tried > most_candidates)
+                continue;
+            const Nodes after = those_of(part.nodes, [&](const std::string& n) {
+                return !ways.contains(n) && !flow_.fixed().contains(n) && !flow_.outputs().contains(n);
+            });
+            if (std::ranges::any_of(flow_.from(after), amplifies))
+                result_.doubts.push_back("the output may lie beyond " + part.name + ", which is not fitted");
+        }
+    }
+
     void find_output() {
         const Netlist::Terminals& terminals = result_.terminals;
         const Ways ways = flow_.from({terminals.positive, terminals.negative});
@@ -360,6 +377,7 @@ private:
         result_.terminals.output =
             std::ranges::max(best, {}, [&](const std::string& node) { return ways.at(node).parts; });
         const bool is_last = stages(terminals.output) == stages(*deepest_of(amplified).begin());
+        doubt_if_cut_short(ways, stages(terminals.output));
         if (best.size() == 1 && (is_last || !sure.empty())) return;
         Nodes choices = those_of(
             amplified, [&](const std::string& n) { return marked.contains(n) || flow_.outputs().contains(n); });

@@ -38,6 +38,7 @@ public:
         held_ = flow_.outputs();
         for (const Element& element : elements) {
             if (element.is("vbeh")) held_.insert({element.nodes[0], element.nodes[1]});
+            if (element.is("v") && !is_stimulus(element)) has_own_sources_ = true;
             if (element.subcircuit != nullptr && element.subcircuit->part)
                 most_volts_ = std::min(most_volts_, element.subcircuit->part->most_volts);
         }
@@ -89,7 +90,8 @@ public:
             for (const std::string& node : *pins) {
                 const std::string inlet = inlet_of(node);
                 if (inlet.empty()) continue;
-                if (!is_negative && !is_bipolar() && most_volts_ >= usual_low_volts && most_volts_ <= most_low_volts) {
+                if (!is_negative && !is_bipolar() && most_volts_ >= usual_low_volts && most_volts_ <= most_low_volts &&
+                    can_be_powered(inlet)) {
                     add(inlet, usual_low_volts,
                         {fmt::format(
                             "{} has no source, and is taken as {:g} V, since its amplifiers take at most {:g} V; "
@@ -125,6 +127,15 @@ private:
         const std::vector<std::string> labels = hints_.labels_of(node);
         return hints_.power.contains(node) || std::ranges::any_of(labels, names_a_rail) ||
                std::ranges::any_of(labels, names_a_ground);
+    }
+
+    /// Any other net of a drawing may have lost the wire to its supply.
+    [[nodiscard]] bool can_be_powered(const std::string& node) const {
+        const auto is_on_it = [&](const Hints::Absent& part) {
+            return part.kind != Hints::Absent::Kind::other && part.nodes.contains(node);
+        };
+        return !hints_.is_drawing || hints_.power.contains(node) || (is_power(node) && !has_own_sources_) ||
+               std::ranges::any_of(hints_.absent, is_on_it);
     }
 
     /// A reference or a virtual ground may have a power symbol, and yet come from a divider on another supply.
@@ -208,6 +219,7 @@ private:
     Flow flow_;
     Nodes connectors_;
     Nodes held_;  ///< By a source or an amplifier's output.
+    bool has_own_sources_ = false;
     double most_volts_ = 2 * most_design_volts;
 };
 

@@ -21,6 +21,8 @@ constexpr std::size_t most_written_cards = 50'000;
 /// Eagle numbers the nets that the author has not named.
 bool is_numbered_net(std::string_view label) { return label.starts_with("N$"); }
 
+bool is_fitted(const Part& part) { return part.is_fitted && (part.letter != 0 || !says_not_fitted(part.value)); }
+
 /// Gives different things different names, although SPICE takes no notice of letter case.
 class UniqueNames {
 public:
@@ -111,7 +113,7 @@ private:
                 part.reference, part.symbol);
             return {.remark = {.doubt = Doubt{reason, Doubt::Flag::symbols, "", "DIR"}}};
         }
-        if (given.empty() && (!part.is_fitted || (part.letter == 0 && says_not_fitted(part.value)))) return {};
+        if (given.empty() && !is_fitted(part)) return {};
         if (is_card) return render_spice_part(part, given, models_);
         std::optional<Rendering> amplifier =
             part.pins.size() > 2 || !part.model.empty() ? render_amplifier(part, given, models_) : std::nullopt;
@@ -169,10 +171,14 @@ private:
             const Part& part = drawing_.parts[n];
             const std::vector<Rendering::Card>& cards = renderings[n].cards;
             const bool is_passive = cards.size() == 1 && among(std::string{cards[0].letter}, "r c l d");
-            if (part.pins.size() != 2 || !is_passive || unwanted_.contains(lower_case(part.reference))) continue;
+            const bool is_short = !renderings[n].joined.empty();
+            if (part.pins.size() != 2 || !(is_passive || is_short) || unwanted_.contains(lower_case(part.reference)))
+                continue;
             for (const Pin& pin : part.pins) {
-                if (pins_on[pin.net] == 1 && !drawing_.nets[pin.net].is_power)
-                    result_.hints.loose_ends.push_back({part.reference, node_of(pin.net)});
+                const drawings::Net& net = drawing_.nets[pin.net];
+                const bool has_label = !std::ranges::all_of(net.labels, is_numbered_net);
+                if (pins_on[pin.net] > 1 || net.is_power || (is_short && has_label)) continue;
+                result_.hints.loose_ends.push_back({part.reference, is_short ? "" : node_of(pin.net)});
             }
         }
     }
@@ -217,6 +223,7 @@ private:
     void add_absent(const Part& part, const Rendering& rendering) {
         Hints::Absent absent{part.reference, rendering.kind, rendering.remark};
         absent.volts = volts_of_regulator(part.value.empty() ? part.symbol : part.value);
+        absent.is_fitted = is_fitted(part);
         absent.is_left_out = rendering.joined.empty();
         for (const Pin& pin : part.pins) {
             absent.nodes.insert(node_of(pin.net));
