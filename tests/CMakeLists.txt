@@ -36,7 +36,7 @@ add_unit_tests(drawings
     LIBRARIES netlist)
 target_compile_definitions(drawings_tests PRIVATE ECGTESTER_DRAWINGS="${CMAKE_CURRENT_SOURCE_DIR}/drawings")
 add_unit_tests(spice
-    SOURCES firmware/confinement_test.cpp
+    SOURCES firmware/noise_sweep_test.cpp firmware/confinement_test.cpp
     LIBRARIES simulator base)
 add_unit_tests(analysis
     SOURCES instrument/analysis_test.cpp
