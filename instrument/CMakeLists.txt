@@ -252,7 +252,10 @@ add_library(scoring STATIC
     scoring/beat_score.cpp
     scoring/beat_table.cpp
     scoring/mit_annotations.cpp
+    scoring/noise_stress.cpp
+    scoring/rate_log.cpp
     scoring/score_html.cpp
+    scoring/score_junit.cpp
     scoring/score_report.cpp
     yield/influence.cpp
     yield/yield.cpp

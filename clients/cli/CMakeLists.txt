@@ -13,6 +13,7 @@ add_executable(ecgtester
     offline/grade_units.cpp
     offline/print_netlist.cpp
     offline/score.cpp
+    offline/score_firmware.cpp
     offline/score_reference.cpp
     offline/user_program.cpp
     output.cpp

@@ -52,7 +52,7 @@ public:
         : samples_(std::move(samples)),
           clock_(std::move(clock)),
           axis_rate_(stimulus_rate),
-          kernel_(clock_.rate() / stimulus_rate) {
+          kernel_(SincKernel::for_spacing(clock_.rate() / stimulus_rate)) {
         const std::vector<double> distinct = distinct_values(samples_);
         if (!distinct.empty()) usual_level_ = distinct[distinct.size() / 2];
         readout_ = {.digital = true,

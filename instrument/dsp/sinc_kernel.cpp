@@ -21,6 +21,12 @@ double windowed_sinc(double lobes) {
 
 }  // namespace
 
+// Every spacing up to 1 has the same weights, and they take as long to work out as a short run does to read.
+SincKernel SincKernel::for_spacing(double spacing) {
+    static const SincKernel whole_band{1};
+    return spacing <= 1 ? whole_band : SincKernel{spacing};
+}
+
 SincKernel::SincKernel(double spacing)
     : taps_(2 * static_cast<std::size_t>(std::ceil(lobes_each_side * std::max(spacing, 1.0)))),
       phases_(static_cast<std::size_t>(std::ceil(phases_per_lobe / std::max(spacing, 1.0)))),

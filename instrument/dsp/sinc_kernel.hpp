@@ -14,6 +14,8 @@ class SincKernel {
 public:
     /// `spacing` is the samples from one value that is asked for to the next. Above 1 the band narrows to suit those.
     explicit SincKernel(double spacing);
+    /// The same, for a caller that makes many.
+    [[nodiscard]] static SincKernel for_spacing(double spacing);
 
     /// The samples that it needs on either side.
     [[nodiscard]] std::int64_t reach() const { return static_cast<std::int64_t>(taps_ / 2); }

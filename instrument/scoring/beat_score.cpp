@@ -148,6 +148,7 @@ BeatScore score_beats(const Annotations& reference, std::optional<double> second
     if (!settings.same_clock || !test.has_origin || !reference.has_origin) fit_clock(reference, test, settings, score);
     move_to_reference(score.clock, test);
     score.comparison = compare_beats(reference, test, score.scored);
+    if (settings.ran_on_the_record) return score;
     check_coverage(test, score);
     check_for_slips(reference, score);
     return score;

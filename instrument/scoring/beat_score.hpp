@@ -14,6 +14,8 @@ struct ScoreSettings {
     bool same_clock = false;
     std::optional<double> start{};  ///< In the reference's seconds. By default, after the learning period.
     std::optional<double> end{};
+    /// The detector was given the record itself, so beats that are absent or out of step are simply its faults.
+    bool ran_on_the_record = false;
 };
 
 struct BeatScore {

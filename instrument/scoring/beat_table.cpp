@@ -14,6 +14,7 @@
 #include "instrument/formats/units.hpp"
 #include "instrument/scoring/beat_rows.hpp"
 #include "instrument/scoring/mit_annotations.hpp"
+#include "instrument/scoring/rate_log.hpp"
 
 namespace ecgtester {
 namespace {
@@ -301,6 +302,7 @@ Annotations parse_beat_table(std::string text, const BeatTableHints& hints) {
     annotations.has_classes = labels != nullptr;
     for (const auto& [seconds, code] : timed_codes(source, codes_in(labels, rows), rows))
         annotations.add(seconds, code);
+    if (!source.intervals) refuse_rate_log(rows, *source.column, source.unit.seconds);
     annotations.reading =
         fmt::format("{} in {}{} from {}, {}", source.intervals ? "RR intervals" : "times", source.unit.name,
                     source.unit_is_inferred ? " (judging by their size)" : "", source.column->title(),

@@ -170,7 +170,7 @@ std::string faults_html(const ScoredRecord& record, std::size_t most) {
 std::string record_html(const ScoredRecord& record, std::size_t strips) {
     const BeatScore& score = record.score;
     return fmt::format(
-        "<section><h2>{}</h2>\n{}{}{}</section>\n", escaped(record.reference_name),
+        "<section><h2>{}</h2>\n{}{}{}</section>\n", escaped(record.name),
         facts_list({{"Device's beats", record.test_name + ": " + record.test_reading},
                     {"Device's clock", clock_text(score)},
                     {"Scored", minutes_text(score.scored.from) + " to " + minutes_text(score.scored.to)}}),
@@ -179,13 +179,15 @@ std::string record_html(const ScoredRecord& record, std::size_t strips) {
 
 }  // namespace
 
-std::string scores_as_html(ScoredRecords records) {
+std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits) {
     std::string html = page_opening("Beat detection") + "<h1>Beat detection</h1>\n";
     if (std::ranges::any_of(records, &ScoredRecord::simulated)) html += simulated_band;
     html +=
         "<p>Beat by beat within 150 ms, after ANSI/AAMI EC57. QRS is every beat, and VEB the ventricular ectopic ones. "
         "TP were found, FN missed and FP false. Se is the sensitivity, and +P the positive predictivity.</p>\n";
     html += table_html(score_table(records));
+    for (const std::string& line : missed_limits(records, limits))
+        html += fmt::format("<p class=\"fail\">FAIL: {}.</p>\n", escaped(line));
     for (const ScoredRecord& record : records) {
         for (const std::string& caution : cautions_by_file(record))
             html += fmt::format("<p class=\"marginal\">{}.</p>\n", escaped(caution));

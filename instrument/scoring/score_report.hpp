@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "instrument/reports/report.hpp"
 #include "instrument/scoring/beat_score.hpp"
 
 namespace ecgtester {
@@ -19,6 +20,17 @@ struct ScoredRecord {
     BeatScore score{};
     /// The ECG in millivolts, at even steps over the span. Empty if it is not at hand.
     std::function<std::vector<float>(TimeSpan)> signal{};
+    std::string name{};       ///< Of its row, which no other has.
+    std::string condition{};  ///< Such as the noise that was added. Only records of one condition are summed.
+};
+
+/// Percentages that the QRS detection of each record must reach.
+struct ScoreLimits {
+    std::optional<double> sensitivity{};
+    std::optional<double> positive_predictivity{};
+
+    /// In words, each that these counts do not reach.
+    [[nodiscard]] std::vector<std::string> missed_by(const Detections& counts) const;
 };
 
 using ScoredRecords = std::span<const ScoredRecord>;
@@ -34,13 +46,25 @@ struct AverageScore {
 [[nodiscard]] Detections gross_score(ScoredRecords records, BeatKind kind);
 [[nodiscard]] AverageScore average_score(ScoredRecords records, BeatKind kind);
 
-/// A heading, a row for each record and, for several, the gross and the average.
+/// A name that several records share gains that of the device's file, and if need be a number.
+void name_rows(std::span<ScoredRecord> records);
+[[nodiscard]] std::string row_name(const ScoredRecord& record);
+/// Only a perfect score reads 100.
+[[nodiscard]] std::string percent_text(std::optional<double> share);
+/// FAIL if a record misses a limit, and else INCOMPLETE if a clock's fit is ambiguous, which leaves its counts in
+/// doubt.
+[[nodiscard]] Verdict verdict_of(ScoredRecords records, const ScoreLimits& limits);
+
+/// A heading, a row for each record and, for several of one condition, the gross and the average.
 [[nodiscard]] std::vector<std::vector<std::string>> score_table(ScoredRecords records);
 [[nodiscard]] std::string clock_text(const BeatScore& score);
 /// Each begins with the name of the file that it is about.
 [[nodiscard]] std::vector<std::string> cautions_by_file(const ScoredRecord& record);
 
-[[nodiscard]] std::string scores_as_json(ScoredRecords records);
-[[nodiscard]] std::string scores_as_html(ScoredRecords records);
+[[nodiscard]] std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits);
+[[nodiscard]] std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits);
+[[nodiscard]] std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits);
+/// One for each limit that a record misses, beginning with its name.
+[[nodiscard]] std::vector<std::string> missed_limits(ScoredRecords records, const ScoreLimits& limits);
 
 }  // namespace ecgtester

@@ -2,8 +2,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/offline/score_firmware.hpp"
 #include "clients/cli/offline/score_reference.hpp"
 #include "clients/cli/output.hpp"
 #include "clients/cli/terminal_text.hpp"
@@ -48,12 +50,43 @@ ScoredRecord score_pair(const Invocation& invocation, const std::string& referen
     }
 }
 
-void print_scores(ScoredRecords records) {
+std::vector<ScoredRecord> score_pairs(const Invocation& invocation) {
+    const std::vector<std::string>& arguments = invocation.arguments;
+    if (arguments.size() % 2 != 0) {
+        throw std::runtime_error(
+            "score takes pairs: each reference, and then the device's beats for it. With --firmware it takes records");
+    }
+    std::vector<ScoredRecord> records;
+    for (std::size_t i = 0; i < arguments.size(); i += 2)
+        records.push_back(score_pair(invocation, arguments[i], arguments[i + 1]));
+    // Files of one name in several folders are told apart by their whole paths.
+    std::multiset<std::string> names;
+    for (const ScoredRecord& record : records) names.insert(record.test_name);
+    for (std::size_t i = 0; i < records.size(); ++i) {
+        if (names.count(records[i].test_name) > 1) records[i].test_name = arguments[2 * i + 1];
+    }
+    return records;
+}
+
+void check_score_flags(const Invocation& invocation) {
+    for (const std::string_view flag : {"noise", "snr", "channel", "scale", "firmware-timeout"}) {
+        if (invocation.has(flag) && !invocation.has("firmware"))
+            throw std::runtime_error(fmt::format("--{} goes with --firmware", flag));
+    }
+    if (invocation.has("firmware") && (invocation.has("column") || invocation.has("unit")))
+        throw std::runtime_error("--column and --unit are for a table of beats, and --firmware has none");
+}
+
+void print_scores(ScoredRecords records, bool of_firmware) {
+    std::set<std::string> said;
     for (const ScoredRecord& record : records) {
-        fmt::print("{}\n", terminal_text(fmt::format(
-                               "{}: {}; scored from {} to {}; its clock {}{}", record.test_name, record.test_reading,
-                               minutes_text(record.score.scored.from), minutes_text(record.score.scored.to),
-                               record.score.clock_is_fitted ? "" : "is ", clock_text(record.score))));
+        const std::string line = fmt::format(
+            "{}: {}; scored from {} to {}{}", record.test_name, record.test_reading,
+            minutes_text(record.score.scored.from), minutes_text(record.score.scored.to),
+            of_firmware
+                ? ""
+                : fmt::format("; its clock {}{}", record.score.clock_is_fitted ? "" : "is ", clock_text(record.score)));
+        if (!of_firmware || said.insert(line).second) fmt::print("{}\n", terminal_text(line));
     }
     const std::vector<std::vector<std::string>> table = score_table(records);
     const auto width = [&](std::size_t column) {
@@ -68,28 +101,34 @@ void print_scores(ScoredRecords records) {
     std::ignore = std::fflush(stdout);
     for (const ScoredRecord& record : records) {
         for (const std::string& caution : cautions_by_file(record))
-            fmt::print(stderr, "ecgtester: {}\n", terminal_text(caution));
+            if (said.insert(caution).second) fmt::print(stderr, "ecgtester: {}\n", terminal_text(caution));
     }
 }
 
 }  // namespace
 
 Exit score(const Invocation& invocation) {
-    const std::vector<std::string>& arguments = invocation.arguments;
-    if (arguments.size() % 2 != 0)
-        throw std::runtime_error("score takes pairs: each reference, and then the device's beats for it");
-    const Output output{invocation, {"json html", "", "json"}};
+    check_score_flags(invocation);
+    const ScoreLimits limits{invocation.number("min-sensitivity", 0, 100),
+                             invocation.number("min-predictivity", 0, 100)};
+    for (const auto& limit : {limits.sensitivity, limits.positive_predictivity}) {
+        if (limit > 0 && limit <= 1)
+            throw std::runtime_error(
+                fmt::format("a limit is in percent; for {:g} % give {:g}", 100 * *limit, 100 * *limit));
+    }
+    const Output output{invocation, {"json html xml", "", "json"}};
 
-    std::vector<ScoredRecord> records;
-    for (std::size_t i = 0; i < arguments.size(); i += 2)
-        records.push_back(score_pair(invocation, arguments[i], arguments[i + 1]));
-    print_scores(records);
+    const bool of_firmware = invocation.has("firmware");
+    std::vector<ScoredRecord> records =
+        of_firmware ? score_firmware(invocation, settings_for(invocation)) : score_pairs(invocation);
+    name_rows(records);
+    print_scores(records, of_firmware);
+    for (const std::string& line : missed_limits(records, limits)) fmt::print("FAIL     {}\n", terminal_text(line));
     output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
-        sink(format == "json" ? scores_as_json(records) : scores_as_html(records));
+        sink((format == "json" ? scores_as_json : format == "xml" ? scores_as_junit : scores_as_html)(records, limits));
     });
-    const bool is_ambiguous =
-        std::ranges::any_of(records, [](const ScoredRecord& record) { return record.score.is_ambiguous; });
-    return is_ambiguous ? Exit::incomplete : Exit::done;
+    const Verdict verdict = verdict_of(records, limits);
+    return verdict == Verdict::pass ? Exit::done : verdict == Verdict::fail ? Exit::failed_limits : Exit::incomplete;
 }
 
 }  // namespace ecgtester::cli

@@ -66,14 +66,6 @@ decltype(ScoredRecord::signal) signal_of_record(const fs::path& header) {
     };
 }
 
-/// A record's own name, or its header's, stands for its reference annotations.
-fs::path annotation_file(fs::path path) {
-    if (lower_case(path.extension().string()) == ".hea" || lower_case(path.extension().string()) == ".dat")
-        return path.replace_extension(".atr");
-    const fs::path with_extension = path.string() + ".atr";
-    return !exists(path) && exists(with_extension) ? with_extension : path;
-}
-
 ScoreReference reference_in_file(const fs::path& path) {
     ScoreReference reference{.name = path.filename(), .annotations = load_annotations(path, {})};
     reference.sample_rate = reference.annotations.ticks_a_second;
@@ -140,6 +132,13 @@ ScoreReference reference_in_run(const std::string& id, const Address& address) {
 }
 
 }  // namespace
+
+fs::path annotation_file(fs::path path) {
+    if (lower_case(path.extension().string()) == ".hea" || lower_case(path.extension().string()) == ".dat")
+        return path.replace_extension(".atr");
+    const fs::path with_extension = path.string() + ".atr";
+    return !exists(path) && exists(with_extension) ? with_extension : path;
+}
 
 ScoreReference load_reference(const std::string& argument, const Address& address) {
     const fs::path path = annotation_file(argument);

@@ -20,6 +20,9 @@ struct ScoreReference {
     decltype(ScoredRecord::signal) signal{};
 };
 
+/// A record's own name, or its header's, stands for its reference annotations.
+[[nodiscard]] std::filesystem::path annotation_file(std::filesystem::path path);
+
 /// A whole number that names no file is a run's id, and only then is the daemon asked.
 [[nodiscard]] ScoreReference load_reference(const std::string& argument, const Address& address);
 
