@@ -1,4 +1,5 @@
 add_subdirectory(base)
+add_subdirectory(leads)
 add_subdirectory(formats/drawings)
 add_subdirectory(formats/frames)
 add_subdirectory(formats/netlist)
@@ -24,6 +25,7 @@ add_library(stimulus STATIC
     stimulus/conflicts.cpp
     stimulus/heart/beat.cpp
     stimulus/heart/heart.cpp
+    stimulus/heart/lead_view.cpp
     stimulus/heart/rhythm.cpp
     stimulus/loop.cpp
     stimulus/probes/markers.cpp
@@ -32,7 +34,7 @@ add_library(stimulus STATIC
     stimulus/renderer.cpp
     stimulus/segment.cpp
     stimulus/shapes.cpp)
-target_link_libraries(stimulus PUBLIC base wire PRIVATE nlohmann_json::nlohmann_json PkgConfig::soxr)
+target_link_libraries(stimulus PUBLIC base leads wire PRIVATE nlohmann_json::nlohmann_json PkgConfig::soxr)
 
 add_library(formats STATIC
     formats/audio.cpp
@@ -77,6 +79,7 @@ add_library(formats STATIC
 target_link_libraries(formats PUBLIC stimulus PRIVATE nlohmann_json::nlohmann_json PkgConfig::sndfile)
 
 add_library(run_log STATIC
+    log/channel_labels.cpp
     log/input_file.cpp
     log/numbered_folders.cpp
     log/record.cpp
@@ -153,6 +156,13 @@ add_library(model STATIC
     analysis/model/run_findings.cpp)
 target_link_libraries(model PUBLIC timing)
 
+add_library(lead_analysis STATIC
+    analysis/leads/comparison.cpp
+    analysis/leads/loop_pickup.cpp
+    analysis/leads/pickup.cpp
+    analysis/leads/swaps.cpp)
+target_link_libraries(lead_analysis PUBLIC model)
+
 add_library(acquisition STATIC
     acquisition/capture.cpp
     acquisition/external_input.cpp
@@ -177,6 +187,9 @@ add_library(measure STATIC
     measure/firmware.cpp
     measure/input_ranger.cpp
     measure/inputs.cpp
+    measure/leads/channel_loops.cpp
+    measure/leads/lead_export.cpp
+    measure/leads/surveys.cpp
     measure/loss.cpp
     measure/mains.cpp
     measure/marked_runs.cpp
@@ -198,7 +211,7 @@ add_library(measure STATIC
     measure/settling.cpp
     measure/subject.cpp
     measure/transfer.cpp)
-target_link_libraries(measure PUBLIC acquisition model)
+target_link_libraries(measure PUBLIC acquisition lead_analysis)
 target_compile_options(measure PRIVATE "${cold_code}")
 
 add_library(reports STATIC
@@ -219,6 +232,7 @@ add_library(reports STATIC
     reports/json.cpp
     reports/json_parts.cpp
     reports/junit.cpp
+    reports/lead_table.cpp
     reports/likely_cause.cpp
     reports/loop_traces.cpp
     reports/page.cpp
@@ -231,6 +245,9 @@ add_library(reports STATIC
     suites/design_review.cpp
     suites/ecg_methods.cpp
     suites/input_methods.cpp
+    suites/lead_examiner.cpp
+    suites/lead_methods.cpp
+    suites/lead_rows.cpp
     suites/loop_methods.cpp
     suites/meter_methods.cpp
     suites/method.cpp

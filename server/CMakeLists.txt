@@ -39,12 +39,14 @@ add_library(commands STATIC
     commands/subsystems/measure.cpp
     commands/subsystems/memory.cpp
     commands/subsystems/recording.cpp
+    commands/subsystems/route.cpp
     commands/subsystems/sequence.cpp
     commands/subsystems/simulate.cpp
     commands/subsystems/source.cpp
     commands/suites/suite.cpp
     commands/suites/suite_loop.cpp
     commands/suites/suite_plan.cpp
+    commands/suites/suite_prompt.cpp
     commands/suites/suite_reports.cpp
     commands/suites/suite_results.cpp
     services.cpp

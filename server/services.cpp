@@ -47,7 +47,12 @@ Services::Services(const Options& options, Post to_own_thread)
               .switch_input =
                   [this](const Calibration& range) {
                       if (simulation) simulation->switch_input(range);
-                  }}),
+                  },
+              .route =
+                  [this](const leads::WiringPtr& wiring, const std::string& channel) {
+                      if (simulation) simulation->route(wiring, channel);
+                  },
+              .heart_sink = [this] { return simulation ? simulation->heart_sink() : nullptr; }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
     if (options.firmware_name) procedures.use_firmware(firmware_behind(STDIN_FILENO, *options.firmware_name));
@@ -58,17 +63,28 @@ Services::Services(const Options& options, Post to_own_thread)
 void Services::abort() {
     tester.abort();
     if (simulation) simulation->abort();
+    answer_prompt(false);
+}
+
+void Services::answer_prompt(bool goes_on) {
+    if (const auto answer = std::exchange(prompt, {}).answer) answer->set_value(goes_on);
 }
 
 void Services::wire_simulated_device() {
     ExternalInput& input = tester.input();
     const std::optional<simulator::Sampling> sampling =
         simulation ? simulation->scene()->world.device.sampling : std::nullopt;
-    if (!sampling && !input.simulated()) return;
-    input.set(sampling ? InputSettings{sampling->sample_rate, sampling->volts_per_count} : InputSettings{});
+    const std::vector<std::string> labels = simulation ? simulation->channel_labels() : std::vector<std::string>{};
+    const bool had_labels = std::exchange(has_simulated_labels_, !labels.empty());
+    if (!sampling && !input.simulated() && labels.empty() && !had_labels) return;
+    InputSettings settings =
+        sampling ? InputSettings{sampling->sample_rate, sampling->volts_per_count} : InputSettings{};
+    settings.channels = labels;
+    input.set(settings);
     input.set_simulated(sampling.has_value());
     input.choose(sampling.has_value());
     keep_pace();
+    if (!labels.empty()) tester.set_wiring(tester.setup().wiring);  // An output that is on reaches its electrodes.
 }
 
 void Services::keep_pace() {

@@ -1,6 +1,7 @@
 // The instrument as the commands find it: the tester, its storage, and the SCPI device that all connections share.
 #pragma once
 
+#include <future>
 #include <optional>
 #include <string>
 
@@ -20,6 +21,14 @@ struct Particulars {
     std::string unit;
     std::string operator_name;
     double nominal_gain = 0;  ///< Zero leaves it to the suite's file.
+    /// The name of a wiring for this suite alone. Without it, the instrument's holds.
+    std::optional<std::string> wiring{};
+};
+
+/// What a suite waits for a person to do.
+struct Prompt {
+    std::string text;
+    std::shared_ptr<std::promise<bool>> answer;  ///< Whether it is to go on. Null unless it waits.
 };
 
 /// What later runs and reports are marked with, as far as it has been set.
@@ -47,7 +56,8 @@ struct Services {
     Markings markings;                     ///< The latest from anybody, for a connection that has set none.
     JobsByKind latest_jobs;                ///< Likewise, for a connection that has asked for none.
     std::shared_ptr<Job> playing;          ///< The job that has the board, if any.
-    std::string identification;            ///< The reply to *IDN?
+    Prompt prompt;
+    std::string identification;  ///< The reply to *IDN?
     Worker pool{3};
     Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;
@@ -59,6 +69,7 @@ struct Services {
     [[nodiscard]] const Setup& presets() const { return boards.presets(); }
     /// Ends the run, the measurement and the loading of a netlist, whichever are under way.
     void abort();
+    void answer_prompt(bool goes_on);
     /// Wires the input to the simulated device's digital output, or back to the ADC once that has gone.
     void wire_simulated_device();
     /// A device that is outside the embedded simulator lives in real time, so that then does too.
@@ -68,6 +79,8 @@ struct Services {
 
 private:
     void follow_playing_job();
+
+    bool has_simulated_labels_ = false;  ///< The input's channels are the simulated device's.
 };
 
 }  // namespace ecgtester

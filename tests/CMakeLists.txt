@@ -42,7 +42,7 @@ add_unit_tests(analysis
     SOURCES instrument/analysis_test.cpp
     LIBRARIES model)
 add_unit_tests(instrument
-    SOURCES instrument/influence_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
+    SOURCES instrument/influence_test.cpp instrument/leads_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES scoring server)
 
 if(ECGTESTER_FUZZ)

@@ -3,11 +3,11 @@ import re
 
 from support.daemon import ROOT
 
-INSTRUMENT = ["base", "circuit", "dsp", "board", "stimulus", "formats", "storage", "log", "analysis",
-              "analysis/transfer", "analysis/beats", "analysis/timing", "analysis/model", "acquisition", "measure",
-              "reports", "export", "suites", "scoring", "yield"]
+INSTRUMENT = ["base", "leads", "circuit", "dsp", "board", "stimulus", "formats", "storage", "log", "analysis",
+              "analysis/transfer", "analysis/beats", "analysis/timing", "analysis/model", "analysis/leads",
+              "acquisition", "measure", "reports", "export", "suites", "scoring", "yield"]
 INSTRUMENT_FOLDERS = [f"instrument/{folder}" for folder in INSTRUMENT]
-FILE_FORMATS = ["instrument/base", "instrument/formats"]
+FILE_FORMATS = ["instrument/base", "instrument/leads", "instrument/formats"]
 
 MAY_INCLUDE = {
     "scpi": [],

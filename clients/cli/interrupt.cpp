@@ -1,5 +1,6 @@
 #include "clients/cli/interrupt.hpp"
 
+#include <poll.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -44,6 +45,17 @@ void catch_interrupt() {
 }
 
 bool interrupted() { return interrupt_seen; }
+
+bool wait_for_line() {
+    constexpr int look_again_milliseconds = 100;
+    for (char typed = 0; !interrupted();) {
+        pollfd input{STDIN_FILENO, POLLIN, 0};
+        if (::poll(&input, 1, look_again_milliseconds) <= 0) continue;
+        if (::read(STDIN_FILENO, &typed, 1) != 1) return false;
+        if (typed == '\n') return true;
+    }
+    return false;
+}
 
 TemporaryName::TemporaryName(std::string path) : path_(std::move(path)) {
     temporary_path = path_.c_str();

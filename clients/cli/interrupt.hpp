@@ -8,6 +8,8 @@ namespace ecgtester::cli {
 /// From now on the first Ctrl-C or SIGTERM only asks for the work to be wound up and kept. A second ends the program.
 void catch_interrupt();
 [[nodiscard]] bool interrupted();
+/// Reads standard input up to the end of a line. False if the input ends first, or the user interrupts.
+[[nodiscard]] bool wait_for_line();
 
 /// The name of a file that is deleted when this object goes, or when a signal ends the program. The program may have
 /// only one at a time.

@@ -53,6 +53,8 @@ constexpr std::array flag_table{
     Flag{"format", "NAME|FILE", "what -o writes, such as csv; what the bridge reads: text, cyton, chords, "
                                 "protocentral-ads1292r or -max30003, or a .json file"},
     Flag{"channel", "N|LABEL", "which of the device's channels, from 1"},
+    Flag{"channels", "LABEL,...", "the labels of all the device's channels in their order, such as I,II,V1; - skips one"},
+    Flag{"wiring", "NAME|FILE", "grade every lead, wired as parallel, ladder, ra, la, ll, v1 to v6, or a .json file"},
     Flag{"rate", "HZ", "the device's nominal sample rate"},
     Flag{"scale", "VOLTS", "the volts in one of the device's counts; 0 if unknown"},
     Flag{"baud", "N", "another speed than the format's"},
@@ -90,7 +92,7 @@ constexpr std::array flag_table{
 
 constexpr std::size_t many = 1'000'000;
 constexpr std::string_view design_flags =
-    "output json format suite nodes output-negative body supply part remove symbols analog nominal-gain tolerance units unit seed "
+    "output json format suite nodes output-negative body supply part remove symbols analog wiring nominal-gain tolerance units unit seed "
     "firmware firmware-timeout rate scale";
 constexpr std::array commands{
     Command{"send", "\"SCPI\"...", "send messages and print the replies; of a block, its contents",
@@ -100,7 +102,7 @@ constexpr std::array commands{
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it",
             "output json format", 1, 1, run},
     Command{"suite", "NAME|FILE [--play|--from FILE] [-o REPORT]", "grade the device; save the report as .html, .json or .xml",
-            "output json format serial operator nominal-gain play seconds from channel rate scale", 1, 1, suite},
+            "output json format serial operator nominal-gain play seconds from wiring channel rate scale", 1, 1, suite},
     Command{"check", "DESIGN [-o REPORT]", "review a schematic or a netlist in about a second, with no daemon",
             design_flags, 1, 1, grade},
     Command{"grade", "DESIGN [-o REPORT]", "grade a netlist or a device in a simulator of its own, with no daemon",
@@ -118,7 +120,7 @@ constexpr std::array commands{
     Command{"export", "ID -o FILE", "save a logged run as .wav, .csv, .edf, .json or .html",
             "output json format", 1, 1, export_run},
     Command{"bridge", "TTY --format NAME|FILE", "feed the instrument a digital device's samples from a serial port",
-            "format channel rate scale baud keep-spikes", 1, 1, bridge},
+            "format channel channels rate scale baud keep-spikes", 1, 1, bridge},
     Command{"score", "REFERENCE TEST... [-o FILE]", "score a device's beats, or with --firmware a detector over folders of records",
             "output json format same-clock start end column unit rate min-sensitivity min-predictivity "
             "firmware firmware-timeout channel scale noise snr", 1, many, score},

@@ -10,6 +10,7 @@ add_library(simulator STATIC
     digital_output.cpp
     equations.cpp
     resistor_network.cpp
+    route.cpp
     simulated_board.cpp
     solver.cpp
     spice/amplifiers.cpp

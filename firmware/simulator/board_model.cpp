@@ -8,14 +8,25 @@
 #include "firmware/simulator/spice/spice_circuit.hpp"
 
 namespace ecgtester::simulator {
+namespace {
+
+std::unique_ptr<Circuit> circuit_for(const World& world, const Network& network, std::size_t channel) {
+    const std::uint64_t own_noise = world.seed + (std::uint64_t{channel} << 48U);
+    if (!world.device.netlist) return std::make_unique<BuiltInCircuit>(network, world.device, own_noise, channel);
+    return std::make_unique<spice::SpiceCircuit>(world.device.netlist, network, own_noise);
+}
+
+}  // namespace
 
 void BoardModel::set_world(const World& world) {
     converters_ = Converters{world};
-    if (world.device.netlist) {
-        circuit_ = std::make_unique<spice::SpiceCircuit>(world.device.netlist, converters_.network(), world.seed);
-    } else {
-        circuit_ = std::make_unique<BuiltInCircuit>(converters_.network(), world.device, world.seed);
-    }
+    const std::size_t chosen = world.routed().channel;
+    const bool gives_all = world.device.sampling && !world.device.channels.empty();
+    circuits_.clear();
+    for (std::size_t i = 0; i < (gives_all ? world.device.channels.size() : 1); ++i)
+        circuits_.push_back(circuit_for(world, converters_.network(), gives_all ? i : chosen));
+    read_by_adc_ = gives_all ? chosen : 0;
+    volts_.resize(circuits_.size());
     digital_output_.reset();
     if (const auto& sampling = world.device.sampling)
         digital_output_.emplace(*sampling, converters_.network().filter_time_constant, world.seed);
@@ -35,7 +46,7 @@ void BoardModel::idle(double seconds) {
     const std::vector held(static_cast<std::size_t>(idle_seconds_ / step), converters_.excitation(outputs()));
     if (held.empty()) return;
     settle_if_at_rest();
-    circuit_->expect(held, step);
+    for (const auto& circuit : circuits_) circuit->expect(held, step);
     for (std::size_t i = 0; i < held.size(); ++i, idle_seconds_ -= step) advance(step);
 }
 
@@ -45,11 +56,22 @@ void BoardModel::expect(std::span<const wire::Outputs> coming) {
     std::vector<Excitation> held{converters_.excitation(outputs())};
     held.reserve(coming.size());
     for (const wire::Outputs& next : coming.first(coming.size() - 1)) held.push_back(converters_.excitation(next));
-    circuit_->expect(held, period_);
+    for (const auto& circuit : circuits_) circuit->expect(held, period_);
+}
+
+std::size_t BoardModel::ready(Circuit::Deadline deadline) {
+    std::size_t least = std::numeric_limits<std::size_t>::max();
+    for (const auto& circuit : circuits_) least = std::min(least, circuit->ready(deadline));
+    return least;
+}
+
+void BoardModel::set_heart(const leads::HeartSample& heart) {
+    for (const auto& circuit : circuits_) circuit->set_heart(heart);
 }
 
 void BoardModel::skip_expected(Circuit::Deadline deadline) {
-    if (!circuit_->skip_expected(deadline)) put_to_rest();
+    if (!std::ranges::all_of(circuits_, [&](const auto& circuit) { return circuit->skip_expected(deadline); }))
+        put_to_rest();
 }
 
 void BoardModel::set_pin(firmware::Pin pin, bool high) {
@@ -115,20 +137,22 @@ wire::Outputs BoardModel::outputs() const {
 }
 
 void BoardModel::put_to_rest() {
-    if (!std::exchange(at_rest_, true)) circuit_->stop();
+    if (std::exchange(at_rest_, true)) return;
+    for (const auto& circuit : circuits_) circuit->stop();
 }
 
 void BoardModel::settle_if_at_rest() {
     if (!std::exchange(at_rest_, false)) return;
     converters_.restart_noise();
     if (digital_output_ && !unbroken_) digital_output_->restart();
-    circuit_->settle(converters_.excitation(outputs()));
+    for (const auto& circuit : circuits_) circuit->settle(converters_.excitation(outputs()));
 }
 
 double BoardModel::advance(double seconds) {
-    const double volts = circuit_->advance(converters_.excitation(outputs()), seconds);
-    if (digital_output_) digital_output_->pass(volts, seconds, receiver_);
-    return volts;
+    const Excitation excitation = converters_.excitation(outputs());
+    for (std::size_t i = 0; i < circuits_.size(); ++i) volts_[i] = circuits_[i]->advance(excitation, seconds);
+    if (digital_output_) digital_output_->pass(volts_, seconds, receiver_);
+    return volts_[read_by_adc_];
 }
 
 std::uint16_t BoardModel::convert() {

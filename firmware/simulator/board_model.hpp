@@ -6,6 +6,7 @@
 #include <memory>
 #include <set>
 #include <span>
+#include <vector>
 
 #include "firmware/core/hardware.hpp"
 #include "firmware/simulator/chips.hpp"
@@ -34,7 +35,7 @@ public:
     /// Tells what the chips will put out after each of the next conversions.
     void expect(std::span<const wire::Outputs> coming);
     /// How many of those conversions can be made at once. Throws as Circuit::ready() does.
-    [[nodiscard]] std::size_t ready(Circuit::Deadline deadline) { return circuit_->ready(deadline); }
+    [[nodiscard]] std::size_t ready(Circuit::Deadline deadline);
     /// The rest of them will not be made. A circuit that cannot get past them by then starts again from rest.
     void skip_expected(Circuit::Deadline deadline);
 
@@ -45,6 +46,7 @@ public:
     void idle(double seconds);
 
     void switch_input(AdcRange range) { converters_.switch_input(range); }
+    void set_heart(const leads::HeartSample& heart);
     void set_relays(wire::Relays relays) { relays_ = relays; }
     void set_pin(firmware::Pin pin, bool high);
     void write_dac_bus(std::uint8_t byte);
@@ -78,7 +80,10 @@ private:
     std::set<std::uint8_t> missing_;
     wire::Relays relays_{};
     Converters converters_;
-    std::unique_ptr<Circuit> circuit_;
+    /// One for each channel of a digital device, and otherwise one for the output that the ADC reads.
+    std::vector<std::unique_ptr<Circuit>> circuits_;
+    std::size_t read_by_adc_ = 0;
+    std::vector<double> volts_;  ///< The latest of each circuit.
     std::optional<DigitalOutput> digital_output_;
     DigitalOutput::Receiver receiver_;
     bool unbroken_ = false;

@@ -11,15 +11,7 @@
 namespace ecgtester::simulator {
 namespace {
 
-enum Input : std::size_t {
-    common_mode,
-    differential,
-    digital_output,
-    device_noise,
-    positive_noise,
-    negative_noise,
-    input_count
-};
+enum Input : std::size_t { common_mode, differential, digital_output, device_noise, first_pin_noise };
 
 /// Less than this at an input counts as none.
 constexpr double negligible_farads = 1e-15;
@@ -39,6 +31,19 @@ Device with_stray_capacitance(Device device, const Network& network) {
     return device;
 }
 
+Device with_channel(Device device, std::size_t channel) {
+    if (device.channels.empty()) return device;
+    device.stages.push_back({.filter = {}, .gain = device.channels.at(channel).gain, .clip = {}});
+    device.delay += device.channels.at(channel).delay;
+    return device;
+}
+
+std::size_t electrodes_of(const Device& device) {
+    std::vector<leads::Weights> all;
+    for (const Channel& channel : device.channels) all.push_back(channel.weights);
+    return all.empty() ? 2 : sites_of(all).size();
+}
+
 /// Of what the equations depend on. An electrode's losses follow from its capacitance.
 std::uint64_t parts_key(const Excitation& excitation) {
     std::uint64_t key = excitation.capacitive ? 1 : 0;
@@ -51,12 +56,13 @@ std::uint64_t parts_key(const Excitation& excitation) {
 
 }  // namespace
 
-BuiltInCircuit::BuiltInCircuit(const Network& network, Device device, std::uint64_t seed)
+BuiltInCircuit::BuiltInCircuit(const Network& network, Device device, std::uint64_t seed, std::size_t channel)
     : network_(network),
-      device_(with_stray_capacitance(std::move(device), network)),
+      pins_(pins_of(network, device, channel)),
+      device_(with_stray_capacitance(with_channel(std::move(device), channel), network)),
       seed_(seed),
       noise_(seed),
-      solver_(input_count, [this](Equations& e) { return model(e); }) {
+      solver_(heart_input(device_.channels.empty() ? 0 : pins_.size()), [this](Equations& e) { return model(e); }) {
     for (const Stage& stage : device_.stages) {
         const auto* digital = std::get_if<Digital>(&stage.filter);
         if (digital == nullptr) continue;
@@ -65,6 +71,22 @@ BuiltInCircuit::BuiltInCircuit(const Network& network, Device device, std::uint6
                           [this] { solver_.set_input(digital_output, digital_->step(solver_.probe())); });
     }
     if (device_.delay > 0) delay_.emplace(device_.delay);
+}
+
+std::vector<BuiltInCircuit::Pin> BuiltInCircuit::pins_of(const Network& network, const Device& device,
+                                                         std::size_t channel) {
+    if (device.channels.empty()) return {{{0.5, 0}, 1}, {{-0.5, 1}, -1}};
+    const leads::Weights& weights = device.channels.at(channel).weights;
+    std::vector<Pin> pins;
+    for (const leads::Site site : leads::sites_of({weights})) pins.push_back({network.taps[site], weights[site], site});
+    return pins;
+}
+
+std::size_t BuiltInCircuit::noise_input(std::size_t pin) { return first_pin_noise + pin; }
+
+void BuiltInCircuit::set_heart(const leads::HeartSample& heart) {
+    for (std::size_t pin = 0; pin < pins_.size() && !device_.channels.empty(); ++pin)
+        solver_.set_input(heart_input(pin), heart.potentials[pins_[pin].site] - pins_[pin].tap.share * heart.in_signal);
 }
 
 void BuiltInCircuit::settle(const Excitation& excitation) {
@@ -124,29 +146,37 @@ Signal BuiltInCircuit::model_body(Equations& equations, const Signal& filtered) 
     if (network_.source_resistance > 0) drop = equations.add_state();
     if (drop) body = body - *drop;
 
-    const Signal half = Equations::input(differential) / 2;
-    const std::array leads{model_electrode(equations, 0, body + half), model_electrode(equations, 1, body - half)};
+    std::vector<Lead> leads;
+    for (std::size_t pin = 0; pin < pins_.size(); ++pin) {
+        Signal skin = body + Equations::input(differential) * pins_[pin].tap.share;
+        if (!device_.channels.empty()) skin = skin + Equations::input(heart_input(pin));
+        leads.push_back(model_electrode(equations, pin, skin));
+    }
     const auto [from_body, output] =
         device_.resistors.empty() ? model_amplifier(equations, leads) : model_resistors(equations, leads, filtered);
-    for (std::size_t side = 0; side < leads.size(); ++side)
-        charge_electrode(equations, side, leads[side], from_body[side]);
+    // The electrodes of the device's other channels load the body as this channel's do.
+    Signal drawn;
+    for (std::size_t pin = 0; pin < pins_.size(); ++pin) {
+        charge_electrode(equations, pin, leads[pin], from_body[pin]);
+        drawn =
+            drawn + from_body[pin] * (static_cast<double>(electrodes_of(device_)) / static_cast<double>(pins_.size()));
+    }
     if (drop) {
         constexpr double stray_farads = 1e-12;
-        equations.set_derivative(*drop,
-                                 (from_body[0] + from_body[1] - *drop / network_.source_resistance) / stray_farads);
+        equations.set_derivative(*drop, (drawn - *drop / network_.source_resistance) / stray_farads);
     }
     if (coupling) {
         constexpr double insulation = 1e10;
         constexpr double closed_relay = 1e6;  // Large, since nothing depends on it and it keeps the equations mild.
-        const Signal current =
-            applied_.capacitive ? from_body[0] + from_body[1] - *coupling / insulation : *coupling / -closed_relay;
+        const Signal current = applied_.capacitive ? drawn - *coupling / insulation : *coupling / -closed_relay;
         equations.set_derivative(*coupling, current / network_.coupling_capacitance);
     }
     return output;
 }
 
-BuiltInCircuit::Lead BuiltInCircuit::model_electrode(Equations& equations, std::size_t side,
+BuiltInCircuit::Lead BuiltInCircuit::model_electrode(Equations& equations, std::size_t pin,
                                                      const Signal& source) const {
+    const std::size_t side = pins_[pin].tap.side;
     const Excitation::Electrode& e = applied_.electrodes.at(side);
     const State across_ce = equations.add_state();
     State across_blocking;
@@ -155,16 +185,17 @@ BuiltInCircuit::Lead BuiltInCircuit::model_electrode(Equations& equations, std::
     const double branch_ohms = parallel(e.capacitor_resistance, e.leakage);
     const Signal branch_volts =
         across_blocking + across_ce / (1 + e.capacitor_resistance / e.leakage) - branch_ohms * e.offset_current;
-    const Signal noise = Equations::input(positive_noise + side);
+    const Signal noise = Equations::input(noise_input(pin));
     const Signal behind = (branch_volts + noise * (branch_ohms / e.resistance)) / (1 + branch_ohms / e.resistance);
     return {source, behind, parallel(branch_ohms, e.resistance), across_ce, across_blocking};
 }
 
-void BuiltInCircuit::charge_electrode(Equations& equations, std::size_t side, const Lead& lead,
+void BuiltInCircuit::charge_electrode(Equations& equations, std::size_t pin, const Lead& lead,
                                       const Signal& from_body) const {
+    const std::size_t side = pins_[pin].tap.side;
     const Excitation::Electrode& e = applied_.electrodes.at(side);
     const Signal across = lead.behind + lead.ohms * from_body;
-    const Signal into_branch = from_body - (across - Equations::input(positive_noise + side)) / e.resistance;
+    const Signal into_branch = from_body - (across - Equations::input(noise_input(pin))) / e.resistance;
     if (const double blocking = network_.electrodes.at(side).blocking_capacitance; blocking > 0)
         equations.set_derivative(lead.across_blocking, into_branch / blocking);
     equations.set_derivative(
@@ -182,7 +213,7 @@ Signal BuiltInCircuit::model_shunt(Equations& equations, std::size_t side, const
 }
 
 // What an open switch lets through is left out: it is nothing beside the current in a resistor.
-BuiltInCircuit::Load BuiltInCircuit::model_resistors(Equations& equations, const std::array<Lead, 2>& leads,
+BuiltInCircuit::Load BuiltInCircuit::model_resistors(Equations& equations, const std::vector<Lead>& leads,
                                                      const Signal& filtered) const {
     constexpr std::array terminals{Terminal::positive, Terminal::negative};
     const auto ohms = [&](std::size_t side) {
@@ -210,7 +241,7 @@ BuiltInCircuit::Load BuiltInCircuit::model_resistors(Equations& equations, const
             resistors.feed(terminals[side], *far_end, shunt);
         }
     }
-    Load load{.from_body = {}, .output = resistors.volts(Terminal::output)};
+    Load load{.from_body = std::vector<Signal>(leads.size()), .output = resistors.volts(Terminal::output)};
     for (std::size_t side = 0; side < leads.size(); ++side) {
         const Lead& lead = leads[side];
         const Signal volts = resistors.volts(terminals[side]);
@@ -221,18 +252,28 @@ BuiltInCircuit::Load BuiltInCircuit::model_resistors(Equations& equations, const
     return load;
 }
 
-BuiltInCircuit::Load BuiltInCircuit::model_amplifier(Equations& equations, const std::array<Lead, 2>& leads) const {
-    const Node positive = model_input(equations, 0, leads[0]);
-    const Node negative = model_input(equations, 1, leads[1]);
-    model_input_load(equations, positive, negative);
+BuiltInCircuit::Load BuiltInCircuit::model_amplifier(Equations& equations, const std::vector<Lead>& leads) const {
+    std::vector<Node> nodes;
+    std::vector<Signal> from_body;
+    Signal positive;
+    Signal negative;
+    for (std::size_t pin = 0; pin < pins_.size(); ++pin) {
+        const Node& node = nodes.emplace_back(model_input(equations, pins_[pin].tap.side, leads[pin]));
+        from_body.push_back(node.from_body);
+        Signal& sum = pins_[pin].weight > 0 ? positive : negative;
+        sum = sum + node.volts * std::abs(pins_[pin].weight);
+        if (node.state && !device_.channels.empty())
+            equations.set_derivative(*node.state, node.charging / device_.input.capacitance);
+    }
+    if (device_.channels.empty()) model_input_load(equations, nodes[0], nodes[1]);
     const auto& [first, second] = applied_.electrodes;
     const DeviceTerminals terminals{
-        .positive = positive.volts,
-        .negative = negative.volts,
+        .positive = positive,
+        .negative = negative,
         .noise = Equations::input(device_noise),
         .digital_output = Equations::input(digital_output),
         .lead_resistance = first.open || second.open ? open_circuit : first.resistance + second.resistance};
-    return {{positive.from_body, negative.from_body},
+    return {from_body,
             model_device(equations, device_, terminals) / (1 + device_.output_resistance / network_.load_resistance)};
 }
 
@@ -278,9 +319,9 @@ void BuiltInCircuit::set_noise(double bandwidth) {
         solver_.set_input(device_noise, density * std::sqrt(bandwidth) * noise_.gaussian());
     }
     if (!network_.thermal_noise) return;
-    for (std::size_t side = 0; side < applied_.electrodes.size(); ++side) {
-        solver_.set_input(positive_noise + side,
-                          std::sqrt(four_kt * applied_.electrodes[side].resistance * bandwidth) * noise_.gaussian());
+    for (std::size_t pin = 0; pin < pins_.size(); ++pin) {
+        const double ohms = applied_.electrodes.at(pins_[pin].tap.side).resistance;
+        solver_.set_input(noise_input(pin), std::sqrt(four_kt * ohms * bandwidth) * noise_.gaussian());
     }
 }
 

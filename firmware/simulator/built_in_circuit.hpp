@@ -15,12 +15,21 @@ namespace ecgtester::simulator {
 
 class BuiltInCircuit final : public Circuit {
 public:
-    BuiltInCircuit(const Network& network, Device device, std::uint64_t seed);
+    /// Of a device with channels, it solves only the one with this index.
+    BuiltInCircuit(const Network& network, Device device, std::uint64_t seed, std::size_t channel = 0);
 
     void settle(const Excitation& excitation) override;
     double advance(const Excitation& excitation, double seconds) override;
+    void set_heart(const leads::HeartSample& heart) override;
 
 private:
+    /// One of the electrodes that the channel uses.
+    struct Pin {
+        Tap tap;
+        double weight = 0;
+        leads::Site site = leads::Site::ra;
+    };
+
     /// One of the device's inputs. Where it has a capacitance, it is a state and `charging` is the current into that.
     struct Node {
         Signal volts;
@@ -38,27 +47,32 @@ private:
         State across_blocking;
     };
 
-    /// What a device makes of the two leads.
+    /// What a device makes of its electrodes.
     struct Load {
-        std::array<Signal, 2> from_body;
+        std::vector<Signal> from_body;
         Signal output;
     };
 
+    [[nodiscard]] static std::vector<Pin> pins_of(const Network& network, const Device& device, std::size_t channel);
+    /// The solver's inputs for a pin's thermal noise, and for the heart's potential there.
+    [[nodiscard]] static std::size_t noise_input(std::size_t pin);
+    [[nodiscard]] std::size_t heart_input(std::size_t pin) const { return noise_input(pins_.size()) + pin; }
     void apply(const Excitation& excitation);
     [[nodiscard]] double rest() const { return network_.rest.value_or(device_.input.bias); }
     Signal model(Equations& equations) const;
     Signal model_body(Equations& equations, const Signal& filtered) const;
-    Lead model_electrode(Equations& equations, std::size_t side, const Signal& source) const;
-    void charge_electrode(Equations& equations, std::size_t side, const Lead& lead, const Signal& from_body) const;
+    Lead model_electrode(Equations& equations, std::size_t pin, const Signal& source) const;
+    void charge_electrode(Equations& equations, std::size_t pin, const Lead& lead, const Signal& from_body) const;
     Signal model_shunt(Equations& equations, std::size_t side, const State& held, const Signal& volts) const;
-    Load model_resistors(Equations& equations, const std::array<Lead, 2>& leads, const Signal& filtered) const;
-    Load model_amplifier(Equations& equations, const std::array<Lead, 2>& leads) const;
+    Load model_resistors(Equations& equations, const std::vector<Lead>& leads, const Signal& filtered) const;
+    Load model_amplifier(Equations& equations, const std::vector<Lead>& leads) const;
     Node model_input(Equations& equations, std::size_t side, const Lead& lead) const;
     void model_input_load(Equations& equations, const Node& positive, const Node& negative) const;
     void set_noise(double bandwidth);
     void step(double seconds);
 
     Network network_;
+    std::vector<Pin> pins_;
     Device device_;
     std::uint64_t seed_;
     Excitation applied_{};

@@ -17,6 +17,8 @@
 #include <optional>
 #include <span>
 
+#include "firmware/simulator/route.hpp"
+
 namespace ecgtester::simulator {
 
 constexpr double open_circuit = std::numeric_limits<double>::infinity();
@@ -43,6 +45,7 @@ struct Network {
     double dac_attenuation = 0;       ///< From the pins of a DAC for each lead to the leads. Zero without those.
     std::optional<RightLeg> right_leg{};
     std::array<Electrode, 2> electrodes{};
+    leads::BySite<Tap> taps{};              ///< Only for a device with channels.
     double switch_leakage = 0;              ///< Into the device, through an open switch.
     double switch_feedthrough = 0;          ///< The share of the signal that an open switch lets through.
     bool thermal_noise = false;             ///< Of Re.
@@ -86,6 +89,9 @@ public:
     virtual void settle(const Excitation& excitation) = 0;
     /// Returns the volts at the ADC after `excitation` has been held for that long.
     virtual double advance(const Excitation& excitation, double seconds) = 0;
+
+    /// Holds these potentials on the electrodes too. Only the built-in solver can.
+    virtual void set_heart(const leads::HeartSample& /*heart*/) {}
 
     // For a solver in another process, which works ahead and may stall or fail.
 

@@ -30,7 +30,8 @@ Parts::CapacitorPoint capacitor_at(const std::vector<Parts::CapacitorPoint>& tab
 
 }  // namespace
 
-Converters::Converters(const World& world) : parts_(world.parts), parasitics_(world.parasitics), seed_(world.seed) {
+Converters::Converters(const World& world)
+    : parts_(world.parts), taps_(world.routed().taps), parasitics_(world.parasitics), seed_(world.seed) {
     if (parasitics_ && !parts_.exact) {
         Noise spread{~seed_};
         for (Mismatch& mismatch : mismatch_) {
@@ -53,6 +54,7 @@ Network Converters::network() const {
                     .filter_time_constant = parts_.adc_resistance * parts_.adc_capacitance,
                     .common_mode_step = parts_.dac_reference / converter_codes,
                     .differential_step = parts_.dac_reference / converter_codes / parts_.attenuation};
+    network.taps = taps_;
     if (parts_.floating) {
         network.right_leg = right_leg_skin;
     } else {

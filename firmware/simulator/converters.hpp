@@ -43,6 +43,7 @@ private:
     [[nodiscard]] Excitation from_own_dacs(wire::Drive codes) const;
 
     Parts parts_;
+    leads::BySite<Tap> taps_;
     bool parasitics_;
     std::uint64_t seed_;
     std::array<Mismatch, 2> mismatch_{};

@@ -9,6 +9,8 @@
 #include <variant>
 #include <vector>
 
+#include "instrument/leads/lead.hpp"
+
 namespace ecgtester::simulator {
 
 struct Netlist;
@@ -82,6 +84,14 @@ struct Resistor {
     double ohms = 0;
 };
 
+/// One of the outputs of a device that has several. Each has all of the device's stages.
+struct Channel {
+    std::string label;
+    leads::Weights weights{};  ///< How its first stage truly combines the electrodes.
+    double gain = 1;           ///< After the stages.
+    double delay = 0;
+};
+
 struct Device {
     struct Input {
         double resistance = 1e12;
@@ -104,6 +114,7 @@ struct Device {
     std::optional<Rails> output_clip;
     std::optional<Sampling> sampling;
     std::vector<Resistor> resistors;  ///< If there are any, they are the whole device.
+    std::vector<Channel> channels;    ///< Empty for a device with two inputs and one output. A netlist has these too.
 };
 
 }  // namespace ecgtester::simulator

@@ -10,6 +10,7 @@
 #include "instrument/base/json.hpp"
 #include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/design.hpp"
+#include "instrument/leads/paths.hpp"
 
 namespace ecgtester::simulator {
 namespace {
@@ -18,6 +19,7 @@ constexpr std::size_t max_stages = 24;
 constexpr std::size_t max_sections = 32;
 constexpr std::size_t max_resistors = 32;
 constexpr double max_delay = 2;
+constexpr double max_channel_delay = 0.1;
 
 std::optional<Rails> read_rails(Keys& object) {
     const Json* entry = object.find("clip");
@@ -151,11 +153,38 @@ Resistor read_resistor(Keys object) {
     return resistor;
 }
 
+Channel read_channel(Keys object) {
+    Channel channel{object.text("label")};
+    std::optional<leads::Weights> weights = leads::lead_in(channel.label);
+    if (const Json* given = object.find("weights")) {
+        const auto numbers = leads::numbers_by_site(*given, object.name() + ".weights");
+        weights.emplace();
+        for (const leads::Site site : leads::all_sites) (*weights)[site] = numbers[site].value_or(0);
+    }
+    object.read("gain", channel.gain, -1e6, 1e6);
+    object.read("delay", channel.delay, 0, max_channel_delay);
+    object.finish();
+    channel.weights = weights.value_or(leads::Weights{});
+    if (channel.weights != leads::Weights{}) return channel;
+    throw Error(Fault::bad_format, "{} needs a label that names a lead, such as II or LA-RL, or else weights",
+                object.name());
+}
+
+void read_channels(Keys& root, Device& device) {
+    std::vector<std::string> labels;
+    for (Keys& channel : root.objects("channels", leads::max_channels))
+        labels.push_back(device.channels.emplace_back(read_channel(channel)).label);
+    leads::check_labels(labels);
+    if (!labels.empty() &&
+        (std::isfinite(device.input.differential_resistance) || device.input.differential_capacitance > 0))
+        throw Error(Fault::bad_format, "a device with channels cannot have a load between its inputs; use a netlist");
+}
+
 Device read_device(Keys& root) {
     Device device;
     device.description = root.text("description");
     for (Keys& resistor : root.objects("resistors", max_resistors)) device.resistors.push_back(read_resistor(resistor));
-    for (const char* key : {"input", "stages", "output"}) {
+    for (const char* key : {"input", "stages", "output", "channels"}) {
         if (!device.resistors.empty() && root.find(key) != nullptr)
             throw Error(Fault::bad_format, "resistors are a whole device, and do not go with '{}'", key);
     }
@@ -177,6 +206,7 @@ Device read_device(Keys& root) {
         output->finish();
     }
     if (auto digital = root.object("digital_output")) device.sampling = read_sampling(*digital, device.output_offset);
+    read_channels(root, device);
     root.finish();
     return device;
 }

@@ -15,7 +15,7 @@ namespace ecgtester::simulator {
 /// device's output over each step, and a cubic through four of them the value at a sample.
 class DigitalOutput {
 public:
-    /// Gets each packet that is not lost, with the index of its first sample.
+    /// Gets each packet that is not lost, with the index of its first sample. Its channels are interleaved.
     using Receiver = std::function<void(std::uint64_t first, std::span<const double> counts)>;
 
     DigitalOutput(const Sampling& sampling, double filter_time_constant, std::uint64_t seed)
@@ -23,28 +23,32 @@ public:
 
     /// The circuit has been at rest for ever. What follows does not depend on what came before, but for the index.
     void restart();
-    /// The circuit has gone on for so long, and reached these volts.
-    void pass(double filtered, double seconds, const Receiver& receiver);
+    /// The circuit has gone on for so long, and each channel has reached these volts.
+    void pass(std::span<const double> filtered, double seconds, const Receiver& receiver);
 
 private:
-    struct Point {
-        double time = 0;
-        double volts = 0;
+    /// The latest four steps, the oldest first.
+    using Steps = std::array<double, 4>;
+
+    struct ChannelState {
+        double filtered = 0;
+        Steps volts{};
     };
 
-    [[nodiscard]] double volts_at(double time) const;
-    void take(double volts, const Receiver& receiver);
+    [[nodiscard]] Steps weights_at(double time) const;
+    [[nodiscard]] double count_of(double volts) const;
+    void take(const Steps& weights, const Receiver& receiver);
 
     Sampling sampling_;
     double time_constant_;
     std::uint64_t seed_;
 
     bool at_rest_ = true;
-    double filtered_ = 0;
+    std::vector<ChannelState> channels_;
     double now_ = 0;
-    std::array<Point, 4> points_{};  ///< The oldest first.
-    double taken_ = 0;               ///< Samples since the rest.
-    std::uint64_t index_ = 0;        ///< Of the packet's first sample.
+    Steps times_{};
+    double taken_ = 0;         ///< Samples since the rest.
+    std::uint64_t index_ = 0;  ///< Of the packet's first sample.
     std::vector<double> packet_;
     std::uint64_t chance_;
 };

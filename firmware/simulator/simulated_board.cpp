@@ -35,6 +35,12 @@ void SimulatedBoard::exchange(std::span<const std::uint8_t> input, std::vector<s
     controller_.receive(*this, input);
 }
 
+void SimulatedBoard::queue_heart(std::uint64_t first, std::span<const leads::HeartSample> samples) {
+    constexpr std::size_t longest_queue = std::size_t{1} << 16U;
+    heart_.resize(longest_queue);
+    for (const leads::HeartSample& sample : samples) heart_[first++ % longest_queue] = sample;
+}
+
 void SimulatedBoard::send_remarks() {
     if (instability_) send(wire::encode(*instability_).bytes());
     if (netlist_) send(wire::encode(*netlist_).bytes());
@@ -122,7 +128,9 @@ bool SimulatedBoard::play_expected(Clock::time_point deadline) {
     try {
         for (std::size_t ready = model_.ready(deadline); ready > 0 && expected_ > 0; --ready) {
             --expected_;
+            const wire::Index index = queue_.played();
             playback_.tick();
+            if (!heart_.empty()) model_.set_heart(heart_[index % heart_.size()]);
             playback_.update_impedances();
             follow_relays();
         }
@@ -195,6 +203,7 @@ void SimulatedBoard::start_ticks_at_once(std::uint32_t rate) {
 void SimulatedBoard::stop_ticks() {
     rate_ = 0;
     model_.set_period(0);
+    model_.set_heart({});
     if (std::exchange(expected_, 0) > 0) model_.skip_expected(Clock::now() + ending_wait);
 }
 

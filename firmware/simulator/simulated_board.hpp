@@ -43,6 +43,9 @@ public:
     void announce(const wire::NetlistDevice& netlist) { netlist_ = netlist; }
     void announce(const wire::Instability& instability) { instability_ = instability; }
 
+    /// For the thread that calls exchange(): what the electrodes' own sources play, from this index of the stream on.
+    void queue_heart(std::uint64_t first, std::span<const leads::HeartSample> samples);
+
     // Any thread may call these. They take effect at the next exchange.
 
     void set_world(World world);
@@ -97,8 +100,9 @@ private:
     std::uint32_t rate_ = 0;
     double speed_ = 1;
     double ticks_due_ = 0;
-    std::uint32_t expected_ = 0;  ///< Ticks that the circuit has been told of.
-    std::string failure_;         ///< The circuit's latest.
+    std::uint32_t expected_ = 0;             ///< Ticks that the circuit has been told of.
+    std::vector<leads::HeartSample> heart_;  ///< A ring as long as any queue. Empty until it is first needed.
+    std::string failure_;                    ///< The circuit's latest.
     std::optional<wire::NetlistDevice> netlist_;
     std::optional<wire::Instability> instability_;
     wire::Edge watched_edge_ = wire::Edge::none;

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "firmware/simulator/device.hpp"
+#include "firmware/simulator/route.hpp"
 
 namespace ecgtester::simulator {
 
@@ -67,6 +67,9 @@ struct World {
     Device device{};
     bool parasitics = true;
     std::uint64_t seed = 1;
+    std::optional<Route> route{};  ///< Nothing leaves it to the device.
+
+    [[nodiscard]] Route routed() const { return route.value_or(route_for(device, nullptr, {})); }
 };
 
 }  // namespace ecgtester::simulator

@@ -18,15 +18,18 @@ void Capture::add(std::uint64_t first, std::span<const double> values) {
     }
     heard_ = true;
     const std::uint64_t from = first - *first_index_;
-    offered_ = from + values.size();
+    const std::size_t channels = input_.settings.channel_count();
+    offered_ = from + values.size() / channels;
     const std::uint64_t end = std::min(offered_, input_.skipped + input_.planned_samples);
-    for (std::uint64_t next = input_.skipped + input_.samples + pending_.size(); next < end; ++next)
-        pending_.push_back(next < from ? NAN : values[static_cast<std::size_t>(next - from)]);
+    for (std::uint64_t next = input_.skipped + input_.samples + pending_samples(); next < end; ++next) {
+        for (std::size_t channel = 0; channel < channels; ++channel)
+            pending_.push_back(next < from ? NAN : values[static_cast<std::size_t>(next - from) * channels + channel]);
+    }
 }
 
 void Capture::spoil(std::string reason) {
     const std::scoped_lock lock{mutex_};
-    const bool has_all = input_.samples + pending_.size() == input_.planned_samples;
+    const bool has_all = input_.samples + pending_samples() == input_.planned_samples;
     if (!has_all && !spoilt_) spoilt_ = std::move(reason);
 }
 
@@ -55,7 +58,7 @@ InputProgress Capture::collect(double seconds_played) {
     constexpr double enough_seconds = 1;
     if (last_heard_ > first_heard_ + enough_seconds)
         input_.arrival_rate = static_cast<double>(offered_) / (last_heard_ - first_heard_);
-    input_.samples += pending_.size();
+    input_.samples += pending_samples();
     return {std::exchange(pending_, {}), input_.start, input_.arrival_rate};
 }
 

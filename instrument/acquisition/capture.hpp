@@ -26,9 +26,9 @@ public:
     };
 
     /// `plan` has no samples yet.
-    Capture(const InputSummary& plan, Source source) : input_(plan), source_(source) {}
+    Capture(InputSummary plan, Source source) : input_(std::move(plan)), source_(source) {}
 
-    /// Indices never go back.
+    /// Indices never go back. The values of all the channels at one index come together.
     void add(std::uint64_t first, std::span<const double> values);
     /// Ends the run as a fault, unless it has all its samples.
     void spoil(std::string reason);
@@ -49,6 +49,8 @@ public:
     [[nodiscard]] std::optional<std::uint64_t> first_index() const;
 
 private:
+    [[nodiscard]] std::size_t pending_samples() const { return pending_.size() / input_.settings.channel_count(); }
+
     mutable std::mutex mutex_;
     InputSummary input_;  ///< Its samples are those collected.
     Source source_;

@@ -8,7 +8,12 @@
 namespace ecgtester {
 namespace {
 
-void check_numbers(std::uint64_t first, std::span<const double> values) {
+void check_numbers(std::uint64_t first, std::span<const double> values, std::size_t channels) {
+    if (values.size() % channels != 0) {
+        throw Error(Fault::out_of_range,
+                    "{} values are no whole number of samples of the {} channels that INP:CHAN names", values.size(),
+                    channels);
+    }
     // SCPI's own NaN and infinities are beyond this too.
     constexpr double largest = 1e30;
     const auto bad = std::ranges::find_if(values, [](double value) { return !(std::abs(value) < largest); });
@@ -16,7 +21,7 @@ void check_numbers(std::uint64_t first, std::span<const double> values) {
     throw Error(Fault::out_of_range,
                 "sample {} is {:g}; leave out a sample that was lost and let the index jump, and check FORM and "
                 "FORM:BORD for a block",
-                first + static_cast<std::uint64_t>(bad - values.begin()), *bad);
+                first + static_cast<std::uint64_t>(bad - values.begin()) / channels, *bad);
 }
 
 }  // namespace
@@ -56,18 +61,20 @@ bool ExternalInput::simulated() const {
 }
 
 void ExternalInput::push(std::uint64_t first, std::span<const double> values) {
-    check_numbers(first, values);
     const std::scoped_lock lock{mutex_};
+    const std::size_t channels = settings_.channel_count();
+    check_numbers(first, values, channels);
+    const std::size_t count = values.size() / channels;
     const std::shared_ptr<Capture> run = capture_.lock();
     try {
         check_order(first);
         // A run keeps a place for each lost sample, so there a gap counts too.
-        check_pace(values.size() + (run && run->started() ? first - next_index_.value_or(first) : 0));
+        check_pace(count + (run && run->started() ? first - next_index_.value_or(first) : 0));
     } catch (const Error& error) {
         if (run) run->spoil(error.what());
         throw;
     }
-    next_index_ = first + values.size();
+    next_index_ = first + count;
     if (run) run->add(first, values);
 }
 

@@ -84,6 +84,7 @@ std::optional<std::string> Playing::input_failure() const {
 transport::Stream::Source Playing::source() { return std::bind_front(&Playing::render, this); }
 
 void Playing::render(std::uint64_t first, std::span<wire::Outputs> outputs) {
+    if (program_.heart_sink) render_heart(first, outputs.size());
     auto next = outputs.begin();
     for (; next != outputs.end() && first < surroundings_.before(); ++first)
         *next++ = surroundings_.ahead(surroundings_.before() - first);
@@ -95,6 +96,14 @@ void Playing::render(std::uint64_t first, std::span<wire::Outputs> outputs) {
     index += own.size();
     for (next += std::ssize(own); next != outputs.end(); ++next)
         *next = surroundings_.behind(index++ - program_.length);
+}
+
+// A run with markers is a measurement's, which never plays the heart on all the electrodes.
+void Playing::render_heart(std::uint64_t first, std::size_t count) {
+    std::vector<leads::HeartSample> samples(count);
+    if (!program_.markers)
+        renderer_.render_heart(first, std::span{samples}.first(index_of(first + count) - index_of(first)));
+    program_.heart_sink(first, samples);
 }
 
 std::uint64_t Playing::index_of(std::uint64_t played) const {

@@ -39,6 +39,9 @@ struct Program {
         std::function<void(UtcTime)> timed = [](UtcTime) {};
     };
 
+    /// Takes the samples from an index of the stream on, in place of any that it has from there.
+    using HeartSink = std::function<void(std::uint64_t first, std::span<const leads::HeartSample>)>;
+
     Timeline timeline;
     Calibration calibration;
     std::uint64_t length = wire::Prepare::endless;
@@ -49,6 +52,9 @@ struct Program {
     std::optional<Markers> markers{};
     wire::Edge start_edge = wire::Edge::none;
     bool pulses = false;  ///< The trigger output marks the first recorded sample.
+    /// For a board with a source for each electrode. Only the simulated one has those, so the protocol has no place for
+    /// their signals.
+    HeartSink heart_sink{};
 };
 
 class Playing {
@@ -76,6 +82,7 @@ public:
 private:
     [[nodiscard]] transport::Stream::Source source();
     void render(std::uint64_t first, std::span<wire::Outputs> outputs);
+    void render_heart(std::uint64_t first, std::size_t count);
     /// Of the timeline, for one of the stream, which begins with what is played before it.
     [[nodiscard]] std::uint64_t index_of(std::uint64_t played) const;
     /// The stream's index of the first recorded sample.

@@ -78,6 +78,7 @@ std::uint64_t Tester::points() const {
 }
 
 void Tester::change(const Change& change) {
+    if (runs_own_setup() || setup_.output) check_heart(change.applied_to({}));
     if (runs_own_setup())
         check_playable(change.applied_to(active_->stimulus), active_->run->summary.rate, calibration());
     if (setup_.output) check_playable(change.applied_to(setup_.stimulus), setup_.acquisition.rate, calibration());
@@ -102,6 +103,12 @@ void Tester::set_output(bool on) {
     if (on && !active_) flags_ = {};
     resume_output();
     environment_.on_change();
+}
+
+void Tester::set_wiring(leads::WiringPtr wiring) {
+    check_idle(Fault::conflict);
+    setup_.wiring = std::move(wiring);
+    resume_output();
 }
 
 void Tester::set_acquisition(const Acquisition& acquisition) {
@@ -137,9 +144,11 @@ void Tester::reset(Setup setup) {
     environment_.on_change();
 }
 
-void Tester::initiate(std::string label, std::optional<SimulatorNote> simulator) {
+void Tester::initiate(std::string label, std::optional<SimulatorNote> simulator, std::string channel) {
     check_idle(Fault::busy);
-    open_run(setup_, std::move(label), std::move(simulator));
+    Setup setup = setup_;
+    setup.channel = std::move(channel);
+    open_run(setup, std::move(label), std::move(simulator));
 }
 
 void Tester::reserve() {
@@ -180,17 +189,21 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
     check_rate(program.timeline.rate);
     check_trigger_pins(program);
     check_playable(program.timeline, calibration());
+    check_heart(setup.stimulus);
+    for (const Step& step : setup.sequence) check_heart(step.change.applied_to({}));
 
     RunRecord record{.summary = {.rate = program.timeline.rate,
                                  .planned_samples = setup.acquisition.points(),
                                  .calibration = in_range(calibration(), setup.input_range),
-                                 .input = plan_input(setup.acquisition, input_.chosen())},
+                                 .input = plan_input(setup.acquisition, input_.chosen()),
+                                 .adc_channel = adc_channel_for(setup)},
                      .label = std::move(label),
                      .started = utc_now(),
                      .software = environment_.software,
                      .board = board_.note,
                      .delay_samples = program.delay,
-                     .timeline = program.timeline};
+                     .timeline = program.timeline,
+                     .wiring = setup.wiring};
     if (simulator) record.board.simulator = std::move(simulator);
     const auto run = std::make_shared<Run>(Run{Run::Phase::opening, record.summary});
     const auto writer = std::make_shared<RunWriter>(disk_, writer_events());
@@ -200,6 +213,7 @@ void Tester::open_run(const Setup& setup, std::string label, std::optional<Simul
                         .stimulus = setup.stimulus,
                         .baseline = setup.rests_at_offset ? setup.stimulus.differential.offset : 0,
                         .steps_to_come = record.timeline.changes,
+                        .wiring = setup.wiring,
                         .wants_trigger = setup.acquisition.trigger == TriggerSource::bus};
     writer->open(log_, std::move(record));
     environment_.on_change();
@@ -232,9 +246,23 @@ void Tester::abort() {
 
 void Tester::self_test(Player::TestResult result) { player_.self_test(from_any_thread(std::move(result))); }
 
+std::string Tester::adc_channel_for(const Setup& setup) const {
+    const InputSettings device = input_.settings();
+    if (input_.chosen() || device.channels.empty()) return {};
+    return device.channels[device.channel_index(setup.channel)];
+}
+
 void Tester::check_can_play(const Settings& settings, std::uint32_t rate) const {
     check_rate(rate);
     check_playable(settings, rate, calibration());
+    check_heart(settings);
+}
+
+void Tester::check_heart(const Settings& settings) const {
+    if (settings.ecg.lead != EcgLead::all || environment_.heart_sink()) return;
+    throw Error(Fault::conflict,
+                "all the leads play at once only into a simulated device with channels that is no netlist, such as "
+                "ads1298; choose one lead with ECG:LEAD");
 }
 
 void Tester::check_rate(std::uint32_t rate) const {
@@ -286,7 +314,9 @@ void Tester::start_output() {
                             },
                         .ended = from_any_thread(ended),
                         .has_room = [] { return true; }};
+    environment_.route(setup_.wiring, {});
     environment_.switch_input(calibration());
+    program.heart_sink = environment_.heart_sink();
     player_.play(std::move(program), std::nullopt);
 }
 
@@ -322,6 +352,8 @@ void Tester::start_run() {
     spdlog::debug("run {} started", active_->run->summary.id);
     if (!awaits_edge) active_->writer->note_start();
     program.listener = run_listener();
+    environment_.route(active_->wiring, active_->run->summary.adc_channel);
+    program.heart_sink = environment_.heart_sink();
     environment_.switch_input(active_->run->summary.calibration);
     if (const auto& input = active_->run->summary.input) program.capture = input_.capture(*input);
     if (program.capture && awaits_edge) program.capture->await_trigger();

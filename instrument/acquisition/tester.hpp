@@ -29,6 +29,10 @@ public:
         std::function<void()> on_change;
         /// Gives the board's input the range of this calibration, before anything plays in it.
         std::function<void(const Calibration&)> switch_input;
+        /// Likewise gives a simulated board the wiring, and the label of the output that its ADC reads.
+        std::function<void(const leads::WiringPtr&, const std::string& channel)> route;
+        /// Null unless the simulated device can take a signal on each of its electrodes.
+        std::function<Program::HeartSink()> heart_sink;
     };
 
     Tester(RunLog& log, Setup setup, Environment environment);
@@ -47,6 +51,8 @@ public:
     /// Takes effect at once, even during a run.
     void change(const Change& change);
     void set_output(bool on);
+    /// Refused during a run.
+    void set_wiring(leads::WiringPtr wiring);
     /// These three are for later runs.
     void set_acquisition(const Acquisition& acquisition);
     void add_step(Step step);
@@ -57,7 +63,8 @@ public:
     void reset(Setup setup);
 
     /// The new active_run() opens in the background, and then plays, or waits for trigger() or for an edge.
-    void initiate(std::string label, std::optional<SimulatorNote> simulator);
+    /// `channel` is the label of the output that the ADC is to read, if the device has several.
+    void initiate(std::string label, std::optional<SimulatorNote> simulator, std::string channel = {});
     void trigger();
     /// Ends the run, and any procedure that it is part of.
     void abort();
@@ -71,6 +78,8 @@ public:
     void release();
 
     [[nodiscard]] bool reserved() const { return reserved_; }
+    /// Since the board was last reserved.
+    [[nodiscard]] bool was_aborted() const { return reservation_aborted_; }
     [[nodiscard]] bool busy() const { return active_ || reserved_; }
     /// Throws `fault` if it is busy.
     void check_idle(Fault fault) const;
@@ -96,6 +105,7 @@ private:
         Settings stimulus;
         double baseline = 0;  ///< The differential volts before it starts.
         std::deque<TimedChange> steps_to_come;
+        leads::WiringPtr wiring{};
         std::function<void(const Run&)> on_closed{};
         bool wants_trigger = false;
         bool on_board = false;  ///< The player has its program, though the board may still wait for an edge.
@@ -106,7 +116,9 @@ private:
     [[nodiscard]] bool runs_own_setup() const { return active_ && !reserved_; }
     void open_run(const Setup& setup, std::string label, std::optional<SimulatorNote> simulator);
     void end_run(Run outcome);
+    [[nodiscard]] std::string adc_channel_for(const Setup& setup) const;
     void check_can_play(const Settings& settings, std::uint32_t rate) const;
+    void check_heart(const Settings& settings) const;
     void check_rate(std::uint32_t rate) const;
     void check_trigger_pins(const Program& program) const;
     [[nodiscard]] bool run_has_board() const;

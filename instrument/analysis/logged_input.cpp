@@ -4,8 +4,9 @@
 
 namespace ecgtester {
 
-DeviceSamples logged_samples(const RunFolder& run, const InputSummary& input) {
-    const auto read = [trace = std::make_shared<InputTrace>(run, input)](std::int64_t first, std::size_t count) {
+DeviceSamples logged_samples(const RunFolder& run, const InputSummary& input, std::size_t channel) {
+    const auto read = [trace = std::make_shared<InputTrace>(run, input, channel)](std::int64_t first,
+                                                                                  std::size_t count) {
         return trace->values(static_cast<std::uint64_t>(first), count);
     };
     return {static_cast<std::int64_t>(input.samples), read, std::string{input.settings.unit()}};

@@ -10,7 +10,7 @@ constexpr double widest_clock_error = 0.03;
 /// The most seconds from a signal at a device's input until the samples that show it have arrived.
 constexpr double longest_arrival = 3;
 
-[[nodiscard]] DeviceSamples logged_samples(const RunFolder& run, const InputSummary& input);
+[[nodiscard]] DeviceSamples logged_samples(const RunFolder& run, const InputSummary& input, std::size_t channel);
 
 /// By their arrival, which is late by an unknown time, and at `rate`.
 [[nodiscard]] DeviceClock clock_by_arrival(const InputSummary& input, double rate);

@@ -26,7 +26,8 @@ Timeline keeping_only(Signals::Part part, Timeline timeline) {
 
 }  // namespace
 
-Signals::Signals(const RunLog& log, RunId id) : record_(log.read(id)), folder_(log.folder(id)) {
+Signals::Signals(const RunLog& log, RunId id, std::size_t channel)
+    : record_(log.read(id)), folder_(log.folder(id)), channel_(channel) {
     if (const auto& input = record_.summary.input) {
         set_clock(clock_by_arrival(*input, input->settings.rate));
     } else {
@@ -52,7 +53,8 @@ void Signals::read_through(std::unique_ptr<Response> response) {
 }
 
 DeviceSamples Signals::device_samples() const {
-    return replaced_samples_ ? *replaced_samples_ : logged_samples(folder_.value(), record_.summary.input.value());
+    return replaced_samples_ ? *replaced_samples_
+                             : logged_samples(folder_.value(), record_.summary.input.value(), channel_);
 }
 
 MeterLog Signals::meter_log() const {
@@ -119,7 +121,7 @@ std::vector<double> Signals::stimulus(Part part, std::int64_t first, std::size_t
         render(part == Part::common_mode ? Part::differential : part, first, count);
     std::vector<double> volts(count);
     std::ranges::transform(outputs, volts.begin(), [&](const wire::Outputs& out) {
-        return part == Part::common_mode ? calibration().common_mode(out) : calibration().differential(out);
+        return part == Part::common_mode ? calibration().common_mode(out) : share_ * calibration().differential(out);
     });
     return volts;
 }

@@ -41,14 +41,14 @@ public:
     };
 
     /// A digital device's samples are timed by their arrival, until set_clock().
-    Signals(const RunLog& log, RunId id);
+    Signals(const RunLog& log, RunId id, std::size_t channel = 0);
     /// Without a logged run. The timeline's waveforms are loaded, and it goes on for as long as the response does.
     Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response);
 
     /// Takes another response for the same stimulus, not aligned. It selects all of the stimulus, or what
     /// select_samples() last did.
     void read_through(std::unique_ptr<Response> response);
-    /// These two are for a logged run that has a digital device's samples.
+    /// These are for a logged run that has a digital device's samples.
     [[nodiscard]] DeviceSamples device_samples() const;
     void set_clock(DeviceClock clock) { read_through(device_response(device_samples(), std::move(clock), rate())); }
     /// Others take the place of the logged ones, from the next set_clock() on.
@@ -57,6 +57,10 @@ public:
     /// seconds from the first recorded sample of the stimulus.
     void set_meter_log(MeterLog by_index) { meter_log_ = std::move(by_index); }
     [[nodiscard]] MeterLog meter_log() const;
+
+    /// From now on the differential stimulus is this share of what was played, as a lead sees it under a wiring.
+    void set_share(double share) { share_ = share; }
+    [[nodiscard]] double share() const { return share_; }
 
     /// From now on, sample n of the output is the response to sample n of the stimulus. The same recorded samples stay
     /// selected, less any from before the stimulus could show. The sign is left as it is.
@@ -78,6 +82,7 @@ public:
     [[nodiscard]] std::int64_t end() const { return end_; }
     /// The stimulus's. readout() has the response's own.
     [[nodiscard]] double rate() const { return record_.summary.rate; }
+    [[nodiscard]] std::size_t channel() const { return channel_; }
     [[nodiscard]] const RunRecord& record() const { return record_; }
     /// For a device's own samples it has no ADC filter, and no tolerance for one.
     [[nodiscard]] const Calibration& calibration() const { return calibration_; }
@@ -129,6 +134,8 @@ private:
 
     RunRecord record_;
     std::optional<RunFolder> folder_;  ///< Of a logged run, whose waveforms are loaded when they are first needed.
+    std::size_t channel_ = 0;
+    double share_ = 1;
     std::unique_ptr<Response> response_;
     Calibration calibration_;
     std::optional<Timeline> timeline_;

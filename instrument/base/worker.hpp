@@ -26,4 +26,8 @@ private:
     std::unique_ptr<Pool> pool_;
 };
 
+/// Calls `work` for each number below `count`, on several threads, and waits for them all. If any call throws, so does
+/// this, with the exception of the lowest number.
+void on_all_cores(std::size_t count, const std::function<void(std::size_t)>& work);
+
 }  // namespace ecgtester

@@ -32,6 +32,8 @@ struct BoardDesign {
     /// A run finds the circuit at the operating point of what the board held before, as only a simulation can.
     bool starts_settled = false;
     double most_input_gain = 1;  ///< By which its input can be switched to a narrower range.
+    /// It has a source for each of the ten electrodes, changes wirings by itself, and can read any of several outputs.
+    bool has_ten_electrodes = false;
     bool has_electrodes = true;  ///< Re, Ce and the lead switches.
     /// One DAC drives each lead: their mean is the common mode, and their difference is attenuated. The point
     /// between the leads is a terminal for the right leg.

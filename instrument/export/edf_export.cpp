@@ -95,19 +95,22 @@ EdfSpan stimulus_span(StimulusTrace& stimulus, const RunSummary& run) {
 }
 
 struct EdfOutput {
+    std::string label;
     std::string unit;
     EdfSpan span;  ///< In that unit.
     std::function<std::vector<std::uint16_t>(std::uint64_t first, std::size_t count)> codes;
 };
 
 EdfOutput adc_output(const RunLog& log, const RunSummary& run) {
-    return {"V",
+    return {run.adc_channel.empty() ? "Output" : run.adc_channel,
+            "V",
             {run.calibration.adc_volts(0), run.calibration.adc_volts(0xFFFF)},
             std::bind_front(&OutputTrace::codes, std::make_shared<OutputTrace>(log, run))};
 }
 
 /// The header has eight characters for each end, so they are whole numbers in a unit with a prefix.
-EdfOutput device_output(const std::shared_ptr<InputTrace>& trace, const InputSummary& input) {
+EdfOutput device_output(const RunFolder& run, const InputSummary& input, std::size_t channel) {
+    const auto trace = std::make_shared<InputTrace>(run, input, channel);
     EdfSpan span{HUGE_VAL, -HUGE_VAL};
     span.widen(input.samples, std::bind_front(&InputTrace::values, trace));
     if (span.lowest > span.highest) span = {};
@@ -123,7 +126,8 @@ EdfOutput device_output(const std::shared_ptr<InputTrace>& trace, const InputSum
     }
     const EdfSpan whole{std::floor(span.lowest / unit()), std::floor(span.highest / unit()) + 1};
     span = {whole.lowest * unit(), whole.highest * unit()};
-    return {fmt::format("{}{}", prefixes.at(prefix), input.settings.unit()), whole,
+    return {input.settings.channels.empty() ? "Output" : input.settings.channels[channel],
+            fmt::format("{}{}", prefixes.at(prefix), input.settings.unit()), whole,
             [trace, span](std::uint64_t first, std::size_t count) {
                 std::vector<double> values = trace->values(first, count);
                 bridge_lost(values, (span.lowest + span.highest) / 2);
@@ -155,31 +159,39 @@ void write_edf(const RunLog& log, const RunRecord& record, const std::filesystem
     const OutputCount run = record.summary.output();
     const RunId id = record.summary.id;
     if (run.samples == 0) throw Error(Fault::no_data, "run {} has no samples", id);
-    const auto own = input ? std::make_shared<InputTrace>(log.folder(id), *input) : nullptr;
-    const EdfOutput output = input ? device_output(own, *input) : adc_output(log, record.summary);
+    std::vector<EdfOutput> signals;
+    while (input && signals.size() < input->settings.channel_count())
+        signals.push_back(device_output(log.folder(id), *input, signals.size()));
+    if (!input) signals.push_back(adc_output(log, record.summary));
     StimulusTrace stimulus{log, record, Quantity::differential};
     const EdfSpan span = stimulus_span(stimulus, record.summary);
-    EdfHandle file{[&] { return edfopen_file_writeonly(path.c_str(), EDFLIB_FILETYPE_EDFPLUS, 2); }};
+    signals.push_back(
+        {"Stimulus", "mV", {1e3 * span.lowest, 1e3 * span.highest}, [&](std::uint64_t first, std::size_t count) {
+             return span.codes_of(stimulus.values(first, count));
+         }});
+    EdfHandle file{[&] {
+        return edfopen_file_writeonly(path.c_str(), EDFLIB_FILETYPE_EDFPLUS, static_cast<int>(signals.size()));
+    }};
     const std::uint32_t size = samples_per_record(run);
     describe_run(file.get(), record);
     describe_start(file.get(), first_sample_time(record));
-    describe_signal(file.get(), 0, "Output", output.unit.c_str(), output.span.lowest, output.span.highest, size);
-    describe_signal(file.get(), 1, "Stimulus", "mV", 1e3 * span.lowest, 1e3 * span.highest, size);
+    for (int number = 0; const auto& [label, unit, range, codes] : signals)
+        describe_signal(file.get(), number++, label.c_str(), unit.c_str(), range.lowest, range.highest, size);
     bool written =
         edf_set_datarecord_duration(file.get(), static_cast<int>(std::lround(size / run.rate * duration_units))) == 0;
     // One for the gaps, and one for the end.
-    if (own) edf_set_number_of_annotation_signals(file.get(), 2);
+    if (input) edf_set_number_of_annotation_signals(file.get(), 2);
 
     std::vector<int> digital(size);
     for (std::uint64_t first = 0; first < run.samples && written; first += size) {
         const auto count = static_cast<std::size_t>(std::min<std::uint64_t>(size, run.samples - first));
-        for (const std::vector<std::uint16_t>& codes :
-             {output.codes(first, count), span.codes_of(stimulus.values(first, count))}) {
+        for (const EdfOutput& signal : signals) {
+            const std::vector<std::uint16_t> codes = signal.codes(first, count);
             for (std::size_t i = 0; i < size; ++i) digital[i] = codes[std::min(i, count - 1)] - 32768;
             written = written && edfwrite_digital_samples(file.get(), digital.data()) == 0;
         }
     }
-    if (own) mark_lost(file.get(), *own, run, size);
+    if (input) mark_lost(file.get(), InputTrace{log.folder(id), *input}, run, size);
     if (run.samples % size != 0) {
         edfwrite_annotation_utf8(file.get(), static_cast<long long>(static_cast<double>(run.samples) * 1e4 / run.rate),
                                  -1, "Recording ends");

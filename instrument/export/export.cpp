@@ -3,6 +3,7 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include <deque>
 #include <iterator>
 #include <memory>
 #include <utility>
@@ -48,27 +49,50 @@ Download as_csv(const RunLog& log, const RunSummary& run) {
     return {size, headed(header, in_pieces(0, run.samples, 8192, encode))};
 }
 
-Download input_as_wav(const RunFolder& run, const InputSummary& input) {
-    const auto encode = [trace = std::make_shared<InputTrace>(run, input)](std::uint64_t first, std::size_t count) {
-        return input_file::encode(trace->as_they_came(first, count));
+using ReadChannel = std::vector<double> (InputTrace::*)(std::uint64_t, std::size_t) const;
+
+/// Gives the samples of all the channels, interleaved.
+auto interleaved(const RunFolder& run, const InputSummary& input, ReadChannel read) {
+    const auto traces = std::make_shared<std::deque<InputTrace>>();
+    while (traces->size() < input.settings.channel_count()) traces->emplace_back(run, input, traces->size());
+    return [traces, read](std::uint64_t first, std::size_t count) {
+        std::vector<double> all(count * traces->size());
+        for (std::size_t channel = 0; channel < traces->size(); ++channel) {
+            const std::vector<double> values = ((*traces)[channel].*read)(first, count);
+            for (std::size_t i = 0; i < count; ++i) all[i * traces->size() + channel] = values[i];
+        }
+        return all;
     };
-    return {input_file::offset_of(input.samples),
-            headed(input_file::header(input), in_pieces(0, input.samples, 32768, encode))};
+}
+
+Download input_as_wav(const RunFolder& run, const InputSummary& input) {
+    const std::size_t channels = input.settings.channel_count();
+    const auto encode = [read = interleaved(run, input, &InputTrace::as_they_came)](
+                            std::uint64_t first, std::size_t count) { return input_file::encode(read(first, count)); };
+    return {input_file::offset_of(input.samples * channels),
+            headed(input_file::header(input, channels), in_pieces(0, input.samples, 32768 / channels, encode))};
 }
 
 Download input_as_csv(const RunFolder& run, const InputSummary& input) {
-    const auto encode = [trace = std::make_shared<InputTrace>(run, input), rate = input.settings.rate](
-                            std::uint64_t sample, std::size_t count) {
+    const InputSettings& settings = input.settings;
+    const auto encode = [read = interleaved(run, input, &InputTrace::values), settings](std::uint64_t sample,
+                                                                                        std::size_t count) {
         std::string rows;
-        for (const double value : trace->values(sample, count)) {
-            fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f},"), static_cast<double>(sample++) / rate);
+        for (std::size_t column = 0; const double value : read(sample, count)) {
+            if (column == 0)
+                fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.7f}"),
+                               static_cast<double>(sample++) / settings.rate);
+            rows += ',';
             if (!std::isnan(value)) fmt::format_to(std::back_inserter(rows), FMT_COMPILE("{:.12g}"), value);
-            rows += '\n';
+            if (column = (column + 1) % settings.channel_count(); column == 0) rows += '\n';
         }
         return rows;
     };
+    std::string header = settings.channels.empty() ? fmt::format("time_s,output_{}", settings.unit()) : "time_s";
+    for (const std::string& label : settings.channels)
+        header += fmt::format(",{}{}", label, settings.has_scale() ? " (V)" : "");
     return download_of_pieces(
-        headed(fmt::format("time_s,output_{}\n", input.settings.unit()), in_pieces(0, input.samples, 8192, encode)));
+        headed(header + '\n', in_pieces(0, input.samples, 8192 / settings.channel_count(), encode)));
 }
 
 // libedf writes only to a file.

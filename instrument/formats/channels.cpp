@@ -5,6 +5,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
 #include "instrument/formats/units.hpp"
+#include "instrument/leads/lead.hpp"
 
 namespace ecgtester {
 namespace {
@@ -25,6 +26,12 @@ bool says_another_signal(const ChannelTraits& candidate) {
            has_word(candidate.label,
                     "hr bpm rr rri ibi rate heartrate resp* rsp ppg pleth pulse spo acc accel* gyro* mag temp* eda gsr "
                     "eeg emg eog abp pressure peak* rpeak*");
+}
+
+/// One that stands still may be a dead ECG channel.
+bool may_be_ecg(const ChannelTraits& candidate) {
+    return candidate.trend != ChannelTraits::Trend::counts && !candidate.is_scrap && !says_status(candidate) &&
+           !says_another_signal(candidate);
 }
 
 /// Status columns come last, after counters and what stands still. Among the rest, volts count for most.
@@ -59,7 +66,8 @@ std::size_t default_channel(std::span<const ChannelTraits> candidates, Interpret
     return static_cast<std::size_t>(&best - candidates.data());
 }
 
-/// Exactly; then in any letter case; then without the unit that follows the name in "ECG (mV)".
+/// Exactly; then in any letter case; then without the unit that follows the name in "ECG (mV)"; then as a lead, so that
+/// "II" finds "ECG Lead II".
 std::size_t labelled_channel(std::string_view name, const std::vector<std::string>& labels) {
     const std::string lower = lower_case(name);
     const auto bare = [](std::string_view label) {
@@ -68,6 +76,8 @@ std::size_t labelled_channel(std::string_view name, const std::vector<std::strin
     auto found = std::ranges::find(labels, name);
     if (found == labels.end()) found = std::ranges::find(labels, lower, lower_case);
     if (found == labels.end()) found = std::ranges::find(labels, lower, bare);
+    if (const auto lead = leads::lead_in(name); lead && found == labels.end())
+        found = std::ranges::find(labels, lead, leads::lead_in);
     return static_cast<std::size_t>(found - labels.begin());
 }
 
@@ -77,7 +87,11 @@ std::size_t pick_channel(const std::optional<WaveformSource::Channel>& wanted,
                          std::span<const ChannelTraits> candidates, Interpretation& reading) {
     if (candidates.empty()) throw Error(Fault::bad_format, "it has no signal");
     std::vector<std::string>& labels = reading.channels;
-    for (const ChannelTraits& candidate : candidates) labels.push_back(candidate.label);
+    const bool any_in_volts = std::ranges::any_of(candidates, &ChannelTraits::in_volts);
+    for (const ChannelTraits& candidate : candidates) {
+        labels.push_back(candidate.label);
+        reading.may_be_ecg.push_back(may_be_ecg(candidate) && (candidate.in_volts || !any_in_volts));
+    }
     if (!wanted) {
         reading.channel = default_channel(candidates, reading);
     } else if (const auto* number = std::get_if<std::size_t>(&*wanted)) {

@@ -11,9 +11,9 @@ namespace ecgtester {
 
 static_assert(std::endian::native == std::endian::little, "the samples go to the file as they are in memory");
 
-std::string input_file::header(const InputSummary& input) {
+std::string input_file::header(const InputSummary& input, std::size_t channels) {
     return wav::header(static_cast<std::uint32_t>(std::lround(input.settings.rate)), input.samples,
-                       wav::Coding::float64);
+                       wav::Coding::float64, channels);
 }
 
 std::string input_file::encode(std::span<const double> values) {
@@ -22,8 +22,8 @@ std::string input_file::encode(std::span<const double> values) {
     return bytes;
 }
 
-InputTrace::InputTrace(const RunFolder& run, const InputSummary& input)
-    : file_(run.input(), File::Mode::read), scale_(input.settings.has_scale() ? input.settings.scale : 1) {
+InputTrace::InputTrace(const RunFolder& run, const InputSummary& input, std::size_t channel)
+    : file_(run.input(channel), File::Mode::read), scale_(input.settings.has_scale() ? input.settings.scale : 1) {
     if (const std::uint64_t present = input_file::samples_in(file_.size()); present < input.samples)
         throw Error(Fault::storage, "the run is damaged: it has {} of the device's {} samples", present, input.samples);
 }

@@ -1,5 +1,5 @@
-// The file of a digital device's own samples: mono 64-bit floats behind a plain WAV header, each as it came, and NaN
-// for each that was lost.
+// The file of one channel of a digital device's own samples: 64-bit floats behind a plain WAV header, each as it came,
+// and NaN for each that was lost. A loss is the same in all the channels.
 #pragma once
 
 #include <cstdint>
@@ -26,7 +26,7 @@ constexpr std::uint64_t sample_size = sizeof(double);
     return size < wav::header_size ? 0 : (size - wav::header_size) / sample_size;
 }
 
-[[nodiscard]] std::string header(const InputSummary& input);
+[[nodiscard]] std::string header(const InputSummary& input, std::size_t channels = 1);
 [[nodiscard]] std::string encode(std::span<const double> values);
 
 }  // namespace input_file
@@ -35,7 +35,7 @@ constexpr std::uint64_t sample_size = sizeof(double);
 class InputTrace {
 public:
     /// Throws unless the file has all the samples that the summary counts.
-    InputTrace(const RunFolder& run, const InputSummary& input);
+    InputTrace(const RunFolder& run, const InputSummary& input, std::size_t channel = 0);
 
     [[nodiscard]] std::vector<double> as_they_came(std::uint64_t first, std::size_t count) const;
     /// In volts, if the scale is known.

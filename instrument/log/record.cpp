@@ -8,6 +8,7 @@
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
 #include "instrument/board/boards.hpp"
+#include "instrument/leads/paths.hpp"
 #include "instrument/log/record_json.hpp"
 #include "instrument/log/run_time.hpp"
 #include "instrument/stimulus/setup.hpp"
@@ -68,14 +69,16 @@ std::optional<UtcTime> first_sample_in(const Json& json) {
 }
 
 Json input_to_json(const InputSummary& input) {
-    return {{"sample_rate", input.settings.rate},
-            {"volts_per_unit", input.settings.scale},
-            {"samples", input.samples},
-            {"planned_samples", input.planned_samples},
-            {"lost_samples", input.lost},
-            {"skipped_samples", input.skipped},
-            {"start", input.start},
-            {"arrival_rate", input.arrival_rate}};
+    Json json{{"sample_rate", input.settings.rate},
+              {"volts_per_unit", input.settings.scale},
+              {"samples", input.samples},
+              {"planned_samples", input.planned_samples},
+              {"lost_samples", input.lost},
+              {"skipped_samples", input.skipped},
+              {"start", input.start},
+              {"arrival_rate", input.arrival_rate}};
+    if (!input.settings.channels.empty()) json["channels"] = input.settings.channels;
+    return json;
 }
 
 InputSummary input_from_json(const Json& json) {
@@ -87,8 +90,10 @@ InputSummary input_from_json(const Json& json) {
     const auto count = [&](const char* key) {
         return static_cast<std::uint64_t>(within(key, 0, 2 * max_run_seconds * InputSettings::max_rate));
     };
+    const auto channels = json.value("channels", std::vector<std::string>{});
+    leads::check_labels(channels);
     return {.settings = {within("sample_rate", InputSettings::min_rate, InputSettings::max_rate),
-                         within("volts_per_unit", 0, InputSettings::max_scale)},
+                         within("volts_per_unit", 0, InputSettings::max_scale), channels},
             .planned_samples = count("planned_samples"),
             .samples = count("samples"),
             .skipped = count("skipped_samples"),
@@ -211,6 +216,8 @@ Json record_to_json(const RunRecord& record) {
               {"calibration", calibration_to_json(run.calibration)},
               {"timeline", timeline_to_json(record.timeline)}};
     if (record.first_sample) json["first_sample"] = time_to_json(*record.first_sample);
+    if (record.wiring) json["wiring"] = wiring_to_json(*record.wiring);
+    if (!run.adc_channel.empty()) json["adc_channel"] = run.adc_channel;
     if (run.input) json["input"] = input_to_json(*run.input);
     return json;
 }
@@ -229,7 +236,8 @@ RunRecord record_from_json(const Json& json) {
                     .planned_samples = json.at("planned_samples"),
                     .samples = json.at("samples"),
                     .calibration = calibration_from_json(json.at("calibration")),
-                    .input = json.contains("input") ? std::optional{input_from_json(json.at("input"))} : std::nullopt},
+                    .input = json.contains("input") ? std::optional{input_from_json(json.at("input"))} : std::nullopt,
+                    .adc_channel = json.value("adc_channel", "")},
         .label = json.at("label"),
         .started = json.at("started"),
         .software = json.at("software"),
@@ -237,7 +245,9 @@ RunRecord record_from_json(const Json& json) {
         .delay_samples = json.at("delay_samples"),
         .flags = flags_from_json(json.at("flags")),
         .timeline = timeline_from_json(json.at("timeline"), json.at("sample_rate")),
-        .first_sample = first_sample_in(json)};
+        .first_sample = first_sample_in(json),
+        .wiring = json.contains("wiring") ? std::make_shared<leads::Wiring>(leads::wiring_from_json(json.at("wiring")))
+                                          : nullptr};
 }
 
 namespace journal {

@@ -1,6 +1,7 @@
 // What the log knows of a run. docs/run-log.md gives the format.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -11,6 +12,7 @@
 #include "instrument/base/source_file.hpp"
 #include "instrument/board/calibration.hpp"
 #include "instrument/circuit/review.hpp"
+#include "instrument/leads/wiring.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
 namespace ecgtester {
@@ -27,7 +29,12 @@ struct InputSettings {
 
     double rate = 250;  ///< Nominal.
     double scale = 0;   ///< Volts a unit. Zero if that is unknown.
+    /// The labels of the device's channels, whose samples are interleaved in this order. Empty for one without a label.
+    std::vector<std::string> channels{};
 
+    [[nodiscard]] std::size_t channel_count() const { return std::max<std::size_t>(channels.size(), 1); }
+    /// The place of the channel with this label, in any letter case; of the first for no label. Throws Error.
+    [[nodiscard]] std::size_t channel_index(std::string_view label) const;
     [[nodiscard]] bool has_scale() const { return scale > 0; }
     [[nodiscard]] std::string_view unit() const { return has_scale() ? "V" : "units"; }
     [[nodiscard]] std::uint64_t samples_in(double seconds) const {
@@ -49,7 +56,7 @@ struct InputSummary {
 
 /// More of them, and what has been learnt meanwhile.
 struct InputProgress {
-    std::vector<double> values{};
+    std::vector<double> values{};  ///< The channels are interleaved.
     double start = 0;
     double arrival_rate = 0;
 };
@@ -71,7 +78,10 @@ struct RunSummary {
     std::uint64_t samples = 0;
     Calibration calibration{};
     std::optional<InputSummary> input{};  ///< They take the place of the ADC's.
+    std::string adc_channel{};            ///< The label of the output that the ADC read, if the device has several.
 
+    /// As InputSettings::channel_index(), among the channels that the run has.
+    [[nodiscard]] std::size_t channel_index(std::string_view label) const;
     [[nodiscard]] OutputCount output() const {
         return input ? OutputCount{input->settings.rate, input->planned_samples, input->samples}
                      : OutputCount{static_cast<double>(rate), planned_samples, samples};
@@ -135,6 +145,7 @@ struct RunRecord {
     Timeline timeline{};
     /// When the board took its first recorded sample. Older runs lack it, so read it with first_sample_time().
     std::optional<UtcTime> first_sample{};
+    leads::WiringPtr wiring{};
 
     /// Each once.
     [[nodiscard]] std::vector<WaveformPtr> waveforms() const;

@@ -24,7 +24,10 @@ Recorder::Recorder(RunLog& log, RunRecord record)
       folder_(opened(log, record_)),
       recording_(folder_.recording(), File::Mode::update),
       journal_(folder_.journal(), File::Mode::update) {
-    if (record_.summary.input) input_.emplace(folder_.input(), File::Mode::update);
+    if (const auto& input = record_.summary.input) {
+        while (inputs_.size() < input->settings.channel_count())
+            inputs_.emplace_back(folder_.input(inputs_.size()), File::Mode::update);
+    }
 }
 
 void Recorder::note_start() {
@@ -57,20 +60,26 @@ void Recorder::append(std::span<const std::uint16_t> codes, const InputProgress&
         recording_.write_at(0, wav::header(run.rate, run.samples));
         journal_.sync();
         recording_.sync();
-        if (!input_ || !run.input) return;
-        input_->write_at(0, input_file::header(*run.input));
-        input_->sync();
+        if (!run.input) return;
+        for (File& file : inputs_) {
+            file.write_at(0, input_file::header(*run.input));
+            file.sync();
+        }
     }
 }
 
 void Recorder::append_input(const InputProgress& progress) {
     std::optional<InputSummary>& input = record_.summary.input;
-    if (!input_ || !input) return;
+    if (!input) return;
     if (std::exchange(input->start, progress.start) != progress.start)
         journal_.append(journal::input_began(progress.start));
     input->arrival_rate = progress.arrival_rate;
-    input_->write_at(input_file::offset_of(input->samples), input_file::encode(progress.values));
-    input->samples += progress.values.size();
+    std::vector<double> values(progress.values.size() / inputs_.size());
+    for (std::size_t channel = 0; channel < inputs_.size(); ++channel) {
+        for (std::size_t i = 0; i < values.size(); ++i) values[i] = progress.values[i * inputs_.size() + channel];
+        inputs_[channel].write_at(input_file::offset_of(input->samples), input_file::encode(values));
+    }
+    input->samples += values.size();
 }
 
 void Recorder::finish(RunState state, std::string reason) {

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <deque>
 #include <span>
 #include <string>
 
@@ -33,7 +34,7 @@ private:
     RunFolder folder_;
     File recording_;
     File journal_;
-    std::optional<File> input_;
+    std::deque<File> inputs_;  ///< One for each channel of a digital device.
     std::chrono::steady_clock::time_point synced_ = std::chrono::steady_clock::now();
 };
 

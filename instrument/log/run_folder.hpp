@@ -12,7 +12,10 @@ struct RunFolder {
 
     [[nodiscard]] std::filesystem::path record() const { return path / "run.json"; }
     [[nodiscard]] std::filesystem::path recording() const { return path / "recording.wav"; }
-    [[nodiscard]] std::filesystem::path input() const { return path / "input.wav"; }
+    /// One file for each of a digital device's channels: input.wav, input-2.wav and so on.
+    [[nodiscard]] std::filesystem::path input(std::size_t channel) const {
+        return path / (channel == 0 ? "input.wav" : "input-" + std::to_string(channel + 1) + ".wav");
+    }
     [[nodiscard]] std::filesystem::path journal() const { return path / "journal.jsonl"; }
     /// The run's own copy of what it played, in volts: the user may change or delete the file that it came from.
     [[nodiscard]] std::filesystem::path copy_of(const Waveform& waveform) const {

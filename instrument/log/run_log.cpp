@@ -17,11 +17,23 @@ namespace fs = std::filesystem;
 namespace {
 
 void close_input(const RunFolder& run, InputSummary& input) {
-    File file{run.input(), File::Mode::update};
-    file.truncate(input_file::offset_of(input.samples));
-    file.write_at(0, input_file::header(input));
-    file.sync();
+    for (std::size_t channel = 0; channel < input.settings.channel_count(); ++channel) {
+        File file{run.input(channel), File::Mode::update};
+        file.truncate(input_file::offset_of(input.samples));
+        file.write_at(0, input_file::header(input));
+        file.sync();
+    }
     input.lost = InputTrace{run, input}.lost(0, input.samples);
+}
+
+/// Those that every channel has.
+std::uint64_t input_samples_in(const RunFolder& run) {
+    std::optional<std::uint64_t> least;
+    for (std::size_t channel = 0; exists(run.input(channel)); ++channel) {
+        const std::uint64_t samples = input_file::samples_in(file_size(run.input(channel)));
+        least = std::min(samples, least.value_or(samples));
+    }
+    return least.value_or(0);
 }
 
 }  // namespace
@@ -37,7 +49,7 @@ RunRecord RunLog::read(RunId id) const {
         // The run may go on or end meanwhile. In this order the journal covers the samples, and the record the journal.
         const bool open = open_id_ == id;
         const std::uint64_t on_disk = wav::samples_in(File{run.recording(), File::Mode::read}.size());
-        const std::uint64_t input_on_disk = exists(run.input()) ? input_file::samples_in(file_size(run.input())) : 0;
+        const std::uint64_t input_on_disk = input_samples_in(run);
         const std::string lines = read_if_present(run.journal());
         RunRecord record = read_record_file(run.record());
         record.summary.id = id;
@@ -71,8 +83,10 @@ void RunLog::open(RunRecord& record) {
     for (const WaveformPtr& waveform : record.waveforms()) keep_waveform(run, *waveform);
     create_file(run.journal(), pieces_of("")).sync();
     create_file(run.recording(), pieces_of(wav::header(record.summary.rate, 0))).sync();
-    if (const auto& input = record.summary.input)
-        create_file(run.input(), pieces_of(input_file::header(*input))).sync();
+    if (const auto& input = record.summary.input) {
+        for (std::size_t channel = 0; channel < input->settings.channel_count(); ++channel)
+            create_file(run.input(channel), pieces_of(input_file::header(*input))).sync();
+    }
     create_file(run.record(), record_file(record)).sync();
     open_id_ = id;
     publish(run.path, folder(id).path);
@@ -121,7 +135,8 @@ void RunLog::check_room(const RunRecord& record) const {
     std::uint64_t needed =
         wav::offset_of(record.summary.planned_samples) + record.timeline.changes.size() * bytes_per_change + reserve;
     needed += record.summary.planned_samples / record.summary.rate * bytes_of_beats_per_second;
-    if (const auto& input = record.summary.input) needed += input_file::offset_of(input->planned_samples);
+    if (const auto& input = record.summary.input)
+        needed += input->settings.channel_count() * input_file::offset_of(input->planned_samples);
     constexpr int most_copies = 2;  // One in volts and one unscaled, however many scales there are.
     std::map<const SharedSamples*, int> copies;
     for (const WaveformPtr& waveform : record.waveforms()) {

@@ -17,14 +17,13 @@ std::string length(std::uint64_t bytes) { return little_endian(std::min<std::uin
 
 }  // namespace
 
-std::string header(std::uint32_t rate, std::uint64_t samples, Coding coding) {
+std::string header(std::uint32_t rate, std::uint64_t samples, Coding coding, std::size_t channels) {
     constexpr unsigned pcm = 1;
     constexpr unsigned ieee_float = 3;
-    constexpr unsigned channels = 1;
-    const std::uint64_t size = coding == Coding::pcm16 ? sample_size : sizeof(double);
+    const std::uint64_t size = channels * (coding == Coding::pcm16 ? sample_size : sizeof(double));
     const std::string format = little_endian(coding == Coding::pcm16 ? pcm : ieee_float, 2) +
                                little_endian(channels, 2) + little_endian(rate, 4) + little_endian(rate * size, 4) +
-                               little_endian(size, 2) + little_endian(8 * size, 2);
+                               little_endian(size, 2) + little_endian(8 * size / channels, 2);
     return "RIFF" + length(header_size + samples * size - 8) + "WAVEfmt " + length(format.size()) + format + "data" +
            length(samples * size);
 }

@@ -24,7 +24,8 @@ constexpr std::uint64_t sample_size = 2;
 enum class Coding { pcm16, float64 };
 
 /// Beyond 4 GiB the lengths are all ones, which readers take to mean "to the end of the file".
-[[nodiscard]] std::string header(std::uint32_t rate, std::uint64_t samples, Coding coding = Coding::pcm16);
+[[nodiscard]] std::string header(std::uint32_t rate, std::uint64_t samples, Coding coding = Coding::pcm16,
+                                 std::size_t channels = 1);
 [[nodiscard]] std::string encode(std::span<const std::uint16_t> codes);
 [[nodiscard]] std::vector<std::uint16_t> decode(std::string_view bytes);
 

@@ -15,6 +15,18 @@ void Bench::use_input(const InputSettings& input) {
     calibration_ = calibration_.without_adc();
 }
 
+void Bench::take_path(const leads::Path& path) {
+    path_ = path;
+    alignment_.reset();
+    if (marked_) marked_ = MarkedRuns{marked_->input()};
+    if (analysers_) analyser_ = analysers_(path_);
+}
+
+void Bench::offer(AnalyserSource source) {
+    analysers_ = std::move(source);
+    take_path(path_);
+}
+
 double Bench::bandwidth() const { return marked_ ? usable_share_of_rate * marked_->rate() : HUGE_VAL; }
 
 void Bench::require_band(double hertz) const {
@@ -86,6 +98,12 @@ std::unique_ptr<Signals> Bench::play_once(const Setup& setup) {
     return run;
 }
 
+DeviceSamples Bench::channel_of(const Signals& run, std::size_t channel) const {
+    Signals other{log_, run.record().summary.id, channel};
+    if (firmware_) pass_through_firmware(other, true);
+    return other.device_samples();
+}
+
 // The converter's own counts time the run, since a detector need not pass the markers on.
 MeterLog Bench::watch_meter(const Setup& setup) {
     const auto play = [this](const Setup& marked) {
@@ -100,8 +118,9 @@ MeterLog Bench::watch_meter(const Setup& setup) {
 // Samples are lost on their way from the firmware, so it gets a straight line for them and they stay lost.
 void Bench::pass_through_firmware(Signals& run, bool needs_samples) const {
     const InputSummary& input = run.record().summary.input.value();
-    const std::vector<double> taken = InputTrace{log_.folder(run.record().summary.id), input}.as_they_came(
-        0, static_cast<std::size_t>(input.samples));
+    const std::vector<double> taken =
+        InputTrace{log_.folder(run.record().summary.id), input, run.channel()}.as_they_came(
+            0, static_cast<std::size_t>(input.samples));
     FirmwareInput given{input.settings, taken, needs_samples};
     bridge_lost(given.counts, 0);
     FirmwareOutput output = firmware_.value().run(given);
@@ -113,7 +132,9 @@ void Bench::pass_through_firmware(Signals& run, bool needs_samples) const {
     run.set_clock(clock_by_arrival(input, input.settings.rate));
 }
 
-std::unique_ptr<Signals> Bench::play_logged(const Setup& setup) {
+std::unique_ptr<Signals> Bench::play_logged(Setup setup) {
+    setup.wiring = path_.wiring;
+    setup.channel = path_.channel.label;
     if (needs_electrodes(setup)) require_electrodes();
     const std::size_t runs_before = runs_.size();
     const double seconds_before = seconds_;
@@ -129,10 +150,16 @@ std::unique_ptr<Signals> Bench::play_logged(const Setup& setup) {
         count(playing, seconds);
         if (on_advance_) on_advance_({std::max(0.0, seconds - heard), std::max(0.0, length - seconds), length});
     });
-    auto run = std::make_unique<Signals>(log_, id);
+    std::unique_ptr<Signals> run = signals_of(id);
     const RunSummary& summary = run->record().summary;
     count(id, summary.input ? static_cast<double>(summary.input->samples) / summary.input->settings.rate
                             : static_cast<double>(run->record().delay_samples + summary.samples) / run->rate());
+    return run;
+}
+
+std::unique_ptr<Signals> Bench::signals_of(RunId id) const {
+    auto run = std::make_unique<Signals>(log_, id, marked_ ? path_.channel.index : 0);
+    run->set_share(path_.share);
     return run;
 }
 

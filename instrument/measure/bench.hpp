@@ -9,6 +9,7 @@
 #include "instrument/analysis/result.hpp"
 #include "instrument/analysis/signals.hpp"
 #include "instrument/circuit/analyser.hpp"
+#include "instrument/leads/paths.hpp"
 #include "instrument/measure/firmware.hpp"
 #include "instrument/measure/marked_runs.hpp"
 #include "instrument/stimulus/setup.hpp"
@@ -36,6 +37,8 @@ public:
     /// Waits until the run is in the log, complete, or throws Error.
     using Record = std::function<RunId(const Setup&, const Watch&)>;
 
+    using AnalyserSource = std::function<std::shared_ptr<circuit::Analyser>(const leads::Path&)>;
+
     Bench(const RunLog& log, Setup presets, Calibration calibration, std::uint32_t max_rate, Record record)
         : log_(log),
           presets_(std::move(presets)),
@@ -58,8 +61,18 @@ public:
     /// Throws BeyondTheBoard unless it is below that.
     void require_band(double hertz) const;
 
+    /// Later runs are played under the path's wiring, and read through its channel. What was known of the latency is
+    /// forgotten.
+    void take_path(const leads::Path& path);
+    [[nodiscard]] const leads::Path& path() const { return path_; }
+
+    /// For a board that cannot change wirings by itself. `ask` returns when a person has done what the text says.
+    void set_operator(std::function<void(const std::string&)> ask) { ask_operator_ = std::move(ask); }
+    [[nodiscard]] bool has_operator() const { return bool{ask_operator_}; }
+    void ask_operator(const std::string& text) const { ask_operator_(text); }
+
     /// For a board that simulates a netlist.
-    void offer(std::shared_ptr<circuit::Analyser> analyser) { analyser_ = std::move(analyser); }
+    void offer(AnalyserSource source);
     /// Null unless it does.
     [[nodiscard]] circuit::Analyser* analyser() const { return analyser_.get(); }
 
@@ -107,8 +120,10 @@ public:
     [[nodiscard]] std::unique_ptr<Signals> play_once(const Setup& setup);
     /// Plays a run, and gives what the device's own meter said, in seconds from the first recorded sample.
     [[nodiscard]] MeterLog watch_meter(const Setup& setup);
+    /// One channel of a digital device's run. Any firmware filters each channel by itself.
+    [[nodiscard]] DeviceSamples channel_of(const Signals& run, std::size_t channel) const;
     /// What the latest run recorded before it failed.
-    [[nodiscard]] std::unique_ptr<Signals> failed_run() const { return std::make_unique<Signals>(log_, runs_.back()); }
+    [[nodiscard]] std::unique_ptr<Signals> failed_run() const { return signals_of(runs_.back()); }
     /// Calls `listener` now and then while later runs play.
     void on_advance(std::function<void(const RunAdvance&)> listener) { on_advance_ = std::move(listener); }
     /// Of all the runs, with their delays. Both include a run that is playing, or that was cut short.
@@ -116,8 +131,9 @@ public:
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
-    [[nodiscard]] std::unique_ptr<Signals> play_logged(const Setup& setup);
+    [[nodiscard]] std::unique_ptr<Signals> play_logged(Setup setup);
     void pass_through_firmware(Signals& run, bool needs_samples) const;
+    [[nodiscard]] std::unique_ptr<Signals> signals_of(RunId id) const;
 
     const RunLog& log_;
     Setup presets_;
@@ -127,6 +143,9 @@ private:
     std::optional<MarkedRuns> marked_;
     std::optional<Firmware> firmware_;
     std::function<MeterLog()> pushed_meter_;
+    leads::Path path_;
+    std::function<void(const std::string&)> ask_operator_;
+    AnalyserSource analysers_;
     std::shared_ptr<circuit::Analyser> analyser_;
     std::optional<Alignment> alignment_;
     std::function<void(const RunAdvance&)> on_advance_;

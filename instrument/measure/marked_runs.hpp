@@ -23,7 +23,7 @@ public:
     /// Gives the run as it was logged.
     using Play = std::function<std::unique_ptr<Signals>(const Setup&)>;
 
-    explicit MarkedRuns(const InputSettings& input) : input_(input) {}
+    explicit MarkedRuns(InputSettings input) : input_(std::move(input)) {}
 
     [[nodiscard]] const InputSettings& input() const { return input_; }
     /// The true one, once a run has shown it.

@@ -16,8 +16,9 @@ constexpr int most_digits = 7;
 struct PrefixedUnit {
     PrefixedUnit(double magnitude, const std::string& unit) {
         constexpr std::array prefixes{"p", "n", "\u00B5", "m", "", "k", "M", "G", "T"};
+        const bool is_brief_time = unit == "s" && std::abs(magnitude) < 0.01;
         if (magnitude != 0 && std::isfinite(magnitude) &&
-            (unit == "V" || unit == "V/s" || unit == "Ohm" || unit == "F" || unit == "A"))
+            (is_brief_time || unit == "V" || unit == "V/s" || unit == "Ohm" || unit == "F" || unit == "A"))
             exponent = 3 * std::clamp(static_cast<int>(std::floor(std::log10(std::abs(magnitude) * 1.00005) / 3)),
                                       unit == "A" ? -4 : -3, 4);
         if (unit == "\u00B0")

@@ -4,8 +4,10 @@
 #include <map>
 #include <set>
 
+#include "instrument/base/text.hpp"
 #include "instrument/reports/design_parts.hpp"
 #include "instrument/reports/inputs.hpp"
+#include "instrument/reports/lead_table.hpp"
 #include "instrument/reports/likely_cause.hpp"
 #include "instrument/reports/page.hpp"
 #include "instrument/reports/report.hpp"
@@ -31,18 +33,31 @@ std::string failures_and_findings(const Report& report) {
     constexpr int most_of_a_kind = 3;
     std::string items;
     std::set<std::string> reasons;
+    // A fault of a lead is the cause of its failures, so it comes before them.
+    const auto is_of_leads = [](const Finding& finding) {
+        return is_one_of(name_of(finding.kind), "swap dead duplicate");
+    };
+    for (const Finding& finding : report.findings) {
+        if (is_of_leads(finding)) items += fmt::format("<li><b>{}</b></li>", escaped(finding.text));
+    }
+    std::map<std::string, int> failed_leads;
     for (const Row& row : report.rows) {
-        if (row.outcome != Row::Outcome::fail) continue;
+        if (row.outcome != Row::Outcome::fail || row.criterion.method == "lead_faults") continue;
+        if (!row.criterion.channel.empty() && ++failed_leads[row.criterion.method] > most_of_a_kind) continue;
         if (!row.reading && !reasons.insert(row.note).second) continue;  // The table has them all.
         const std::string value = fmt::format("{}, where the limit is {}", value_text(row), limit_text(row.criterion));
         const bool names_parts = !row.parts.empty();
+        const bool names_leads =
+            is_one_of(row.criterion.method, "gain_match lead_weights skew") && row.reading && !row.note.empty();
         items += fmt::format(R"(<li><b class="fail">{} fails:</b> {}{}. {}</li>)", escaped(row.criterion.name),
-                             escaped(row.reading ? value : row.note), names_parts ? escaped("; " + row.note) : "",
+                             escaped(row.reading ? value : row.note),
+                             names_parts || names_leads ? escaped("; " + row.note) : "",
                              escaped(names_parts ? "" : likely_cause(row)));
     }
     std::map<Finding::Kind, int> counts;
     for (const Finding& finding : report.findings) {
-        if (++counts[finding.kind] <= most_of_a_kind) items += fmt::format("<li>{}</li>", escaped(finding.text));
+        if (!is_of_leads(finding) && ++counts[finding.kind] <= most_of_a_kind)
+            items += fmt::format("<li>{}</li>", escaped(finding.text));
     }
     for (const auto& [kind, count] : counts) {
         if (count > most_of_a_kind)
@@ -50,6 +65,13 @@ std::string failures_and_findings(const Report& report) {
                                  count - most_of_a_kind, name_of(kind));
     }
     return items.empty() ? "" : "<h2>Failures and findings</h2>\n<ul>" + items + "</ul>\n";
+}
+
+std::string wiring_text(const Report& report) {
+    if (!report.wiring) return {};
+    const bool in_turn =
+        std::ranges::any_of(report.rows, [](const Row& row) { return !row.criterion.electrode.empty(); });
+    return in_turn ? "Each electrode in turn" : report.wiring->name;
 }
 
 std::string heading(const Report& report) {
@@ -71,6 +93,7 @@ std::string heading(const Report& report) {
                        {"Its SHA-256", report.file ? report.file->sha256 : ""},
                        {"Instrument time", instrument_time(report)},
                        {"Nominal gain", report.nominal_gain ? fmt::format("{:g}", *report.nominal_gain) : ""},
+                       {"Wiring", wiring_text(report)},
                        {"Board", board_text(report)},
                        {"Netlist", netlist_text(report)},
                        {"Calibration", report.is_all_analysed() ? "" : calibration_text(report.calibration)},
@@ -104,6 +127,12 @@ std::string table_row(const Row& row, bool graded) {
     return html + "</tr></tbody>\n";
 }
 
+std::string sheet_figure(const LeadSheet& sheet) {
+    if (sheet.traces.empty()) return {};
+    return fmt::format("<figure><figcaption>{}. 25 mm/s, {:g} mm/mV</figcaption>{}</figure>\n", escaped(sheet.caption),
+                       sheet.millimetres_a_millivolt, sheet_svg(sheet));
+}
+
 std::string results_table(const Report& report) {
     using enum Row::Outcome;
     const std::string spare =
@@ -111,10 +140,18 @@ std::string results_table(const Report& report) {
     std::string html = report.graded ? fmt::format("<h2>{} passed, {} failed, {} not run{}</h2>\n", report.count(pass),
                                                    report.count(fail), report.count(not_run), spare)
                                      : "";
+    html += lead_table_html(report) + sheet_figure(report.sheet);
+    if (report.wiring) html += "<h2>The device as a whole, and the leads' tests that did not pass clearly</h2>\n";
     html += fmt::format("<table class=\"tests\"><thead><tr><th>{}</th><th>Value</th>{}</tr></thead>\n",
                         report.graded ? "Test" : "Figure",
                         report.graded ? "<th>Limit</th><th>Margin</th><th>Runs</th><th>Result</th>" : "");
-    for (const Row& row : report.rows) html += table_row(row, report.graded);
+    std::set<std::string> reasons;  // A dead lead fails every test for the same one.
+    for (const Row& row : report.rows) {
+        const std::string& channel = row.criterion.channel;
+        const bool is_news =
+            row.reading ? row.outcome != pass || row.marginal : reasons.insert(channel + row.note).second;
+        if (channel.empty() || is_news) html += table_row(row, report.graded);
+    }
     return html + "</table>\n<p>" + small_print(conditions_text(report)) + "</p>\n";
 }
 
@@ -127,8 +164,13 @@ std::string clauses_left_out(const Report& report) {
 
 std::string figures(const Report& report) {
     std::string html;
-    if (report.response.size() > 1)
-        html += fmt::format("<h2>Frequency response</h2>\n<figure>{}</figure>\n", bode_svg(report.response));
+    if (report.response.size() > 1) {
+        const auto first =
+            std::ranges::find_if(report.rows, [](const Row& row) { return !row.criterion.channel.empty(); });
+        const std::string lead = first == report.rows.end() ? "" : first->criterion.channel;
+        html += fmt::format("<h2>Frequency response{}</h2>\n<figure>{}</figure>\n",
+                            lead.empty() ? "" : " of " + escaped(lead), bode_svg(report.response));
+    }
     if (!report.response_note.empty())
         html +=
             fmt::format("<h2>Frequency response</h2>\n<p>There is no plot: {}.</p>\n", escaped(report.response_note));

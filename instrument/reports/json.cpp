@@ -34,6 +34,7 @@ Json findings_to_json(const std::vector<Finding>& findings) {
     for (const Finding& finding : findings) {
         Json& json = list.emplace_back(Json{{"kind", name_of(finding.kind)}, {"text", finding.text}});
         if (finding.place) json.update(Json{{"from", finding.place->from}, {"to", finding.place->to}});
+        if (!finding.channel.empty()) json["channel"] = finding.channel;
         if (finding.hertz) json["hertz"] = *finding.hertz;
     }
     return list;
@@ -43,6 +44,7 @@ Finding finding_from_json(const Json& json) {
     Finding finding{enum_named(json.at("kind"), Finding::Kind::unexplained), json.at("text")};
     if (json.contains("from")) finding.place = Span{json.at("from"), json.at("to")};
     if (json.contains("hertz")) finding.hertz = json.at("hertz").get<double>();
+    finding.channel = json.value("channel", "");
     return finding;
 }
 
@@ -79,7 +81,9 @@ Row row_from_json(const Json& json) {
                           .analysed = json.value("analysed", false),
                           .any_of = json.value("any_of", ""),
                           .route = json.value("route", ""),
-                          .only_if = json.value("only_if", "")},
+                          .only_if = json.value("only_if", ""),
+                          .channel = json.value("channel", ""),
+                          .electrode = json.value("electrode", "")},
             .outcome = enum_named(json.at("result"), Row::Outcome::not_needed),
             .note = json.at("note"),
             .runs = json.at("runs").get<std::vector<RunId>>(),
@@ -134,6 +138,7 @@ std::string report_as_json(const Report& report) {
               {"calibration_status", calibration_text(report)}};
     if (!report.is_all_analysed()) json["calibration"] = calibration_to_json(report.calibration);
     if (report.from_loop) json["from_loop"] = true;
+    if (report.wiring) json.update(Json{{"wiring", wiring_to_json(*report.wiring)}, {"channels", report.channels}});
     design_to_json(report, json);
     if (!report.stop_reason.empty()) json["stop_reason"] = report.stop_reason;
     if (!report.response_note.empty()) json["response_note"] = report.response_note;
@@ -172,6 +177,9 @@ Report report_from_json(std::string_view text) {
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));
     report.calibration =
         report.is_all_analysed() ? analog_board(reference_board) : calibration_from_json(json.at("calibration"));
+    if (json.contains("wiring"))
+        report.wiring = std::make_shared<leads::Wiring>(leads::wiring_from_json(json.at("wiring")));
+    report.channels = json.value("channels", std::vector<std::string>{});
     design_from_json(json, report);
     for (const Json& point : json.value("response", Json::array()))
         report.response.push_back(

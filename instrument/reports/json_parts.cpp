@@ -23,13 +23,16 @@ Json result_to_json(const RowResult& result, const Criterion& criterion) {
 }
 
 Json limits_to_json(const Criterion& criterion) {
-    return {{"name", criterion.name},
-            {"method", criterion.method},
-            {"unit", criterion.unit},
-            {"min", or_null(criterion.min)},
-            {"max", or_null(criterion.max)},
-            {"limit_text", limit_text(criterion)},
-            {"own_detector", criterion.own_detector}};
+    Json json{{"name", criterion.name},
+              {"method", criterion.method},
+              {"unit", criterion.unit},
+              {"min", or_null(criterion.min)},
+              {"max", or_null(criterion.max)},
+              {"limit_text", limit_text(criterion)},
+              {"own_detector", criterion.own_detector}};
+    if (!criterion.channel.empty()) json["channel"] = criterion.channel;
+    if (!criterion.electrode.empty()) json["electrode"] = criterion.electrode;
+    return json;
 }
 
 Json test_to_json(const Criterion& criterion, const Histogram& histogram) {

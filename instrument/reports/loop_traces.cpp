@@ -3,6 +3,8 @@
 #include "instrument/dsp/moments.hpp"
 #include "instrument/dsp/running.hpp"
 #include "instrument/reports/run_report.hpp"
+#include "instrument/reports/svg.hpp"
+#include "instrument/stimulus/probes/probes.hpp"
 
 namespace ecgtester {
 namespace {
@@ -69,13 +71,50 @@ Trace over_stimulus(const QuickLook& look, Span span, std::string_view title) {
 
 }  // namespace
 
-std::vector<Trace> loop_traces(const QuickLook& look) {
+std::vector<Trace> finding_traces(const QuickLook& look) {
     const LoopCapture* const capture = look.recording().capture();
-    if (capture == nullptr) return {};
-    std::vector<Trace> traces;
-    if (std::ranges::any_of(capture->damage.findings, [](const Finding& finding) { return finding.place.has_value(); }))
-        traces.push_back(findings_trace(*capture));
-    if (!look.recording().run().readout().digital) return traces;
+    const auto has_place = [](const Finding& finding) { return finding.place.has_value(); };
+    if (capture == nullptr || std::ranges::none_of(capture->damage.findings, has_place)) return {};
+    return {findings_trace(*capture)};
+}
+
+Trace lead_trace(const std::string& label, const LoopCapture& timed, std::span<const float> placed, double share) {
+    using namespace quick_loop;
+    constexpr double first_hertz = 1;
+    constexpr int points = 360;
+    const Span recorded = timed.explanation->span();
+    const double start = sweep.from + sweep_probe::time_of(first_hertz);
+    Trace trace{.title = label, .on_paper = true, .from = start, .to = start + sheet_seconds};
+    const double pass = seconds * std::ceil((recorded.from - start) / seconds);
+    Moments level;
+    for (int i = 0; i < points; ++i) {
+        const double time = std::lerp(trace.from, trace.to, (i + 0.5) / points);
+        const auto expected = static_cast<float>(1e3 * share * volts_at(time, wire::max_rate));
+        trace.columns.emplace_back(expected, expected);
+        const auto index =
+            std::llround(timed.track.clock.index_at(pass + time - (pass + time < recorded.to ? 0 : seconds)));
+        if (index < 0 || index >= std::ssize(placed) || std::isnan(placed[static_cast<std::size_t>(index)])) continue;
+        level.add(trace.samples.emplace_back(time, placed[static_cast<std::size_t>(index)]).second);
+    }
+    for (auto& [time, value] : trace.samples) value -= static_cast<float>(level.mean());
+    return trace;
+}
+
+LeadSheet loop_sheet(std::vector<Trace> traces, double gain, const std::string& wiring) {
+    constexpr double twice_the_usual_scale = 20;
+    for (Trace& trace : traces) {
+        for (auto& [time, value] : trace.samples) value *= static_cast<float>(1e3 / gain);
+    }
+    return {
+        fmt::format(
+            "The loop's slow sweep under the wiring {}, referred to the input, over what each lead should show in grey",
+            wiring),
+        twice_the_usual_scale, std::move(traces)};
+}
+
+std::vector<Trace> loop_traces(const QuickLook& look) {
+    std::vector<Trace> traces = finding_traces(look);
+    if (look.recording().capture() == nullptr || !look.recording().run().readout().digital) return traces;
     traces.push_back(over_stimulus(look, {0, quick_loop::seconds}, "The loop"));
     traces.push_back(
         over_stimulus(look, Span{-0.1, 0.9}.later_by(quick_loop::markers[2]), "A marker and the start of the sine"));

@@ -52,6 +52,10 @@ std::size_t character_size(std::string_view text) {
 
 }  // namespace
 
+std::string Criterion::lead_suffix() const {
+    return channel.empty() ? "" : fmt::format(" ({}{}{})", channel, electrode.empty() ? "" : " from ", electrode);
+}
+
 double Criterion::margin(double value) const {
     return std::min(value - min.value_or(-HUGE_VAL), max.value_or(HUGE_VAL) - value);
 }

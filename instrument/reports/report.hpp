@@ -31,7 +31,13 @@ struct Criterion {
     std::string any_of{};
     std::string route{};
     std::string only_if{};  ///< The maker's claim without which the test does not apply.
+    /// For a device with several leads: the label of the channel that the test reads, and the electrode that it drives
+    /// if each is tested in turn. Its name then ends in lead_suffix().
+    std::string channel{};
+    std::string electrode{};
 
+    /// " (II)" or " (II from LL)". Empty without a channel.
+    [[nodiscard]] std::string lead_suffix() const;
     /// How far a value is inside its nearer limit; negative outside.
     [[nodiscard]] double margin(double value) const;
 };
@@ -89,6 +95,13 @@ struct Trace {
     std::string unit = "V";  ///< Of a trace that is not on paper.
 };
 
+/// A short strip of each lead on ECG paper. Each trace's title is its channel's label.
+struct LeadSheet {
+    std::string caption;
+    double millimetres_a_millivolt = 10;
+    std::vector<Trace> traces{};  ///< Their samples are the device's, and their columns what it should show.
+};
+
 enum class Verdict { pass, fail, incomplete };
 
 /// A suite is stopped by ABORt or a fault of the board or the disk, and interrupted if the daemon dies.
@@ -136,6 +149,9 @@ struct Report {
     std::string response_note{};  ///< Why the device allowed no plot of it.
     std::vector<Plot> plots{};
     std::vector<Trace> traces{};
+    LeadSheet sheet{};
+    leads::WiringPtr wiring{};
+    std::vector<std::string> channels{};   ///< The labels of those that are graded under that.
     std::vector<circuit::Stage> stages{};  ///< Of a simulated netlist, as are the parts.
     std::vector<circuit::PartValue> parts{};
     std::optional<GradedFile> file{};

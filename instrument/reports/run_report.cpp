@@ -8,6 +8,8 @@
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/analysis/timing/own_clock.hpp"
 #include "instrument/dsp/quantile.hpp"
+#include "instrument/dsp/running.hpp"
+#include "instrument/log/input_file.hpp"
 #include "instrument/log/run_time.hpp"
 #include "instrument/reports/svg.hpp"
 
@@ -83,6 +85,8 @@ std::string describe(const RunRecord& record) {
             " The output is {} of the device's own samples, at a nominal {:g} Hz and {}.", input->samples,
             input->settings.rate,
             input->settings.has_scale() ? fmt::format("{:g} V a unit", input->settings.scale) : "an unknown scale");
+        if (const std::vector<std::string>& labels = input->settings.channels; labels.size() > 1)
+            text += fmt::format(" It has {} channels, and the figures are of {}.", labels.size(), labels.front());
     }
     if (run.state != RunState::complete)
         text += fmt::format(" The run is not complete{}{}.", run.reason.empty() ? "" : ": ", run.reason);
@@ -90,6 +94,25 @@ std::string describe(const RunRecord& record) {
     if (record.flags.stimulus_clipped) text += " The stimulus was clipped.";
     if (record.flags.adc_at_rail) text += " The output reached an end of the ADC's range.";
     return text;
+}
+
+/// The end of the run in each channel. Without a scale there is no paper to draw it on.
+LeadSheet sheet_of(const RunFolder& run, const std::optional<InputSummary>& input) {
+    if (!input || input->settings.channels.size() < 2 || !input->settings.has_scale()) return {};
+    const double rate = input->settings.rate;
+    const auto count =
+        static_cast<std::size_t>(std::min<std::uint64_t>(input->samples, input->settings.samples_in(sheet_seconds)));
+    LeadSheet sheet{fmt::format("The last {:g} s of every channel", sheet_seconds)};
+    for (const std::string& label : input->settings.channels) {
+        std::vector<double> volts = InputTrace{run, *input, sheet.traces.size()}.values(input->samples - count, count);
+        bridge_lost(volts, 0);
+        const double level = quantile(volts, 0.5);
+        Trace& trace = sheet.traces.emplace_back(Trace{.title = label, .on_paper = true, .to = sheet_seconds});
+        const auto stride = static_cast<std::size_t>(std::ceil(rate / 1000));
+        for (std::size_t i = 0; i < count; i += stride)
+            trace.samples.emplace_back(static_cast<double>(i) / rate, 1e3 * (volts[i] - level));
+    }
+    return sheet;
 }
 
 }  // namespace
@@ -161,6 +184,7 @@ Report report_on_run(const RunLog& log, RunId id) {
     const Stretch all{0, static_cast<std::int64_t>(recorded.samples)};
     run.select_samples(all);
     if (run.end() == run.first() || lost_samples(run) == all.end) return report;
+    report.sheet = sheet_of(log.folder(id), record.summary.input);
     const bool digital = report.digital = run.readout().digital;
     const std::string unit = run.readout().unit;
     const Moments output = output_statistics(run);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace ecgtester {
 namespace {
@@ -124,6 +126,22 @@ void draw_samples(Drawing& drawing, const Trace& trace, const Axis& x, const Axi
     drawing.raw(fmt::format(R"(<path class="samples" stroke-width="{}" d="{}"/>)", is_crowded ? 0.25 : 0.6, path));
 }
 
+/// The standard leads' own, if each trace is of another of those, and otherwise one after the other.
+std::vector<std::size_t> places_on_sheet(const std::vector<Trace>& traces) {
+    std::vector<std::size_t> places;
+    for (const Trace& trace : traces) {
+        std::size_t place = 0;
+        while (place < leads::standard_leads.size() && leads::standard_lead(place) != leads::lead_in(trace.title))
+            ++place;
+        if (place == leads::standard_leads.size() || std::ranges::count(places, place) > 0) break;
+        places.push_back(place);
+    }
+    if (places.size() == traces.size()) return places;
+    places.resize(traces.size());
+    std::iota(places.begin(), places.end(), 0);
+    return places;
+}
+
 }  // namespace
 
 std::string bode_svg(const std::vector<Transfer>& response) {
@@ -208,6 +226,34 @@ std::string trace_svg(const Trace& trace) {
     }
     drawing.curve(trace.samples.empty() ? "trace" : "played", points);
     if (!trace.samples.empty()) draw_samples(drawing, trace, x, y);
+    return drawing.finish();
+}
+
+std::string sheet_svg(const LeadSheet& sheet) {
+    constexpr double row_height = 30;
+    constexpr double strip_width = page_width / 4;
+    const std::vector<std::size_t> places = places_on_sheet(sheet.traces);
+    const std::size_t rows = std::max<std::size_t>(3, std::ranges::max(places) / 4 + 1);
+    const double height = row_height * static_cast<double>(rows);
+    Drawing drawing{height, sheet.caption};
+    draw_paper(drawing, height);
+    for (auto place = places.begin(); const Trace& trace : sheet.traces) {
+        const std::size_t column = *place / rows;
+        const double left = strip_width * static_cast<double>(column);
+        const double middle = row_height * (static_cast<double>(*place++ % rows) + 0.5);
+        const double reach = row_height / sheet.millimetres_a_millivolt;  // A tall wave may go into the next row.
+        const Axis x{trace.from, trace.from + sheet_seconds, left, left + strip_width};
+        const Axis y{-reach, reach, middle + row_height, middle - row_height};
+        std::vector<std::pair<double, double>> points;
+        for (double i = 0.5; const auto& [lowest, highest] : trace.columns)
+            points.emplace_back(x(std::lerp(trace.from, trace.to, i++ / static_cast<double>(trace.columns.size()))),
+                                y(lowest));
+        if (!points.empty()) drawing.curve("played", std::exchange(points, {}));
+        for (const auto& [time, value] : trace.samples) points.emplace_back(x(time), y(value));
+        drawing.curve("trace", points);
+        if (column > 0) drawing.line("axis", left, middle - 3, left, middle + 3);
+        drawing.text("lead", left + 1.5, middle - row_height / 2 + 4.5, trace.title);
+    }
     return drawing.finish();
 }
 

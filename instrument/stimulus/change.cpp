@@ -1,6 +1,7 @@
 #include "instrument/stimulus/change.hpp"
 
 #include <algorithm>
+#include <span>
 #include <stdexcept>
 #include <utility>
 
@@ -13,6 +14,13 @@ void for_each_member(Settings& settings, Visitor visit) {
     FieldId id = 0;
     for_each_field(settings,
                    [&](std::string_view, std::string_view, std::string_view, auto& member) { visit(id++, member); });
+}
+
+template <class Pointer>
+std::span<Pointer> waveforms_in(auto& value) {
+    if (auto* one = std::get_if<WaveformPtr>(&value)) return {one, 1};
+    if (auto* many = std::get_if<LeadFiles>(&value)) return *many;
+    return {};
 }
 
 }  // namespace
@@ -78,16 +86,18 @@ Settings Change::applied_to(Settings settings) const {
 std::vector<WaveformPtr> Change::waveforms() const {
     std::vector<WaveformPtr> found;
     for (const Assignment& assignment : assignments_) {
-        const auto* waveform = std::get_if<WaveformPtr>(&assignment.value);
-        if (waveform != nullptr && *waveform) found.push_back(*waveform);
+        for (const WaveformPtr& waveform : waveforms_in<const WaveformPtr>(assignment.value)) {
+            if (waveform) found.push_back(waveform);
+        }
     }
     return found;
 }
 
 void Change::load_waveforms(const std::function<WaveformPtr(const Waveform&)>& load) {
     for (Assignment& assignment : assignments_) {
-        auto* waveform = std::get_if<WaveformPtr>(&assignment.value);
-        if (waveform != nullptr && *waveform && (*waveform)->volts.empty()) *waveform = load(**waveform);
+        for (WaveformPtr& waveform : waveforms_in<WaveformPtr>(assignment.value)) {
+            if (waveform && waveform->volts.empty()) waveform = load(*waveform);
+        }
     }
 }
 

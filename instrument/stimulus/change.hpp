@@ -14,7 +14,7 @@ namespace ecgtester {
 /// A field's place in for_each_field(). Good only within one process; files use its key.
 using FieldId = std::size_t;
 using FieldValue = std::variant<double, std::int64_t, Function, Shape, CapacitorMode, FrequencyMode, Spacing, EcgShape,
-                                PacerMode, PacedQrs, Coupling, Rhythm, Leads, WaveformPtr>;
+                                EcgLead, PacerMode, PacedQrs, Coupling, Rhythm, Leads, WaveformPtr, LeadFiles>;
 
 /// The field of `settings` that `member` is.
 [[nodiscard]] FieldId field_at(Settings& settings, const void* member);

@@ -19,6 +19,10 @@ constexpr auto names_of(CapacitorMode /*kind*/) { return enum_names<CapacitorMod
 constexpr auto names_of(FrequencyMode /*kind*/) { return enum_names<FrequencyMode>("fixed", "sweep"); }
 constexpr auto names_of(Spacing /*kind*/) { return enum_names<Spacing>("linear", "logarithmic"); }
 constexpr auto names_of(EcgShape /*kind*/) { return enum_names<EcgShape>("natural", "triangle"); }
+constexpr auto names_of(EcgLead /*kind*/) {
+    return enum_names<EcgLead>("default", "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6",
+                               "all");
+}
 constexpr auto names_of(PacerMode /*kind*/) {
     return enum_names<PacerMode>("off", "atrial", "ventricular", "dual", "asynchronous");
 }
@@ -54,6 +58,12 @@ Json value_to_json(const T& value) {
         return names_of(value).name(value);
     } else if constexpr (std::is_same_v<T, WaveformPtr>) {
         return value ? waveform_to_json(*value) : Json{};
+    } else if constexpr (std::is_same_v<T, LeadFiles>) {
+        Json list;
+        for (const WaveformPtr& waveform : value) {
+            if (waveform) list.push_back(waveform_to_json(*waveform));
+        }
+        return list;
     } else {
         return value;
     }
@@ -65,6 +75,13 @@ FieldValue value_from_json(const Json& json, const T& example) {
         return names_of(example).value(json.get<std::string>());
     } else if constexpr (std::is_same_v<T, WaveformPtr>) {
         return waveform_from_json(json);
+    } else if constexpr (std::is_same_v<T, LeadFiles>) {
+        LeadFiles files;
+        for (std::size_t i = 0; i < files.size() && !json.is_null(); ++i) {
+            if (files.at(i) = waveform_from_json(json.at(i)); !files.at(i))
+                throw Error(Fault::bad_format, "a 12-lead recording lacks a lead");
+        }
+        return files;
     } else {
         return json.get<T>();
     }

@@ -86,7 +86,15 @@ void check_playable(const Settings& settings, std::uint32_t rate, const Calibrat
         check_variation(settings.electrodes[side].resistor, "Re", side);
         check_variation(settings.electrodes[side].capacitor, "Ce", side);
     }
-    if (settings.function == Function::file) check_file(settings.file, rate);
+    if (settings.function == Function::file) {
+        if (!settings.file && settings.lead_files.front() && !settings.plays_lead_files())
+            throw Error(Fault::conflict, "choose which lead of the 12-lead recording plays, with ECG:LEAD");
+        check_file(settings.plays_lead_files() ? settings.lead_files.front() : settings.file, rate);
+    }
+    if (settings.ecg.lead == EcgLead::all && !calibration.design.has_ten_electrodes) {
+        throw Error(Fault::conflict, "the {} board plays one lead at a time; choose one with ECG:LEAD",
+                    calibration.design.name);
+    }
     check_frequency("common-mode", settings.common_mode.frequency, settings.common_mode.amplitude, rate);
     check_frequency("differential", settings.differential.frequency, settings.differential.amplitude, rate);
 }

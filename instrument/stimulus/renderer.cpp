@@ -37,6 +37,13 @@ std::optional<std::uint64_t> Renderer::render(std::uint64_t first, std::span<wir
     return clipped;
 }
 
+void Renderer::render_heart(std::uint64_t first, std::span<leads::HeartSample> samples) {
+    for (std::uint64_t segment_end = 0; leads::HeartSample & sample : samples) {
+        if (first >= segment_end) segment_end = seek(first);
+        sample = current_.whole_heart(first++, loops_);
+    }
+}
+
 void Renderer::insert(TimedChange change) {
     timeline_.insert(std::move(change));
     rewind();

@@ -18,6 +18,9 @@ public:
     /// Returns the index of the first sample that a DAC's range cut short, if any was.
     std::optional<std::uint64_t> render(std::uint64_t first, std::span<wire::Outputs> outputs);
 
+    /// For a board with a source for each electrode.
+    void render_heart(std::uint64_t first, std::span<leads::HeartSample> samples);
+
     void insert(TimedChange change);
     /// Takes back the latest insert(), which was at `index`.
     void retract(std::uint64_t index);

@@ -27,6 +27,7 @@ Segment::Segment(Settings settings, std::uint32_t rate)
       function_(0, settings_.frequency, rate),
       common_mode_(0, settings_.common_mode.frequency, rate),
       differential_(0, settings_.differential.frequency, rate) {
+    choose_aspects();
     for (std::size_t side = 0; side < settings_.electrodes.size(); ++side) {
         resistors_[side] = {0, repeat_frequency(settings_.electrodes[side].resistor), rate};
         capacitors_[side] = {0, repeat_frequency(settings_.electrodes[side].capacitor), rate};
@@ -38,7 +39,10 @@ Segment::Segment(Settings settings, std::uint32_t rate)
 void Segment::advance(std::uint64_t index, const Change& change) {
     const Settings before = std::exchange(settings_, change.applied_to(settings_));
     start_ = index;
-    if (settings_.file != before.file || before.function != Function::file) file_start_ = index;
+    if (settings_.file != before.file || settings_.lead_files != before.lead_files || before.function != Function::file)
+        file_start_ = index;
+    if (settings_.ecg.lead != before.ecg.lead || settings_.ecg.axis_degrees != before.ecg.axis_degrees)
+        choose_aspects();
     if (settings_.sweep != before.sweep) sweep_start_ = index;
     heart_.retime(seconds(index), settings_);
     function_.retune(index, settings_.frequency);
@@ -55,6 +59,27 @@ void Segment::advance(std::uint64_t index, const Change& change) {
     }
 }
 
+// While all the leads play, the board's one signal has lead II.
+void Segment::choose_aspects() {
+    const auto aspect_of = [&](std::string_view name) {
+        const leads::Weights lead = leads::lead_in(name).value_or(leads::Weights{});
+        Aspect aspect{view_from(lead, settings_.ecg.axis_degrees)};
+        for (std::size_t i = 0; i < aspect.shares.size(); ++i) {
+            leads::IndependentLeads alone{};
+            alone.at(i) = 1;
+            aspect.shares.at(i) = voltage_of(lead, leads::potentials_of(alone));
+        }
+        return aspect;
+    };
+    const EcgLead lead = settings_.ecg.lead;
+    played_ = lead == EcgLead::preset ? Aspect{}
+              : lead == EcgLead::all  ? aspect_of("II")
+                                      : aspect_of(leads::standard_leads.at(static_cast<std::size_t>(lead) - 1));
+    independent_.clear();
+    if (lead == EcgLead::all)
+        std::ranges::transform(leads::independent_leads, std::back_inserter(independent_), aspect_of);
+}
+
 double Segment::common_mode(std::uint64_t index) const {
     return interference(settings_.common_mode, common_mode_, index);
 }
@@ -66,9 +91,21 @@ bool Segment::capacitive(const Calibration& calibration) const {
 }
 
 double Segment::differential(std::uint64_t index, LoopReader& loops) const {
-    return function(index, loops) + interference(settings_.differential, differential_, index) +
-           heart_.pacer_volts(index, rate_, settings_) +
+    return function(index, played_, loops) + interference(settings_.differential, differential_, index) +
+           played_.view.pacer * heart_.pacer_volts(index, rate_, settings_) +
            artefact_volts(settings_.artefacts, settings_.seed, seconds(index));
+}
+
+leads::HeartSample Segment::whole_heart(std::uint64_t index, LoopReader& loops) const {
+    const Function playing = settings_.function;
+    const bool has_leads = playing == Function::ecg || (playing == Function::file && settings_.plays_lead_files());
+    if (independent_.empty() || !has_leads) return {};
+    leads::IndependentLeads volts{};
+    const double pulse = heart_.pacer_volts(index, rate_, settings_);
+    std::ranges::transform(independent_, volts.begin(), [&](const Aspect& aspect) {
+        return function(index, aspect, loops) + aspect.view.pacer * pulse;
+    });
+    return {leads::potentials_of(volts), volts[1]};
 }
 
 wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& calibration) const {
@@ -90,9 +127,18 @@ void Segment::list_beats(std::uint64_t first, std::uint64_t end, std::vector<Bea
     if (settings_.function == Function::ecg) heart_.list_beats(seconds(first), seconds(end), settings_.ecg, out);
 }
 
-double Segment::function(std::uint64_t index, LoopReader& loops) const {
+double Segment::function(std::uint64_t index, const Aspect& aspect, LoopReader& loops) const {
     const Settings& s = settings_;
-    if (s.function == Function::ecg) return heart_.volts(seconds(index), s);
+    if (s.function == Function::ecg) return heart_.volts(seconds(index), s, aspect.view);
+    if (s.function == Function::file && s.plays_lead_files()) {
+        constexpr double rounding = 1e-12;
+        double volts = 0;
+        for (std::size_t i = 0; i < s.lead_files.size(); ++i) {
+            if (std::abs(aspect.shares.at(i)) > rounding)
+                volts += aspect.shares.at(i) * (loops.volts(s.lead_files.at(i), index - file_start_) + s.file_offset);
+        }
+        return s.file_scale * volts;
+    }
     if (s.function == Function::file)
         return s.file ? s.file_scale * (loops.volts(s.file, index - file_start_) + s.file_offset) : 0;
     if (s.sweep.mode == FrequencyMode::sweep) {

@@ -27,13 +27,22 @@ public:
     /// Whether that comes from the source behind a capacitor.
     [[nodiscard]] bool capacitive(const Calibration& calibration) const;
     [[nodiscard]] double differential(std::uint64_t index, LoopReader& loops) const;
+    /// What a board with a source for each electrode adds, so that the electrodes get all twelve leads of the heart.
+    [[nodiscard]] leads::HeartSample whole_heart(std::uint64_t index, LoopReader& loops) const;
     /// `updated` is the sample at which the resistors and capacitors were last due an update.
     [[nodiscard]] wire::Electrodes electrodes(std::uint64_t updated, const Calibration& calibration) const;
     /// Appends the synthesised beats that peak from `first`, which is not before start(), until `end`.
     void list_beats(std::uint64_t first, std::uint64_t end, std::vector<BeatTime>& out) const;
 
 private:
-    [[nodiscard]] double function(std::uint64_t index, LoopReader& loops) const;
+    /// A lead of the 12-lead heart or recording, or else the default shape.
+    struct Aspect {
+        LeadView view{};
+        leads::IndependentLeads shares{};  ///< The lead as a sum of those.
+    };
+
+    void choose_aspects();
+    [[nodiscard]] double function(std::uint64_t index, const Aspect& aspect, LoopReader& loops) const;
     [[nodiscard]] double seconds(std::uint64_t index) const { return static_cast<double>(index) / rate_; }
 
     Settings settings_;
@@ -42,6 +51,8 @@ private:
     std::uint64_t file_start_ = 0;
     std::uint64_t sweep_start_ = 0;
     Heart heart_;
+    Aspect played_;
+    std::vector<Aspect> independent_;  ///< Only while all the leads play.
     Oscillator function_;
     Oscillator common_mode_;
     Oscillator differential_;

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "instrument/stimulus/heart/lead_view.hpp"
 #include "instrument/stimulus/waveform.hpp"
 
 namespace ecgtester {
@@ -16,6 +17,8 @@ enum class CapacitorMode { capacitance, voltage };
 enum class FrequencyMode { fixed, sweep };
 enum class Spacing { linear, logarithmic };
 enum class EcgShape { natural, triangle };
+/// `preset` is the default shape, which is no one lead's. The standard leads follow in their usual order.
+enum class EcgLead { preset, i, ii, iii, avr, avl, avf, v1, v2, v3, v4, v5, v6, all };
 enum class PacerMode { off, atrial, ventricular, dual, asynchronous };
 enum class PacedQrs { unchanged, wide };
 enum class Coupling { automatic, capacitive };
@@ -58,6 +61,8 @@ struct Ecg {
     double t_wave_volts = 0;
     Rhythm rhythm = Rhythm::normal_sinus;
     EcgShape shape = EcgShape::natural;
+    EcgLead lead = EcgLead::preset;
+    double axis_degrees = usual_axis;
 };
 
 struct Pacer {
@@ -120,12 +125,16 @@ struct Electrode {
 /// Whether the positive and the negative lead are open.
 using Leads = std::array<bool, 2>;
 
+/// The leads I, II and V1 to V6 of one recording. Either all of them are there, or none is.
+using LeadFiles = std::array<WaveformPtr, leads::independent_leads.size()>;
+
 struct Settings {
     Function function = Function::off;
     double amplitude = 0;
     double frequency = 0;
     double pulse_width = 0;
     WaveformPtr file;
+    LeadFiles lead_files{};
     double file_scale = 0;
     double file_offset = 0;
     Sweep sweep;
@@ -138,6 +147,9 @@ struct Settings {
     Interference differential;
     std::array<Electrode, 2> electrodes;
     Leads leads_open{};
+
+    /// Whether FUNCtion FILE plays the 12-lead recording, and not the single waveform.
+    [[nodiscard]] bool plays_lead_files() const { return ecg.lead != EcgLead::preset && lead_files.front(); }
 };
 
 /// Calls `visit(group, subgroup, name, member)` for every field. The three parts make up the key under which runs and
@@ -174,6 +186,7 @@ void for_each_field(Settings& s, Visitor visit) {
     visit("", "", "frequency", s.frequency);
     visit("", "", "pulse_width", s.pulse_width);
     visit("", "", "file", s.file);
+    visit("", "", "lead_files", s.lead_files);
     visit("", "", "file_scale", s.file_scale);
     visit("", "", "file_offset", s.file_offset);
     visit("sweep", "", "mode", s.sweep.mode);
@@ -188,6 +201,8 @@ void for_each_field(Settings& s, Visitor visit) {
     visit("ecg", "", "t_wave", s.ecg.t_wave_volts);
     visit("ecg", "", "rhythm", s.ecg.rhythm);
     visit("ecg", "", "shape", s.ecg.shape);
+    visit("ecg", "", "lead", s.ecg.lead);
+    visit("ecg", "", "axis", s.ecg.axis_degrees);
     visit("pacer", "", "mode", s.pacer.mode);
     visit("pacer", "", "amplitude", s.pacer.amplitude);
     visit("pacer", "", "width", s.pacer.width);

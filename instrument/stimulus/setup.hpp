@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "instrument/leads/wiring.hpp"
 #include "instrument/stimulus/probes/markers.hpp"
 #include "instrument/stimulus/timeline.hpp"
 
@@ -59,9 +60,11 @@ struct Setup {
     Sequence sequence{};
     Acquisition acquisition{};
     bool output = false;
-    // Only measurements ask for these.
+    leads::WiringPtr wiring{};
+    // These hold for one run, and are not settings.
     bool rests_at_offset = false;  ///< The differential offset is there before the run.
     std::optional<InputRange> input_range{};
+    std::string channel{};  ///< The label of the output that the ADC reads, if the device has several.
 
     /// Of a run, from the start of its delay.
     [[nodiscard]] Timeline timeline() const {

@@ -35,17 +35,18 @@ void save_state(const DataFolder& folder, int slot, const Setup& setup) {
     Json sequence = Json::array();
     for (const auto& [seconds, change] : setup.sequence)
         sequence.push_back({{"seconds", seconds}, {"set", change_to_json(change)}});
-    const Json json{{"format", state_format},
-                    {"format_version", state_version},
-                    {"output", setup.output},
-                    {"sample_rate", setup.acquisition.rate},
-                    {"seconds", setup.acquisition.seconds},
-                    {"delay", setup.acquisition.delay},
-                    {"trigger", trigger_names.name(setup.acquisition.trigger)},
-                    {"trigger_slope", slope_names.name(setup.acquisition.slope)},
-                    {"trigger_output", setup.acquisition.trigger_output},
-                    {"stimulus", change_to_json(Change::to(setup.stimulus))},
-                    {"sequence", std::move(sequence)}};
+    Json json{{"format", state_format},
+              {"format_version", state_version},
+              {"output", setup.output},
+              {"sample_rate", setup.acquisition.rate},
+              {"seconds", setup.acquisition.seconds},
+              {"delay", setup.acquisition.delay},
+              {"trigger", trigger_names.name(setup.acquisition.trigger)},
+              {"trigger_slope", slope_names.name(setup.acquisition.slope)},
+              {"trigger_output", setup.acquisition.trigger_output},
+              {"stimulus", change_to_json(Change::to(setup.stimulus))},
+              {"sequence", std::move(sequence)}};
+    if (setup.wiring) json["wiring"] = wiring_to_json(*setup.wiring);
     folder.write(slot_path(folder, slot), pieces_of(json.dump(1) + '\n'));
 }
 
@@ -64,6 +65,8 @@ Setup recall_state(const DataFolder& folder, int slot, const Setup& presets, con
                              trigger_names.value(json.at("trigger").get<std::string>())};
         setup.acquisition.slope = slope_names.value(json.value("trigger_slope", "positive"));
         setup.acquisition.trigger_output = json.value("trigger_output", false);
+        if (json.contains("wiring"))
+            setup.wiring = std::make_shared<leads::Wiring>(leads::wiring_from_json(json.at("wiring")));
         stimulus = change_from_json(json.at("stimulus"));
         setup.sequence = sequence_from_json(json.at("sequence"));
     } catch (const std::exception& error) {

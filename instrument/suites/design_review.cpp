@@ -121,13 +121,14 @@ void plot_design(SmallSignal& design, const std::vector<double>& hertz, Report& 
                       line_of("Gel electrodes", design.noise_density(true), 1e9)}}};
 }
 
-void blame_parts(SmallSignal& design, const Suite& suite, Report& report) {
+void blame_parts(SmallSignal& design, std::span<const Suite::Test> tests, std::span<Row> rows) {
+    const std::vector<circuit::PartValue> parts = design.analyser().parts();
     constexpr double one_percent_more = 1.01;
     std::vector<Suspicion> suspicions;
-    for (std::size_t i = 0; i < suite.tests.size(); ++i) {
-        Row& row = report.rows[i];
-        const std::optional<CircuitAnalysis>& analysis = suite.tests[i].method.analysis;
-        if (!analysis || !row.reading || !suite.tests[i].needs_explaining(row)) continue;
+    for (std::size_t i = 0; i < tests.size(); ++i) {
+        Row& row = rows[i];
+        const std::optional<CircuitAnalysis>& analysis = tests[i].method.analysis;
+        if (!analysis || !row.reading || !tests[i].needs_explaining(row)) continue;
         Suspicion suspicion{row, analysis->estimate};
         if (!suspicion.estimate) suspicion.estimate = [&](SmallSignal& each) { return analysis->read(each).value; };
         suspicion.nominal = estimated(suspicion, design).value_or(0);
@@ -135,13 +136,13 @@ void blame_parts(SmallSignal& design, const Suite& suite, Report& report) {
         const bool agrees = row.reading->is_bound() || std::abs(suspicion.nominal / row.reading->value - 1) < 0.5;
         if (suspicion.nominal != 0 && agrees) suspicions.push_back(std::move(suspicion));
     }
-    for (std::size_t part = 0; part < report.parts.size() && !suspicions.empty(); ++part) {
+    for (std::size_t part = 0; part < parts.size() && !suspicions.empty(); ++part) {
         design.scale_part(part, one_percent_more);
         for (Suspicion& suspicion : suspicions) {
             const double change = estimated(suspicion, design).value_or(suspicion.nominal) - suspicion.nominal;
-            suspicion.parts.push_back({report.parts[part].name, is_relative(suspicion.row.criterion.unit)
-                                                                    ? change
-                                                                    : 100 * change / suspicion.nominal});
+            suspicion.parts.push_back({parts[part].name, is_relative(suspicion.row.criterion.unit)
+                                                             ? change
+                                                             : 100 * change / suspicion.nominal});
         }
     }
     for (Suspicion& suspicion : suspicions) {

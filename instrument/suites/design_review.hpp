@@ -19,6 +19,6 @@ void require_stable(const circuit::Review& review);
 void plot_design(SmallSignal& design, const std::vector<double>& hertz, Report& report);
 
 /// Names the parts that matter most to each failing row, from the change that 1 % more of each part makes.
-void blame_parts(SmallSignal& design, const Suite& suite, Report& report);
+void blame_parts(SmallSignal& design, std::span<const Suite::Test> tests, std::span<Row> rows);
 
 }  // namespace ecgtester

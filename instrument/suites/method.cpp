@@ -20,7 +20,10 @@ Signals& Examination::experiment(const std::string& name, const Setup& setup) {
     const double gain = subject.reference().gain();
     Signals& run = *subject.once(experiments_[name], [&] {
         std::unique_ptr<Signals> played = subject.bench().record(setup);
-        for (Trace& trace : traces_of(*played, fmt::format("{}, run {}", name, played->record().summary.id), gain))
+        for (Trace& trace : traces_of(*played,
+                                      fmt::format("{}{}, run {}", name, channel.empty() ? "" : " in " + channel,
+                                                  played->record().summary.id),
+                                      gain))
             report_.traces.push_back(std::move(trace));
         return played;
     });
@@ -30,10 +33,15 @@ Signals& Examination::experiment(const std::string& name, const Setup& setup) {
 
 const QuickLook& Examination::quick_look() {
     return subject.once(quick_look_, [&] {
-        QuickLook look = recorded_ ? QuickLook{subject.board(), std::move(*recorded_)} : QuickLook{subject};
-        std::ranges::move(loop_traces(look), std::back_inserter(report_.traces));
+        QuickLook look = find_look   ? find_look()
+                         : recorded_ ? QuickLook{subject.board(), std::move(*recorded_)}
+                                     : QuickLook{subject};
+        for (Trace& trace : channel.empty() ? loop_traces(look) : finding_traces(look)) {
+            if (!channel.empty()) trace.title = fmt::format("{}: {}", channel, trace.title);
+            report_.traces.push_back(std::move(trace));
+        }
         constexpr std::size_t most_findings = 2000;
-        std::ranges::move(look.findings(), std::back_inserter(report_.findings));
+        for (Finding& finding : look.findings()) report_.findings.emplace_back(std::move(finding)).channel = channel;
         report_.findings.resize(std::min(report_.findings.size(), most_findings));
         return look;
     });

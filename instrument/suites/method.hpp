@@ -7,6 +7,7 @@
 #include <set>
 #include <string>
 
+#include "instrument/analysis/leads/comparison.hpp"
 #include "instrument/base/json.hpp"
 #include "instrument/measure/design/small_signal.hpp"
 #include "instrument/measure/meter.hpp"
@@ -34,8 +35,15 @@ public:
     [[nodiscard]] const Aftermath& impulse(double volts);
     [[nodiscard]] const PacerDistortion& pacer_distortion(const PacingTest& pulse);
 
+    /// Null unless a test has asked for it, and it could be had.
+    [[nodiscard]] const QuickLook* look_so_far() const { return quick_look_.value ? &*quick_look_.value : nullptr; }
+
     Subject subject;
     Meter meter{subject};
+    /// For one lead of several: the label that its findings and traces get, and where its loop comes from if that is
+    /// not played for it alone.
+    std::string channel;
+    std::function<QuickLook()> find_look;
     /// Nothing unless the board simulates a netlist.
     std::optional<SmallSignal> design;
 
@@ -80,6 +88,9 @@ struct Method {
     std::optional<CircuitAnalysis> analysis{};
     /// Its value means nothing for a design that latches or oscillates.
     bool needs_stability = true;
+    /// In the place of `measure`, for a method that compares leads. It gets the label of its row's channel, if any.
+    using Compare = std::function<Reading(const leads::Comparison&, const std::string& channel)>;
+    Compare compare{};
 
     /// With a small-signal analysis, under the conditions that `text` names.
     [[nodiscard]] Method or_small_signal(std::string_view text, std::function<Reading(SmallSignal&)> read) &&;
@@ -100,6 +111,7 @@ struct Circumstances {
     bool has_right_leg = false;
     bool has_clock = false;
     bool is_reference_board = false;
+    bool has_wiring = false;  ///< Otherwise only one lead is graded.
 
     bool operator==(const Circumstances&) const = default;
 };
@@ -128,6 +140,8 @@ using MethodTable = std::map<std::string, Method (*)(Keys&, const SuiteContext&)
 [[nodiscard]] MethodTable loop_methods();
 /// From the quick loop too, in any suite.
 [[nodiscard]] MethodTable fault_methods();
+/// Of a device with several leads.
+[[nodiscard]] MethodTable lead_methods();
 /// Of a simulated netlist alone.
 [[nodiscard]] MethodTable design_methods();
 

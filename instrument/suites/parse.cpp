@@ -18,8 +18,8 @@ std::optional<Method> method_in(const MethodTable& table, const std::string& nam
 }
 
 std::optional<Method> single_method(const std::string& name, Keys& keys, const SuiteContext& context) {
-    for (const auto table :
-         {fault_methods, response_methods, input_methods, pulse_methods, ecg_methods, meter_methods, design_methods}) {
+    for (const auto table : {fault_methods, response_methods, input_methods, pulse_methods, ecg_methods, meter_methods,
+                             design_methods, lead_methods}) {
         if (auto method = method_in(table(), name, keys, context)) return method;
     }
     return std::nullopt;
@@ -169,6 +169,14 @@ void leave_out_right_leg(Suite& suite) {
     });
 }
 
+/// A suite that lists what it leaves out of a standard lists these too. Any other is silent, since most devices have
+/// only one lead.
+void leave_out_other_leads(Suite& suite) {
+    const auto count = std::erase_if(suite.tests, [](const Suite::Test& test) { return bool{test.method.compare}; });
+    if (count > 0 && !suite.left_out.empty())
+        suite.left_out.emplace_back("Whatever compares one lead with another, since only one lead is graded");
+}
+
 std::vector<double> parse_bode(const Json& json) {
     Keys keys{json};
     const double from = keys.number("from", min_measured_hertz, max_measured_hertz).value_or(0.1);
@@ -217,6 +225,8 @@ Suite parse_suite(const std::string& text, std::optional<double> nominal_gain,
         ++number;
     }
     if (suite.tests.empty()) throw Error(Fault::conflict, "all its tests are only for netlists");
+    if (!circumstances.has_wiring) leave_out_other_leads(suite);
+    if (suite.tests.empty()) throw Error(Fault::conflict, "all its tests compare leads, and need a wiring");
     if (!digital) std::erase_if(suite.tests, [](const Suite::Test& test) { return needs_own_samples(test.criterion); });
     if (suite.tests.empty()) throw Error(Fault::conflict, "all its tests are of a digital device's own samples");
     if (digital) leave_out_mains_beyond(digital->nominal_rate, suite);

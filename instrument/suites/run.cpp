@@ -4,6 +4,7 @@
 
 #include "instrument/measure/response.hpp"
 #include "instrument/suites/design_review.hpp"
+#include "instrument/suites/lead_examiner.hpp"
 #include "instrument/suites/progress.hpp"
 #include "instrument/suites/suite.hpp"
 #include "instrument/suites/tester_causes.hpp"
@@ -53,12 +54,12 @@ void describe_input(const InputSettings& input, Report& report) {
     }
 }
 
-/// An exception that stops the suite leaves the row with the runs that were played for it.
-void run_test(const Suite::Test& test, Examination& examination, const circuit::Review& review, bool digital,
-              Row& row) {
-    const Bench& bench = examination.subject.board();
+/// `measure` gives the reading, and `shared_runs` then the earlier runs that it drew on. An exception that stops the
+/// suite leaves the row with the runs that were played for it.
+void run_test(const Suite::Test& test, const Bench& bench, const circuit::Review& review, bool digital, Row& row,
+              const std::function<Reading()>& measure, const std::function<std::vector<RunId>()>& shared_runs) {
     const auto list_runs = [&, before = std::ssize(bench.runs())] {
-        const std::vector<RunId> reused = examination.subject.take_reused();
+        const std::vector<RunId> reused = shared_runs();
         std::set<RunId> runs{bench.runs().begin() + before, bench.runs().end()};
         runs.insert(reused.begin(), reused.end());
         row.runs.assign(runs.begin(), runs.end());
@@ -66,9 +67,10 @@ void run_test(const Suite::Test& test, Examination& examination, const circuit::
     try {
         if (test.method.check_reach) test.method.check_reach(bench);
         if (test.method.needs_stability) require_stable(review);
-        grade(row, test.method.measure(examination));
+        grade(row, measure());
         row.add_note(test.caveat);
-        if (row.outcome == fail && !row.criterion.analysed)
+        // The board is the same for every lead, so the failure of one lead is not its doing.
+        if (row.outcome == fail && !row.criterion.analysed && row.criterion.channel.empty())
             row.add_note(tester_causes(row.criterion, bench.calibration(), digital));
     } catch (const Defective& reason) {
         row.outcome = fail;
@@ -136,6 +138,67 @@ void stop_report(Report& report, const std::exception& cause) {
         report.rows[i].note = "the suite stopped: " + report.stop_reason;
 }
 
+/// Goes through the tests in their order: path by path, and then those that compare the leads.
+class TestRunner {
+public:
+    /// `on_row_end` is called after each row.
+    TestRunner(const Suite& suite, Bench& bench, Report& report, std::function<void()> on_row_end)
+        : suite_(suite), bench_(bench), report_(report), on_row_end_(std::move(on_row_end)) {
+        describe_design(review_, report);
+        if (bench.analyser() != nullptr) report.parts = bench.analyser()->parts();
+    }
+
+    void run_one_lead(std::optional<quick_loop::LoopRecording> recorded) {
+        Examination examination{bench_, report_, std::move(recorded)};
+        run_path(examination, [&] { return examination.subject.take_reused(); });
+    }
+
+    void run_leads(std::optional<leads::RecordedLoops> recorded) {
+        LeadExaminer examiner{suite_, bench_, report_, std::move(recorded)};
+        while (has_more() && !next().method.compare) {
+            Examination& examination = examiner.enter(next().path);
+            run_path(examination, [&] {
+                return examination.find_look ? examiner.survey_runs() : examination.subject.take_reused();
+            });
+        }
+        while (has_more()) {
+            run_next([&] { return next().method.compare(examiner.comparison(), next().criterion.channel); },
+                     [&] { return examiner.survey_runs(); });
+        }
+        examiner.finish();
+    }
+
+private:
+    [[nodiscard]] bool has_more() const { return report_.rows_done < suite_.tests.size(); }
+    [[nodiscard]] const Suite::Test& next() const { return suite_.tests[report_.rows_done]; }
+
+    void run_next(const std::function<Reading()>& measure, const std::function<std::vector<RunId>()>& shared_runs) {
+        Row& row = report_.rows[report_.rows_done];
+        run_test(next(), bench_, review_, report_.digital, row, measure, shared_runs);
+        withhold_unless_checked(review_, row);
+        ++report_.rows_done;
+        on_row_end_();
+    }
+
+    void run_path(Examination& examination, const std::function<std::vector<RunId>()>& shared_runs) {
+        const std::size_t first = report_.rows_done;
+        while (has_more() && !next().method.compare && next().path == suite_.tests[first].path)
+            run_next([&] { return next().method.measure(examination); }, shared_runs);
+        if (first == 0 && !suite_.bode_hertz.empty()) add_plot(suite_, examination, review_, report_);
+        // A yield study has its own way to tell, from all its units.
+        if (!examination.design || report_.board.netlist()->unit != 0) return;
+        const std::size_t count = report_.rows_done - first;
+        blame_parts(*examination.design, std::span{suite_.tests}.subspan(first, count),
+                    std::span{report_.rows}.subspan(first, count));
+    }
+
+    const Suite& suite_;
+    Bench& bench_;
+    Report& report_;
+    std::function<void()> on_row_end_;
+    circuit::Review review_ = review_for(bench_, report_);
+};
+
 }  // namespace
 
 void plan_report(const Suite& suite, Report& report) {
@@ -144,11 +207,15 @@ void plan_report(const Suite& suite, Report& report) {
     report.from_loop = suite.from_loop;
     report.nominal_gain = suite.nominal_gain;
     for (const Suite::Test& test : suite.tests) report.rows.push_back({test.criterion});
+    if (!suite.leads) return;
+    report.wiring = suite.leads->wiring;
+    for (const leads::Channel& channel : suite.leads->plan.channels) report.channels.push_back(channel.label);
 }
 
 std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
                                const std::function<void()>& on_progress,
-                               std::optional<quick_loop::LoopRecording> recorded) {
+                               std::optional<quick_loop::LoopRecording> recorded,
+                               std::optional<leads::RecordedLoops> recorded_leads) {
     if (const auto input = bench.input()) describe_input(*input, report);
     if (const auto& firmware = bench.firmware())
         report.description += fmt::format(" They have passed through the firmware \"{}\".", firmware->name);
@@ -169,19 +236,16 @@ std::optional<Error> run_suite(const Suite& suite, Bench& bench, Report& report,
     });
     std::optional<Error> disk_fault;
     try {
-        Examination examination{bench, report, std::move(recorded)};
-        const circuit::Review review = review_for(bench, report);
-        describe_design(review, report);
-        if (examination.design) report.parts = examination.design->analyser().parts();
-        for (show_progress(); report.rows_done < suite.tests.size(); show_progress()) {
-            run_test(suite.tests[report.rows_done], examination, review, report.digital, report.rows[report.rows_done]);
-            withhold_unless_checked(review, report.rows[report.rows_done]);
-            ++report.rows_done;
-            meter.end_test();
+        TestRunner runner{suite, bench, report, [&] {
+                              meter.end_test();
+                              show_progress();
+                          }};
+        show_progress();
+        if (suite.leads) {
+            runner.run_leads(std::move(recorded_leads));
+        } else {
+            runner.run_one_lead(std::move(recorded));
         }
-        if (!suite.bode_hertz.empty()) add_plot(suite, examination, review, report);
-        // A yield study has its own way to tell, from all its units.
-        if (examination.design && report.board.netlist()->unit == 0) blame_parts(*examination.design, suite, report);
     } catch (const Error& error) {
         stop_report(report, error);
         if (error.fault() == Fault::disk_full || error.fault() == Fault::storage)

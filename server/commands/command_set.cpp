@@ -28,11 +28,13 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_sequence_commands(tree_);
     add_acquire_commands(tree_, settings_);
     add_input_commands(tree_);
+    add_route_commands(tree_);
     add_fetch_commands(tree_);
     add_analysis_commands(tree_);
     add_measure_commands(tree_);
     add_suite_commands(tree_);
     add_result_commands(tree_);
+    add_prompt_commands(tree_);
     add_loop_commands(tree_);
     add_report_commands(tree_);
     add_calibration_commands(tree_);

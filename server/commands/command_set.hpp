@@ -27,11 +27,13 @@ void add_impedance_commands(scpi::Tree& tree, SettingsTable& table, const BoardD
 void add_sequence_commands(scpi::Tree& tree);
 void add_acquire_commands(scpi::Tree& tree, SettingsTable& table);
 void add_input_commands(scpi::Tree& tree);
+void add_route_commands(scpi::Tree& tree);
 void add_fetch_commands(scpi::Tree& tree);
 void add_analysis_commands(scpi::Tree& tree);
 void add_measure_commands(scpi::Tree& tree);
 void add_suite_commands(scpi::Tree& tree);
 void add_result_commands(scpi::Tree& tree);
+void add_prompt_commands(scpi::Tree& tree);
 void add_loop_commands(scpi::Tree& tree);
 void add_report_commands(scpi::Tree& tree);
 void add_calibration_commands(scpi::Tree& tree);

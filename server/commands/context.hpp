@@ -25,6 +25,7 @@ struct Client {
     DataFormat format = DataFormat::ascii;
     ByteOrder byte_order = ByteOrder::normal;
     std::shared_ptr<const Run> recalled;
+    std::string channel;                            ///< The label of the one that it reads. Empty for the first.
     std::vector<double> uncertainties;              ///< Of the latest measurement or analysis.
     std::shared_ptr<Upload> parts;                  ///< Of a file that MMEMory:DATA is still to complete.
     std::shared_ptr<Uploads> uploads;               ///< See own_uploads(). *RST keeps them.

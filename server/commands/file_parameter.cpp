@@ -38,4 +38,24 @@ std::string FileParameter::format(const WaveformPtr& waveform) {
     return text;
 }
 
+LeadFiles LeadFilesParameter::parse(std::span<const Argument> arguments) {
+    WaveformSource source{.name = consume(Text{"file's name"}, arguments),
+                          .rate = consume(Optional{file_rate_parameter}, arguments),
+                          .volts_per_unit = consume(Optional{file_scale_parameter}, arguments)};
+    LeadFiles files;
+    for (std::size_t i = 0; i < files.size() && !source.name.empty(); ++i) {
+        source.channel = std::string{leads::independent_leads.at(i)};
+        files.at(i) = std::make_shared<const Waveform>(Waveform{source});
+    }
+    return files;
+}
+
+std::string LeadFilesParameter::format(const LeadFiles& files) {
+    if (!files.front()) return quote("");
+    const WaveformSource& source = files.front()->source;
+    std::string text = quote(source.name);
+    if (source.rate || source.volts_per_unit) text += ',' + (source.rate ? format_real(*source.rate) : "DEF");
+    return source.volts_per_unit ? text + ',' + format_real(*source.volts_per_unit) : text;
+}
+
 }  // namespace ecgtester

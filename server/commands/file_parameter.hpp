@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "instrument/stimulus/waveform.hpp"
+#include "instrument/stimulus/settings.hpp"
 #include "scpi/parameters.hpp"
 
 namespace ecgtester {
@@ -28,6 +28,16 @@ struct FileParameter {
     [[nodiscard]] static Value limit(scpi::Limit /*which*/) { return nullptr; }
     [[nodiscard]] static std::string format(const Value& waveform);
     [[nodiscard]] static std::string describe() { return "\"<name>\"[,<channel>[,<rate>[,<volts per unit>]]]"; }
+};
+
+struct LeadFilesParameter {
+    using Value = LeadFiles;  ///< Named, not loaded.
+    static constexpr scpi::Arity arity{.least = 1, .most = 3};
+
+    [[nodiscard]] static Value parse(std::span<const scpi::Argument> arguments);
+    [[nodiscard]] static Value limit(scpi::Limit /*which*/) { return {}; }
+    [[nodiscard]] static std::string format(const Value& files);
+    [[nodiscard]] static std::string describe() { return "\"<name>\"[,<rate>[,<volts per unit>]]"; }
 };
 
 }  // namespace ecgtester

@@ -18,6 +18,7 @@ void await_samples(Session& session, const std::shared_ptr<const Run>& run, Boun
                    std::function<void(Session&, const Selection&)> then,
                    const std::function<void(std::uint64_t)>& check) {
     const std::shared_ptr<const Job> job = job_that_recorded(session, *run);
+    const std::size_t channel = run->summary.channel_index(client(session).channel);
     const std::uint64_t planned = run->summary.output().planned;
     const auto first = static_cast<std::uint64_t>(start.value_or(0));
     const std::uint64_t end = count ? first + static_cast<std::uint64_t>(*count) : planned;
@@ -35,7 +36,7 @@ void await_samples(Session& session, const std::shared_ptr<const Run>& run, Boun
             if (!exists(services(s).log.folder(now.id).path))
                 throw Error(Fault::no_data, "run {} has been deleted", now.id);
             then(s, {now, first, std::min(end, now.output().samples) - first,
-                     now.state == RunState::fault || (count && end > now.output().samples), job});
+                     now.state == RunState::fault || (count && end > now.output().samples), job, channel});
         });
 }
 

@@ -17,6 +17,7 @@ struct Selection {
     std::uint64_t count = 0;
     bool cut_short = false;          ///< The run ended in a fault, or before the count was reached.
     std::shared_ptr<const Job> job;  ///< That recorded it, if the connection still knows that.
+    std::size_t channel = 0;
 
     /// Queues -231 if it was cut short, or if another connection disturbed the job that recorded it.
     void warn(Session& session) const;

@@ -19,6 +19,14 @@ void warn_of_file(Session& session) {
     }
 }
 
+/// The leads are of one file, so what holds for one holds for all.
+void warn_of_lead_files(Session& session, const LeadFiles& files) {
+    if (!files.front()) return;
+    for (const std::string& caution : files.front()->reading.cautions)
+        session.status().report(
+            {scpi::Code::data_questionable, fmt::format("{} is loaded; {}", files.front()->source.name, caution)});
+}
+
 }  // namespace
 
 Change SettingsTable::parse_step(std::string_view text) const {
@@ -53,7 +61,7 @@ std::string SettingsTable::to_commands(const Change& change) const {
 std::string SettingsTable::to_commands(const Setup& setup) const {
     std::string text = ":OUTP 0;" + to_commands(Change::to(setup.stimulus));
     for (const auto& row : acquisition_rows_) text += ';' + row.command(setup.acquisition);
-    text += ";:SEQ:CLE";
+    text += ";:ROUT:WIR " + scpi::quote(setup.wiring ? setup.wiring->name : "") + ";:SEQ:CLE";
     for (const auto& [seconds, change] : setup.sequence) {
         if (const std::string step = to_commands(change); !step.empty())
             text += fmt::format(";:SEQ:ADD {},{}", scpi::format_real(seconds), scpi::quote(step));
@@ -83,7 +91,9 @@ void SettingsTable::apply(Session& session, Change change) {
         if (tester(s).setup().stimulus.function != before) warn_of_replaced_output(s);
         // Any other job plays a set-up of its own, which settings do not reach.
         if (!tester(s).reserved()) warn_owner(s, Job::Interference::stimulus_changed, "changed the stimulus of");
-        if (loaded.applied_to({}).file) s.check_later(warn_of_file);
+        const Settings changed = loaded.applied_to({});
+        if (changed.file) s.check_later(warn_of_file);
+        warn_of_lead_files(s, changed.lead_files);
     });
 }
 

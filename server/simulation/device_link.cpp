@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace ecgtester {
 namespace {
@@ -19,11 +20,15 @@ double shift_for(const simulator::Sampling& device, const frames::Format& format
 }  // namespace
 
 DeviceLink::DeviceLink(const std::string& link, const frames::Format& format, const simulator::Sampling& device,
-                       simulator::FaultyLine line)
-    : encoder_(format), shift_(shift_for(device, format)), line_(line), pty_(link) {}
+                       std::size_t channels, simulator::FaultyLine line)
+    : encoder_(format), channels_(channels), shift_(shift_for(device, format)), line_(line), pty_(link) {}
 
 void DeviceLink::put(std::uint64_t first, std::span<const double> counts) {
-    for (const double count : counts) encoder_.put(first++, std::llround(count + shift_), bytes_);
+    std::vector<std::int64_t> sample;
+    for (const double count : counts) {
+        sample.push_back(std::llround(count + shift_));
+        if (sample.size() == channels_) encoder_.put(first++, std::exchange(sample, {}), bytes_);
+    }
 }
 
 void DeviceLink::flush() {

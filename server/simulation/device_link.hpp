@@ -15,7 +15,7 @@ namespace ecgtester {
 class DeviceLink {
 public:
     DeviceLink(const std::string& link, const frames::Format& format, const simulator::Sampling& device,
-               simulator::FaultyLine line);
+               std::size_t channels, simulator::FaultyLine line);
 
     [[nodiscard]] const transport::Pty& pty() const { return pty_; }
 
@@ -25,6 +25,7 @@ public:
 
 private:
     frames::Encoder encoder_;
+    std::size_t channels_;
     double shift_;  ///< Puts counts of either sign in the middle of a field that has no sign.
     simulator::FaultyLine line_;
     transport::Pty pty_;

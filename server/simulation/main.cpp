@@ -108,6 +108,7 @@ std::unique_ptr<DeviceLink> link_device(const Flags& flags, const simulator::Dev
         throw Error(Fault::conflict, "--device-link needs a device with a digital_output, such as --dut ads1292");
     const frames::Format format = frames::load_format(flags.device_format, shipped_folder() / "formats");
     auto link = std::make_unique<DeviceLink>(flags.device_link, format, *device.sampling,
+                                             std::max<std::size_t>(device.channels.size(), 1),
                                              simulator::FaultyLine{flags.byte_error_rate, ~flags.seed});
     board.model().receive_samples(std::bind_front(&DeviceLink::put, link.get()), true);
     for (const std::string& text : misfits(*device.sampling, format)) std::cerr << "ecgtester-sim: " << text << '\n';

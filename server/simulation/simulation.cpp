@@ -108,7 +108,27 @@ std::unique_ptr<transport::Port> Simulation::open_port() const {
 
 void Simulation::set_scene(Scene scene) {
     board_->set_world(scene.built());
+    route_ = scene.world.routed();
     scene_ = std::make_shared<Scene>(std::move(scene));
+}
+
+std::vector<std::string> Simulation::channel_labels() const {
+    std::vector<std::string> labels;
+    for (const simulator::Channel& channel : scene_->world.device.channels) labels.push_back(channel.label);
+    return labels;
+}
+
+void Simulation::route(const leads::WiringPtr& wiring, const std::string& channel) {
+    const simulator::Route wanted = route_for(scene_->world.device, wired_by_hand() ? by_hand_ : wiring, channel);
+    if (std::exchange(route_, wanted) == wanted) return;
+    simulator::World world = scene_->built();
+    world.route = wanted;
+    board_->set_world(std::move(world));
+}
+
+std::function<void(std::uint64_t, std::span<const leads::HeartSample>)> Simulation::heart_sink() const {
+    if (!has_channels() || scene_->world.device.netlist) return nullptr;
+    return std::bind_front(&SimulatedBoard::queue_heart, board_);
 }
 
 void Simulation::set_speed(double speed) {
@@ -138,6 +158,7 @@ std::pair<std::uint64_t, wire::Index> Simulation::pulses() const {
 void Simulation::preset() {
     set_scene(preset_scene_);
     set_speed(preset_speed);
+    by_hand_ = nullptr;
 }
 
 }  // namespace ecgtester

@@ -61,6 +61,20 @@ public:
     void set_scene(Scene scene);
     void set_speed(double speed);
     void switch_input(const Calibration& range);
+
+    // For a device with several leads.
+
+    [[nodiscard]] bool has_channels() const { return !scene_->world.device.channels.empty(); }
+    [[nodiscard]] std::vector<std::string> channel_labels() const;
+    /// Connects its electrodes and the ADC as they are asked for, unless wire_by_hand() has fixed the electrodes.
+    void route(const leads::WiringPtr& wiring, const std::string& channel);
+    /// From the next run on they are wired so, as on a real board, whatever is asked for. Null ends that.
+    void wire_by_hand(leads::WiringPtr wiring) { by_hand_ = std::move(wiring); }
+    /// Null on a board that changes wirings by itself.
+    [[nodiscard]] leads::WiringPtr wired_by_hand() const { return scene_->world.parts.exact ? nullptr : by_hand_; }
+    /// Null unless the device can take a signal on each electrode.
+    [[nodiscard]] std::function<void(std::uint64_t, std::span<const leads::HeartSample>)> heart_sink() const;
+
     /// Gets a digital device's samples, on the thread that uses the port. Call it before one is connected.
     void receive_samples(simulator::DigitalOutput::Receiver receiver);
     /// Whatever the speed is set to.
@@ -81,6 +95,8 @@ private:
     std::shared_ptr<const Scene> scene_;
     double speed_ = preset_speed;
     bool real_time_ = false;
+    leads::WiringPtr by_hand_;
+    simulator::Route route_;
     std::shared_ptr<simulator::SimulatedBoard> board_;
     /// On the heap, because GCC 12 takes one on the stack for uninitialised.
     std::shared_ptr<std::stop_source> aborted_ = std::make_shared<std::stop_source>();

@@ -181,7 +181,8 @@ Json suite_file_or_null(const std::string& name) {
 std::optional<Exit> grade_on_all_cores(const Grading& grading, const Invocation& invocation, unsigned unit,
                                        const std::filesystem::path& folder, const Output& output) {
     const unsigned cores = usable_cores();
-    if (cores == 1 || !grading.netlist || grading.analog != reference_board) return std::nullopt;
+    if (cores == 1 || !grading.netlist || invocation.has("wiring") || grading.analog != reference_board)
+        return std::nullopt;
     const Json suite = suite_file_or_null(grading.suite);
     const bool can_be_shared = suite.is_object() && suite.value("small_signal", Json{}) == "on_reference_board" &&
                                suite.value("tests", Json{}).is_array() && suite.at("tests").size() > 1 &&

@@ -1,5 +1,6 @@
 // ecgtester bridge: feeds the instrument's external input from a device's serial port, until it is interrupted.
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <chrono>
@@ -12,7 +13,9 @@
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/shipped.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/frames/channel_decoders.hpp"
 #include "instrument/formats/frames/format_file.hpp"
+#include "scpi/format.hpp"
 #include "transport/tty.hpp"
 
 namespace ecgtester::cli {
@@ -53,6 +56,29 @@ frames::Format format_for(const Invocation& invocation) {
     return format;
 }
 
+/// The channels that are carried, with their labels. One that is carried alone has none.
+struct Carried {
+    std::vector<frames::Decoder::Choices> choices;
+    std::vector<std::string> labels;
+};
+
+Carried carried_channels(const Invocation& invocation) {
+    const bool keep_spikes = invocation.has("keep-spikes");
+    const std::optional<std::string>& labels = invocation.text("channels");
+    if (!labels) return {{{invocation.text("channel").value_or(""), keep_spikes}}, {}};
+    if (invocation.has("channel"))
+        throw std::runtime_error("--channel carries one and --channels several; give either");
+    Carried carried;
+    for (std::size_t number = 1; const std::string_view label : split(*labels, ',')) {
+        const std::string channel = std::to_string(number++);
+        if (label == "-") continue;
+        carried.choices.push_back({channel, keep_spikes});
+        carried.labels.push_back(scpi::quote(label));
+    }
+    if (carried.choices.empty()) throw std::runtime_error("--channels skips every channel; give at least one a label");
+    return carried;
+}
+
 void send_command(const Tty& port, const std::string& command) {
     port.write(std::vector<std::uint8_t>{command.begin(), command.end()}, quiet_time);
 }
@@ -60,12 +86,17 @@ void send_command(const Tty& port, const std::string& command) {
 /// The instrument's external input, for as long as the bridge runs.
 class Input {
 public:
-    Input(const Address& address, const frames::Format& format)
-        : instrument_(address), format_(&format), former_scale_(instrument_.ask("INP:SCAL?")) {}
+    /// `labels` are in quotes.
+    Input(const Address& address, const frames::Format& format, std::vector<std::string> labels)
+        : instrument_(address),
+          format_(&format),
+          labels_(std::move(labels)),
+          former_scale_(instrument_.ask("INP:SCAL?")) {}
 
-    /// A scale that was left behind would be taken for that of the next device.
+    /// A scale or channels that were left behind would be taken for those of the next device.
     ~Input() {
         try {
+            if (!labels_.empty()) instrument_.ask(R"(INP:CHAN "")");
             if (format_->volts_per_count) instrument_.ask("INP:SCAL " + former_scale_);
         } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the instrument has gone, or is measuring
         }
@@ -76,6 +107,7 @@ public:
     void start_stream() {
         if (format_->sample_rate) instrument_.ask(fmt::format("INP:SRAT {}", *format_->sample_rate));
         if (format_->volts_per_count) instrument_.ask(fmt::format("INP:SCAL {}", *format_->volts_per_count));
+        instrument_.ask(labels_.empty() ? R"(INP:CHAN "")" : fmt::format("INP:CHAN {}", fmt::join(labels_, ",")));
         instrument_.ask("INP:SOUR EXT");
     }
 
@@ -97,12 +129,14 @@ public:
     }
 
     /// One command for each stretch between gaps.
-    void push(const frames::Samples& samples) {
+    void push(const frames::ChannelSamples& all) {
+        const frames::Samples& samples = all.first;
+        const std::size_t channels = std::max<std::size_t>(labels_.size(), 1);
         std::string messages;
         for (std::size_t i = 0; i < samples.size(); ++i) {
             if (i == 0 || samples[i].index != samples[i - 1].index + 1)
                 messages += fmt::format("{}INP:DATA {}", i == 0 ? "" : "\n", samples[i].index);
-            messages += fmt::format(",{}", samples[i].value);
+            messages += fmt::format(",{}", fmt::join(std::span{all.values}.subspan(i * channels, channels), ","));
         }
         if (!messages.empty()) instrument_.ask(messages);
     }
@@ -110,14 +144,18 @@ public:
 private:
     Instrument instrument_;
     const frames::Format* format_;
+    std::vector<std::string> labels_;
     std::string former_scale_;
 };
 
 /// One stream, from the opening of the port until it goes or the user interrupts.
 class Stream {
 public:
-    Stream(const frames::Format& format, const frames::Decoder::Choices& choices)
-        : format_(&format), decoder_(format, choices), watch_(format, decoder_), rate_is_set_(format.sample_rate) {}
+    Stream(const frames::Format& format, const std::vector<frames::Decoder::Choices>& choices)
+        : format_(&format),
+          decoder_(format, choices),
+          watch_(format, decoder_.first()),
+          rate_is_set_(format.sample_rate) {}
 
     void carry(const Tty& port, Input& input) {
         opened_ = port.now();
@@ -153,9 +191,9 @@ private:
         }
     }
 
-    void take(std::size_t bytes, const frames::Samples& samples) {
-        watch_.count(bytes, samples, now_);
-        pending_.insert(pending_.end(), samples.begin(), samples.end());
+    void take(std::size_t bytes, const frames::ChannelSamples& samples) {
+        watch_.count(bytes, samples.first, now_);
+        pending_.append(samples);
     }
 
     /// The instrument may refuse it during a run.
@@ -179,11 +217,11 @@ private:
     }
 
     const frames::Format* format_;
-    frames::Decoder decoder_;
+    frames::ChannelDecoders decoder_;
     StreamWatch watch_;
     ProgressBar line_;
     std::array<std::uint8_t, 4096> buffer_{};
-    frames::Samples pending_;
+    frames::ChannelSamples pending_;
     std::chrono::steady_clock::time_point opened_;
     double now_ = 0;
     Interval pushes_{push_seconds};
@@ -217,9 +255,9 @@ std::optional<Tty> await_port(const std::string& path, const frames::Format& for
 Exit bridge(const Invocation& invocation) {
     const std::string& path = invocation.arguments.at(0);
     const frames::Format format = format_for(invocation);
-    const frames::Decoder::Choices choices{invocation.text("channel").value_or(""), invocation.has("keep-spikes")};
+    const auto [choices, labels] = carried_channels(invocation);
     std::optional<Stream> stream{std::in_place, format, choices};
-    Input input{invocation.address, format};
+    Input input{invocation.address, format, labels};
     std::optional<Tty> port = open_port(path, format);
 
     catch_interrupt();

@@ -29,14 +29,40 @@ std::string text_argument(const std::optional<std::string>& text, std::string_vi
 
 std::string number_argument(std::optional<double> number) { return number ? scpi::format_real(*number) : "DEF"; }
 
+/// A suite or a wiring. A file of the user's is uploaded first, for this connection alone.
+std::string file_argument(Instrument& instrument, std::string name, std::string_view what) {
+    const std::filesystem::path file{name};
+    if (is_local_suite(file)) {
+        upload(instrument, file, name = file.filename(), Keep::temporary);
+    } else if (file.extension() == ".json") {
+        print_warnings({fmt::format("there is no {} in this folder, so the instrument's own is used", name)});
+    }
+    return text_argument(name, what);
+}
+
+std::string suite_argument(Instrument& instrument, const std::string& name) {
+    return file_argument(instrument, name, "a suite's name");
+}
+
 /// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
-std::string particulars(const Invocation& invocation) {
+std::string particulars(Instrument& instrument, const Invocation& invocation) {
     const auto text = [&](const char* flag) {
         return invocation.flags.contains(flag) ? invocation.text(flag) : std::nullopt;
     };
+    const std::optional<std::string> wiring = text("wiring");
     return fmt::format(",{},{},{}", text_argument(text("serial"), "a serial number"),
                        text_argument(text("operator"), "an operator's name"),
-                       number_argument(invocation.number("nominal-gain")));
+                       number_argument(invocation.number("nominal-gain"))) +
+           (wiring ? ',' + file_argument(instrument, *wiring, "a wiring's name") : "");
+}
+
+/// Waits for the person at the keyboard. With nobody there to answer, the suite is aborted.
+void pass_on_prompt(Instrument& instrument, const std::string& text) {
+    fmt::print(stderr, "\n{} Then press Enter.\n", terminal_text(text));
+    const bool is_answered = wait_for_line();
+    if (!is_answered && !interrupted())
+        print_warnings({"the suite needs a person to change the wiring, and standard input has ended"});
+    ask_despite_warnings(instrument, is_answered ? "SUIT:CONT" : "ABOR:OWN");
 }
 
 /// Until this connection's suite has ended, even if another has begun by then. Returns the error with which it ended.
@@ -58,6 +84,8 @@ std::optional<std::string> follow(Instrument& instrument, const SuiteProgress& s
         char separator = 0;
         std::getline(reply >> percent >> separator >> seconds >> separator, test);
         if (percent == 100) return std::nullopt;
+        const std::string prompt = scpi::unquote(ask_despite_warnings(instrument, "SUIT:PROM?").text);
+        if (!prompt.empty()) pass_on_prompt(instrument, prompt);
         show(percent / 100.0,
              fmt::format("{:>10}  {:34.34}", time_left_text(seconds), terminal_text(scpi::unquote(test))));
     }
@@ -75,11 +103,11 @@ void print_row(const nlohmann::json& test) {
                terminal_text(finding));
 }
 
-/// Prints all the rows, or else those that did not pass or are marginal. A flaw of a design fails many rows for the
-/// same reason, which is given once.
+/// Prints all the rows, or else those that did not pass or are marginal. A flaw of a design, or a dead lead, fails many
+/// rows for the same reason, which is given once.
 void print_rows(const nlohmann::json& report, bool all) {
     const auto is_flaw = [](const nlohmann::json& finding) {
-        return is_one_of(finding.at("kind").get<std::string>(), "latch oscillation wiring");
+        return is_one_of(finding.at("kind").get<std::string>(), "latch oscillation wiring dead");
     };
     const bool is_flawed = std::ranges::any_of(report.value("findings", nlohmann::json::array()), is_flaw);
     std::map<std::string, int> reasons;
@@ -87,11 +115,33 @@ void print_rows(const nlohmann::json& report, bool all) {
         const bool has_only_reason = is_flawed && test.at("result") == "FAIL" && test.at("value").is_null();
         if (has_only_reason && ++reasons[test.at("note")] > 1) continue;
         const bool is_disclosed = test.at("min").is_null() && test.at("max").is_null();
-        if (all || is_disclosed || test.at("result") != "PASS" || test.at("marginal")) print_row(test);
+        if ((all && !test.contains("channel")) || is_disclosed || test.at("result") != "PASS" || test.at("marginal"))
+            print_row(test);
     }
     for (const auto& [reason, count] : reasons) {
         if (count > 1)
             fmt::print("FAIL     {} more test{}: {}\n", count - 1, count > 2 ? "s" : "", terminal_text(reason));
+    }
+}
+
+/// One line for each lead, with its gain and how many of its tests passed.
+void print_leads(const nlohmann::json& report) {
+    for (const auto& label : report.value("channels", nlohmann::json::array())) {
+        std::map<std::string, int> results;
+        std::string gain;
+        for (const auto& test : report.at("tests")) {
+            if (test.value("channel", nlohmann::json{}) != label) continue;
+            ++results[test.at("result")];
+            if (test.at("method") == "gain" && gain.empty() && !test.at("value").is_null())
+                gain = fmt::format(", gain {}", terminal_text(test.at("value_text")));
+        }
+        if (results.empty()) continue;
+        const int needed = results["PASS"] + results["FAIL"] + results["NOT RUN"];
+        fmt::print("{:8} Lead {}: {} of {} tests passed{}\n",
+                   results["FAIL"] > 0      ? "FAIL"
+                   : results["NOT RUN"] > 0 ? "NOT RUN"
+                                            : "PASS",
+                   terminal_text(label), results["PASS"], needed, gain);
     }
 }
 
@@ -105,7 +155,8 @@ void summarise(const nlohmann::json& report) {
     const nlohmann::json& tests = report.at("tests");
     const bool of_schematic =
         std::ranges::all_of(tests, [](const auto& test) { return test.value("analysed", false); });
-    print_rows(report, of_recording || of_schematic);
+    print_leads(report);
+    print_rows(report, of_recording || of_schematic || report.contains("wiring"));
     const auto passed = std::ranges::count_if(tests, [](const auto& test) { return test.at("result") == "PASS"; });
     const auto marginal =
         std::ranges::count_if(tests, [](const auto& test) { return test.at("marginal").template get<bool>(); });
@@ -150,17 +201,6 @@ void warn_of_inherited(Instrument& instrument, const Invocation& invocation) {
         warn("nominal gain", fmt::format("{:g}", gain), "--nominal-gain, which is 0 for the suite's own");
 }
 
-/// A file of the user's is uploaded first, for this connection alone.
-std::string suite_argument(Instrument& instrument, std::string name) {
-    const std::filesystem::path file{name};
-    if (is_local_suite(file)) {
-        upload(instrument, file, name = file.filename(), Keep::temporary);
-    } else if (file.extension() == ".json") {
-        print_warnings({fmt::format("there is no {} in this folder, so the instrument's own is used", name)});
-    }
-    return text_argument(name, "a suite's name");
-}
-
 void check_flags(const Invocation& invocation) {
     const auto refuse = [&](bool wrong, std::initializer_list<std::string_view> flags, std::string_view why) {
         for (const std::string_view flag : flags) {
@@ -169,6 +209,8 @@ void check_flags(const Invocation& invocation) {
     };
     refuse(invocation.has("play"), {"from", "output", "serial", "operator", "nominal-gain"},
            "does not go with --play, which only plays; grade the recording afterwards with --from");
+    refuse(invocation.has("wiring") && !invocation.text("wiring")->empty(), {"channel"},
+           "does not go with --wiring, which grades every channel that it names");
     refuse(!invocation.has("play"), {"seconds"}, "goes with --play");
     refuse(!invocation.has("from"), {"channel", "rate", "scale"}, "goes with --from");
 }
@@ -188,13 +230,16 @@ Exit play_loop(Instrument& instrument, const Invocation& invocation, const Outpu
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
     catch_interrupt();
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
-    show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}", name, scpi::format_real(seconds))); });
+    const std::optional<std::string>& wiring = invocation.text("wiring");
+    const std::string rest = wiring ? ',' + file_argument(instrument, *wiring, "a wiring's name") : "";
+    show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}{}", name, scpi::format_real(seconds), rest)); });
     const std::string id = instrument.ask("LOG:ID?");
     fmt::print(stderr,
                "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
                "Let the device record 30 s of it or more, export that, and grade it with\n"
-               "  ecgtester suite {} --from FILE -o report.html\n",
-               seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0));
+               "  ecgtester suite {} --from FILE{} -o report.html\n",
+               seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0),
+               wiring ? " --wiring " + shell_word(*wiring) : "");
     const RunOutcome outcome = follow_run(instrument, id, seconds);
     output.deliver_run(instrument, id);
     throw_if_failed(instrument, id, outcome);
@@ -205,7 +250,7 @@ Exit play_loop(Instrument& instrument, const Invocation& invocation, const Outpu
 
 /// Uploads the recording.
 std::string grade_command(Instrument& instrument, const Invocation& invocation) {
-    const std::string rest = reading_choices(invocation) + particulars(invocation);
+    const std::string rest = reading_choices(invocation) + particulars(instrument, invocation);
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
     return fmt::format("SUIT:GRAD {},{}{}", name, scpi::quote(upload_recording(instrument, *invocation.text("from"))),
                        rest);
@@ -233,9 +278,9 @@ std::string time_left_text(double seconds) {
     return whole > 0 ? fmt::format("{}:{:02} left", whole / 60, whole % 60) : "";
 }
 
-std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation) {
-    const std::string rest = particulars(invocation);
-    return fmt::format("SUIT:RUN {}{}", suite_argument(instrument, std::move(name)), rest);
+std::string suite_command(Instrument& instrument, const std::string& name, const Invocation& invocation) {
+    const std::string rest = particulars(instrument, invocation);
+    return fmt::format("SUIT:RUN {}{}", suite_argument(instrument, name), rest);
 }
 
 SuiteEnd follow_suite(Instrument& instrument, const std::string& command, const SuiteProgress& show) {

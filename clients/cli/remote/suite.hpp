@@ -13,7 +13,7 @@ namespace ecgtester::cli {
 [[nodiscard]] bool is_local_suite(const std::filesystem::path& name);
 
 /// The message that starts it. A suite that is a file on this computer is uploaded first.
-[[nodiscard]] std::string suite_command(Instrument& instrument, std::string name, const Invocation& invocation);
+[[nodiscard]] std::string suite_command(Instrument& instrument, const std::string& name, const Invocation& invocation);
 
 using SuiteProgress = std::function<void(double share, std::string_view caption)>;
 

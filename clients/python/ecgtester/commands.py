@@ -23,6 +23,9 @@ EcgRhythmChoice = Literal[
     "BLOCK1", "BLOCK2", "BLOCK3", "LBBB", "RBBB",
 ]
 EcgShapeChoice = Literal["NAT", "NATURAL", "TRI", "TRIANGLE"]
+EcgLeadChoice = Literal[
+    "DEF", "DEFAULT", "I", "II", "III", "AVR", "AVL", "AVF", "V1", "V2", "V3", "V4", "V5", "V6", "ALL",
+]
 PaceModeChoice = Literal["OFF", "ATR", "ATRIAL", "VENT", "VENTRICULAR", "DUAL", "ASYN", "ASYNCHRONOUS"]
 PaceQrsChoice = Literal["WIDE", "UNCH", "UNCHANGED"]
 CmCouplingChoice = Literal["AUTO", "CAP", "CAPACITIVE"]
@@ -251,6 +254,35 @@ class EcgGroup(_values.Group):
     @shape.setter
     def shape(self, value: EcgShapeChoice) -> None:
         _values.send(self._link, "ECG:SHAP", _values.word(value))
+
+    @property
+    def lead(self) -> EcgLeadChoice:
+        """The lead of the 12-lead heart that plays. DEFault is a shape of its own. ALL plays every lead at once, on the
+        reference board's ten electrodes.
+
+        DEFault, I, II, III, AVR, AVL, AVF, V1, V2, V3, V4, V5, V6, ALL
+        Default: DEF
+        SCPI: [SOURce:]ECG:LEAD
+        """
+        return cast(EcgLeadChoice, _values.ask(self._link, str, "ECG:LEAD?"))
+
+    @lead.setter
+    def lead(self, value: EcgLeadChoice) -> None:
+        _values.send(self._link, "ECG:LEAD", _values.word(value))
+
+    @property
+    def axis(self) -> float:
+        """The frontal axis of the 12-lead heart's QRS, in degrees. The DEFault lead does not have one.
+
+        -180 to 180
+        Default: 60
+        SCPI: [SOURce:]ECG:AXIS
+        """
+        return _values.ask(self._link, float, "ECG:AXIS?")
+
+    @axis.setter
+    def axis(self, value: float) -> None:
+        _values.send(self._link, "ECG:AXIS", _values.number(value))
 
     @property
     def rate(self) -> float:
@@ -1254,11 +1286,69 @@ class InputGroup(_values.Group):
         """
         _values.send(self._link, "INP:HRAT", _values.number(bpm), _values.number(index))
 
+    @property
+    def channels(self) -> list[str]:
+        """The labels of the device's channels, each in quotes. INPut:DATA then takes their samples interleaved in this
+        order, and its index counts each set of them once. An empty label is for a device with one channel.
+
+        SCPI: INPut:CHANnels
+        """
+        return _values.ask(self._link, list[str], "INP:CHAN?")
+
+    @channels.setter
+    def channels(self, value: list[str]) -> None:
+        _values.send(self._link, "INP:CHAN", _values.texts(value))
+
+
+class RouteGroup(_values.Group):
+    """The commands under ROUTE."""
+
+    __slots__ = ()
+
+    @property
+    def wiring(self) -> str:
+        """How the electrodes are joined to the signal: a shipped wiring or an uploaded <name>.json. A suite then grades
+        every channel that it names. An empty name is for a device with one lead.
+
+        SCPI: ROUTe:WIRing
+        """
+        return _values.ask(self._link, str, "ROUT:WIR?")
+
+    @wiring.setter
+    def wiring(self, value: str) -> None:
+        _values.send(self._link, "ROUT:WIR", _values.text(value))
+
+    def wiring_catalog(self) -> list[str]:
+        """The names of the shipped wirings.
+
+        SCPI: ROUTe:WIRing:CATalog?
+        """
+        return _values.ask(self._link, list[str], "ROUT:WIR:CAT?")
+
 
 class FetchGroup(_values.Group):
     """The commands under FETCH."""
 
     __slots__ = ()
+
+    @property
+    def channel(self) -> str:
+        """The channel that this connection's FETCh and MEASure read. An empty label is for the first.
+
+        SCPI: FETCh:CHANnel
+        """
+        return _values.ask(self._link, str, "FETC:CHAN?")
+
+    @channel.setter
+    def channel(self, value: str) -> None:
+        _values.send(self._link, "FETC:CHAN", _values.text(value))
+
+    def channel_catalog(self) -> list[str]:
+        """The labels of the channels of the run that FETCh reads.
+
+        SCPI: FETCh:CHANnel:CATalog?
+        """
+        return _values.ask(self._link, list[str], "FETC:CHAN:CAT?")
 
     def waveform(self, start: int | None = None, count: int | None = None) -> NDArray[np.float64]:
         """The device's output in volts, from this connection's latest run or the recalled one. <start> counts from 0.
@@ -1654,16 +1744,17 @@ class SuiteGroup(_values.Group):
 
     def run(
         self, name: str, serial: str | None = None, operator: str | None = None, nominal_gain: float | None = None,
+        wiring: str | None = None,
     ) -> None:
-        """Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, :OPERator and
-        :GAIN for this suite alone. Overlapped.
+        """Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, :OPERator,
+        :GAIN and ROUTe:WIRing for this suite alone. Overlapped.
 
         nominal_gain: 0 to 1e+09
         SCPI: SUITe:RUN
         """
         _values.send(
             self._link, "SUIT:RUN", _values.text(name), _values.text(serial), _values.text(operator),
-            _values.number(nominal_gain),
+            _values.number(nominal_gain), _values.text(wiring),
         )
 
     @property
@@ -1770,21 +1861,35 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(self._link, list[str], "SUIT:RES:CAT?", _values.number(id))
 
-    def play(self, name: str, seconds: float | None = None) -> None:
+    def prompt(self) -> str:
+        """What the suite that is under way waits for a person to connect. It is empty if the suite does not wait.
+
+        SCPI: SUITe:PROMpt?
+        """
+        return _values.ask(self._link, str, "SUIT:PROM?")
+
+    def continue_(self) -> None:
+        """Says that this has been done. The suite checks it, and goes on.
+
+        SCPI: SUITe:CONTinue
+        """
+        _values.send(self._link, "SUIT:CONT")
+
+    def play(self, name: str, seconds: float | None = None, wiring: str | None = None) -> None:
         """Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself.
         Overlapped.
 
         seconds: 1 to 86400 s
         SCPI: SUITe:PLAY
         """
-        _values.send(self._link, "SUIT:PLAY", _values.text(name), _values.number(seconds))
+        _values.send(self._link, "SUIT:PLAY", _values.text(name), _values.number(seconds), _values.text(wiring))
 
     def grade(
         self, name: str, file: str, channel: int | str | None = None, rate: float | None = None,
         volts_per_unit: float | None = None, serial: str | None = None, operator: str | None = None,
-        nominal_gain: float | None = None,
+        nominal_gain: float | None = None, wiring: str | None = None,
     ) -> None:
-        """Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last three are as
+        """Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last four are as
         for SUITe:RUN. It needs no board.
 
         rate: 0.01 to 1e+06 Hz
@@ -1795,7 +1900,7 @@ class SuiteGroup(_values.Group):
         _values.send(
             self._link, "SUIT:GRAD", _values.text(name), _values.text(file), _values.anything(channel),
             _values.number(rate), _values.number(volts_per_unit), _values.text(serial), _values.text(operator),
-            _values.number(nominal_gain),
+            _values.number(nominal_gain), _values.text(wiring),
         )
 
     def last(self) -> int:
@@ -2183,6 +2288,19 @@ class SimulateGroup(_values.Group):
     @analog.setter
     def analog(self, value: SimulateAnalogChoice) -> None:
         _values.send(self._link, "SIM:ANAL", _values.word(value))
+
+    @property
+    def wiring(self) -> str:
+        """How a person has wired a simulated device with several leads to the stock board or a bare Due. With an empty
+        name the wires follow ROUTe:WIRing and the suites, so that no suite has to wait.
+
+        SCPI: SIMulate:WIRing
+        """
+        return _values.ask(self._link, str, "SIM:WIR?")
+
+    @wiring.setter
+    def wiring(self, value: str) -> None:
+        _values.send(self._link, "SIM:WIR", _values.text(value))
 
     @property
     def speed(self) -> float:
@@ -2706,6 +2824,27 @@ class Commands(Connection):
         )
 
     @property
+    def file_leads(self) -> str:
+        """Loads I, II and V1 to V6 of a 12-lead recording. FUNCtion FILE then plays the lead that ECG:LEAD chooses,
+        unless that is DEFault.
+
+        SCPI: [SOURce:]FILE:LEADs
+        """
+        return _values.ask(self, str, "FILE:LEAD?")
+
+    @file_leads.setter
+    def file_leads(self, value: str) -> None:
+        _values.send(self, "FILE:LEAD", _values.text(value))
+
+    def set_file_leads(self, name: str, rate: float | None = None, volts_per_unit: float | None = None) -> None:
+        """Loads I, II and V1 to V6 of a 12-lead recording. FUNCtion FILE then plays the lead that ECG:LEAD chooses,
+        unless that is DEFault.
+
+        SCPI: [SOURce:]FILE:LEADs
+        """
+        _values.send(self, "FILE:LEAD", _values.text(name), _values.number(rate), _values.number(volts_per_unit))
+
+    @property
     def file_scale(self) -> float:
         """The factor on the waveform's volts.
 
@@ -2912,6 +3051,11 @@ class Commands(Connection):
     def input(self) -> InputGroup:
         """The commands under INPUT."""
         return InputGroup(self)
+
+    @property
+    def route(self) -> RouteGroup:
+        """The commands under ROUTE."""
+        return RouteGroup(self)
 
     @property
     def fetch(self) -> FetchGroup:

@@ -22,6 +22,7 @@ class Row:
     max: float | None
     marginal: bool
     note: str
+    channel: str = ""  # Its label, if the device has several.
 
     @property
     def passed(self) -> bool:
@@ -40,6 +41,7 @@ class Finding:
     start: float | None
     end: float | None
     hertz: float | None
+    channel: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,12 @@ class SuiteResult:
 
     @property
     def rows(self) -> list[Row]:
-        return [Row(**{field.name: test[field.name] for field in fields(Row)}) for test in self.report["tests"]]
+        return [Row(**{field.name: test.get(field.name, "") for field in fields(Row)}) for test in self.report["tests"]]
 
     @property
     def findings(self) -> list[Finding]:
-        return [Finding(each["kind"], each["text"], each.get("from"), each.get("to"), each.get("hertz"))
+        return [Finding(each["kind"], each["text"], each.get("from"), each.get("to"), each.get("hertz"),
+                        each.get("channel", ""))
                 for each in self.report.get("findings", [])]
 
     def row(self, name: str) -> Row:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -22,6 +22,7 @@ ExportFormat = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
 ReportFormat = Literal["JSON", "HTML", "JUNIT"]
 HistoryFormat = Literal["CSV", "JSON", "HTML"]
 ProgressCallback = Callable[[float], object]
+ConnectCallback = Callable[[str], object]
 
 SAMPLES_AT_A_TIME = 4_000_000
 ALREADY_PLAYING = -213
@@ -52,6 +53,7 @@ class Tester(Commands):
     _started_suite: int | None = None  # if that came after the run
     _failed_starts: frozenset[str] = frozenset()  # "run" or "suite", if the latest start of that kind raised
     _next_fed = 0
+    _fed_channels = 1
 
     @property
     def simulated(self) -> bool:
@@ -105,36 +107,57 @@ class Tester(Commands):
             rate, samples, simulated = self._recall(run)
             return Recording(run, rate, simulated, self._samples("WAV? ", samples))
 
+    def channels(self, run: int) -> dict[str, Recording]:
+        """Every channel of a logged run, by its label. The label of a run with one channel may be empty."""
+        with self._turn:
+            self.log.recall(run)
+            chosen = self.fetch.channel
+            recordings = {}
+            try:
+                for label in self.fetch.channel_catalog() or [""]:
+                    self.fetch.channel = label
+                    recordings[label] = self.recording(run)
+            finally:
+                self.fetch.channel = chosen
+            return recordings
+
     def stimulus(self, run: int, quantity: Quantity = "DIFF") -> NDArray[np.float64]:
         """What was applied at each sample of a logged run, which is recalled as by recording()."""
         with self._turn:
             return self._samples(f"STIM? {quantity},", self._recall(run)[1])
 
-    def start_feed(self, rate: float, scale: float = 0) -> None:
+    def start_feed(self, rate: float, scale: float = 0, channels: Sequence[str] = ()) -> None:
         """Makes a digital device's samples the input, as a new stream.
 
-        `rate` is its nominal one, and `scale` the volts in one of its units, or 0 if that is not known.
+        `rate` is its nominal one, and `scale` the volts in one of its units, or 0 if that is not known. `channels`
+        has the labels of a device with several, such as ["I", "II", "V1"].
         """
+        labels = ",".join(map(quote, channels or [""]))
         with self._turn:
-            self.write(f"INP:SRAT {float(rate)};:INP:SCAL {float(scale)};:INP:SOUR EXT")
+            self.write(f"INP:SRAT {float(rate)};:INP:SCAL {float(scale)};:INP:CHAN {labels};:INP:SOUR EXT")
+            self._fed_channels = max(len(channels), 1)
             self._next_fed = 0
 
     def feed(self, samples: ArrayLike, first: int | None = None) -> int:
         """Pushes the device's next samples, and returns the index that follows them.
 
         `first` is the first one's index, by default that which follows the last. A jump in it is a gap, and so is a
-        NaN. A measurement holds up its connection, so feed through a Tester of its own.
+        NaN. Several channels are the columns of an array. A measurement holds up its connection, so feed through a
+        Tester of its own.
         """
         values = np.asarray(samples, dtype=np.float64)
-        if values.ndim != 1 or np.isinf(values).any():
-            raise ValueError("feed() takes the samples of one channel, each finite or NaN")
-        edges = np.flatnonzero(np.diff(~np.isnan(values), prepend=False, append=False))
+        channels = self._fed_channels
+        if values.ndim == 0 or values.shape[1:] != ((channels,) if channels > 1 else ()) or np.isinf(values).any():
+            raise ValueError("feed() takes the samples of one channel, or a column for each channel that start_feed() "
+                             "named, each finite or NaN")
+        lost = np.isnan(values).reshape(len(values), channels).any(axis=1)
+        edges = np.flatnonzero(np.diff(~lost, prepend=False, append=False))
         with self._turn:
             first = self._next_fed if first is None else int(first)
             for start, end in edges.reshape(-1, 2).tolist():
                 for at in range(start, end, SAMPLES_IN_A_FEED):
                     piece = values[at:min(at + SAMPLES_IN_A_FEED, end)]
-                    self.write(f"INP:DATA {first + at}," + ",".join(map(repr, piece.tolist())))
+                    self.write(f"INP:DATA {first + at}," + ",".join(map(repr, piece.ravel().tolist())))
             self._next_fed = first + len(values)
             return self._next_fed
 
@@ -148,29 +171,42 @@ class Tester(Commands):
         self.write(f"MMEM:DATA {quote(name or Path(path).name)},", Path(path).read_bytes())
 
     def run_suite(self, name: str, serial: str | None = None, operator: str | None = None,
-                  nominal_gain: float | None = None, *, progress: ProgressCallback | None = None) -> SuiteResult:
+                  nominal_gain: float | None = None, *, progress: ProgressCallback | None = None,
+                  wiring: str | None = None, connect: ConnectCallback | None = None) -> SuiteResult:
         """Runs a suite to its end, as start_suite() and wait_suite() do."""
         with self._aborting_on_interrupt():
-            return self.wait_suite(report=self.start_suite(name, serial, operator, nominal_gain), progress=progress)
+            report = self.start_suite(name, serial, operator, nominal_gain, wiring=wiring)
+            return self.wait_suite(report=report, progress=progress, connect=connect)
 
     def start_suite(self, name: str, serial: str | None = None, operator: str | None = None,
-                    nominal_gain: float | None = None) -> int:
+                    nominal_gain: float | None = None, *, wiring: str | None = None) -> int:
         """Starts a suite, and returns its report's id at once.
 
-        What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator and :GAIN have it.
+        What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator, :GAIN and ROUTe:WIRing have it.
         """
         with self._starting("suite"):
-            self.suite.run(name, serial, operator, None if nominal_gain is None else float(nominal_gain))
+            self.suite.run(name, serial, operator, None if nominal_gain is None else float(nominal_gain), wiring)
             self._started_suite = report = self.suite.id()
         return report
 
     def wait_suite(self, timeout: float | None = None, *, report: int | None = None,
-                   progress: ProgressCallback | None = None) -> SuiteResult:
-        """As wait(), for the suite that this connection last started. One that was aborted is INCOMPLETE."""
+                   progress: ProgressCallback | None = None, connect: ConnectCallback | None = None) -> SuiteResult:
+        """As wait(), for the suite that this connection last started. One that was aborted is INCOMPLETE.
+
+        If the suite needs another wiring, `connect` gets the instructions and returns when they have been followed, as
+        `input` does. Without it the suite is aborted, and RunFailed is raised.
+        """
         if not report:
             self._require_started("suite")
         awaited = report or self.suite.id()
-        self._poll(lambda: self._suite_progress(awaited), timeout, progress)
+
+        def look() -> tuple[float, bool]:
+            share, ended = self._suite_progress(awaited)
+            if not ended:
+                self._pass_on_prompt(connect)
+            return share, ended
+
+        self._poll(look, timeout, progress)
         contents = json.loads(self.report("JSON", awaited))
         return SuiteResult(contents["verdict"], contents)
 
@@ -240,6 +276,15 @@ class Tester(Commands):
     def _suite_progress(self, report: int) -> tuple[float, bool]:
         percent = self.suite.progress(report)
         return percent / 100, percent == 100
+
+    def _pass_on_prompt(self, connect: ConnectCallback | None) -> None:
+        if not (instructions := self.suite.prompt()):
+            return
+        if connect is None:
+            self._abandon_own_job()
+            raise RunFailed(f"the suite needs a person to change the wiring, so give it connect=input: {instructions}")
+        connect(instructions)
+        self.write("SUIT:CONT")
 
     def _recall(self, run: int) -> tuple[float, int, bool]:
         self.log.recall(run)

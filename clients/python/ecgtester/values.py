@@ -52,6 +52,10 @@ def text(value: str | None) -> Parameter:
     return None if value is None else quote(value)
 
 
+def texts(values: Sequence[str]) -> Parameter:
+    return ",".join(map(quote, values or [""]))
+
+
 def anything(value: Value | None) -> Parameter:
     """For a parameter of which the command table gives only the name."""
     if value is None or isinstance(value, bytes):

@@ -40,12 +40,13 @@ _QUERIES = {
            "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN FETC:LOST LOG:ID",
     "bool": "IMP:AVA SYST:LOCK:REQ",
     "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
-           "SYST:LOCK:NAME FETC:UNIT CAL:WIR",
+           "SYST:LOCK:NAME FETC:UNIT CAL:WIR SUIT:PROM",
     "bytes": "CAL:RES CAL:DATA SUIT:REP SUIT:REP:FILE SUIT:REP:SUIT SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD "
              "FETC:FIND",
     "list[float]": "FETC:REC FETC:MEAS MEAS:UNC",
     "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
-    "list[str]": "SUIT:CAT SUIT:RES:CAT MMEM:CAT MMEM:CAT:HID MMEM:COMP SIM:DUT:CAT SIM:DUT:NOT",
+    "list[str]": "SUIT:CAT SUIT:RES:CAT MMEM:CAT MMEM:CAT:HID MMEM:COMP SIM:DUT:CAT SIM:DUT:NOT "
+                 "ROUT:WIR:CAT FETC:CHAN:CAT",
     ARRAY: "FETC:WAV FETC:STIM READ:WAV FETC:BEAT FETC:SPEC",
     RUN_STATE: "LOG:STAT",
     'Literal["PASS", "FAIL", "INC", "NONE"]': "SUIT:VERD",
@@ -81,6 +82,8 @@ PARAMETERS = {
     ("[SOURce:]FILE", "rate"): ("rate", "float"),
     ("IMPedance:RE<n>:FILE", "rate"): ("rate", "float"),
     ("IMPedance:CE<n>:FILE", "rate"): ("rate", "float"),
+    ("[SOURce:]FILE:LEADs", "rate"): ("rate", "float"),
+    ("INPut:CHANnels", "labels"): ("labels", "list[str]"),
     ("LOFF", "positive"): ("positive", "bool"),
     ("LOFF", "negative"): ("negative", "bool"),
     ("FETCh:STIMulus?", "choice"): ("quantity", "str"),

@@ -11,7 +11,7 @@ from .annotations import ARRAY, RECORDS, REPLIES
 from .table import Command, Parameter, identifier, short_form
 
 WIDTH = 120
-ENCODERS = {"float": "number", "int": "number", "bool": "boolean", "str": "text"}
+ENCODERS = {"list[str]": "texts", "float": "number", "int": "number", "bool": "boolean", "str": "text"}
 HEADING = '''"""Every setting and command of the instrument, typed.
 
 Written by `./run.sh docs` from the daemon's command table. Change that, or clients/python/generator/, not this file.

@@ -26,6 +26,10 @@ struct Finding {
         latch,
         oscillation,
         wiring,
+        // These three are found by comparing a device's leads.
+        swap,
+        dead,
+        duplicate,
         unexplained
     };
 
@@ -33,6 +37,7 @@ struct Finding {
     std::string text;             ///< A whole sentence.
     std::optional<Span> place{};  ///< In seconds of the recording.
     std::optional<double> hertz{};
+    std::string channel{};  ///< Its label, if the device has several and the finding is of one.
 
     /// Otherwise the samples are what the device truly makes of its input.
     [[nodiscard]] bool has_wrong_samples() const {
@@ -41,8 +46,9 @@ struct Finding {
 };
 
 [[nodiscard]] inline std::string_view name_of(Finding::Kind kind) {
-    constexpr std::array names{"dropout", "repeat",   "disorder", "spike", "clipping",    "wrap",   "tone",
-                               "varying", "encoding", "rate",     "latch", "oscillation", "wiring", "unexplained"};
+    constexpr std::array names{"dropout", "repeat",  "disorder", "spike",     "clipping",   "wrap",
+                               "tone",    "varying", "encoding", "rate",      "latch",      "oscillation",
+                               "wiring",  "swap",    "dead",     "duplicate", "unexplained"};
     return names.at(static_cast<std::size_t>(kind));
 }
 

@@ -1,5 +1,6 @@
 add_library(frames STATIC
     channel_count_reader.cpp
+    channel_decoders.cpp
     counter.cpp
     decoder.cpp
     encoder.cpp

@@ -12,9 +12,12 @@ class Encoder {
 public:
     explicit Encoder(const Format& format) : layout_(format.frame) {}
 
-    /// Appends a line, or the frame that this sample completes, with `count` on the first channel and clipped to its
-    /// field. An index that is left out is a lost sample, and its frame is not sent.
-    void put(std::uint64_t index, std::int64_t count, std::vector<std::uint8_t>& bytes);
+    /// Appends a line, or the frame that this sample completes. `counts` go to its channels, as far as it has any, and
+    /// are clipped to their fields. An index that is left out is a lost sample, and its frame is not sent.
+    void put(std::uint64_t index, std::span<const std::int64_t> counts, std::vector<std::uint8_t>& bytes);
+    void put(std::uint64_t index, std::int64_t count, std::vector<std::uint8_t>& bytes) {
+        put(index, {&count, 1}, bytes);
+    }
 
 private:
     std::optional<Layout> layout_;

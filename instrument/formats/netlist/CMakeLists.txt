@@ -37,5 +37,5 @@ add_library(netlist STATIC
     tolerances.cpp
     top_level.cpp
     writer.cpp)
-target_link_libraries(netlist PUBLIC base drawings PRIVATE generic_parts nlohmann_json::nlohmann_json)
+target_link_libraries(netlist PUBLIC base drawings leads PRIVATE generic_parts nlohmann_json::nlohmann_json)
 target_compile_options(netlist PRIVATE "${cold_code}")

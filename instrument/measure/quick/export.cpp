@@ -17,7 +17,7 @@ constexpr double most_rate = 32e3;
 /// Searches pieces that overlap by a quarter. Each answers for its losses up to the middle of that.
 class LoopSearch {
 public:
-    explicit LoopSearch(const WaveformSource& source) : source_(source) {}
+    LoopSearch(const WaveformSource& source, double share) : source_(source), share_(share) {}
 
     [[nodiscard]] double scale_of(const Recording& recording) const {
         return source_.volts_per_unit.value_or(recording.volts_per_unit.value_or(0));
@@ -32,7 +32,7 @@ public:
         recording.drop(done);
     }
 
-    [[nodiscard]] LoopCapture finish(Recording& recording) {
+    [[nodiscard]] quick_loop::FoundLoop finish(Recording& recording) {
         if (recording.length() == 0) throw Error(Fault::bad_format, "it holds no samples");
         drain(recording);
         search(recording, 0, rate_of(recording), true);
@@ -40,7 +40,7 @@ public:
         if (!best_) throw Error(Fault::bad_format, "{}", refusal_);
         damage_.recorded_seconds = static_cast<double>(recording.length()) / best_->nominal_rate;
         best_->damage = std::move(damage_);
-        return std::move(*best_);
+        return {std::make_shared<const LoopCapture>(std::move(*best_)), std::move(pieces_), best_first_};
     }
 
     [[nodiscard]] double rate_of(const Recording& recording) const {
@@ -68,19 +68,21 @@ private:
         const auto piece = std::span{recording.values}.subspan(first, std::min(size, recording.values.size() - first));
         std::vector<float> values{piece.begin(), piece.end()};
         const std::optional<Finding> encoding = quick_loop::mend_encoding(values, rate);
-        for (float& value : values) {
-            value = static_cast<float>(value * (scale == 0 ? 1 : scale));
-            if (!std::isfinite(value)) value = NAN;
-        }
+        values = in_volts(std::move(values), scale);
         const double start = static_cast<double>(recording.dropped + first) / rate;
         const double length = static_cast<double>(size) / rate;
         try {
-            LoopCapture capture =
-                quick_loop::examine_capture({values, rate}, {.unit = scale == 0 ? "units" : "V", .start = start});
+            LoopCapture capture = quick_loop::examine_capture(
+                {values, rate}, {.unit = scale == 0 ? "units" : "V", .start = start, .share = share_});
             if (encoding) capture.damage.add(*encoding);
-            damage_.add(capture.damage,
-                        {start == 0 ? -HUGE_VAL : start + length / 8, is_last ? HUGE_VAL : start + length * 7 / 8});
-            if (!best_ || capture.track.seen.length() > best_->track.seen.length() + 1) best_ = std::move(capture);
+            const Span own{start == 0 ? -HUGE_VAL : start + length / 8, is_last ? HUGE_VAL : start + length * 7 / 8};
+            damage_.add(capture.damage, own);
+            pieces_.push_back(
+                {recording.dropped + first, values.size(), rate, capture.track, capture.damage.examined, own});
+            pieces_.back().track.smoothed = {capture.track.smoothed.front(), capture.track.smoothed.back()};
+            if (best_ && capture.track.seen.length() <= best_->track.seen.length() + 1) return;
+            best_ = std::move(capture);
+            best_first_ = pieces_.back().first;
         } catch (const quick_loop::NoLoop& reason) {
             if (refusal_.empty()) refusal_ = reason.what();
         } catch (const Unmeasurable& reason) {
@@ -97,7 +99,10 @@ private:
     }
 
     const WaveformSource& source_;
+    double share_;
     std::optional<LoopCapture> best_;
+    std::uint64_t best_first_ = 0;
+    std::vector<quick_loop::LoopPiece> pieces_;
     Damage damage_;
     std::string refusal_;
 };
@@ -116,32 +121,45 @@ void refuse_unread_volts(const Recording& recording, const WaveformSource& sourc
     }
 }
 
-std::string describe_export(const Recording& recording, double rate, double scale) {
-    std::string text = fmt::format(
-        "{}, {}, {:.7g} Hz, {}, {:g} s", recording.reading.format, channel_text(recording.reading), rate,
-        scale == 0 ? "no scale" : fmt::format("{:g} V a unit", scale), static_cast<double>(recording.length()) / rate);
-    for (const std::string& caution : recording.reading.cautions) text += "; " + caution;
+}  // namespace
+
+std::string DeviceExport::description() const {
+    std::string text =
+        fmt::format("{}, {}, {:.7g} Hz, {}, {:g} s", reading.format, channels, stated_rate,
+                    volts_per_unit == 0 ? "no scale" : fmt::format("{:g} V a unit", volts_per_unit), seconds);
+    for (const std::string& caution : reading.cautions) text += "; " + caution;
     return to_utf8(std::move(text));
 }
 
-}  // namespace
+std::vector<float> in_volts(std::vector<float> values, double scale) {
+    for (float& value : values) {
+        value = static_cast<float>(value * (scale == 0 ? 1 : scale));
+        if (!std::isfinite(value)) value = NAN;
+    }
+    return values;
+}
 
-DeviceExport read_export(const UserFiles& files, const WaveformSource& source) {
+DeviceExport read_export(const UserFiles& files, const WaveformSource& source, double share) {
     check_file_name(source.name);
     const std::filesystem::path path = main_file(files, source.name);
     std::string channel;
     try {
-        LoopSearch search{source};
+        LoopSearch search{source, share};
         Recording recording = read_recording(
             path, source, [&](const std::string& name) { return files.find_companion(name); },
             [&](Recording& so_far) { search.drain(so_far); });
         if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
         refuse_unread_volts(recording, source);
-        const auto capture = std::make_shared<const LoopCapture>(search.finish(recording));
-        const double scale = search.scale_of(recording);
+        quick_loop::FoundLoop loop = search.finish(recording);
         recording.companions.insert(recording.companions.begin(), path);
         const double rate = search.rate_of(recording);
-        return {capture, rate, scale, describe_export(recording, rate, scale), std::move(recording.companions)};
+        return {std::move(loop),
+                rate,
+                search.scale_of(recording),
+                static_cast<double>(recording.length()) / rate,
+                recording.reading,
+                channel_text(recording.reading),
+                std::move(recording.companions)};
     } catch (const Error& error) {
         throw Error(error.fault(), "{}: {}{}", source.name, channel, error.what());
     }

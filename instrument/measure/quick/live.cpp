@@ -8,10 +8,7 @@ namespace ecgtester::quick_loop {
 namespace {
 
 LoopRecording play_loops(Bench& bench, double scale, int loops, Damage earlier) {
-    // The samples may come late, and a run keeps as many as the nominal rate would give.
-    constexpr double closing_marker = 0.6;
-    const Setup setup =
-        setup_for(bench, scale, (loops * seconds + closing_marker + longest_arrival) * (1 + most_clock_error));
+    const Setup setup = live_setup(bench, scale, loops);
     const std::unique_ptr<Signals> run = bench.play_once(setup);
     const DeviceSamples samples = run->device_samples();
     const std::vector<float> values = as_floats(samples.read(0, static_cast<std::size_t>(samples.count)));
@@ -25,6 +22,12 @@ LoopRecording play_loops(Bench& bench, double scale, int loops, Damage earlier) 
 }
 
 }  // namespace
+
+Setup live_setup(const Bench& bench, double scale, int loops) {
+    // The samples may come late, and a run keeps as many as the nominal rate would give.
+    constexpr double closing_marker = 0.6;
+    return setup_for(bench, scale, (loops * seconds + closing_marker + longest_arrival) * (1 + most_clock_error));
+}
 
 LoopRecording play_to_input(Bench& bench, double scale) {
     constexpr int loops_to_choose_from = 4;

@@ -10,4 +10,7 @@ namespace ecgtester::quick_loop {
 /// Throws what follow() does.
 [[nodiscard]] LoopRecording play_to_input(Bench& bench, double scale);
 
+/// So many loops, at this share of their level, with time to spare for a digital device.
+[[nodiscard]] Setup live_setup(const Bench& bench, double scale, int loops);
+
 }  // namespace ecgtester::quick_loop

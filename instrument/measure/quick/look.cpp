@@ -118,7 +118,7 @@ void QuickLook::read_reach() {
     try {
         loud_swing_ = std::abs(differential_gain(loud).gain) * loud.differential;
     } catch (const LostSamples&) {
-        loud_swing_ = reach_.span() / 2 / scale_;
+        loud_swing_ = reach_.span() / 2 / seen_scale();
     }
 }
 
@@ -128,7 +128,7 @@ void QuickLook::read_gain() {
         const Transfer gain = recording_->qualified(differential_gain(direct), direct);
         const Signals& run = select(direct);
         constexpr double least_codes = 1.5;
-        if (!gain.significant() || std::abs(gain.gain) * scale_ * level <= least_codes * run.resolution())
+        if (!gain.significant() || std::abs(gain.gain) * seen_scale() * level <= least_codes * run.resolution())
             throw Unmeasurable("the loop's sine is lost in the output's noise or its steps");
         if (within_reach(output_statistics(run))) return gain;
         throw Unmeasurable("the device clips the loop's sine of {:g} mV peak, or its baseline jumps", level * 1e3);
@@ -230,7 +230,7 @@ Reading QuickLook::input_range() const {
     // Where the usual level clips too, the gain seems lower than it is, and so gives no value.
     constexpr double most_when_overloaded = 1.15;
     if (fit.clips_usual_level || (fit.rails.were_reached() && !gain_.value && !gain_.withheld))
-        return Reading::at_most(most_when_overloaded * scale_ * quick_loop::level);
+        return Reading::at_most(most_when_overloaded * seen_scale() * quick_loop::level);
     if (fit.rails.swing <= 0)
         throw LostSamples("withheld, since samples are missing or wrong in the loop's largest sine");
     constexpr double unseen_clipping = 0.05;

@@ -53,6 +53,8 @@ private:
     /// A sine that has lost more than this share of its size is taken to have met a rail. Settling takes less.
     static constexpr double most_linear_loss = 0.03;
 
+    /// The share of the loop's usual level that this lead saw.
+    [[nodiscard]] double seen_scale() const { return scale_ * std::abs(recording_->run().share()); }
     void require_alignment() const;
     /// False unless the device followed it without clipping.
     bool play_loop(Bench& bench, double scale);

@@ -23,6 +23,7 @@ LoopRecording::LoopRecording(std::shared_ptr<const LoopCapture> capture, Timelin
     : capture_(std::move(capture)) {
     std::unique_ptr<Response> response = spliced_response(*capture_, timeline.rate);
     run_ = std::make_unique<Signals>(std::move(timeline), calibration, std::move(response));
+    run_->set_share(capture_->share);
     alignment_ = find_alignment(*run_, run_->between(markers[1], sweep.to));
     find_sweep();
 }

@@ -37,7 +37,7 @@ Reading QuickLook::noise() const {
     if (recording_->capture() != nullptr) {
         const quick_loop::LoopFit& fit = capture().explanation->fit();
         if (fit.misfits.usual_residual >
-            std::hypot(beyond_scatter * noise.value, finest_model_share * fit.gain * scale_ * quick_loop::level))
+            std::hypot(beyond_scatter * noise.value, finest_model_share * fit.gain * seen_scale() * quick_loop::level))
             noise = {fit.misfits.usual_residual,
                      fit.misfits.usual_residual - noise.value,
                      {},
@@ -49,8 +49,8 @@ Reading QuickLook::noise() const {
         // Half a second of misfit in the silence may be noise, or a fault that was too faint to be left out. Half of
         // its power counts as doubt.
         constexpr double doubted_seconds = 0.25;
-        const double misfit =
-            capture().explanation->misfit_deviation(quick_loop::silence, reference_hertz) * scale_ * quick_loop::level;
+        const double misfit = capture().explanation->misfit_deviation(quick_loop::silence, reference_hertz) *
+                              seen_scale() * quick_loop::level;
         if (!noise.is_bound())
             noise.uncertainty =
                 std::hypot(noise.uncertainty, misfit * std::sqrt(doubted_seconds / quick_loop::silence.length()));

@@ -38,7 +38,9 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
                                     .min = c.min,
                                     .max = c.max,
                                     .method = c.method,
-                                    .own_detector = c.own_detector});
+                                    .own_detector = c.own_detector,
+                                    .channel = c.channel,
+                                    .electrode = c.electrode});
             bytes += sizeof(Criterion) + c.name.size();
         }
     }

@@ -27,21 +27,30 @@ double peak_position(Qrs qrs) {
 }
 
 /// `x` runs from 0 to 1 over the complex.
-double qrs_wave(Qrs qrs, double x) {
+double qrs_wave(Qrs qrs, double x, const LeadView& view) {
     const double top = peak_position(qrs);
+    const auto [early, middle, late] = view.right_block;
     switch (qrs) {
         case Qrs::none: break;
-        case Qrs::normal: return -0.08 * wave(x, 0, 0.15, 0.3) + wave(x, 0.2, top, 0.8) - 0.2 * wave(x, 0.65, 0.825, 1);
-        case Qrs::ventricular: return 1.2 * wave(x, 0, top, 1);
-        case Qrs::escape:
-        case Qrs::paced: return wave(x, 0, top, 1);
-        // As in V6: no Q, and a broad R with a notch.
-        case Qrs::left_block: return 0.85 * wave(x, 0, 0.3, top) + wave(x, 0.38, top, 1);
-        // As in V1: rSR'.
+        case Qrs::normal:
+            return view.q * wave(x, 0, 0.15, 0.3) + view.r * wave(x, 0.2, top, 0.8) + view.s * wave(x, 0.65, 0.825, 1);
+        case Qrs::ventricular: return 1.2 * view.ventricular * wave(x, 0, top, 1);
+        case Qrs::escape: return view.ventricular * wave(x, 0, top, 1);
+        case Qrs::paced: return view.paced * wave(x, 0, top, 1);
+        // By default as in V6: no Q, and a broad R with a notch.
+        case Qrs::left_block: return view.left_block * (0.85 * wave(x, 0, 0.3, top) + wave(x, 0.38, top, 1));
+        // By default as in V1: rSR'.
         case Qrs::right_block:
-            return 0.35 * wave(x, 0, 0.14, 0.28) - 0.4 * wave(x, 0.2, 0.36, 0.52) + wave(x, 0.42, top, 1);
+            return early * wave(x, 0, 0.14, 0.28) + middle * wave(x, 0.2, 0.36, 0.52) + late * wave(x, 0.42, top, 1);
     }
     return 0;
+}
+
+/// The height of the part of a wide complex that its T wave is opposed to.
+double wide_part(Qrs qrs, const LeadView& view) {
+    if (qrs == Qrs::left_block) return view.left_block;
+    if (qrs == Qrs::right_block) return view.right_block.back();
+    return qrs == Qrs::paced ? view.paced : view.ventricular;
 }
 
 }  // namespace
@@ -60,27 +69,28 @@ BeatShape::BeatShape(const Beat& beat, const Ecg& ecg) : beat_(beat), ecg_(ecg) 
                       std::max(qrs_onset_ + beat.to_next, qrs_end_ + 0.01));
 }
 
-double BeatShape::volts(double time, double r_height) const {
+double BeatShape::volts(double time, double r_height, const LeadView& view) const {
     if (time >= t_end_) return 0;
-    const double atria = ecg_.shape == EcgShape::natural ? r_height * p_wave(time) : 0;
+    const double atria = ecg_.shape == EcgShape::natural ? view.p * r_height * p_wave(time) : 0;
     if (beat_.qrs == Qrs::none || time <= qrs_onset_) return atria;
-    if (ecg_.shape == EcgShape::triangle) return beat_.size * standard_volts(time, r_height);
+    if (ecg_.shape == EcgShape::triangle) return view.r * beat_.size * standard_volts(time, r_height);
 
     const double x = (time - qrs_onset_) / (qrs_end_ - qrs_onset_);
     const double y = (time - qrs_end_) / (t_end_ - qrs_end_);
-    double volts = r_height * qrs_wave(beat_.qrs, x);
+    double volts = r_height * qrs_wave(beat_.qrs, x, view);
     // A wide complex repolarises in the opposite direction.
     if (beat_.qrs == Qrs::normal) {
-        volts += ecg_.t_wave_volts * wave(y, 0.25, 0.68, 1);
+        volts += view.t * ecg_.t_wave_volts * wave(y, 0.25, 0.68, 1);
     } else if (beat_.qrs == Qrs::ventricular) {
         // There is no ST segment: the downstroke runs on into the T wave.
         const double start = std::lerp(qrs_onset_, qrs_end_, 0.55);
-        volts -= 0.5 * r_height * std::pow(wave(time, start, std::lerp(qrs_end_, t_end_, 0.45), t_end_), 0.7);
+        volts -= 0.5 * view.ventricular * r_height *
+                 std::pow(wave(time, start, std::lerp(qrs_end_, t_end_, 0.45), t_end_), 0.7);
     } else {
-        volts -= ecg_.t_wave_volts * wave(y, 0, 0.62, 1);
+        volts -= wide_part(beat_.qrs, view) * ecg_.t_wave_volts * wave(y, 0, 0.62, 1);
     }
     const double st_level = x < 1 ? hump((x - 0.7) / 0.6) : hump(0.5 + std::max(y - 0.5, 0.0));
-    return atria + beat_.size * (volts + ecg_.st_volts * st_level);
+    return atria + beat_.size * (volts + view.t * ecg_.st_volts * st_level);
 }
 
 double BeatShape::peak() const {

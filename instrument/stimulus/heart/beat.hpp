@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "instrument/stimulus/heart/lead_view.hpp"
 #include "instrument/stimulus/settings.hpp"
 
 namespace ecgtester {
@@ -30,7 +31,7 @@ class BeatShape {
 public:
     BeatShape(const Beat& beat, const Ecg& ecg);
 
-    [[nodiscard]] double volts(double time, double r_height) const;
+    [[nodiscard]] double volts(double time, double r_height, const LeadView& view) const;
     [[nodiscard]] double qrs_onset() const { return qrs_onset_; }
     /// The time of the QRS's main peak.
     [[nodiscard]] double peak() const;

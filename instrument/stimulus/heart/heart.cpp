@@ -18,6 +18,11 @@ std::span<const Beat> under_way(const std::vector<Beat>& beats, double time) {
     return {std::ranges::lower_bound(beats.begin(), last, time - longest_beat, {}, &Beat::onset), last};
 }
 
+double background_of(const RhythmPattern& pattern, double time, const LeadView& view) {
+    return pattern.background(time) *
+           (pattern.rhythm() == Rhythm::ventricular_fibrillation ? view.ventricular : view.p);
+}
+
 char label_of(const Beat& beat) {
     switch (beat.qrs) {
         case Beat::Qrs::ventricular: return 'V';
@@ -57,16 +62,16 @@ void Heart::retime(double now, const Settings& settings) {
     cached_.clear();
 }
 
-double Heart::volts(double time, const Settings& settings) const {
+double Heart::volts(double time, const Settings& settings, const LeadView& view) const {
     constexpr double fade_seconds = 0.05;
-    double background = pattern_.background(time - origin_);
+    double background = background_of(pattern_, time - origin_, view);
     // At time zero nothing has played yet.
     if (const double fade = (time - earlier_.until) / fade_seconds; fade < 1 && earlier_.until > 0) {
-        background = std::lerp(earlier_.pattern.background(time - earlier_.origin), background, fade);
+        background = std::lerp(background_of(earlier_.pattern, time - earlier_.origin, view), background, fade);
     }
     double volts = settings.amplitude * background;
     for (const Beat& beat : under_way(beats_around(time), time))
-        volts += BeatShape{beat, settings.ecg}.volts(time, settings.amplitude);
+        volts += BeatShape{beat, settings.ecg}.volts(time, settings.amplitude, view);
     return volts;
 }
 

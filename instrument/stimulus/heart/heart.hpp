@@ -21,7 +21,7 @@ public:
     /// The beat under way is finished as it began. A new rate carries on in the same pattern; a new rhythm starts over.
     void retime(double now, const Settings& settings);
 
-    [[nodiscard]] double volts(double time, const Settings& settings) const;
+    [[nodiscard]] double volts(double time, const Settings& settings, const LeadView& view) const;
     [[nodiscard]] double pacer_volts(std::uint64_t index, std::uint32_t rate, const Settings& settings) const;
     /// Appends the beats whose peak is at or after `from`, and before `to`.
     void list_beats(double from, double to, const Ecg& ecg, std::vector<BeatTime>& out) const;

@@ -3,6 +3,7 @@
 #include <future>
 
 #include "server/commands/jobs/jobs.hpp"
+#include "server/commands/wirings.hpp"
 
 namespace ecgtester {
 namespace {
@@ -20,10 +21,12 @@ std::shared_ptr<MeasurementJob> start_measurement(Session& session) {
     const std::shared_ptr<const Measurement> measurement = client(session).configured;
     if (!measurement)
         throw Error(Fault::conflict, "this connection has no measurement configured; send one such as CONF:GAIN 10");
-    const auto task = std::make_shared<std::packaged_task<Answer(Bench&)>>([measurement](Bench& bench) {
-        Subject subject{bench};
-        return Answer::attempt(measurement->values, [&] { return measurement->procedure(subject); });
-    });
+    const auto task =
+        std::make_shared<std::packaged_task<Answer(Bench&)>>([measurement, path = chosen_path(session)](Bench& bench) {
+            bench.take_path(path);
+            Subject subject{bench};
+            return Answer::attempt(measurement->values, [&] { return measurement->procedure(subject); });
+        });
     auto job = std::make_shared<MeasurementJob>();
     job->answer = task->get_future();
     Services& all = services(session);

@@ -28,7 +28,7 @@ void abort_own_job(Session& session, const std::optional<std::string>& name) {
 
 void initiate(Session& session, Session::Continuation then) {
     Services& all = services(session);
-    all.tester.initiate(marking(session, &Markings::label), simulator_note(all));
+    all.tester.initiate(marking(session, &Markings::label), simulator_note(all), client(session).channel);
     warn_of_replaced_waveforms(session);
     begin_run(session, std::move(then));
 }

@@ -18,7 +18,7 @@ namespace {
 using Analysis = std::function<Answer(Signals&)>;
 
 Signals selected_samples(const Services& all, const Selection& selection) {
-    Signals run{all.log, selection.run.id};
+    Signals run{all.log, selection.run.id, selection.channel};
     run.select_samples(
         {static_cast<std::int64_t>(selection.first), static_cast<std::int64_t>(selection.first + selection.count)});
     return run;

@@ -41,13 +41,13 @@ struct FormatParameter {
 };
 
 /// Opens a trace on the pool, and fills in how to read it.
-using OpenTrace = std::function<void(Services&, const RunSummary&, Samples&)>;
+using OpenTrace = std::function<void(Services&, const Selection&, Samples&)>;
 
 void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
     const auto send = [open](Session& s, const Selection& selection) {
         const auto prepare = [=](Services& all) {
             Samples samples{.first = selection.first, .count = selection.count, .codes = {}, .values = {}};
-            open(all, selection.run, samples);
+            open(all, selection, samples);
             return samples;
         };
         in_background(s, prepare, [selection](Session& resumed, const Samples& samples) {
@@ -61,12 +61,14 @@ void fetch(Session& session, Bound start, Bound count, const OpenTrace& open) {
 
 void fetch_waveform(Session& session, Bound start, Bound count) {
     const bool as_codes = client(session).format == DataFormat::integer16;
-    fetch(session, start, count, [=](Services& all, const RunSummary& run, Samples& samples) {
+    fetch(session, start, count, [=](Services& all, const Selection& selection, Samples& samples) {
+        const RunSummary& run = selection.run;
         if (run.input) {
             if (as_codes)
                 throw Error(Fault::conflict,
                             "a device's own samples are no codes of the ADC; choose FORM ASC or FORM REAL");
-            samples.values = [trace = std::make_shared<InputTrace>(all.log.folder(run.id), *run.input)](
+            samples.values = [trace =
+                                  std::make_shared<InputTrace>(all.log.folder(run.id), *run.input, selection.channel)](
                                  std::uint64_t first, std::size_t size) {
                 std::vector<double> values = trace->values(first, size);
                 std::ranges::replace_if(
@@ -89,7 +91,8 @@ void fetch_waveform(Session& session, Bound start, Bound count) {
 void fetch_stimulus(Session& session, Quantity quantity, Bound start, Bound count) {
     const bool signal = quantity == Quantity::differential || quantity == Quantity::common_mode;
     const bool as_codes = client(session).format == DataFormat::integer16;
-    fetch(session, start, count, [=](Services& all, const RunSummary& run, Samples& samples) {
+    fetch(session, start, count, [=](Services& all, const Selection& selection, Samples& samples) {
+        const RunSummary& run = selection.run;
         if (signal && as_codes && !run.calibration.codes_are_signals())
             throw Error(Fault::conflict, "on this run's board no one code stands for a signal; use FORM REAL");
         const bool lead = quantity == Quantity::lead1 || quantity == Quantity::lead2;

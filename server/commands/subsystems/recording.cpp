@@ -59,6 +59,10 @@ void add_recording_commands(Tree& tree, SettingsTable& table) {
         "Loads the waveform that FUNCtion FILE loops. The channel is a number from 1 or a quoted label. DEF "
         "leaves a value to the file, and an empty name unloads it");
     table.setting(
+        "[SOURce:]FILE:LEADs", LeadFilesParameter{}, [](Settings& s) -> auto& { return s.lead_files; },
+        "Loads I, II and V1 to V6 of a 12-lead recording. FUNCtion FILE then plays the lead that ECG:LEAD chooses, "
+        "unless that is DEFault");
+    table.setting(
         "[SOURce:]FILE:SCALe", Number{.min = -1000, .max = 1000, .preset = 1},
         [](Settings& s) -> auto& { return s.file_scale; }, "The factor on the waveform's volts");
     table.setting(

@@ -10,6 +10,7 @@
 #include "server/commands/jobs/job_files.hpp"
 #include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
+#include "server/commands/wirings.hpp"
 #include "server/simulation/device_files.hpp"
 
 namespace ecgtester {
@@ -157,6 +158,24 @@ void preset_world(Session& session) {
     connect_board(session, services(session).boards.first());
 }
 
+/// A person may do this while a suite waits.
+void wire_by_hand(Session& session, const std::string& name) {
+    check_simulated(session);
+    in_background(
+        session, [name, files = files_for(session)](Services&) { return find_wiring(files, name); },
+        [](Session& s, const leads::WiringPtr& wiring) {
+            if (!services(s).prompt.answer) tester(s).check_idle(Fault::conflict);
+            if (wiring && tester(s).calibration().design.has_ten_electrodes)
+                throw Error(Fault::conflict, "the reference board changes wirings by itself; use ROUT:WIR");
+            simulation(s).wire_by_hand(wiring);
+        });
+}
+
+std::string wiring_by_hand(Session& session) {
+    const leads::WiringPtr wiring = simulation(session).wired_by_hand();
+    return wiring ? wiring->name : "";
+}
+
 /// Without an edge it makes a pulse, which has one of each.
 void drive_trigger_input(Session& session, std::optional<wire::Edge> only) {
     for (const wire::Edge edge : {wire::Edge::rising, wire::Edge::falling}) {
@@ -195,6 +214,9 @@ void add_simulate_commands(scpi::Tree& tree) {
         [](Session& s) { return tester(s).calibration().design.name; }, connect_board,
         "The analog board. BARE is a Due alone, and REFerence the standards' own set-up. The settings' ranges change "
         "with it");
+    tree.setting("SIMulate:WIRing", Text{"name", ""}, wiring_by_hand, wire_by_hand,
+                 "How a person has wired a simulated device with several leads to the stock board or a bare Due. With "
+                 "an empty name the wires follow ROUTe:WIRing and the suites, so that no suite has to wait");
     tree.setting(
         "SIMulate:SPEed", Number{.min = Simulation::min_speed, .max = infinity, .preset = Simulation::preset_speed},
         [](Session& s) { return simulation(s).speed(); },

@@ -111,6 +111,30 @@ void add_ecg(SettingsTable& table, Attenuated volts) {
         [](Settings& s) -> auto& { return s.ecg.shape; },
         "TRIangle is the standards' test signal: no P wave, a triangular QRS and a half-sine T");
     table.setting(
+        "[SOURce:]ECG:LEAD",
+        Choice<EcgLead>{{{"DEFault", EcgLead::preset},
+                         {"I", EcgLead::i},
+                         {"II", EcgLead::ii},
+                         {"III", EcgLead::iii},
+                         {"AVR", EcgLead::avr},
+                         {"AVL", EcgLead::avl},
+                         {"AVF", EcgLead::avf},
+                         {"V1", EcgLead::v1},
+                         {"V2", EcgLead::v2},
+                         {"V3", EcgLead::v3},
+                         {"V4", EcgLead::v4},
+                         {"V5", EcgLead::v5},
+                         {"V6", EcgLead::v6},
+                         {"ALL", EcgLead::all}},
+                        EcgLead::preset},
+        [](Settings& s) -> auto& { return s.ecg.lead; },
+        "The lead of the 12-lead heart that plays. DEFault is a shape of its own. ALL plays every lead at once, on the "
+        "reference board's ten electrodes");
+    table.setting(
+        "[SOURce:]ECG:AXIS", Number{.min = -180, .max = 180, .preset = usual_axis},
+        [](Settings& s) -> auto& { return s.ecg.axis_degrees; },
+        "The frontal axis of the 12-lead heart's QRS, in degrees. The DEFault lead does not have one");
+    table.setting(
         "[SOURce:]ECG:RATE", Number{.unit = Unit::beats_per_minute, .min = 3, .max = 360, .preset = 60},
         [](Settings& s) -> auto& { return s.ecg.beats_per_minute; }, "The heart rate");
     table.setting(

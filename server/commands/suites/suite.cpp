@@ -11,6 +11,7 @@
 #include "server/commands/replies.hpp"
 #include "server/commands/suites/suite_job.hpp"
 #include "server/commands/suites/suite_plan.hpp"
+#include "server/commands/wirings.hpp"
 
 namespace ecgtester {
 namespace {
@@ -60,6 +61,21 @@ Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std
     };
 }
 
+/// Whether the runs read a simulated device that has several leads.
+bool simulates_leads(Services& all) {
+    ExternalInput& input = all.tester.input();
+    return all.simulation && all.simulation->has_channels() && (!input.chosen() || input.simulated());
+}
+
+bool needs_operator(Services& all) { return !simulates_leads(all) || all.simulation->wired_by_hand(); }
+
+Bench::AnalyserSource analysers_of(Services& all) {
+    if (!all.simulation || !all.simulation->scene()->findings.analyser || all.tester.input().chosen()) return nullptr;
+    return [scene = all.simulation->scene(), stop = all.simulation->until_aborted()](const leads::Path& /*path*/) {
+        return scene->findings.analyser(stop);
+    };
+}
+
 /// Like INITiate, it holds up the connection until the id is on disk.
 void start_suite(Session& session, PlannedSuite planned) {
     Services& all = services(session);
@@ -77,12 +93,12 @@ void start_suite(Session& session, PlannedSuite planned) {
     plan_report(planned.suite, report);
 
     const auto run = std::make_shared<SuiteJob>();
-    std::shared_ptr<circuit::Analyser> analyser;
-    if (all.simulation && all.simulation->scene()->findings.analyser && !all.tester.input().chosen())
-        analyser = all.simulation->scene()->findings.analyser(all.simulation->until_aborted());
     all.procedures.start(label, simulator_note(all),
-                         [&all, planned = std::move(planned), analyser, run](Bench& bench) mutable {
-                             bench.offer(std::move(analyser));
+                         [&all, planned = std::move(planned), analysers = analysers_of(all), run,
+                          needs_operator = needs_operator(all)](Bench& bench) mutable {
+                             bench.take_path(planned.path);
+                             bench.offer(std::move(analysers));
+                             if (needs_operator) bench.set_operator(std::bind_front(ask_operator, std::ref(all)));
                              return conduct_suite(all, planned, bench, run);
                          });
     begin_job(session, run);
@@ -115,18 +131,48 @@ Circumstances circumstances_of(Services& all) {
     return found;
 }
 
+/// What a suite's plan takes from how the device is connected.
+struct Connection {
+    leads::Path path;
+    std::vector<std::string> labels;
+    bool is_simulated = false;
+};
+
+PlannedSuite plan_suite(Services& all, const SuiteFiles& files, const std::string& name, const Particulars& particulars,
+                        Circumstances circumstances, const BoardDesign& board, const Connection& device) {
+    leads::WiringPtr wiring = wiring_of(files, particulars, device.path.wiring);
+    if (!wiring && device.is_simulated) wiring = leads::shipped_wiring("ladder");
+    if (wiring && device.labels.size() > 1 && !circumstances.digital && !device.is_simulated)
+        throw Error(Fault::conflict, "the board's ADC reads one output; give INP:CHAN the label of that one alone");
+    circumstances.has_wiring = wiring != nullptr;
+    PlannedSuite planned = read_suite(all, files, name, particulars, circumstances, board);
+    std::vector<leads::OfferedChannel> offered(std::max<std::size_t>(device.labels.size(), 1));
+    for (std::size_t i = 0; i < device.labels.size(); ++i) offered[i].label = device.labels[i];
+    if (wiring) {
+        spread_over_leads(planned.suite, wiring, offered, circumstances);
+    } else {
+        planned.path.channel = device.path.channel;
+        note_other_channels(planned.suite, offered, device.path.channel.index);
+    }
+    return planned;
+}
+
 void begin_suite(Session& session, const std::string& name, const std::optional<std::string>& serial,
-                 const std::optional<std::string>& operator_name, std::optional<double> gain) {
-    const Particulars particulars = particulars_with(session, serial, operator_name, gain);
+                 const std::optional<std::string>& operator_name, std::optional<double> gain,
+                 const std::optional<std::string>& wiring) {
+    Particulars particulars = particulars_with(session, serial, operator_name, gain);
+    particulars.wiring = wiring;
     tester(session).check_idle(Fault::busy);
     const Circumstances circumstances = circumstances_of(services(session));
+    const Connection device{chosen_path(session), tester(session).input().settings().channels,
+                            simulates_leads(services(session))};
     in_background(
         session,
         [=, files = SuiteFiles{session}, board = tester(session).calibration().design](Services& all) {
-            return read_suite(all, files, name, particulars, circumstances, board);
+            return plan_suite(all, files, name, particulars, circumstances, board, device);
         },
-        [circumstances](Session& s, PlannedSuite planned) {
-            if (circumstances_of(services(s)) != circumstances)
+        [circumstances, labels = device.labels](Session& s, PlannedSuite planned) {
+            if (circumstances_of(services(s)) != circumstances || tester(s).input().settings().channels != labels)
                 throw Error(Fault::conflict, "another client changed the device as the suite began; start it again");
             start_suite(s, std::move(planned));
         });
@@ -192,10 +238,10 @@ void add_suite_commands(scpi::Tree& tree) {
     starts_job(
         tree.command("SUITe:RUN",
                      takes(Text{"name"}, Optional{Text{"serial"}}, Optional{Text{"operator"}},
-                           Optional{Named{"nominal gain", nominal_gain_parameter}}),
+                           Optional{Named{"nominal gain", nominal_gain_parameter}}, Optional{Text{"wiring"}}),
                      begin_suite,
                      "Starts an uploaded <name>.json, or else a shipped suite. The rest take the place of SUITe:UNIT, "
-                     ":OPERator and :GAIN for this suite alone. Overlapped"),
+                     ":OPERator, :GAIN and ROUTe:WIRing for this suite alone. Overlapped"),
         Job::Kind::suite);
     tree.setting(
         "SUITe:UNIT", Text{"serial"}, [](Session& s) { return marking(s, &Markings::unit); },

@@ -31,6 +31,9 @@ struct SuiteJob : Job {
 
 constexpr scpi::Integer any_report_id{.min = 1, .max = std::int64_t{1} << 53, .preset = 1};
 
+/// For the suite's thread. It waits for SUITe:CONTinue, and throws Error after an abort.
+void ask_operator(Services& all, const std::string& text);
+
 using WithReport = std::function<void(Session&, const std::shared_ptr<const Report>&)>;
 
 /// This connection's suite or the latest, if its report has this id. The disk may have been too full for that report.

@@ -1,10 +1,11 @@
 // SUITe:PLAY and :GRADe: a suite's loop, for a device that records by itself.
 #include "instrument/base/sha256.hpp"
 #include "instrument/base/text.hpp"
-#include "instrument/measure/quick/export.hpp"
+#include "instrument/measure/leads/lead_export.hpp"
 #include "server/commands/file_parameter.hpp"
 #include "server/commands/suites/suite_job.hpp"
 #include "server/commands/suites/suite_plan.hpp"
+#include "server/commands/wirings.hpp"
 
 namespace ecgtester {
 namespace {
@@ -12,8 +13,8 @@ namespace {
 constexpr scpi::Number play_seconds{.unit = scpi::Unit::second, .min = 1, .max = 24 * 3600, .preset = 300};
 
 PlannedSuite read_loop_suite(Services& all, const SuiteFiles& files, const std::string& name,
-                             const Particulars& particulars, const DigitalOutput& digital) {
-    PlannedSuite planned = read_suite(all, files, name, particulars, {digital});
+                             const Particulars& particulars, const Circumstances& circumstances) {
+    PlannedSuite planned = read_suite(all, files, name, particulars, circumstances);
     if (planned.suite.from_loop) return planned;
     throw Error(Fault::conflict, "the suite {} has no loop that a device could record by itself; quick has",
                 planned.report.title);
@@ -41,15 +42,18 @@ void start_playing(Session& session, const Setup& setup) {
     begin_run(session);
 }
 
-void play_loop(Session& session, const std::string& name, std::optional<double> seconds) {
+void play_loop(Session& session, const std::string& name, std::optional<double> seconds,
+               const std::optional<std::string>& wiring) {
     const Tester& now = tester(session);
     now.check_idle(Fault::busy);
-    const auto plan = [=, files = SuiteFiles{session}, calibration = now.calibration(),
+    const auto plan = [=, files = SuiteFiles{session}, calibration = now.calibration(), connected = now.setup().wiring,
                        max_rate = now.board().attached ? now.board().max_rate : wire::max_rate](Services& all) {
-        std::ignore = read_loop_suite(all, files, name, {}, {});
+        std::ignore = read_loop_suite(all, files, name, {}, {DigitalOutput{}});
         try {
-            return quick_loop::repeating_setup(idle_bench(all, calibration, max_rate),
-                                               seconds.value_or(play_seconds.preset));
+            Setup setup = quick_loop::repeating_setup(idle_bench(all, calibration, max_rate),
+                                                      seconds.value_or(play_seconds.preset));
+            setup.wiring = wiring ? find_wiring(files.suites, *wiring) : connected;
+            return setup;
         } catch (const BeyondTheBoard& reason) {
             throw Error(Fault::conflict, "the loop {}", reason.what());
         }
@@ -81,6 +85,7 @@ struct Grading {
     Calibration calibration;
     SuiteFiles suite_files;
     UserFiles export_files;
+    leads::WiringPtr wiring;
 };
 
 std::optional<double> volts_per_count(const Report& report, double stated) {
@@ -89,12 +94,31 @@ std::optional<double> volts_per_count(const Report& report, double stated) {
     return (stated == 0 ? 1 : std::abs(stated)) / gain->reading->value;
 }
 
+/// The file's one channel, or with a wiring all that it names.
+leads::LeadExport read_channels(const Grading& grading, const leads::WiringPtr& wiring) {
+    if (wiring && grading.source.channel)
+        throw Error(Fault::conflict,
+                    "a wiring grades all the channels that it names; give either a wiring or a channel");
+    if (wiring) return leads::read_lead_export(grading.export_files, grading.source, wiring);
+    DeviceExport file = read_export(grading.export_files, grading.source);
+    std::vector<leads::OfferedChannel> offered = leads::offered_channels(file.reading);
+    return {std::move(file), std::move(offered), {}};
+}
+
 std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading) {
-    std::ignore =
-        read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars, {});  // Before the slow part.
-    const DeviceExport file = read_export(grading.export_files, grading.source);
-    auto [suite, report] = read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars,
-                                           {file.stated_rate, file.volts_per_unit != 0});
+    const leads::WiringPtr wiring = wiring_of(grading.suite_files, grading.particulars, grading.wiring);
+    Circumstances circumstances{.digital = DigitalOutput{}, .has_wiring = wiring != nullptr};
+    std::ignore = read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars,
+                                  circumstances);  // Before the slow part.
+    auto [file, offered, loops] = read_channels(grading, wiring);
+    circumstances.digital = {file.stated_rate, file.volts_per_unit != 0};
+    auto [suite, report, path] =
+        read_loop_suite(all, grading.suite_files, grading.suite, grading.particulars, circumstances);
+    if (wiring) {
+        spread_over_leads(suite, wiring, offered, circumstances);
+    } else {
+        note_other_channels(suite, offered, file.reading.channel);
+    }
     const std::optional<RunRecord> play = latest_play(all.log);
     report.digital = true;
     report.label = grading.label;
@@ -106,14 +130,21 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
 
     Bench bench = idle_bench(all, report.calibration, wire::max_rate);
     Timeline played = quick_loop::graded_timeline(bench, play ? std::optional{play->summary.rate} : std::nullopt);
-    run_suite(
-        suite, bench, report, [] {}, quick_loop::LoopRecording{file.capture, std::move(played), report.calibration});
+    if (wiring) {
+        run_suite(
+            suite, bench, report, [] {}, {},
+            leads::RecordedLoops{std::move(loops), std::move(played), report.calibration});
+    } else {
+        run_suite(
+            suite, bench, report, [] {},
+            quick_loop::LoopRecording{file.loop.capture, std::move(played), report.calibration});
+    }
     if (play) report.runs = {play->summary.id};
     for (Row& row : report.rows) row.runs = report.runs;
-    report.file = GradedFile{to_utf8(file.files.front().filename()), sha256_of_files(file.files), file.description,
+    report.file = GradedFile{to_utf8(file.files.front().filename()), sha256_of_files(file.files), file.description(),
                              file.stated_rate, volts_per_count(report, file.volts_per_unit)};
-    for (const std::filesystem::path& path : file.files)
-        report.inputs.push_back(grading.export_files.source(path, SourceFile::Role::recording));
+    for (const std::filesystem::path& each : file.files)
+        report.inputs.push_back(grading.export_files.source(each, SourceFile::Role::recording));
     all.reports.add(report, file.files);
     return std::make_shared<const Report>(std::move(report));
 }
@@ -128,18 +159,21 @@ void show_graded(Session& session, std::shared_ptr<const Report> report) {
 void begin_grading(Session& session, const std::string& suite, const std::string& file,
                    const std::optional<WaveformSource::Channel>& channel, std::optional<double> rate,
                    std::optional<double> volts_per_unit, const std::optional<std::string>& serial,
-                   const std::optional<std::string>& operator_name, std::optional<double> gain) {
+                   const std::optional<std::string>& operator_name, std::optional<double> gain,
+                   const std::optional<std::string>& wiring) {
     const Services& now = services(session);
     if (now.playing && now.playing->kind == Job::Kind::suite)
         throw Error(Fault::conflict, "a suite is under way; wait for it or abort it first");
-    const Grading grading{suite,
-                          {file, channel, rate, volts_per_unit},
-                          particulars_with(session, serial, operator_name, gain),
-                          marking(session, &Markings::label),
-                          now.tester.board().note,
-                          now.tester.calibration(),
-                          SuiteFiles{session},
-                          files_for(session)};
+    Grading grading{suite,
+                    {file, channel, rate, volts_per_unit},
+                    particulars_with(session, serial, operator_name, gain),
+                    marking(session, &Markings::label),
+                    now.tester.board().note,
+                    now.tester.calibration(),
+                    SuiteFiles{session},
+                    files_for(session),
+                    now.tester.setup().wiring};
+    grading.particulars.wiring = wiring;
     in_slow_lane(
         session, [grading](Services& all) { return grade_export(all, grading); }, show_graded);
 }
@@ -150,7 +184,8 @@ void add_loop_commands(scpi::Tree& tree) {
     using namespace scpi;
     starts_job(
         tree.command(
-            "SUITe:PLAY", takes(Text{"name"}, Optional{Named{"seconds", play_seconds}}), play_loop,
+            "SUITe:PLAY", takes(Text{"name"}, Optional{Named{"seconds", play_seconds}}, Optional{Text{"wiring"}}),
+            play_loop,
             "Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself. "
             "Overlapped"),
         Job::Kind::run);
@@ -160,9 +195,9 @@ void add_loop_commands(scpi::Tree& tree) {
             takes(Text{"name"}, Text{"file"}, Optional{ChannelParameter{}},
                   Optional{Named{"rate", file_rate_parameter}}, Optional{Named{"volts per unit", file_scale_parameter}},
                   Optional{Text{"serial"}}, Optional{Text{"operator"}},
-                  Optional{Named{"nominal gain", nominal_gain_parameter}}),
+                  Optional{Named{"nominal gain", nominal_gain_parameter}}, Optional{Text{"wiring"}}),
             begin_grading,
-            "Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last three "
+            "Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last four "
             "are as for SUITe:RUN. It needs no board"),
         Job::Kind::suite);
 }

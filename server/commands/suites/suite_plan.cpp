@@ -6,6 +6,7 @@
 #include "instrument/storage/test_loader.hpp"
 #include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
+#include "server/commands/wirings.hpp"
 
 namespace ecgtester {
 namespace {
@@ -31,6 +32,22 @@ void list_suites(Session& session) {
         }
         return quoted_list({names.begin(), names.end()});
     });
+}
+
+leads::WiringPtr wiring_of(const SuiteFiles& files, const Particulars& particulars, const leads::WiringPtr& otherwise) {
+    return particulars.wiring ? find_wiring(files.suites, *particulars.wiring) : otherwise;
+}
+
+void note_other_channels(Suite& suite, const std::vector<leads::OfferedChannel>& offered, std::size_t graded) {
+    const std::vector<std::string> names = leads::channel_names(offered);
+    std::vector<std::string> others;
+    for (std::size_t i = 0; i < offered.size(); ++i) {
+        if (i != graded && offered[i].may_be_ecg) others.push_back(names[i]);
+    }
+    if (others.empty()) return;
+    suite.left_out.insert(suite.left_out.begin(),
+                          fmt::format("{}. The verdict is of the channel {} alone; give a wiring to grade them all",
+                                      not_graded_text(others), names.at(graded)));
 }
 
 PlannedSuite read_suite(Services& all, const SuiteFiles& files, const std::string& name, const Particulars& particulars,

@@ -16,6 +16,7 @@ constexpr scpi::Number nominal_gain_parameter{.min = 0, .max = 1e9};
 struct PlannedSuite {
     Suite suite;
     Report report;
+    leads::Path path{};  ///< The one that is graded, if the suite has no plan of leads.
 };
 
 /// SUITe:CATalog?
@@ -28,6 +29,12 @@ struct SuiteFiles {
     UserFiles suites;
     UserFiles tests;
 };
+
+/// For a worker. The wiring that `particulars` names, or else the one that is given.
+[[nodiscard]] leads::WiringPtr wiring_of(const SuiteFiles& files, const Particulars& particulars,
+                                         const leads::WiringPtr& otherwise);
+/// Says in the report that only the channel with this index is graded, if there are others.
+void note_other_channels(Suite& suite, const std::vector<leads::OfferedChannel>& offered, std::size_t graded);
 
 /// For a worker.
 [[nodiscard]] PlannedSuite read_suite(Services& all, const SuiteFiles& files, const std::string& name,

@@ -112,8 +112,17 @@ double seconds_in_gaps(const Explanation& explanation) {
 }  // namespace
 
 LoopCapture examine_capture(const Samples& samples, const CaptureSource& source) {
-    LoopCapture capture{{}, samples.rate, source.unit};
-    capture.track = follow(samples, source.may_have_tracer);
+    return examine_capture(samples, source, follow(samples, source.may_have_tracer));
+}
+
+std::vector<float> placed_by(const Track& track, const Samples& samples) { return Mender{samples, track, 0}.values; }
+
+LoopCapture examine_capture(const Samples& samples, const CaptureSource& source, Track known) {
+    LoopCapture capture{.values = {},
+                        .nominal_rate = samples.rate,
+                        .unit = source.unit,
+                        .track = std::move(known),
+                        .share = source.share};
     const Track& track = capture.track;
     Mender mender{samples, track, source.start};
     capture.recorded_at = [seconds_at = mender.recorded_seconds(), clock = track.clock](double time) {
@@ -131,6 +140,7 @@ LoopCapture examine_capture(const Samples& samples, const CaptureSource& source)
 
     LoopSamples window{capture.values,   track.clock,  {}, capture.resolution, track.gain,
                        track.has_tracer, source.scale, {}, capture.recorded_at};
+    window.share = source.share;
     window.timed = {track.smoothed.front().time, track.smoothed.back().time};
     for (const ClockJump& jump : track.jumps) window.jumps.push_back(times_in_doubt(jump, track.rate.value));
     const int windows = std::max(1, static_cast<int>(track.seen.length() / least_window_seconds));

@@ -147,6 +147,7 @@ LoopCapture explain_run(Signals& run, double latency, double scale) {
     const std::vector<double> volts = run.output({0, run.end()});
     LoopCapture capture{{volts.begin(), volts.end()}, run.rate(), run.readout().unit, run.resolution()};
     capture.track.clock = DeviceClock::steady(run.rate(), -latency);
+    capture.share = run.share();
     capture.track.seen = {0, seconds};
     capture.recorded_at = [latency](double time) { return time + latency; };
     const auto played = [&](double hertz) { return sweep.from + sweep_probe::time_of(hertz) + latency; };
@@ -161,7 +162,8 @@ LoopCapture explain_run(Signals& run, double latency, double scale) {
         .scale = scale,
         .recorded_at = capture.recorded_at,
         .is_analog = true,
-        .may_have_images = find_hold_rate(run.output(run.between(played(3), played(42))), run.rate()).has_value()});
+        .may_have_images = find_hold_rate(run.output(run.between(played(3), played(42))), run.rate()).has_value(),
+        .share = run.share()});
     const Explanation& explanation = *capture.explanation;
     for (const Finding& finding : explanation.findings()) capture.damage.add(finding);
     if (explanation.findings().empty()) return capture;

@@ -69,7 +69,8 @@ TimedSamples thinned(const LoopSamples& samples, std::int64_t first, std::int64_
 Explanation::Explanation(const LoopSamples& samples)
     : clock_(samples.clock),
       span_(samples.span),
-      scale_(samples.scale),
+      scale_(samples.scale * std::abs(samples.share)),
+      sign_(std::copysign(1, samples.share)),
       factor_(std::max<std::int64_t>(1, static_cast<std::int64_t>(clock_.rate() / least_thinned_rate))),
       first_(std::max<std::int64_t>(0, std::llround(clock_.index_at(span_.from))) + thinning_order * (factor_ - 1) / 2),
       prefilter_(thinning_gain(static_cast<double>(factor_), clock_.rate())),
@@ -82,7 +83,7 @@ Explanation::Explanation(const LoopSamples& samples)
     for (SampleFault& fault : fit_.faults) {
         const bool is_in_section = within_loop(times_of(fault.samples).from) > mains.front().span.from;
         const bool is_overload =
-            scale_ < 1 ? has_rails || is_in_section : has_rails && is_in_section && samples.is_analog;
+            samples.scale < 1 ? has_rails || is_in_section : has_rails && is_in_section && samples.is_analog;
         if (is_overload && fault.kind != Finding::Kind::dropout && fault.kind != Finding::Kind::repeat &&
             fault.kind != Finding::Kind::wrap)
             fault.kind = Finding::Kind::clipping;
@@ -203,7 +204,7 @@ std::vector<float> Explanation::cleaned(std::span<const float> values, Stretch i
 
 Transfer Explanation::transfer(double hertz) const {
     const Transfer at_usual_level = fit_.transfer(hertz);
-    return {hertz, at_usual_level.gain / scale_, at_usual_level.deviation / scale_};
+    return {hertz, sign_ * at_usual_level.gain / scale_, at_usual_level.deviation / scale_};
 }
 
 // The model is taken to have absorbed as much of a disturbance as it has left over.

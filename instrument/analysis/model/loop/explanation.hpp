@@ -24,6 +24,7 @@ struct LoopSamples {
     bool may_have_images = false;  ///< The output is held.
     /// The times between the first and the last landmark. Beyond them the clock is only extrapolated.
     Span timed{-HUGE_VAL, HUGE_VAL};
+    double share = 1;  ///< Of what was played, that reaches this lead.
 };
 
 class Explanation {
@@ -62,7 +63,8 @@ private:
 
     DeviceClock clock_;
     Span span_;
-    double scale_;
+    double scale_;  ///< The share of the loop's usual level that the lead saw.
+    double sign_;
     std::int64_t factor_;  ///< The device's samples for each of the model's.
     std::int64_t first_;   ///< The index of the model's first.
     FrequencyResponse prefilter_;
