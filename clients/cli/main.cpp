@@ -69,7 +69,7 @@ constexpr std::array flag_table{
     Flag{"column", "N|NAME", "the table's column of times or RR intervals"},
     Flag{"unit", "N|UNIT", "the one build to grade; that column's s, ms, us, ns or samples"},
     Flag{"suite", "NAME|FILE", "the suite, if not design for check and wearable for grade"},
-    Flag{"nodes", "P,N,OUT[,RL]", "the netlist's terminals, if not LA, RA, OUT and RL"},
+    Flag{"nodes", "P,N,OUT[,RL]", "the netlist's terminals, if not LA, RA, OUT and RL; for several leads, RA=ra,LA=la,LL=ll,I=out1,II=out2"},
     Flag{"output-negative", "NODE", "the node that a differential output is read against"},
     Flag{"body", "VOLTS", "the potential at which the body rests"},
     Flag{"supply", "NET=VOLTS,...", "the volts of power nets that have no source"},

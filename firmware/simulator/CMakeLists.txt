@@ -25,6 +25,7 @@ add_library(simulator STATIC
     spice/protocol.cpp
     spice/remarks.cpp
     spice/shaped_noise.cpp
+    spice/routing.cpp
     spice/spice_circuit.cpp
     spice/stability.cpp
     spice/survey.cpp)

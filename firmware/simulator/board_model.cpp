@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "firmware/simulator/built_in_circuit.hpp"
+#include "firmware/simulator/spice/routing.hpp"
 #include "firmware/simulator/spice/spice_circuit.hpp"
 
 namespace ecgtester::simulator {
@@ -13,7 +14,8 @@ namespace {
 std::unique_ptr<Circuit> circuit_for(const World& world, const Network& network, std::size_t channel) {
     const std::uint64_t own_noise = world.seed + (std::uint64_t{channel} << 48U);
     if (!world.device.netlist) return std::make_unique<BuiltInCircuit>(network, world.device, own_noise, channel);
-    return std::make_unique<spice::SpiceCircuit>(world.device.netlist, network, own_noise);
+    return std::make_unique<spice::SpiceCircuit>(spice::along({network.taps, channel}, world.device.netlist), network,
+                                                 own_noise);
 }
 
 }  // namespace

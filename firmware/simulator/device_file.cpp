@@ -242,6 +242,8 @@ Device load_device(const std::filesystem::path& path, const FileSource& files) {
     auto [device, design] = is_design(name) ? DeviceFile{.design = Design{name}} : read_device_file(path);
     if (!design) return device;
     device.netlist = std::make_shared<Netlist>(read_netlist(*design, files));
+    for (const LeadTerminals::Output& output : device.netlist->terminals.leads.outputs)
+        device.channels.push_back({output.label, leads::lead_in(output.label).value()});
     return device;
 }
 

@@ -140,6 +140,7 @@ def test_a_channel_that_the_chords_board_lacks_is_refused(rig):
 def test_flags_override_the_format(rig):
     rig.start("cyton", "--baud", "250000", "--rate", "500", "--scale", "1e-7")
     assert baud_of(rig.device.host_end) == 250000
+    assert rig.input.settings.pop("INP:CHAN") == '""'
     assert {key: float(value) for key, value in rig.input.settings.items()} == {"INP:SRAT": 500, "INP:SCAL": 1e-7}
 
 

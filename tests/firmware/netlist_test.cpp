@@ -273,9 +273,8 @@ TEST(Sources, BecomeAShortInSeriesAndRestElsewhere) {
 
 TEST(Terminals, MayHaveADifferentialOutput) {
     const std::string text = "* t\nE1 OP 0 LA RA 5\nE2 ON 0 RA LA 5\n";
-    for (const Netlist::Terminals& given :
-         {Netlist::Terminals{}, {"LA", "RA", "OP", "ON"}, {"LA", "RA", "OP", "", "ON"}}) {
-        const Netlist::Terminals found = read(text, {}, {"a.cir", given}).terminals;
+    for (const Terminals& given : {Terminals{}, {"LA", "RA", "OP", "ON"}, {"LA", "RA", "OP", "", "ON"}}) {
+        const Terminals found = read(text, {}, {"a.cir", given}).terminals;
         EXPECT_THAT((Texts{found.output, found.output_negative, found.right_leg}), ElementsAre("op", "on_", ""));
     }
 }

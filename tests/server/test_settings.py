@@ -12,7 +12,7 @@ from support.daemon import make_wav
 def settings(tester):
     """The header of every setting of the set-up."""
     headers = [line for line in tester.block("SYST:HELP:HEAD?").decode().split() if "/" not in line]
-    others = "*", "STAT", "SIM", "INP", "FORM", "LOG", "SUIT"
+    others = "*", "STAT", "SIM", "INP", "FORM", "FETC", "LOG", "ROUT", "SUIT"
     headers = [re.sub(r"[\[\]]", "", h) for h in headers if not h.startswith(others)]
     return sorted({header.replace("<n>", n) for header in headers for n in "12"} - {"OUTPut:STATe"})
 
@@ -23,7 +23,11 @@ def snapshot(tester):
 
 def disturb(tester):
     tester.upload("it's.wav", make_wav([[0.1, 0.2], [0.3, 0.4]], 500))
+    tester.upload("leads.csv", b"I,II,V1,V2,V3,V4,V5,V6\n" + b"1,2,3,4,5,6,7,8\n2,3,4,5,6,7,8,9\n" * 10)
     for header in settings(tester):
+        if header.endswith(":LEADs"):
+            tester.do(f'{header} "leads.csv",500,1 UV')
+            continue
         if header.endswith(":FILE"):
             tester.ask(f"""{header} "it's.wav";:SYST:ERR?""")
             continue
@@ -49,7 +53,7 @@ def test_defaults(tester):
 def test_every_setting_is_its_own_and_takes_its_limits(tester):
     fresh = snapshot(tester)
     for header in fresh:
-        for limit in ["DEF"] if header.endswith(":FILE") else ["MIN", "MAX", "DEF"]:
+        for limit in ["DEF"] if header.endswith((":FILE", ":LEADs")) else ["MIN", "MAX", "DEF"]:
             assert tester.ask(f"{header} {limit};:{header}?") == tester.ask(f"{header}? {limit}")
             others = [other for other in fresh if other != header]
             assert tester.ask(";:".join(other + "?" for other in others)).split(";") == [fresh[o] for o in others]

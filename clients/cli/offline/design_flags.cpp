@@ -58,7 +58,11 @@ void assign(std::map<std::string, Value>& entries, const std::string& name, Valu
 }
 
 void take_wiring(const Invocation& invocation, simulator::Design& design) {
-    if (const auto& given = invocation.text("nodes")) {
+    const auto& given = invocation.text("nodes");
+    if (given && given->find('=') != std::string::npos) {
+        const auto names = assignments_in(invocation, "nodes", "RA=ra,LA=la,LL=ll,RL=rl,I=out1,II=out2");
+        design.nodes = {"", "", "", "", design.nodes.output_negative, simulator::LeadTerminals::named(names)};
+    } else if (given) {
         std::vector<std::string_view> nodes = split(*given, ',');
         if (nodes.size() < 3 || nodes.size() > 4 || std::ranges::count(nodes, "") > 0)
             throw std::runtime_error(

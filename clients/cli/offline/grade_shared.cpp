@@ -183,6 +183,8 @@ std::optional<Exit> grade_on_all_cores(const Grading& grading, const Invocation&
     const unsigned cores = usable_cores();
     if (cores == 1 || !grading.netlist || invocation.has("wiring") || grading.analog != reference_board)
         return std::nullopt;
+    // The leads are compared with each other in the whole report.
+    if (grading.netlist->terminals.has_leads() || invocation.has("wiring")) return std::nullopt;
     const Json suite = suite_file_or_null(grading.suite);
     const bool can_be_shared = suite.is_object() && suite.value("small_signal", Json{}) == "on_reference_board" &&
                                suite.value("tests", Json{}).is_array() && suite.at("tests").size() > 1 &&

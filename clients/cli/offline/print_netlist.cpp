@@ -16,11 +16,7 @@ Exit print_netlist(const Invocation& invocation) {
     const simulator::Netlist& netlist = *given.netlist;
     const auto comment = [](const std::string& text) { fmt::print("* {}\n", terminal_text(text)); };
     comment(netlist.title.empty() ? given.name : netlist.title);
-    const auto& [positive, negative, output, right_leg, output_negative] = netlist.terminals;
-    comment(fmt::format("Terminals: --nodes {},{},{}{}{}{}", positive, negative, output,
-                        right_leg.empty() ? "" : ',' + right_leg,
-                        output_negative.empty() ? "" : " --output-negative " + output_negative,
-                        netlist.body ? fmt::format(" --body {}", *netlist.body) : ""));
+    comment("Terminals:" + flags_for(simulator::Design{.file = "", .nodes = netlist.terminals, .body = netlist.body}));
     for (const std::string& note : netlist.notes) comment("Note: " + note);
     for (const std::string& error : netlist.wiring_errors) comment("Wiring error: " + error);
     for (const simulator::Netlist::Card& card : netlist.cards) fmt::print("{}\n", card.text);

@@ -19,13 +19,35 @@ double usable_ohms(double ohms) { return std::clamp(ohms, least_ohms, most_ohms)
 
 std::string own(std::string_view name) { return fmt::format("{}{}", Netlist::reserved_prefix, name); }
 
+struct Wire {
+    std::string terminal;
+    Tap tap;
+};
+
+/// The positive terminal's is first, and the negative one's second. A single-ended device, whose negative input is its
+/// ground, gets all the signal on the other.
+std::vector<Wire> wires_of(const Terminals& terminals, const Network& network) {
+    const double share = terminals.negative == "0" ? 1 : 0.5;
+    std::vector<Wire> wires{{terminals.positive, {share, 0}}, {terminals.negative, {share - 1, 1}}};
+    for (const leads::Site site : leads::all_sites) {
+        const std::string& terminal = terminals.leads.electrodes[site];
+        if (site == leads::Site::rl || terminal.empty()) continue;
+        const auto known = std::ranges::find(wires, terminal, &Wire::terminal);
+        (known == wires.end() ? wires.emplace_back() : *known) = {terminal, network.taps[site]};
+    }
+    return wires;
+}
+
 class NetworkCards {
 public:
     NetworkCards(const Netlist& netlist, const Network& network) : terminals_(netlist.terminals), network_(network) {
         add_body();
         add_differential_source();
-        add_electrode(0, metered(0, terminals_.positive));
-        add_electrode(1, metered(1, terminals_.negative));
+        const std::vector<Wire> wires = wires_of(terminals_, network);
+        for (std::size_t wire = 0; wire < wires.size(); ++wire) {
+            const auto& [terminal, tap] = wires[wire];
+            add_electrode(wire, tap, wire < right_leg_side ? metered(wire, terminal) : terminal);
+        }
         add_load_and_filter();
         if (network.probed) add_kicks(netlist.amplifiers);
     }
@@ -43,8 +65,14 @@ private:
 
     void add_resistor(std::string_view from, std::string_view to, double ohms) { add('r', from, to, ohms, "noisy=0"); }
 
+    /// Several electrodes may follow the same source.
+    void vary(std::size_t source, const std::string& parameter) {
+        std::string& parameters = parts_.at(source);
+        parameters += parameters.empty() ? parameter : ',' + parameter;
+    }
+
     void add_varied(std::size_t source, std::string_view from, std::string_view to, bool noisy = false) {
-        parts_.at(source) = add('r', from, to, least_ohms, noisy ? "noisy=1" : "noisy=0") + " resistance";
+        vary(source, add('r', from, to, least_ohms, noisy ? "noisy=1" : "noisy=0") + " resistance");
     }
 
     /// Returns its node.
@@ -88,7 +116,9 @@ private:
             return;
         }
         const std::string leg = metered(right_leg_side, terminals_.right_leg);
-        cards_ += fmt::format("r{0} {1} {2} {3} noisy=0\nc{0} {1} {2} {4}\n", right_leg_parts, body_node, leg,
+        const std::string skin = terminals_.has_leads() ? own("skin_of_leg") : std::string{body_node};
+        if (terminals_.has_leads()) add('e', skin, body_node, own("signal"), 0, network_.taps[leads::Site::rl].share);
+        cards_ += fmt::format("r{0} {1} {2} {3} noisy=0\nc{0} {1} {2} {4}\n", right_leg_parts, skin, leg,
                               network_.right_leg->resistance, network_.right_leg->capacitance);
         if (network_.probed) cards_ += fmt::format("{} 0 {} dc 0 ac 0\n", right_leg_push_source, leg);
     }
@@ -102,25 +132,23 @@ private:
         parts_[rest_volts] = add('v', own("rest"), 0, "dc 0") + " dc";
     }
 
-    /// A single-ended device, whose negative input is its ground, gets all the signal on the other.
     void add_differential_source() {
         const std::string held = add_external(differential_volts);
         cards_ += fmt::format("{} {} {} dc 0 ac 1\n", probe_source, own("signal"), held);
-        const double share = terminals_.negative == "0" ? 1 : 0.5;
-        add('e', own("skin0"), body_node, own("signal"), 0, share);
-        add('e', own("skin1"), body_node, own("signal"), 0, share - 1);
     }
 
     // The switch is the series resistance too.
-    void add_electrode(std::size_t side, const std::string& input) {
+    void add_electrode(std::size_t wire, const Tap& tap, const std::string& input) {
+        const std::size_t side = tap.side;
         const Network::Electrode& fixed = network_.electrodes.at(side);
-        const auto node = [&](std::string_view name) { return own(name) + std::to_string(side); };
+        const auto node = [&](std::string_view name) { return own(name) + std::to_string(wire); };
+        add('e', node("skin"), body_node, own("signal"), 0, tap.share);
         const bool blocked = fixed.blocking_capacitance > 0;
         add_varied(index_of(side, re_ohms), node("skin"), node("lead"), network_.thermal_noise);
         if (blocked) add('c', node("skin"), node("ce"), fixed.blocking_capacitance);
-        add_ce(side, node(blocked ? "ce" : "skin"), node("lead"));
+        add_ce(wire, side, node(blocked ? "ce" : "skin"), node("lead"));
         add_varied(index_of(side, switch_ohms), node("lead"), input);
-        parts_.at(index_of(side, amperes_let_through)) = add('i', 0, input, "dc 0") + " dc";
+        vary(index_of(side, amperes_let_through), add('i', 0, input, "dc 0") + " dc");
         if (!std::isfinite(fixed.shunt_resistance)) return;
         add_resistor(node("lead"), node("shunt"), fixed.shunt_resistance);
         add(blocked ? 'c' : 'v', node("shunt"), 0,
@@ -128,15 +156,15 @@ private:
     }
 
     // Its current is that of a nanofarad with the same voltage, scaled. So it keeps its voltage when it changes.
-    void add_ce(std::size_t side, const std::string& from, const std::string& to) {
-        const std::string copy = own("copy") + std::to_string(side);
-        const std::string plate = own("plate") + std::to_string(side);
+    void add_ce(std::size_t wire, std::size_t side, const std::string& from, const std::string& to) {
+        const std::string copy = own("copy") + std::to_string(wire);
+        const std::string plate = own("plate") + std::to_string(wire);
         const std::string copier = add('e', copy, 0, from, to, 1);
         add_varied(index_of(side, ce_nanoseconds), copy, plate);
         add('c', plate, 0, "1n");
-        parts_.at(index_of(side, ce_nanofarads)) = add('f', to, from, copier, 1) + " gain";
+        vary(index_of(side, ce_nanofarads), add('f', to, from, copier, 1) + " gain");
         add_varied(index_of(side, leakage_ohms), from, to);
-        parts_.at(index_of(side, offset_amperes)) = add('i', from, to, "dc 0") + " dc";
+        vary(index_of(side, offset_amperes), add('i', from, to, "dc 0") + " dc");
     }
 
     // A buffer drives an ampere for each volt into an ohm.
@@ -155,7 +183,7 @@ private:
         add('c', sampled_node, 0, network_.filter_time_constant);
     }
 
-    const Netlist::Terminals& terminals_;
+    const Terminals& terminals_;
     const Network& network_;
     std::string cards_;
     std::array<std::string, Sources{}.size()> parts_;
@@ -168,7 +196,7 @@ std::string ammeter(std::size_t side) { return 'v' + own(fmt::format("meter{}", 
 
 std::string push_source(std::size_t amplifier) { return 'i' + own(fmt::format("push{}", amplifier)); }
 
-bool drives_the_body(const Netlist::Terminals& terminals, const Network& network) {
+bool drives_the_body(const Terminals& terminals, const Network& network) {
     return network.right_leg && !terminals.right_leg.empty();
 }
 

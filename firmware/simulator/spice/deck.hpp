@@ -70,7 +70,7 @@ struct Deck {
 };
 
 /// Whether the device has a right leg, and the board a place for it.
-[[nodiscard]] bool drives_the_body(const Netlist::Terminals& terminals, const Network& network);
+[[nodiscard]] bool drives_the_body(const Terminals& terminals, const Network& network);
 
 [[nodiscard]] Deck deck_for(const Netlist& netlist, const Network& network, std::string_view options);
 [[nodiscard]] Sources sources_for(const Network& network, const Footing& footing, const Excitation& excitation);

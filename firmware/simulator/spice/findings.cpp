@@ -6,6 +6,7 @@
 #include "firmware/simulator/spice/amplifiers.hpp"
 #include "firmware/simulator/spice/clocks.hpp"
 #include "firmware/simulator/spice/netlist_analyser.hpp"
+#include "firmware/simulator/spice/routing.hpp"
 #include "firmware/simulator/spice/stability.hpp"
 #include "firmware/simulator/spice/survey.hpp"
 
@@ -36,21 +37,78 @@ circuit::Review review_of(Survey& survey, Patient& patient, const std::stop_toke
     return review;
 }
 
-}  // namespace
-
-Findings examine(const World& world, const std::stop_token& stop) {
-    Patient patient{std::make_shared<const Netlist>(with_time_stopped(*world.device.netlist)), 0, {}};
+/// Fills in how `patient` rests, too.
+Findings examine_lead(World world, const Route& route, Patient& patient, const std::stop_token& stop) {
+    world.route = route;
+    const std::shared_ptr<const Netlist> netlist = along(route, world.device.netlist);
+    patient = {.netlist = std::make_shared<const Netlist>(with_time_stopped(*netlist)), .taps = route.taps};
     Findings findings;
     findings.notes = patient.netlist->notes;
-    Survey on_patient{world.device.netlist, patient_network(), Survey::Purpose::examining};
+    Survey on_patient{netlist, patient_network(route.taps), Survey::Purpose::examining};
     findings.review = review_of(on_patient, patient, stop);
-    findings.analyser = std::bind_front(netlist_analyser, patient, findings.review);
     for (const circuit::Flaw& flaw : findings.review.flaws) findings.warnings.push_back(flaw.text);
     const Parts& parts = world.parts;
-    Survey on_board{world.device.netlist, Converters{world}.network(), Survey::Purpose::examining};
+    Survey on_board{netlist, Converters{world}.network(), Survey::Purpose::examining};
     // A board that floats holds the design as a patient does.
     (parts.floating ? on_patient : on_board)
         .examine(parts.adc_bottom, parts.adc_bottom + parts.adc_reference, findings, stop);
+    return findings;
+}
+
+/// What is wrong with any one lead is wrong with the design.
+void add_lead(Findings& findings, const Findings& lead, const std::string& label) {
+    const auto is_flaw = [](const circuit::Review& review, const std::string& text) {
+        return std::ranges::count(review.flaws, text, &circuit::Flaw::text) > 0;
+    };
+    for (const std::string& warning : lead.warnings) {
+        if (!is_flaw(lead.review, warning)) {
+            findings.warnings.push_back(fmt::format("in lead {}, {}", label, warning));
+        } else if (!is_flaw(findings.review, warning)) {
+            findings.warnings.push_back(warning);
+        }
+    }
+    std::vector<circuit::Flaw>& flaws = findings.review.flaws;
+    for (const circuit::Flaw& flaw : lead.review.flaws) {
+        if (is_flaw(findings.review, flaw.text)) continue;
+        const bool is_instability = lead.review.is_unstable() && &flaw == lead.review.flaws.data();
+        flaws.insert(is_instability && !findings.review.is_unstable() ? flaws.begin() : flaws.end(), flaw);
+    }
+    if (findings.review.unchecked.empty()) findings.review.unchecked = lead.review.unchecked;
+    if (findings.missing_noise.empty()) findings.missing_noise = lead.missing_noise;
+    findings.restless = findings.restless || lead.restless;
+}
+
+/// Under another wiring the design rests as before, but its stages have other gains.
+std::unique_ptr<circuit::Analyser> analyser_along(Patient patient, circuit::Review review, const Route& route,
+                                                  std::stop_token stop) {
+    patient.netlist = along(route, patient.netlist);
+    if (std::exchange(patient.taps, route.taps) != route.taps && review.unchecked.empty()) {
+        ProbedCircuit probed{patient, stop};
+        review.stages = stages_of(probed);
+    }
+    return netlist_analyser(patient, std::move(review), std::move(stop));
+}
+
+}  // namespace
+
+Findings examine(const World& world, const std::stop_token& stop) {
+    const Device& device = world.device;
+    Patient patient;
+    Findings findings = examine_lead(world, route_for(device, nullptr, {}), patient, stop);
+    if (!device.channels.empty()) {
+        const Findings first = findings;
+        findings.warnings.clear();
+        findings.review.flaws.clear();
+        for (const Channel& channel : device.channels) {
+            Patient other;
+            add_lead(findings,
+                     &channel == device.channels.data()
+                         ? first
+                         : examine_lead(world, route_for(device, nullptr, channel.label), other, stop),
+                     channel.label);
+        }
+    }
+    findings.analyser = std::bind_front(analyser_along, patient, findings.review);
     return findings;
 }
 

@@ -18,8 +18,8 @@ struct Findings {
     std::string missing_noise;          ///< Why its noise is less than a real device's; empty if its models have some.
     bool restless = false;              ///< Its output moves with no signal, so its noise may be less than it seems.
     circuit::Review review;
-    /// Gives an analyser for the netlist, whose calls a stop ends.
-    std::function<std::unique_ptr<circuit::Analyser>(std::stop_token)> analyser;
+    /// Gives an analyser for the netlist along a route, whose calls a stop ends.
+    std::function<std::unique_ptr<circuit::Analyser>(const Route&, std::stop_token)> analyser;
 };
 
 /// For a world whose device is a netlist. It may take seconds. Throws Error if ngspice is missing or refuses a card.

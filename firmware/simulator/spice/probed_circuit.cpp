@@ -12,13 +12,15 @@ constexpr std::size_t most_answers_kept = 8;
 
 }  // namespace
 
-Network patient_network() {
+Network patient_network(const leads::BySite<Tap>& taps) {
     constexpr double adc_input_ohms = 1e9;
-    return {.coupling_capacitance = circuit::body_farads,
-            .right_leg = Network::RightLeg{circuit::gel_electrode.ohms, circuit::gel_electrode.farads},
-            .thermal_noise = true,
-            .load_resistance = adc_input_ohms,
-            .probed = true};
+    Network network{.coupling_capacitance = circuit::body_farads,
+                    .right_leg = Network::RightLeg{circuit::gel_electrode.ohms, circuit::gel_electrode.farads},
+                    .thermal_noise = true,
+                    .load_resistance = adc_input_ohms,
+                    .probed = true};
+    network.taps = taps;
+    return network;
 }
 
 Sources ProbedCircuit::sources_with(const circuit::Hookup& hookup) const {

@@ -9,13 +9,14 @@
 
 namespace ecgtester::simulator::spice {
 
-[[nodiscard]] Network patient_network();
+[[nodiscard]] Network patient_network(const leads::BySite<Tap>& taps);
 
 /// A netlist, with how ngspice finds its operating point on a patient.
 struct Patient {
     std::shared_ptr<const Netlist> netlist;
     std::size_t tuning = 0;
-    Footing footing;
+    Footing footing{};
+    leads::BySite<Tap> taps{};
 };
 
 /// A source of the deck, and the size of its small signal.
@@ -71,7 +72,7 @@ private:
 
     Patient patient_;
     std::stop_token stop_;
-    Network network_ = patient_network();
+    Network network_ = patient_network(patient_.taps);
     std::unique_ptr<Ngspice> ngspice_;
     std::map<std::string, double> wanted_;   ///< The parameters that analyses have set, by their names in `alter`.
     std::map<std::string, double> altered_;  ///< Those that this ngspice has been given.

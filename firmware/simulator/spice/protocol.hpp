@@ -42,7 +42,7 @@ constexpr std::size_t most_memory = std::size_t{1} << 30U;
 enum class Kind : std::uint32_t {
     // To the child, which answers a deck or a command with `done` in the end.
     deck,     ///< Lines.
-    parts,    ///< What `alter` calls each of the Sources, a line each, which is empty if there is no such part.
+    parts,    ///< A line for each of the Sources, with commas between what `alter` calls the parts that follow it.
     sources,  ///< Their values at the operating point.
     command,  ///< Lines, of which only the last may be an analysis.
     knots,    ///< Only during a transient, which has no end but failure.

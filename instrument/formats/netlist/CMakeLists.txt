@@ -10,6 +10,7 @@ add_library(netlist STATIC
     bench/doubts.cpp
     bench/flow.cpp
     bench/inference.cpp
+    bench/lead_terminals.cpp
     bench/relevance.cpp
     bench/sources.cpp
     bench/supplies.cpp
@@ -34,8 +35,9 @@ add_library(netlist STATIC
     parts/transcript.cpp
     spelling.cpp
     syntax.cpp
+    terminals.cpp
     tolerances.cpp
     top_level.cpp
     writer.cpp)
-target_link_libraries(netlist PUBLIC base drawings leads PRIVATE generic_parts nlohmann_json::nlohmann_json)
+target_link_libraries(netlist PUBLIC base drawings leads leads PRIVATE generic_parts nlohmann_json::nlohmann_json)
 target_compile_options(netlist PRIVATE "${cold_code}")

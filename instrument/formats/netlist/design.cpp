@@ -57,8 +57,8 @@ Loaded load(const Design& design, const FileSource& files, std::vector<std::stri
     drawings::refuse_other_drawings(design.file);
     const std::optional<std::string> bytes = files(design.file);
     if (!bytes) throw Error(Fault::not_found, "there is no netlist {}; upload it first", design.file);
-    const std::vector<std::string> electrodes{"la", "ra", lower_case(design.nodes.positive),
-                                              lower_case(design.nodes.negative)};
+    std::vector<std::string> electrodes{"la", "ra"};
+    for (const std::string& input : design.nodes.inputs()) electrodes.push_back(lower_case(input));
     const auto drawing = drawings::read_drawing(design.file, *bytes, files, electrodes);
     return drawing ? load_drawing(*drawing, design, files, notes) : load_netlist(*bytes, design, files, notes);
 }
@@ -98,7 +98,7 @@ Netlist read(const Design& design, const FileSource& files) {
     doubts.raise();
     check_ground(elements, design, bodies);
 
-    const Netlist::Terminals as_written = result.terminals;
+    const Terminals as_written = result.terminals;
     Speller spell{notes};
     write_cards(*top, elements, deck.steps, bodies, spell, result);
     const std::vector<FlatPart> parts = flatten(*top, elements, hints, bodies, spell);

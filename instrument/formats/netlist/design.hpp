@@ -24,7 +24,7 @@ constexpr double most_design_volts = 100;
 struct Design {
     std::string file;
     /// As the user spells them. An empty one is LA, RA, OUT, or RL if there is such a node.
-    Netlist::Terminals nodes{};
+    Terminals nodes{};
     std::vector<std::string> remove{};
     std::optional<double> body{};
     std::map<std::string, double> supplies{};    ///< The volts of nets that have no source.

@@ -25,6 +25,27 @@ void for_each_member(Keys& device, const std::string& key, Read read) {
     for (const auto& member : device.find(key)->items()) read(*object, member.key());
 }
 
+/// One lead's terminals have fixed keys. Those of several leads are named after the electrodes and the leads.
+Terminals read_nodes(Keys& device) {
+    auto nodes = device.object("nodes");
+    if (!nodes) return {};
+    const Json& members = *device.find("nodes");
+    const auto names_a_lead = [](const auto& member) {
+        return leads::site_named(member.key()) || leads::lead_in(member.key());
+    };
+    Terminals terminals;
+    if (std::any_of(members.items().begin(), members.items().end(), names_a_lead)) {
+        LeadTerminals::Names names;
+        for (const auto& member : members.items()) names.emplace_back(member.key(), node_at(*nodes, member.key()));
+        terminals.leads = LeadTerminals::named(names);
+    } else {
+        terminals = {node_at(*nodes, "positive"), node_at(*nodes, "negative"), node_at(*nodes, "output"),
+                     node_at(*nodes, "right_leg"), node_at(*nodes, "output_negative")};
+    }
+    nodes->finish();
+    return terminals;
+}
+
 }  // namespace
 
 Unclear::Unclear(std::vector<std::string> reasons, Design guess)
@@ -38,11 +59,7 @@ std::optional<Design> read_design(Keys& device) {
     Design design{netlist::base_name(device.text("netlist"))};
     refuse_other_designs(design.file);
     if (!is_design(design.file)) device.refuse("netlist", fmt::format("the name of {}", kinds_of_design));
-    if (auto nodes = device.object("nodes")) {
-        design.nodes = {node_at(*nodes, "positive"), node_at(*nodes, "negative"), node_at(*nodes, "output"),
-                        node_at(*nodes, "right_leg"), node_at(*nodes, "output_negative")};
-        nodes->finish();
-    }
+    design.nodes = read_nodes(device);
     if (device.find("output_negative") != nullptr) design.nodes.output_negative = node_at(device, "output_negative");
     design.body = device.number("body", -most_design_volts, most_design_volts);
     if (const Json* parts = device.find("remove")) {
@@ -61,11 +78,13 @@ std::optional<Design> read_design(Keys& device) {
 }
 
 std::string device_file_for(const Design& design) {
-    const auto& [positive, negative, output, right_leg, output_negative] = design.nodes;
+    const auto& [positive, negative, output, right_leg, output_negative, leads] = design.nodes;
     Json device{
         {"netlist", design.file},
         {"nodes", {{"positive", positive}, {"negative", negative}, {"output", output}, {"right_leg", right_leg}}},
         {"remove", design.remove}};
+    if (design.nodes.has_leads()) device["nodes"] = Json::object();
+    for (const auto& [name, node] : leads.names()) device["nodes"][name] = node;
     if (!output_negative.empty()) device["output_negative"] = output_negative;
     if (design.body) device["body"] = *design.body;
     if (!design.supplies.empty()) device["supply"] = design.supplies;
@@ -81,8 +100,12 @@ std::string flags_for(const Design& design) {
         if (!joined.empty())
             flags += fmt::format(" --{}{}{}", flag, joined.starts_with('-') ? '=' : ' ', shell_word(joined));
     };
-    const auto& [positive, negative, output, right_leg, output_negative] = design.nodes;
-    if (!(positive + negative + output + right_leg).empty()) {
+    const auto& [positive, negative, output, right_leg, output_negative, leads] = design.nodes;
+    if (design.nodes.has_leads()) {
+        std::vector<std::string> nodes;
+        for (const auto& [name, node] : leads.names()) nodes.push_back(fmt::format("{}={}", name, node));
+        add("nodes", nodes);
+    } else if (!(positive + negative + output + right_leg).empty()) {
         std::vector<std::string> nodes{positive.empty() ? "LA" : positive, negative.empty() ? "RA" : negative,
                                        output.empty() ? "OUT" : output, right_leg};
         std::erase(nodes, "");

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "instrument/formats/netlist/terminals.hpp"
+
 namespace ecgtester::simulator {
 
 struct Netlist {
@@ -14,17 +16,6 @@ struct Netlist {
         std::string text;
         std::string file;
         int line = 0;
-    };
-
-    /// Nodes of the top level, as the cards spell them. Ground is 0.
-    struct Terminals {
-        std::string positive;
-        std::string negative;
-        std::string output;
-        std::string right_leg;          ///< Empty for none.
-        std::string output_negative{};  ///< What the output is read against. Empty for ground.
-
-        bool operator==(const Terminals&) const = default;
     };
 
     /// An op-amp, an instrumentation amplifier, or one unit of a dual or a quad.
@@ -63,7 +54,7 @@ struct Netlist {
     std::string title;
     /// Parts, models, subcircuits, parameters and functions: no title, include, analysis, option or .end.
     std::vector<Card> cards;
-    Terminals terminals;
+    Terminals terminals;           ///< Nodes of the top level, as the cards spell them. Ground is 0.
     std::optional<double> body{};  ///< The volts at which the body rests. Without it, the design and the board decide.
     std::vector<Amplifier> amplifiers;
     std::vector<std::string> wiring_errors;  ///< Mistakes that show without a simulation, a sentence for each.

@@ -65,11 +65,13 @@ public:
 
     void write(const std::vector<Element>& elements, const std::vector<Card>& steps) {
         spell_.nodes.of("0");
-        Netlist::Terminals& terminals = netlist_.terminals;
+        Terminals& terminals = netlist_.terminals;
+        const auto respell = [&](std::string& node) { node = node.empty() ? node : spell_.nodes.of(node); };
         for (std::string* node : {&terminals.positive, &terminals.negative, &terminals.output, &terminals.right_leg,
-                                  &terminals.output_negative}) {
-            if (!node->empty()) *node = spell_.nodes.of(*node);
-        }
+                                  &terminals.output_negative})
+            respell(*node);
+        std::ranges::for_each(terminals.leads.electrodes.values, respell);
+        std::ranges::for_each(terminals.leads.outputs, respell, &LeadTerminals::Output::node);
         for (const Card& card : top_.directives) globals_.add(card);
         for (const Card& step : steps) globals_.add_step(step, netlist_.notes);
         Sheet sheet{top_, ""};

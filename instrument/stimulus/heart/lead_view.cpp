@@ -43,10 +43,8 @@ IndependentLeads turned(IndependentLeads wave, double radians) {
 }
 
 /// The axis is that of the QRS's area, to which each wave adds by its width.
-double radians_to(double axis_degrees) {
-    const std::complex<double> area =
-        0.3 * frontal_vector(q_wave) + 0.6 * frontal_vector(r_wave) + 0.35 * frontal_vector(s_wave);
-    return axis_degrees * std::numbers::pi / 180 - std::arg(area);
+std::complex<double> area_of_normal_qrs() {
+    return 0.3 * frontal_vector(q_wave) + 0.6 * frontal_vector(r_wave) + 0.35 * frontal_vector(s_wave);
 }
 
 }  // namespace
@@ -54,7 +52,10 @@ double radians_to(double axis_degrees) {
 LeadView view_from(const leads::Weights& lead, double axis_degrees) {
     const auto height = [&](const IndependentLeads& wave) { return voltage_of(lead, leads::potentials_of(wave)); };
     // A beat that the conduction system carries turns with the axis. One that arises elsewhere has its own.
-    const auto conducted = [&](const IndependentLeads& wave) { return height(turned(wave, radians_to(axis_degrees))); };
+    const double axis = axis_degrees * std::numbers::pi / 180;
+    const auto conducted = [&](const IndependentLeads& wave) {
+        return height(turned(wave, axis - std::arg(area_of_normal_qrs())));
+    };
     return {.p = height(p_wave),
             .q = conducted(q_wave),
             .r = conducted(r_wave),
@@ -62,7 +63,7 @@ LeadView view_from(const leads::Weights& lead, double axis_degrees) {
             .t = conducted(t_wave),
             .ventricular = height(ectopic_qrs),
             .paced = height(paced_qrs),
-            .left_block = conducted(left_block),
+            .left_block = height(turned(left_block, axis - std::arg(frontal_vector(left_block)))),
             .right_block = {conducted(right_block[0]), conducted(right_block[1]), conducted(right_block[2])},
             .pacer = height(pacer_pulse)};
 }

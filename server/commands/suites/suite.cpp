@@ -71,8 +71,8 @@ bool needs_operator(Services& all) { return !simulates_leads(all) || all.simulat
 
 Bench::AnalyserSource analysers_of(Services& all) {
     if (!all.simulation || !all.simulation->scene()->findings.analyser || all.tester.input().chosen()) return nullptr;
-    return [scene = all.simulation->scene(), stop = all.simulation->until_aborted()](const leads::Path& /*path*/) {
-        return scene->findings.analyser(stop);
+    return [scene = all.simulation->scene(), stop = all.simulation->until_aborted()](const leads::Path& path) {
+        return scene->findings.analyser(route_for(scene->world.device, path.wiring, path.channel.label), stop);
     };
 }
 

@@ -19,6 +19,17 @@
 namespace ecgtester::simulator::spice {
 namespace {
 
+std::vector<std::string> pieces_of(std::string_view text, char separator) {
+    std::vector<std::string> pieces;
+    for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(std::min(end + 1, text.size()))) {
+        end = text.find(separator);
+        pieces.emplace_back(text.substr(0, end));
+    }
+    return pieces;
+}
+
+std::vector<std::string> lines_of(std::string_view text) { return pieces_of(text, '\n'); }
+
 constexpr int channel = STDIN_FILENO;
 
 /// What ngspice's callbacks work on.
@@ -43,7 +54,8 @@ struct Session {
         for (std::size_t index = external_sources; index < std::min(parts.size(), values.size()); ++index) {
             const double value = course.source(index, time);
             if (parts[index].empty() || std::exchange(values.at(index), value) == value) continue;
-            command(fmt::format("alter {} = {}", parts[index], value).data());
+            for (const std::string& part : pieces_of(parts[index], ','))
+                command(fmt::format("alter {} = {}", part, value).data());
             command(nullptr);  // It would keep every command for ever.
         }
     }
@@ -115,15 +127,6 @@ int on_step(double time, double* step, double /*last*/, int again, int /*library
     *step = session.course.step(time, *step);
     session.alter_parts(time + *step);
     return 0;
-}
-
-std::vector<std::string> lines_of(std::string_view text) {
-    std::vector<std::string> lines;
-    for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(std::min(end + 1, text.size()))) {
-        end = text.find('\n');
-        lines.emplace_back(text.substr(0, end));
-    }
-    return lines;
 }
 
 class Library {

@@ -12,6 +12,7 @@ public:
     BreakFinder(const std::vector<Element>& elements, const Hints& hints, Netlist& netlist)
         : elements_(elements), hints_(hints), netlist_(netlist), terminals_(netlist.terminals), flow_(elements) {
         stiff_.insert(flow_.outputs().begin(), flow_.outputs().end());
+        std::ranges::copy(terminals_.inputs(), std::inserter(inputs_, inputs_.end()));
     }
 
     /// A label on one pin may be a way in or out, and an end with no label is none.
@@ -34,8 +35,7 @@ public:
     void check_right_leg() {
         if (terminals_.right_leg.empty()) return;
         const auto holds = [&](const std::string& node) {
-            return stiff_.contains(node) || node == terminals_.positive || node == terminals_.negative ||
-                   !flow_.graph().only(node, "rcl");
+            return stiff_.contains(node) || inputs_.contains(node) || !flow_.graph().only(node, "rcl");
         };
         if (std::ranges::any_of(around(terminals_.right_leg, stiff_), holds)) return;
         error(fmt::format(
@@ -48,7 +48,7 @@ public:
     void check_drive() {
         if (terminals_.right_leg.empty() || flow_.fixed().contains(terminals_.right_leg)) return;
         Nodes stops = stiff_;
-        stops.insert({terminals_.positive, terminals_.negative});
+        stops.insert(inputs_.begin(), inputs_.end());
         const Nodes feeders = around(terminals_.right_leg, stops);
         for (const Element& element : elements_) {
             for (const AmplifierPins& unit : amplifiers_in(element)) {
@@ -95,8 +95,7 @@ private:
     void error(std::string text) { add_note(netlist_.wiring_errors, std::move(text)); }
 
     [[nodiscard]] bool is_terminal(const std::string& node) const {
-        const auto& [positive, negative, output, right_leg, output_negative] = terminals_;
-        return node == positive || node == negative || node == output || node == right_leg || node == output_negative;
+        return std::ranges::count(terminals_.all(), node) > 0;
     }
 
     /// The nodes that resistors, capacitors and inductors join to this one, as far as `stops`.
@@ -117,7 +116,7 @@ private:
     }
 
     [[nodiscard]] bool has_signal(const std::string& node) {
-        if (!signal_) signal_ = flow_.from({terminals_.positive, terminals_.negative});
+        if (!signal_) signal_ = flow_.from(inputs_);
         return signal_->contains(node);
     }
 
@@ -142,7 +141,7 @@ private:
     void check_leg_at_connector() {
         const std::string& leg = terminals_.right_leg;
         Nodes stops = stiff_;
-        stops.insert({terminals_.positive, terminals_.negative});
+        stops.insert(inputs_.begin(), inputs_.end());
         const auto is_its_wire = [&](const std::string& node) {
             return connectors_.contains(node) && (node == leg || !stops.contains(node));
         };
@@ -190,8 +189,9 @@ private:
     const std::vector<Element>& elements_;
     const Hints& hints_;
     Netlist& netlist_;
-    const Netlist::Terminals& terminals_;
+    const Terminals& terminals_;
     Flow flow_;
+    Nodes inputs_;
     Nodes stiff_ = flow_.fixed();  ///< With the amplifiers' outputs.
     Nodes connectors_ = hints_.nodes_on(Hints::Absent::Kind::connector);
     std::optional<std::map<std::string, Flow::Way>> signal_;
@@ -205,7 +205,7 @@ void find_breaks(const std::vector<Element>& elements, const Design& design, con
     finder.check_right_leg();
     finder.check_drive();
     // Whoever names the terminals may mean to check only the part of the board that lies behind them.
-    if (hints.is_drawing && design.nodes.positive.empty()) finder.check_connectors();
+    if (hints.is_drawing && design.nodes.positive.empty() && !design.nodes.has_leads()) finder.check_connectors();
 }
 
 }  // namespace ecgtester::simulator::netlist

@@ -17,7 +17,7 @@ void Doubts::add(const Doubt& doubt) {
     }
 }
 
-void Doubts::add(std::string reason, Netlist::Terminals guess) {
+void Doubts::add(std::string reason, Terminals guess) {
     reasons_.insert(reasons_.begin(), std::move(reason));
     settled_.nodes = std::move(guess);
 }

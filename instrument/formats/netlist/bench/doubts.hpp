@@ -11,7 +11,7 @@ public:
     explicit Doubts(Design design) : settled_(std::move(design)) {}
 
     void add(const Doubt& doubt);
-    void add(std::string reason, Netlist::Terminals guess);
+    void add(std::string reason, Terminals guess);
     [[nodiscard]] bool empty() const { return reasons_.empty(); }
     /// Throws Unclear if there are any.
     void raise() const;

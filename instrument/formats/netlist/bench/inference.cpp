@@ -66,7 +66,7 @@ std::vector<Element> without_series_stimuli(std::vector<Element> elements) {
 
 class Inferrer {
 public:
-    Inferrer(const std::vector<Element>& elements, const Hints& hints, Netlist::Terminals known)
+    Inferrer(const std::vector<Element>& elements, const Hints& hints, Terminals known)
         : elements_(elements),
           hints_(hints),
           flow_(elements),
@@ -74,7 +74,7 @@ public:
           result_{std::move(known)} {}
 
     Inference infer() {
-        Netlist::Terminals& terminals = result_.terminals;
+        Terminals& terminals = result_.terminals;
         if (terminals.positive.empty() || terminals.negative.empty()) find_inputs();
         if (terminals.positive.empty()) return result_;
         if (terminals.right_leg.empty()) terminals.right_leg = find_right_leg();
@@ -273,7 +273,7 @@ private:
     [[nodiscard]] Nodes third_wires() const {
         Nodes wires;
         for (const Hints::Absent& part : hints_.absent) {
-            const auto& [positive, negative, output, right_leg, output_negative] = result_.terminals;
+            const auto& [positive, negative, output, right_leg, output_negative, leads] = result_.terminals;
             if (part.kind != Hints::Absent::Kind::connector || !part.nodes.contains(positive) ||
                 !part.nodes.contains(negative))
                 continue;
@@ -297,7 +297,7 @@ private:
     }
 
     [[nodiscard]] std::string find_right_leg() const {
-        const Netlist::Terminals& terminals = result_.terminals;
+        const Terminals& terminals = result_.terminals;
         const Nodes free = those_of(nodes_, [&](const std::string& node) {
             return node != terminals.positive && node != terminals.negative && node != terminals.output;
         });
@@ -337,7 +337,7 @@ private:
     }
 
     void find_output() {
-        const Netlist::Terminals& terminals = result_.terminals;
+        const Terminals& terminals = result_.terminals;
         const Ways ways = flow_.from({terminals.positive, terminals.negative});
         Nodes leg = terminals.right_leg.empty() ? Nodes{} : feeders_of(terminals.right_leg);
         for (const auto& [node, way] : flow_.from(leg)) {
@@ -397,7 +397,7 @@ private:
 
 }  // namespace
 
-Inference infer_terminals(const std::vector<Element>& elements, const Hints& hints, Netlist::Terminals known) {
+Inference infer_terminals(const std::vector<Element>& elements, const Hints& hints, Terminals known) {
     return Inferrer{without_series_stimuli(elements), hints, std::move(known)}.infer();
 }
 

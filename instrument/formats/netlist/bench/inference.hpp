@@ -7,12 +7,11 @@
 namespace ecgtester::simulator::netlist {
 
 struct Inference {
-    Netlist::Terminals terminals;       ///< One for which there is not even a guess stays empty.
+    Terminals terminals;                ///< One for which there is not even a guess stays empty.
     std::vector<std::string> doubts{};  ///< Why they are only a guess. None if they are clear.
 };
 
 /// Fills in those of the terminals that are empty.
-[[nodiscard]] Inference infer_terminals(const std::vector<Element>& elements, const Hints& hints,
-                                        Netlist::Terminals known);
+[[nodiscard]] Inference infer_terminals(const std::vector<Element>& elements, const Hints& hints, Terminals known);
 
 }  // namespace ecgtester::simulator::netlist

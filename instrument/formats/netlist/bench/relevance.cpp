@@ -17,10 +17,9 @@ public:
         }
     }
 
-    std::set<const Element*> of(const Netlist::Terminals& terminals) {
-        electrodes_ = {terminals.positive, terminals.negative};
-        waiting_ = {terminals.positive, terminals.negative, terminals.output, terminals.right_leg,
-                    terminals.output_negative};
+    std::set<const Element*> of(const Terminals& terminals) {
+        std::ranges::copy(terminals.inputs(), std::inserter(electrodes_, electrodes_.end()));
+        waiting_ = terminals.all();
         for (const Element* coupling : couplings_) keep(*coupling);
         while (!waiting_.empty()) {
             const std::string node = std::move(waiting_.back());
@@ -159,9 +158,11 @@ void take_remarks(const std::vector<Element>& elements, const Hints& hints, Netl
         for (const std::string& node : part.nodes) {
             if (!flow.graph().on(node).empty() && !flow.fixed().contains(node)) touched.push_back(upper_case(node));
         }
-        const bool is_on_a_terminal = part.nodes.contains(netlist.terminals.output);
+        const std::vector<std::string> outputs = netlist.terminals.outputs();
+        const bool is_on_a_terminal =
+            std::ranges::any_of(outputs, [&](const std::string& output) { return part.nodes.contains(output); });
         if (!touched.empty() || is_on_a_terminal) take(part.remark, netlist, doubts);
-        std::erase(touched, upper_case(netlist.terminals.output));
+        for (const std::string& output : outputs) std::erase(touched, upper_case(output));
         if (part.kind == Hints::Absent::Kind::chip && !touched.empty()) {
             add_note(netlist.notes, fmt::format("{0} has no model and is left out, although it is on {1}; if it "
                                                 "matters there, use --part {0}=MODEL",

@@ -122,13 +122,16 @@ public:
     }
 
 private:
-    [[nodiscard]] const Netlist::Terminals& terminals() const { return netlist_.terminals; }
+    [[nodiscard]] const Terminals& terminals() const { return netlist_.terminals; }
     [[nodiscard]] Nodes boundary() const {
-        return {"0", terminals().positive, terminals().negative, terminals().right_leg};
+        Nodes nodes{inputs_.begin(), inputs_.end()};
+        nodes.insert({"0", terminals().right_leg});
+        return nodes;
     }
     [[nodiscard]] bool is_input(const std::string& node) const {
-        return node != "0" && (node == terminals().positive || node == terminals().negative);
+        return node != "0" && std::ranges::count(inputs_, node) > 0;
     }
+    [[nodiscard]] bool is_output(const std::string& node) const { return std::ranges::count(outputs_, node) > 0; }
 
     template <class... Args>
     void note(fmt::format_string<Args...> text, Args&&... args) {
@@ -141,7 +144,7 @@ private:
             if ((is_stimulus(element) && !(varies(element) && is_clock(element, graph_))) || is_a_patient(element))
                 sources.insert(&element);
         }
-        for (const std::string& input : {terminals().positive, terminals().negative}) {
+        for (const std::string& input : inputs_) {
             if (input != "0") std::ranges::copy(sources_on(input), std::inserter(holders_, holders_.end()));
         }
         sources.insert(holders_.begin(), holders_.end());
@@ -194,7 +197,7 @@ private:
 
     /// Whether anything is on the node but passive parts and the outputs of sources.
     [[nodiscard]] bool feeds_the_design(const std::string& node) const {
-        return node == terminals().output || std::ranges::any_of(graph_.on(node), [&](const Element* e) {
+        return is_output(node) || std::ranges::any_of(graph_.on(node), [&](const Element* e) {
                    const bool is_driven = e->is("behgf") && (e->nodes[0] == node || e->nodes[1] == node);
                    return !e->is("rclvi") && !is_driven;
                });
@@ -254,8 +257,7 @@ private:
                 seen.insert(reached.begin(), reached.end());
                 const auto is_outside = [&](const std::string& n) {
                     const auto is_bench = [&](const Element* e) { return e->is("rclvi") || sources.contains(e); };
-                    return stops.contains(n) ||
-                           (n != terminals().output && std::ranges::all_of(graph_.on(n), is_bench));
+                    return stops.contains(n) || (!is_output(n) && std::ranges::all_of(graph_.on(n), is_bench));
                 };
                 if (std::ranges::all_of(reached, is_outside)) found.insert(crossed.begin(), crossed.end());
             }
@@ -351,7 +353,7 @@ private:
                 "It is not clear at which potential the author's sources held the body; if not at ground, give it "
                 "with --body VOLTS");
         } else if (first.in_the_design.size() == 1 && first.in_the_design == second.in_the_design &&
-                   !first.in_the_design.contains(terminals().output)) {
+                   !is_output(*first.in_the_design.begin())) {
             netlist_.terminals.right_leg = *first.in_the_design.begin();
             note("The author's sources held the body at {}, so that node is taken as the right leg",
                  upper_case(excerpt(terminals().right_leg)));
@@ -360,7 +362,9 @@ private:
 
     void check_terminals_remain(const std::vector<Element>& left) const {
         const Graph remaining{left};
-        for (const std::string& node : {terminals().positive, terminals().negative, terminals().output}) {
+        std::vector<std::string> needed = inputs_;
+        needed.insert(needed.end(), outputs_.begin(), outputs_.end());
+        for (const std::string& node : needed) {
             if (node != "0" && remaining.on(node).empty()) {
                 refuse({"", design_.file, 0},
                        "nothing is left on the node {} without the author's sources and the removed parts; name the "
@@ -375,6 +379,8 @@ private:
     Bodies& bodies_;
     Doubts& doubts_;
     Netlist& netlist_;
+    std::vector<std::string> inputs_ = terminals().inputs();
+    std::vector<std::string> outputs_ = terminals().outputs();
     Graph graph_;
     Chosen holders_;
     Chosen patient_;  ///< Behind the terminals. It joins them to each other, but is no way into the design.

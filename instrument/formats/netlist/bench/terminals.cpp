@@ -3,11 +3,10 @@
 #include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/bench/flow.hpp"
 #include "instrument/formats/netlist/bench/inference.hpp"
+#include "instrument/formats/netlist/bench/lead_terminals.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {
-
-using Terminals = Netlist::Terminals;
 
 /// What people call the two sides of a differential output.
 constexpr std::string_view output_pairs =
@@ -80,6 +79,7 @@ bool has_terminals(const Nodes& nodes, const Design& design) {
     const auto has = [&](const std::string& given, const char* usual) {
         return !find_node(nodes, {}, given.empty() ? usual : given).empty();
     };
+    if (const auto outputs = lead_outputs(nodes, {}, design); !outputs.empty()) return has(outputs.front().node, "");
     return has(design.nodes.positive, "la") && has(design.nodes.negative, "ra") && has(design.nodes.output, "out");
 }
 
@@ -88,6 +88,7 @@ Terminals find_terminals(const std::vector<Element>& elements, const std::vector
     Graph graph{elements};
     graph.add(removed);
     Nodes nodes = graph.nodes();
+    if (!lead_outputs(nodes, hints, design).empty()) return find_lead_terminals(nodes, hints, design);
     const Card file{"", design.file, 0};
     std::vector<std::string> missing;
     const auto find = [&](const std::string& given, const char* usual) {
@@ -133,6 +134,7 @@ Terminals find_terminals(const std::vector<Element>& elements, const std::vector
     if (Nodes{found.positive, found.negative, found.output, "0"}.size() < (found.negative == "0" ? 3 : 4) ||
         signals.contains(found.right_leg) || signals.contains(found.output_negative))
         refuse(file, "the terminals must be different nodes, and of the inputs only the negative one may be ground");
+    note_other_electrodes(nodes, hints, found, notes);
     return found;
 }
 

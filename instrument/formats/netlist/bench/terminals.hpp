@@ -14,8 +14,8 @@ namespace ecgtester::simulator::netlist {
 
 /// Those that the user names, or that have the usual names, or else those that can be inferred. A terminal may be a
 /// node that only a `removed` source has. Throws Error, listing the nodes there are, if there is not even a guess.
-[[nodiscard]] Netlist::Terminals find_terminals(const std::vector<Element>& elements,
-                                                const std::vector<Element>& removed, const Design& design,
-                                                const Hints& hints, Doubts& doubts, std::vector<std::string>& notes);
+[[nodiscard]] Terminals find_terminals(const std::vector<Element>& elements, const std::vector<Element>& removed,
+                                       const Design& design, const Hints& hints, Doubts& doubts,
+                                       std::vector<std::string>& notes);
 
 }  // namespace ecgtester::simulator::netlist

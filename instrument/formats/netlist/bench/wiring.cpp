@@ -43,11 +43,9 @@ private:
 };
 
 // Where there is doubt, as with a diode or an unknown part's pin, a path is assumed, so that no sound design is blamed.
-Islands islands_of(const std::vector<FlatPart>& parts, const Netlist::Terminals& terminals) {
+Islands islands_of(const std::vector<FlatPart>& parts, const Terminals& terminals) {
     Islands islands;
-    for (const std::string& node :
-         {terminals.positive, terminals.negative, terminals.output, terminals.right_leg, terminals.output_negative})
-        islands.join("0", node);
+    for (const std::string& node : terminals.all()) islands.join("0", node);
     for (const FlatPart& part : parts) {
         if (part.element->is("c")) continue;
         const std::set<std::size_t> dependent = sensing_pins(*part.element);
@@ -71,10 +69,11 @@ std::set<std::size_t> pins_that_matter(const FlatPart& part, const std::map<std:
     return pins;
 }
 
-void find_floating_nodes(const std::vector<FlatPart>& parts, const Netlist::Terminals& terminals,
+void find_floating_nodes(const std::vector<FlatPart>& parts, const Terminals& terminals,
                          std::vector<std::string>& errors) {
     Islands islands = islands_of(parts, terminals);
-    std::map<std::string, int> pins_on{{terminals.output, 1}, {terminals.output_negative, 1}, {terminals.right_leg, 1}};
+    std::map<std::string, int> pins_on{{terminals.output_negative, 1}, {terminals.right_leg, 1}};
+    for (const std::string& output : terminals.outputs()) pins_on[output] = 1;
     for (const FlatPart& part : parts) {
         for (const FlatNode& node : part.nodes) ++pins_on[node.written];
     }
@@ -105,7 +104,7 @@ void check_ground(const std::vector<Element>& elements, const Design& design, Bo
            listed({nodes.begin(), nodes.end()}));
 }
 
-std::vector<std::string> wiring_errors_in(const std::vector<FlatPart>& parts, const Netlist::Terminals& terminals) {
+std::vector<std::string> wiring_errors_in(const std::vector<FlatPart>& parts, const Terminals& terminals) {
     std::vector<std::string> errors;
     for (const FlatPart& part : parts) {
         const Element& element = *part.element;

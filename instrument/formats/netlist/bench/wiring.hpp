@@ -11,7 +11,6 @@ void check_ground(const std::vector<Element>& elements, const Design& design, Bo
 
 /// A sentence for each absurd value, and for each group of nodes that needs a DC path and has none. The terminals are
 /// as the user wrote them.
-[[nodiscard]] std::vector<std::string> wiring_errors_in(const std::vector<FlatPart>& parts,
-                                                        const Netlist::Terminals& terminals);
+[[nodiscard]] std::vector<std::string> wiring_errors_in(const std::vector<FlatPart>& parts, const Terminals& terminals);
 
 }  // namespace ecgtester::simulator::netlist
