@@ -303,7 +303,7 @@ bench() {
     local script status=0
     build_with_tests
     compile build bench-dispatch bench-sockets
-    for script in targets bench_designs bench_firmware bench_time live_change load_recording; do "$python" "$root/bench/$script.py" || status=$?; done
+    for script in targets bench_designs bench_firmware bench_leads bench_time live_change load_recording; do "$python" "$root/bench/$script.py" || status=$?; done
     return "$status"
 }
 

@@ -287,7 +287,7 @@ TEST(Terminals, AreFoundPastTheAuthorsPatientAndElectrodes) {
     for (const char* node : {"a", "b", "body"})
         text += fmt::format("Vh{0} {0} {0}0 0.2\nRs{0} {0}0 {0}1 1k\nRd{0} {0}1 {0}2 51k\nCd{0} {0}1 {0}2 47n\n", node);
     const Netlist netlist = read(text);
-    const auto& [positive, negative, output, right_leg, output_negative] = netlist.terminals;
+    const auto& [positive, negative, output, right_leg, output_negative, leads] = netlist.terminals;
     EXPECT_THAT((Texts{positive, negative, output, right_leg}), ElementsAre("a2", "b2", "y", "body2"));
     EXPECT_THAT(cards(netlist), AllOf(Contains("vcal cal a2 0"), Not(Contains(HasSubstr("51000")))));
     EXPECT_THAT(refusal("* t\nV1 a b SIN(0 1m 1)\nR1 a p 1k\nE1 y 0 p b 9\n"), HasSubstr("not alike"));

@@ -51,7 +51,7 @@ Texts cards(const Netlist& netlist) {
 }
 
 std::string terminals(const Netlist& netlist) {
-    const auto& [positive, negative, output, right_leg, output_negative] = netlist.terminals;
+    const auto& [positive, negative, output, right_leg, output_negative, leads] = netlist.terminals;
     return std::string{trim(fmt::format("{} {} {} {}", positive, negative, output, right_leg))};
 }
 
