@@ -139,7 +139,7 @@ def test_a_bare_netlist_gets_a_converter(tmp_path):
 @pytest.mark.parametrize("firmware, words", [
     ("echo assertion failed >&2; kill -SEGV $$", ["signal 11", "assertion failed"]),
     ("head -n 5; echo giving up >&2; exit 4", ["exit code 4", "giving up"]),
-    ("./absent", ["exit code 127", "not found"]),
+    ("./absent", ["exit code 127", "No such file"]), ("(cat; echo oops >&2; exit 3) | cat", ["exit code 3", "oops"]),
     ("yes 1", ["floods"]), ("yes beat", ["floods"]), ("yes ''", ["floods"]), ("cat /dev/zero", ["no end of line"]),
     ("echo Booting; cat", ['"Booting"', "not a number"]), ("sed s/.*/nan/", ['"nan"']),
     ("awk 'NR % 2'", ["must print one for each"]), ("true", ["printed 0 samples"]),

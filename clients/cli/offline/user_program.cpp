@@ -63,7 +63,8 @@ void end_descendants() {
         ::sigprocmask(SIG_SETMASK, &awaited, nullptr);
         std::ignore = std::signal(SIGPIPE, SIG_DFL);
         for (const std::string& variable : program.variables) ::putenv(::strdup(variable.c_str()));
-        ::execl("/bin/sh", "sh", "-c", program.command.c_str(), nullptr);
+        // With pipefail, a crash shows even if it is early in a pipeline.
+        ::execl("/bin/bash", "bash", "-o", "pipefail", "-c", program.command.c_str(), nullptr);
         ::_exit(1);
     }
     ::closefrom(0);
