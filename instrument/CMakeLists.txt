@@ -131,6 +131,8 @@ add_library(timing STATIC
     analysis/timing/loop/landmarks.cpp
     analysis/timing/loop/markers.cpp
     analysis/timing/loop/track.cpp
+    analysis/timing/marker_chain.cpp
+    analysis/timing/marker_finder.cpp
     analysis/timing/own_clock.cpp)
 target_link_libraries(timing PUBLIC analysis)
 
@@ -197,6 +199,10 @@ add_library(measure STATIC
     measure/noise.cpp
     measure/pacer.cpp
     measure/procedures.cpp
+    measure/programme/logged_meter.cpp
+    measure/programme/playback.cpp
+    measure/programme/programme.cpp
+    measure/programme/rehearsal.cpp
     measure/pulses.cpp
     measure/quick/common_mode.cpp
     measure/quick/corners.cpp
@@ -211,12 +217,13 @@ add_library(measure STATIC
     measure/settling.cpp
     measure/subject.cpp
     measure/transfer.cpp)
-target_link_libraries(measure PUBLIC acquisition lead_analysis)
+target_link_libraries(measure PUBLIC acquisition lead_analysis PRIVATE nlohmann_json::nlohmann_json)
 target_compile_options(measure PRIVATE "${cold_code}")
 
 add_library(reports STATIC
     export/edf_export.cpp
     export/export.cpp
+    export/stimulus_file.cpp
     reports/alternatives.cpp
     reports/calibration_sheet.cpp
     reports/changes.cpp
@@ -254,13 +261,14 @@ add_library(reports STATIC
     suites/parse.cpp
     suites/progress.cpp
     suites/pulse_methods.cpp
+    suites/recorded.cpp
     suites/response_methods.cpp
     suites/run.cpp
     suites/tester_causes.cpp)
 target_link_libraries(reports PUBLIC measure PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog ${edf_library} PkgConfig::sndfile)
 target_compile_options(reports PRIVATE "${cold_code}")
 
-# Only the client scores beats and works out a yield.
+# Only the client scores beats and works out a yield. The daemon reads a log of heart rates.
 add_library(scoring STATIC
     scoring/annotations.cpp
     scoring/beat_clock.cpp

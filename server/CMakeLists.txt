@@ -46,6 +46,7 @@ add_library(commands STATIC
     commands/suites/suite.cpp
     commands/suites/suite_loop.cpp
     commands/suites/suite_plan.cpp
+    commands/suites/suite_programme.cpp
     commands/suites/suite_prompt.cpp
     commands/suites/suite_reports.cpp
     commands/suites/suite_results.cpp
@@ -53,7 +54,7 @@ add_library(commands STATIC
     simulation/device_files.cpp
     simulation/simulation.cpp)
 target_compile_definitions(commands PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(commands PUBLIC network reports scpi simulator)
+target_link_libraries(commands PUBLIC network scoring scpi simulator)
 target_compile_options(commands PRIVATE "${cold_code}")
 
 # What every byte of a client passes through.

@@ -15,6 +15,7 @@ add_executable(ecgtester
     offline/score.cpp
     offline/score_firmware.cpp
     offline/score_reference.cpp
+    offline/stimulus.cpp
     offline/user_program.cpp
     output.cpp
     progress_bar.cpp

@@ -12,6 +12,9 @@ Exit shell(const Invocation& invocation);
 Exit list_runs(const Invocation& invocation);
 Exit run(const Invocation& invocation);
 Exit suite(const Invocation& invocation);
+/// With --stimulus, in a simulator of its own.
+Exit suite_on_any_source(const Invocation& invocation);
+Exit write_stimulus(const Invocation& invocation);
 Exit grade(const Invocation& invocation);
 Exit compare(const Invocation& invocation);
 Exit print_netlist(const Invocation& invocation);

@@ -16,11 +16,17 @@ public:
           output_(stimulus_.size()),
           variance_(stimulus_.size()) {
         const auto length = static_cast<std::int64_t>(period);
-        const auto count = std::floor(static_cast<double>(run.end() - run.first()) / size_);
-        const double drift = (moments_of(run.output(run.end() - length, period)).mean() -
-                              moments_of(run.output(run.first(), period)).mean()) /
-                             ((count - 1) * size_);
+        std::vector<std::int64_t> starts;
         for (std::int64_t first = run.first(); first + length <= run.end(); first += length) {
+            if (run.gaps({first, first + length}).empty()) starts.push_back(first);
+        }
+        // Periods with lost samples are left out, unless they are half of them.
+        if (2 * std::ssize(starts) * length <= run.end() - run.first()) run.require_whole({run.first(), run.end()});
+        const auto count = static_cast<double>(starts.size());
+        const double drift = (moments_of(run.output(starts.back(), period)).mean() -
+                              moments_of(run.output(starts.front(), period)).mean()) /
+                             static_cast<double>(starts.back() - starts.front());
+        for (const std::int64_t first : starts) {
             std::vector<double> volts = run.output(first, period);
             for (double i = 0; double& value : volts) value -= drift * i++;
             const std::vector<Phasor> bins = fourier(volts);

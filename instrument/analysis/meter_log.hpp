@@ -16,6 +16,9 @@ struct MeterLog {
 
     std::vector<double> beats{};
     std::vector<Rate> rates{};
+    double time_doubt = 0;  ///< The seconds by which all the times may be too late, or too early.
+    /// Only the meter's own answers have placed it in time, so all the times may be too early by any amount.
+    bool may_be_early = false;
 
     [[nodiscard]] bool empty() const { return beats.empty() && rates.empty(); }
 

@@ -37,14 +37,19 @@ Signals::Signals(const RunLog& log, RunId id, std::size_t channel)
 
 Signals::Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response)
     : record_{.summary = {.state = RunState::complete, .rate = timeline.rate, .calibration = calibration},
-              .timeline = std::move(timeline)} {
+              .timeline = std::move(timeline)},
+      is_open_ended_(true) {
+    read_through(std::move(response));
+}
+
+Signals::Signals(RunRecord record, std::unique_ptr<Response> response) : record_(std::move(record)) {
     read_through(std::move(response));
 }
 
 void Signals::read_through(std::unique_ptr<Response> response) {
     response_ = std::move(response);
     RunSummary& run = record_.summary;
-    if (!folder_) run.samples = static_cast<std::uint64_t>(std::max<std::int64_t>(response_->extent().end, 0));
+    if (is_open_ended_) run.samples = static_cast<std::uint64_t>(std::max<std::int64_t>(response_->extent().end, 0));
     calibration_ = readout().digital ? run.calibration.without_adc() : run.calibration;
     alignment_ = {};
     lag_ = 0;
@@ -113,7 +118,7 @@ void Signals::require_whole(Stretch stretch) const {
     const std::vector<Stretch> found = gaps(stretch);
     if (found.empty()) return;
     throw LostSamples("withheld, since samples are missing or wrong near {:.1f} s, where this reading needs them all",
-                      static_cast<double>(found.front().first + found.front().end) / 2 / rate());
+                      place_in_file_ + static_cast<double>(found.front().first + found.front().end) / 2 / rate());
 }
 
 std::vector<double> Signals::stimulus(Part part, std::int64_t first, std::size_t count) {

@@ -45,6 +45,12 @@ public:
     /// Without a logged run. The timeline's waveforms are loaded, and it goes on for as long as the response does.
     Signals(Timeline timeline, const Calibration& calibration, std::unique_ptr<Response> response);
 
+    /// For a run that was one part of a longer one. The record's waveforms are loaded.
+    Signals(RunRecord record, std::unique_ptr<Response> response);
+
+    /// For messages: the seconds of a longer recording at which its first recorded sample lies.
+    void set_place_in_file(double seconds) { place_in_file_ = seconds; }
+
     /// Takes another response for the same stimulus, not aligned. It selects all of the stimulus, or what
     /// select_samples() last did.
     void read_through(std::unique_ptr<Response> response);
@@ -136,6 +142,7 @@ private:
     std::optional<RunFolder> folder_;  ///< Of a logged run, whose waveforms are loaded when they are first needed.
     std::size_t channel_ = 0;
     double share_ = 1;
+    bool is_open_ended_ = false;  ///< The stimulus goes on for as long as the response does.
     std::unique_ptr<Response> response_;
     Calibration calibration_;
     std::optional<Timeline> timeline_;
@@ -143,6 +150,7 @@ private:
     std::optional<Stretch> chosen_samples_;
     std::optional<DeviceSamples> replaced_samples_;
     MeterLog meter_log_;
+    double place_in_file_ = 0;
     Alignment alignment_;
     std::int64_t lag_ = 0;
     std::int64_t first_ = 0;

@@ -103,7 +103,25 @@ Calibration bare() {
             .filter_tolerance = 0.1};
 }
 
+/// Its codes are those of a 16-bit file, and its volts are 10 from peak to peak behind a divider of 1000.
+Calibration generator() {
+    constexpr double divider = 1000;
+    constexpr double midpoint = divider * generator_full_scale * 32768 / 32767;
+    return {.design = {.name = std::string{generator_board},
+                       .most_common_mode_amplitude = 0,
+                       .has_electrodes = false,
+                       .clock_tolerance = 1e-3},
+            .dac_reference = 2 * midpoint,
+            .midpoint = midpoint,
+            .attenuation = divider,
+            .gain_tolerance = 0.02};
+}
+
 }  // namespace
+
+Calibration board_in_a_report(std::string_view name) {
+    return name == generator_board ? generator() : analog_board(name);
+}
 
 Calibration analog_board(std::string_view name) {
     if (name == reference_board) return reference();

@@ -18,6 +18,13 @@ constexpr std::string_view reference_board = "reference";
 /// With the figures that it is designed to have. Throws Error for a name that is not among `analog_boards`.
 [[nodiscard]] Calibration analog_board(std::string_view name);
 
+/// Any signal generator that plays a stimulus file, behind a divider. No daemon drives it.
+constexpr std::string_view generator_board = "generator";
+/// The differential volts of such a file's largest code.
+constexpr double generator_full_scale = 5e-3;
+/// As analog_board(), for a report, which may also name the generator.
+[[nodiscard]] Calibration board_in_a_report(std::string_view name);
+
 /// The figures of this board that readings rest on, and that a calibration should therefore measure.
 [[nodiscard]] std::vector<Calibration::Figure> vital_figures(const Calibration& board);
 /// The names of those that its calibration only assumed. Where its file does not say, they are those that still have

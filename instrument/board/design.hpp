@@ -40,6 +40,7 @@ struct BoardDesign {
     bool dac_per_lead = false;
     bool buffered_filter = true;  ///< Otherwise the device drives the ADC's filter itself.
     unsigned unused_bits = 0;     ///< The low ones of every converter's 16-bit code.
+    double clock_tolerance = 0;   ///< The share by which its clock may be off, where that goes into a sample rate.
     wire::Analog converters = wire::Analog::stock;
 };
 

@@ -200,4 +200,21 @@ void write_edf(const RunLog& log, const RunRecord& record, const std::filesystem
         throw Error(Fault::disk_full, "cannot write run {} as EDF; free some disk space", id);
 }
 
+void write_stimulus_edf(const std::function<std::vector<std::uint16_t>(std::uint64_t, std::size_t)>& codes,
+                        std::uint64_t samples, std::uint32_t rate, std::pair<double, double> volts,
+                        const std::filesystem::path& path) {
+    EdfHandle file{[&] { return edfopen_file_writeonly(path.c_str(), EDFLIB_FILETYPE_EDFPLUS, 1); }};
+    edf_set_equipment(file.get(), "ecgtester");
+    edf_set_startdatetime(file.get(), 2000, 1, 1, 0, 0, 0);  // So that the file is the same every time.
+    describe_signal(file.get(), 0, "Stimulus", "mV", 1e3 * volts.first, 1e3 * volts.second, rate);
+    bool written = true;
+    std::vector<int> digital(rate);
+    for (std::uint64_t first = 0; first < samples && written; first += rate) {
+        std::ranges::transform(codes(first, rate), digital.begin(), [](int code) { return code - 32768; });
+        written = edfwrite_digital_samples(file.get(), digital.data()) == 0;
+    }
+    if (!file.close() || !written)
+        throw Error(Fault::disk_full, "cannot write the stimulus as EDF; free some disk space");
+}
+
 }  // namespace ecgtester

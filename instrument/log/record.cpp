@@ -17,7 +17,7 @@
 namespace ecgtester {
 
 Calibration calibration_from_json(const Json& json) {
-    Calibration calibration = analog_board(json.value("analog", "stock"));
+    Calibration calibration = board_in_a_report(json.value("analog", "stock"));
     for (const auto& figure : Calibration::figures()) {
         calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
     }

@@ -40,11 +40,22 @@ public:
     using AnalyserSource = std::function<std::shared_ptr<circuit::Analyser>(const leads::Path&)>;
 
     Bench(const RunLog& log, Setup presets, Calibration calibration, std::uint32_t max_rate, Record record)
-        : log_(log),
+        : log_(&log),
           presets_(std::move(presets)),
           calibration_(std::move(calibration)),
           max_rate_(max_rate),
           record_(std::move(record)) {}
+
+    /// Answers for the runs of a fixed programme, which is played whole and recorded by the device itself.
+    struct FixedRuns {
+        std::function<std::unique_ptr<Signals>(const Setup&, RunNeeds)> record;
+        std::function<MeterLog(const Setup&)> watch_meter;
+    };
+    /// Every run then has this rate.
+    Bench(Setup presets, Calibration calibration, std::uint32_t rate, const InputSettings& input, FixedRuns runs);
+
+    /// Then no run may depend on what the device did in an earlier one, and none can be played again.
+    [[nodiscard]] bool is_fixed() const { return fixed_.has_value(); }
 
     /// From now on the runs have a digital device's own samples.
     void use_input(const InputSettings& input);
@@ -99,6 +110,9 @@ public:
     [[nodiscard]] bool has_electrodes() const { return calibration_.design.has_electrodes; }
     /// Throws BeyondTheBoard unless it has Re, Ce and the lead switches.
     void require_electrodes() const;
+    [[nodiscard]] bool has_common_mode() const { return calibration_.design.most_common_mode_amplitude > 0; }
+    /// Throws BeyondTheBoard unless it has.
+    void require_common_mode() const;
     [[nodiscard]] std::uint32_t max_rate() const { return max_rate_; }
     /// Throws BeyondTheBoard unless the link carries enough samples for a sine of this frequency.
     void require_rate(double hertz) const;
@@ -107,7 +121,7 @@ public:
     /// Just below that, so that it is no multiple of the rate of a held output. That would otherwise meet the DAC's
     /// steps always at the same moment, and take what they leave then for their mean.
     [[nodiscard]] std::uint32_t unlocked_rate_for(double wanted, double hertz) const {
-        return rate_for(wanted, hertz) / 50 * 49;
+        return fixed_ ? rate_for(wanted, hertz) : rate_for(wanted, hertz) / 50 * 49;
     }
 
     /// Later runs go on for as long as the device is late, and come aligned. Nothing means that this is unknown.
@@ -131,15 +145,18 @@ public:
     [[nodiscard]] const std::vector<RunId>& runs() const { return runs_; }
 
 private:
+    /// Of the counts that were taken during a stretch of a run.
+    [[nodiscard]] FirmwareOutput firmware_output(const Signals& run, Stretch indices, bool needs_samples) const;
+    void pass_through_firmware(Signals& run) const;
     [[nodiscard]] std::unique_ptr<Signals> play_logged(Setup setup);
-    void pass_through_firmware(Signals& run, bool needs_samples) const;
     [[nodiscard]] std::unique_ptr<Signals> signals_of(RunId id) const;
 
-    const RunLog& log_;
+    const RunLog* log_ = nullptr;
     Setup presets_;
     Calibration calibration_;
     std::uint32_t max_rate_;
     Record record_;
+    std::optional<FixedRuns> fixed_;
     std::optional<MarkedRuns> marked_;
     std::optional<Firmware> firmware_;
     std::function<MeterLog()> pushed_meter_;

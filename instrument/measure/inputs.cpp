@@ -62,8 +62,10 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
         // Beside the leak of a poor CMRR, a small change is lost in the leak's own errors.
         const bool ample = change > 200 * drop.change.deviation && change > 0.1 * std::abs(balanced.gain);
         const bool all_there_is = code == largest_code && change > 20 * drop.change.deviation;
-        if (!ample && !all_there_is) continue;
-        const Admittance found = admittance_from(drop, drop_at(3 * code));
+        const bool is_enough = ample || all_there_is;
+        if (!is_enough && !board.is_fixed()) continue;
+        const Admittance found = admittance_from(drop, drop_at(3 * code));  // A programme must hold it for any device.
+        if (!is_enough) continue;
         if (!std::isfinite(found.uncertainty)) break;
         Reading ohms = found.impedance(0.5, board.calibration());
         ohms.value -= board.ohms_at(0) + board.calibration().series_resistance;
@@ -78,6 +80,7 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
 }
 
 Reading rejection_at_safe_level(Subject& subject, double hertz, Balance balance, double offset, bool stiff) {
+    subject.board().require_common_mode();
     if (balance == Balance::imbalanced) subject.board().require_electrodes();
     const CommonModeProbe probe{subject, hertz, offset};
     const Calibration& calibration = subject.board().calibration();
@@ -105,7 +108,8 @@ Reading rejection_at_safe_level(Subject& subject, double hertz, Balance balance,
 
 Reading measure_cmrr(Subject& subject, double hertz, Balance balance, double offset, bool stiff) {
     Reading rejection = rejection_at_safe_level(subject, hertz, balance, offset, stiff);
-    if (!rejection.is_bound() || stiff || !subject.board().calibration().has_mains_source()) return rejection;
+    const Bench& board = subject.board();
+    if (!rejection.is_bound() || stiff || !board.calibration().has_mains_source() || board.is_fixed()) return rejection;
     try {
         return measure_mains_rejection(subject, {hertz, balance, offset});
     } catch (const Unmeasurable&) {

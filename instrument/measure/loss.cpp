@@ -69,9 +69,14 @@ Admittance measure_load(Subject& subject, const LossTest& test, Drive drive) {
     const Admittance rough = admittance_through(bench, full, test.network.farads);
     constexpr int smaller_by = 4;
     constexpr double least_sigmas = 30;
-    if (code < smaller_by || std::abs(full.change.gain) < least_sigmas * full.change.deviation) return rough;
+    const bool is_clear = std::abs(full.change.gain) >= least_sigmas * full.change.deviation;
+    // The second resistance takes the doubt of Ce out. A programme has it wherever Ce carries a twentieth of the
+    // current.
+    constexpr double least_share_in_ce = 0.05;
+    const bool ce_matters = two_pi * test.hertz * test.network.farads * test.network.ohms > least_share_in_ce;
+    if (code < smaller_by || !(bench.is_fixed() ? ce_matters : is_clear)) return rough;
     const Admittance fine = admittance_from(drop_at(code / smaller_by), full);
-    return fine.uncertainty < rough.uncertainty ? fine : rough;
+    return is_clear && fine.uncertainty < rough.uncertainty ? fine : rough;
 }
 
 Reading measure_lead_loss(Subject& subject, const LossTest& test) {

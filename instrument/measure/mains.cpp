@@ -52,6 +52,7 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
 }  // namespace
 
 void require_reach(const Bench& bench, const MainsTest& test) {
+    bench.require_common_mode();
     const BoardDesign& board = bench.calibration().design;
     const double most =
         bench.calibration().has_mains_source() ? board.most_common_mode_amplitude : BoardDesign::safe_common_mode;

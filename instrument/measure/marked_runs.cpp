@@ -5,7 +5,6 @@
 
 #include "instrument/analysis/logged_input.hpp"
 #include "instrument/analysis/statistics.hpp"
-#include "instrument/analysis/timing/chirp_search.hpp"
 
 namespace ecgtester {
 namespace {
@@ -18,8 +17,6 @@ constexpr double latency_allowance = 0.8;
 /// The share by which a clock's rate may change from run to run unremarked; and the most that is no lost sample.
 constexpr double usual_wander = 20e-6;
 constexpr double most_wander = 300e-6;
-/// The markers' band must fit.
-constexpr double least_marked_rate = 70;
 
 double seconds_played(const Acquisition& acquisition) { return acquisition.delay + acquisition.seconds; }
 
@@ -124,30 +121,6 @@ std::uint64_t MarkedRuns::samples_to_keep(const Acquisition& acquisition) const 
     return static_cast<std::uint64_t>(std::ceil((played + wait) * rate));
 }
 
-std::vector<Landmark> MarkedRuns::find_markers(const DeviceSamples& samples, double from, double to, double time) {
-    constexpr double least_likeness = 0.7;  // A sine or a rising sweep reaches 0.5.
-    constexpr Span silence = Span{-0.26, -0.04}.later_by(-Markers::seconds / 2);
-    const double half = Markers::seconds / 2 * input_.rate;
-    const std::int64_t first = std::clamp<std::int64_t>(std::llround(from - 2 * half), 0, samples.count);
-    const std::int64_t end = std::clamp<std::int64_t>(std::llround(to + 3 * half), first, samples.count);
-    const std::vector<float> values = as_floats(samples.read(first, static_cast<std::size_t>(end - first)));
-    const marker_search::Band band{{values, input_.rate}};
-    const marker_search::ChirpSearch search{band, {Markers::seconds, Markers::envelope, Markers::cycles}};
-    const double rounding = resolution_of(samples) * std::sqrt(2 * band.hertz_wide / input_.rate / 12);
-    std::vector<Landmark> found;
-    for (const auto& [place, likeness, peak] : search.sightings(least_likeness)) {
-        if (!Span{from, to}.holds(static_cast<double>(first) + place - half)) continue;
-        first_peak_ = first_peak_.value_or(peak);
-        // So short a silence may happen to be quiet, and the DAC's steps move a marker a little.
-        constexpr double by_chance = 1.3;
-        constexpr double by_steps = 2e-6;
-        const double noise = by_chance * std::max(band.rms(place, silence), rounding);
-        found.push_back({static_cast<double>(first) + search.place_by_phase(place, *first_peak_) - half, time,
-                         std::hypot(by_steps, search.jitter(noise / std::abs(peak)))});
-    }
-    return found;
-}
-
 MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers) {
     using enum Placing::Outcome;
     const RunRecord& record = run.record();
@@ -162,10 +135,10 @@ MarkedRuns::Placing MarkedRuns::place(const Signals& run, const Markers& markers
     };
 
     // The end of the run before may still come first.
-    const std::vector<Landmark> firsts = find_markers(samples, 0, latest, first_at);
+    const std::vector<Landmark> firsts = finder_.find(samples, 0, latest, first_at);
     for (const Landmark& first : firsts) {
         const std::vector<Landmark> seconds =
-            find_markers(samples, first.place + apart - slack, first.place + apart + slack, second_at);
+            finder_.find(samples, first.place + apart - slack, first.place + apart + slack, second_at);
         if (seconds.empty()) continue;
         note_latency(first);
         return between(first, seconds.front());

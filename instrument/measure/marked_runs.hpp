@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "instrument/analysis/signals.hpp"
-#include "instrument/analysis/timing/clock_fit.hpp"
+#include "instrument/analysis/timing/marker_finder.hpp"
 #include "instrument/stimulus/setup.hpp"
 
 namespace ecgtester {
@@ -42,13 +42,10 @@ private:
     [[nodiscard]] std::unique_ptr<Signals> record_once_known(Setup setup, RunNeeds needs, const Play& play);
     [[nodiscard]] std::uint64_t samples_to_keep(const Acquisition& acquisition) const;
     [[nodiscard]] Placing place(const Signals& run, const Markers& markers);
-    /// The markers that start between two of the samples, as if each had been played at `time`.
-    [[nodiscard]] std::vector<Landmark> find_markers(const DeviceSamples& samples, double from, double to, double time);
     [[nodiscard]] Placing between(const Landmark& first, const Landmark& second);
 
     InputSettings input_;
-    std::optional<Phasor>
-        first_peak_;                 ///< The device's filters turn every marker alike, so the first counts as on time.
+    MarkerFinder finder_{input_.rate};
     std::vector<Rate> rates_;        ///< Of each run that showed both markers.
     std::optional<Rate> trusted_;    ///< The latest that agreed with another, or else the first.
     std::optional<double> latency_;  ///< The longest so far.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "instrument/analysis/logged_input.hpp"
 #include "instrument/dsp/moments.hpp"
 #include "instrument/stimulus/heart/beat_list.hpp"
 
@@ -103,7 +104,7 @@ ShownRates Meter::shown_during(const MeterLog& log, Span window) {
     std::optional<double> held;
     for (const auto& [seconds, rate] : log.rates) {
         if (window.holds(seconds)) shown.add(rate);
-        if (seconds > 0 && seconds < window.from) held = rate;
+        if (seconds > longest_arrival && seconds < window.from) held = rate;
     }
     if (shown.count() > 0) return {{shown.lowest()}, {shown.highest()}};
     const Reading rate = held && (ordinary.beats.empty() || !beats.empty())
@@ -138,10 +139,15 @@ Reading Meter::response_time(double from, double to) {
     double unchanged = step;
     for (const auto& [seconds, rate] : log.rates_or_intervals()) {
         if (seconds <= step || seconds > setup.acquisition.seconds) continue;
-        // The display may have changed at any time since its last report.
-        if (has_arrived(rate))
-            return {std::max(0.0, seconds - first_new), seconds - unchanged, Reading::Kind::measured,
-                    has_rates ? "" : from_beats_note};
+        if (has_arrived(rate)) {
+            // The display may have changed at any time since its last report.
+            const Reading found{std::max(0.0, seconds - first_new), seconds - unchanged + log.time_doubt,
+                                Reading::Kind::measured, has_rates ? "" : from_beats_note};
+            if (!log.may_be_early) return found;
+            return {std::max(0.0, found.value - found.uncertainty), 0, Reading::Kind::at_least,
+                    "the log has no time base in common with a recording, so any delay before the meter first moves is "
+                    "unknown"};
+        }
         unchanged = seconds;
     }
     throw Defective("the meter had not followed the step after {:.0f} s", setup.acquisition.seconds - first_new);

@@ -4,12 +4,22 @@ namespace ecgtester {
 
 std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, Setup setup, std::size_t windows) {
     Bench& bench = subject.bench();
+    // A programme cannot play a long silence again for a lost packet, so it has time to spare.
+    constexpr double spare_share = 0.2;
+    const double spare = bench.is_fixed() && windows > 1 ? spare_share : 0;
     setup.acquisition = {.rate = bench.rate_for(8 * noise_bandwidth, 0),
-                         .seconds = noise_window_seconds * static_cast<double>(windows),
+                         .seconds = std::round(noise_window_seconds * static_cast<double>(windows) * (1 + spare)),
                          .delay = 3};
     const std::unique_ptr<Signals> run = bench.record(setup);
     std::vector<Noise> results;
     for (double start = 0; results.size() < windows; start += noise_window_seconds) {
+        for (const Stretch& gap : run->gaps(run->between(start, setup.acquisition.seconds))) {
+            const double after = static_cast<double>(gap.end + 1) / run->rate();
+            const double needed = noise_window_seconds * static_cast<double>(windows - results.size());
+            if (gap.first < run->samples_in(start + noise_window_seconds) &&
+                after + needed <= setup.acquisition.seconds)
+                start = after;
+        }
         const Noise found = noise_in(*run, run->output(run->between(start, start + noise_window_seconds)));
         results.push_back({referred_to_input(found.rms, reference.point, bench.calibration()),
                            referred_to_input(found.peak_to_peak, reference.point, bench.calibration())});

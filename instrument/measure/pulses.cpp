@@ -80,8 +80,9 @@ Reading overshoot_of(const Signals& run, const MeanLevels& levels, double start,
         return {100, 0, Reading::Kind::at_least, "the pulse's top has fallen to the baseline, or beyond it"};
     // The board's filter and the spacing of a device's samples may each hide some of a sharp peak.
     constexpr double unseen_share = 0.2;
+    constexpr double by_curved_top = 0.005;
     const double beyond = std::max(0.0, sign * (*peak - top));
-    return Reading{beyond, std::hypot(levels.doubt(1 / run.rate()), unseen_share * beyond)}.scaled(100 / height);
+    return Reading{beyond, std::hypot(levels.doubt(1 / run.rate()), unseen_share * beyond, by_curved_top * height)}.scaled(100 / height);
 }
 
 }  // namespace

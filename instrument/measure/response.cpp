@@ -71,11 +71,12 @@ std::vector<Transfer> measure_response(Subject& subject, const std::vector<doubl
         const std::optional<Transfer> point = curve(f);
         if (const double doubt = doubt_of(point, reference); point && doubt > tolerance && f >= slow_hertz)
             doubtful.emplace_back(doubt, points.size());
+        if (!point && subject.board().is_fixed()) throw Unmeasurable("the programme's sweep does not show {:g} Hz", f);
         points.push_back(point ? *point : subject.gain(f));
     }
     constexpr std::size_t most_sines = 40;
     std::ranges::sort(doubtful, std::greater{});
-    doubtful.resize(std::min(doubtful.size(), most_sines));
+    doubtful.resize(subject.board().is_fixed() ? 0 : std::min(doubtful.size(), most_sines));
     for (const auto& [doubt, i] : doubtful) points[i] = subject.gain(hertz[i]);
     return points;
 }
@@ -101,7 +102,7 @@ Reading measure_high_corner(Subject& subject) {
     const auto calibrated = [&] { return find_corner(points.all(), reference, subject.board().calibration()); };
     Reading corner = find_corner(points.all(), reference);
     const bool out_of_range = corner.is_bound() && corner.value >= highest * 0.999;
-    if (is_precise(corner) || out_of_range) return calibrated();
+    if (is_precise(corner) || out_of_range || subject.board().is_fixed()) return calibrated();
 
     constexpr double step = 0.04;
     constexpr std::size_t most_sines = 12;

@@ -111,7 +111,8 @@ Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
     Setup setup = subject.board().quiet_setup();
     setup.sequence = steps_of(disturbance);
     const double start = setup.sequence.back().seconds;
-    for (double wait = 5;; wait *= 2.4) {
+    constexpr double fixed_wait = 12;
+    for (double wait = subject.board().is_fixed() ? fixed_wait : 5;; wait *= 2.4) {
         setup.acquisition = {.rate = 1000, .seconds = start + wait, .delay = 0.5};
         const std::unique_ptr<Signals> run = subject.bench().record(setup);
         const Baseline baseline{*run, start};
@@ -125,6 +126,10 @@ Reading measure_recovery(Subject& subject, const Disturbance& disturbance) {
         if (stayed && slowed) {
             if (back.value <= 0.05) require_linear_beyond(subject, disturbance.band);
             return back;
+        }
+        if (subject.board().is_fixed()) {
+            return {std::max(0.0, back.value - back.uncertainty), 0, Reading::Kind::at_least,
+                    fmt::format("the output has not come to rest in the {:g} s that the programme waits", wait)};
         }
         const bool stuck = wait > 20 && std::abs(end) > band && std::abs(drift) < 1e-3 * std::abs(end);
         if (stuck || wait > longest_wait) {

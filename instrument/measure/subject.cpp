@@ -28,6 +28,7 @@ Reference patient_reference(Bench& bench, Setup setup, double level) {
     try {
         return reference_from(bench, setup, level);
     } catch (const Defective&) {
+        if (bench.is_fixed()) throw;
         constexpr double patience = 20;
         setup.acquisition.delay += patience;
         return reference_from(bench, setup, level);
@@ -51,7 +52,7 @@ bool shows_every_pulse(const Signals& run) {
 
 double Reference::dither(const Bench& bench) const {
     const double peak = 8 * readout.resolution / gain();
-    return peak >= 3 * bench.calibration().differential_step() && peak < level ? peak : 0;
+    return !bench.is_fixed() && peak >= 3 * bench.calibration().differential_step() && peak < level ? peak : 0;
 }
 
 Bench& Subject::bench() {
@@ -81,12 +82,14 @@ Reading Subject::sample_rate() {
     Setup setup = bench_.quiet_setup();
     setup.acquisition = {bench_.rate_for(0, 0), seconds};
     const Readout readout = bench_.record_unaligned(setup, {.whole = false})->readout();
-    return {readout.rate, readout.rate_doubt * readout.rate};
+    return Reading{readout.rate, readout.rate_doubt * readout.rate}.scaled(1,
+                                                                           bench_.calibration().design.clock_tolerance);
 }
 
 const Reference& Subject::reference() {
     return once(reference_, [&] {
         Reference found = patient_reference(bench(), bench_.quiet_setup(), first_level);
+        if (bench_.is_fixed()) return found;
         // Clipping bends the pulses, and a device that was on a rail did not show them.
         if (found.level < probed_level_ || !bench_.alignment()) probe(found.level);
         // Where noise hides such small pulses, bent ones are better than none.
@@ -144,7 +147,7 @@ Curve Subject::curve() {
 }
 
 bool Subject::sweep_slower() {
-    if (sweeps_.size() == slowdowns.size()) return false;
+    if (sweeps_.size() == slowdowns.size() || bench_.is_fixed()) return false;
     sweep(slowdowns.at(sweeps_.size()));
     return true;
 }
@@ -174,8 +177,10 @@ void Subject::sweep(double slowdown) {
         "sweep", setup.acquisition.rate, setup.acquisition.seconds + 2 * max_latency,
         [&](double time) { return sweep_probe::at(time / slowdown - lead, setup.acquisition.rate * slowdown); });
     constexpr double share_of_linear = 0.7;
-    constexpr int most_tries = 5;
-    double level = share_of_linear * known.level;
+    // A programme's one sweep must suit a device that is linear to half the first level, or has a resonance.
+    constexpr double fixed_level = 0.4 * first_level;
+    const int most_tries = bench_.is_fixed() ? 1 : 5;
+    double level = bench_.is_fixed() ? fixed_level : share_of_linear * known.level;
     for (int tries = 0; tries < most_tries; ++tries) {
         play(setup, waveform, level);
         const std::unique_ptr<Signals> run = bench_.record(setup);
@@ -190,7 +195,7 @@ void Subject::sweep(double slowdown) {
             sweep_runs_.push_back(run->record().summary.id);
             return;
         }
-        level *= 0.6 / swing;
+        if (tries + 1 < most_tries) level *= 0.6 / swing;
     }
     throw Unmeasurable("even a sweep of {:.2g} mV takes the output further than it is known to be linear", level * 1e3);
 }

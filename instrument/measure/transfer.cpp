@@ -146,7 +146,7 @@ Windows play_windows(Bench& bench, const Excitation& excitation, Plan& plan) {
                 in_phase_with(full_level, look_at(*run, excitation, plan, Window::at_half_level), *run);
             return {std::move(run), first, full_level, half_level};
         } catch (const LostSamples&) {
-            if (plan.window > longest_for_gaps) throw;
+            if (plan.window > longest_for_gaps || bench.is_fixed()) throw;
         }
     }
 }
@@ -165,6 +165,39 @@ Transfer combined(const Look& first, const Look& full_level, const Look& half_le
     const double by_noise = std::hypot(0.8 * full_level.point.deviation, 0.2 * half_level.point.deviation);
     return {first.point.hertz, 0.8 * full_level.point.gain + 0.2 * half_level.point.gain,
             std::hypot(by_noise, 0.25 * beyond_noise(first), 0.4 * beyond_noise(half_level))};
+}
+
+/// Halving the level must leave the gain as it was. Here it does not, by far more than any drift explains.
+bool is_grossly_clipped(const Windows& windows) {
+    const auto& [run, first, full_level, half_level] = windows;
+    return full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
+}
+
+/// In a fixed programme the sine plays once, for longer. Whatever its windows differ by goes into the deviation.
+Measured measure_once(Bench& bench, const Excitation& excitation) {
+    constexpr double least_window = 1;
+    const double room = excitation.drive == Drive::common_mode
+                            ? excitation.level
+                            : bench.differential_room(excitation.setup.stimulus.differential.offset);
+    Plan plan = first_plan(excitation.hertz, std::min(excitation.level, room));
+    plan.settling = std::max(plan.settling, least_window / 2);
+    plan.window = std::max(plan.window, least_window);
+    const Windows windows = play_windows(bench, excitation, plan);
+    const auto& [run, first, full_level, half_level] = windows;
+    const bool is_clipped = full_level.clipped() || is_grossly_clipped(windows);
+    if (is_clipped && half_level.clipped()) {
+        throw Unmeasurable(
+            "the device clips a sine of {:.2g} mV peak, and the programme has none smaller; test it live",
+            1e3 * plan.level / 2);
+    }
+    // Nothing shows that the lower level is wholly linear: that much would raise no harmonic that counts.
+    constexpr double unseen_clipping = 0.03;
+    Transfer point = is_clipped ? half_level.point : combined(first, full_level, half_level);
+    if (is_clipped) point.deviation = std::hypot(point.deviation, unseen_clipping * std::abs(point.gain));
+    return {{point.hertz, point.gain, point.deviation, run->readout().timing},
+            is_clipped ? plan.level / 2 : plan.level,
+            is_clipped ? half_level.output : full_level.output,
+            run->readout()};
 }
 
 /// How many times larger an output could be, and stay inside the rails that a clipped one showed.
@@ -226,8 +259,7 @@ private:
         const bool settled = agree(first, full_level, settling_tolerance);
         // Halving the level must leave the gain as it was, or something clips.
         const bool linear = !full_level.clipped() && agree(full_level, half_level, linearity_tolerance);
-        const bool grossly_clipped =
-            full_level.beyond_range || (agree(first, full_level, 0.02) && !agree(full_level, half_level, 0.05));
+        const bool grossly_clipped = is_grossly_clipped(windows);
         // If a lower level has left the gain as it was, the windows differ for another reason than clipping.
         const bool level_matters = grossly_clipped || full_level.clipped() || !higher_level_ ||
                                    !agree(*higher_level_, full_level, linearity_tolerance);
@@ -302,7 +334,7 @@ double transfer_seconds(double hertz) { return first_plan(hertz, 0).end_of(Windo
 
 Measured measure_transfer(Bench& bench, const Excitation& excitation) {
     bench.require_band(excitation.hertz);
-    return SineSearch{bench, excitation}.run();
+    return bench.is_fixed() ? measure_once(bench, excitation) : SineSearch{bench, excitation}.run();
 }
 
 }  // namespace ecgtester

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "instrument/base/text.hpp"
+#include "instrument/board/boards.hpp"
 #include "instrument/reports/design_parts.hpp"
 #include "instrument/reports/inputs.hpp"
 #include "instrument/reports/lead_table.hpp"
@@ -185,6 +186,7 @@ std::string figures(const Report& report) {
 }
 
 std::string calibration(const Calibration& calibration) {
+    if (calibration.design.name == generator_board) return {};
     std::vector<std::string> parts;
     for (const auto& figure : Calibration::figures()) {
         if (calibration.has(figure)) parts.push_back(fmt::format("{} {:g}", figure.name, calibration.*figure.member));

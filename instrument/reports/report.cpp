@@ -125,9 +125,11 @@ std::string limit_text(const Criterion& c) {
 
 std::string board_text(const Report& report) {
     const BoardNote& board = report.board;
+    if (report.calibration.design.name == generator_board) return "A signal generator that played the stimulus file";
     if (report.file && report.runs.empty()) {
-        return fmt::format("Taken to be the {}{} analog board, since the log has no run that played the loop",
-                           board.simulated ? "simulated " : "", report.calibration.design.name);
+        return fmt::format("Taken to be the {}{} analog board, since the log has no run that played the {}",
+                           board.simulated ? "simulated " : "", report.calibration.design.name,
+                           report.from_loop ? "loop" : "programme");
     }
     std::string text = report.is_all_analysed() ? "Simulated, by the analyses of ngspice"
                                                 : fmt::format("{}, firmware {}, {} analog board",
@@ -159,6 +161,8 @@ std::string calibration_text(const Calibration& calibration) {
         return fmt::format("calibrated {}{}{}", calibration.date,
                            assumed.empty() ? "" : "; assumed, not measured: ", fmt::join(assumed, ", "));
     }
+    if (calibration.design.name == generator_board)
+        return fmt::format("the generator's level is taken to be within {:g} %", 100 * calibration.gain_tolerance);
     if (calibration.design.name == reference_board) return "exact: the simulated reference board";
     const Calibration stock = analog_board(calibration.design.name);
     std::vector<std::string_view> changed;

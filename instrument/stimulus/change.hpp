@@ -47,6 +47,13 @@ public:
         return set_field(field_of(access), std::move(value));
     }
 
+    /// From this change on, the stimulus is that of a new stream with the settings that it leaves: every phase is zero.
+    Change& restart() {
+        restarts_ = true;
+        return *this;
+    }
+    [[nodiscard]] bool restarts() const { return restarts_; }
+
     /// Adds a later change, which wins where both set a field.
     void merge(const Change& later);
     void apply(Settings& settings) const;
@@ -61,6 +68,7 @@ public:
 
 private:
     std::vector<Assignment> assignments_;
+    bool restarts_ = false;
 };
 
 }  // namespace ecgtester

@@ -109,6 +109,7 @@ Json change_to_json(const Change& change) {
     for (const auto& [field, value] : change.assignments()) {
         json[field_keys()[field]] = std::visit([](const auto& v) { return value_to_json(v); }, value);
     }
+    if (change.restarts()) json["restart"] = true;
     return json;
 }
 
@@ -116,6 +117,10 @@ Change change_from_json(const Json& json) {
     static const Change examples = Change::to(Settings{});
     Change change;
     for (const auto& item : json.items()) {
+        if (item.key() == "restart" && item.value() == true) {
+            change.restart();
+            continue;
+        }
         const auto key = std::ranges::find(field_keys(), item.key());
         if (key == field_keys().end()) {
             throw Error(Fault::bad_format, "\"{:.40}\" is not a setting this version knows", item.key());

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "instrument/base/error.hpp"
+#include "instrument/board/boards.hpp"
 #include "instrument/stimulus/shapes.hpp"
 
 namespace ecgtester {
@@ -63,6 +64,8 @@ bool needs_electrodes(const Setup& setup) {
 }
 
 std::string lack_of_electrodes(const BoardDesign& board) {
+    if (board.name == generator_board)
+        return "needs electrode impedances or lead-off switches, which a signal generator lacks";
     return fmt::format("needs Re, Ce or a lead switch, which the {} board does not have", board.name);
 }
 

@@ -37,8 +37,14 @@ Segment::Segment(Settings settings, std::uint32_t rate)
 // A new frequency continues the phase. A new variation, sweep or file has none to continue, and begins at its
 // beginning.
 void Segment::advance(std::uint64_t index, const Change& change) {
+    if (change.restarts()) {
+        *this = Segment{change.applied_to(settings_), rate_};
+        start_ = origin_ = index;
+        return;
+    }
     const Settings before = std::exchange(settings_, change.applied_to(settings_));
     start_ = index;
+    index -= origin_;
     if (settings_.file != before.file || settings_.lead_files != before.lead_files || before.function != Function::file)
         file_start_ = index;
     if (settings_.ecg.lead != before.ecg.lead || settings_.ecg.axis_degrees != before.ecg.axis_degrees)
@@ -81,7 +87,7 @@ void Segment::choose_aspects() {
 }
 
 double Segment::common_mode(std::uint64_t index) const {
-    return interference(settings_.common_mode, common_mode_, index);
+    return interference(settings_.common_mode, common_mode_, index - origin_);
 }
 
 bool Segment::capacitive(const Calibration& calibration) const {
@@ -91,12 +97,14 @@ bool Segment::capacitive(const Calibration& calibration) const {
 }
 
 double Segment::differential(std::uint64_t index, LoopReader& loops) const {
+    index -= origin_;
     return function(index, played_, loops) + interference(settings_.differential, differential_, index) +
            played_.view.pacer * heart_.pacer_volts(index, rate_, settings_) +
            artefact_volts(settings_.artefacts, settings_.seed, seconds(index));
 }
 
 leads::HeartSample Segment::whole_heart(std::uint64_t index, LoopReader& loops) const {
+    index -= origin_;
     const Function playing = settings_.function;
     const bool has_leads = playing == Function::ecg || (playing == Function::file && settings_.plays_lead_files());
     if (independent_.empty() || !has_leads) return {};
@@ -109,6 +117,7 @@ leads::HeartSample Segment::whole_heart(std::uint64_t index, LoopReader& loops) 
 }
 
 wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& calibration) const {
+    updated -= std::min(updated, origin_);
     wire::Electrodes codes;
     for (std::size_t side = 0; side < codes.size(); ++side) {
         const Electrode& e = settings_.electrodes[side];
@@ -124,7 +133,10 @@ wire::Electrodes Segment::electrodes(std::uint64_t updated, const Calibration& c
 }
 
 void Segment::list_beats(std::uint64_t first, std::uint64_t end, std::vector<BeatTime>& out) const {
-    if (settings_.function == Function::ecg) heart_.list_beats(seconds(first), seconds(end), settings_.ecg, out);
+    if (settings_.function != Function::ecg) return;
+    const std::size_t earlier = out.size();
+    heart_.list_beats(seconds(first - origin_), seconds(end - origin_), settings_.ecg, out);
+    for (BeatTime& beat : std::span{out}.subspan(earlier)) beat.seconds += seconds(origin_);
 }
 
 double Segment::function(std::uint64_t index, const Aspect& aspect, LoopReader& loops) const {

@@ -48,6 +48,7 @@ private:
     Settings settings_;
     std::uint32_t rate_;
     std::uint64_t start_ = 0;
+    std::uint64_t origin_ = 0;  ///< The latest restart. All that follows counts its samples from there.
     std::uint64_t file_start_ = 0;
     std::uint64_t sweep_start_ = 0;
     Heart heart_;

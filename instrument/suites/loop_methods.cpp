@@ -115,7 +115,7 @@ MethodTable fault_methods() {
 MethodTable loop_methods() {
     return {{"sample_rate",
              [](Keys&, const SuiteContext&) {
-                 return from_loop("Hz", loop_markers, [](const QuickLook& look) { return look.capture().track.rate; });
+                 return from_loop("Hz", loop_markers, [](const QuickLook& look) { return look.sample_rate(); });
              }},
             {"lost_samples",
              [](Keys&, const SuiteContext&) {

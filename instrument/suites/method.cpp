@@ -20,14 +20,13 @@ Signals& Examination::experiment(const std::string& name, const Setup& setup) {
     const double gain = subject.reference().gain();
     Signals& run = *subject.once(experiments_[name], [&] {
         std::unique_ptr<Signals> played = subject.bench().record(setup);
-        for (Trace& trace : traces_of(*played,
-                                      fmt::format("{}{}, run {}", name, channel.empty() ? "" : " in " + channel,
-                                                  played->record().summary.id),
-                                      gain))
-            report_.traces.push_back(std::move(trace));
+        const RunId id = played->record().summary.id;  // A part of a programme has none.
+        const std::string title =
+            name + (channel.empty() ? "" : " in " + channel) + (id == 0 ? "" : fmt::format(", run {}", id));
+        for (Trace& trace : traces_of(*played, title, gain)) report_.traces.push_back(std::move(trace));
         return played;
     });
-    run.restrict_to(0, static_cast<std::int64_t>(setup.acquisition.points()));
+    run.restrict_to(0, run.samples_in(setup.acquisition.seconds));
     return run;
 }
 

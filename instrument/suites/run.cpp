@@ -100,6 +100,8 @@ std::vector<Transfer> plotted_response(const Suite& suite, Examination& examinat
         const Bench& bench = examination.subject.bench();
         std::vector<double> hertz = suite.bode_hertz;
         std::erase_if(hertz, [&](double f) { return 4 * f > bench.max_rate() || f >= bench.bandwidth(); });
+        if (bench.is_fixed())
+            std::erase_if(hertz, [curve = examination.subject.curve()](double f) { return !curve(f); });
         constexpr double fine_for_a_plot = 0.1;
         points = measure_response(examination.subject, hertz, fine_for_a_plot);
         latency = examination.subject.alignment().seconds;

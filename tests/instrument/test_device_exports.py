@@ -279,8 +279,7 @@ def test_what_cannot_be_graded_is_refused_with_the_cause(tester, loop):
             (bare(counts), ",DEF,50", "rate of 50 Hz is outside"),
             (STRAP.export(counts, np.arange(len(counts)) % 40 > 9), "", "too broken")]:
         assert cause in refusal(tester, data, arguments)
-    assert "has no loop" in tester.error('SUIT:GRAD "wearable","export.csv"')
-    assert "has no loop" in tester.error('SUIT:PLAY "wearable"')
+    assert "is not to be found" in tester.error('SUIT:GRAD "teaching","export.csv"')
     assert tester.ask("SUIT:LAST?;:LOG:LAST?") == "0;0"
 
 

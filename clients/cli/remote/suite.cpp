@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 #include <sstream>
 #include <thread>
 
@@ -38,10 +39,6 @@ std::string file_argument(Instrument& instrument, std::string name, std::string_
         print_warnings({fmt::format("there is no {} in this folder, so the instrument's own is used", name)});
     }
     return text_argument(name, what);
-}
-
-std::string suite_argument(Instrument& instrument, const std::string& name) {
-    return file_argument(instrument, name, "a suite's name");
 }
 
 /// What follows the suite's name. As parameters of SUITe:RUN they hold for this suite alone.
@@ -207,11 +204,13 @@ void check_flags(const Invocation& invocation) {
             if (wrong && invocation.has(flag)) throw std::runtime_error(fmt::format("--{} {}", flag, why));
         }
     };
-    refuse(invocation.has("play"), {"from", "output", "serial", "operator", "nominal-gain"},
+    refuse(invocation.has("play"), {"from", "rates", "stimulus", "output", "serial", "operator", "nominal-gain"},
            "does not go with --play, which only plays; grade the recording afterwards with --from");
     refuse(invocation.has("wiring") && !invocation.text("wiring")->empty(), {"channel"},
            "does not go with --wiring, which grades every channel that it names");
     refuse(!invocation.has("play"), {"seconds"}, "goes with --play");
+    refuse(!invocation.has("from") && !invocation.has("rates"), {"stimulus"}, "goes with --from or --rates");
+    refuse(!invocation.has("stimulus"), {"level-tolerance"}, "goes with --stimulus");
     refuse(!invocation.has("from"), {"channel", "rate", "scale"}, "goes with --from");
 }
 
@@ -225,38 +224,68 @@ std::string reading_choices(const Invocation& invocation) {
 }
 
 Exit play_loop(Instrument& instrument, const Invocation& invocation, const Output& output) {
-    constexpr double usual_seconds = 300;
-    const double seconds = invocation.number("seconds").value_or(usual_seconds);
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
-    catch_interrupt();
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
+    const auto plan = nlohmann::json::parse(ask_despite_warnings(instrument, "SUIT:PLAY:PLAN? " + name).text);
+    const bool is_loop = plan.at("is_loop");
+    if (!is_loop && invocation.has("seconds"))
+        throw std::runtime_error(fmt::format("--seconds is for the loop, and this suite's programme always lasts {} s",
+                                             plan.at("seconds").get<double>()));
+    constexpr double usual_seconds = 300;
+    const double seconds =
+        is_loop ? invocation.number("seconds").value_or(usual_seconds) : plan.at("seconds").get<double>();
+    catch_interrupt();
     const std::optional<std::string>& wiring = invocation.text("wiring");
     const std::string rest = wiring ? ',' + file_argument(instrument, *wiring, "a wiring's name") : "";
-    show_warnings([&] { instrument.ask(fmt::format("SUIT:PLAY {},{}{}", name, scpi::format_real(seconds), rest)); });
+    show_warnings([&] {
+        instrument.ask(fmt::format("SUIT:PLAY {},{}{}", name, is_loop ? scpi::format_real(seconds) : "DEF", rest));
+    });
     const std::string id = instrument.ask("LOG:ID?");
+    const std::string_view what = is_loop ? "loop" : "programme";
+    for (const auto& test : plan.at("not_played"))
+        fmt::print(stderr, "The board cannot play: {}\n", terminal_text(test));
     fmt::print(stderr,
-               "The loop plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
-               "Let the device record 30 s of it or more, export that, and grade it with\n"
-               "  ecgtester suite {} --from FILE{} -o report.html\n",
-               seconds, simulated ? " on the simulated board" : "", invocation.arguments.at(0),
+               "The {} plays for {:g} s{}, and Ctrl-C ends it sooner.\n"
+               "Let the device record {}, export that, and grade it with\n"
+               "  ecgtester suite {} {} FILE{} -o report.html\n",
+               what, seconds, simulated ? " on the simulated board" : "", is_loop ? "30 s of it or more" : "all of it",
+               invocation.arguments.at(0), plan.at("is_for_meter") ? "--rates" : "--from",
                wiring ? " --wiring " + shell_word(*wiring) : "");
     const RunOutcome outcome = follow_run(instrument, id, seconds);
     output.deliver_run(instrument, id);
     throw_if_failed(instrument, id, outcome);
-    fmt::print("run {}{}: the loop {}\n", id, simulated ? " (simulated)" : "",
+    fmt::print("run {}{}: the {} {}\n", id, simulated ? " (simulated)" : "", what,
                outcome.state == "COMP" ? "has ended" : "was stopped");
     return Exit::done;
 }
 
-/// Uploads the recording.
+/// Uploads the recording, and the other files.
 std::string grade_command(Instrument& instrument, const Invocation& invocation) {
-    const std::string rest = reading_choices(invocation) + particulars(instrument, invocation);
+    const auto uploaded = [&](std::string_view flag, std::string_view otherwise) {
+        return invocation.has(flag) ? scpi::quote(upload_recording(instrument, *invocation.text(flag)))
+                                    : std::string{otherwise};
+    };
+    std::set<std::filesystem::path> names;
+    for (const std::string_view flag : {"from", "rates", "stimulus"}) {
+        if (invocation.has(flag) && !names.insert(std::filesystem::path{*invocation.text(flag)}.filename()).second)
+            throw std::runtime_error("--from, --rates and --stimulus need files of different names");
+    }
+    std::string rest = reading_choices(invocation) + particulars(instrument, invocation);
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
-    return fmt::format("SUIT:GRAD {},{}{}", name, scpi::quote(upload_recording(instrument, *invocation.text("from"))),
-                       rest);
+    if (invocation.has("rates") || invocation.has("stimulus")) {
+        constexpr double most_percent = 50;
+        rest += fmt::format("{},{},{},{}", invocation.has("wiring") ? "" : ",DEF", uploaded("rates", "DEF"),
+                            uploaded("stimulus", "DEF"),
+                            number_argument(invocation.number("level-tolerance", 0, most_percent)));
+    }
+    return fmt::format("SUIT:GRAD {},{}{}", name, uploaded("from", "\"\""), rest);
 }
 
 }  // namespace
+
+std::string suite_argument(Instrument& instrument, const std::string& name) {
+    return file_argument(instrument, name, "a suite's name");
+}
 
 bool is_local_suite(const std::filesystem::path& name) {
     return name.has_parent_path() || (name.has_extension() && is_regular_file(name));
@@ -315,7 +344,8 @@ Exit suite(const Invocation& invocation) {
     Instrument instrument{invocation.address};
     if (invocation.has("play")) return play_loop(instrument, invocation, output);
     warn_of_inherited(instrument, invocation);
-    if (invocation.has("from")) return run_suite(instrument, grade_command(instrument, invocation), output);
+    if (invocation.has("from") || invocation.has("rates"))
+        return run_suite(instrument, grade_command(instrument, invocation), output);
     return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);
 }
 

@@ -12,6 +12,9 @@ namespace ecgtester::cli {
 /// Whether the name is that of a file on this computer, and not of a suite on the instrument.
 [[nodiscard]] bool is_local_suite(const std::filesystem::path& name);
 
+/// Its name in a message. A suite that is a file on this computer is uploaded first.
+[[nodiscard]] std::string suite_argument(Instrument& instrument, const std::string& name);
+
 /// The message that starts it. A suite that is a file on this computer is uploaded first.
 [[nodiscard]] std::string suite_command(Instrument& instrument, const std::string& name, const Invocation& invocation);
 

@@ -3,7 +3,7 @@
 Written by `./run.sh docs` from the daemon's command table. Change that, or clients/python/generator/, not this file.
 """
 
-from typing import Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,7 @@ FormatDataChoice = Literal["ASC", "ASCII", "REAL,32", "REAL,64", "INT,16", "INTE
 FormatBorderChoice = Literal["NORM", "NORMAL", "SWAP", "SWAPPED"]
 MeasureCmrrBalanceChoice = Literal["BAL", "BALANCED", "IMB", "IMBALANCED"]
 MeasureRecoveryDisturbanceChoice = Literal["POS", "POSITIVE", "NEG", "NEGATIVE", "STEP"]
+SuiteStimulusChoiceChoice = Literal["WAV", "CSV", "EDF", "JSON"]
 SuiteReportFormChoice = Literal["JSON", "HTML", "JUN", "JUNIT"]
 SuiteHistoryFormChoice = Literal["CSV", "JSON", "HTML"]
 LogExportFormChoice = Literal["WAV", "CSV", "EDF", "JSON", "HTML"]
@@ -1876,31 +1877,53 @@ class SuiteGroup(_values.Group):
         _values.send(self._link, "SUIT:CONT")
 
     def play(self, name: str, seconds: float | None = None, wiring: str | None = None) -> None:
-        """Plays a suite's loop over and over as one run, 300 s unless told, for a device that records by itself.
-        Overlapped.
+        """Plays a suite as one run, for a device that records by itself: its loop over and over, 300 s unless told, or
+        else its fixed programme. Overlapped.
 
         seconds: 1 to 86400 s
         SCPI: SUITe:PLAY
         """
         _values.send(self._link, "SUIT:PLAY", _values.text(name), _values.number(seconds), _values.text(wiring))
 
+    def play_plan(self, name: str) -> Any:
+        """A block of JSON: how long SUITe:PLAY would play this suite on this board, and the tests that it leaves out.
+
+        SCPI: SUITe:PLAY:PLAN?
+        """
+        return _values.ask_untyped(self._link, "SUIT:PLAY:PLAN?", _values.text(name))
+
     def grade(
         self, name: str, file: str, channel: int | str | None = None, rate: float | None = None,
         volts_per_unit: float | None = None, serial: str | None = None, operator: str | None = None,
-        nominal_gain: float | None = None, wiring: str | None = None,
+        nominal_gain: float | None = None, wiring: str | None = None, rates: str | None = None,
+        stimulus: str | None = None, percent: float | None = None,
     ) -> None:
-        """Grades a device's own recording of that loop, and logs both. A scale of 0 is unknown. The last four are as
-        for SUITe:RUN. It needs no board.
+        """Grades a device's own recording of that, and logs both. A scale of 0 is unknown. The next four are as for
+        SUITe:RUN. Then come the device's log of heart rates, with which the file may be empty, and a file from
+        SUITe:STIMulus? that a generator played, with the tolerance of its level. It needs no board.
 
         rate: 0.01 to 1e+06 Hz
         volts_per_unit: -1000 to 1000 V
         nominal_gain: 0 to 1e+09
+        percent: 0 to 50
         SCPI: SUITe:GRADe
         """
         _values.send(
             self._link, "SUIT:GRAD", _values.text(name), _values.text(file), _values.anything(channel),
             _values.number(rate), _values.number(volts_per_unit), _values.text(serial), _values.text(operator),
-            _values.number(nominal_gain), _values.text(wiring),
+            _values.number(nominal_gain), _values.text(wiring), _values.text(rates), _values.text(stimulus),
+            _values.number(percent),
+        )
+
+    def stimulus(self, name: str, choice: SuiteStimulusChoiceChoice, rate: int | None = None) -> Any:
+        """A block: the suite's programme as a file for any signal generator, or for JSON its length and levels.
+
+        choice: WAV, CSV, EDF, JSON
+        rate: 1000 to 48000 Hz
+        SCPI: SUITe:STIMulus?
+        """
+        return _values.ask_untyped(
+            self._link, "SUIT:STIM?", _values.text(name), _values.word(choice), _values.number(rate),
         )
 
     def last(self) -> int:

@@ -16,8 +16,9 @@ namespace {
 /// Holds a run against its model a window at a time, at no more than 1 kHz, so its length costs no memory.
 class RunExaminer {
 public:
-    RunExaminer(Signals& run, const LinearModel& model)
+    RunExaminer(Signals& run, const LinearModel& model, FileTime file)
         : run_(run),
+          file_(file),
           model_(model),
           events_(find_events(run)),
           stride_(std::llround(std::ceil(run.readout().rate / 1000))),
@@ -89,8 +90,10 @@ private:
             due[i] += outliers.slow[i];
         }
         const auto seconds = [&](Stretch places) {
-            return Span{static_cast<double>(places.first) / rate_, static_cast<double>(places.end) / rate_}.later_by(
-                first / run_.readout().rate);
+            const auto time_of = [&](std::int64_t place) {
+                return (first + static_cast<double>(file_.first + place * stride_)) / file_.rate;
+            };
+            return Span{time_of(places.first), time_of(places.end)};
         };
         for (const SampleFault& fault :
              name_faults({seen, due, residual, outliers, {}, run_.resolution(), range.lowest(), range.highest()}))
@@ -100,6 +103,7 @@ private:
     }
 
     Signals& run_;
+    FileTime file_;
     const LinearModel& model_;
     std::vector<Event> events_;
     std::int64_t stride_;
@@ -108,9 +112,9 @@ private:
 
 }  // namespace
 
-std::vector<Finding> run_findings(Signals& run, const std::vector<ClockJump>& jumps) {
+std::vector<Finding> run_findings(Signals& run, const std::vector<ClockJump>& jumps, std::optional<FileTime> file) {
     const LinearModel model = responding_model(run, Signals::Part::without_offset);
-    RunExaminer examiner{run, model};
+    RunExaminer examiner{run, model, file.value_or(FileTime{0, run.readout().rate})};
     for (const Stretch& stretch : connected_stretches(run)) {
         constexpr double least_window_seconds = 30;
         const std::int64_t windows = std::max<std::int64_t>(1, stretch.length() / run.samples_in(least_window_seconds));

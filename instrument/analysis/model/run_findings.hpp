@@ -9,8 +9,16 @@
 
 namespace ecgtester {
 
-/// Of an aligned run, with the jumps of its clock, while both electrodes were on. Times count from its first sample.
+/// Where a run's samples lie in a longer recording, whose seconds go by its nominal rate.
+struct FileTime {
+    std::int64_t first = 0;
+    double rate = 0;
+};
+
+/// Of an aligned run, with the jumps of its clock, while both electrodes were on. Times count from its first sample,
+/// or from that of its `file`.
 /// Throws Unmeasurable unless the output follows the stimulus.
-[[nodiscard]] std::vector<Finding> run_findings(Signals& run, const std::vector<ClockJump>& jumps);
+[[nodiscard]] std::vector<Finding> run_findings(Signals& run, const std::vector<ClockJump>& jumps,
+                                                std::optional<FileTime> file = {});
 
 }  // namespace ecgtester

@@ -57,9 +57,13 @@ Reading QuickLook::rejection(const quick_loop::Section& section, const Transfer&
     return {-20 * std::log10(least), 0, Reading::Kind::at_most, "the common mode drives the output into clipping"};
 }
 
-Reading QuickLook::cmrr() const { return rejection(quick_loop::balanced, own_gain()); }
+Reading QuickLook::cmrr() const {
+    board_.require_common_mode();
+    return rejection(quick_loop::balanced, own_gain());
+}
 
 Reading QuickLook::mains_cmrr() const {
+    board_.require_common_mode();
     std::optional<Reading> worst;
     for (const quick_loop::Section& section : quick_loop::mains) {
         const auto gain = curve()(section.common_mode_hertz);

@@ -121,6 +121,32 @@ void refuse_unread_volts(const Recording& recording, const WaveformSource& sourc
     }
 }
 
+DeviceExport read_with(const UserFiles& files, const WaveformSource& source, const Drain& drain,
+                       const std::function<quick_loop::FoundLoop(Recording&)>& finish) {
+    check_file_name(source.name);
+    const std::filesystem::path path = main_file(files, source.name);
+    std::string channel;
+    try {
+        Recording recording = read_recording(
+            path, source, [&](const std::string& name) { return files.find_companion(name); }, drain);
+        if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
+        refuse_unread_volts(recording, source);
+        quick_loop::FoundLoop loop = finish(recording);
+        recording.companions.insert(recording.companions.begin(), path);
+        const LoopSearch search{source, 1};
+        const double rate = search.rate_of(recording);
+        return {std::move(loop),
+                rate,
+                search.scale_of(recording),
+                static_cast<double>(recording.length()) / rate,
+                recording.reading,
+                channel_text(recording.reading),
+                std::move(recording.companions)};
+    } catch (const Error& error) {
+        throw Error(error.fault(), "{}: {}{}", source.name, channel, error.what());
+    }
+}
+
 }  // namespace
 
 std::string DeviceExport::description() const {
@@ -140,29 +166,20 @@ std::vector<float> in_volts(std::vector<float> values, double scale) {
 }
 
 DeviceExport read_export(const UserFiles& files, const WaveformSource& source, double share) {
-    check_file_name(source.name);
-    const std::filesystem::path path = main_file(files, source.name);
-    std::string channel;
-    try {
-        LoopSearch search{source, share};
-        Recording recording = read_recording(
-            path, source, [&](const std::string& name) { return files.find_companion(name); },
-            [&](Recording& so_far) { search.drain(so_far); });
-        if (recording.reading.channels.size() > 1) channel = to_utf8(channel_text(recording.reading)) + ": ";
-        refuse_unread_volts(recording, source);
-        quick_loop::FoundLoop loop = search.finish(recording);
-        recording.companions.insert(recording.companions.begin(), path);
-        const double rate = search.rate_of(recording);
-        return {std::move(loop),
-                rate,
-                search.scale_of(recording),
-                static_cast<double>(recording.length()) / rate,
-                recording.reading,
-                channel_text(recording.reading),
-                std::move(recording.companions)};
-    } catch (const Error& error) {
-        throw Error(error.fault(), "{}: {}{}", source.name, channel, error.what());
-    }
+    LoopSearch search{source, share};
+    return read_with(
+        files, source, [&](Recording& so_far) { search.drain(so_far); },
+        [&](Recording& recording) { return search.finish(recording); });
+}
+
+WholeExport read_whole_export(const UserFiles& files, const WaveformSource& source) {
+    WholeExport file;
+    file.about = read_with(files, source, {}, [&](Recording& recording) {
+        if (recording.values.empty()) throw Error(Fault::bad_format, "it holds no samples");
+        file.values = recording.values;
+        return quick_loop::FoundLoop{};
+    });
+    return file;
 }
 
 }  // namespace ecgtester

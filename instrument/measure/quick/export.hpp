@@ -24,6 +24,15 @@ struct DeviceExport {
 /// `share` is that of the signal which the channel should show.
 [[nodiscard]] DeviceExport read_export(const UserFiles& files, const WaveformSource& source, double share = 1);
 
+/// A file that is read whole, for a programme. It has no loop yet.
+struct WholeExport {
+    DeviceExport about;
+    std::vector<float> values;  ///< The file's own numbers.
+};
+
+/// Throws as read_export() does.
+[[nodiscard]] WholeExport read_whole_export(const UserFiles& files, const WaveformSource& source);
+
 /// A file's numbers times their scale, unless that is 0. One that is not finite counts as missing.
 [[nodiscard]] std::vector<float> in_volts(std::vector<float> values, double scale);
 

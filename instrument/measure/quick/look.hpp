@@ -34,6 +34,9 @@ public:
     /// Those of the latest play, after the clipping that made any earlier one useless.
     [[nodiscard]] std::vector<Finding> findings() const;
 
+    [[nodiscard]] Reading sample_rate() const {
+        return capture().track.rate.scaled(1, board_.calibration().design.clock_tolerance);
+    }
     /// At 10 Hz.
     [[nodiscard]] Estimate gain() const;
     [[nodiscard]] Estimate low_corner() const;

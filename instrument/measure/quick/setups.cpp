@@ -36,6 +36,7 @@ Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition
         for (Section section : sections) {
             if (section.common_mode_hertz == 0 && section.ohms[0] == 0) continue;
             if (!bench.has_electrodes()) section.ohms = {};
+            if (!bench.has_common_mode()) section.common_mode_hertz = 0;
             setup.sequence.push_back({loop * seconds + section.span.from, beside_the_signal(section, scale)});
         }
         setup.sequence.push_back({(loop + 1) * seconds, beside_the_signal({}, scale)});
@@ -45,14 +46,14 @@ Setup loops_for(const Bench& bench, double scale, const Acquisition& acquisition
 
 std::uint32_t rate_on(const Bench& bench) { return bench.unlocked_rate_for(8000, mains.back().common_mode_hertz); }
 
+std::string repeated_name() { return fmt::format("quick loop {}, repeated", version); }
+
+}  // namespace
+
 std::uint32_t repeating_rate_on(const Bench& bench) {
     constexpr std::uint32_t whole_samples_a_loop = 5;
     return rate_on(bench) / whole_samples_a_loop * whole_samples_a_loop;
 }
-
-std::string repeated_name() { return fmt::format("quick loop {}, repeated", version); }
-
-}  // namespace
 
 Setup setup_for(const Bench& bench, double scale, double length) {
     return loops_for(bench, scale, {rate_on(bench), length}, fmt::format("quick loop {}", version));
@@ -68,7 +69,8 @@ Timeline graded_timeline(const Bench& bench, std::optional<std::uint32_t> rate) 
 
 bool repeats_the_loop(const RunRecord& run) {
     const WaveformPtr& played = run.timeline.initial.file;
-    return played && played->source.name == repeated_name();
+    return played && played->source.name == repeated_name() &&
+           std::ranges::none_of(run.timeline.changes, [](const TimedChange& entry) { return entry.change.restarts(); });
 }
 
 }  // namespace ecgtester::quick_loop

@@ -24,10 +24,11 @@ struct PacerPulse {
     Heart heart{settings};
     std::vector<PacerPulse> pulses;
     std::uint64_t index = first;
+    std::uint64_t origin = 0;
     const auto play_until = [&](std::uint64_t stop) {
         const double width = settings.pacer.samples_at(timeline.rate);
         while (settings.pacer.mode != PacerMode::off && index < stop) {
-            const double volts = heart.pacer_volts(index, timeline.rate, settings);
+            const double volts = heart.pacer_volts(index - origin, timeline.rate, settings);
             if (volts != 0) pulses.push_back({seconds(index), volts * width / timeline.rate, settings.pacer.mode});
             index += volts != 0 ? static_cast<std::uint64_t>(width) : 1;
         }
@@ -37,7 +38,8 @@ struct PacerPulse {
         if (at >= end) break;
         play_until(at);
         change.apply(settings);
-        heart.retime(seconds(at), settings);
+        if (change.restarts()) std::tie(heart, origin) = std::pair{Heart{settings}, at};
+        heart.retime(seconds(at - origin), settings);
     }
     play_until(end);
     return pulses;
