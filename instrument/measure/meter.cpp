@@ -141,8 +141,8 @@ Reading Meter::response_time(double from, double to) {
         if (seconds <= step || seconds > setup.acquisition.seconds) continue;
         if (has_arrived(rate)) {
             // The display may have changed at any time since its last report.
-            const Reading found{std::max(0.0, seconds - first_new), seconds - unchanged + log.time_doubt,
-                                Reading::Kind::measured, has_rates ? "" : from_beats_note};
+            Reading found{std::max(0.0, seconds - first_new), seconds - unchanged + log.time_doubt,
+                          Reading::Kind::measured, has_rates ? "" : from_beats_note};
             if (!log.may_be_early) return found;
             return {std::max(0.0, found.value - found.uncertainty), 0, Reading::Kind::at_least,
                     "the log has no time base in common with a recording, so any delay before the meter first moves is "

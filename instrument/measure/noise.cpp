@@ -35,7 +35,9 @@ Drift measure_drift(Subject& subject) {
     const std::unique_ptr<Signals> run = bench.record(setup, {.whole = false});
     Moments levels;
     double steepest = 0;
-    for (double start = 0, before = 0; start < drift_seconds; start += noise_window_seconds) {
+    double before = 0;
+    for (int window = 0; window * noise_window_seconds < drift_seconds; ++window) {
+        const double start = window * noise_window_seconds;
         const double level =
             moments_of(run->output(run->between(start, start + noise_window_seconds), Signals::Gaps::bridge)).mean();
         if (start > 0) steepest = std::max(steepest, std::abs(level - before));

@@ -51,8 +51,7 @@ std::vector<double> row_steps(const LogColumn& times) {
 /// The first whose numbers rise.
 const LogColumn& time_column(const BeatRows& rows, const LogColumn& rates) {
     const auto rises = [&](const LogColumn& column) {
-        return &column != &rates && column.values.size() > 1 && column.values.back() > column.values.front() &&
-               2 * row_steps(column).size() >= column.values.size() - 1;
+        return &column != &rates && column.values.size() > 1 && 2 * row_steps(column).size() >= column.values.size();
     };
     const auto is_named = [&](const LogColumn& column) {
         return rises(column) && (column.holds == LogColumn::Holds::clock_times ||
@@ -62,6 +61,18 @@ const LogColumn& time_column(const BeatRows& rows, const LogColumn& rates) {
     if (found == rows.columns.end()) found = std::ranges::find_if(rows.columns, rises);
     if (found != rows.columns.end()) return *found;
     throw Error(Fault::bad_format, "it has heart rates in {}, but no column of rising times", rates.title());
+}
+
+/// A meter with no rate shows dashes, and may log them.
+void write_dashes_as_zero(std::string& text) {
+    constexpr std::string_view separators = ",;\t \"\n";
+    for (std::size_t first = text.find("--", 1); first != std::string::npos; first = text.find("--", first + 1)) {
+        const std::size_t end = std::min(text.find_first_not_of('-', first), text.size());
+        const bool fills_a_cell = text[first - 1] != '\n' && separators.find(text[first - 1]) != separators.npos &&
+                                  (end == text.size() || separators.find(text[end]) != separators.npos);
+        if (fills_a_cell) text.replace(first, end - first, end - first, '0');
+        first = end - 1;
+    }
 }
 
 /// The heading's; or else the one in which a meter could have made the rows.
@@ -108,20 +119,20 @@ void refuse_rate_log(const BeatRows& rows, const LogColumn& times, double second
 LoggedMeter parse_meter_log(const std::string& bytes) {
     std::string text = clean_text(bytes);
     join_dates_to_times(text);
+    write_dashes_as_zero(text);
     const BeatRows rows = text.find('\0') == std::string::npos ? read_beat_rows(text) : BeatRows{};
     LoggedMeter meter;
     const LogColumn* rates = rate_column(rows);
     if (rates == nullptr) {
         const Annotations found = parse_annotations(bytes, {});
         for (const AnnotatedBeat& beat : found.beats) meter.log.beats.push_back(beat.seconds);
-        meter.reading = "no column of heart rates, so beats: " + found.reading;
+        meter.reading = "beats, since no column holds heart rates: " + found.reading;
         return meter;
     }
     const LogColumn& times = time_column(rows, *rates);
     const double unit = seconds_a_unit_of(times);
     for (std::size_t row = 0; row < rows.lines.size(); ++row) {
         const double seconds = times.values[row] * unit;
-        // A meter that shows dashes shows no rate.
         const double rate = std::isnan(rates->values[row]) ? 0 : rates->values[row];
         if (!std::isfinite(seconds) || (row > 0 && seconds < meter.log.rates.back().place))
             throw Error(Fault::bad_format, "line {}: {} has no time, or goes back", rows.lines[row], times.title());

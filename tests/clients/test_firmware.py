@@ -96,7 +96,8 @@ def meter_tests():
     tests = [{key: value for key, value in {**group, **variant}.items() if key != "each"}
              for group in groups for variant in group["each"]]
     return [test for test in tests if test["name"] in (
-        "Rate at 80 bpm", "QRS of 0.5 mV and 70 ms", "T waves up to 1.2 mV are rejected", "Pacer pulses of ±2 mV alone")]
+        "Rate at 80 bpm", "QRS of 0.5 mV and 70 ms", "T waves up to 1.2 mV are rejected",
+        "Pacer pulses of ±2 mV alone")]
 
 
 @pytest.mark.heavy

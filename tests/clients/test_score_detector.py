@@ -98,7 +98,8 @@ def test_noise_is_added_at_the_stated_ratio_in_turns_of_two_minutes(tmp_path):
     np.savetxt(tmp_path / "noise.csv", np.c_[np.arange(len(noise)) / RATE, noise], "%.6f", ",", header="time_s,noise",
                comments="")
     found = detected(tmp_path, "tee given | " + DETECTOR % 0, "--noise", "noise.csv", "--snr", "24,-6")
-    assert [row["name"] for row in found["records"]] == ["r.atr, clean", "r.atr, noise at 24 dB", "r.atr, noise at -6 dB"]
+    assert [row["name"] for row in found["records"]] == [
+        "r.atr, clean", "r.atr, noise at 24 dB", "r.atr, noise at -6 dB"]
     assert [each["qrs"]["fp"] > 0 for each in found["conditions"]] == [False, False, True] and found["qrs"]["fp"] == 0
     added = np.loadtxt(tmp_path / "given") - clean
     expected = 1000 / np.sqrt(8) * 10 ** (6 / 20)

@@ -25,7 +25,8 @@ DEVICES = {
 SUITES = ["ambulatory", "monitor", "diagnostic", "wearable", "teaching", "design"]
 PAIRS = [("stock", "sound", "diagnostic"), ("reference", "poor", "ambulatory")]
 if "ECGTESTER_PROGRAMMES" in os.environ:
-    PAIRS = [(board, device, suite) for board in ("stock", "reference", "bare") for device in DEVICES for suite in SUITES]
+    PAIRS = [(board, device, suite) for board in ("stock", "reference", "bare")
+             for device in DEVICES for suite in SUITES]
 SHORT = {"tests": [{"name": "Gain", "method": "gain_error", "hertz": 5, "min": -5, "max": 5},
                    {"name": "Noise", "method": "noise", "max": 5e-5},
                    {"name": "Shift", "method": "impulse", "max": 1e-4}]}
@@ -111,7 +112,8 @@ def test_a_programme_that_was_stopped_fails_nothing(tester, short):
 
 def test_a_wrong_rate_is_named_and_another_programme_is_refused(tester, short):
     report = graded(tester, "short", short, 250)
-    assert [finding["kind"] for finding in report["findings"]] == ["rate"] and rows_of(report)["Gain"]["result"] == "PASS"
+    assert [finding["kind"] for finding in report["findings"]] == ["rate"]
+    assert rows_of(report)["Gain"]["result"] == "PASS"
     other = {"tests": [{**SHORT["tests"][0], "amplitude": 1e-3}, *SHORT["tests"][1:]]}
     tester.upload("other.json", json.dumps(other))
     assert "is not to be found" in tester.error('SUIT:GRAD "other","export.csv",DEF,500')
@@ -155,13 +157,15 @@ def played(volts, rate, low, high, device_rate=250, level=1.01, clock=1.004):
 def generator_report(folder, suite, taken, *flags):
     np.savetxt(folder / "export.csv", np.c_[np.arange(len(taken)) / 250, 1e3 * taken], "%.5f", ",",
                header="time_s,ecg_mV", comments="")
-    done = cli(folder, "--port", 1, "suite", suite, "--from", "export.csv", "--stimulus", "stimulus.wav", "--json", *flags)
+    done = cli(folder, "--port", 1, "suite", suite, "--from", "export.csv", "--stimulus", "stimulus.wav",
+               "--json", *flags)
     assert done.stdout, done.stderr
     return json.loads(done.stdout)
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("low, failing", [(0.04, set()), (0.5, {"Impulse: shift afterwards", "Impulse: slope afterwards"})])
+@pytest.mark.parametrize("low, failing", [
+    (0.04, set()), (0.5, {"Impulse: shift afterwards", "Impulse: slope afterwards"})])
 def test_a_generators_file_grades_a_device_that_numpy_models(tmp_path, low, failing):
     stimulus(tmp_path, "ambulatory")
     taken, gain = played(*volts_in(tmp_path / "stimulus.wav"), low, 60)
@@ -242,7 +246,7 @@ def meter_rows(folder, text, *flags):
 
 
 def log_of(rates, clock=lambda seconds: f"{seconds:.2f}"):
-    return "Time,HR (bpm)\n" + "".join(f"{clock(seconds)},{rate:.0f}\n" for seconds, rate in rates)
+    return "Time,HR (bpm)\n" + "".join(f"{clock(seconds)},{round(rate) or '--'}\n" for seconds, rate in rates)
 
 
 @pytest.mark.heavy
@@ -250,7 +254,8 @@ def test_a_log_of_rates_is_timed_by_the_recording_or_else_gives_a_bound(metered)
     """The mean of eight intervals passes 105 bpm with the sixth of 0.5 s, and the detector takes 0.1 s."""
     folder, _, rates = metered
     timed = meter_rows(folder, log_of(rates), "--from", "export.csv", "--rate", 250)
-    alone = meter_rows(folder, log_of(rates[::2], lambda t: f"2024-03-01 10:{t * 1.003 // 60:02.0f}:{t * 1.003 % 60:05.2f}"))
+    fast = rates[::2] * [1.003, 1]
+    alone = meter_rows(folder, log_of(fast, lambda t: f"2024-03-01 10:{t // 60:02.0f}:{t % 60:05.2f}"))
     assert {row["result"] for row in [*timed.values(), *alone.values()]} == {"PASS"}
     name = "Response time from 80 to 120 bpm"
     assert abs(timed[name]["value"] - 2.6) <= timed[name]["uncertainty"] < 1

@@ -63,7 +63,8 @@ def test_a_textbook_electrocardiograph_passes_diagnostic(board):
 
 def test_compression_is_no_change_with_the_offset(board):
     board.use_device(front_end({"highpass": 0.5}, {"gain": 30, "clip": [-1.2, 1.2]}))
-    wave = {"method": "amplitude_change", "shape": "triangle", "hertz": 16, "amplitude": 0.005, "offset": 0.3, "min": -10}
+    wave = {"method": "amplitude_change", "shape": "triangle", "hertz": 16, "amplitude": 0.005, "offset": 0.3,
+            "min": -10}
     small, itself = graded(board, wave, {**wave, "against": "no_offset"})["tests"]
     assert small["value"] < -12 and abs(itself["value"]) < 1
 

@@ -124,7 +124,7 @@ public:
         : invocation_(invocation), settings_(settings), program_(invocation), ratios_(ratios_of(invocation)) {
         if (ratios_.empty()) return;
         fs::path path = *invocation.text("noise");
-        if (!exists(path) && exists(fs::path{path} += ".hea")) path += ".hea";
+        if (const fs::path header = path.string() + ".hea"; !exists(path) && exists(header)) path = header;
         noise_ = read_channel(path, std::nullopt);
         noise_name_ = path.stem();
     }

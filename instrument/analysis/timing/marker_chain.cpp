@@ -24,6 +24,7 @@ std::vector<Landmark> best_chain(const std::vector<Landmark>& seen, std::span<co
     constexpr double slack_seconds = 0.02;
     constexpr std::size_t most_false_in_a_row = 2;
     const std::size_t width = times.size();
+    if (width == 0) return {};
     std::vector<ChainEnd> table(seen.size() * width);
     std::vector<std::optional<std::size_t>> best_up_to(width);  // Of earlier sightings, by the last marker allowed.
     const auto is_better = [&](std::size_t cell, const std::optional<std::size_t>& other) {

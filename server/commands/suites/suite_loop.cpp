@@ -224,8 +224,8 @@ std::shared_ptr<const Report> grade_recorded_programme(Services& all, const Grad
     LoggedMeter logged;
     if (grading.rates) {
         const std::filesystem::path& log = files.emplace_back(grading.export_files.find(*grading.rates));
-        naming_file(*grading.rates, [&] {
-            logged = parse_meter_log(read_file(log, max_unpacked_size));
+        naming_file(*grading.rates, [&] { logged = parse_meter_log(read_file(log, max_unpacked_size)); });
+        naming_file(fmt::format("{}, read as {}", *grading.rates, logged.reading), [&] {
             meter.emplace(player.programme, logged.log,
                           samples ? std::optional<programme::PlacedMeter::Recording>{{samples->clock(), input.rate}}
                                   : std::nullopt);
