@@ -15,6 +15,8 @@ struct RunNeeds {
     bool whole = true;
     /// The phase that the run's electrodes add must show.
     bool phase = false;
+    /// The measurement plays nothing after it, so a rehearsal of a programme can skip its analysis.
+    bool is_last = false;
 };
 
 /// Arrival times only say where to look for the first marker, so each run may have a latency of its own.

@@ -19,7 +19,7 @@ Method Method::or_small_signal(std::string_view text, std::function<Reading(Smal
 Signals& Examination::experiment(const std::string& name, const Setup& setup) {
     const double gain = subject.reference().gain();
     Signals& run = *subject.once(experiments_[name], [&] {
-        std::unique_ptr<Signals> played = subject.bench().record(setup);
+        std::unique_ptr<Signals> played = subject.bench().record(setup, {.is_last = true});
         const RunId id = played->record().summary.id;  // A part of a programme has none.
         const std::string title =
             name + (channel.empty() ? "" : " in " + channel) + (id == 0 ? "" : fmt::format(", run {}", id));

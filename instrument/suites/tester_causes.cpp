@@ -35,7 +35,8 @@ constexpr auto tester_parts = std::to_array<TesterPart>({
 std::string tester_causes(const Criterion& test, const Calibration& board, bool digital) {
     if (board.design.name == reference_board) return {};
     if (board.design.name == generator_board)
-        return "the generator can also cause this, so check its level, its divider, and that it is coupled to DC";
+        return "the generator can also cause this, so check its level, its clock, its divider, and that it is coupled "
+               "to DC";
     std::vector<std::string_view> checks;
     for (const TesterPart& part : tester_parts) {
         const std::string_view check = board.design.dac_per_lead ? part.on_bare : part.on_stock;

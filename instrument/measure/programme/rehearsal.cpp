@@ -59,7 +59,9 @@ std::vector<double> Rehearsal::note(Run run) {
 std::unique_ptr<Signals> Rehearsal::record(Setup setup, RunNeeds needs) {
     const Run run{std::move(setup), needs.phase};
     RunRecord record = run.record(bench_.calibration());
-    auto response = std::make_unique<WireResponse>(note(run), record);
+    std::vector<double> volts = note(run);
+    if (needs.is_last) throw Unmeasurable("this is only a rehearsal");
+    auto response = std::make_unique<WireResponse>(std::move(volts), record);
     return std::make_unique<Signals>(std::move(record), std::move(response));
 }
 
