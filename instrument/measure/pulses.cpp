@@ -82,7 +82,8 @@ Reading overshoot_of(const Signals& run, const MeanLevels& levels, double start,
     constexpr double unseen_share = 0.2;
     constexpr double by_curved_top = 0.005;
     const double beyond = std::max(0.0, sign * (*peak - top));
-    return Reading{beyond, std::hypot(levels.doubt(1 / run.rate()), unseen_share * beyond, by_curved_top * height)}.scaled(100 / height);
+    return Reading{beyond, std::hypot(levels.doubt(1 / run.rate()), unseen_share * beyond, by_curved_top * height)}
+        .scaled(100 / height);
 }
 
 }  // namespace
