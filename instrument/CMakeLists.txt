@@ -220,11 +220,26 @@ add_library(measure STATIC
 target_link_libraries(measure PUBLIC acquisition lead_analysis PRIVATE nlohmann_json::nlohmann_json)
 target_compile_options(measure PRIVATE "${cold_code}")
 
+add_library(archive STATIC
+    audit/entry.cpp
+    audit/trail.cpp
+    audit/trail_file.cpp
+    reports/archive/report_archive.cpp
+    reports/archive/report_folder.cpp
+    reports/archive/report_index.cpp
+    reports/archive/verification.cpp
+    reports/serial_number.cpp
+    storage/folder_watch.cpp
+    storage/sqlite.cpp)
+target_link_libraries(archive PUBLIC run_log PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog PkgConfig::sqlite3)
+target_compile_options(archive PRIVATE "${cold_code}")
+
 add_library(reports STATIC
     export/edf_export.cpp
     export/export.cpp
     export/stimulus_file.cpp
     reports/alternatives.cpp
+    reports/calibration_audit.cpp
     reports/calibration_sheet.cpp
     reports/changes.cpp
     reports/design_parts.cpp
@@ -246,7 +261,7 @@ add_library(reports STATIC
     reports/report.cpp
     reports/report_log.cpp
     reports/run_report.cpp
-    reports/serial_number.cpp
+    reports/spread.cpp
     reports/svg.cpp
     suites/design_methods.cpp
     suites/design_review.cpp
@@ -265,7 +280,7 @@ add_library(reports STATIC
     suites/response_methods.cpp
     suites/run.cpp
     suites/tester_causes.cpp)
-target_link_libraries(reports PUBLIC measure PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog ${edf_library} PkgConfig::sndfile)
+target_link_libraries(reports PUBLIC archive measure PRIVATE nlohmann_json::nlohmann_json spdlog::spdlog ${edf_library} PkgConfig::sndfile)
 target_compile_options(reports PRIVATE "${cold_code}")
 
 # Only the client scores beats and works out a yield. The daemon reads a log of heart rates.

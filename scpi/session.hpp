@@ -70,6 +70,7 @@ public:
 
     // For the protocol that carries the session.
 
+    void set_address(std::string address) { address_ = std::move(address); }
     /// Carries on, and consumes `input` until it is used up or the session has to pause.
     void run(std::string_view& input);
     /// The same, but no further than the end of one message. True if it got there.
@@ -102,6 +103,8 @@ public:
     [[nodiscard]] std::uint8_t status_byte() const { return status_.status_byte(!output_.empty() || message_replied_); }
     /// Tells it from every other session that the device has had.
     [[nodiscard]] std::uint64_t number() const { return number_; }
+    /// The client's network address, as text.
+    [[nodiscard]] const std::string& address() const { return address_; }
     /// What users call the session with this number.
     [[nodiscard]] static std::string name_of(std::uint64_t number) { return "LAN" + std::to_string(number); }
     /// The header's <n>.
@@ -155,6 +158,7 @@ private:
 
     Device& device_;
     Hooks hooks_;
+    std::string address_;
     bool waits_for_lock_;
     std::uint64_t number_;
     Status status_;

@@ -28,6 +28,7 @@ add_library(commands STATIC
     commands/settings_table.cpp
     commands/subsystems/acquire.cpp
     commands/subsystems/analyse.cpp
+    commands/subsystems/audit.cpp
     commands/subsystems/board.cpp
     commands/subsystems/calibrate.cpp
     commands/subsystems/clock.cpp
@@ -50,6 +51,7 @@ add_library(commands STATIC
     commands/suites/suite_prompt.cpp
     commands/suites/suite_reports.cpp
     commands/suites/suite_results.cpp
+    commands/suites/suite_traceability.cpp
     services.cpp
     simulation/device_files.cpp
     simulation/simulation.cpp)

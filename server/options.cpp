@@ -21,6 +21,7 @@ namespace po = boost::program_options;
 
 const char* const capacitor_key = "calibration.capacitor";
 const char* const date_key = "calibration.date";
+const char* const valid_days_key = "calibration.valid_days";
 const char* const not_measured_key = "calibration.not-measured";
 
 [[noreturn]] void refuse(std::string_view key, std::string_view wanted, std::string_view got) {
@@ -58,7 +59,7 @@ po::options_description file_options() {
     for (const auto& figure : Calibration::figures()) {
         options.add_options()(fmt::format("calibration.{}", figure.name).c_str(), text(""));
     }
-    options.add_options()(date_key, text(""))(not_measured_key, text(""));
+    options.add_options()(date_key, text(""))(valid_days_key, text(""))(not_measured_key, text(""));
     options.add_options()(capacitor_key, po::value<std::vector<std::string>>());
     return options;
 }
@@ -141,8 +142,17 @@ std::vector<std::string> figure_names(std::string line) {
     return names;
 }
 
+int valid_days_from(const std::string& typed) {
+    const double days = parse_number(typed).value_or(-1);
+    if (days < 0 || days > 36500 || days != std::floor(days))
+        refuse(valid_days_key, "a whole number of days up to 36500, or 0 for no limit", typed);
+    return static_cast<int>(days);
+}
+
 Calibration calibration_from(const po::variables_map& values, Calibration calibration) {
     if (values.contains(date_key)) calibration.date = values[date_key].as<std::string>();
+    if (values.contains(valid_days_key))
+        calibration.valid_days = valid_days_from(values[valid_days_key].as<std::string>());
     if (values.contains(not_measured_key))
         calibration.not_measured = figure_names(values[not_measured_key].as<std::string>());
     for (const auto& figure : Calibration::figures()) {

@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "instrument/reports/archive/report_folder.hpp"
+#include "instrument/reports/calibration_audit.hpp"
 #include "server/commands/identity.hpp"
 #include "server/commands/upload.hpp"
 #include "transport/discovery.hpp"
@@ -32,9 +34,10 @@ Services::Services(const Options& options, Post to_own_thread)
     : post(std::move(to_own_thread)),
       boards(options.calibration, options.configured, options.sim_parts),
       data(options.data_dir),
+      audit(data, adopt_reports),
       files(data),
       log(data),
-      reports(data),
+      reports(data, audit),
       device(boards.commands(boards.first()).tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }},
              to_scpi_error),
       simulation(simulation_for(options)),
@@ -55,6 +58,7 @@ Services::Services(const Options& options, Post to_own_thread)
               .heart_sink = [this] { return simulation ? simulation->heart_sink() : nullptr; }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
+    record_loaded_calibration(data, audit, options.configured);
     if (options.firmware_name) procedures.use_firmware(firmware_behind(STDIN_FILENO, *options.firmware_name));
     if (simulation) simulation->receive_samples(std::bind_front(&ExternalInput::push_simulated, &tester.input()));
     publish_status();

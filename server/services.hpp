@@ -7,6 +7,7 @@
 
 #include "instrument/measure/procedures.hpp"
 #include "instrument/reports/report_log.hpp"
+#include "instrument/reports/traceability.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
 #include "server/commands/analog_boards.hpp"
@@ -21,6 +22,7 @@ struct Particulars {
     std::string unit;
     std::string operator_name;
     double nominal_gain = 0;  ///< Zero leaves it to the suite's file.
+    Traceability traceability{};
     /// The name of a wiring for this suite alone. Without it, the instrument's holds.
     std::optional<std::string> wiring{};
 };
@@ -37,6 +39,9 @@ struct Markings {
     std::optional<std::string> unit;
     std::optional<std::string> operator_name;
     std::optional<double> nominal_gain;
+    std::optional<std::string> lot;
+    std::optional<std::string> station;
+    std::optional<Notes> notes;
 };
 
 /// It belongs to the thread that `post` leads to. Work on `pool` or `slow_lane` may use the storage, and nothing else.
@@ -46,6 +51,7 @@ struct Services {
     Post post;
     AnalogBoards boards;
     DataFolder data;
+    AuditTrail audit;
     FileStore files;
     WaveformLibrary waveforms;
     RunLog log;
@@ -53,6 +59,7 @@ struct Services {
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::uint64_t device_chooser = 0;      ///< The number of the session that last chose the simulated device.
+    std::uint64_t note_writer = 0;         ///< The number of the session that last set notes.
     Markings markings;                     ///< The latest from anybody, for a connection that has set none.
     JobsByKind latest_jobs;                ///< Likewise, for a connection that has asked for none.
     std::shared_ptr<Job> playing;          ///< The job that has the board, if any.

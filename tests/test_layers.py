@@ -3,7 +3,7 @@ import re
 
 from support.daemon import ROOT
 
-INSTRUMENT = ["base", "leads", "circuit", "dsp", "board", "stimulus", "formats", "storage", "log", "analysis",
+INSTRUMENT = ["base", "leads", "circuit", "dsp", "board", "stimulus", "formats", "storage", "log", "audit", "analysis",
               "analysis/transfer", "analysis/beats", "analysis/timing", "analysis/model", "analysis/leads",
               "acquisition", "measure", "reports", "export", "suites", "scoring", "yield"]
 INSTRUMENT_FOLDERS = [f"instrument/{folder}" for folder in INSTRUMENT]

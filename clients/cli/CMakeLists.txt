@@ -12,11 +12,13 @@ add_executable(ecgtester
     offline/grade_shared.cpp
     offline/grade_units.cpp
     offline/print_netlist.cpp
+    offline/repeatability.cpp
     offline/score.cpp
     offline/score_firmware.cpp
     offline/score_reference.cpp
     offline/stimulus.cpp
     offline/user_program.cpp
+    offline/verify.cpp
     output.cpp
     progress_bar.cpp
     remote/bridge.cpp

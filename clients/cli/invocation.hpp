@@ -18,6 +18,8 @@ struct Invocation {
     std::vector<std::string> arguments;
     /// Every flag that the command takes, by its long name, with its value if it was given. A switch's is empty.
     std::map<std::string, std::optional<std::string>, std::less<>> flags;
+    /// Each value of the flags that were given and may be repeated.
+    std::map<std::string, std::vector<std::string>, std::less<>> repeated{};
 
     /// Throws std::logic_error for a flag that the command does not list, so that a misspelt name shows.
     [[nodiscard]] const std::optional<std::string>& text(std::string_view flag) const;

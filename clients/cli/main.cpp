@@ -24,6 +24,8 @@ struct Flag {
 
     /// Its value is a list, which may also be given a piece at a time.
     [[nodiscard]] bool is_list() const { return value.ends_with(",..."); }
+    /// It may be given several times, and each value may hold commas.
+    [[nodiscard]] bool is_repeated() const { return value == "KEY=VALUE"; }
 };
 
 struct Command {
@@ -46,6 +48,12 @@ constexpr std::array flag_table{
     Flag{"stop-on-error", "", "end a script at its first error", 'e'},
     Flag{"serial", "TEXT", "the unit's serial number"},
     Flag{"operator", "NAME", "who tests it"},
+    Flag{"lot", "TEXT", "the unit's production lot"},
+    Flag{"station", "TEXT", "the test station"},
+    Flag{"note", "KEY=VALUE", "a note for the report, such as another instrument's reading; may be repeated"},
+    Flag{"since", "DATE", "a day or a time in UTC, as 2026-03-31 or 2026-03-31T14:30"},
+    Flag{"runs", "N", "how many times the suite runs, by default 10"},
+    Flag{"anchor", "HASH", "the last hash of an earlier check, which the audit trail must still have"},
     Flag{"nominal-gain", "GAIN", "the gain that it should have"},
     Flag{"play", "", "only play the loop or the programme, for a device that records by itself"},
     Flag{"seconds", "N", "how long to play the loop; 300 unless told"},
@@ -105,7 +113,7 @@ constexpr std::array commands{
     Command{"run", "FILE.ect [-o REC.WAV]", "play a test file with the waveform beside it",
             "output json format", 1, 1, run},
     Command{"suite", "NAME|FILE [--play|--from FILE] [-o REPORT]", "grade the device; save the report as .html, .json or .xml",
-            "output json format serial operator nominal-gain play seconds from rates stimulus level-tolerance wiring "
+            "output json format serial operator lot station note nominal-gain play seconds from rates stimulus level-tolerance wiring "
             "channel rate scale", 1, 1, suite_on_any_source},
     Command{"stimulus", "NAME|FILE -o FILE", "write a suite's programme as .wav, .csv or .edf for any signal generator",
             "output json format rate", 1, 1, write_stimulus},
@@ -118,7 +126,11 @@ constexpr std::array commands{
     Command{"netlist", "DESIGN", "print the SPICE netlist that a design comes to",
             "nodes output-negative body supply part remove symbols", 1, 1, print_netlist},
     Command{"reports", "[FIRST [LAST]] [-o FILE]", "list the logged reports and the yield, or save them as .html, .csv or .json",
-            "output json format", 0, 2, list_reports},
+            "output json format serial lot since", 0, 2, list_reports},
+    Command{"repeatability", "NAME|FILE --serial TEXT", "run a suite several times on one unit, and show how its values scatter",
+            "output json format serial operator lot station note nominal-gain wiring runs", 1, 1, repeatability},
+    Command{"verify", "DATA-DIR", "check a data folder's reports against its audit trail, with no daemon",
+            "output json format anchor", 1, 1, verify},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record or a netlist with all its parts",
             "", 1, many, upload_files},
     Command{"runs", "[COUNT]", "list the logged runs, or the last so many",
@@ -161,7 +173,7 @@ po::options_description describe_flags(Address& address) {
         const std::string help = fmt::format("for {}: {}", takers(flag, "{}"), flag.help);
         if (flag.value.empty()) {
             add(name.c_str(), help.c_str());
-        } else if (flag.is_list()) {
+        } else if (flag.is_list() || flag.is_repeated()) {
             add(name.c_str(), po::value<std::vector<std::string>>()->value_name(std::string{flag.value}), help.c_str());
         } else {
             add(name.c_str(), po::value<std::string>()->value_name(std::string{flag.value}), help.c_str());
@@ -190,7 +202,8 @@ void take_flags(const Command& command, const po::variables_map& values, Invocat
         if (!values.contains(name)) continue;
         if (!command.takes(flag))
             throw std::runtime_error(fmt::format("--{} is for {}", name, takers(flag, "'ecgtester {}'")));
-        if (flag.is_list()) {
+        if (flag.is_repeated()) invocation.repeated[name] = values[name].as<std::vector<std::string>>();
+        if (flag.is_list() || flag.is_repeated()) {
             invocation.flags[name] = fmt::format("{}", fmt::join(values[name].as<std::vector<std::string>>(), ","));
         } else {
             invocation.flags[name] = flag.value.empty() ? "" : values[name].as<std::string>();

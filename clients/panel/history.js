@@ -4,8 +4,8 @@ import { byId, element, setText } from "./page.js";
 /** @typedef {{from: number, to: number, lowest_text: string, highest_text: string, bins: number[][]}} Histogram */
 /** @typedef {{name: string, min: number | null, max: number | null, limit_text: string, passed: number, failed: number,
  *             not_run: number, histogram: Histogram}} Test */
-/** @typedef {{suite: string, suite_sha256: string, nominal_gain: number | null, simulated: boolean, yield_text: string,
- *             tests: Test[]}} Group */
+/** @typedef {{suite: string, suite_sha256: string, nominal_gain: number | null, simulated: boolean, device: string,
+ *             device_sha256: string, yield_text: string, tests: Test[]}} Group */
 /** @typedef {{result: string, marginal: boolean, value_text: string}} Finding */
 /** @typedef {{id: number, group: number, suite: string, simulated: boolean, started: string, unit: string, operator: string,
  *             state: string, verdict: string, marginal: boolean, counted: boolean, remark: string, tests: Finding[]}} Entry */
@@ -18,8 +18,9 @@ const BARS = ["passed", "failed", "bounds"];
 let chosen = "";
 
 /** @param {Group} group */
-function nameOf({ suite, suite_sha256: hash, nominal_gain: gain, simulated }) {
-    return `${suite} (${simulated ? "simulated, " : ""}file ${hash.slice(0, 8)}${gain ? `, nominal gain ${gain}` : ""})`;
+function nameOf({ suite, suite_sha256: hash, nominal_gain: gain, simulated, device, device_sha256: version }) {
+    const tested = device ? `, device ${device} ${version.slice(0, 8)}`.trimEnd() : "";
+    return `${suite} (${simulated ? "simulated, " : ""}file ${hash.slice(0, 8)}${gain ? `, nominal gain ${gain}` : ""}${tested})`;
 }
 
 /** @param {Test} test */

@@ -78,6 +78,10 @@ void File::truncate(std::uint64_t size) {
     if (::ftruncate(descriptor_, static_cast<off_t>(size)) != 0) fail("shorten");
 }
 
+void File::set_aside(std::uint64_t bytes) {
+    ::fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, static_cast<off_t>(size()), static_cast<off_t>(bytes));
+}
+
 void File::sync() const {
     if (::fsync(descriptor_) != 0) fail("write");
 }

@@ -30,6 +30,8 @@ public:
     /// Goes on from the previous append(), or from the start.
     void append(std::string_view bytes);
     void truncate(std::uint64_t size);
+    /// Keeps room on the disk for so many bytes past the end, if there is any and the file system can.
+    void set_aside(std::uint64_t bytes);
     /// For a folder, makes its entries durable.
     void sync() const;
     /// False if another process has it. It ends with this one, however that ends.

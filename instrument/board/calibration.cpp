@@ -1,10 +1,10 @@
 #include "instrument/board/calibration.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <numbers>
 
+#include "instrument/base/calendar.hpp"
 #include "instrument/base/error.hpp"
 
 namespace ecgtester {
@@ -22,12 +22,6 @@ double interpolate(const std::vector<Point>& table, double Point::*from, double 
     const Point& below = *std::prev(next);
     const Point& above = *next;
     return std::lerp(below.*to, above.*to, std::max(0.0, (value - below.*from) / (above.*from - below.*from)));
-}
-
-bool is_date(const std::string& text) {
-    const auto fits = [](char c, char form) { return form == '-' ? c == '-' : c >= '0' && c <= '9'; };
-    if (!std::ranges::equal(text, std::string_view{"YYYY-MM-DD"}, fits)) return false;
-    return (std::chrono::year{std::stoi(text)} / std::stoi(text.substr(5)) / std::stoi(text.substr(8))).ok();
 }
 
 template <class Code>
@@ -128,7 +122,7 @@ void Calibration::check() const {
             throw Error(Fault::out_of_range, "calibration.{} takes {:g} to {:g}, got {:g}", name, min, max, value);
         }
     }
-    if (!date.empty() && !is_date(date))
+    if (!date.empty() && !parse_day(date))
         throw Error(Fault::out_of_range, "calibration.date takes a day as 2026-03-31, got '{:.40}'", date);
     for (const std::string& name : not_measured.value_or(std::vector<std::string>{})) {
         if (std::ranges::count(figures(), name, &Figure::name) > 0) continue;

@@ -70,6 +70,7 @@ struct Calibration {
     double filter_tolerance = 0.2;
     double match_tolerance = 0.01;  ///< Of one lead's DAC's span against the other's.
     std::string date{};             ///< When the board was measured, as 2026-03-31. Empty if it never was.
+    int valid_days = 0;             ///< After that date. Zero if it never falls due.
     /// The names of the figures that the calibration of that date only assumed, if its file says.
     std::optional<std::vector<std::string>> not_measured{};
     std::vector<CapacitorPoint> capacitor_table{

@@ -14,20 +14,20 @@ std::optional<std::uint64_t> parse_id(std::string_view text) {
     return error == std::errc{} && end == text.data() + text.size() ? std::optional{id} : std::nullopt;
 }
 
-NumberedFolders::NumberedFolders(const DataFolder& data, std::filesystem::path parent, std::string kind)
-    : data_(data), parent_(std::move(parent)), kind_(std::move(kind)), last_taken_(read_counter()) {}
+std::string folder_name(std::uint64_t id) { return fmt::format("{:06}", id); }
 
-std::filesystem::path NumberedFolders::path(Id id) const { return parent_ / fmt::format("{:06}", id); }
-
-std::vector<NumberedFolders::Id> NumberedFolders::ids() const {
-    std::vector<Id> all;
-    for (const auto& entry : std::filesystem::directory_iterator{parent_}) {
+std::vector<std::uint64_t> ids_in(const std::filesystem::path& parent) {
+    std::vector<std::uint64_t> all;
+    for (const auto& entry : std::filesystem::directory_iterator{parent}) {
         const std::string name = entry.path().filename();
-        if (const auto id = parse_id(name); id && name == fmt::format("{:06}", *id)) all.push_back(*id);
+        if (const auto id = parse_id(name); id && name == folder_name(*id)) all.push_back(*id);
     }
     std::ranges::sort(all);
     return all;
 }
+
+NumberedFolders::NumberedFolders(const DataFolder& data, std::filesystem::path parent, std::string kind)
+    : data_(data), parent_(std::move(parent)), kind_(std::move(kind)), last_taken_(read_counter()) {}
 
 NumberedFolders::Id NumberedFolders::last() const {
     const Id id = last_taken_;
@@ -40,8 +40,8 @@ void NumberedFolders::check_exists(Id id) const {
     if (!exists(path(id))) throw Error(Fault::out_of_range, "there is no {} {} in the log", kind_, id);
 }
 
-NumberedFolders::Id NumberedFolders::take_id() {
-    Id id = last_taken_ + 1;
+NumberedFolders::Id NumberedFolders::take_id(Id used) {
+    Id id = std::max<Id>(last_taken_, used) + 1;
     while (exists(path(id))) ++id;  // Folders may have been copied in from elsewhere.
     data_.write(counter(), pieces_of(fmt::format("{}\n", id)));
     last_taken_ = id;

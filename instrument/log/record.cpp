@@ -22,6 +22,7 @@ Calibration calibration_from_json(const Json& json) {
         calibration.*figure.member = json.value(std::string{figure.name}, calibration.*figure.member);
     }
     calibration.date = json.value("date", "");
+    calibration.valid_days = json.value("valid_days", 0);
     if (json.contains("not_measured"))
         calibration.not_measured = json.at("not_measured").get<std::vector<std::string>>();
     calibration.capacitor_table.clear();
@@ -128,6 +129,7 @@ Json calibration_to_json(const Calibration& calibration) {
         json["date"] = calibration.date;
         json["not_measured"] = assumed_figures(calibration);
     }
+    if (calibration.valid_days > 0) json["valid_days"] = calibration.valid_days;
     for (const auto& [control, capacitance, leakage] : calibration.capacitor_table) {
         json["capacitor"].push_back({control, capacitance, leakage});
     }

@@ -80,6 +80,7 @@ std::string heading(const Report& report) {
                                    report.graded ? verdict_box(report) : "", escaped(report.description));
     if (report.board.simulated) html += simulated_band;
     html += hiding_html(report);
+    if (days_overdue(report) > 0) html += "<p class=\"other\"><b>The tester's calibration is overdue.</b></p>\n";
     if (report.ending != Ending::complete) {
         html += fmt::format("<p class=\"other\"><b>The suite was {} before its end: {}.</b></p>\n",
                             name_of(report.ending), escaped(report.stop_reason));
@@ -87,6 +88,8 @@ std::string heading(const Report& report) {
     return html + failures_and_findings(report) +
            facts_list({{"Report", report.id > 0 ? std::to_string(report.id) : ""},
                        {"Unit", report.unit},
+                       {"Lot", report.traceability.lot},
+                       {"Station", report.traceability.station},
                        {"Operator", report.operator_name},
                        {"Label", report.label},
                        {"Started", report.started},
@@ -97,10 +100,14 @@ std::string heading(const Report& report) {
                        {"Wiring", wiring_text(report)},
                        {"Board", board_text(report)},
                        {"Netlist", netlist_text(report)},
-                       {"Calibration", report.is_all_analysed() ? "" : calibration_text(report.calibration)},
+                       {"Calibration", report.is_all_analysed() ? "" : calibration_text(report)},
                        {"Software", "ecgtester " + report.software},
                        {"Suite's SHA-256", report.suite_sha256},
                        {"Runs", ids_text(report.runs)}});
+}
+
+std::string user_notes(const Notes& notes) {
+    return notes.empty() ? "" : "<h2>The user's notes</h2>\n" + facts_list({notes.begin(), notes.end()});
 }
 
 std::string small_print(std::string_view text) {
@@ -202,8 +209,9 @@ std::string calibration(const Calibration& calibration) {
 
 std::string report_as_html(const Report& report) {
     return page_opening(report.unit.empty() ? report.title : report.title + ", " + report.unit) + heading(report) +
-           results_table(report) + stages_html(report.stages) + clauses_left_out(report) + figures(report) +
-           inputs_html(report) + (report.is_all_analysed() ? "" : calibration(report.calibration)) + page_closing();
+           user_notes(report.traceability.notes) + results_table(report) + stages_html(report.stages) +
+           clauses_left_out(report) + figures(report) + inputs_html(report) +
+           (report.is_all_analysed() ? "" : calibration(report.calibration)) + page_closing();
 }
 
 }  // namespace ecgtester

@@ -124,6 +124,9 @@ std::string report_as_json(const Report& report) {
               {"digital", report.digital},
               {"unit", report.unit},
               {"operator", report.operator_name},
+              {"lot", report.traceability.lot},
+              {"station", report.traceability.station},
+              {"notes", notes_to_json(report.traceability.notes)},
               {"label", report.label},
               {"started", report.started},
               {"seconds", report.seconds},
@@ -135,7 +138,8 @@ std::string report_as_json(const Report& report) {
               {"findings", findings_to_json(report.findings)},
               {"left_out", report.left_out},
               {"response", std::move(response)},
-              {"calibration_status", calibration_text(report)}};
+              {"calibration_status", calibration_text(report)},
+              {"calibration_overdue", days_overdue(report) > 0}};
     if (!report.is_all_analysed()) json["calibration"] = calibration_to_json(report.calibration);
     if (report.from_loop) json["from_loop"] = true;
     if (report.wiring) json.update(Json{{"wiring", wiring_to_json(*report.wiring)}, {"channels", report.channels}});
@@ -161,6 +165,7 @@ Report report_from_json(std::string_view text) {
                   .suite_sha256 = json.at("suite_sha256"),
                   .unit = json.at("unit"),
                   .operator_name = json.at("operator"),
+                  .traceability = {json.value("lot", ""), json.value("station", "")},
                   .label = json.at("label"),
                   .started = json.at("started"),
                   .software = json.at("software"),
@@ -174,6 +179,9 @@ Report report_from_json(std::string_view text) {
                   .finished = true,
                   .ending = enum_named(json.at("state"), Ending::interrupted),
                   .stop_reason = json.value("stop_reason", "")};
+    const Json notes = json.value("notes", Json::object());
+    for (const auto& [key, value] : notes.items())
+        report.traceability.notes.emplace_back(key, value.get<std::string>());
     for (const Json& test : json.at("tests")) report.rows.push_back(row_from_json(test));
     report.calibration =
         report.is_all_analysed() ? analog_board(reference_board) : calibration_from_json(json.at("calibration"));

@@ -35,6 +35,12 @@ Json limits_to_json(const Criterion& criterion) {
     return json;
 }
 
+Json notes_to_json(const Notes& notes) {
+    Json json = Json::object();
+    for (const auto& [key, value] : notes) json[key] = value;
+    return json;
+}
+
 Json test_to_json(const Criterion& criterion, const Histogram& histogram) {
     Json bins = Json::array();
     for (const Histogram::Bin& bin : histogram.bins) bins.push_back({bin.passed, bin.failed, bin.bounds});

@@ -12,5 +12,6 @@ namespace ecgtester {
 [[nodiscard]] Json result_to_json(const RowResult& result, const Criterion& criterion);
 [[nodiscard]] Json limits_to_json(const Criterion& criterion);
 [[nodiscard]] Json test_to_json(const Criterion& criterion, const Histogram& histogram);
+[[nodiscard]] Json notes_to_json(const Notes& notes);
 
 }  // namespace ecgtester

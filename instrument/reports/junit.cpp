@@ -40,22 +40,26 @@ std::string report_as_junit(const Report& report) {
                                   escaped(report.title), report.rows.size(), report.count(Row::Outcome::fail),
                                   report.count(Row::Outcome::not_run) + report.count(Row::Outcome::not_needed),
                                   escaped(report.started.substr(0, 19)), report.seconds);
-    for (const auto& [name, value] : {std::pair{"verdict", std::string{name_of(report.verdict())}},
-                                      {"marginal", report.marginal_rows() > 0 ? "true" : "false"},
-                                      {"state", std::string{name_of(report.ending)}},
-                                      {"id", std::to_string(report.id)},
-                                      {"unit", report.unit},
-                                      {"operator", report.operator_name},
-                                      {"label", report.label},
-                                      {"suite_sha256", report.suite_sha256},
-                                      {"board", board_text(report)},
-                                      {"simulated", report.board.simulated ? "true" : "false"},
-                                      {"calibration", calibration_text(report.calibration)},
-                                      {"runs", ids_text(report.runs)},
-                                      {"conditions", conditions_text(report)},
-                                      {"notice", std::string{report_disclaimer}}}) {
+    for (const auto& [name, value] :
+         {std::pair{"verdict", std::string{name_of(report.verdict())}},
+          {"marginal", report.marginal_rows() > 0 ? "true" : "false"},
+          {"state", std::string{name_of(report.ending)}},
+          {"id", std::to_string(report.id)},
+          {"unit", report.unit},
+          {"operator", report.operator_name},
+          {"lot", report.traceability.lot},
+          {"station", report.traceability.station},
+          {"label", report.label},
+          {"suite_sha256", report.suite_sha256},
+          {"board", board_text(report)},
+          {"simulated", report.board.simulated ? "true" : "false"},
+          {"calibration", days_overdue(report) > 0 ? calibration_text(report) : calibration_text(report.calibration)},
+          {"runs", ids_text(report.runs)},
+          {"conditions", conditions_text(report)},
+          {"notice", std::string{report_disclaimer}}}) {
         xml += suite_property(name, value);
     }
+    for (const auto& [key, value] : report.traceability.notes) xml += suite_property("note." + escaped(key), value);
     if (!report.stop_reason.empty()) xml += suite_property("stop_reason", report.stop_reason);
     if (report.nominal_gain) xml += suite_property("nominal_gain", fmt::format("{}", *report.nominal_gain));
     if (const std::string notes = netlist_text(report); !notes.empty()) xml += suite_property("netlist", notes);

@@ -18,7 +18,7 @@ p { margin: 2mm 0; }
 .pass { color: #16702f; } .fail { color: #b3261e; } .other { color: #8a6100; }
 small, figcaption, footer, dt { color: #57606a; }
 small { display: block; font-size: 8pt; }
-dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 4mm; margin: 3mm 0; } dd { margin: 0; }
+dl { display: grid; grid-template-columns: fit-content(45%) 1fr; gap: 0 4mm; margin: 3mm 0; } dd { margin: 0; }
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: right; vertical-align: top; padding: 0.8mm 0 0.8mm 3mm; border-bottom: 1px solid #d8dee4; white-space: nowrap; }
 th:first-child, td:first-child { text-align: left; padding-left: 0; white-space: normal; }
@@ -67,15 +67,16 @@ std::string page_closing() { return fmt::format("<footer><p>{}</p></footer>\n</b
 std::string facts_list(const std::vector<std::pair<std::string_view, std::string>>& facts) {
     std::string html = "<dl>";
     for (const auto& [name, value] : facts) {
-        if (!value.empty()) html += fmt::format("<dt>{}</dt><dd>{}</dd>", name, escaped(value));
+        if (!value.empty()) html += fmt::format("<dt>{}</dt><dd>{}</dd>", escaped(name), escaped(value));
     }
     return html + "</dl>\n";
 }
 
-std::string histogram_figure(const Histogram& histogram, const Criterion& criterion) {
+std::string histogram_figure(const Histogram& histogram, const Criterion& criterion, std::string_view remark) {
     std::string counts = fmt::format("{} passed", histogram.passed);
     if (histogram.failed > 0) counts += fmt::format(R"(, <span class="fail">{} failed</span>)", histogram.failed);
     if (histogram.not_run > 0) counts += fmt::format(", {} not run", histogram.not_run);
+    if (!remark.empty()) counts += "; " + escaped(remark);
     if (criterion.own_detector) counts += fmt::format(". {}", own_detector_notice);
     return fmt::format("<figure><figcaption><b>{}</b><small>{}: {}</small></figcaption>{}</figure>\n",
                        escaped(criterion.name), escaped(limit_text(criterion)), counts,

@@ -17,7 +17,8 @@ constexpr std::string_view simulated_band =
 /// Names with their values, less those that are empty.
 [[nodiscard]] std::string facts_list(const std::vector<std::pair<std::string_view, std::string>>& facts);
 /// With its limits and its counts.
-[[nodiscard]] std::string histogram_figure(const Histogram& histogram, const Criterion& criterion);
+[[nodiscard]] std::string histogram_figure(const Histogram& histogram, const Criterion& criterion,
+                                           std::string_view remark = {});
 
 // The class that colours a result.
 

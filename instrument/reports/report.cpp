@@ -8,6 +8,8 @@
 #include <bit>
 #include <cmath>
 
+#include "instrument/audit/entry.hpp"
+#include "instrument/base/calendar.hpp"
 #include "instrument/board/boards.hpp"
 
 namespace ecgtester {
@@ -102,6 +104,8 @@ std::string result_text(Row::Outcome outcome, bool marginal) {
     return fmt::format("{}{}", name_of(outcome), marginal ? " (marginal)" : "");
 }
 
+bool is_told_in_words(const Criterion& criterion) { return words_for(criterion) != nullptr; }
+
 std::string value_text(const Reading& reading, const Criterion& criterion) {
     if (const TwoWords* words = words_for(criterion))
         return std::string{reading.value > 0 ? words->first : words->second};
@@ -151,8 +155,30 @@ std::string netlist_text(const Report& report) {
     return netlist == nullptr ? "" : fmt::format("{}", fmt::join(netlist->notes, ". "));
 }
 
+std::string device_name(const Report& report) { return report.board.simulator ? report.board.simulator->device : ""; }
+
+std::string device_identity(const Report& report) {
+    if (!report.board.simulator || report.board.simulator->files.empty()) return {};
+    const std::vector<SourceFile>& files = report.board.simulator->files;
+    std::string hashes;
+    for (const SourceFile& file : files) hashes += file.sha256;
+    return files.size() == 1 ? hashes : sha256_of_text(hashes);
+}
+
+int days_overdue(const Report& report) {
+    using std::chrono::sys_days;
+    const auto calibrated = parse_day(report.calibration.date);
+    const auto started = parse_day(report.started.substr(0, report.started.find('T')));
+    if (!calibrated || !started || report.calibration.valid_days == 0 || report.is_all_analysed()) return 0;
+    const auto age = static_cast<int>((sys_days{*started} - sys_days{*calibrated}).count());
+    return std::max(0, age - report.calibration.valid_days);
+}
+
 std::string calibration_text(const Report& report) {
-    return report.is_all_analysed() ? "no calibration applies to a schematic" : calibration_text(report.calibration);
+    if (report.is_all_analysed()) return "no calibration applies to a schematic";
+    const int days = days_overdue(report);
+    return calibration_text(report.calibration) +
+           (days == 0 ? "" : fmt::format("; the calibration is overdue by {} day{}", days, days == 1 ? "" : "s"));
 }
 
 std::string calibration_text(const Calibration& calibration) {

@@ -10,6 +10,7 @@
 #include "instrument/circuit/analyser.hpp"
 #include "instrument/log/record.hpp"
 #include "instrument/reports/digits.hpp"
+#include "instrument/reports/traceability.hpp"
 
 namespace ecgtester {
 
@@ -125,6 +126,7 @@ struct Report {
     std::string suite_sha256{};  ///< Of the suite's file.
     std::string unit{};          ///< The serial number of the device under test.
     std::string operator_name{};
+    Traceability traceability{};
     std::string label{};
     std::string started{};
     std::string software{};
@@ -176,6 +178,8 @@ void settle_alternatives(std::vector<Row>& rows);
 [[nodiscard]] std::string_view name_of(Ending ending);
 /// PASS (marginal)
 [[nodiscard]] std::string result_text(Row::Outcome outcome, bool marginal);
+/// Whether its value stands for one of two words, such as upright and inverted.
+[[nodiscard]] bool is_told_in_words(const Criterion& criterion);
 [[nodiscard]] std::string value_text(const Reading& reading, const Criterion& criterion);
 [[nodiscard]] std::string value_text(const Row& row);
 [[nodiscard]] std::string margin_text(const Row& row);
@@ -183,6 +187,12 @@ void settle_alternatives(std::vector<Row>& rows);
 [[nodiscard]] std::string board_text(const Report& report);
 /// The notes from loading a simulated device's netlist, if any.
 [[nodiscard]] std::string netlist_text(const Report& report);
+/// The name of the simulated device. Empty if the report is not of one, or does not know which.
+[[nodiscard]] std::string device_name(const Report& report);
+/// A hash of the files that it was read from. Empty if they are not known.
+[[nodiscard]] std::string device_identity(const Report& report);
+/// By how many days the calibration was out of date when the suite started. Zero if it was not.
+[[nodiscard]] int days_overdue(const Report& report);
 [[nodiscard]] std::string calibration_text(const Report& report);
 /// Its date and what it only assumed, or else how it differs from the defaults.
 [[nodiscard]] std::string calibration_text(const Calibration& calibration);

@@ -25,10 +25,14 @@ std::string_view flaw_in(std::string_view name) {
     return is_utf8(name) ? "" : "is not UTF-8";
 }
 
+bool holds_suite(const std::string& name, const fs::path& content) {
+    return lower_case(name).ends_with(".json") && is_regular_file(content) && is_suite(content);
+}
+
 Uploads::Version hold_upload(const DataFolder& data, const std::string& name, const fs::path& finished) {
     check_file_name(name);
     return {.sha256 = sha256_of_files({finished}),
-            .is_suite = lower_case(name).ends_with(".json") && is_suite(finished),
+            .is_suite = holds_suite(name, finished),
             .held = std::make_shared<const HeldFile>(data, finished, name)};
 }
 
@@ -118,11 +122,13 @@ std::vector<std::string> Uploads::temporary_names() const {
     return names;
 }
 
-void FileStore::store(const std::string& name, const fs::path& finished, Uploads& own) {
+void FileStore::store(const std::string& name, const fs::path& finished, Uploads& own, const SuiteWitness& witness) {
     Uploads::Version version = hold_upload(data_, name, finished);
     File{finished, File::Mode::read}.sync();  // Before the lock, so that a large file holds up no other upload.
     {
         const std::scoped_lock lock{changing_};
+        if (version.is_suite || holds_suite(name, data_.files() / name))
+            witness(name, version.is_suite ? version.sha256 : "");
         // The kernel's own stamps are too coarse to order two uploads in a row for UserFiles::find_latest().
         last_write_time(finished, fs::file_time_type::clock::now());
         publish(finished, data_.files() / name);
@@ -137,11 +143,12 @@ void FileStore::keep_temporary(const std::string& name, const fs::path& finished
     own.put(name, std::move(version));
 }
 
-void FileStore::remove(const std::string& name, Uploads& own) {
+void FileStore::remove(const std::string& name, Uploads& own, const SuiteWitness& witness) {
     check_file_name(name);
     const std::optional<Uploads::Version> mine = own.find(name);
     if (!mine || !mine->temporary) {
         const std::scoped_lock lock{changing_};
+        if (holds_suite(name, data_.files() / name)) witness(name, "");
         std::error_code code;
         // If it has its own version, another connection may have deleted the stored one already.
         fs::remove(mine ? data_.files() / name : file_in(data_.files(), name), code);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -75,6 +76,10 @@ private:
 /// Any thread may use it. `own` is the list of the connection that asks, and every call checks the name it is given.
 class FileStore {
 public:
+    /// Is told of a shared suite's file just before it changes, and stops the change by throwing. The hash is that of
+    /// the new suite, and empty if the name will no longer stand for one.
+    using SuiteWitness = std::function<void(const std::string& name, const std::string& sha256)>;
+
     explicit FileStore(const DataFolder& data) : data_(data) {}
 
     [[nodiscard]] const DataFolder& data() const { return data_; }
@@ -82,11 +87,12 @@ public:
     [[nodiscard]] std::vector<std::string> names() const { return list_files(data_.files()); }
 
     /// Moves a finished draft into the shared folder, whole or not at all.
-    void store(const std::string& name, const std::filesystem::path& finished, Uploads& own);
+    void store(const std::string& name, const std::filesystem::path& finished, Uploads& own,
+               const SuiteWitness& witness);
     /// Keeps a finished draft for one connection alone.
     void keep_temporary(const std::string& name, const std::filesystem::path& finished, Uploads& own) const;
     /// Other connections keep the versions that they uploaded.
-    void remove(const std::string& name, Uploads& own);
+    void remove(const std::string& name, Uploads& own, const SuiteWitness& witness);
 
     /// Whether the name of a device's or a waveform's file now stands for other content than was read from it. A file
     /// that was deleted has no newer version. It does not wait for the disk.

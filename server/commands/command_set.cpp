@@ -33,6 +33,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_analysis_commands(tree_);
     add_measure_commands(tree_);
     add_suite_commands(tree_);
+    add_traceability_commands(tree_);
     add_result_commands(tree_);
     add_prompt_commands(tree_);
     add_loop_commands(tree_);
@@ -45,6 +46,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     scpi::add_standard_commands(tree_);
     add_board_commands(tree_);
     add_clock_commands(tree_);
+    add_audit_commands(tree_);
     add_usual_spellings(tree_, settings_.step_tree());
 }
 

@@ -32,6 +32,7 @@ void add_fetch_commands(scpi::Tree& tree);
 void add_analysis_commands(scpi::Tree& tree);
 void add_measure_commands(scpi::Tree& tree);
 void add_suite_commands(scpi::Tree& tree);
+void add_traceability_commands(scpi::Tree& tree);
 void add_result_commands(scpi::Tree& tree);
 void add_prompt_commands(scpi::Tree& tree);
 void add_loop_commands(scpi::Tree& tree);
@@ -43,5 +44,6 @@ void add_simulate_commands(scpi::Tree& tree);
 void add_common_commands(scpi::Tree& tree);
 void add_board_commands(scpi::Tree& tree);
 void add_clock_commands(scpi::Tree& tree);
+void add_audit_commands(scpi::Tree& tree);
 
 }  // namespace ecgtester

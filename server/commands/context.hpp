@@ -31,6 +31,7 @@ struct Client {
     std::shared_ptr<Uploads> uploads;               ///< See own_uploads(). *RST keeps them.
     std::shared_ptr<const Measurement> configured;  ///< What INITiate:MEASure starts.
     Markings markings;
+    Markings next_suite;        ///< From SUITe:NEXT.
     JobsByKind jobs;            ///< The latest that it has asked for.
     bool chose_device = false;  ///< It has chosen the simulated device, or which unit of it is built.
 };

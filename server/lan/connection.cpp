@@ -56,6 +56,7 @@ public:
     TcpConnection(Socket socket, OnClose on_close)
         : socket_(std::move(socket)),
           descriptor_(socket_.native_handle()),
+          address_(peer_address(socket_)),
           timer_(socket_.get_executor()),
           on_close_(std::move(on_close)) {}
 
@@ -75,6 +76,7 @@ public:
 
     [[nodiscard]] bool lingering() const override { return hung_up_ || !protocol_; }
 
+    [[nodiscard]] const std::string& address() const override { return address_; }
     [[nodiscard]] std::string& output() override { return output_; }
     [[nodiscard]] bool congested() const override { return writing_ || output_.size() >= scpi::Session::output_limit; }
     [[nodiscard]] bool hung_up() const override { return hung_up_; }
@@ -190,6 +192,7 @@ private:
 
     Socket socket_;
     int descriptor_;
+    std::string address_;
     asio::steady_timer timer_;
     OnClose on_close_;
     std::array<char, Protocol::input_capacity> buffer_;
@@ -209,6 +212,15 @@ private:
 };
 
 }  // namespace
+
+std::string peer_address(const Socket& socket) {
+    error_code gone;
+    const asio::ip::address address = socket.remote_endpoint(gone).address();
+    if (gone) return "unknown";
+    if (address.is_v6() && address.to_v6().is_v4_mapped())
+        return asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6()).to_string();
+    return address.to_string();
+}
 
 Serve speaking(StartProtocol start) {
     return [start = std::move(start)](Socket socket, OnClose on_close) {

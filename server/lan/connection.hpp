@@ -31,4 +31,7 @@ using Serve = std::function<std::shared_ptr<Connection>(Socket, OnClose)>;
 
 [[nodiscard]] Serve speaking(StartProtocol start);
 
+/// The address at the other end, such as 192.0.2.7, or "unknown" if that has reset the connection already.
+[[nodiscard]] std::string peer_address(const Socket& socket);
+
 }  // namespace ecgtester::lan

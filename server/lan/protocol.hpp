@@ -28,6 +28,7 @@ class Peer {
 public:
     virtual ~Peer() = default;
 
+    [[nodiscard]] virtual const std::string& address() const = 0;
     /// What is appended here leaves after the present or the next Protocol::advance().
     [[nodiscard]] virtual std::string& output() = 0;
     /// Add no more than is owed already. advance() is called when there is room again.

@@ -15,7 +15,9 @@ public:
         : peer_(peer),
           session_(device, {.on_ready = [&peer] { peer.wake(); },
                             .admit = is_not_http,
-                            .has_closed = [&peer] { return peer.has_closed(); }}) {}
+                            .has_closed = [&peer] { return peer.has_closed(); }}) {
+        session_.set_address(peer.address());
+    }
 
     // A peer that has hung up, or half-closed, is still served what it sent.
     void advance(std::string_view& input) override {

@@ -53,6 +53,7 @@ public:
                     .admit = [](std::string_view line) { return is_not_http(line) && !scpi::is_farewell(line); },
                     .has_closed = [&peer] { return peer.has_closed(); }}),
           console_(device) {
+        session_.set_address(peer.address());
         session_.status().on_error = [this](const scpi::Error& error) { errors_.push(error); };
         peer_.output().append(title).append(advice).append(prompt);
     }

@@ -91,7 +91,7 @@ Response whole_history(const ReportLog& log, const fs::path& file) {
     const auto format = formats.find(file.string());
     if (format == formats.end())
         throw Error(Fault::not_found, "the history is at /reports/history.html, .csv or .json");
-    return result(file, export_history(log, format->second, 1, log.last()));
+    return result(file, export_history(log, format->second, {}));
 }
 
 }  // namespace

@@ -20,6 +20,7 @@ public:
             boost::asio::post(stream_.get_executor(), [self = shared_from_this()] { self->pump(); });
         };
         session_.emplace(device, scpi::Session::Hooks{.on_ready = pump_soon});
+        session_->set_address(lan::peer_address(stream_.next_layer()));
         stream_.binary(true);
         stream_.auto_fragment(false);
         stream_.read_message_max(0);  // The session has the limits, and no message is held here.

@@ -90,6 +90,9 @@ def test_reports_and_their_history(daemon, tester):
         assert (first.passed, second.passed, second.report["unit"]) == (True, False, "")
         assert client.reports() == [first.id, second.id] == [1, 2]
         assert b"A1" in client.report("HTML", first.id) and b"A1" not in client.history("CSV", second.id)
+        marked = client.run_suite("one", "B2", nominal_gain=1100, lot="L7", notes={"supply": 3.31}).report
+        assert (marked["lot"], marked["station"], marked["notes"]) == ("L7", "", {"supply": "3.31"})
+        assert [b"A1" in client.history(lot=lot) for lot in ("", "L7")] == [True, False]
 
 
 @pytest.mark.parametrize("source", ["folder", "git"])

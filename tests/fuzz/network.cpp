@@ -19,6 +19,7 @@ struct OpenBackChannel final : lan::BackChannel {
 };
 
 struct FakePeer final : lan::Peer {
+    [[nodiscard]] const std::string& address() const override { return name; }
     std::string& output() override { return sent; }
     [[nodiscard]] bool congested() const override { return sent.size() >= scpi::Session::output_limit; }
     [[nodiscard]] bool hung_up() const override { return closed; }
@@ -43,6 +44,7 @@ struct FakePeer final : lan::Peer {
         sent.clear();
     }
 
+    std::string name = "127.0.0.1";
     std::string unread;
     std::string sent;
     bool woken = false;

@@ -61,8 +61,9 @@ def test_a_daemon_that_is_killed_after_the_last_test_passes_no_unit(start):
 def test_a_stored_report_that_is_interrupted_and_says_pass_is_not_counted(daemon, tester):
     tester.upload("mine.json", json.dumps({"tests": [GAIN]}))
     stored = {**tester.grade("mine"), "state": "interrupted"}
-    (daemon.data / "reports/000001/report.json").write_text(json.dumps(stored, indent=1) + "\n")
-    [entry] = history(tester)["reports"]
+    (daemon.data / "reports/000002").mkdir()
+    (daemon.data / "reports/000002/report.json").write_text(json.dumps(stored, indent=1) + "\n")
+    [_, entry] = history(tester)["reports"]
     assert (stored["verdict"], entry["verdict"], entry["counted"]) == ("PASS", "INCOMPLETE", False)
 
 

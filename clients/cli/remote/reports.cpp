@@ -7,6 +7,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "clients/cli/output.hpp"
+#include "clients/cli/remote/suite.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "scpi/ascii.hpp"
 
@@ -14,14 +15,18 @@ namespace ecgtester::cli {
 namespace {
 
 /// What follows the format in the query.
-std::string id_range(const Invocation& invocation) {
+std::string history_selection(const Invocation& invocation) {
     std::string range;
     for (const std::string& id : invocation.arguments) {
         if (id.empty() || !std::ranges::all_of(id, scpi::is_digit))
             throw std::runtime_error("a report's id is a number, got " + id);
         range += ',' + id;
     }
-    return range;
+    if (!invocation.has("serial") && !invocation.has("lot") && !invocation.has("since")) return range;
+    for (std::size_t given = invocation.arguments.size(); given < 2; ++given) range += ",DEF";
+    return fmt::format("{},{},{},{}", range, text_argument(invocation.text("serial"), "a serial number"),
+                       text_argument(invocation.text("lot"), "a lot"),
+                       text_argument(invocation.text("since"), "a date"));
 }
 
 /// Of the column for a key, within reason.
@@ -54,16 +59,23 @@ void print_reports(const nlohmann::json& reports) {
 
 void print_yield(const nlohmann::json& group) {
     const auto& gain = group.at("nominal_gain");
-    fmt::print("{} ({}file {:.8}{}). {}\n", terminal_text(group.at("suite")),
+    const std::string device = terminal_text(group.value("device", ""));
+    const std::string hash = terminal_text(group.value("device_sha256", ""));
+    fmt::print("{} ({}file {:.8}{}{}). {}\n", terminal_text(group.at("suite")),
                group.at("simulated") ? "simulated, " : "", terminal_text(group.at("suite_sha256")),
                gain.is_null() ? "" : fmt::format(", nominal gain {:g}", gain.get<double>()),
+               device.empty() ? "" : fmt::format(", device {}{}{:.8}", device, hash.empty() ? "" : " ", hash),
                group.at("yield_text").get<std::string>());
+    for (const auto& test : group.at("tests")) {
+        if (!test.value("sigma", nlohmann::json{}).is_null())
+            fmt::print("  {}: {}\n", terminal_text(test.at("name")), terminal_text(test.at("spread_text")));
+    }
 }
 
 }  // namespace
 
 Exit list_reports(const Invocation& invocation) {
-    const std::string range = id_range(invocation);
+    const std::string range = history_selection(invocation);
     const Output output{invocation, {"html csv json", "html", "json"}};
     Instrument instrument{invocation.address};
     if (output.is_wanted()) {
@@ -72,15 +84,20 @@ Exit list_reports(const Invocation& invocation) {
         });
         return Exit::done;
     }
-    // The tests are nearly all of its size, and the table has no room for them.
-    const auto but_tests = [](int /*depth*/, nlohmann::json::parse_event_t event, const nlohmann::json& part) {
-        return event != nlohmann::json::parse_event_t::key || part != "tests";
+    // The reports' tests are nearly all of its size, and the table has no room for them.
+    const auto but_tests = [in_reports = false](int depth, nlohmann::json::parse_event_t event,
+                                                const nlohmann::json& part) mutable {
+        if (event != nlohmann::json::parse_event_t::key) return true;
+        if (depth == 1) in_reports = part == "reports";
+        return !in_reports || part != "tests";
     };
     const nlohmann::json history = nlohmann::json::parse(instrument.ask("SUIT:HIST? JSON" + range), but_tests);
     print_reports(history.at("reports"));
     for (const auto& id : history.at("damaged")) fmt::print("{:>6}  damaged\n", id.dump());
     if (!history.at("groups").empty()) fmt::print("\n");
     for (const auto& group : history.at("groups")) print_yield(group);
+    for (const auto& warning : history.value("warnings", nlohmann::json::array()))
+        fmt::print("{}\n", terminal_text(warning));
     return Exit::done;
 }
 

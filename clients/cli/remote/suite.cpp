@@ -21,13 +21,6 @@
 namespace ecgtester::cli {
 namespace {
 
-std::string text_argument(const std::optional<std::string>& text, std::string_view what) {
-    if (!text) return "DEF";
-    if (text->find('\n') != std::string::npos)
-        throw std::runtime_error(fmt::format("{} cannot hold a line feed", what));
-    return scpi::quote(*text);
-}
-
 std::string number_argument(std::optional<double> number) { return number ? scpi::format_real(*number) : "DEF"; }
 
 /// A suite or a wiring. A file of the user's is uploaded first, for this connection alone.
@@ -186,25 +179,14 @@ void summarise(const nlohmann::json& report) {
                passed, report.at("tests").size(), marginal > 0 ? fmt::format(" and {} marginal", marginal) : "");
 }
 
-/// The instrument keeps what any connection has last set, for scripts that open a connection for each command.
-void warn_of_inherited(Instrument& instrument, const Invocation& invocation) {
-    const auto warn = [](std::string_view what, std::string_view value, std::string_view flag) {
-        print_warnings({fmt::format("an earlier connection set the {} {}, which this suite takes unless you give {}",
-                                    what, value, flag)});
-    };
-    if (const std::string unit = instrument.ask("SUIT:UNIT?"); unit != "\"\"" && !invocation.has("serial"))
-        warn("serial number", unit, "--serial");
-    if (const double gain = std::stod(instrument.ask("SUIT:GAIN?")); gain != 0 && !invocation.has("nominal-gain"))
-        warn("nominal gain", fmt::format("{:g}", gain), "--nominal-gain, which is 0 for the suite's own");
-}
-
 void check_flags(const Invocation& invocation) {
     const auto refuse = [&](bool wrong, std::initializer_list<std::string_view> flags, std::string_view why) {
         for (const std::string_view flag : flags) {
             if (wrong && invocation.has(flag)) throw std::runtime_error(fmt::format("--{} {}", flag, why));
         }
     };
-    refuse(invocation.has("play"), {"from", "rates", "stimulus", "output", "serial", "operator", "nominal-gain"},
+    refuse(invocation.has("play"),
+           {"from", "rates", "stimulus", "output", "serial", "operator", "lot", "station", "note", "nominal-gain"},
            "does not go with --play, which only plays; grade the recording afterwards with --from");
     refuse(invocation.has("wiring") && !invocation.text("wiring")->empty(), {"channel"},
            "does not go with --wiring, which grades every channel that it names");
@@ -287,6 +269,38 @@ std::string suite_argument(Instrument& instrument, const std::string& name) {
     return file_argument(instrument, name, "a suite's name");
 }
 
+std::string text_argument(const std::optional<std::string>& text, std::string_view what) {
+    if (!text) return "DEF";
+    if (text->find('\n') != std::string::npos)
+        throw std::runtime_error(fmt::format("{} cannot hold a line feed", what));
+    return scpi::quote(*text);
+}
+
+void warn_of_inherited(Instrument& instrument, const Invocation& invocation) {
+    const auto warn = [](std::string_view what, std::string_view value, std::string_view flag) {
+        print_warnings({fmt::format("an earlier connection set the {} {}, which this suite takes unless you give {}",
+                                    what, value, flag)});
+    };
+    if (const std::string unit = instrument.ask("SUIT:UNIT?"); unit != "\"\"" && !invocation.has("serial"))
+        warn("serial number", unit, "--serial");
+    if (const std::string lot = instrument.ask("SUIT:LOT?"); lot != "\"\"" && !invocation.has("lot"))
+        warn("lot", lot, "--lot");
+    if (const std::string notes = instrument.ask("SUIT:NOTE?"); notes != "\"\"" && !invocation.has("note"))
+        warn("notes", notes, "--note");
+    if (const double gain = std::stod(instrument.ask("SUIT:GAIN?")); gain != 0 && !invocation.has("nominal-gain"))
+        warn("nominal gain", fmt::format("{:g}", gain), "--nominal-gain, which is 0 for the suite's own");
+}
+
+void send_traceability(Instrument& instrument, const Invocation& invocation) {
+    if (!invocation.has("lot") && !invocation.has("station") && !invocation.has("note")) return;
+    std::string command = fmt::format("SUIT:NEXT {},{}", text_argument(invocation.text("lot"), "a lot"),
+                                      text_argument(invocation.text("station"), "a station's name"));
+    if (const auto notes = invocation.repeated.find("note"); notes != invocation.repeated.end()) {
+        for (const std::string& note : notes->second) command += ',' + text_argument(note, "a note");
+    }
+    instrument.ask(command);
+}
+
 bool is_local_suite(const std::filesystem::path& name) {
     return name.has_parent_path() || (name.has_extension() && is_regular_file(name));
 }
@@ -344,6 +358,7 @@ Exit suite(const Invocation& invocation) {
     Instrument instrument{invocation.address};
     if (invocation.has("play")) return play_loop(instrument, invocation, output);
     warn_of_inherited(instrument, invocation);
+    send_traceability(instrument, invocation);
     if (invocation.has("from") || invocation.has("rates"))
         return run_suite(instrument, grade_command(instrument, invocation), output);
     return run_suite(instrument, suite_command(instrument, invocation.arguments.at(0), invocation), output);

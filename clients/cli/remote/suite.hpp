@@ -9,6 +9,14 @@
 
 namespace ecgtester::cli {
 
+/// As a SCPI parameter, which is DEF for nothing. `what` names it in a refusal.
+[[nodiscard]] std::string text_argument(const std::optional<std::string>& text, std::string_view what);
+
+/// The instrument keeps what any connection has last set, for scripts that open a connection for each command.
+void warn_of_inherited(Instrument& instrument, const Invocation& invocation);
+/// Gives --lot, --station and --note to the next suite that this connection starts.
+void send_traceability(Instrument& instrument, const Invocation& invocation);
+
 /// Whether the name is that of a file on this computer, and not of a suite on the instrument.
 [[nodiscard]] bool is_local_suite(const std::filesystem::path& name);
 

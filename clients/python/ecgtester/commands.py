@@ -1834,6 +1834,60 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(self._link, int, "SUIT:ID?")
 
+    @property
+    def lot(self) -> str:
+        """The production lot, for later reports.
+
+        SCPI: SUITe:LOT
+        """
+        return _values.ask(self._link, str, "SUIT:LOT?")
+
+    @lot.setter
+    def lot(self, value: str) -> None:
+        _values.send(self._link, "SUIT:LOT", _values.text(value))
+
+    @property
+    def station(self) -> str:
+        """The test station, for later reports.
+
+        SCPI: SUITe:STATion
+        """
+        return _values.ask(self._link, str, "SUIT:STAT?")
+
+    @station.setter
+    def station(self, value: str) -> None:
+        _values.send(self._link, "SUIT:STAT", _values.text(value))
+
+    def note(self, key: str, value: str | None = None) -> None:
+        """Adds a note, such as another instrument's reading, to the next report alone. One string KEY=VALUE does the
+        same.
+
+        SCPI: SUITe:NOTE
+        """
+        _values.send(self._link, "SUIT:NOTE", _values.text(key), _values.text(value))
+
+    def get_note(self) -> list[str]:
+        """The notes for the next report, each as KEY=VALUE.
+
+        SCPI: SUITe:NOTE?
+        """
+        return _values.ask(self._link, list[str], "SUIT:NOTE?")
+
+    def note_clear(self) -> None:
+        """Drops those notes.
+
+        SCPI: SUITe:NOTE:CLEar
+        """
+        _values.send(self._link, "SUIT:NOTE:CLE")
+
+    def next(self, lot: str | None = None, station: str | None = None, notes: list[str] | None = None) -> None:
+        """Takes the place of SUITe:LOT, :STATion and :NOTE for this connection's next SUITe:RUN or :GRADe alone. Each
+        note is a string KEY=VALUE.
+
+        SCPI: SUITe:NEXT
+        """
+        _values.send(self._link, "SUIT:NEXT", _values.text(lot), _values.text(station), _values.texts(notes))
+
     def verdict(self, id: int | None = None) -> Literal["PASS", "FAIL", "INC", "NONE"]:
         """PASS, FAIL, or INComplete if nothing failed but a test could not be run. Without an id, of this connection's
         latest suite, and NONE if that was refused. Waits for the end.
@@ -1983,8 +2037,20 @@ class SuiteGroup(_values.Group):
         """
         _values.send(self._link, "SUIT:REP:DEL", _values.number(id))
 
-    def history(self, form: SuiteHistoryFormChoice, first_id: int | None = None, last_id: int | None = None) -> bytes:
-        """A block with the logged reports side by side, and the yield of each suite.
+    def report_adopt(self, id: int) -> None:
+        """Takes a report's folder that was copied into the log into the audit trail, as it is.
+
+        id: 1 to 9007199254740992
+        SCPI: SUITe:REPort:ADOPt
+        """
+        _values.send(self._link, "SUIT:REP:ADOP", _values.number(id))
+
+    def history(
+        self, form: SuiteHistoryFormChoice, first_id: int | None = None, last_id: int | None = None,
+        serial: str | None = None, lot: str | None = None, since: str | None = None,
+    ) -> bytes:
+        """A block with the logged reports side by side, and the yield of each suite. The last three keep only the
+        reports of one unit, of one lot, and from a day or a time in UTC on.
 
         form: CSV, JSON, HTML
         first_id: 1 to 9007199254740992
@@ -1993,6 +2059,7 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(
             self._link, bytes, "SUIT:HIST?", _values.word(form), _values.number(first_id), _values.number(last_id),
+            _values.text(serial), _values.text(lot), _values.text(since),
         )
 
 
@@ -2000,6 +2067,13 @@ class CalibrationGroup(_values.Group):
     """The commands under CALIBRATION."""
 
     __slots__ = ()
+
+    def date(self) -> Date:
+        """The year, month and day of the calibration that is in use; 0,0,0 if it has none.
+
+        SCPI: CALibration:DATE?
+        """
+        return _values.ask(self._link, Date, "CAL:DATE?")
 
     def wiring(self, load: float | None = None) -> str:
         """What to connect. The load is the known resistor, by default 100 kOhm.
@@ -2684,6 +2758,14 @@ class SystemGroup(_values.Group):
         SCPI: SYSTem:TIME?
         """
         return _values.ask(self._link, TimeOfDay, "SYST:TIME?")
+
+    def audit(self, count: int | None = None) -> bytes:
+        """A block with the latest entries of the audit trail as a JSON list, the oldest first; 20 unless told.
+
+        count: 0 to 10000
+        SCPI: SYSTem:AUDit?
+        """
+        return _values.ask(self._link, bytes, "SYST:AUD?", _values.number(count))
 
 
 class Commands(Connection):

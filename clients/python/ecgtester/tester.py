@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
@@ -172,20 +172,27 @@ class Tester(Commands):
 
     def run_suite(self, name: str, serial: str | None = None, operator: str | None = None,
                   nominal_gain: float | None = None, *, progress: ProgressCallback | None = None,
-                  wiring: str | None = None, connect: ConnectCallback | None = None) -> SuiteResult:
+                  wiring: str | None = None, connect: ConnectCallback | None = None, lot: str | None = None,
+                  station: str | None = None, notes: Mapping[str, object] | None = None) -> SuiteResult:
         """Runs a suite to its end, as start_suite() and wait_suite() do."""
         with self._aborting_on_interrupt():
-            report = self.start_suite(name, serial, operator, nominal_gain, wiring=wiring)
+            report = self.start_suite(name, serial, operator, nominal_gain, wiring=wiring, lot=lot, station=station,
+                                      notes=notes)
             return self.wait_suite(report=report, progress=progress, connect=connect)
 
     def start_suite(self, name: str, serial: str | None = None, operator: str | None = None,
-                    nominal_gain: float | None = None, *, wiring: str | None = None) -> int:
+                    nominal_gain: float | None = None, *, wiring: str | None = None, lot: str | None = None,
+                    station: str | None = None, notes: Mapping[str, object] | None = None) -> int:
         """Starts a suite, and returns its report's id at once.
 
-        What is given holds for this suite alone. The rest is as SUITe:UNIT, :OPERator, :GAIN and ROUTe:WIRing have it.
+        What is given holds for this suite alone. The rest is as the settings under SUITe and ROUTe:WIRing have it.
         """
         with self._starting("suite"):
-            self.suite.run(name, serial, operator, None if nominal_gain is None else float(nominal_gain), wiring)
+            if any("=" in key for key in notes or {}):
+                raise ValueError("the key of a note cannot hold '='")
+            gain = None if nominal_gain is None else float(nominal_gain)
+            self.suite.next(lot, station, None if notes is None else [f"{key}={notes[key]}" for key in notes])
+            self.suite.run(name, serial, operator, gain, wiring)
             self._started_suite = report = self.suite.id()
         return report
 
@@ -217,9 +224,10 @@ class Tester(Commands):
     def reports(self) -> list[int]:
         return [int(report) for report in self.query_numbers("SUIT:REP:CAT?")]
 
-    def history(self, form: HistoryFormat = "CSV", first: int = 1, last: int | None = None) -> bytes:
-        """The reports with these ids and those between, side by side."""
-        return self.query_block(f"SUIT:HIST? {form},{first},{'DEF' if last is None else last}")
+    def history(self, form: HistoryFormat = "CSV", first: int = 1, last: int | None = None, *,
+                serial: str | None = None, lot: str | None = None, since: str | None = None) -> bytes:
+        """The reports with these ids and those between, side by side. `since` is a day in UTC, as "2026-03-31"."""
+        return self.suite.history(form, first, last, serial, lot, since)
 
     @contextmanager
     def _starting(self, kind: str) -> Iterator[None]:

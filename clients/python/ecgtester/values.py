@@ -52,8 +52,8 @@ def text(value: str | None) -> Parameter:
     return None if value is None else quote(value)
 
 
-def texts(values: Sequence[str]) -> Parameter:
-    return ",".join(map(quote, values or [""]))
+def texts(values: Sequence[str] | None) -> Parameter:
+    return None if values is None else ",".join(map(quote, values or [""]))
 
 
 def anything(value: Value | None) -> Parameter:

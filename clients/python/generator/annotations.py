@@ -42,11 +42,11 @@ _QUERIES = {
     "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
            "SYST:LOCK:NAME FETC:UNIT CAL:WIR SUIT:PROM",
     "bytes": "CAL:RES CAL:DATA SUIT:REP SUIT:REP:FILE SUIT:REP:SUIT SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD "
-             "FETC:FIND",
+             "FETC:FIND SYST:AUD",
     "list[float]": "FETC:REC FETC:MEAS MEAS:UNC",
     "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
     "list[str]": "SUIT:CAT SUIT:RES:CAT MMEM:CAT MMEM:CAT:HID MMEM:COMP SIM:DUT:CAT SIM:DUT:NOT "
-                 "ROUT:WIR:CAT FETC:CHAN:CAT",
+                 "ROUT:WIR:CAT FETC:CHAN:CAT SUIT:NOTE",
     ARRAY: "FETC:WAV FETC:STIM READ:WAV FETC:BEAT FETC:SPEC",
     RUN_STATE: "LOG:STAT",
     'Literal["PASS", "FAIL", "INC", "NONE"]': "SUIT:VERD",
@@ -56,7 +56,7 @@ _QUERIES = {
     "CalibrationProgress": "CAL:PROG",
     "Channel": "FILE:CHAN",
     "list[Channel]": "FILE:CHAN:CAT",
-    "Date": "SYST:DATE",
+    "Date": "SYST:DATE CAL:DATE",
     "Identity": "*IDN",
     "Noise": "MEAS:NOIS",
     "QueuedError": "SYST:ERR",
@@ -84,6 +84,7 @@ PARAMETERS = {
     ("IMPedance:CE<n>:FILE", "rate"): ("rate", "float"),
     ("[SOURce:]FILE:LEADs", "rate"): ("rate", "float"),
     ("INPut:CHANnels", "labels"): ("labels", "list[str]"),
+    ("SUITe:NEXT", "notes"): ("notes", "list[str]"),
     ("LOFF", "positive"): ("positive", "bool"),
     ("LOFF", "negative"): ("negative", "bool"),
     ("FETCh:STIMulus?", "choice"): ("quantity", "str"),

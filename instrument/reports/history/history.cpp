@@ -21,16 +21,20 @@ bool belongs_to(const History::Group& group, const Report& report) {
     };
     return group.suite_sha256 == report.suite_sha256 && group.suite == report.title &&
            group.nominal_gain == report.nominal_gain && group.simulated == report.board.simulated &&
+           group.device == device_name(report) && group.device_sha256 == device_identity(report) &&
            std::ranges::equal(group.tests, report.rows, same, {}, &Row::criterion);
 }
+
+/// Without the days, so that a page can list the few calibrations of its many reports.
+std::string overdue_text(const Report& report) { return calibration_text(report.calibration) + "; overdue"; }
 
 /// Returns about how many bytes it took.
 std::size_t add_to_history(History& history, ReportId id, const Report& report) {
     std::size_t bytes = 0;
     auto group = std::ranges::find_if(history.groups, [&](const auto& each) { return belongs_to(each, report); });
     if (group == history.groups.end()) {
-        group = history.groups.insert(group,
-                                      {report.title, report.suite_sha256, report.nominal_gain, report.board.simulated});
+        group = history.groups.insert(group, {report.title, report.suite_sha256, report.nominal_gain,
+                                              report.board.simulated, device_name(report), device_identity(report)});
         for (const Row& row : report.rows) {
             const Criterion& c = row.criterion;
             group->tests.push_back({.name = c.name,
@@ -44,20 +48,24 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
             bytes += sizeof(Criterion) + c.name.size();
         }
     }
-    History::Entry entry{.id = id,
-                         .group = static_cast<std::size_t>(group - history.groups.begin()),
-                         .started = report.started,
-                         .unit = trimmed_serial(report.unit),
-                         .operator_name = report.operator_name,
-                         .label = report.label,
-                         .calibration = calibration_text(report.calibration),
-                         .verdict = report.verdict(),
-                         .ending = report.ending,
-                         .marginal = report.marginal_rows() > 0};
+    History::Entry entry{
+        .id = id,
+        .group = static_cast<std::size_t>(group - history.groups.begin()),
+        .started = report.started,
+        .unit = trimmed_serial(report.unit),
+        .operator_name = report.operator_name,
+        .traceability = report.traceability,
+        .label = report.label,
+        .calibration = days_overdue(report) > 0 ? overdue_text(report) : calibration_text(report.calibration),
+        .verdict = report.verdict(),
+        .ending = report.ending,
+        .marginal = report.marginal_rows() > 0};
     entry.results.reserve(report.rows.size());
     for (const Row& row : report.rows) entry.results.push_back(RowResult::of(row));
     bytes += sizeof entry + entry.unit.size() + entry.operator_name.size() + entry.label.size() +
              entry.calibration.size() + entry.results.size() * sizeof(RowResult);
+    bytes += entry.traceability.lot.size() + entry.traceability.station.size();
+    for (const auto& note : entry.traceability.notes) bytes += sizeof note + note.first.size() + note.second.size();
     group->entries.push_back(history.entries.size());
     history.entries.push_back(std::move(entry));
     return bytes;
@@ -84,25 +92,51 @@ void count_units(History::Group& group, std::vector<History::Entry>& entries) {
     }
 }
 
-History read_history(const ReportLog& log, ReportId first, ReportId last) {
+std::string selection_text(const ReportFilter& filter) {
+    std::string text;
+    if (filter.unit) text += fmt::format(" of the unit \"{}\"", trimmed_serial(*filter.unit));
+    if (filter.lot) text += fmt::format(" of the lot \"{}\"", trimmed_serial(*filter.lot));
+    if (filter.since) text += fmt::format(" from {} UTC on", *filter.since);
+    return text.empty() ? "" : fmt::format("Only the reports{}.", text);
+}
+
+/// The index may be behind a folder that the audit trail does not have.
+bool meets(const Report& report, const ReportFilter& filter) {
+    return (!filter.unit || serial_identity(*filter.unit) == serial_identity(report.unit)) &&
+           (!filter.lot || serial_identity(*filter.lot) == serial_identity(report.traceability.lot)) &&
+           report.started >= filter.since.value_or("");
+}
+
+History read_history(const ReportLog& log, const ReportFilter& filter) {
+    FoundReports found = log.find(filter);
     History history;
+    history.deletions = std::move(found.deletions);
+    history.selection = selection_text(filter);
     std::size_t bytes = 0;
-    for (const ReportId id : log.ids()) {
-        if (id < first || id > last) continue;
+    for (const ReportId id : found.ids) {
         if (bytes > max_history_bytes) {
             throw Error(Fault::too_large, "a history holds only reports {} to {} of these; ask for it in parts",
                         history.entries.front().id, history.entries.back().id);
         }
         try {
-            bytes += add_to_history(history, id, log.read(id));
+            const Report report = log.read(id);
+            if (!meets(report, filter)) continue;
+            bytes += add_to_history(history, id, report);
+            if (std::ranges::binary_search(found.unrecorded, id)) history.unrecorded.push_back(id);
         } catch (const Error& error) {
             const bool deleted_meanwhile = error.fault() == Fault::out_of_range;
-            if (!deleted_meanwhile) history.damaged.push_back(id);
+            if (!deleted_meanwhile) (log.is_missing(id) ? history.missing : history.damaged).push_back(id);
         }
     }
-    for (History::Group& group : history.groups) count_units(group, history.entries);
+    for (History::Group& group : history.groups) {
+        count_units(group, history.entries);
+        for (const AuditEntry& deletion : history.deletions)
+            group.deleted += deletion.facts.suite == group.suite ? 1 : 0;
+    }
     return history;
 }
+
+std::string reports_text(std::size_t count) { return fmt::format("{} report{}", count, count == 1 ? "" : "s"); }
 
 /// Rounded down, so that one failure in thousands does not read as 100 %.
 std::string percent_of(std::size_t count, std::size_t whole) {
@@ -124,15 +158,44 @@ std::string History::Group::yield_text() const {
     if (failed > 0) text += fmt::format(", {} failed", failed);
     if (incomplete > 0) text += fmt::format(", {} incomplete", incomplete);
     if (passed_at_first != passed) text += fmt::format("; {} at the first try", percent_of(passed_at_first, units()));
+    if (deleted > 0)
+        text += fmt::format("; {} of this suite {} deleted", reports_text(deleted), deleted == 1 ? "was" : "were");
     return text;
 }
 
-Histogram History::histogram(const Group& group, std::size_t test) const {
+std::vector<RowResult> History::results(const Group& group, std::size_t test) const {
     std::vector<RowResult> results;
     for (const std::size_t index : group.entries) {
         if (entries[index].standing == Standing::counted) results.push_back(entries[index].results[test]);
     }
-    return {results, group.tests[test]};
+    return results;
+}
+
+std::vector<ReportId> History::ids_at(const Group& group, const std::vector<std::size_t>& places) const {
+    std::vector<ReportId> ids;
+    for (std::size_t place = 0; const std::size_t index : group.entries) {
+        if (entries[index].standing == Standing::counted && std::ranges::binary_search(places, place++))
+            ids.push_back(entries[index].id);
+    }
+    return ids;
+}
+
+std::vector<std::string> History::warnings() const {
+    std::vector<std::string> sentences;
+    if (!deletions.empty()) {
+        std::vector<ReportId> ids(deletions.size());
+        std::ranges::transform(deletions, ids.begin(), &AuditEntry::id);
+        const auto failed = std::ranges::count(deletions, name_of(Verdict::fail),
+                                               [](const AuditEntry& entry) { return entry.facts.verdict; });
+        sentences.push_back(fmt::format("{} {} deleted, of which {} had failed: {}.", reports_text(ids.size()),
+                                        ids.size() == 1 ? "was" : "were", failed, ids_text(ids)));
+    }
+    for (const auto& [ids, words] : {std::pair{&damaged, "Damaged, and left out"},
+                                     {&missing, "Removed other than through the instrument, and left out"},
+                                     {&unrecorded, "Not in the audit trail, but counted"}}) {
+        if (!ids->empty()) sentences.push_back(fmt::format("{}: {}.", words, ids_text(*ids)));
+    }
+    return sentences;
 }
 
 std::string remark_on(const History::Entry& entry) {
@@ -142,8 +205,8 @@ std::string remark_on(const History::Entry& entry) {
            (entry.standing == History::Standing::retested ? "retested" : "not counted");
 }
 
-Download export_history(const ReportLog& log, HistoryFormat format, ReportId first, ReportId last) {
-    const auto history = std::make_shared<const History>(read_history(log, first, last));
+Download export_history(const ReportLog& log, HistoryFormat format, const ReportFilter& filter) {
+    const auto history = std::make_shared<const History>(read_history(log, filter));
     const auto write =
         std::array{history_as_csv, history_as_json, history_as_html}.at(static_cast<std::size_t>(format));
     return download_of_pieces([history, pieces = write(*history)] { return pieces(); });

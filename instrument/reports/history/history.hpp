@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "instrument/reports/histogram.hpp"
 #include "instrument/reports/report_log.hpp"
+#include "instrument/reports/spread.hpp"
 
 namespace ecgtester {
 
@@ -20,6 +20,7 @@ struct History {
         std::string started{};
         std::string unit{};
         std::string operator_name{};
+        Traceability traceability{};
         std::string label{};
         std::string calibration{};
         Verdict verdict = Verdict::incomplete;
@@ -29,12 +30,14 @@ struct History {
         std::vector<RowResult> results{};  ///< One for each of its group's tests.
     };
 
-    /// The reports that can be compared: of one suite's file and nominal gain, and all simulated or none.
+    /// The reports that can be compared: of one suite's file and nominal gain, and of one simulated device or none.
     struct Group {
         std::string suite;
         std::string suite_sha256;
         std::optional<double> nominal_gain;
         bool simulated = false;
+        std::string device{};
+        std::string device_sha256{};
         std::vector<Criterion> tests{};
         std::vector<std::size_t> entries{};
         // Of its units, by the report that counts. Every report without a serial number is a unit of its own.
@@ -42,6 +45,7 @@ struct History {
         std::size_t failed = 0;
         std::size_t incomplete = 0;
         std::size_t passed_at_first = 0;
+        std::size_t deleted = 0;  ///< Reports of a suite of this name, whichever group they were in.
 
         [[nodiscard]] std::size_t units() const { return passed + failed + incomplete; }
         /// Nothing without a unit.
@@ -52,10 +56,21 @@ struct History {
 
     std::vector<Entry> entries;  ///< By rising id.
     std::vector<Group> groups;
-    std::vector<ReportId> damaged;
+    // Reports that are left out.
+    std::vector<ReportId> damaged;  ///< Or changed.
+    std::vector<ReportId> missing;
+    std::vector<AuditEntry> deletions;
+    /// They count, but the audit trail does not vouch for them.
+    std::vector<ReportId> unrecorded;
+    std::string selection;  ///< In words, if it is more than a range of ids.
 
-    /// Of the reports that count.
-    [[nodiscard]] Histogram histogram(const Group& group, std::size_t test) const;
+    // Of the reports that count, in the order of their ids.
+
+    [[nodiscard]] std::vector<RowResult> results(const Group& group, std::size_t test) const;
+    [[nodiscard]] std::vector<ReportId> ids_at(const Group& group, const std::vector<std::size_t>& places) const;
+
+    /// A sentence for each of those four lists that is not empty.
+    [[nodiscard]] std::vector<std::string> warnings() const;
 };
 
 /// Its state if it is not complete, and why it does not count if it does not.
@@ -63,8 +78,8 @@ struct History {
 
 enum class HistoryFormat { csv, json, html };
 
-/// Of the reports from `first` to `last`. Refuses more than a fixed amount of memory holds.
-[[nodiscard]] Download export_history(const ReportLog& log, HistoryFormat format, ReportId first, ReportId last);
+/// Refuses more than a fixed amount of memory holds.
+[[nodiscard]] Download export_history(const ReportLog& log, HistoryFormat format, const ReportFilter& filter);
 
 // The formats. Their pieces refer to the history, which must outlive them.
 

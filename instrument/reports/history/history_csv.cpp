@@ -1,9 +1,12 @@
-// A history for a spreadsheet: a row for each report, and four columns for each test of any of its suites.
+// A history for a spreadsheet: a row for each report, four columns for each test of any of its suites, and one for
+// each key of a note.
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 #include <tuple>
 
+#include "instrument/base/text.hpp"
 #include "instrument/reports/history/history.hpp"
 
 namespace ecgtester {
@@ -12,6 +15,8 @@ namespace {
 constexpr std::string_view report_columns =
     "id,state,started,unit,operator,label,suite,suite_sha256,nominal_gain,simulated,calibration,verdict,marginal,"
     "counted";
+/// They follow the tests, whose places scripts may rely on.
+constexpr std::string_view later_columns = "lot,station,device";
 
 /// Quoted, and behind an apostrophe where a spreadsheet would take it for a formula.
 std::string csv_text(std::string_view text) {
@@ -58,7 +63,8 @@ std::string csv_cells(const RowResult& result) {
                        result_text(result.outcome, result.marginal));
 }
 
-std::string csv_row(const History& history, const History::Entry& entry, const TestColumns& columns) {
+std::string csv_row(const History& history, const History::Entry& entry, const TestColumns& columns,
+                    const std::set<std::string>& note_keys) {
     const History::Group& group = history.groups[entry.group];
     std::string row = fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{},{}", entry.id, name_of(entry.ending),
                                   csv_text(entry.started), csv_text(entry.unit), csv_text(entry.operator_name),
@@ -70,6 +76,12 @@ std::string csv_row(const History& history, const History::Entry& entry, const T
     for (std::size_t i = 0; i < entry.results.size(); ++i)
         by_column[columns.places[entry.group][i]] = &entry.results[i];
     for (const RowResult* result : by_column) row += result == nullptr ? ",,,," : csv_cells(*result);
+    const auto& [lot, station, notes] = entry.traceability;
+    row += fmt::format(",{},{},{}", csv_text(lot), csv_text(station), csv_text(group.device));
+    for (const std::string& key : note_keys) {
+        const auto note = std::ranges::find(notes, key, &Notes::value_type::first);
+        row += ',' + (note == notes.end() ? "" : csv_text(note->second));
+    }
     return row + '\n';
 }
 
@@ -77,20 +89,30 @@ std::string csv_row(const History& history, const History::Entry& entry, const T
 
 Pieces history_as_csv(const History& history) {
     const auto columns = std::make_shared<const TestColumns>(history);
-    const auto rows = [&history, columns](std::uint64_t first, std::size_t count) {
+    const auto note_keys = std::make_shared<std::set<std::string>>();
+    for (const History::Entry& entry : history.entries) {
+        for (const auto& [key, value] : entry.traceability.notes) note_keys->insert(key);
+    }
+    std::string heading = fmt::format("{}{},{}", report_columns, columns->heading, later_columns);
+    for (const std::string& key : *note_keys) heading += ',' + csv_text("note: " + key);
+    const auto rows = [&history, columns, note_keys](std::uint64_t first, std::size_t count) {
         std::string text;
         for (const auto& entry : std::span{history.entries}.subspan(static_cast<std::size_t>(first), count))
-            text += csv_row(history, entry, *columns);
+            text += csv_row(history, entry, *columns, *note_keys);
         return text;
     };
-    const std::size_t commas = static_cast<std::size_t>(std::ranges::count(report_columns, ',')) + 4 * columns->count;
-    const auto damaged = [&history, commas](std::uint64_t index, std::size_t /*one*/) {
-        return fmt::format("{},damaged{}\n", history.damaged[static_cast<std::size_t>(index)],
-                           std::string(commas - 1, ','));
+    const auto absent = std::make_shared<std::vector<std::pair<ReportId, std::string_view>>>();
+    for (const ReportId id : history.damaged) absent->emplace_back(id, "damaged");
+    for (const ReportId id : history.missing) absent->emplace_back(id, "missing");
+    for (const AuditEntry& deletion : history.deletions) absent->emplace_back(deletion.id, "deleted");
+    const std::size_t cells =
+        split(report_columns, ',').size() + 4 * columns->count + split(later_columns, ',').size() + note_keys->size();
+    const auto absent_row = [absent, cells](std::uint64_t index, std::size_t /*one*/) {
+        const auto [id, state] = (*absent)[static_cast<std::size_t>(index)];
+        return fmt::format("{},{}{}\n", id, state, std::string(cells - 2, ','));
     };
-    return joined({pieces_of(fmt::format("{}{}\n", report_columns, columns->heading)),
-                   in_pieces(0, history.entries.size(), entries_per_piece, rows),
-                   in_pieces(0, history.damaged.size(), 1, damaged)});
+    return joined({pieces_of(heading + '\n'), in_pieces(0, history.entries.size(), entries_per_piece, rows),
+                   in_pieces(0, absent->size(), 1, absent_row)});
 }
 
 }  // namespace ecgtester

@@ -22,6 +22,7 @@ constexpr std::string_view history_key =
 
 std::string history_heading(const History& history) {
     std::string html = page_opening("History of reports") + "<header><h1>History of reports</h1></header>\n";
+    if (!history.selection.empty()) html += fmt::format("<p><b>{}</b></p>\n", escaped(history.selection));
     if (history.entries.empty()) {
         html += "<p>There is no report to show.</p>\n";
     } else {
@@ -32,8 +33,7 @@ std::string history_heading(const History& history) {
                             history.entries.size());
         html += history_key;
     }
-    if (!history.damaged.empty())
-        html += fmt::format("<p class=\"fail\">Damaged, and left out: {}.</p>\n", ids_text(history.damaged));
+    for (const std::string& warning : history.warnings()) html += fmt::format("<p class=\"fail\">{}</p>\n", warning);
     return html;
 }
 
@@ -43,8 +43,28 @@ std::string group_heading(const History& history, const History::Group& group) {
     return fmt::format("<section><h2>{}</h2>\n{}<p><b>{}</b></p>\n{}", escaped(group.suite),
                        group.simulated ? simulated_band : "", group.yield_text(),
                        facts_list({{"Suite's SHA-256", group.suite_sha256},
+                                   {"Simulated device", group.device},
+                                   {"Device's SHA-256", group.device_sha256},
                                    {"Nominal gain", group.nominal_gain ? fmt::format("{:g}", *group.nominal_gain) : ""},
                                    {"Calibration", fmt::format("{}", fmt::join(calibrations, " / "))}}));
+}
+
+std::string test_figure(const History& history, const History::Group& group, std::size_t test) {
+    constexpr std::size_t most_named = 10;
+    const Criterion& criterion = group.tests[test];
+    const std::vector<RowResult> results = history.results(group, test);
+    const Spread spread{results, criterion};
+    std::string remark = spread_text(spread, criterion, results.size());
+    if (const auto& control = spread.control; control && control->upper > control->lower) {
+        remark += fmt::format("; control limits {} to {}", with_unit(control->lower, criterion.unit),
+                              with_unit(control->upper, criterion.unit));
+        if (control->beyond.size() > most_named) {
+            remark += fmt::format(", with {} units beyond", control->beyond.size());
+        } else if (!control->beyond.empty()) {
+            remark += "; reports beyond them: " + ids_text(history.ids_at(group, control->beyond));
+        }
+    }
+    return histogram_figure({results, criterion}, criterion, remark);
 }
 
 /// A row for each report of the group: its id and unit, and then `cells(entry)`.
@@ -69,15 +89,17 @@ Pieces units_table(const History& history, const History::Group& group, const st
 Pieces verdicts_table(const History& history, const History::Group& group) {
     return units_table(
         history, group,
+        R"(<th class="text">Lot</th><th class="text">Station</th>)"
         R"(<th class="text">Operator</th><th>Started, UTC</th><th>Verdict</th><th class="text">Remark</th>)",
         [](const History::Entry& entry) {
             std::string started = entry.started.substr(0, 16);
             std::ranges::replace(started, 'T', ' ');
             return fmt::format(
+                R"(<td class="text">{}</td><td class="text">{}</td>)"
                 R"(<td class="text">{}</td><td>{}</td><td class="{}{}">{}{}</td><td class="text">{}</td>)",
-                escaped(entry.operator_name), escaped(started), class_of(entry.verdict),
-                entry.marginal ? " marginal" : "", name_of(entry.verdict), entry.marginal ? " *" : "",
-                remark_on(entry));
+                escaped(entry.traceability.lot), escaped(entry.traceability.station), escaped(entry.operator_name),
+                escaped(started), class_of(entry.verdict), entry.marginal ? " marginal" : "", name_of(entry.verdict),
+                entry.marginal ? " *" : "", remark_on(entry));
         });
 }
 
@@ -110,7 +132,7 @@ Pieces history_as_html(const History& history) {
         const std::size_t tests = group.tests.size();
         parts.push_back(pieces_of(group_heading(history, group) + "<div class=\"histograms\">\n"));
         parts.push_back(in_pieces(0, tests, 1, [&history, &group](std::uint64_t test, std::size_t /*one*/) {
-            return histogram_figure(history.histogram(group, test), group.tests[test]);
+            return test_figure(history, group, static_cast<std::size_t>(test));
         }));
         parts.push_back(headed("</div>\n<h3>Verdicts</h3>\n", verdicts_table(history, group)));
         parts.push_back(pieces_of("<h3>Values</h3>\n"));

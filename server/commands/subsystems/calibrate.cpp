@@ -1,9 +1,12 @@
 // CALibration: the board measures itself through a loopback.
 #include "instrument/measure/calibration/calibrate.hpp"
 
+#include <spdlog/spdlog.h>
+
 #include <chrono>
 
-#include "instrument/reports/calibration_sheet.hpp"
+#include "instrument/base/calendar.hpp"
+#include "instrument/reports/calibration_audit.hpp"
 #include "server/commands/command_set.hpp"
 #include "server/commands/jobs/jobs.hpp"
 #include "server/commands/replies.hpp"
@@ -25,8 +28,16 @@ struct CalibrationJob : Job {
     std::string analog{};      ///< The board that it is for.
 };
 
+void record_failure(Services& all, const std::string& address, std::string_view reason) {
+    try {
+        all.audit.append({AuditEntry::Event::calibration, address, fmt::format("a calibration failed: {}", reason)});
+    } catch (const std::exception& error) {
+        spdlog::error("{}", error.what());  // The client is told of the first failure.
+    }
+}
+
 Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationJob>& run, const BoardNote& board,
-                         Bench& bench, const CalibrationWork& work) {
+                         const std::string& address, Bench& bench, const CalibrationWork& work) {
     const auto show = [&](const CalibrationProgress& progress) {
         all.post([run, progress] {
             run->progress = progress;
@@ -35,13 +46,15 @@ Task conduct_calibration(Services& all, const std::shared_ptr<CalibrationJob>& r
     };
     std::exception_ptr failure;
     try {
-        const CalibrationOutcome outcome = work(bench, show);
-        return [run, sheet = CalibrationSheet{outcome, board, bench.seconds()}] {
+        const CalibrationSheet sheet{work(bench, show), board, bench.seconds()};
+        all.audit.append(calibration_entry(sheet, address));
+        return [run, sheet] {
             run->sheet = sheet;
             run->sequel = sheet.outcome.sequel ? sheet.outcome.sequel->work : nullptr;
         };
     } catch (const Unmeasurable& reason) {
         failure = std::make_exception_ptr(scpi::Error{scpi::Code::calibration_failed, reason.what()});
+        record_failure(all, address, reason.what());
     } catch (const std::exception&) {
         failure = std::current_exception();
     }
@@ -56,8 +69,8 @@ void start_calibration(Session& session, const CalibrationWork& work, const Cali
     run->sequel = on_failure;
     run->analog = all.tester.calibration().design.name;
     all.procedures.start("calibration", simulator_note(all),
-                         [&all, run, work, board = all.tester.board().note](Bench& bench) {
-                             return conduct_calibration(all, run, board, bench, work);
+                         [&all, run, work, board = all.tester.board().note, address = session.address()](Bench& bench) {
+                             return conduct_calibration(all, run, board, address, bench, work);
                          });
     begin_job(session, run);
 }
@@ -84,6 +97,12 @@ void begin_check(Session& session, std::optional<double> load) {
     start_calibration(session, [request](Bench& bench, const CalibrationListener& listener) {
         return check_calibration(bench, request, listener);
     });
+}
+
+void show_calibration_date(Session& session) {
+    const auto day = parse_day(tester(session).calibration().date);
+    session.reply(day ? fmt::format("{},{},{}", int{day->year()}, unsigned{day->month()}, unsigned{day->day()})
+                      : "0,0,0");
 }
 
 void show_wiring(Session& session, std::optional<double> load) {
@@ -126,6 +145,8 @@ void add_calibration_commands(scpi::Tree& tree) {
     using namespace scpi;
     const Optional load{Named{"load", Number{.unit = Unit::ohm, .min = 33e3, .max = 220e3}}};
     tree.section("Calibration");
+    tree.command("CALibration:DATE?", show_calibration_date,
+                 "The year, month and day of the calibration that is in use; 0,0,0 if it has none");
     tree.command("CALibration:WIRing?", takes(load), show_wiring,
                  "What to connect. The load is the known resistor, by default 100 kOhm");
     starts_job(

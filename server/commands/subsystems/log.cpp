@@ -96,12 +96,14 @@ void recall_run(Session& session, std::int64_t id) {
 }
 
 void remove_run(Session& session, std::int64_t id) {
-    in_background(
-        session, [id](Services& all) { all.log.remove(static_cast<RunId>(id)); },
-        [id](Session& s) {
-            RunPtr& recalled = client(s).recalled;
-            if (recalled && std::cmp_equal(recalled->summary.id, id)) recalled.reset();
-        });
+    const auto remove = [run = static_cast<RunId>(id), address = session.address()](Services& all) {
+        all.log.remove(run);  // First, since that may make the room for the entry.
+        all.audit.append({AuditEntry::Event::run_deleted, address, fmt::format("run {} was deleted", run), run});
+    };
+    in_background(session, remove, [id](Session& s) {
+        RunPtr& recalled = client(s).recalled;
+        if (recalled && std::cmp_equal(recalled->summary.id, id)) recalled.reset();
+    });
 }
 
 void export_as(Session& session, std::int64_t id, ExportFormat format) {

@@ -21,10 +21,25 @@ void with_parts(Session& session, const std::shared_ptr<scpi::BlockSink>& block,
     in_background(session, join, std::move(then));
 }
 
+FileStore::SuiteWitness suite_witness(Session& session) {
+    return [&audit = services(session).audit, address = session.address()](const std::string& name,
+                                                                           const std::string& hash) {
+        using enum AuditEntry::Event;
+        if (hash.empty()) return audit.append({suite_deleted, address, fmt::format("the suite {} was deleted", name)});
+        audit.append({.event = suite_stored,
+                      .client = address,
+                      .text = fmt::format("the suite {} was stored", name),
+                      .files = {{name, hash}}});
+    };
+}
+
 void store(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
     with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
         in_background(
-            s, [name, upload, own = own_uploads(s)](Services& all) { all.files.store(name, upload->path(), *own); },
+            s,
+            [name, upload, own = own_uploads(s), witness = suite_witness(s)](Services& all) {
+                all.files.store(name, upload->path(), *own, witness);
+            },
             [name](Session& resumed) { warn_of_replaced_output(resumed, name); });
     });
 }
@@ -80,7 +95,9 @@ void list_hiding(Session& session) {
 }
 
 void remove_file(Session& session, const std::string& name) {
-    in_background(session, [name, own = own_uploads(session)](Services& all) { all.files.remove(name, *own); });
+    in_background(session, [name, own = own_uploads(session), witness = suite_witness(session)](Services& all) {
+        all.files.remove(name, *own, witness);
+    });
 }
 
 }  // namespace

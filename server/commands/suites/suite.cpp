@@ -11,6 +11,7 @@
 #include "server/commands/replies.hpp"
 #include "server/commands/suites/suite_job.hpp"
 #include "server/commands/suites/suite_plan.hpp"
+#include "server/commands/suites/suite_traceability.hpp"
 #include "server/commands/wirings.hpp"
 
 namespace ecgtester {
@@ -22,7 +23,7 @@ constexpr double min_nominal_gain = 1e-3;
 Task conduct_suite(Services& all, PlannedSuite& planned, Bench& bench, const std::shared_ptr<SuiteJob>& run) {
     Report& report = planned.report;
     try {
-        all.reports.open(report);
+        all.reports.open(report, run->address);
     } catch (const std::exception&) {
         return [run, refusal = std::current_exception()] { run->refusal = refusal; };
     }
@@ -93,6 +94,8 @@ void start_suite(Session& session, PlannedSuite planned) {
     plan_report(planned.suite, report);
 
     const auto run = std::make_shared<SuiteJob>();
+    run->address = session.address();
+    const Notes notes = report.traceability.notes;
     all.procedures.start(label, simulator_note(all),
                          [&all, planned = std::move(planned), analysers = analysers_of(all), run,
                           needs_operator = needs_operator(all)](Bench& bench) mutable {
@@ -103,8 +106,9 @@ void start_suite(Session& session, PlannedSuite planned) {
                          });
     begin_job(session, run);
     session.await_despite_clear([run] { return run->phase != Job::Phase::starting; },
-                                [run](Session&) {
+                                [run, notes](Session& s) {
                                     if (run->refusal) std::rethrow_exception(run->refusal);
+                                    use_up_notes(s, notes);
                                 });
 }
 
@@ -223,12 +227,14 @@ std::string test_under_way(Session& /*session*/, const SuiteJob& run) {
 
 Particulars particulars_with(Session& session, const std::optional<std::string>& serial,
                              const std::optional<std::string>& operator_name, std::optional<double> gain) {
+    Traceability traceability = take_traceability(session);
     // A connection that tests the unit it has named is not naming it for others, whose unit would take its number.
     if (auto& offered = services(session).markings.unit; offered == client(session).markings.unit) offered.reset();
     return {
         .unit = serial ? checked_serial(*serial) : marking(session, &Markings::unit),
         .operator_name = operator_name ? checked_operator(*operator_name) : marking(session, &Markings::operator_name),
-        .nominal_gain = gain ? checked_nominal_gain(*gain) : marking(session, &Markings::nominal_gain)};
+        .nominal_gain = gain ? checked_nominal_gain(*gain) : marking(session, &Markings::nominal_gain),
+        .traceability = std::move(traceability)};
 }
 
 void add_suite_commands(scpi::Tree& tree) {

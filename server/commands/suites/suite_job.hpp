@@ -24,6 +24,7 @@ struct SuiteJob : Job {
 
     /// As far as it has come. None until it has its id; not finished until the log has had it.
     std::shared_ptr<const Report> report;
+    std::string address;         ///< Of the client that started it. It never changes, so any thread may read it.
     std::exception_ptr refusal;  ///< Why it got no id, and did not start.
     Clock::time_point began = Clock::now();
     Clock::time_point updated = began;  ///< When `report` was last replaced.

@@ -6,6 +6,7 @@
 #include "server/commands/file_parameter.hpp"
 #include "server/commands/suites/suite_job.hpp"
 #include "server/commands/suites/suite_programme.hpp"
+#include "server/commands/suites/suite_traceability.hpp"
 #include "server/commands/wirings.hpp"
 
 namespace ecgtester {
@@ -83,6 +84,7 @@ struct Grading {
     WaveformSource source;
     Particulars particulars;
     std::string label;
+    std::string address;
     // The present board's.
     BoardNote board;
     Calibration calibration;
@@ -137,7 +139,7 @@ std::shared_ptr<const Report> log_report(Services& all, const Grading& grading, 
     for (Row& row : report.rows) row.runs = report.runs;
     for (const std::filesystem::path& each : files)
         report.inputs.push_back(grading.export_files.source(each, SourceFile::Role::recording));
-    all.reports.add(report, files);
+    all.reports.add(report, files, grading.address);
     return std::make_shared<const Report>(std::move(report));
 }
 
@@ -258,6 +260,7 @@ std::shared_ptr<const Report> grade_export(Services& all, const Grading& grading
 
 void show_graded(Session& session, std::shared_ptr<const Report> report) {
     warn_of_hiding(session, report->inputs);
+    use_up_notes(session, report->traceability.notes);
     const auto run = std::make_shared<SuiteJob>();
     run->report = std::move(report);
     add_ended_job(session, run);
@@ -277,6 +280,7 @@ void begin_grading(Session& session, const std::string& suite, const std::string
                     {file, channel, rate, volts_per_unit},
                     particulars_with(session, serial, operator_name, gain),
                     marking(session, &Markings::label),
+                    session.address(),
                     now.tester.board().note,
                     now.tester.calibration(),
                     SuiteFiles{session},

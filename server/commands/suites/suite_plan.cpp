@@ -69,6 +69,7 @@ PlannedSuite read_suite(Services& all, const SuiteFiles& files, const std::strin
                  .suite_sha256 = inputs.front().sha256,
                  .unit = particulars.unit,
                  .operator_name = particulars.operator_name,
+                 .traceability = particulars.traceability,
                  .software = ECGTESTER_VERSION,
                  .inputs = inputs,
                  .suite_file = bytes}};

@@ -1,7 +1,9 @@
 // SUITe: the logged reports, and their history.
 #include <fmt/format.h>
 
+#include "instrument/base/calendar.hpp"
 #include "instrument/reports/history/history.hpp"
+#include "server/commands/label_text.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/suites/suite_job.hpp"
 
@@ -66,17 +68,47 @@ void remove_report(Session& session, std::int64_t id) {
     if (const auto suite = suite_in_memory(session, id); suite && suite->phase != Job::Phase::ended)
         throw Error(Fault::conflict, "the suite of report {} is under way; abort it first", id);
     in_background(
-        session, [id](Services& all) { all.reports.remove(static_cast<ReportId>(id)); },
+        session,
+        [id, address = session.address()](Services& all) { all.reports.remove(static_cast<ReportId>(id), address); },
         [id](Session& s) { forget_report(s, id); });
 }
 
-void send_history(Session& session, HistoryFormat format, OptionalInteger first, OptionalInteger last) {
-    const auto from = static_cast<ReportId>(first.value_or(1));
-    const auto to = static_cast<ReportId>(last.value_or(std::numeric_limits<std::int64_t>::max()));
-    if (from > to)
-        throw Error(Fault::out_of_range, "a history goes from the lower id to the higher, got {} to {}", from, to);
+void adopt_report(Session& session, std::int64_t id) {
+    in_background(session, [id, address = session.address()](Services& all) {
+        all.reports.adopt(static_cast<ReportId>(id), address);
+    });
+}
+
+/// In the form of a report's start, or the beginning of that, so that the two compare as texts.
+std::string checked_since(const std::string& typed) {
+    constexpr std::size_t day_size = 10;
+    const std::string day = typed.substr(0, day_size);
+    std::string time = typed.substr(day.size());
+    if (time.starts_with(' ')) time.front() = 'T';
+    if (time.size() > 1 && time.ends_with('Z')) time.pop_back();
+    const auto fits = [&](std::string_view form) { return has_digits_as(time, form); };
+    const bool is_time = (fits("T00:00") || fits("T00:00:00") || fits("T00:00:00.000")) && time < "T24" &&
+                         time[4] < '6' && (time.size() == 6 || time[7] < '6');
+    if (parse_day(day) && (time.empty() || is_time)) return day + time;
+    throw Error(Fault::out_of_range,
+                "since takes a day or a time in UTC, as 2026-03-31 or 2026-03-31T14:30; got '{:.40}'", to_utf8(typed));
+}
+
+void send_history(Session& session, HistoryFormat format, OptionalInteger first, OptionalInteger last,
+                  const std::optional<std::string>& serial, const std::optional<std::string>& lot,
+                  const std::optional<std::string>& since) {
+    ReportFilter filter;
+    if (first) filter.first = static_cast<ReportId>(*first);
+    if (last) filter.last = static_cast<ReportId>(*last);
+    if (serial) filter.unit = label_text(*serial, "a serial number");
+    if (lot) filter.lot = label_text(*lot, "a lot");
+    if (since) filter.since = checked_since(*since);
+    if (filter.first > filter.last) {
+        throw Error(Fault::out_of_range, "a history goes from the lower id to the higher, got {} to {}", filter.first,
+                    filter.last);
+    }
     in_slow_lane(
-        session, [=](Services& all) { return export_history(all.reports, format, from, to); }, reply_block);
+        session, [=](Services& all) { return export_history(all.reports, format, filter); }, reply_block);
 }
 
 }  // namespace
@@ -113,8 +145,13 @@ void add_report_commands(scpi::Tree& tree) {
                  "Deletes a report, and leaves its runs. Its id is never used again");
     tree.command(
         "SUITe:HISTory?",
-        takes(history_formats, Optional{Named{"first id", any_report_id}}, Optional{Named{"last id", any_report_id}}),
-        send_history, "A block with the logged reports side by side, and the yield of each suite");
+        takes(history_formats, Optional{Named{"first id", any_report_id}}, Optional{Named{"last id", any_report_id}},
+              Optional{Text{"serial"}}, Optional{Text{"lot"}}, Optional{Text{"since"}}),
+        send_history,
+        "A block with the logged reports side by side, and the yield of each suite. The last three keep only the "
+        "reports of one unit, of one lot, and from a day or a time in UTC on");
+    tree.command("SUITe:REPort:ADOPt", takes(Named{"id", any_report_id}), adopt_report,
+                 "Takes a report's folder that was copied into the log into the audit trail, as it is");
 }
 
 }  // namespace ecgtester

@@ -17,7 +17,9 @@ Link::Link(scpi::Device& device, Peer& synchronous, bool passes_lock)
                          notify(asynchronous_, Type::async_interrupted, 0, id);
                      },
                  .has_closed = [this] { return synchronous_ == nullptr || synchronous_->has_closed(); }},
-                /*waits_for_lock=*/!passes_lock) {}
+                /*waits_for_lock=*/!passes_lock) {
+    exchange_.session().set_address(synchronous.address());
+}
 
 bool Link::attach(Peer& asynchronous) {
     if (std::exchange(established_, true)) return false;

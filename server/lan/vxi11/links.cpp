@@ -25,6 +25,7 @@ std::optional<LinkId> Links::create(Peer& peer) {
                                       if (link.request_service) link.request_service();
                                   },
                               .has_closed = [&link] { return link.peer != nullptr && link.peer->has_closed(); }});
+    link.exchange->session().set_address(peer.address());
     return last_id_;
 }
 

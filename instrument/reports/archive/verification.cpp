@@ -1,0 +1,176 @@
+#include "instrument/reports/archive/verification.hpp"
+
+#include <fmt/ranges.h>
+
+#include <set>
+
+#include "instrument/base/error.hpp"
+#include "instrument/base/sha256.hpp"
+#include "instrument/log/numbered_folders.hpp"
+#include "instrument/reports/archive/report_folder.hpp"
+
+namespace ecgtester {
+namespace {
+
+using Problem = Verification::Problem;
+
+/// What the trail says, as far as it has been read.
+class Ledger {
+public:
+    Ledger(const TrailFile& trail, std::optional<std::string> anchor)
+        : trail_(trail), noted_(trail.noted_end()), anchor_(std::move(anchor)) {}
+
+    /// Reads what has been appended since the last call.
+    void read_on() {
+        trail_.read(offset_, [this](const TrailLine& line) {
+            take(line);
+            return true;
+        });
+    }
+
+    [[nodiscard]] const std::map<std::uint64_t, AuditEntry>& reports() const { return reports_; }
+    [[nodiscard]] bool was_deleted(std::uint64_t id) const { return deleted_.contains(id); }
+
+    [[nodiscard]] Verification summary() const {
+        Verification result{.has_trail = exists(trail_.path()) || noted_.number > 0,
+                            .begun = begun_,
+                            .end = end_,
+                            .deleted = deleted_.size(),
+                            .problems = problems_};
+        if (noted_.number > 0 && !has_noted_end_) {
+            result.problems.push_back({"trail", fmt::format("the trail had reached entry {}, which has been removed or "
+                                                            "changed",
+                                                            noted_.number)});
+        }
+        if (anchor_ && !has_anchor_) {
+            result.problems.push_back({"trail", fmt::format("no entry has the hash {}, so the trail has been cut or "
+                                                            "written again, or is another one",
+                                                            *anchor_)});
+        }
+        return result;
+    }
+
+private:
+    void take(const TrailLine& line) {
+        offset_ = line.end();
+        ++lines_;
+        const std::string before = std::exchange(end_.sha256, sha256_of_text(line.text));
+        has_noted_end_ = has_noted_end_ || end_.sha256 == noted_.sha256;
+        has_anchor_ = has_anchor_ || end_.sha256 == anchor_;
+        const std::optional<AuditEntry> entry = entry_in(line.text);
+        if (!entry) return complain("is damaged");
+        end_.number = entry->number;
+        if (begun_.empty()) begun_ = entry->time;
+        if (entry->previous != before) {
+            complain(fmt::format("does not follow from the line before{}, which has been changed, added or removed",
+                                 last_subject_.empty() ? "" : ", of " + last_subject_));
+        }
+        last_subject_ = entry->adds_report() ? fmt::format("report {}", entry->id) : "";
+        if (entry->event == AuditEntry::Event::gap)
+            complain(fmt::format("says that by {} {}", entry->time, entry->text));
+        if (entry->adds_report()) {
+            reports_[entry->id] = *entry;
+            deleted_.erase(entry->id);
+        } else if (entry->event == AuditEntry::Event::report_deleted) {
+            reports_.erase(entry->id);
+            deleted_.insert(entry->id);
+        }
+    }
+
+    void complain(std::string_view what) {
+        problems_.push_back({"trail", fmt::format("line {} of the trail {}", lines_, what)});
+    }
+
+    const TrailFile& trail_;
+    TrailEnd noted_;
+    std::optional<std::string> anchor_;
+    bool has_noted_end_ = false;
+    bool has_anchor_ = false;
+    std::uint64_t offset_ = 0;
+    std::uint64_t lines_ = 0;
+    std::string begun_;
+    std::string last_subject_;
+    TrailEnd end_;
+    std::map<std::uint64_t, AuditEntry> reports_;
+    std::set<std::uint64_t> deleted_;
+    std::vector<Problem> problems_;
+};
+
+std::optional<Problem> problem_with_files(const std::filesystem::path& folder, const AuditEntry& entry) {
+    std::vector<std::string> faults;
+    for (const auto& [name, hash] : entry.files) {
+        if (!is_regular_file(folder / name)) {
+            faults.push_back(name + " is missing");
+            continue;
+        }
+        try {
+            if (sha256_of_files({folder / name}) != hash) faults.push_back(name + " differs");
+        } catch (const Error& error) {
+            if (error.fault() != Fault::not_found) throw;  // A file that may not be read is not known to be changed.
+            faults.push_back(name + " is missing");
+        }
+    }
+    if (faults.empty()) return std::nullopt;
+    return Problem{"changed",
+                   fmt::format("{} was changed: {}", report_phrase(entry.id, entry.facts), fmt::join(faults, ", ")),
+                   entry.id};
+}
+
+std::optional<Problem> problem_with_report(const std::filesystem::path& root, const Ledger& ledger, std::uint64_t id) {
+    const auto recorded = ledger.reports().find(id);
+    if (recorded == ledger.reports().end()) {
+        if (!exists(root / "reports" / folder_name(id))) return std::nullopt;
+        return Problem{
+            "unrecorded",
+            fmt::format("report {} {}", id,
+                        ledger.was_deleted(id) ? "was deleted, and its folder has been put back"
+                                               : "is not in the trail, so the instrument did not log it here"),
+            id};
+    }
+    for (const std::string_view place : {arriving_folder, std::string_view{"reports"}, leaving_folder}) {
+        if (const auto folder = root / place / folder_name(id); exists(folder))
+            return problem_with_files(folder, recorded->second);
+    }
+    return Problem{
+        "missing",
+        report_phrase(id, recorded->second.facts) + " is missing, and was not deleted through the instrument", id};
+}
+
+}  // namespace
+
+Verification verify_data_folder(const std::filesystem::path& folder, const std::optional<std::string>& anchor) {
+    const TrailFile trail{folder};
+    const bool has_reports = is_directory(folder / "reports");
+    if (!has_reports && !is_directory(folder / "runs") && !exists(trail.path()))
+        throw Error(Fault::not_found, "{} is no data folder; name the daemon's --data-dir", folder.string());
+    std::set<std::uint64_t> ids;
+    for (const std::uint64_t id : has_reports ? ids_in(folder / "reports") : std::vector<std::uint64_t>{})
+        ids.insert(id);
+    Ledger ledger{trail, anchor};
+    ledger.read_on();
+    if (Verification nothing = ledger.summary(); !nothing.has_trail) return nothing;
+    for (const auto& [id, entry] : ledger.reports()) ids.insert(id);
+
+    Verification found;
+    for (const std::uint64_t id : ids) {
+        std::optional<Problem> problem = problem_with_report(folder, ledger, id);
+        // A daemon may be deleting it, which takes two steps. Either can spoil one look.
+        for (int looks = 1; problem && looks < 3; ++looks) {
+            ledger.read_on();
+            problem = problem_with_report(folder, ledger, id);
+        }
+        if (problem) {
+            found.problems.push_back(*problem);
+        } else if (const auto entry = ledger.reports().find(id); entry != ledger.reports().end()) {
+            ++found.intact;
+            if (entry->second.event == AuditEntry::Event::report_adopted) ++found.adopted;
+        }
+    }
+    Verification result = ledger.summary();
+    result.intact = found.intact;
+    result.adopted = found.adopted;
+    result.problems.insert(result.problems.end(), found.problems.begin(), found.problems.end());
+    return result;
+}
+
+}  // namespace ecgtester
