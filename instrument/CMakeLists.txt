@@ -224,6 +224,8 @@ add_library(archive STATIC
     audit/entry.cpp
     audit/trail.cpp
     audit/trail_file.cpp
+    log/retention.cpp
+    reports/archive/backup.cpp
     reports/archive/report_archive.cpp
     reports/archive/report_folder.cpp
     reports/archive/report_index.cpp

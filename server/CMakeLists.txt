@@ -52,6 +52,7 @@ add_library(commands STATIC
     commands/suites/suite_reports.cpp
     commands/suites/suite_results.cpp
     commands/suites/suite_traceability.cpp
+    housekeeper.cpp
     services.cpp
     simulation/device_files.cpp
     simulation/simulation.cpp)
@@ -76,6 +77,7 @@ add_library(server STATIC
     network.cpp
     options.cpp
     web/guard.cpp
+    web/health.cpp
     web/http.cpp
     web/site.cpp
     web/websocket.cpp)

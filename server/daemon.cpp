@@ -9,6 +9,7 @@
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
 
 #include "server/event_loop.hpp"
 #include "server/network.hpp"
@@ -19,8 +20,18 @@ namespace {
 
 namespace asio = boost::asio;
 
+/// Runs grow old, and other programs fill the disk, even while no job ends.
+void keep_house(asio::steady_timer& timer, Services& services) {
+    services.housekeeper.ask_for_round(services.slow_lane);
+    timer.expires_after(std::chrono::minutes{10});
+    timer.async_wait([&timer, &services](const boost::system::error_code& cancelled) {
+        if (!cancelled) keep_house(timer, services);
+    });
+}
+
 /// Ends a run so that the log has it whole, and leaves the board at its baseline.
 void wind_down(asio::io_context& io, Services& services) {
+    services.housekeeper.stop();
     services.abort();
     services.tester.set_output(false);
     const auto keep_waiting = asio::make_work_guard(io);
@@ -45,6 +56,8 @@ void serve(const Options& options) {
     Services services{options, [&io](Task task) { asio::post(io, std::move(task)); }};
     services.device.set_power_on(true);
     network.attach(services);
+    asio::steady_timer housekeeping{io};
+    keep_house(housekeeping, services);
     fmt::print("{}ready\n", network.announcement());
     std::ignore = std::fflush(stdout);
 

@@ -36,6 +36,10 @@ po::options_description shared_options() {
     add("board", text("BOARD")->default_value("sim"), "sim, auto for a Due on USB, or the path of a serial port");
     add("analog", text("NAME")->default_value("stock"), "the analog board: stock, bare, or in the simulator reference");
     add("data-dir", text("DIR"), "runs, files and saved states (default: $XDG_DATA_HOME/ecgtester)");
+    add("keep-days", text("N")->default_value("0"), "remove runs that are older, but never a report; 0 keeps them");
+    add("keep-bytes", text("N")->default_value("0"),
+        "remove the oldest runs beyond this size, such as 20G; 0 keeps them");
+    add("warn-bytes", text("N"), "warn with less free on the disk (default: a tenth of it, and at most 1G)");
     add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
         "serve only these networks; may be repeated");
@@ -211,6 +215,27 @@ void read_ports(const po::variables_map& values, Options& options) {
     if (values["vxi11"].as<bool>()) options.vxi11 = vxi11;
 }
 
+std::uint64_t bytes_from(std::string_view key, const std::string& typed) {
+    constexpr std::string_view prefixes = "kmgt";
+    std::string digits = lower_case(typed);
+    if (digits.ends_with('b')) digits.pop_back();
+    const std::size_t prefix = digits.empty() ? std::string_view::npos : prefixes.find(digits.back());
+    if (prefix != std::string_view::npos) digits.pop_back();
+    const double bytes = parse_number(trim(digits)).value_or(-1) *
+                         (prefix == std::string_view::npos ? 1 : std::pow(1000.0, static_cast<double>(prefix + 1)));
+    if (bytes < 0 || (bytes > 0 && bytes < 1) || bytes > 1e18)
+        refuse(key, "a number of bytes, such as 500M or 20G", typed);
+    return static_cast<std::uint64_t>(std::llround(bytes));
+}
+
+void read_housekeeping(const po::variables_map& values, Options& options) {
+    const auto& days = values["keep-days"].as<std::string>();
+    options.keep = {parse_number(days).value_or(-1), bytes_from("keep-bytes", values["keep-bytes"].as<std::string>())};
+    if (options.keep.days < 0) refuse("keep-days", "a number of days, or 0 to keep every run", days);
+    if (values.contains("warn-bytes"))
+        options.warn_bytes = bytes_from("warn-bytes", values["warn-bytes"].as<std::string>());
+}
+
 double speed_from(const std::string& typed) {
     if (lower_case(typed) == "max") return scpi::infinity;
     const double speed = parse_number(typed).value_or(0);
@@ -274,6 +299,7 @@ Options parse_options(int argc, const char* const* argv) {
     options.listen = value("listen");
     if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
     read_ports(values, options);
+    read_housekeeping(values, options);
     if (values.contains("http-host")) options.http_hosts = values["http-host"].as<std::vector<std::string>>();
     options.sim_speed = speed_from(value("sim-speed"));
     if (values.contains("parent-firmware")) options.firmware_name = value("parent-firmware");

@@ -9,6 +9,7 @@
 
 #include "instrument/base/shipped.hpp"
 #include "instrument/board/calibration.hpp"
+#include "instrument/log/retention_limits.hpp"
 
 namespace ecgtester {
 
@@ -26,6 +27,8 @@ struct Options {
 
     std::string board;
     std::filesystem::path data_dir;
+    RetentionLimits keep;
+    std::optional<std::uint64_t> warn_bytes;  ///< The free space below which the disk counts as nearly full.
     std::string listen;
     std::vector<std::string> allow;
     PortOption scpi;

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "instrument/reports/archive/backup.hpp"
 #include "instrument/reports/archive/report_folder.hpp"
 #include "instrument/reports/calibration_audit.hpp"
 #include "server/commands/identity.hpp"
@@ -14,7 +15,7 @@ namespace ecgtester {
 namespace {
 
 enum Operation : std::uint16_t { running = 16, waiting_for_trigger = 32 };
-enum Questionable : std::uint16_t { stimulus_clipped = 1, adc_at_rail = 2, board_lost = 512 };
+enum Questionable : std::uint16_t { stimulus_clipped = 1, adc_at_rail = 2, board_lost = 512, disk_low = 1024 };
 
 std::optional<Simulation> simulation_for(const Options& options) {
     if (options.board != "sim") return std::nullopt;
@@ -36,8 +37,9 @@ Services::Services(const Options& options, Post to_own_thread)
       data(options.data_dir),
       audit(data, adopt_reports),
       files(data),
-      log(data),
+      log(resumed_from_backup(data, audit)),
       reports(data, audit),
+      housekeeper(options, data, log, audit, [this] { post([this] { publish_status(); }); }),
       device(boards.commands(boards.first()).tree(), {.open_block = [this] { return std::make_shared<Upload>(data); }},
              to_scpi_error),
       simulation(simulation_for(options)),
@@ -113,6 +115,10 @@ void Services::follow_playing_job() {
 
 void Services::publish_status() {
     follow_playing_job();
+    if (std::exchange(was_busy_, tester.busy()) && !was_busy_) {
+        housekeeper.note_idle();
+        housekeeper.ask_for_round(slow_lane);
+    }
     identification = fmt::format("{},{},{},{}", identity::manufacturer, identity::model,
                                  identity::serial(tester.board()), identity::version);
     scpi::Conditions conditions;
@@ -126,6 +132,7 @@ void Services::publish_status() {
     if (tester.flags().stimulus_clipped) conditions.questionable |= stimulus_clipped;
     if (tester.flags().adc_at_rail) conditions.questionable |= adc_at_rail;
     if (!tester.board().attached) conditions.questionable |= board_lost;
+    if (housekeeper.is_disk_low()) conditions.questionable |= disk_low;
     device.set_conditions(conditions);
 }
 

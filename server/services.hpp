@@ -12,6 +12,7 @@
 #include "scpi/device.hpp"
 #include "server/commands/analog_boards.hpp"
 #include "server/commands/jobs/job.hpp"
+#include "server/housekeeper.hpp"
 #include "server/options.hpp"
 #include "server/simulation/simulation.hpp"
 
@@ -56,6 +57,7 @@ struct Services {
     WaveformLibrary waveforms;
     RunLog log;
     ReportLog reports;
+    Housekeeper housekeeper;
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::uint64_t device_chooser = 0;      ///< The number of the session that last chose the simulated device.
@@ -87,6 +89,7 @@ struct Services {
 private:
     void follow_playing_job();
 
+    bool was_busy_ = false;
     bool has_simulated_labels_ = false;  ///< The input's channels are the simulated device's.
 };
 

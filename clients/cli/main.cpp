@@ -131,6 +131,8 @@ constexpr std::array commands{
             "output json format serial operator lot station note nominal-gain wiring runs", 1, 1, repeatability},
     Command{"verify", "DATA-DIR", "check a data folder's reports against its audit trail, with no daemon",
             "output json format anchor", 1, 1, verify},
+    Command{"backup", "DATA-DIR NEW-DIR", "copy a data folder, even while a daemon works in it, and verify the copy",
+            "", 2, 2, backup},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record or a netlist with all its parts",
             "", 1, many, upload_files},
     Command{"runs", "[COUNT]", "list the logged runs, or the last so many",

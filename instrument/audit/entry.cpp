@@ -11,7 +11,7 @@ namespace {
 
 constexpr auto event_names =
     enum_names<AuditEntry::Event>("report", "report_adopted", "report_deleted", "run_deleted", "suite_stored",
-                                  "suite_deleted", "calibration", "calibration_loaded", "gap");
+                                  "suite_deleted", "calibration", "calibration_loaded", "restored", "gap");
 
 /// A later release may know more of them.
 AuditEntry::Event event_named(const std::string& name) {

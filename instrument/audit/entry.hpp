@@ -32,6 +32,7 @@ struct AuditEntry {
         suite_deleted,
         calibration,
         calibration_loaded,
+        restored,
         gap,  ///< The trail was found shorter than it had been left, or with another end.
         unknown,
     };

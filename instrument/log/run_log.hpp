@@ -25,6 +25,8 @@ public:
     [[nodiscard]] std::vector<RunId> ids() const { return folders_.ids(); }
     /// Zero if the log is empty.
     [[nodiscard]] RunId last() const { return folders_.last(); }
+    /// The latest id that was given out. It does not wait for the disk.
+    [[nodiscard]] RunId last_taken() const { return folders_.last_taken(); }
     void remove(RunId id);
 
     // For the recorder.

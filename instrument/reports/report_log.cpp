@@ -162,6 +162,7 @@ void ReportLog::file(const Report& report, const std::vector<std::filesystem::pa
             create_file(draft.path() / suite_file_name, pieces_of(report.suite_file)).sync();
         for (const std::filesystem::path& path : recording) keep_copy(path, draft.path() / recording_folder);
         archive_.add(report.id, draft.path(), client);
+        ++filed_.at(static_cast<std::size_t>(report.verdict()));
     } catch (const Error& error) {
         throw Error(error.fault(), "report {} is not logged: {}; make room, and {}", report.id, error.what(),
                     report.file ? "grade the recording again" : "the next SUIT:RUN logs it");

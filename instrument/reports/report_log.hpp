@@ -1,6 +1,7 @@
 // The reports on disk: a folder for each, with every format as it was written on the day.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "instrument/reports/archive/report_archive.hpp"
@@ -8,6 +9,7 @@
 namespace ecgtester {
 
 struct Report;
+enum class Verdict;
 
 enum class ReportFormat { json, html, junit };
 
@@ -27,6 +29,8 @@ public:
     [[nodiscard]] bool is_missing(Id id) const { return archive_.is_missing(id); }
     /// Zero if there is none.
     [[nodiscard]] Id last() const { return archive_.folders().last(); }
+    /// How many with this verdict have been filed since the daemon started.
+    [[nodiscard]] std::uint64_t filed(Verdict verdict) const { return filed_.at(static_cast<std::size_t>(verdict)); }
     /// Without its plots.
     [[nodiscard]] Report read(Id id) const;
     [[nodiscard]] std::string text(Id id, ReportFormat format) const;
@@ -59,6 +63,7 @@ private:
     ReportArchive archive_;
     std::string client_;  ///< Of the suite that was opened last. A crash loses it.
     std::shared_ptr<const Report> unfiled_;
+    std::array<std::atomic<std::uint64_t>, 3> filed_{};
 };
 
 }  // namespace ecgtester

@@ -5,6 +5,7 @@
 #include "server/commands/identity.hpp"
 #include "server/commands/suites/suite_job.hpp"
 #include "server/services.hpp"
+#include "server/web/health.hpp"
 
 namespace ecgtester::web {
 namespace {
@@ -145,6 +146,8 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
     const fs::path file = path.substr(folder.size(), longest_name);
     if (path == "/lxi/identification")
         return [text = identification(own_address)] { return Response::of(".xml", download_of_text(text)); };
+    if (path == "/health") return health(services_);
+    if (path == "/metrics") return metrics(services_);
     if (folder == "/")
         return [file] { return shipped(shipped_folder() / "panel" / (file.empty() ? "index.html" : file)); };
     if (folder == "/dygraphs/") return [file] { return shipped(ECGTESTER_DYGRAPHS / file); };

@@ -1,4 +1,4 @@
-// ecgtester verify: checks a data folder's reports against its audit trail.
+// ecgtester verify and backup: check a data folder's reports against its audit trail, or those of a new copy of it.
 #include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
@@ -7,6 +7,7 @@
 #include "clients/cli/output.hpp"
 #include "clients/cli/terminal_text.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/reports/archive/backup.hpp"
 #include "instrument/reports/archive/verification.hpp"
 #include "instrument/reports/json_parts.hpp"
 
@@ -30,6 +31,10 @@ std::optional<std::string> anchor_of(const Invocation& invocation) {
 
 std::string_view verification_result(const Verification& found) {
     return !found.problems.empty() ? "FAIL" : found.has_trail ? "PASS" : "INCOMPLETE";
+}
+
+Exit verification_exit(const Verification& found) {
+    return !found.problems.empty() ? Exit::failed_limits : found.has_trail ? Exit::done : Exit::incomplete;
 }
 
 std::string verification_as_json(const Verification& found) {
@@ -79,7 +84,16 @@ Exit verify(const Invocation& invocation) {
     output.deliver(
         [&](const std::string& /*format*/, const Instrument::Sink& sink) { sink(verification_as_json(found)); });
     print_verification(found);
-    return !found.problems.empty() ? Exit::failed_limits : found.has_trail ? Exit::done : Exit::incomplete;
+    return verification_exit(found);
+}
+
+Exit backup(const Invocation& invocation) {
+    const std::string& target = invocation.arguments.at(1);
+    back_up(invocation.arguments.at(0), target);
+    fmt::print("The backup is in {}. To restore it, copy it, and give the copy to ecgtesterd as --data-dir.\n", target);
+    const Verification found = verify_data_folder(target, std::nullopt);
+    print_verification(found);
+    return verification_exit(found);
 }
 
 }  // namespace ecgtester::cli

@@ -205,6 +205,12 @@ std::string reading_choices(const Invocation& invocation) {
                        number_argument(invocation.number("rate")), number_argument(invocation.number("scale")));
 }
 
+void warn_of_low_disk(Instrument& instrument) {
+    constexpr unsigned long disk_low = 1024;
+    if ((std::stoul(instrument.ask("STAT:QUES:COND?")) & disk_low) != 0)
+        print_warnings({"the instrument's disk is nearly full; delete old runs, or give ecgtesterd --keep-bytes"});
+}
+
 Exit play_loop(Instrument& instrument, const Invocation& invocation, const Output& output) {
     const bool simulated = instrument.ask("*IDN?").find(",SIM,") != std::string::npos;
     const std::string name = suite_argument(instrument, invocation.arguments.at(0));
@@ -356,6 +362,7 @@ Exit suite(const Invocation& invocation) {
     check_flags(invocation);
     const Output output{invocation, report_formats};
     Instrument instrument{invocation.address};
+    warn_of_low_disk(instrument);
     if (invocation.has("play")) return play_loop(instrument, invocation, output);
     warn_of_inherited(instrument, invocation);
     send_traceability(instrument, invocation);
