@@ -66,6 +66,12 @@ std::string rounded_outwards(double value, bool upwards, const std::string& unit
 
 }  // namespace
 
+std::string sigma_text(double sigma, const std::string& unit) {
+    const PrefixedUnit prefixed{sigma, unit};
+    const double shown = in_steps(sigma, prefixed.exponent);
+    return shown < 0.01 ? fmt::format("{:.2g}{}", shown, prefixed.suffix) : with_unit(sigma, unit);
+}
+
 std::string with_unit(double value, const std::string& unit) {
     const PrefixedUnit prefixed{value, unit};
     const double shown = in_steps(value, prefixed.exponent);

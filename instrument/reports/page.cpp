@@ -45,7 +45,7 @@ section > h2 { font-size: 14pt; border-top: 2px solid; padding-top: 2mm; } h3 { 
 .units { font-size: 8pt; margin-bottom: 4mm; } .units th { white-space: normal; vertical-align: bottom; overflow-wrap: break-word; }
 .units th, .units td { padding: 0.5mm 1.5mm; } .units .text { text-align: left; white-space: normal; } .units th small { font-weight: 400; }
 td.runs { white-space: normal; font-size: 8pt; width: 13mm; overflow-wrap: normal; }
-.units td:first-child { white-space: nowrap; } .units td.text { min-width: 24mm; } .uncounted td { color: #767f89; font-style: italic; }
+.units td:first-child { white-space: nowrap; } .units td.text { min-width: 18mm; } .uncounted td { color: #767f89; font-style: italic; }
 .leads { font-size: 8.5pt; table-layout: fixed; min-width: 150mm; margin-bottom: 4mm; } .leads th:first-child { width: 42mm; } .leads td { padding-left: 1mm; }
 .leads small { font-size: 7pt; color: inherit; font-weight: 400; } .leads td.fail { background: #fde7e5; } .lead { fill: #1b1f24; font-size: 3.2px; font-weight: 600; }
 @media screen { .wide { overflow-x: auto; } }

@@ -40,7 +40,7 @@ Spread::Spread(std::span<const RowResult> results, const Criterion& criterion) {
 std::string spread_text(const Spread& spread, const Criterion& criterion, std::size_t units) {
     if (!spread.mean) return {};
     std::string text = "mean " + with_unit(*spread.mean, criterion.unit);
-    if (spread.sigma) text += ", sigma " + with_unit(*spread.sigma, criterion.unit);
+    if (spread.sigma) text += ", sigma " + sigma_text(*spread.sigma, criterion.unit);
     // Rounded down, so that 1.329 does not read as the 1.33 that is often asked for.
     if (spread.cpk) text += fmt::format(", Cpk {:.2f}", std::floor(*spread.cpk * 100) / 100);
     if (spread.measured < units) text += fmt::format(", from only {} of {} units", spread.measured, units);

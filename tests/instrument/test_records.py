@@ -142,6 +142,8 @@ def test_no_cpk_without_a_spread(daemon, line, model):
     assert figures() == (value, None, None)
     copy_in(daemon.data, 2, {**model, "unit": "twin"})
     assert figures() == (value, 0, None)
+    copy_in(daemon.data, 3, {**model, "unit": "near", "tests": [{**model["tests"][0], "value": value + 3e-4}]})
+    assert f"sigma {np.std([0, 0, 3e-4], ddof=1):.2g} V/V" in daemon.cli("reports").stdout
 
 
 def test_simulated_devices_are_kept_apart(daemon, line):

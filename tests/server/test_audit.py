@@ -89,7 +89,7 @@ def test_a_history_tells_of_its_deleted_reports(daemon, line):
     assert (whole["deleted"], whole["deletions"][0]["verdict"], whole["groups"][0]["yield"]) == (1, "FAIL", 1)
     assert "1 report of this suite was deleted" in whole["groups"][0]["yield_text"]
     for text in daemon.cli("reports").stdout, line.block("SUIT:HIST? HTML").decode():
-        assert "1 report was deleted, of which 1 had failed: 2." in text
+        assert "1 report was deleted, of which 1 had failed. Deleted: 2." in text
     assert b"\n2,deleted," in line.block("SUIT:HIST? CSV")
     assert [history(line, each)["deleted"] for each in (",3", ',DEF,DEF,"A"', ',DEF,DEF,"B"')] == [0, 0, 1]
 

@@ -137,7 +137,7 @@ void print_repeatability(const std::vector<Report>& reports, const std::vector<R
         std::string text = "no two runs gave a value";
         if (spread.mean && spread.sigma) {
             text = fmt::format("mean {}, sigma {}", with_unit(*spread.mean, criterion.unit),
-                               with_unit(*spread.sigma, criterion.unit));
+                               sigma_text(*spread.sigma, criterion.unit));
             if (const auto percent = test.percent_of_tolerance())
                 text += fmt::format(", {:.1f} % of the tolerance", *percent);
             if (spread.measured < reports.size()) text += fmt::format(", from only {} runs", spread.measured);

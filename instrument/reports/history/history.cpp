@@ -187,7 +187,7 @@ std::vector<std::string> History::warnings() const {
         std::ranges::transform(deletions, ids.begin(), &AuditEntry::id);
         const auto failed = std::ranges::count(deletions, name_of(Verdict::fail),
                                                [](const AuditEntry& entry) { return entry.facts.verdict; });
-        sentences.push_back(fmt::format("{} {} deleted, of which {} had failed: {}.", reports_text(ids.size()),
+        sentences.push_back(fmt::format("{} {} deleted, of which {} had failed. Deleted: {}.", reports_text(ids.size()),
                                         ids.size() == 1 ? "was" : "were", failed, ids_text(ids)));
     }
     for (const auto& [ids, words] : {std::pair{&damaged, "Damaged, and left out"},
