@@ -17,9 +17,11 @@ add_library(simulator STATIC
     spice/clocks.cpp
     spice/deck.cpp
     spice/findings.cpp
+    spice/ideal_sources.cpp
     spice/netlist_analyser.cpp
     spice/ngspice.cpp
     spice/noise_sweep.cpp
+    spice/overload.cpp
     spice/pace.cpp
     spice/probed_circuit.cpp
     spice/protocol.cpp

@@ -5,7 +5,9 @@
 #include "firmware/simulator/converters.hpp"
 #include "firmware/simulator/spice/amplifiers.hpp"
 #include "firmware/simulator/spice/clocks.hpp"
+#include "firmware/simulator/spice/ideal_sources.hpp"
 #include "firmware/simulator/spice/netlist_analyser.hpp"
+#include "firmware/simulator/spice/overload.hpp"
 #include "firmware/simulator/spice/routing.hpp"
 #include "firmware/simulator/spice/stability.hpp"
 #include "firmware/simulator/spice/survey.hpp"
@@ -13,8 +15,21 @@
 namespace ecgtester::simulator::spice {
 namespace {
 
+/// A maker's model may have a false second operating point, and a design whose clocks are stopped may hold any charge.
+std::optional<circuit::Flaw> latch_after_overload(ProbedCircuit& probed, const circuit::Review& review,
+                                                  std::vector<std::string>& notes) {
+    if (!review.flaws.empty() || review.has_clock || has_makers_model(probed.netlist())) return std::nullopt;
+    try {
+        return find_latch_after_overload(probed);
+    } catch (const Unsolved&) {
+        notes.emplace_back("ngspice cannot follow an overload of this design, so a latch after one would not show");
+        return std::nullopt;
+    }
+}
+
 /// Fills in how `patient` rests, too.
-circuit::Review review_of(Survey& survey, Patient& patient, const std::stop_token& stop) {
+circuit::Review review_of(Survey& survey, Patient& patient, std::vector<std::string>& notes,
+                          const std::stop_token& stop) {
     circuit::Review review{.has_clock = has_clock(survey.netlist())};
     try {
         patient.tuning = survey.at_rest(stop).tuning;
@@ -25,8 +40,12 @@ circuit::Review review_of(Survey& survey, Patient& patient, const std::stop_toke
         ProbedCircuit probed{patient, stop, is_same_deck ? survey.hand_on_ngspice(stop) : nullptr};
         review.stages = stages_of(probed);
         review.flaws = flaws_at_rest(probed, review.stages);
-        if (auto flaw = review.is_unstable() ? std::nullopt : find_instability(probed))
-            review.flaws.insert(review.flaws.begin(), std::move(*flaw));
+        if (!review.is_unstable()) {
+            std::optional<circuit::Flaw> flaw = find_instability(probed);
+            if (!flaw) flaw = find_ideal_latch(patient, stop);
+            if (!flaw) flaw = latch_after_overload(probed, review, notes);
+            if (flaw) review.flaws.insert(review.flaws.begin(), std::move(*flaw));
+        }
     } catch (const Unsolved& reason) {
         review.unchecked = reason.what();
     }
@@ -45,7 +64,7 @@ Findings examine_lead(World world, const Route& route, Patient& patient, const s
     Findings findings;
     findings.notes = patient.netlist->notes;
     Survey on_patient{netlist, patient_network(route.taps), Survey::Purpose::examining};
-    findings.review = review_of(on_patient, patient, stop);
+    findings.review = review_of(on_patient, patient, findings.notes, stop);
     for (const circuit::Flaw& flaw : findings.review.flaws) findings.warnings.push_back(flaw.text);
     const Parts& parts = world.parts;
     Survey on_board{netlist, Converters{world}.network(), Survey::Purpose::examining};

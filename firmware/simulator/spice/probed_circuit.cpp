@@ -9,6 +9,7 @@ namespace {
 
 /// A question that is asked again follows soon, and a sweep of a large model takes megabytes.
 constexpr std::size_t most_answers_kept = 8;
+constexpr Steps probed_steps{.first = 1e-8, .longest = longest_probed_step};
 
 }  // namespace
 
@@ -53,7 +54,15 @@ void ProbedCircuit::scale(const std::string& part, double factor) {
 std::unique_ptr<Ngspice> ProbedCircuit::start_transient(const circuit::Hookup& hookup, const Tuning& tuning,
                                                         const std::vector<std::string>& nodes) const {
     auto ngspice = std::make_unique<Ngspice>(netlist(), network_, tuning, stop_);
-    ngspice->start_transient(sources_with(hookup), {.first = 1e-8, .longest = longest_probed_step}, nodes);
+    ngspice->start_transient(sources_with(hookup), probed_steps, nodes);
+    return ngspice;
+}
+
+std::unique_ptr<Ngspice> ProbedCircuit::end_with_transient(const std::vector<std::string>& nodes) {
+    if (!ngspice_) return start_transient(usual_patient, tunings()[patient_.tuning], nodes);
+    std::unique_ptr<Ngspice> ngspice = std::move(ngspice_);
+    end_ngspice();
+    ngspice->start_transient(sources_with(usual_patient), probed_steps, nodes);
     return ngspice;
 }
 

@@ -49,6 +49,9 @@ public:
     /// `longest_probed_step`.
     [[nodiscard]] std::unique_ptr<Ngspice> start_transient(const circuit::Hookup& hookup, const Tuning& tuning,
                                                            const std::vector<std::string>& nodes) const;
+    /// The same on the usual patient, with its own tuning. It gives up the ngspice of its analyses for this, which
+    /// saves starting one if no analysis follows. No part may have been scaled.
+    [[nodiscard]] std::unique_ptr<Ngspice> end_with_transient(const std::vector<std::string>& nodes);
 
 private:
     /// All that an analysis depends on.

@@ -189,6 +189,18 @@ bool grows_exponentially(const Kicked& kicked, std::size_t departure) {
            most_share_at_half_time * std::abs(volts[departure] - volts.front());
 }
 
+/// A model with no rails goes on growing, to volts that mean nothing.
+constexpr double beyond_any_supply_volts = 1e3;
+
+std::string swing_text(double lowest, double highest) {
+    if (std::max(-lowest, highest) > beyond_any_supply_volts) return "and grows without limit";
+    return fmt::format("between {:.2f} and {:.2f} V", lowest, highest);
+}
+
+std::string destination_text(double volts) {
+    return std::abs(volts) > beyond_any_supply_volts ? "beyond any supply" : fmt::format("{:.2f} V", volts);
+}
+
 /// Goes on in even steps, which are shortened until they show any oscillation clearly.
 Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t departure,
                         std::optional<std::size_t> blamed) {
@@ -214,17 +226,18 @@ Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t
         if (swings) {
             const double hertz = static_cast<double>(crossings) / (2 * steps * step);
             return {Flaw::Kind::oscillation,
-                    fmt::format("{} oscillates{} at about {}, between {:.2f} and {:.2f} V. Its loop needs less gain at "
+                    fmt::format("{} oscillates{} at about {}, {}. Its loop needs less gain at "
                                 "that frequency, or less delay.",
-                                name, kicked.trial.words, circuit::hertz_text(hertz), lowest, highest),
+                                name, kicked.trial.words, circuit::hertz_text(hertz), swing_text(lowest, highest)),
                     hertz};
         }
         if (!grows_exponentially(kicked, departure) || std::abs(volts.back() - all.front()) < departure_volts) break;
-        return {Flaw::Kind::latch,
-                fmt::format(
-                    "{} latches{}: positive feedback around it, or around a stage before it, takes its output from "
-                    "{:.2f} V to {:.2f} V. Check that no inputs are swapped, and the sign and the gain of the loop.",
-                    name, kicked.trial.words, std::round(100 * all.front()) / 100 + 0.0, volts.back())};
+        return {
+            Flaw::Kind::latch,
+            fmt::format("{} latches{}: positive feedback around it, or around a stage before it, takes its output from "
+                        "{:.2f} V to {}. Check that no inputs are swapped, and the sign and the gain of the loop.",
+                        name, kicked.trial.words, std::round(100 * all.front()) / 100 + 0.0,
+                        destination_text(volts.back()))};
     }
     throw Unsolved(fmt::format("the node {} leaves its operating point, perhaps only by ngspice's own errors", node));
 }
