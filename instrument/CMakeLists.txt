@@ -185,6 +185,7 @@ add_library(measure STATIC
     measure/calibration/tone_steps.cpp
     measure/design/phase_margin.cpp
     measure/design/ranges.cpp
+    measure/design/resonance.cpp
     measure/design/small_signal.cpp
     measure/firmware.cpp
     measure/input_ranger.cpp

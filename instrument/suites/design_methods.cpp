@@ -1,6 +1,7 @@
 // The methods that only a simulated netlist can answer.
 #include "instrument/measure/design/phase_margin.hpp"
 #include "instrument/measure/design/ranges.hpp"
+#include "instrument/measure/design/resonance.hpp"
 #include "instrument/suites/method.hpp"
 
 namespace ecgtester {
@@ -36,6 +37,9 @@ Reading phase_margin(SmallSignal& design) {
     return right_leg_phase_margin(design.analyser());
 }
 
+/// One percent of a part may take a sharp resonance into oscillation, so a change for each percent would mislead.
+double no_parts_blamed(SmallSignal& /*design*/) { throw Unmeasurable("it is far from linear in the parts' values"); }
+
 }  // namespace
 
 std::function<double(SmallSignal&)> stage_limit_by(double circuit::Stage::*gain) {
@@ -70,6 +74,11 @@ MethodTable design_methods() {
                       phase_margin});
                  method.needs_stability = false;
                  return method;
+             }},
+            {"resonance",
+             [](Keys&, const SuiteContext&) {
+                 return of_netlist("", {"The poles at the peaks of the gain, from 0.001 Hz to 1 MHz",
+                                        sharpest_resonance, no_parts_blamed});
              }},
             {"offset_range",
              [](Keys&, const SuiteContext&) {
