@@ -92,6 +92,9 @@ public:
     [[nodiscard]] virtual std::vector<Point> loop_gain(const Hookup& hookup, Sweep sweep) = 0;
     /// The steady amperes from the body into the positive input, the negative one and the right leg.
     [[nodiscard]] virtual std::array<double, 3> electrode_currents(const Hookup& hookup) = 0;
+    /// The name of an amplifier in the signal's path, one of whose inputs this offset takes out of the range that the
+    /// catalogue gives. Empty if there is none.
+    [[nodiscard]] virtual std::string amplifier_out_of_range(double offset) = 0;
 
     /// Takes the next volts between the electrodes, and gives the output at each.
     using Transient = std::function<std::vector<double>(std::span<const double> volts)>;

@@ -105,6 +105,14 @@ def test_a_supply_pin_that_has_lost_its_wire_gets_no_supply_by_guess(folder):
     assert done.returncode == 2 and "has no source" in done.stderr
 
 
+def test_an_open_supply_pin_of_a_quad_is_a_wiring_error(folder):
+    drawing = (ROOT / "etc/devices/ecg-amplifier.kicad_sch").read_text()
+    (folder / "broken.kicad_sch").write_text(drawing.replace('+5V") (at 243.84 53.34 0)', '+5V") (at 243.84 20.32 0)'))
+    done = run(folder, "check", "broken.kicad_sch")
+    assert done.returncode == 1 and "--supply" not in done.stderr
+    assert "The positive supply pin of U2 is connected to nothing" in done.stdout + done.stderr
+
+
 def test_a_loose_part_can_be_left_out(folder):
     (folder / "broken.kicad_sch").write_text(without_wire("168.91 76.2"))
     advice = re.search(r"--remove \w+", run(folder, "check", "broken.kicad_sch").stdout)[0]

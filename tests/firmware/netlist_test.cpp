@@ -198,7 +198,7 @@ TEST(Netlist, NamesTheProblemAndTheMend) {
     for (const auto& [card, said] : Library{{"D1 OUT 0 SMBJ5", "model SMBJ5"},
                                             {"Q1 a b c BC999", "model BC999"},
                                             {"X1 a b c TL999", "subcircuit TL999"},
-                                            {"X1 a b c opamp", "subcircuit opamp"},
+                                            {"X1 a b c opamp", "subcircuit opamp, whose order of pins"},
                                             {"X1 a b c generic_opamp", "has 5 pins: inp, inn, vcc, vee and out"},
                                             {"X1 a b c d e generic_opamp gwb=1", "no parameter gwb"},
                                             {"RA a 0 1", "already a part RA, at a.cir line 2"},

@@ -41,13 +41,28 @@ std::optional<std::string> wrong_supplies(const Stage& stage) {
                        *stage.positive_supply, *stage.negative_supply);
 }
 
-std::optional<std::string> supply_too_high(const Stage& stage, std::optional<double> most_volts) {
-    constexpr double allowance = 1.05;  // The catalogue has the most for operation, and the part stands a little more.
-    if (!stage.positive_supply || !stage.negative_supply || !most_volts) return std::nullopt;
+std::optional<std::string> supply_beyond_rating(const Stage& stage, const Netlist::Amplifier& amplifier) {
+    constexpr double allowance = 1.05;  // The catalogue has the range for operation, and the part stands a little more.
+    if (!stage.positive_supply || !stage.negative_supply || wrong_supplies(stage)) return std::nullopt;
     const double across = *stage.positive_supply - *stage.negative_supply;
-    if (across <= allowance * *most_volts) return std::nullopt;
-    return fmt::format("{} has {:.3g} V between its supplies, and by the catalogue the {} takes at most {:.3g} V.",
-                       stage.name, across, stage.model, *most_volts);
+    const bool is_low = allowance * across < amplifier.least_volts;
+    const double most = amplifier.most_volts.value_or(across);
+    if (!is_low && across <= allowance * most) return std::nullopt;
+    return fmt::format("{} has {:.3g} V between its supplies, and by the catalogue the {} {} {:.3g} V.", stage.name,
+                       across, stage.model, is_low ? "needs at least" : "takes at most",
+                       is_low ? amplifier.least_volts : most);
+}
+
+/// Whether both its inputs are within the range that the catalogue gives, or that is unknown.
+bool has_inputs_in_range(const Netlist::Amplifier& amplifier, const Table& operating_point) {
+    const std::optional<double> bottom = volts_at(operating_point, amplifier.negative_supply);
+    const std::optional<double> top = volts_at(operating_point, amplifier.positive_supply);
+    if (!amplifier.input_reach || !bottom || !top) return true;
+    return std::ranges::all_of(std::array{amplifier.non_inverting, amplifier.inverting}, [&](const std::string& pin) {
+        const std::optional<double> volts = volts_at(operating_point, pin);
+        return !volts || (*volts >= *bottom + amplifier.input_reach->above_negative &&
+                          *volts <= *top - amplifier.input_reach->below_positive);
+    });
 }
 
 class RestChecker {
@@ -61,7 +76,7 @@ public:
     std::vector<Flaw> flaws() {
         std::vector<Flaw> found;
         for (std::size_t i = 0; i < stages_.size(); ++i) {
-            if (const auto text = supply_too_high(stages_[i], amplifiers_[i].most_volts))
+            if (const auto text = supply_beyond_rating(stages_[i], amplifiers_[i]))
                 found.push_back({Flaw::Kind::wiring, *text});
             if (const auto text = wrong_supplies(stages_[i])) {
                 found.push_back({Flaw::Kind::wiring, *text});
@@ -118,6 +133,12 @@ private:
         const double room = is_low ? above : below;
         const double needed = std::max(least_input_room, is_low ? reach.above_negative : reach.below_positive);
         if (room >= needed) return std::nullopt;
+        if (room < -least_input_room) {
+            return fmt::format(
+                "The inputs of {} rest at {:.2f} V, outside its supplies of {:.2f} to {:.2f} V. Check that its supply "
+                "pins are connected, and bias its inputs, or the body, between them.",
+                stage.name, *stage.inputs, *stage.negative_supply, *stage.positive_supply);
+        }
         return fmt::format(
             "The inputs of {} rest {} {} its {} rail, and need at least {} of room. Bias them, or the body, nearer to "
             "the middle of the supply.",
@@ -211,6 +232,19 @@ std::vector<Stage> stages_of(ProbedCircuit& probed) {
                                                 *stage.positive_supply - reach.below_positive - *stage.output));
     }
     return stages;
+}
+
+std::string first_out_of_range(ProbedCircuit& probed, double offset) {
+    const std::vector<Netlist::Amplifier>& amplifiers = probed.netlist().amplifiers;
+    if (std::ranges::none_of(amplifiers, [](const auto& each) { return each.input_reach.has_value(); })) return "";
+    const Table on_offset = probed.operating_point({.offset = offset});
+    SignalPaths paths{probed};
+    for (std::size_t i = 0; i < amplifiers.size(); ++i) {
+        if (!has_inputs_in_range(amplifiers[i], on_offset) &&
+            has_inputs_in_range(amplifiers[i], probed.operating_point({})) && paths.matters(i))
+            return amplifiers[i].name;
+    }
+    return "";
 }
 
 std::vector<Flaw> flaws_at_rest(ProbedCircuit& probed, const std::vector<Stage>& stages) {

@@ -13,6 +13,9 @@ namespace ecgtester::simulator::spice {
 [[nodiscard]] std::vector<circuit::Flaw> flaws_at_rest(ProbedCircuit& probed,
                                                        const std::vector<circuit::Stage>& stages);
 
+/// As Analyser::amplifier_out_of_range().
+[[nodiscard]] std::string first_out_of_range(ProbedCircuit& probed, double offset);
+
 /// What a small signal at one amplifier's output does to the rest of the circuit.
 class Influence {
 public:

@@ -94,6 +94,8 @@ public:
         return {through(0), through(1), has_right_leg() ? through(right_leg_side) : 0};
     }
 
+    std::string amplifier_out_of_range(double offset) override { return first_out_of_range(probed_, offset); }
+
     Transient start_transient(double step) override {
         const std::shared_ptr<Ngspice> ngspice =
             probed_.start_transient({}, tunings()[probed_.tuning()], {std::string{sampled_node}});

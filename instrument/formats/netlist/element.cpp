@@ -231,8 +231,11 @@ private:
         const Block* found = scope_.find_subcircuit(element_.model);
         // "opamp" is everybody's name for their own, with the inputs either way round. LTspice's always has Aol.
         if (found != nullptr && found->parent == &shipped_parts() && element_.model == "opamp" &&
-            std::ranges::count(element_.parameters, "aol", &Assignment::name) == 0)
-            found = nullptr;
+            std::ranges::count(element_.parameters, "aol", &Assignment::name) == 0) {
+            fail(
+                "needs the subcircuit opamp, whose order of pins differs from library to library; .include yours, use "
+                "generic_opamp, or add Aol=100k for LTspice's, whose pins are IN- IN+ OUT");
+        }
         if (found == nullptr) {
             fail(
                 fmt::format("needs the subcircuit {}, which is missing; .include its library, or use generic_opamp or "

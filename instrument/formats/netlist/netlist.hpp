@@ -38,6 +38,7 @@ struct Netlist {
         std::optional<Reach> output_reach{};
         std::optional<Reach> input_reach{};
         std::optional<double> most_volts{};  ///< Between its supplies, by the catalogue.
+        double least_volts = 0;
     };
 
     /// One resistor, capacitor or inductor that a builder would solder, and where its value stands.

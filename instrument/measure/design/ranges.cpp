@@ -26,6 +26,11 @@ struct Bracket {
     bool is_unsolved = false;
 };
 
+Reading reading_of(const Bracket& offset) {
+    return offset.within == least_offset ? Reading::at_most(offset.beyond)
+                                         : Reading{(offset.within + offset.beyond) / 2, offset.beyond - offset.within};
+}
+
 /// It climbs from `first`, since a deeply saturated circuit is hard to solve, and then bisects.
 Bracket offset_limit(SmallSignal& design, double sign, double first, double most) {
     constexpr double climb = 1.5;
@@ -52,6 +57,28 @@ Bracket offset_limit(SmallSignal& design, double sign, double first, double most
         }
     }
     return bracket;
+}
+
+/// A stand-in goes on amplifying when its inputs leave their range, so the gain does not show this limit. Nothing if
+/// they stay within it up to `most`, of either sign.
+std::optional<Reading> common_mode_limit(circuit::Analyser& analyser, double most) {
+    constexpr double resolution = 1.01;
+    const auto out_of_range = [&](double volts) {
+        const std::string name = analyser.amplifier_out_of_range(volts);
+        return name.empty() ? analyser.amplifier_out_of_range(-volts) : name;
+    };
+    std::string first = out_of_range(most);
+    if (first.empty()) return std::nullopt;
+    Bracket bracket{least_offset, most};
+    while (bracket.beyond > resolution * bracket.within) {
+        const double volts = std::sqrt(bracket.within * bracket.beyond);
+        const std::string name = out_of_range(volts);
+        (name.empty() ? bracket.within : bracket.beyond) = volts;
+        if (!name.empty()) first = name;
+    }
+    Reading limit = reading_of(bracket);
+    limit.note = fmt::format("an input of {} leaves its common-mode range first", first);
+    return limit;
 }
 
 /// Plays a sine whose peak grows by the same factor in each period. A linear design then has the same gain in each.
@@ -136,12 +163,10 @@ Reading offset_range(SmallSignal& design) {
         const Bracket negative = offset_limit(design, -1, limit.within, limit.within);
         if (negative.within < limit.within) limit = negative;
     }
+    if (const auto sooner = common_mode_limit(design.analyser(), limit.within)) return *sooner;
     if (limit.is_unsolved) return unsolved_beyond(limit.within);
     if (limit.within == largest_input) return Reading::at_least(largest_input);
-    return with_stage(limit.within == least_offset
-                          ? Reading::at_most(limit.beyond)
-                          : Reading{(limit.within + limit.beyond) / 2, limit.beyond - limit.within},
-                      design, &circuit::Stage::dc_gain);
+    return with_stage(reading_of(limit), design, &circuit::Stage::dc_gain);
 }
 
 // A quick sine finds roughly where it clips, and a slow one then exactly.

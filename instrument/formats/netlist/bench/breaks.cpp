@@ -2,6 +2,7 @@
 
 #include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/bench/flow.hpp"
+#include "instrument/formats/netlist/bench/supplies.hpp"
 #include "instrument/formats/netlist/parts/amplifiers.hpp"
 
 namespace ecgtester::simulator::netlist {
@@ -27,6 +28,17 @@ public:
             } else {
                 add_note(netlist_.notes, fmt::format("{} is on one end of {} and on no other part, so that end is open",
                                                      shown(node), excerpt(part)));
+            }
+        }
+    }
+
+    void check_supply_pins() {
+        for (const Nodes* pins : {&flow_.positive_supplies(), &flow_.negative_supplies()}) {
+            for (const std::string& node : *pins) {
+                if (!is_open_supply_pin(node, flow_, hints_)) continue;
+                error(fmt::format("The {} supply pin of {} is connected to nothing; draw the wire that is missing",
+                                  pins == &flow_.positive_supplies() ? "positive" : "negative",
+                                  excerpt(package_of(**flow_.graph().on(node).begin(), hints_))));
             }
         }
     }
@@ -202,6 +214,7 @@ private:
 void find_breaks(const std::vector<Element>& elements, const Design& design, const Hints& hints, Netlist& netlist) {
     BreakFinder finder{elements, hints, netlist};
     finder.check_loose_ends();
+    finder.check_supply_pins();
     finder.check_right_leg();
     finder.check_drive();
     // Whoever names the terminals may mean to check only the part of the board that lies behind them.

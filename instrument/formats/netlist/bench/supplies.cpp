@@ -4,6 +4,7 @@
 #include "instrument/formats/netlist/bench/flow.hpp"
 #include "instrument/formats/netlist/bench/sources.hpp"
 #include "instrument/formats/netlist/bench/terminals.hpp"
+#include "instrument/formats/netlist/flat.hpp"
 #include "instrument/formats/netlist/parts/board_values.hpp"
 #include "instrument/formats/netlist/parts/catalogue.hpp"
 #include "instrument/formats/netlist/writer.hpp"
@@ -89,7 +90,7 @@ public:
             const bool is_negative = pins == &flow_.negative_supplies();
             for (const std::string& node : *pins) {
                 const std::string inlet = inlet_of(node);
-                if (inlet.empty()) continue;
+                if (inlet.empty() || is_open_supply_pin(node, flow_, hints_)) continue;
                 if (!is_negative && !is_bipolar() && most_volts_ >= usual_low_volts && most_volts_ <= most_low_volts &&
                     can_be_powered(inlet)) {
                     add(inlet, usual_low_volts,
@@ -232,6 +233,22 @@ bool has_own_power(const std::vector<Element>& elements, const std::string& file
 }
 
 }  // namespace
+
+bool is_open_supply_pin(const std::string& node, const Flow& flow, const Hints& hints) {
+    if (!hints.is_drawing || node == "0" || !flow.is_supply(node) || hints.power.contains(node) ||
+        !hints.labels_of(node).empty() ||
+        std::ranges::any_of(hints.absent, [&](const Hints::Absent& part) { return part.nodes.contains(node); }))
+        return false;
+    Nodes packages;
+    for (const Element* part : flow.graph().on(node)) packages.insert(package_of(*part, hints));
+    return packages.size() == 1;
+}
+
+std::string package_of(const Element& part, const Hints& hints) {
+    const std::string name = shown_name(part, hints);
+    const std::size_t last_digit = name.find_last_of("0123456789");
+    return last_digit == std::string::npos ? name : name.substr(0, last_digit + 1);
+}
 
 void add_supplies(std::vector<Element>& elements, const Design& design, Bodies& bodies, Hints& hints) {
     Supplier supplier{elements, design, hints};

@@ -36,6 +36,7 @@ void describe_model(const Element& element, Netlist::Amplifier& amplifier) {
         amplifier.output_reach = model.part->output_reach;
         amplifier.input_reach = model.part->input_reach;
         amplifier.most_volts = model.part->most_volts;
+        amplifier.least_volts = model.part->least_volts;
     }
     if (!is_shipped(model)) return;
     amplifier.stand_in = !element.model.starts_with("generic_");

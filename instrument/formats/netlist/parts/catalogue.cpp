@@ -70,7 +70,8 @@ CataloguePart part_at(Keys& entry, CataloguePart::Kind kind) {
             .kind = kind,
             .output_reach = reach_at(entry, "output"),
             .input_reach = reach_at(entry, "input"),
-            .most_volts = entry.number("most_volts", 0, 2 * most_design_volts).value_or(2 * most_design_volts)};
+            .most_volts = entry.number("most_volts", 0, 2 * most_design_volts).value_or(2 * most_design_volts),
+            .least_volts = entry.number("least_volts", 0, 2 * most_design_volts).value_or(0)};
 }
 
 /// As parameters of the generic part.

@@ -26,6 +26,7 @@ struct CataloguePart {
     std::optional<Netlist::Amplifier::Reach> output_reach{};
     std::optional<Netlist::Amplifier::Reach> input_reach{};
     double most_volts = 0;  ///< Between its supplies.
+    double least_volts = 0;
     bool is_guess = false;  ///< Only its symbol says that it is an op-amp, and its figures are generic.
 
     // Of a chip.
