@@ -128,6 +128,93 @@ def test_a_supply_beyond_the_parts_rating_is_a_wiring_error(checked):
     assert code == 1 and "X2 has 10 V between its supplies" in findings_of(report, "wiring")
 
 
+@pytest.mark.parametrize("volts, code", [(1, 1), (1.5, 0)])
+def test_a_supply_below_the_parts_rating_is_a_wiring_error(checked, volts, code):
+    got, report = checked(PLAIN.replace("vcc vee b generic_opamp gbw=100Meg", "up down b OPA335")
+                          .replace("R3 f b 19k", "R3 f b 9k") + f"Vup up 0 {volts + 0.2}\nVdown down 0 -1.2\n")
+    assert got == code and ("needs at least 2.7 V" in findings_of(report, "wiring")) == bool(code)
+
+
+def test_inputs_beyond_a_supply_are_told_as_such(checked):
+    _, report = checked(PLAIN.replace("X2 h f vcc", "X2 h f low") + "Vlow low 0 -1\n")
+    assert "outside its supplies of -5.00 to -1.00 V" in findings_of(report, "wiring")
+
+
+@pytest.mark.parametrize("clamp, latches", [("D1 b k clamp\nD2 h k clamp\n", True),
+                                            ("D1 b k clamp\nD2 f k clamp\n", False)])
+def test_a_clamp_to_the_wrong_input_latches_after_an_overload(checked, clamp, latches):
+    code, report = checked(PLAIN + clamp + ".model clamp d(bv=2.7)\n")
+    assert code == latches and ("latches after an overload" in findings_of(report, "latch")) == latches
+    assert ("It shows at X2" in findings_of(report, "latch")) == latches
+
+
+def test_a_latch_before_a_high_pass_is_found_although_the_output_comes_back(checked):
+    code, report = checked(PLAIN.replace("R4 b OUT", "C3 b c 10u\nR5 c 0 1Meg\nR4 c OUT")
+                           + "D1 b k clamp\nD2 h k clamp\n.model clamp d(bv=2.7)\n")
+    assert code == 1 and "no longer follows the input" in findings_of(report, "latch")
+
+
+def test_a_slow_recovery_from_an_overload_is_no_latch(checked):
+    assert checked(PLAIN.replace("C1 a h 1u", "C1 a h 10m"))[0] == 0
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize("name, amplifier", [
+    ("E2", "E2 b 0 {} {} 2e5"), ("E2", "E2 b 0 TABLE {{V({},{})}} = (-1m,-4) (1m,4)"),
+    ("B2", "B2 b 0 V=4*tanh(3e4*V({},{}))"), ("G2", "G2 0 b {} {} 1k\nRout b 0 100"),
+    ("X2.E1", "X2 {} {} b own\n.subckt own one two three\nE1 three 0 one two 1Meg\n.ends")])
+def test_an_ideal_op_amp_latches_just_if_its_inputs_are_swapped(checked, name, amplifier, swapped):
+    code, report = checked(PLAIN.replace("X2 h f vcc vee b generic_opamp gbw=100Meg",
+                                         amplifier.format(*("fh" if swapped else "hf"))))
+    assert code == swapped and findings_of(report, "latch").startswith(f"{name} latches") == swapped
+
+
+@pytest.mark.parametrize("inputs, code", [("0 sum", 0), ("sum 0", 1)])
+def test_an_ideal_right_leg_drive_latches_if_its_inputs_are_swapped(checked, inputs, code):
+    _, report = checked(MONITOR.replace("X4 0 sum vcc vee drive generic_opamp", f"E4 drive 0 {inputs} 1e6"))
+    assert row_of(report, "stability")["value"] == 1 - code
+
+
+@pytest.mark.parametrize("more", [
+    "E3 r 0 0 i 1e6\nC5 i r 1u\nR5 a i 3Meg\n",
+    "Vr r 0 0\nB3 off 0 V=5*tanh(100*V(level))\nR6 off level 100k\nR7 level 0 10k\n"], ids=["servo", "comparator"])
+def test_an_ideal_servo_or_a_comparator_that_only_listens_is_no_latch(checked, more):
+    assert checked(PLAIN.replace("a 0 generic_inamp", "a r generic_inamp") + more)[0] == 0
+
+
+def test_a_latch_with_no_rails_is_told_without_its_volts(checked):
+    _, report = checked(PLAIN.replace("h f vcc vee b generic_opamp gbw=100Meg", "h f b opamp Aol=100k"))
+    assert "to beyond any supply" in findings_of(report, "latch")
+
+
+@pytest.mark.parametrize("hertz, quality", [(90, 5), (90, 20), (90, 200), (3e3, 200), (3e3, -2000)])
+def test_the_sharpest_resonance_is_that_on_paper(checked, hertz, quality):
+    """The Q of an equal-valued Sallen-Key stage is 1 / (3 - gain)."""
+    farads = 1 / (2 * np.pi * hertz * 10e3)
+    code, report = checked(PLAIN.replace("R4 b OUT", "R4 w OUT") + f"R5 b u 10k\nR6 u v 10k\nC5 u w {farads}\n"
+                           + f"C6 v 0 {farads}\nE3 w 0 v 0 {3 - 1 / quality}\n")
+    row = row_of(report, "resonance")
+    assert (row["result"] == "PASS") == (0 < quality < 30) and (code == 0 or row["result"] == "FAIL")
+    if quality < 0:
+        assert "oscillates at 3 kHz, and that grows by 0.16 %" in row["note"]
+    else:
+        assert row["value"] == pytest.approx(max(quality, 10), rel=0.02) and bool(row["bound"]) == (quality < 10)
+
+
+def test_a_filter_against_radio_may_ring(checked):
+    """Its Q is 100, at 50 kHz."""
+    assert checked(PLAIN.replace("R4 b OUT 10k", "E3 c 0 b 0 1\nR4 c d 0.316\nL1 d OUT 100u"))[0] == 0
+
+
+def test_the_offset_range_ends_where_an_input_leaves_its_common_mode_range(checked):
+    """The inputs of an AD620 must stay 1.9 V above its negative supply, and each takes half of the offset."""
+    _, report = checked(PLAIN.replace("X1 LA RA vcc vee a 0 generic_inamp gain=10 cmrr=90 en=100n cin=0 rin=1T",
+                                      "X1 LA RA vcc low a 0 g1 g2 AD620\nRg g1 g2 49.4k\nVlow low 0 -2.02"),
+                        "--body", 0)
+    row = row_of(report, "offset_range")
+    assert row["value"] == pytest.approx(0.24, rel=0.02) and "X1 leaves its common-mode range" in row["note"]
+
+
 def test_a_right_leg_that_leads_nowhere_is_a_wiring_error(checked):
     code, report = checked(PLAIN + "R5 drive RL 100k\n")
     assert code == 1 and "The right leg, RL, leads to no amplifier" in findings_of(report, "wiring")
