@@ -27,7 +27,8 @@ def recorded_loop(folder: Path) -> Counts:
         client.ask('SIM:ANAL REF;DUT "ads1298";:SUIT:RUN "quick";*OPC?')
         client.write("LOG:REC 1")
         volts = np.array([client.ask(f'FETC:CHAN "{lead}";:FETC:WAV?').split(",") for lead in LEADS], dtype=float)
-    return np.round(volts[:, :volts.shape[1] // RATE * RATE] * 1e6 / MICROVOLTS_PER_COUNT).astype("<i2")
+    whole_seconds = volts[:, :volts.shape[1] // RATE * RATE]
+    return np.asarray(np.round(whole_seconds * 1e6 / MICROVOLTS_PER_COUNT), dtype="<i2")
 
 
 def write_edf(path: Path, labels: list[str], loop: Counts, minutes_of_noise: int = 0) -> None:

@@ -47,7 +47,8 @@ def test_drawn_devices_are_measured_as_promised(tester, loop):
         report = graded(tester, sound.export(sound.record(loop, LADDER)), "ladder")
         errors["sound devices that did not pass"].append(int(report["verdict"] != "PASS"))
         if report["verdict"] != "PASS":
-            print(seed, [(row["name"], row["value_text"], row["note"]) for row in report["tests"] if row["result"] != "PASS"])
+            print(seed, [(row["name"], row["value_text"], row["note"])
+                         for row in report["tests"] if row["result"] != "PASS"])
         assert findings(report, "swap", "dead", "duplicate") == [], seed
         errors["gain"] += [abs(rows(report, "gain")[lead]["value"] / sound.gain(lead) - 1) for lead in LEADS]
 
@@ -58,7 +59,8 @@ def test_drawn_devices_are_measured_as_promised(tester, loop):
         assert findings(report, "swap", "dead", "duplicate") == [], seed
         leak *= faulty.gains["III"] / np.median([faulty.gains[lead] for lead in LEADS if lead != "III"])
         errors["crosstalk"].append(abs(rows(report, "crosstalk")["III"]["value"] / 100 / leak - 1))
-        errors["skew"].append(abs(rows(report, "skew")[None]["value"] - np.ptp([delays[lead] for lead in LEADS if lead != "III"])))
+        skew = np.ptp([delays[lead] for lead in LEADS if lead != "III"])
+        errors["skew"].append(abs(rows(report, "skew")[None]["value"] - skew))
     for name, found in errors.items():
         print(f"{name}: mean {np.mean(found):.2g}, 95 % within {np.quantile(found, 0.95):.2g}, worst {max(found):.2g}")
     assert np.quantile(errors["gain"], 0.95) <= 0.01
@@ -98,7 +100,8 @@ def test_a_dead_an_inverted_and_a_weak_channel_each_fail_alone(tester, loop):
     assert {channel for _, channel in failed(report)} == {"V2", "V3", "V4", None}
     assert {method for method, channel in failed(report) if channel == "V3"} == {"polarity"}
     assert rows(report, "gain_match")[None]["value"] == pytest.approx(100, abs=1)
-    assert [(finding["kind"], finding["channel"]) for finding in findings(report, "swap", "dead", "duplicate")] == [("dead", "V2")]
+    [fault] = findings(report, "swap", "dead", "duplicate")
+    assert (fault["kind"], fault["channel"]) == ("dead", "V2")
     # Without a wiring it is graded as a file with one lead, and says so.
     report = graded(tester, data, "")
     assert "channel" not in report["tests"][0]
@@ -133,7 +136,8 @@ def test_a_lead_that_should_be_flat_is_still_tested(tester, loop):
     report = graded(tester, device.export(millivolts), "ra")
     assert report["verdict"] == "PASS" and rows(report, "crosstalk")["III"]["value"] < 0.2
     hum = 0.03 * np.sin(2 * np.pi * 50 / 500 * np.arange(len(millivolts["III"])))
-    assert failed(graded(tester, device.export(millivolts | {"III": millivolts["III"] + hum}), "ra")) == {("noise", "III")}
+    millivolts["III"] += hum
+    assert failed(graded(tester, device.export(millivolts), "ra")) == {("noise", "III")}
     report = graded(tester, device.export(millivolts | {"III": 0 * hum}), "ra")
     assert report["verdict"] == "FAIL" and findings(report, "dead")[0]["channel"] == "III"
     # Crosstalk through a capacitance, of 3 % at 30 Hz, is only 1 % at 10 Hz.
@@ -169,7 +173,8 @@ def test_a_wiring_file_names_channels_by_pair_by_lead_and_by_number(daemon, loop
     ({"electrodes": {"LA": 1, "RA": 1, "V1": 0}}, "every channel would be flat")])
 def test_a_wiring_that_does_not_fit_is_refused_with_its_cause(tester, wiring, cause):
     tester.upload("box.json", json.dumps(wiring))
-    tester.upload("export.csv", "time (s),I (mV),II (mV)\n" + "".join(f"{n / 500},{n % 7},{n % 5}\n" for n in range(999)))
+    tester.upload("export.csv", "time (s),I (mV),II (mV)\n"
+                  + "".join(f"{n / 500},{n % 7},{n % 5}\n" for n in range(999)))
     assert cause in tester.error('SUIT:GRAD "quick","export.csv",DEF,DEF,DEF,DEF,DEF,DEF,"box"')
     assert tester.ask("SUIT:VERD?") == "NONE"
 
@@ -177,7 +182,8 @@ def test_a_wiring_that_does_not_fit_is_refused_with_its_cause(tester, wiring, ca
 @pytest.mark.heavy
 @pytest.mark.skipif(SANITIZED, reason="it reads a long file")
 def test_a_lead_that_fails_late_in_a_long_recording_is_found(tester, loop):
-    device = Electrocardiograph(dataclasses.replace(THREE_LEADS.front_end, nominal_rate=200, lowpass=60), leads=["I", "II"])
+    device = Electrocardiograph(dataclasses.replace(THREE_LEADS.front_end, nominal_rate=200, lowpass=60),
+                                leads=["I", "II"])
     millivolts = device.record(loop, LADDER, seconds=1500)
     millivolts["I"][280_000:280_200] = 0
     edf = make_edf([{"label": f"ECG {lead}", "codes": np.round(values * 1e4).reshape(-1, 200)}

@@ -88,8 +88,10 @@ def test_each_electrode_in_turn_finds_weights_crosstalk_and_skew(tester, digital
     assert [name for name in by_name(report) if name.startswith("Gain")] == [
         "Gain (I from RA)", "Gain (I from LA)", "Gain (II from LL)", "Gain (V1 from V1)"]
 
-    tester.use_device(device({"label": "I", "weights": {"LA": 1, "RA": -1.03, "V1": 0.03}}, {"label": "II", "delay": 3e-4},
-                             {"label": "V1", "weights": {"V1": 1, "RA": -0.2, "LA": -0.4, "LL": -0.4}}, digital=digital))
+    tester.use_device(device({"label": "I", "weights": {"LA": 1, "RA": -1.03, "V1": 0.03}},
+                             {"label": "II", "delay": 3e-4},
+                             {"label": "V1", "weights": {"V1": 1, "RA": -0.2, "LA": -0.4, "LL": -0.4}},
+                             digital=digital))
     rows = by_name(tester.grade("two"))
     assert rows["Crosstalk (I)"]["value"] == pytest.approx(3, rel=0.02) and "wiring v1" in rows["Crosstalk (I)"]["note"]
     assert rows["Weights"]["value"] == pytest.approx(40, abs=1) and "V1 shows" in rows["Weights"]["note"]

@@ -59,8 +59,10 @@ class Electrocardiograph:
         millivolts = {}
         for number, lead in enumerate(self.leads):
             source, leak = self.crosstalk.get(lead, (lead, 0))
-            seen = Loop(loop.rate, (shares[lead] + leak * shares[source]) * loop.differential, loop.common_mode, loop.ohms)
-            channel = dataclasses.replace(self.front_end, gain=self.gains.get(lead, 1), seed=100 * self.front_end.seed + number,
+            share = shares[lead] + leak * shares[source]
+            seen = Loop(loop.rate, share * loop.differential, loop.common_mode, loop.ohms)
+            channel = dataclasses.replace(self.front_end, gain=self.gains.get(lead, 1),
+                                          seed=100 * self.front_end.seed + number,
                                           delay=self.front_end.delay + self.delays.get(lead, 0))
             millivolts[lead] = channel.record(seen, seconds, start) * channel.volts_per_count * 1e3
         return millivolts
