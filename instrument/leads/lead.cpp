@@ -95,6 +95,8 @@ Weights standard_lead(std::size_t number) {
 // The IEC's names of electrodes are left out here, since C3-C4 is a lead of an EEG.
 std::optional<Weights> lead_in(std::string_view label) {
     const std::vector<Word> words = words_of(label);
+    // A monitor measures breathing across a lead, and names it after that.
+    if (std::ranges::any_of(words, [](const Word& word) { return word.text.starts_with("resp"); })) return std::nullopt;
     for (std::size_t i = 1; i < words.size(); ++i) {
         const auto positive = site_among(aha_names, words[i - 1].text);
         const auto negative = site_among(aha_names, words[i].text);

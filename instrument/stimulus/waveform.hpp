@@ -35,10 +35,11 @@ struct WaveformSource {
 /// How a file was understood.
 struct Interpretation {
     std::string format{};
-    std::vector<std::string> channels{};  ///< The labels of all that it has.
-    std::size_t channel = 0;              ///< The index of the one that was taken.
-    std::vector<std::string> cautions{};  ///< What the user should know before trusting it.
-    std::vector<bool> may_be_ecg{};       ///< Of each channel. A counter, a status or another signal is not.
+    std::vector<std::string> channels{};       ///< The labels of all that it has.
+    std::size_t channel = 0;                   ///< The index of the one that was taken.
+    std::vector<std::string> cautions{};       ///< What the user should know before trusting it.
+    std::vector<bool> may_be_ecg{};            ///< Of each channel. A counter, a status or another signal is not.
+    std::vector<std::string> empty_signals{};  ///< The names of a table's columns that have no numbers in most rows.
 };
 
 struct Waveform {

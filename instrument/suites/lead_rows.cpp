@@ -130,12 +130,37 @@ private:
         }
     }
 
+    /// Groups of different leads that none of the wirings tells apart.
+    [[nodiscard]] std::vector<std::vector<std::string>> channels_that_look_alike() const {
+        std::vector<std::vector<std::string>> groups;
+        for (std::vector<leads::Channel> left = plan_.channels; !left.empty();) {
+            const leads::Channel first = left.front();
+            const auto looks_alike = [&](const leads::Channel& other) {
+                constexpr double rounding = 1e-9;
+                return std::ranges::all_of(plan_.wirings, [&](const leads::WiringPtr& wiring) {
+                    return std::abs(wiring->share_of(other.lead) - wiring->share_of(first.lead)) < rounding;
+                });
+            };
+            std::vector<std::string> labels{first.label};
+            for (const leads::Channel& other : left) {
+                if (other.lead != first.lead && looks_alike(other)) labels.push_back(other.label);
+            }
+            std::erase_if(left, looks_alike);
+            if (labels.size() > 1) groups.push_back(std::move(labels));
+        }
+        return groups;
+    }
+
     void say_what_is_left_out() {
         if (const std::vector<std::string> flat = flat_leads(); !flat.empty())
             leave_out(
                 fmt::format("The gain and the response of {}, which this wiring leaves flat", fmt::join(flat, ", ")));
         if (!plan_.not_graded.empty())
-            leave_out(not_graded_text(plan_.not_graded) + ", since the wiring does not name them");
+            leave_out(not_graded_text(plan_.not_graded) + ", for want of a lead's name or an entry in the wiring");
+        for (const std::vector<std::string>& labels : channels_that_look_alike()) {
+            leave_out(fmt::format("An exchange among the channels {}, since this wiring gives them the same share",
+                                  fmt::join(labels, ", ")));
+        }
         const leads::Wiring& given = *suite_.leads->wiring;
         std::vector<std::string_view> unseen;
         for (const leads::Site site : leads::all_sites) {

@@ -192,3 +192,39 @@ def test_a_lead_that_fails_late_in_a_long_recording_is_found(tester, loop):
     assert failed(report) == {("integrity", "ECG I")}
     assert [round(finding["from"]) for finding in findings(report, "dropout")] == [1400]
     assert leads_of(LADDER)["II"] > leads_of(LADDER)["I"], "the loop is searched for in the other lead"
+
+
+@pytest.mark.parametrize("lead", ["II", "V4"])
+def test_a_sample_that_only_one_channel_loses_is_named(tester, loop, lead):
+    device = Electrocardiograph(leads=["I", "II", "V4"])
+    millivolts = device.record(loop, LADDER, seconds=34, start=3)
+    millivolts = {name: np.delete(values, 9000 if name == lead else -1) for name, values in millivolts.items()}
+    report = graded(tester, device.export(millivolts), "ladder")
+    assert ("lead_faults", None) in failed(report)
+    assert rows(report, "skew")[None]["value"] == pytest.approx(1 / 500, rel=0.15)
+    assert any(f"The delay of {lead} against the other leads" in each["text"] for each in findings(report, "dropout"))
+
+
+def test_a_skew_of_a_whole_period_of_the_sine_is_not_taken_for_none(tester, loop):
+    device = dataclasses.replace(THREE_LEADS, delays={"V1": 0.1})
+    report = graded(tester, device.export(device.record(loop, LADDER)), "ladder")
+    assert failed(report) == {("skew", None)} and rows(report, "skew")[None]["value"] == pytest.approx(0.1, abs=50e-6)
+
+
+def test_a_last_column_without_numbers_does_not_vanish(tester, loop):
+    millivolts = THREE_LEADS.record(loop, LADDER)
+    millivolts["V1"][:] = np.nan
+    tester.upload("export.csv", THREE_LEADS.export(millivolts))
+    assert "V1 (mV)\"\" has no numbers" in tester.error('ROUT:WIR "ladder";:SUIT:GRAD "quick","export.csv"')
+
+
+def test_one_weak_lead_that_looks_like_a_swap_is_named_as_the_other_cause(tester, loop):
+    device = dataclasses.replace(THREE_LEADS, gains={"V1": 0.7})
+    [swap] = findings(graded(tester, device.export(device.record(loop, LADDER)), "ladder"), "swap")
+    assert "or else that the lead V1 alone is faulty" in swap["text"]
+
+
+def test_the_report_names_the_leads_that_a_wiring_cannot_tell_apart(tester, loop):
+    device = Electrocardiograph(leads=["II", "III", "aVL"])
+    report = graded(tester, device.export(device.record(loop, LADDER)), "ladder")
+    assert [line for line in report["left_out"] if line.startswith("An exchange among the channels III, aVL,")]

@@ -104,3 +104,10 @@ def test_wrong_terminals_are_refused_with_the_cause(tmp_path, nodes, cause):
     done = subprocess.run([BIN / "ecgtester", "check", tmp_path / "own.cir", "--nodes", nodes], capture_output=True,
                           text=True, timeout=PATIENCE)
     assert done.returncode == 2 and cause in done.stderr
+
+
+def test_an_output_with_a_slip_in_its_name_is_not_passed_over(tmp_path):
+    (tmp_path / "own.cir").write_text(THREE_LEAD.replace("OUT_V1", "OUT_C1"))
+    done = subprocess.run([BIN / "ecgtester", "check", tmp_path / "own.cir"], capture_output=True, text=True,
+                          timeout=PATIENCE)
+    assert done.returncode == 2 and "OUT_C1 is named like an output" in done.stderr

@@ -127,7 +127,7 @@ void print_leads(const nlohmann::json& report) {
         }
         if (results.empty()) continue;
         const int needed = results["PASS"] + results["FAIL"] + results["NOT RUN"];
-        fmt::print("{:8} Lead {}: {} of {} tests passed{}\n",
+        fmt::print("{:8} Channel {}: {} of {} tests passed{}\n",
                    results["FAIL"] > 0      ? "FAIL"
                    : results["NOT RUN"] > 0 ? "NOT RUN"
                                             : "PASS",

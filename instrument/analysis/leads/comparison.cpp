@@ -1,5 +1,7 @@
 #include "instrument/analysis/leads/comparison.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <span>
 
@@ -108,6 +110,11 @@ Reading Comparison::skew() const {
                  fmt::format("{} is the latest, and {} the earliest", late.channel->label, early.channel->label)});
         }
     }
+    for (const Sighting& seen : sightings_) {
+        if (!seen.pickup->slip || seen.share == 0) continue;
+        spreads.push_back(seen.pickup->slip->seconds);
+        spreads.back().note = "the delay between the leads changes by this much; see the findings";
+    }
     if (spreads.empty()) throw Unmeasurable("no two leads show the signal clearly enough to be timed");
     Reading spread = largest_of(spreads);
     if (spread.value < spread.uncertainty) spread.note.clear();
@@ -196,9 +203,33 @@ std::vector<Finding> Comparison::duplicates() const {
     return found;
 }
 
+// Each is timed against one of them. If that one slips, then all the others seem to.
+std::optional<Finding> Comparison::slip() const {
+    const auto slips = [](const Sighting& seen) { return seen.share != 0 && seen.pickup->slip; };
+    const auto first = std::ranges::find_if(sightings_, slips);
+    if (first == sightings_.end()) return std::nullopt;
+    std::vector<std::string> slipping;
+    std::vector<std::string> steady;
+    for (const Sighting& seen : sightings_) {
+        if (seen.wiring == first->wiring && seen.share != 0 && seen.pickup->delay)
+            (slips(seen) ? slipping : steady).push_back(seen.channel->label);
+    }
+    if (steady.size() < slipping.size()) std::swap(steady, slipping);
+    const auto& [seconds, between] = first->pickup->slip.value();  // NOLINT(bugprone-unchecked-optional-access)
+    return Finding{
+        .kind = Finding::Kind::dropout,
+        .text = fmt::format("The delay of {} against {} changes by {:.1f} ms between {:.0f} and {:.0f} s, as when only "
+                            "some channels lose or gain a sample.",
+                            fmt::join(slipping, ", "), steady.size() == 1 ? steady.front() : "the other leads",
+                            1e3 * seconds.value, between.from, between.to),
+        .place = between,
+        .channel = slipping.size() == 1 && steady.size() > 1 ? slipping.front() : ""};
+}
+
 // A swap can leave a sound channel flat.
 std::vector<Finding> Comparison::faults() const {
     std::vector<Finding> found = duplicates();
+    if (const std::optional<Finding> slipped = slip()) found.push_back(*slipped);
     if (const std::optional<Finding> swap = find_swap(sightings_)) {
         found.insert(found.begin(), *swap);
     } else {

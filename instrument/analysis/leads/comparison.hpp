@@ -36,7 +36,7 @@ public:
     /// The rms at the input of all else that it has then.
     [[nodiscard]] Reading flat_noise(const std::string& label) const;
 
-    /// Swapped electrodes, and dead or duplicated channels.
+    /// Swapped electrodes, and channels that are dead, duplicated or go out of step.
     [[nodiscard]] std::vector<Finding> faults() const;
 
 private:
@@ -45,6 +45,7 @@ private:
     [[nodiscard]] std::vector<Sighting> flat_sightings(const std::string& label) const;
     [[nodiscard]] std::vector<Finding> dead_channels() const;
     [[nodiscard]] std::vector<Finding> duplicates() const;
+    [[nodiscard]] std::optional<Finding> slip() const;
 
     std::vector<Channel> channels_;
     std::vector<Survey> surveys_;

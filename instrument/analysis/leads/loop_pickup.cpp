@@ -14,7 +14,7 @@ constexpr double least_row_rate = 500;
 /// Each block of this length has its own level and slope, so that drift and settling have no say.
 constexpr double block_seconds = 0.5;
 /// The most by which a channel may be earlier or later than the reference.
-constexpr double widest_skew = 0.05;
+constexpr double widest_skew = 0.5;
 /// A channel whose gain is fewer sigmas than this from zero shows too little to be timed.
 constexpr double least_timed_sigmas = 20;
 constexpr double omega = two_pi * gain_hertz;
@@ -22,7 +22,7 @@ constexpr double omega = two_pi * gain_hertz;
 /// The parts of the loop that play only a differential signal, within the model's band.
 bool is_compared(double time, double top_hertz) {
     using namespace quick_loop;
-    constexpr double margin_seconds = 2 * widest_skew;
+    constexpr double margin_seconds = 0.1;
     const double within = within_loop(time);
     return Span{silence.from, sweep.from + sweep_probe::time_of(top_hertz) - margin_seconds}.holds(within) ||
            Span{markers[2], mains.front().span.from - margin_seconds}.holds(within);
@@ -75,17 +75,17 @@ public:
 
     [[nodiscard]] std::size_t rows() const { return times_.size(); }
 
-    /// The peak of the cross-correlation, to the nearest row.
-    [[nodiscard]] double rough_delay() const {
-        const std::vector<double> model = model_at(0);
-        const auto reach = static_cast<std::ptrdiff_t>(widest_skew / row_seconds_);
+    /// The peak of the cross-correlation within `reach_seconds` of `around`, to the nearest row.
+    [[nodiscard]] double rough_delay(double around, double reach_seconds) const {
+        const std::vector<double> model = model_at(around);
+        const auto reach = std::min(static_cast<std::ptrdiff_t>(reach_seconds / row_seconds_), std::ssize(model) / 4);
         std::pair<double, std::ptrdiff_t> best;
         for (std::ptrdiff_t lag = -reach; lag <= reach; ++lag) {
             const double sum =
-                std::inner_product(values_.begin() + reach, values_.end() - reach, model.begin() + reach - lag, 0.0);
+                std::transform_reduce(values_.begin() + reach, values_.end() - reach, model.begin() + reach - lag, 0.0);
             best = std::max(best, {std::abs(sum), lag});
         }
-        return static_cast<double>(best.second) * row_seconds_;
+        return around + static_cast<double>(best.second) * row_seconds_;
     }
 
     /// By least squares, and once more without the blocks that have a fault.
@@ -184,6 +184,34 @@ private:
     std::vector<Block> blocks_;
 };
 
+struct DelayedFit {
+    double delay = 0;  ///< At which it was made.
+    ModelRegression::Fit fit;
+};
+
+/// From the peak of the cross-correlation, by Newton's method. A delay is taken only if it fits better: crosstalk
+/// through a capacitance is early too, but by another time at each frequency.
+DelayedFit best_fit(const ModelRegression& regression, double around, double reach_seconds) {
+    DelayedFit best{around, regression.fit(around)};
+    const auto try_delay = [&](double other) {
+        ModelRegression::Fit tried = regression.fit(other);
+        if (!tried.can_be_timed() || tried.residual_rms > best.fit.residual_rms) return false;
+        best = {other, std::move(tried)};
+        return true;
+    };
+    if (const double rough = regression.rough_delay(around, reach_seconds); rough != around) try_delay(rough);
+    // The series is exact enough once the delay that is left turns the model's band but little.
+    constexpr int most_steps = 4;
+    constexpr double small_seconds = 1e-4;
+    for (int step = 0; step < most_steps && best.fit.can_be_timed(); ++step) {
+        const double left = best.fit.delay().value;
+        if (std::abs(left) <= small_seconds ||
+            !try_delay(std::clamp(best.delay + left, around - reach_seconds, around + reach_seconds)))
+            break;
+    }
+    return best;
+}
+
 Pickup::Samples describe_samples(std::span<const float> values, double unexplained_rms) {
     const auto read = [&](std::int64_t first, std::size_t count) {
         const auto some = values.subspan(static_cast<std::size_t>(first), count);
@@ -209,29 +237,47 @@ Pickup loop_pickup(const quick_loop::LoopCapture& reference, std::span<const flo
     if (static_cast<double>(regression.rows()) < quick_loop::silence.length() * std::min(clock.rate(), least_row_rate))
         return {{0, HUGE_VAL}, Reading::at_most(HUGE_VAL)};
 
-    // From the peak of the cross-correlation, by Newton's method. A delay is taken only if it fits better: crosstalk
-    // through a capacitance is early too, but by another time at each frequency.
-    double delay = 0;
-    ModelRegression::Fit fit = regression.fit(delay);
-    const auto try_delay = [&](double other) {
-        ModelRegression::Fit tried = regression.fit(other);
-        if (!tried.can_be_timed() || tried.residual_rms > fit.residual_rms) return false;
-        std::tie(delay, fit) = std::pair{other, std::move(tried)};
-        return true;
-    };
-    if (const double rough = regression.rough_delay(); rough != 0) try_delay(rough);
-    // The series is exact enough once the delay that is left turns the model's band but little.
-    constexpr int most_steps = 4;
-    constexpr double small_seconds = 1e-4;
-    for (int step = 0; step < most_steps && fit.can_be_timed() && std::abs(fit.delay().value) > small_seconds; ++step) {
-        if (!try_delay(std::clamp(delay + fit.delay().value, -widest_skew, widest_skew))) break;
-    }
-
+    const auto [delay, fit] = best_fit(regression, 0, widest_skew);
     Pickup pickup = pickup_from(fit.ratio(gain_hertz), fit.ratio(crosstalk_hertz), model.gain * reference.share);
     pickup.delay.reset();
     if (fit.can_be_timed()) pickup.delay = {delay + fit.delay().value, fit.delay().uncertainty};
     pickup.samples = describe_samples(compared, fit.residual_rms);
     return pickup;
+}
+
+void SlipWatch::add(const quick_loop::LoopCapture& reference, std::span<const float> placed, const DeviceClock& clock,
+                    Span span, double start, double delay) {
+    using namespace quick_loop;
+    constexpr double reach_seconds = 0.03;
+    constexpr double least_rows = 16;
+    sample_seconds_ = 1 / clock.rate();
+    for (auto loop = std::llround(loop_of(span.from)); loop <= std::llround(loop_of(span.to)); ++loop) {
+        for (const double within : markers) {
+            const Span marker =
+                Span{within, within + marker_probe::seconds}.later_by(static_cast<double>(loop) * seconds);
+            if (!span.holds(marker.from) || !span.holds(marker.to)) continue;
+            const ModelRegression regression{reference.explanation->fit(), placed, clock, marker};
+            if (static_cast<double>(regression.rows()) < least_rows) continue;
+            const auto [at, fit] = best_fit(regression, delay, reach_seconds);
+            if (!fit.can_be_timed()) continue;
+            timings_.push_back({start + clock.index_at(marker.from) * sample_seconds_,
+                                {at + fit.delay().value, fit.delay().uncertainty}});
+        }
+    }
+}
+
+std::optional<Pickup::Slip> SlipWatch::slip() const {
+    if (timings_.empty()) return std::nullopt;
+    // A long recording has thousands of markers, so the furthest of them are well beyond their uncertainty.
+    constexpr double doubt = 2;
+    const auto least = [](const Timing& timing) { return timing.delay.value - doubt * timing.delay.uncertainty; };
+    const auto most = [](const Timing& timing) { return timing.delay.value + doubt * timing.delay.uncertainty; };
+    const Timing late = std::ranges::max(timings_, {}, least);
+    const Timing early = std::ranges::min(timings_, {}, most);
+    if (least(late) - most(early) < sample_seconds_ / 2) return std::nullopt;
+    return Pickup::Slip{
+        {late.delay.value - early.delay.value, std::hypot(late.delay.uncertainty, early.delay.uncertainty)},
+        {std::min(late.when, early.when), std::max(late.when, early.when)}};
 }
 
 }  // namespace ecgtester::leads

@@ -14,4 +14,24 @@ namespace ecgtester::leads {
 [[nodiscard]] Pickup loop_pickup(const quick_loop::LoopCapture& reference, std::span<const float> placed,
                                  const DeviceClock& clock, Span span);
 
+/// Follows a channel's delay from one of the loop's markers to the next. They are all the same chirp, so a difference
+/// between the channels' filters delays them all alike.
+class SlipWatch {
+public:
+    /// As for loop_pickup. The first of the samples was taken at `start` seconds of the recording, and `delay` is
+    /// roughly the channel's.
+    void add(const quick_loop::LoopCapture& reference, std::span<const float> placed, const DeviceClock& clock,
+             Span span, double start, double delay);
+    [[nodiscard]] std::optional<Pickup::Slip> slip() const;
+
+private:
+    struct Timing {
+        double when = 0;
+        Reading delay;
+    };
+
+    std::vector<Timing> timings_;
+    double sample_seconds_ = 0;
+};
+
 }  // namespace ecgtester::leads

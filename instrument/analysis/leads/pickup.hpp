@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "instrument/analysis/transfer.hpp"
+#include "instrument/dsp/span.hpp"
 #include "instrument/leads/wiring.hpp"
 
 namespace ecgtester::leads {
@@ -23,10 +24,17 @@ struct Pickup {
         std::size_t hash = 0;
     };
 
+    /// A change of its delay within one recording, as when only this channel loses a sample.
+    struct Slip {
+        Reading seconds;
+        Span between;  ///< In the recording's seconds, the two moments whose delays differ most.
+    };
+
     Reading gain;                    ///< Negative if the signal shows upside down.
     Reading leak;                    ///< Its magnitude, at whichever of the two frequencies that is larger.
     std::optional<Reading> delay{};  ///< Seconds after the reference channel. Nothing if it shows too little.
     std::optional<Samples> samples{};
+    std::optional<Slip> slip{};
 };
 
 struct Survey {

@@ -72,6 +72,18 @@ Hypothesis weigh(const Cycle& swap, const std::vector<Comparison::Sighting>& sig
     return best;
 }
 
+/// The lead, if there is one, whose own fault would explain the sightings about as well as a swap with this cost does.
+std::optional<std::string> lone_culprit(const std::vector<Comparison::Sighting>& sightings, double cost_of_swap) {
+    constexpr double about_as_well = 2 * 2;
+    std::pair<double, std::string> best{HUGE_VAL, ""};
+    for (const Comparison::Sighting& suspect : sightings) {
+        std::vector<Comparison::Sighting> others = sightings;
+        std::erase_if(others, [&](const Comparison::Sighting& seen) { return seen.channel == suspect.channel; });
+        best = std::min(best, {weigh({}, others).cost, suspect.channel->label});
+    }
+    return best.first < cost_of_swap + about_as_well ? std::optional{best.second} : std::nullopt;
+}
+
 std::string swap_text(const Cycle& swap) {
     if (swap.size() == 2) return fmt::format("{} and {} are swapped", name_of(swap[0]), name_of(swap[1]));
     return fmt::format(
@@ -100,9 +112,14 @@ std::optional<Finding> find_swap(const std::vector<Comparison::Sighting>& sighti
     for (const Hypothesis& each : likely) {
         if (each.cost < likely.front().cost + 1) texts.push_back(swap_text(each.swap));
     }
-    return Finding{Finding::Kind::swap,
-                   fmt::format("The leads show that the electrodes {}. Check the cable, and the order of the channels.",
-                               fmt::join(texts, ", or that "))};
+    const std::string swaps = fmt::to_string(fmt::join(texts, ", or that "));
+    const std::optional<std::string> culprit = lone_culprit(sightings, likely.front().cost);
+    return Finding{
+        Finding::Kind::swap,
+        (culprit ? fmt::format("The leads show that the electrodes {}, or else that the lead {} alone is faulty.",
+                               swaps, *culprit)
+                 : fmt::format("The leads show that the electrodes {}.", swaps)) +
+            " Check the cable, the order of the channels, and which wiring is connected."};
 }
 
 }  // namespace ecgtester::leads

@@ -177,6 +177,7 @@ Recording take_channel(const Tables& tables, const WaveformSource& source) {
     }
     Recording recording;
     const auto [part, signal] = places[pick_channel(source.channel, candidates, recording.reading)];
+    recording.reading.empty_signals = tables[part].empty_signals;
     read_channel(tables[part], surveys[part], signal, source, recording);
     return recording;
 }

@@ -40,7 +40,8 @@ struct Table {
     std::vector<Column> columns{};
     std::optional<double> rate{};
     Times times = Times::of_samples;
-    std::string name{};  ///< Among several of one file.
+    std::string name{};                        ///< Among several of one file.
+    std::vector<std::string> empty_signals{};  ///< They have names, but no numbers, and so are not among the columns.
     /// Goes through the rows with the values of the wanted columns.
     std::function<void(std::span<const std::size_t> wanted, const Visit&)> read{};
     /// For a message. Without it, rows are named by their number.

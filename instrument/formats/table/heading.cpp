@@ -127,8 +127,9 @@ void read_names(const std::vector<std::string_view>& lines, const Layout& layout
     for (std::size_t place = 0; place < names.size(); ++place) {
         const ColumnHeading column = describe(names[place], cell_at(units, place));
         const bool read = std::ranges::find(layout.columns, place, &Column::place) != layout.columns.end();
-        if (!read && column.role == Role::signal && column.unit && place < layout.columns.back().place)
-            heading.unreadable = column.name;
+        if (read || column.role != Role::signal) continue;
+        heading.empty_signals.push_back(column.name);
+        if (column.unit && place < layout.columns.back().place) heading.unreadable = column.name;
     }
     // Rigol: "X,CH1,Start,Increment" above "Sequence,Volt,-0.6,0.001".
     const auto increment = static_cast<std::size_t>(std::ranges::find(names, "Increment") - names.begin());

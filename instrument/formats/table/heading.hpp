@@ -18,6 +18,7 @@ struct Heading {
     std::vector<ColumnHeading> columns{};  ///< As in the layout.
     bool has_names = false;
     std::string unreadable{};  ///< The name of a column in volts that has no numbers, and so would shift the channels.
+    std::vector<std::string> empty_signals{};  ///< The names of all signals that have no numbers in most rows.
 };
 
 /// Whether a line is one such as "Unit,µV" or "Sample rate: 500", and so not the columns' names.

@@ -151,6 +151,7 @@ columns::Table read_table(std::string_view text, const WaveformSource& source) {
                     heading.unreadable);
     }
     columns::Table table{.columns = std::move(heading.columns), .rate = heading.rate};
+    table.empty_signals = std::move(heading.empty_signals);
     table.read = [body, start](std::span<const std::size_t> wanted, const columns::Visit& visit) {
         std::vector<double> values(wanted.size());
         for (Rows rows = start; rows.next();) {

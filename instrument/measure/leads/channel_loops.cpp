@@ -18,6 +18,8 @@ using quick_loop::LoopPiece;
 /// Whether it shows enough of the loop for a model of its own.
 bool follows_the_loop(const Pickup& pickup) { return pickup.delay.has_value(); }
 
+double start_of(const LoopPiece& piece) { return static_cast<double>(piece.first) / piece.rate; }
+
 /// Goes through one channel's pieces, as the search went through the reference's.
 class Follower {
 public:
@@ -36,6 +38,7 @@ public:
             model, placed, piece.track.clock,
             is_best ? model.explanation->span()
                     : Span{seen.from, std::min(seen.to, seen.from + most_compared_loops * quick_loop::seconds)});
+        if (pickup.delay) watch_.add(model, placed, piece.track.clock, seen, start_of(piece), pickup.delay->value);
         if (is_best) loop_ = {pickup, nullptr, std::move(placed)};
         if (!needs_model_) return;
         const std::shared_ptr<LoopCapture> capture = explain(piece, samples, pickup);
@@ -44,6 +47,7 @@ public:
     }
 
     [[nodiscard]] ChannelLoop finish() {
+        loop_.pickup.slip = watch_.slip();
         if (!best_) return std::move(loop_);
         const Damage& of_reference = reference_.capture->damage;
         damage_.recorded_seconds = of_reference.recorded_seconds;
@@ -62,10 +66,10 @@ private:
         track.gain = std::abs(pickup.gain.value);
         // The model is fitted on the channel's own time, so that its skew does not bend its readings.
         for (DeviceClock::Knot& knot : track.clock.knots) knot.seconds -= pickup.delay.value_or(Reading{}).value;
-        const double start = static_cast<double>(piece.first) / piece.rate;
         try {
-            return std::make_shared<LoopCapture>(examine_capture(
-                samples, {.unit = reference_.capture->unit, .start = start, .share = share_}, std::move(track)));
+            return std::make_shared<LoopCapture>(
+                examine_capture(samples, {.unit = reference_.capture->unit, .start = start_of(piece), .share = share_},
+                                std::move(track)));
         } catch (const Unmeasurable&) {
             return nullptr;
         }
@@ -77,6 +81,7 @@ private:
     ChannelLoop loop_;
     std::shared_ptr<LoopCapture> best_;
     Damage damage_;
+    SlipWatch watch_;
 };
 
 class ChannelExaminer {

@@ -4,7 +4,9 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/text.hpp"
+#include "instrument/formats/columns/names.hpp"
 #include "instrument/formats/reader.hpp"
+#include "instrument/formats/units.hpp"
 #include "instrument/storage/waveform_library.hpp"
 
 namespace ecgtester::leads {
@@ -92,6 +94,21 @@ private:
     DeviceExport reference_;
 };
 
+/// Such a column is no channel, so the device would pass without it.
+void refuse_empty_leads(const Interpretation& reading, const Wiring& wiring, const std::string& file) {
+    for (const std::string& name : reading.empty_signals) {
+        const std::optional<Weights> lead = lead_in(name);
+        const bool is_wanted =
+            wiring.is_parallel ? lead || volts_in(columns::unit_part(name)) : lead && wiring.connects(*lead);
+        if (!is_wanted) continue;
+        throw Error(
+            Fault::bad_format,
+            "{}: the column \"{:.40}\" has no numbers in most rows, so that lead is dead or was not exported; to "
+            "grade the others without it, delete the column",
+            file, to_utf8(name));
+    }
+}
+
 }  // namespace
 
 std::vector<OfferedChannel> offered_channels(const Interpretation& reading) {
@@ -104,7 +121,9 @@ std::vector<OfferedChannel> offered_channels(const Interpretation& reading) {
 LeadExport read_lead_export(const UserFiles& files, const WaveformSource& source, const WiringPtr& wiring) {
     check_file_name(source.name);
     ChannelFile file{files, source};
-    std::vector<OfferedChannel> offered = offered_channels(file.interpretation());
+    const Interpretation reading = file.interpretation();
+    refuse_empty_leads(reading, *wiring, source.name);
+    std::vector<OfferedChannel> offered = offered_channels(reading);
     const Plan plan = plan_at_once(wiring, offered);
     ChannelLoops loops = examine_channels(
         {std::bind_front(&ChannelFile::search, &file), std::bind_front(&ChannelFile::read_pieces, &file)},

@@ -17,6 +17,26 @@ std::string node_called_after(Site site, const Nodes& nodes, const Hints& hints,
     return "";
 }
 
+/// Where the outputs are found by their names, one with a slip in its name would go untested.
+void refuse_other_outputs(const Nodes& nodes, const std::vector<std::string>& terminals, const Card& file) {
+    for (const std::string& node : nodes) {
+        if (!node.substr(node.rfind('/') + 1).starts_with("out_") || std::ranges::count(terminals, node) > 0) continue;
+        refuse(file,
+               "{} is named like an output, but after no lead; call it OUT_ and a lead, as in OUT_V1, or name the "
+               "terminals as in {}",
+               upper_case(excerpt(node)), leads_example);
+    }
+}
+
+void note_open_electrodes(const Nodes& nodes, const Hints& hints, const Terminals& terminals,
+                          std::vector<std::string>& notes) {
+    for (const Site site : leads::all_sites) {
+        const std::string node = find_node(nodes, hints, terminal_name(site));
+        if (!node.empty() && std::ranges::count(terminals.all(), node) == 0)
+            add_note(notes, fmt::format("{} is left open, since none of the leads uses it", terminal_name(site)));
+    }
+}
+
 }  // namespace
 
 std::vector<LeadTerminals::Output> lead_outputs(const Nodes& nodes, const Hints& hints, const Design& design) {
@@ -33,7 +53,8 @@ std::vector<LeadTerminals::Output> lead_outputs(const Nodes& nodes, const Hints&
     return outputs;
 }
 
-Terminals find_lead_terminals(const Nodes& nodes, const Hints& hints, const Design& design) {
+Terminals find_lead_terminals(const Nodes& nodes, const Hints& hints, const Design& design,
+                              std::vector<std::string>& notes) {
     const Card file{"", design.file, 0};
     const auto refuse_without = [&](const std::string& what) {
         Nodes named = nodes;
@@ -75,6 +96,8 @@ Terminals find_lead_terminals(const Nodes& nodes, const Hints& hints, const Desi
         refuse(file, "the terminals must be different nodes, and only the right leg may be ground");
     if (found.inputs().size() < 2)
         refuse(file, "it has only one electrode besides the right leg; name its terminals with --nodes P,N,OUT");
+    if (!design.nodes.has_leads()) refuse_other_outputs(nodes, all, file);
+    note_open_electrodes(nodes, hints, found, notes);
     found.choose_lead(0, weights.front());
     return found;
 }

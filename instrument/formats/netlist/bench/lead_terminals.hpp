@@ -11,7 +11,8 @@ namespace ecgtester::simulator::netlist {
                                                               const Design& design);
 
 /// An electrode that the user does not name is on the node of its own name. Throws Error for a missing node.
-[[nodiscard]] Terminals find_lead_terminals(const Nodes& nodes, const Hints& hints, const Design& design);
+[[nodiscard]] Terminals find_lead_terminals(const Nodes& nodes, const Hints& hints, const Design& design,
+                                            std::vector<std::string>& notes);
 
 /// For a design that is tested as one lead: says so if it seems to have more electrodes.
 void note_other_electrodes(const Nodes& nodes, const Hints& hints, const Terminals& terminals,

@@ -88,7 +88,7 @@ Terminals find_terminals(const std::vector<Element>& elements, const std::vector
     Graph graph{elements};
     graph.add(removed);
     Nodes nodes = graph.nodes();
-    if (!lead_outputs(nodes, hints, design).empty()) return find_lead_terminals(nodes, hints, design);
+    if (!lead_outputs(nodes, hints, design).empty()) return find_lead_terminals(nodes, hints, design, notes);
     const Card file{"", design.file, 0};
     std::vector<std::string> missing;
     const auto find = [&](const std::string& given, const char* usual) {
