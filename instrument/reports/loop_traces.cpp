@@ -86,7 +86,7 @@ Trace lead_trace(const std::string& label, const LoopCapture& timed, std::span<c
     const double start = sweep.from + sweep_probe::time_of(first_hertz);
     Trace trace{.title = label, .on_paper = true, .from = start, .to = start + sheet_seconds};
     const double pass = seconds * std::ceil((recorded.from - start) / seconds);
-    Moments level;
+    Moments middle;
     for (int i = 0; i < points; ++i) {
         const double time = std::lerp(trace.from, trace.to, (i + 0.5) / points);
         const auto expected = static_cast<float>(1e3 * share * volts_at(time, wire::max_rate));
@@ -94,9 +94,9 @@ Trace lead_trace(const std::string& label, const LoopCapture& timed, std::span<c
         const auto index =
             std::llround(timed.track.clock.index_at(pass + time - (pass + time < recorded.to ? 0 : seconds)));
         if (index < 0 || index >= std::ssize(placed) || std::isnan(placed[static_cast<std::size_t>(index)])) continue;
-        level.add(trace.samples.emplace_back(time, placed[static_cast<std::size_t>(index)]).second);
+        middle.add(trace.samples.emplace_back(time, placed[static_cast<std::size_t>(index)]).second);
     }
-    for (auto& [time, value] : trace.samples) value -= static_cast<float>(level.mean());
+    for (auto& [time, value] : trace.samples) value -= static_cast<float>(middle.mean());
     return trace;
 }
 
