@@ -74,12 +74,23 @@ SOUND_FOR = {
     "Response to a 20 ms triangle": {"low": 0.03}}
 
 
-def shipped_tests():
+# By the method, the lead III of a device whose other leads are sound.
+LEAD_DEFECTS = {
+    "lead_faults": {"gain": 0},
+    "gain_match": {"gain": 0.7},
+    "lead_weights": {"gain": 0.7},
+    "skew": {"delay": 0.03},
+    "crosstalk": {"weights": {"LL": 1, "LA": -0.9, "RA": -0.1}}}
+
+
+def shipped_tests(across_leads=False):
     for suite in SOUND:
         for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
             if group["method"] in ("sample_rate", "lost_samples", "resolution", "integrity", "offset_range",
                                    "lead_current"):
                 continue  # Those of a digital device or a netlist are tested with such a device.
+            if (group["method"] in LEAD_DEFECTS) != across_leads:
+                continue
             for variant in group.get("each", [{}]):
                 test = {key: value for key, value in {**group, **variant}.items() if key not in ("each", "only_if")}
                 yield pytest.param(suite, test, id=f"{suite}: {test['name']}")
@@ -106,3 +117,15 @@ def test_tells_sound_from_defective(start, suite, test):
     assert result == "PASS", findings(tester)
     defect = next(defect for name, defect in DEFECTS.items() if name in test["name"])
     assert verdict(tester, device(**{**sound, **defect})) == "FAIL", findings(tester)
+
+
+@pytest.mark.parametrize("suite, test", shipped_tests(across_leads=True))
+def test_tells_sound_leads_from_defective(tester, suite, test):
+    def with_third_lead(**keys):
+        return device(**SOUND[suite]) | {"channels": [{"label": "I"}, {"label": "II"}, {"label": "III", **keys}]}
+
+    wiring = "ra" if test["method"] == "crosstalk" else "ladder"
+    tester.do(f'SIM:ANAL REF;:ROUT:WIR "{wiring}"')
+    tester.upload("one.json", json.dumps({"loop": 1 if suite == "quick" else None, "tests": [test]}))
+    assert verdict(tester, with_third_lead()) == "PASS", findings(tester)
+    assert verdict(tester, with_third_lead(**LEAD_DEFECTS[test["method"]])) == "FAIL", findings(tester)
