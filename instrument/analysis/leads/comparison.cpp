@@ -137,7 +137,7 @@ Reading Comparison::crosstalk(const std::string& label) const {
         if (surveys_.size() > 1 && !leaks.back().is_bound())
             leaks.back().note = "under the wiring " + seen.wiring->name;
     }
-    const Reading worst = std::ranges::max(leaks, {}, &Reading::value);
+    Reading worst = std::ranges::max(leaks, {}, &Reading::value);
     if (std::isfinite(worst.value)) return worst;
     throw Defective("the channel has next to no samples");
 }

@@ -13,9 +13,9 @@ Pickup pickup_from(const Transfer& slow, const Transfer& fast, double reference_
     if (!slow.significant() || !fast.significant()) return pickup;
     // The slow tone's phase tells how many whole turns the fast one's has made.
     const double rough = -std::arg(sign * slow.gain) / (two_pi * slow.hertz);
-    const double omega = two_pi * fast.hertz;
-    pickup.delay = {rough - std::arg(sign * fast.gain * std::polar(1.0, omega * rough)) / omega,
-                    coverage * fast.deviation / std::abs(fast.gain) / omega};
+    const double fast_omega = two_pi * fast.hertz;
+    pickup.delay = {rough - std::arg(sign * fast.gain * std::polar(1.0, fast_omega * rough)) / fast_omega,
+                    coverage * fast.deviation / std::abs(fast.gain) / fast_omega};
     return pickup;
 }
 
