@@ -191,9 +191,9 @@ def test_files_suites_and_console_keep_the_user_s_text_as_text(panel, tester, tm
 
 
 def test_units_are_graded_logged_and_set_side_by_side(panel, tester):
-    tester.upload("one.json", '{"tests": [{"name": "Gain", "method": "gain", "min": 1000, "max": 1200}]}')
-    tester.do('SIM:DUT "wiecg";:SUIT:RUN "one","A1";*WAI;:SIM:DUT "ad8232"')
-    panel.shows("findings", "limit 1000 V/V to 1200 V/V")
+    tester.upload("one.json", '{"tests": [{"name": "Gain", "method": "gain", "min": 300, "max": 360}]}')
+    tester.do('SIM:ANAL REF;DUT "monitor.cir";TOL "R=10%";UNIT 1;:SUIT:RUN "one","A1";*WAI;:SIM:UNIT 0')
+    panel.shows("findings", "limit 300 V/V to 360 V/V")
     Select(panel["suite"]).select_by_visible_text("one")
     panel.enter("SUIT:UNIT", "<b>A2</b>")
     panel.enter("SUIT:OPER", "bench 2")
