@@ -4,7 +4,7 @@ add_executable(fuzzer files.cpp frames.cpp netlist.cpp network.cpp targets.cpp w
 target_compile_options(fuzzer PRIVATE -fsanitize=fuzzer)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 
-foreach(library scoring formats frames netlist drawings base protocols firmware_core scpi transport wire)
+foreach(library scoring formats frames netlist drawings leads base protocols firmware_core scpi transport wire)
     get_target_property(sources ${library} SOURCES)
     get_target_property(folder ${library} SOURCE_DIR)
     if(library STREQUAL formats)
@@ -13,7 +13,7 @@ foreach(library scoring formats frames netlist drawings base protocols firmware_
     elseif(library STREQUAL netlist)
         list(REMOVE_ITEM sources libraries.cpp)
     elseif(library STREQUAL scoring)
-        list(FILTER sources INCLUDE REGEX "/(annotations|beat_rows|beat_table|mit_annotations)\\.")
+        list(FILTER sources INCLUDE REGEX "/(annotations|beat_rows|beat_table|mit_annotations|rate_log)\\.")
     elseif(library STREQUAL frames)
         list(REMOVE_ITEM sources format_file.cpp)
     elseif(library STREQUAL base)
