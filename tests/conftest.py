@@ -7,6 +7,7 @@ pytest.register_assert_rewrite("support")
 
 from support.boards import Board  # noqa: E402
 from support.daemon import PATIENCE, Daemon  # noqa: E402
+from support.designs import check  # noqa: E402
 from support.namespace import own_network  # noqa: E402
 from support.wearables import Loop  # noqa: E402
 
@@ -104,3 +105,12 @@ def loop(tmp_path_factory):
         return Loop.played_by(daemon.connect())
     finally:
         daemon.stop()
+
+
+@pytest.fixture
+def checked(tmp_path):
+    """Checks a netlist that is given as text."""
+    def run(netlist, *flags, **more):
+        (tmp_path / "own.cir").write_text(netlist)
+        return check(tmp_path / "own.cir", *flags, **more)
+    return run

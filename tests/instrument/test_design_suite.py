@@ -34,14 +34,6 @@ C2 OUT 0 100n
 """
 
 
-@pytest.fixture
-def checked(tmp_path):
-    def run(netlist, *flags, **more):
-        (tmp_path / "own.cir").write_text(netlist)
-        return check(tmp_path / "own.cir", *flags, **more)
-    return run
-
-
 def findings_of(report, kind):
     return " ".join(finding["text"] for finding in report["findings"] if finding["kind"] == kind)
 

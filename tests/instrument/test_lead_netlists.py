@@ -14,14 +14,6 @@ OUTPUTS = {"I": "OUT_I", "II": "OUT_II", "V1": "OUT_V1"}
 RENAMED = THREE_LEAD.replace("OUT_II", "second").replace("OUT_I", "first").replace("OUT_V1", "third")
 
 
-@pytest.fixture
-def checked(tmp_path):
-    def run(netlist, *flags, **more):
-        (tmp_path / "own.cir").write_text(netlist)
-        return check(tmp_path / "own.cir", *flags, **more)
-    return run
-
-
 def in_plain_ngspice(folder, potentials, hertz):
     """The complex gain of each output, with ideal sources on the electrodes."""
     sources = "".join(f"Ve{node} {node} 0 0 AC {potentials.get(site, 0)}\n"
