@@ -179,18 +179,29 @@ def test_a_latch_with_no_rails_is_told_without_its_volts(checked):
     assert "to beyond any supply" in findings_of(report, "latch")
 
 
-@pytest.mark.parametrize("hertz, quality", [(90, 5), (90, 20), (90, 200), (3e3, 200), (3e3, -2000)])
-def test_the_sharpest_resonance_is_that_on_paper(checked, hertz, quality):
-    """The Q of an equal-valued Sallen-Key stage is 1 / (3 - gain)."""
+def with_sallen_key(hertz, quality):
+    """The Q of an equal-valued Sallen-Key stage is 1 / (3 - gain). With a negative one it oscillates."""
     farads = 1 / (2 * np.pi * hertz * 10e3)
-    code, report = checked(PLAIN.replace("R4 b OUT", "R4 w OUT") + f"R5 b u 10k\nR6 u v 10k\nC5 u w {farads}\n"
-                           + f"C6 v 0 {farads}\nE3 w 0 v 0 {3 - 1 / quality}\n")
+    return (PLAIN.replace("R4 b OUT", "R4 w OUT") + f"R5 b u 10k\nR6 u v 10k\nC5 u w {farads}\n"
+            + f"C6 v 0 {farads}\nE3 w 0 v 0 {3 - 1 / quality}\n")
+
+
+@pytest.mark.parametrize("hertz, quality, words", [(3e3, -2000, "at 3 kHz, and that grows by 0.16 %"),
+                                                   (0.3, -200, "at 0.3 Hz, and that grows by 1.6 %"),
+                                                   (90, -1e5, "at 90 Hz, and that grows by 0.0031 %")])
+def test_a_standard_fails_an_oscillation_however_slowly_it_grows(checked, hertz, quality, words):
+    """The amplitude grows by exp(pi / Q) in each period."""
+    code, report = checked(with_sallen_key(hertz, quality), "--suite", "monitor")
+    assert code == 1 and words in findings_of(report, "oscillation") and report["runs"] == []
+
+
+@pytest.mark.parametrize("hertz, quality", [(90, 5), (90, 20), (90, 200), (3e3, 200), (3e3, 2000)])
+def test_the_sharpest_resonance_is_that_on_paper(checked, hertz, quality):
+    code, report = checked(with_sallen_key(hertz, quality))
     row = row_of(report, "resonance")
-    assert (row["result"] == "PASS") == (0 < quality < 30) and (code == 0 or row["result"] == "FAIL")
-    if quality < 0:
-        assert "oscillates at 3 kHz, and that grows by 0.16 %" in row["note"]
-    else:
-        assert row["value"] == pytest.approx(max(quality, 10), rel=0.02) and bool(row["bound"]) == (quality < 10)
+    assert (row["result"] == "PASS") == (quality < 30) and (code == 0 or row["result"] == "FAIL")
+    assert row_of(report, "stability")["result"] == "PASS"
+    assert row["value"] == pytest.approx(max(quality, 10), rel=0.02) and bool(row["bound"]) == (quality < 10)
 
 
 def test_a_filter_against_radio_may_ring(checked):

@@ -18,12 +18,18 @@ namespace {
 /// A maker's model may have a false second operating point, and a design whose clocks are stopped may hold any charge.
 std::optional<circuit::Flaw> latch_after_overload(ProbedCircuit& probed, const circuit::Review& review,
                                                   std::vector<std::string>& notes) {
-    if (!review.flaws.empty() || review.has_clock || has_makers_model(probed.netlist())) return std::nullopt;
+    const auto untried = [&](std::string_view reason) {
+        notes.push_back(fmt::format("a latch after an overload would not show, because {}", reason));
+        return std::nullopt;
+    };
+    if (!review.flaws.empty()) return std::nullopt;
+    if (review.has_clock) return untried("the design's clock is stopped while its stability is checked");
+    if (has_makers_model(probed.netlist()))
+        return untried("a maker's model is not overloaded; check the design once with stand-ins as well");
     try {
         return find_latch_after_overload(probed);
     } catch (const Unsolved&) {
-        notes.emplace_back("ngspice cannot follow an overload of this design, so a latch after one would not show");
-        return std::nullopt;
+        return untried("ngspice cannot follow an overload of this design");
     }
 }
 

@@ -7,6 +7,7 @@
 #include "firmware/simulator/spice/amplifiers.hpp"
 #include "firmware/simulator/spice/survey.hpp"
 #include "instrument/circuit/hertz_text.hpp"
+#include "instrument/circuit/poles.hpp"
 
 namespace ecgtester::simulator::spice {
 namespace {
@@ -23,6 +24,10 @@ constexpr double first_step = 1e-8;
 /// less. Each further pass has four times the steps, so that a weaker mode ends larger each time.
 constexpr int steps_a_decade = 100;
 constexpr int closer_look = 4;
+
+/// The range in which a mode is sought.
+constexpr double slowest_hertz = 1e-3;
+constexpr double fastest_hertz = 1e8;
 
 /// How the design is connected for one look at it, and the longest step that the look needs.
 struct Trial {
@@ -129,13 +134,14 @@ public:
         return *std::ranges::max_element(nodes_, {}, [&](const std::string& node) { return movement(node, last); });
     }
     /// With steps far longer than its period, a mode that has not died away changes its sign at each. A drift does not.
+    [[nodiscard]] double final_ringing(const std::string& node) const {
+        const auto last = waveform(node).end() - 1;
+        const double change = *last - last[-1];
+        return change * (last[-1] - last[-2]) < 0 ? std::abs(change) : 0;
+    }
     [[nodiscard]] double final_ringing() const {
         double most = 0;
-        for (const Waveform& volts : waveforms_) {
-            const auto last = volts.end() - 1;
-            const double change = *last - last[-1];
-            if (change * (last[-1] - last[-2]) < 0) most = std::max(most, std::abs(change));
-        }
+        for (const std::string& node : nodes_) most = std::max(most, final_ringing(node));
         return most;
     }
 
@@ -243,7 +249,8 @@ Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t
 }
 
 /// Its cause is in one of the amplifiers at which it shows, likely the first.
-Flaw describe_slow_growth(const ProbedCircuit& probed, const Kicked& kicked) {
+Flaw describe_slow_growth(const ProbedCircuit& probed, const Kicked& kicked,
+                          const std::optional<circuit::Pole>& pole = {}) {
     constexpr double least_share = 1e-4;
     const std::size_t last = kicked.times().size() - 1;
     const auto movement = [&](const Netlist::Amplifier& amplifier) { return kicked.movement(amplifier.output, last); };
@@ -255,8 +262,13 @@ Flaw describe_slow_growth(const ProbedCircuit& probed, const Kicked& kicked) {
     std::string names;
     for (const Netlist::Amplifier& amplifier : moving)
         names += (names.empty() ? " It shows at " : ", ") + amplifier.name;
-    return {Flaw::Kind::oscillation, fmt::format("The design oscillates{}, and that builds up slowly.{}{}",
-                                                 kicked.trial.words, names, names.empty() ? "" : ".")};
+    const std::string manner =
+        pole ? fmt::format(" at {}, and that grows by {:.2g} % in each period", circuit::hertz_text(pole->hertz.real()),
+                           100 * pole->growth_in_a_period())
+             : ", and that builds up slowly";
+    return {Flaw::Kind::oscillation,
+            fmt::format("The design oscillates{}{}.{}{}", kicked.trial.words, manner, names, names.empty() ? "" : "."),
+            pole ? std::optional{pole->hertz.real()} : std::nullopt};
 }
 
 /// One trial with one of ngspice's settings.
@@ -266,7 +278,7 @@ public:
         : probed_(probed),
           trial_(trial),
           tuning_{tuning.options, tuning.search, "method=trap trtol=1e15 itl4=100"},
-          response_(probed.ac(trial.hookup, {{std::string{kick_source}}}, {1e-3, 1e8, 3})),
+          response_(response_over({slowest_hertz, fastest_hertz, 3})),
           nodes_(watched_nodes(probed.netlist(), response_)) {}
 
     std::optional<Flaw> run() {
@@ -285,6 +297,8 @@ public:
             }
             const double ringing = kicked.final_ringing();
             const auto [least_volts, least_growth] = passes.at(pass);
+            if (const auto pole = pass == 0 ? growing_pole(kicked, least_volts) : std::nullopt)
+                return describe_slow_growth(probed_, kicked, pole);
             if (ringing < std::max(least_volts, least_growth * earlier_ringing)) return std::nullopt;
             if (++pass == passes.size()) return describe_slow_growth(probed_, kicked);
             earlier_ringing = ringing;
@@ -299,6 +313,31 @@ private:
                 largest = std::max(largest, std::abs(row[column]));
         }
         return kick_response_volts / largest;
+    }
+
+    /// A transient cannot tell very slow growth from very slow decay. The phase through the mode's peak can.
+    std::optional<circuit::Pole> growing_pole(const Kicked& kicked, double least_ringing_volts) {
+        constexpr int points_a_decade = 40;
+        std::vector<std::string> ringing = nodes_;
+        std::erase_if(ringing, [&](const auto& node) { return kicked.final_ringing(node) < least_ringing_volts; });
+        if (ringing.empty()) return std::nullopt;
+        const Table table = response_over({slowest_hertz, fastest_hertz, points_a_decade});
+        for (const std::string& node : ringing) {
+            const auto point = [&](const Table& from, std::size_t row) {
+                return circuit::Point{from.value("frequency", row).real(), from.value(node, row)};
+            };
+            std::vector<circuit::Point> sweep;
+            for (std::size_t row = 0; row < table.rows.size(); ++row) sweep.push_back(point(table, row));
+            const auto response_at = [&](double hertz) { return point(response_over({hertz}), 0); };
+            for (const circuit::Pole& pole : sharp_poles(sweep, response_at, least_ringing_volts / kick())) {
+                if (pole.grows()) return pole;
+            }
+        }
+        return std::nullopt;
+    }
+
+    [[nodiscard]] Table response_over(circuit::Sweep sweep) const {
+        return probed_.ac(trial_.hookup, {{std::string{kick_source}}}, sweep);
     }
 
     /// A comparator that only listens is meant to go to a rail. False if the amplifier is none.
