@@ -28,6 +28,10 @@ Transfer QuickLook::seen_leak(const quick_loop::Section& section) const {
 }
 
 std::optional<Transfer> QuickLook::common_mode_gain(const quick_loop::Section& section) const {
+    return common_mode_gains_.at(section.span.from).get();
+}
+
+std::optional<Transfer> QuickLook::find_common_mode_gain(const quick_loop::Section& section) const {
     const Transfer pilot = differential_gain(section);
     const bool is_within_reach = within_reach(output_statistics(select(section)));
     if (!swept_.value && is_within_reach && pilot.significant()) return seen_leak(section);

@@ -109,6 +109,10 @@ void QuickLook::read_loop() {
     // A gap in the sine leaves the sweep's gain.
     if (const auto swept = gain_.withheld && swept_.value ? curve()(direct.differential_hertz) : std::nullopt)
         gain_ = {swept};
+    for (const Section& section : sections) {
+        if (section.common_mode_hertz > 0)
+            attempt(common_mode_gains_[section.span.from], [&] { return find_common_mode_gain(section); });
+    }
 }
 
 // The model stands in for any gap, since only the size is wanted.

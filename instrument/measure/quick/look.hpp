@@ -1,6 +1,8 @@
 // What the quick loop shows of a device.
 #pragma once
 
+#include <map>
+
 #include "instrument/measure/loss.hpp"
 #include "instrument/measure/quick/recording.hpp"
 #include "instrument/measure/quick/setups.hpp"
@@ -82,6 +84,7 @@ private:
     [[nodiscard]] Transfer seen_leak(const quick_loop::Section& section) const;
     /// The common-mode gain. Nothing if the device was not linear then.
     [[nodiscard]] std::optional<Transfer> common_mode_gain(const quick_loop::Section& section) const;
+    [[nodiscard]] std::optional<Transfer> find_common_mode_gain(const quick_loop::Section& section) const;
     [[nodiscard]] Reading rejection(const quick_loop::Section& section, const Transfer& gain) const;
     [[nodiscard]] std::optional<Admittance> bridged() const;
     [[nodiscard]] Admittance pair_load() const;
@@ -108,6 +111,7 @@ private:
     std::vector<Finding> earlier_findings_;
     Found<SweptResponse> swept_;
     Found<Transfer> gain_;
+    std::map<double, Found<std::optional<Transfer>>> common_mode_gains_;  ///< By the time of their sections.
     std::optional<Transfer> longer_gain_;
     Moments reach_;          ///< The output in the loud section.
     double loud_swing_ = 0;  ///< The peak of its fundamental there.

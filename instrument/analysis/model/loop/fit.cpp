@@ -49,9 +49,9 @@ public:
         std::vector<Periodic::Position> times;
         const Periodic axis = loop_signal([](double) { return 0; });
         for (const double time : samples_.times) times.push_back(axis.position(time));
-        const std::vector<double> first_fit = fit_without_sections(times);
         Regression regression{count_, terms_->count() + baseline_terms_.count()};
-        terms_->fill_all(regression, times, first_fit);
+        terms_->fill_first(regression, times);
+        terms_->fill_rest(regression, times, fit_without_sections(regression));
         baseline_terms_.fill(regression, terms_->count(), samples_.times);
 
         // A tone and the stimulus at its frequency part only a little further in each round.
@@ -144,9 +144,11 @@ private:
         return values;
     }
 
-    [[nodiscard]] std::vector<double> fit_without_sections(std::span<const Periodic::Position> times) const {
+    /// Takes its terms from the first columns of `whole`.
+    [[nodiscard]] std::vector<double> fit_without_sections(Regression& whole) const {
         Regression regression{count_, terms_->first_count() + baseline_terms_.count()};
-        terms_->fill_first(regression, times);
+        for (std::size_t term = 0; term < terms_->first_count(); ++term)
+            std::ranges::copy(whole.column(term), regression.column(term).begin());
         baseline_terms_.fill(regression, terms_->first_count(), samples_.times);
         regression.include(rows_up_to(Role::near_an_end));
         return regression.solve(targets(), spreads(terms_->first_count(), {true, true}));

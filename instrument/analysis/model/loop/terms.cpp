@@ -159,9 +159,8 @@ void LoopTerms::fill_first(Regression& regression, std::span<const Periodic::Pos
                     times);
 }
 
-void LoopTerms::fill_all(Regression& regression, std::span<const Periodic::Position> times,
-                         std::span<const double> first_fit) {
-    fill_first(regression, times);
+void LoopTerms::fill_rest(Regression& regression, std::span<const Periodic::Position> times,
+                          std::span<const double> first_fit) {
     const double unit = std::abs(gain(first_fit, direct.differential_hertz));
     std::vector<Phasor> device;
     for (int harmonic = 0; harmonic <= band_ * seconds; ++harmonic)

@@ -45,10 +45,12 @@ public:
     /// `may_ring`, the terms for that are held at zero.
     [[nodiscard]] std::vector<double> spreads(bool may_ring) const;
 
-    /// Each takes as many of the first columns as there are such terms.
+    /// Fills the first `first_count()` columns.
     void fill_first(Regression& regression, std::span<const Periodic::Position> times) const;
-    /// What a section adds passes the device's filters too, so a first fit of those must be given.
-    void fill_all(Regression& regression, std::span<const Periodic::Position> times, std::span<const double> first_fit);
+    /// Fills the others up to `count()`. What a section adds passes the device's filters too, so a first fit of those
+    /// must be given.
+    void fill_rest(Regression& regression, std::span<const Periodic::Position> times,
+                   std::span<const double> first_fit);
 
     /// Each filter's own gain.
     [[nodiscard]] std::vector<Phasor> gains(double hertz) const;
