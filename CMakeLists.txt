@@ -40,7 +40,7 @@ find_package(Threads REQUIRED)
 find_library(edf_library NAMES edf edflib REQUIRED)
 find_library(matio_library matio REQUIRED)
 find_path(ngspice_headers ngspice/sharedspice.h REQUIRED)
-foreach(library icu-i18n icu-uc libedit libseccomp libtirpc libzip nettle pugixml sndfile soxr sqlite3 zlib)
+foreach(library icu-i18n icu-uc libedit libseccomp libtirpc libxcrypt libzip nettle pugixml sndfile soxr sqlite3 zlib)
     pkg_check_modules(${library} REQUIRED IMPORTED_TARGET ${library})
 endforeach()
 

@@ -17,7 +17,7 @@ esac
 build_packages=(g++ cmake ninja-build ccache pkg-config libboost-dev libboost-program-options-dev
     libedf-dev libedit-dev libeigen3-dev libfmt-dev libicu-dev libjs-dygraphs libsndfile1-dev libsoxr-dev libspdlog-dev
     libtirpc-dev libmatio-dev libngspice0-dev libpugixml-dev libseccomp-dev libzip-dev nettle-dev ngspice nlohmann-json3-dev
-    libsqlite3-dev zlib1g-dev)
+    libcrypt-dev libsqlite3-dev zlib1g-dev)
 firmware_packages=(gcc-arm-none-eabi libnewlib-dev libstdc++-arm-none-eabi-dev)
 packaging_packages=(dpkg-dev file)
 test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7

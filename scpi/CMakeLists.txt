@@ -1,4 +1,5 @@
 add_library(scpi STATIC
+    access.cpp
     completion.cpp
     device.cpp
     error.cpp

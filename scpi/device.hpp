@@ -5,8 +5,10 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <utility>
 #include <vector>
 
+#include "scpi/access.hpp"
 #include "scpi/error.hpp"
 #include "scpi/lexer.hpp"
 #include "scpi/lock.hpp"
@@ -46,6 +48,9 @@ public:
     /// For an instrument whose ranges change. The old one must outlive the device too.
     void set_tree(const Tree& tree) { tree_ = &tree; }
     [[nodiscard]] const InputPolicy& input() const { return input_; }
+    /// Set it before the first session begins.
+    void set_access_policy(AccessPolicy policy) { access_policy_ = std::move(policy); }
+    [[nodiscard]] const AccessPolicy& access_policy() const { return access_policy_; }
     [[nodiscard]] Error translate(const std::exception& exception) const;
 
     [[nodiscard]] const Conditions& conditions() const { return conditions_; }
@@ -69,6 +74,7 @@ private:
 
     const Tree* tree_;
     InputPolicy input_;
+    AccessPolicy access_policy_;
     Translator translator_;
     std::any instrument_;
     Conditions conditions_;

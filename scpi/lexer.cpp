@@ -154,6 +154,7 @@ void Lexer::open_block(State body) {
     if (message_.refusal) return;
     message_.blocks.emplace_back();
     with_block([&](ReceivedBlock& block) {
+        if (block_refusal_) throw Error(*block_refusal_);
         if (!policy_.open_block) throw Error(Code::data_type_error, "no block is accepted here");
         check_block_size(block_bytes_);
         block.sink = policy_.open_block();

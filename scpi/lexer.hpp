@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "scpi/error.hpp"
@@ -58,6 +59,8 @@ public:
     [[nodiscard]] bool started() const { return !message_.text.empty() || state_ != State::text; }
     [[nodiscard]] const Message& message() const { return message_; }
     void reset();
+    /// With a reason, every later block is refused before it has a sink.
+    void refuse_blocks(std::optional<Error> reason) { block_refusal_ = std::move(reason); }
 
 private:
     enum class State { text, string, block_digit_count, block_length, block_body, indefinite_block };
@@ -77,6 +80,7 @@ private:
 
     const InputPolicy& policy_;
     End end_;
+    std::optional<Error> block_refusal_;
     Message message_;
     State state_ = State::text;
     char previous_ = ';';  ///< The last character outside a block: only a separator can precede one.

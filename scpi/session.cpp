@@ -10,6 +10,10 @@ namespace scpi {
 namespace {
 
 constexpr std::string_view discarded = "its connection had closed, and a reset or an abort discarded the command";
+/// In place of the cause of a syntax error, which quotes the message.
+constexpr const char* withheld =
+    "the message may hold a password, so none of it is repeated here; send SYST:PASS \"<password>\" as a message of "
+    "its own, with the password in quotes";
 
 }  // namespace
 
@@ -22,6 +26,7 @@ Session::Session(Device& device, Hooks hooks, Carrier carrier)
     if (device.power_on_unseen_) status_.events = Status::power_on;
     status_.operation.condition = device.conditions().operation;
     status_.questionable.condition = device.conditions().questionable;
+    set_address({});  // A protocol that names no address gets what an unknown one does.
     device.sessions_.push_back(this);
 }
 
@@ -30,6 +35,33 @@ Session::~Session() {
     cancel_errand();
     end_attempt("its connection closed first");
     device_.lock().release_all(*this);
+}
+
+// An observer's blocks are dropped as they arrive, so that they take no room on the disk.
+void Session::set_address(std::string address) {
+    address_ = std::move(address);
+    const AccessPolicy& policy = device_.access_policy();
+    is_observer_ = policy.is_observer && policy.is_observer(address_);
+    lexer_.refuse_blocks(is_observer_ ? std::optional{refusal_of_access()} : std::nullopt);
+}
+
+Access Session::access() const {
+    if (is_observer_) return Access::observe;
+    return password_given_ || !device_.access_policy().has_password ? Access::full : Access::operate;
+}
+
+bool Session::may_lock() {
+    if (is_observer_) status_.report({Code::command_protected, fmt::format("the lock {}", refusal_of_access().what())});
+    return !is_observer_;
+}
+
+/// Its text follows the name of what was asked for.
+[[gnu::noinline]] Error Session::refusal_of_access() const {
+    if (!is_observer_) return {Code::command_protected, "needs the password; send SYST:PASS \"<password>\" first"};
+    return {Code::command_protected,
+            fmt::format("is refused, because the address {} may only observe; use a computer that the daemon's "
+                        "--observe list does not cover",
+                        address_)};
 }
 
 void Session::run(std::string_view& input) {
@@ -150,7 +182,8 @@ void Session::settle() {
 }
 
 void Session::accept_arguments() {
-    if (std::exchange(checking_, nullptr)->shared) check_lock();
+    const Effect effect = std::exchange(checking_, nullptr)->effect;
+    if (effect == Effect::shared || effect == Effect::guarded) check_lock();
 }
 
 void Session::check_lock() const {
@@ -213,6 +246,7 @@ void Session::step() {
     if (const Command* command = std::exchange(checking_, nullptr)) {
         error = Error(error.code(), fmt::format("{} {}", short_header(command->header, suffix_), error.what()));
     }
+    if (error.is_command_error() && may_hold_password(lexer_.message().text)) error = Error(error.code(), withheld);
     status_.report(error);
     broken_ = unit_replied_;
     end_attempt(error.what());
@@ -252,6 +286,7 @@ void Session::run_unit() {
     if (command->is_query()) run_later_check();
     checking_ = command;
     suffix_ = suffix;
+    if (command->effect != Effect::own && access() < access_needed_for(command->effect)) throw refusal_of_access();
     if (const std::size_t count = arguments_.size(); count < command->arity.least || count > command->arity.most) {
         throw Error(count < command->arity.least ? Code::missing_parameter : Code::parameter_not_allowed,
                     fmt::format("takes {}, got {} parameter{}", command->syntax.empty() ? "nothing" : command->syntax,

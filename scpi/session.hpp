@@ -70,7 +70,10 @@ public:
 
     // For the protocol that carries the session.
 
-    void set_address(std::string address) { address_ = std::move(address); }
+    /// The address decides whether the client may only observe.
+    void set_address(std::string address);
+    /// For a request to lock that the protocol carries itself. An observer gets false, and -203 in its queue.
+    [[nodiscard]] bool may_lock();
     /// Carries on, and consumes `input` until it is used up or the session has to pause.
     void run(std::string_view& input);
     /// The same, but no further than the end of one message. True if it got there.
@@ -105,6 +108,9 @@ public:
     [[nodiscard]] std::uint64_t number() const { return number_; }
     /// The client's network address, as text.
     [[nodiscard]] const std::string& address() const { return address_; }
+    [[nodiscard]] Access access() const;
+    /// Whether the client has given the right password, and has not taken it back.
+    void set_password_given(bool given) { password_given_ = given; }
     /// What users call the session with this number.
     [[nodiscard]] static std::string name_of(std::uint64_t number) { return "LAN" + std::to_string(number); }
     /// The header's <n>.
@@ -143,6 +149,7 @@ public:
 private:
     friend class Device;
 
+    [[nodiscard]] Error refusal_of_access() const;
     void observe_device();
     bool hold_unit();
     void settle();
@@ -159,6 +166,8 @@ private:
     Device& device_;
     Hooks hooks_;
     std::string address_;
+    bool is_observer_ = false;
+    bool password_given_ = false;
     bool waits_for_lock_;
     std::uint64_t number_;
     Status status_;

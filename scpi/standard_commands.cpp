@@ -25,33 +25,38 @@ void add_synchronisation(Tree& tree) {
         }
     };
     tree.command("*OPC", request_completion, "Sets bit 0 of the event status register once no operation is pending")
-        .shared = false;
+        .effect = Effect::own;
     tree.command(
         "*OPC?", [](Session& s) { after_pending_operations(s, [](Session& done) { done.reply("1"); }); },
         "Answers 1 once no operation is pending");
     tree.command(
             "*WAI", [](Session& s) { after_pending_operations(s, [](Session&) {}); },
             "Holds up this connection until no operation is pending")
-        .shared = false;
+        .effect = Effect::own;
+}
+
+/// Later sessions then begin without the event, which an observer must not decide for them.
+void acknowledge_power_on(Session& session) {
+    if (session.access() != Access::observe) session.device().set_power_on(false);
 }
 
 void clear_status(Session& session) {
     session.status().clear();
-    session.device().set_power_on(false);
+    acknowledge_power_on(session);
 }
 
 void read_events(Session& session) {
     session.reply(std::to_string(std::exchange(session.status().events, 0)));
-    session.device().set_power_on(false);
+    acknowledge_power_on(session);
 }
 
 void add_status_byte(Tree& tree) {
-    tree.command("*CLS", clear_status, "Clears the event registers and the error queue").shared = false;
+    tree.command("*CLS", clear_status, "Clears the event registers and the error queue").effect = Effect::own;
     tree.setting(
             "*ESE", eight_bits, [](Session& s) { return s.status().event_enable; },
             [](Session& s, std::int64_t bits) { s.status().event_enable = static_cast<std::uint8_t>(bits); },
             "The events that set bit 5 of the status byte")
-        .shared = false;
+        .effect = Effect::own;
     tree.command(
         "*ESR?", read_events,
         "Reads and clears the events: 1 operation complete, 4 query, 8 device, 16 execution and 32 command error, "
@@ -62,7 +67,7 @@ void add_status_byte(Tree& tree) {
                 s.status().service_enable = static_cast<std::uint8_t>(bits & ~Status::service_request);
             },
             "The bits of the status byte that set its bit 6")
-        .shared = false;
+        .effect = Effect::own;
     tree.command(
         "*STB?", [](Session& s) { s.reply(std::to_string(s.status_byte())); },
         "The status byte: 4 error queued, 8 questionable, 16 reply waiting, 32 event, 64 service request, 128 "
@@ -78,7 +83,7 @@ void add_status_register(Tree& tree, const std::string& header, StatusRegister S
                     s.status().*which.*mask = static_cast<std::uint16_t>(bits & StatusRegister::all_bits);
                 },
                 help)
-            .shared = false;
+            .effect = Effect::own;
     };
     tree.command(
         header + "[:EVENt]?", [=](Session& s) { s.reply(std::to_string(std::exchange((s.status().*which).event, 0))); },
@@ -132,13 +137,16 @@ void add_system(Tree& tree) {
         "SYSTem:ECHO?", takes(Text{"text"}), [](Session& s, const std::string& text) { s.reply(quote(text)); },
         "Answers with the text: a marker by which a client finds its place among the replies");
     tree.command(
-        "SYSTem:LOCK:REQuest?",
-        [](Session& s) { s.reply(Boolean::format(s.device().lock().take(s, Lock::Origin::command))); },
-        "Takes the lock and answers 1, or 0 if another connection has it. Others may then query, but their commands "
-        "get -203");
+            "SYSTem:LOCK:REQuest?",
+            [](Session& s) { s.reply(Boolean::format(s.device().lock().take(s, Lock::Origin::command))); },
+            "Takes the lock and answers 1, or 0 if another connection has it. Others may then query, but their "
+            "commands "
+            "get -203")
+        .effect = Effect::despite_lock;
     tree.command(
-        "SYSTem:LOCK:RELease", [](Session& s) { s.device().lock().release(s); },
-        "Gives up the lock, as closing the connection does");
+            "SYSTem:LOCK:RELease", [](Session& s) { s.device().lock().release(s); },
+            "Gives up the lock, as closing the connection does")
+        .effect = Effect::shared;
     tree.command(
         "SYSTem:LOCK:OWNer?", [](Session& s) { s.reply(name_of(s.device().lock().owner())); },
         "The name of the connection that has the lock, or NONE");
@@ -147,7 +155,7 @@ void add_system(Tree& tree) {
     for (const char* header : {"SYSTem:LOCal", "SYSTem:REMote", "SYSTem:RWLock"}) {
         tree.command(
                 header, [](Session&) {}, "Does nothing, as there are no keys to lock")
-            .shared = false;
+            .effect = Effect::own;
     }
 }
 
@@ -163,7 +171,8 @@ void add_standard_commands(Tree& tree) {
         s.status().operation.preset();
         s.status().questionable.preset();
     };
-    tree.command("STATus:PRESet", preset, "Puts both registers' enables and filters to their defaults").shared = false;
+    tree.command("STATus:PRESet", preset, "Puts both registers' enables and filters to their defaults").effect =
+        Effect::own;
     tree.section("System");
     add_error_queue(tree);
     add_system(tree);

@@ -169,7 +169,7 @@ Tree::~Tree() = default;
 Command& Tree::add(Command entry) {
     entry.section = section_;
     entry.syntax = join_syntax(entry.parameters);
-    entry.shared = !entry.is_query();
+    if (entry.is_query()) entry.effect = Effect::own;
     Command& added = commands_.emplace_back(std::move(entry));
     insert(*root_, split_levels(added.header), added, Listing::listed);
     return added;

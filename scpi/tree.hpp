@@ -31,8 +31,8 @@ struct Command {
     std::string section{};
     Arity arity{};
     bool is_setting = false;
-    /// Whether it changes what other sessions share, and so is refused while one of them holds the lock.
-    bool shared = false;
+    /// Unless its declaration says otherwise, a query is `own`, a setting `shared`, and any other command `guarded`.
+    Effect effect = Effect::guarded;
     std::function<void(Session&, std::span<const Argument>)> run{};
     /// For a command whose failure must leave a mark. It is called as soon as the header is recognised, before anything
     /// is checked, and also when the unit is skipped because of an earlier one.
@@ -104,6 +104,7 @@ public:
         Command& entry = command(header, takes(parameter), std::move(set), help);
         entry.preset = parameter.format(parameter.limit(Limit::preset));
         entry.is_setting = true;
+        entry.effect = Effect::shared;
         command(std::string{header} + '?', takes(Optional{LimitName{}}), query, help).is_setting = true;
         return entry;
     }

@@ -13,6 +13,9 @@ add_library(protocols STATIC
     lan/vxi11/rpc.cpp)
 target_link_libraries(protocols PUBLIC scpi PRIVATE spdlog::spdlog)
 
+add_library(access STATIC access/guess_queue.cpp access/password_checker.cpp)
+target_link_libraries(access PUBLIC password_hash PRIVATE spdlog::spdlog Threads::Threads)
+
 add_library(commands STATIC
     commands/analog_boards.cpp
     commands/answer.cpp
@@ -26,6 +29,7 @@ add_library(commands STATIC
     commands/reference.cpp
     commands/selection.cpp
     commands/settings_table.cpp
+    commands/subsystems/access.cpp
     commands/subsystems/acquire.cpp
     commands/subsystems/analyse.cpp
     commands/subsystems/audit.cpp
@@ -57,7 +61,7 @@ add_library(commands STATIC
     simulation/device_files.cpp
     simulation/simulation.cpp)
 target_compile_definitions(commands PUBLIC ECGTESTER_VERSION="${PROJECT_VERSION}")
-target_link_libraries(commands PUBLIC network scoring scpi simulator)
+target_link_libraries(commands PUBLIC access network scoring scpi simulator)
 target_compile_options(commands PRIVATE "${cold_code}")
 
 # What every byte of a client passes through.

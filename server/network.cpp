@@ -16,7 +16,7 @@ using lan::Peer;
 using lan::speaking;
 
 Network::Network(boost::asio::io_context& io, const Options& options)
-    : allowed_(options.allow),
+    : allowed_(options.allow, options.observe),
       site_settings_{.host_names = options.http_hosts},
       listener_(io, options.listen, allowed_) {
     const auto scpi =
@@ -37,6 +37,8 @@ Network::Network(boost::asio::io_context& io, const Options& options)
 
 void Network::attach(Services& services) {
     services_ = &services;
+    services.device.set_access_policy({.is_observer = std::bind_front(&lan::AllowList::only_observes, allowed_),
+                                       .has_password = services.password_checker.has_value()});
     hislip_.emplace(services.device);
     links_.emplace(services.device, services.post);
     site_.emplace(services, site_settings_);

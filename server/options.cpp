@@ -9,6 +9,7 @@
 
 #include "instrument/base/error.hpp"
 #include "instrument/base/file.hpp"
+#include "instrument/base/password_hash.hpp"
 #include "instrument/base/text.hpp"
 #include "instrument/board/boards.hpp"
 #include "scpi/format.hpp"
@@ -43,6 +44,10 @@ po::options_description shared_options() {
     add("listen", text("ADDR")->default_value("127.0.0.1"), "the address to listen on");
     add("allow", po::value<std::vector<std::string>>()->value_name("CIDR"),
         "serve only these networks; may be repeated");
+    add("observe", po::value<std::vector<std::string>>()->value_name("CIDR"),
+        "let these networks read, but change nothing; may be repeated");
+    add("password-hash", text("HASH"),
+        "from 'ecgtester hash-password'; deleting, calibrating and replacing a suite then need the password");
     add("port", text("PORT")->default_value("5025"), "the raw SCPI socket: a number, 0 for any free port, or off");
     add("telnet-port", text("PORT")->default_value("5024"),
         "SCPI with a prompt; after --port 0, these three default to 0");
@@ -236,6 +241,20 @@ void read_housekeeping(const po::variables_map& values, Options& options) {
         options.warn_bytes = bytes_from("warn-bytes", values["warn-bytes"].as<std::string>());
 }
 
+// A value that is no hash may be the password itself, so the error does not repeat it.
+void read_access(const po::variables_map& values, Options& options) {
+    if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
+    if (values.contains("observe")) options.observe = values["observe"].as<std::vector<std::string>>();
+    if (!values.contains("password-hash")) return;
+    const auto& hash = values["password-hash"].as<std::string>();
+    if (!is_password_hash(hash)) {
+        throw Error(Fault::bad_format,
+                    "password-hash takes a whole hash that starts with $y$, $6$, $5$ or $2b$, and not the password; "
+                    "'ecgtester hash-password' makes one");
+    }
+    options.password_hash = hash;
+}
+
 double speed_from(const std::string& typed) {
     if (lower_case(typed) == "max") return scpi::infinity;
     const double speed = parse_number(typed).value_or(0);
@@ -297,7 +316,7 @@ Options parse_options(int argc, const char* const* argv) {
     }
     options.data_dir = values.contains("data-dir") ? std::filesystem::path{value("data-dir")} : default_data_dir();
     options.listen = value("listen");
-    if (values.contains("allow")) options.allow = values["allow"].as<std::vector<std::string>>();
+    read_access(values, options);
     read_ports(values, options);
     read_housekeeping(values, options);
     if (values.contains("http-host")) options.http_hosts = values["http-host"].as<std::vector<std::string>>();

@@ -31,6 +31,8 @@ struct Options {
     std::optional<std::uint64_t> warn_bytes;  ///< The free space below which the disk counts as nearly full.
     std::string listen;
     std::vector<std::string> allow;
+    std::vector<std::string> observe;
+    std::optional<std::string> password_hash;
     PortOption scpi;
     PortOption telnet;
     PortOption hislip;

@@ -60,6 +60,14 @@ Services::Services(const Options& options, Post to_own_thread)
               .heart_sink = [this] { return simulation ? simulation->heart_sink() : nullptr; }}),
       procedures(tester, log, presets(), post) {
     device.set_instrument(*this);
+    if (options.password_hash) {
+        password_checker.emplace(*options.password_hash, [this](const std::shared_ptr<Guess>& guess, bool is_right) {
+            post([this, guess, is_right] {
+                guess->is_right = is_right;
+                device.wake();
+            });
+        });
+    }
     record_loaded_calibration(data, audit, options.configured);
     if (options.firmware_name) procedures.use_firmware(firmware_behind(STDIN_FILENO, *options.firmware_name));
     if (simulation) simulation->receive_samples(std::bind_front(&ExternalInput::push_simulated, &tester.input()));

@@ -10,6 +10,7 @@
 #include "instrument/reports/traceability.hpp"
 #include "instrument/storage/waveform_library.hpp"
 #include "scpi/device.hpp"
+#include "server/access/password_checker.hpp"
 #include "server/commands/analog_boards.hpp"
 #include "server/commands/jobs/job.hpp"
 #include "server/housekeeper.hpp"
@@ -66,7 +67,8 @@ struct Services {
     JobsByKind latest_jobs;                ///< Likewise, for a connection that has asked for none.
     std::shared_ptr<Job> playing;          ///< The job that has the board, if any.
     Prompt prompt;
-    std::string identification;  ///< The reply to *IDN?
+    std::string identification;                       ///< The reply to *IDN?
+    std::optional<PasswordChecker> password_checker;  ///< Only if a password is set.
     Worker pool{3};
     Worker slow_lane{3};  ///< For analyses and exports, which may take minutes and must not fill the pool.
     Tester tester;

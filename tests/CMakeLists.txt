@@ -19,6 +19,9 @@ endfunction()
 add_unit_tests(scpi
     SOURCES scpi/lexer_test.cpp scpi/session_test.cpp scpi/syntax_test.cpp
     LIBRARIES scpi)
+add_unit_tests(access
+    SOURCES server/guess_queue_test.cpp
+    LIBRARIES access)
 add_unit_tests(transport
     SOURCES transport/framing_test.cpp transport/released_test.cpp transport/stream_test.cpp
     LIBRARIES server)

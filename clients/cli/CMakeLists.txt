@@ -20,6 +20,7 @@ add_executable(ecgtester
     offline/user_program.cpp
     offline/verify.cpp
     output.cpp
+    password.cpp
     progress_bar.cpp
     remote/bridge.cpp
     remote/bridge_watch.cpp
@@ -38,5 +39,5 @@ add_executable(ecgtester
     remote/upload.cpp)
 target_compile_definitions(ecgtester PRIVATE ECGTESTER_VERSION="${PROJECT_VERSION}")
 # transport is for the serial ports of flash and bridge.
-target_link_libraries(ecgtester PRIVATE base frames netlist scoring scpi transport PkgConfig::libedit Boost::program_options nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(ecgtester PRIVATE base frames netlist password_hash scoring scpi transport PkgConfig::libedit Boost::program_options nlohmann_json::nlohmann_json Threads::Threads)
 target_compile_options(ecgtester PRIVATE "${cold_code}")

@@ -22,6 +22,7 @@ Exit list_reports(const Invocation& invocation);
 Exit repeatability(const Invocation& invocation);
 Exit verify(const Invocation& invocation);
 Exit backup(const Invocation& invocation);
+Exit print_password_hash(const Invocation& invocation);
 Exit export_run(const Invocation& invocation);
 Exit upload_files(const Invocation& invocation);
 Exit bridge(const Invocation& invocation);

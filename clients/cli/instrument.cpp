@@ -71,9 +71,18 @@ Instrument::Instrument(const Address& address)
             fmt::format("{} did not identify itself as an ecgtester; it said '{:.80}'", name_, identity));
     }
     stream_->expires_at(tcp::iostream::time_point::max());
+    if (address.password && wants_password()) ask("SYST:PASS " + scpi::quote(*address.password));
 }
 
 Instrument::~Instrument() = default;
+
+bool Instrument::wants_password() {
+    try {
+        return ask("SYST:ACC?") == "OPER";
+    } catch (const Refused&) {
+        return false;  // A daemon of an earlier release has no such query, and no password.
+    }
+}
 
 std::string Instrument::ask(std::string_view message) {
     start_waiting();

@@ -19,6 +19,8 @@ struct Address {
     std::string port;
     /// The longest that the instrument may be silent while a reply is due.
     std::optional<std::chrono::duration<double>> timeout{};
+    /// It is sent only if the instrument has a password, and lets this computer use it.
+    std::optional<std::string> password{};
 };
 
 /// The errors that a message queued. The connection is still good.
@@ -45,6 +47,9 @@ public:
     void ask_last(std::string_view message, const Sink& sink);
     /// Sends `head` and then `size` bytes of `contents` as a block.
     std::string ask_with_block(std::string_view head, std::istream& contents, std::uint64_t size);
+
+    /// Whether the protected commands are refused until the password is given.
+    [[nodiscard]] bool wants_password();
 
     /// For a signal handler, which can end a wait by shutting it down.
     [[nodiscard]] int descriptor();

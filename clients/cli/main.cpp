@@ -9,6 +9,7 @@
 #include <iostream>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/password.hpp"
 #include "instrument/base/text.hpp"
 
 namespace ecgtester::cli {
@@ -133,6 +134,8 @@ constexpr std::array commands{
             "output json format anchor", 1, 1, verify},
     Command{"backup", "DATA-DIR NEW-DIR", "copy a data folder, even while a daemon works in it, and verify the copy",
             "", 2, 2, backup},
+    Command{"hash-password", "", "ask for a new password, and print its hash for the daemon's key password-hash",
+            "", 0, 0, print_password_hash},
     Command{"upload", "FILE...", "store files on the instrument, a WFDB record or a netlist with all its parts",
             "", 1, many, upload_files},
     Command{"runs", "[COUNT]", "list the logged runs, or the last so many",
@@ -169,6 +172,9 @@ po::options_description describe_flags(Address& address) {
     auto add = flags.add_options();
     add("host", po::value(&address.host)->value_name("HOST")->default_value("127.0.0.1"), "where the daemon runs");
     add("port", po::value(&address.port)->value_name("PORT")->default_value("5025"), "its raw SCPI port");
+    add("password-file", po::value<std::string>()->value_name("FILE"),
+        "its password is the first line of this file, and not the value of ECGTESTER_PASSWORD");
+    add("ask-password", "ask for its password on the terminal");
     for (const Flag& flag : flag_table) {
         const std::string name =
             flag.letter != 0 ? fmt::format("{},{}", flag.name, flag.letter) : std::string{flag.name};
@@ -232,6 +238,9 @@ Exit dispatch(const std::vector<std::string>& words, const po::variables_map& va
     const std::size_t count = invocation.arguments.size();
     if (count < command->least_arguments || count > command->most_arguments)
         throw std::runtime_error(fmt::format("usage: ecgtester {} {}", command->name, command->usage));
+    invocation.address.password = find_password(
+        values.contains("password-file") ? std::optional{values["password-file"].as<std::string>()} : std::nullopt,
+        values.contains("ask-password"));
     return command->run(invocation);
 }
 

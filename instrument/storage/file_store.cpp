@@ -122,11 +122,13 @@ std::vector<std::string> Uploads::temporary_names() const {
     return names;
 }
 
-void FileStore::store(const std::string& name, const fs::path& finished, Uploads& own, const SuiteWitness& witness) {
+void FileStore::store(const std::string& name, const fs::path& finished, Uploads& own, const Admission& admit,
+                      const SuiteWitness& witness) {
     Uploads::Version version = hold_upload(data_, name, finished);
     File{finished, File::Mode::read}.sync();  // Before the lock, so that a large file holds up no other upload.
     {
         const std::scoped_lock lock{changing_};
+        admit(version.sha256);
         if (version.is_suite || holds_suite(name, data_.files() / name))
             witness(name, version.is_suite ? version.sha256 : "");
         // The kernel's own stamps are too coarse to order two uploads in a row for UserFiles::find_latest().
@@ -137,8 +139,13 @@ void FileStore::store(const std::string& name, const fs::path& finished, Uploads
     own.put(name, std::move(version));
 }
 
-void FileStore::keep_temporary(const std::string& name, const fs::path& finished, Uploads& own) const {
+void FileStore::keep_temporary(const std::string& name, const fs::path& finished, Uploads& own,
+                               const Admission& admit) {
     Uploads::Version version = hold_upload(data_, name, finished);
+    {
+        const std::scoped_lock lock{changing_};
+        admit(version.sha256);
+    }
     version.temporary = true;
     own.put(name, std::move(version));
 }

@@ -80,6 +80,9 @@ public:
     /// the new suite, and empty if the name will no longer stand for one.
     using SuiteWitness = std::function<void(const std::string& name, const std::string& sha256)>;
 
+    /// Is given an upload's hash while no stored file can change, and refuses the upload by throwing.
+    using Admission = std::function<void(const std::string& sha256)>;
+
     explicit FileStore(const DataFolder& data) : data_(data) {}
 
     [[nodiscard]] const DataFolder& data() const { return data_; }
@@ -87,10 +90,11 @@ public:
     [[nodiscard]] std::vector<std::string> names() const { return list_files(data_.files()); }
 
     /// Moves a finished draft into the shared folder, whole or not at all.
-    void store(const std::string& name, const std::filesystem::path& finished, Uploads& own,
+    void store(const std::string& name, const std::filesystem::path& finished, Uploads& own, const Admission& admit,
                const SuiteWitness& witness);
     /// Keeps a finished draft for one connection alone.
-    void keep_temporary(const std::string& name, const std::filesystem::path& finished, Uploads& own) const;
+    void keep_temporary(const std::string& name, const std::filesystem::path& finished, Uploads& own,
+                        const Admission& admit);
     /// Other connections keep the versions that they uploaded.
     void remove(const std::string& name, Uploads& own, const SuiteWitness& witness);
 

@@ -47,6 +47,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_board_commands(tree_);
     add_clock_commands(tree_);
     add_audit_commands(tree_);
+    add_access_commands(tree_);
     add_usual_spellings(tree_, settings_.step_tree());
 }
 

@@ -45,5 +45,6 @@ void add_common_commands(scpi::Tree& tree);
 void add_board_commands(scpi::Tree& tree);
 void add_clock_commands(scpi::Tree& tree);
 void add_audit_commands(scpi::Tree& tree);
+void add_access_commands(scpi::Tree& tree);
 
 }  // namespace ecgtester

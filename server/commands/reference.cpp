@@ -15,6 +15,9 @@ Capitals are a header's short form, and brackets mark what may be left out. `<n>
 is the default, or 2 for the negative one. A command with a default is a setting: it has a query, and takes `MIN`, `MAX`
 and `DEF`. Amplitudes are from zero to peak. Differential ranges are the stock board's, and follow the configured
 attenuation. [scpi.md](scpi.md) has the syntax, the status model and the limits.
+
+The last column gives the least [access](access.md) that a connection needs. `OBS` is open to all, `OPER` is closed to
+observers, and `FULL` needs the password if one is set. Every connection may query a setting.
 )";
 
 std::string escaped(std::string_view text, std::string_view special) {
@@ -51,12 +54,14 @@ std::string command_reference(const scpi::Tree& tree) {
         if (command.is_setting && command.is_query()) continue;
         if (!rows.contains(command.section)) sections.emplace_back(command.section);
         rows[command.section] +=
-            fmt::format("| {} | {} | {} | {} |\n", code(command.header), alternatives(command.syntax),
-                        code(readable(command.preset)), escaped(command.help, "|<*"));
+            fmt::format("| {} | {} | {} | {} | {} |\n", code(command.header), alternatives(command.syntax),
+                        code(readable(command.preset)), escaped(command.help, "|<*"),
+                        scpi::name_of(scpi::access_needed_for(command.effect)));
     }
     for (const std::string_view section : sections) {
-        text += fmt::format("\n## {}\n\n| Header | Parameters | Default | Meaning |\n|---|---|---|---|\n{}", section,
-                            rows[section]);
+        text +=
+            fmt::format("\n## {}\n\n| Header | Parameters | Default | Meaning | Access |\n|---|---|---|---|---|\n{}",
+                        section, rows[section]);
     }
     return text;
 }

@@ -17,7 +17,7 @@ ip::address_v6::bytes_type bytes_of(const ip::address& address) {
 
 }  // namespace
 
-AllowList::Range::Range(const std::string& cidr) {
+AllowList::Range::Range(std::string_view key, const std::string& cidr) {
     const std::size_t slash = std::min(cidr.find('/'), cidr.size());
     boost::system::error_code error;
     const ip::address address = ip::make_address(cidr.substr(0, slash), error);
@@ -27,7 +27,7 @@ AllowList::Range::Range(const std::string& cidr) {
     const bool numeric = slash == cidr.size() || (slash + 1 < cidr.size() && slash + 4 >= cidr.size() &&
                                                   std::from_chars(&cidr[slash + 1], end, length).ptr == end);
     if (error || !numeric || length > width)
-        throw Error(Fault::out_of_range, "allow takes an address or a network such as 192.0.2.0/24, got '{}'", cidr);
+        throw Error(Fault::out_of_range, "{} takes an address or a network such as 192.0.2.0/24, got '{}'", key, cidr);
     prefix = bytes_of(address);
     bits = 128 - width + length;
 }
@@ -40,10 +40,30 @@ bool AllowList::Range::contains(const ip::address& address) const {
     return true;
 }
 
-AllowList::AllowList(const std::vector<std::string>& networks) : ranges_(networks.begin(), networks.end()) {}
+AllowList::AllowList(const std::vector<std::string>& allowed, const std::vector<std::string>& observers) {
+    for (const std::string& cidr : allowed) allowed_.emplace_back("allow", cidr);
+    for (const std::string& cidr : observers) observers_.emplace_back("observe", cidr);
+}
+
+std::optional<unsigned> AllowList::longest_match(const std::vector<Range>& ranges, const ip::address& address) {
+    std::optional<unsigned> longest;
+    for (const Range& range : ranges) {
+        if (range.contains(address)) longest = std::max(longest.value_or(0), range.bits);
+    }
+    return longest;
+}
 
 bool AllowList::allows(const ip::address& address) const {
-    return ranges_.empty() || std::ranges::any_of(ranges_, [&](const Range& range) { return range.contains(address); });
+    return allowed_.empty() || longest_match(allowed_, address) || longest_match(observers_, address);
+}
+
+bool AllowList::only_observes(const std::string& address) const {
+    if (observers_.empty()) return false;
+    boost::system::error_code unknown;
+    const ip::address parsed = ip::make_address(address, unknown);
+    if (unknown) return true;
+    const std::optional<unsigned> as_observer = longest_match(observers_, parsed);
+    return as_observer && as_observer >= longest_match(allowed_, parsed);
 }
 
 }  // namespace ecgtester::lan

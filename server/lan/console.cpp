@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scpi/access.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/help.hpp"
 #include "scpi/node.hpp"
@@ -82,7 +83,7 @@ std::optional<std::string> Console::answer(std::string_view line) {
     if (text) {
         wants_keys_ = true;
     } else {
-        editor_.remember(scpi::trimmed(line));
+        if (!scpi::may_hold_password(line)) editor_.remember(scpi::trimmed(line));
         text = answer_word(scpi::trimmed(line));
     }
     has_person_ = has_person_ || text.has_value();

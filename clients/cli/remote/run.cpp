@@ -30,8 +30,10 @@ void load(Instrument& instrument, const std::filesystem::path& test) {
     if (instrument.ask("STAT:OPER:COND?") != "0") {
         throw std::runtime_error("the instrument is in the middle of a run; wait for it, or send ABOR");
     }
-    upload(instrument, *waveform, waveform_name);
-    upload(instrument, test, test.filename());
+    // A file that it stored without the password could not be replaced by the next version of the test.
+    const Keep keep = instrument.wants_password() ? Keep::temporary : Keep::stored;
+    upload(instrument, *waveform, waveform_name, keep);
+    upload(instrument, test, test.filename(), keep);
     if (instrument.ask("SYST:LOCK:REQ?") != "1")
         throw std::runtime_error("another connection has locked the instrument; wait until it releases the lock");
     instrument.ask("SEQ:LOAD " + scpi::quote(test.filename().string()));

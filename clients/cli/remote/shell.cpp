@@ -13,6 +13,7 @@
 
 #include "clients/cli/commands.hpp"
 #include "instrument/base/text.hpp"
+#include "scpi/access.hpp"
 #include "scpi/ascii.hpp"
 #include "scpi/format.hpp"
 #include "scpi/help.hpp"
@@ -145,7 +146,8 @@ Exit run_script(Instrument& instrument, bool stop_on_error) {
             if (line->starts_with('#') || perform(instrument, std::string{*line}, false)) continue;
             if (stop_on_error)
                 throw std::runtime_error(
-                    fmt::format("stopped at line {}: {:.80}", lines_before + lines.number(), *line));
+                    fmt::format("stopped at line {}: {:.80}", lines_before + lines.number(),
+                                scpi::may_hold_password(*line) ? "(not shown, since it may hold a password)" : *line));
             outcome = Exit::error;
         }
         lines_before += static_cast<std::size_t>(std::ranges::count(text, '\n')) + (text.ends_with('\n') ? 0 : 1);
@@ -191,15 +193,17 @@ Exit shell(const Invocation& invocation) {
     start_editing(instrument, history);
     for (std::optional<std::string> line; (line = prompt()) && !scpi::is_farewell(*line);) {
         if (line->empty()) continue;
-        ::add_history(line->c_str());
-        ::write_history(history.c_str());
+        if (!scpi::may_hold_password(*line)) {
+            ::add_history(line->c_str());
+            ::write_history(history.c_str());
+        }
         try {
             awaited_socket = instrument->descriptor();
             perform(*instrument, *line, true);
             awaited_socket = -1;
         } catch (const std::runtime_error& lost) {
             awaited_socket = -1;
-            fmt::print(stderr, "\n{}; connecting again, without FORMat or the lock\n",
+            fmt::print(stderr, "\n{}; connecting again, without FORMat, the lock or a typed password\n",
                        cancelled != 0 ? "gave up waiting" : lost.what());
             instrument.emplace(invocation.address);
         }

@@ -2256,7 +2256,8 @@ class MmemoryGroup(_values.Group):
 
     def data(self, name: str, block: bytes) -> None:
         """Stores a file in the instrument's one folder, whole or not at all. This connection goes on reading this
-        version, whatever others store under the name.
+        version, whatever others store under the name. Replacing a stored file, or a shipped suite or test, needs the
+        password if one is set.
 
         SCPI: MMEMory:DATA
         """
@@ -2270,7 +2271,8 @@ class MmemoryGroup(_values.Group):
         return _values.ask(self._link, bytes, "MMEM:DATA?", _values.text(name))
 
     def temporary(self, name: str, block: bytes) -> None:
-        """Takes a file that only this connection sees, and that is deleted when the connection closes.
+        """Takes a file that only this connection sees, and that is deleted when the connection closes. It needs the
+        password where MMEMory:DATA would.
 
         SCPI: MMEMory:TEMPorary
         """
@@ -2672,6 +2674,34 @@ class SystemLockGroup(_values.Group):
         return _values.ask(self._link, str, "SYST:LOCK:NAME?")
 
 
+class SystemPasswordGroup(_values.Group):
+    """The commands under SYSTEM:PASSWORD."""
+
+    __slots__ = ()
+
+    def cenable(self, password: str) -> None:
+        """Enables the protected commands for this connection, or gives -203 if the password is wrong. The link is not
+        encrypted.
+
+        SCPI: SYSTem:PASSword[:CENable]
+        """
+        _values.send(self._link, "SYST:PASS", _values.text(password))
+
+    def cenable_state(self) -> bool:
+        """1 if this connection may use the protected commands, and otherwise 0.
+
+        SCPI: SYSTem:PASSword:CENable:STATe?
+        """
+        return _values.ask(self._link, bool, "SYST:PASS:CEN:STAT?")
+
+    def cdisable(self, password: str | None = None) -> None:
+        """Disables them again, as closing the connection does. A password that is given here is ignored.
+
+        SCPI: SYSTem:PASSword:CDISable
+        """
+        _values.send(self._link, "SYST:PASS:CDIS", _values.text(password))
+
+
 class SystemGroup(_values.Group):
     """The commands under SYSTEM."""
 
@@ -2766,6 +2796,19 @@ class SystemGroup(_values.Group):
         SCPI: SYSTem:AUDit?
         """
         return _values.ask(self._link, bytes, "SYST:AUD?", _values.number(count))
+
+    def access(self) -> Literal["OBS", "OPER", "FULL"]:
+        """What this connection may do. OBS may only read. OPER may test, but needs the password for the protected
+        commands. FULL may use every command.
+
+        SCPI: SYSTem:ACCess?
+        """
+        return cast(Literal["OBS", "OPER", "FULL"], _values.ask(self._link, str, "SYST:ACC?"))
+
+    @property
+    def password(self) -> SystemPasswordGroup:
+        """The commands under SYSTEM:PASSWORD."""
+        return SystemPasswordGroup(self._link)
 
 
 class Commands(Connection):

@@ -1,12 +1,13 @@
 """SCPI messages, with errors raised where they happen and waits that last as long as the run."""
 
 import logging
+import os
 import re
 import secrets
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import TypeVar
 
 import numpy as np
@@ -17,7 +18,8 @@ from pyvisa.resources import MessageBasedResource
 
 from .address import parse_address
 from .channel import Channel, VisaChannel, open_channel
-from .errors import RunFailed, check_queue
+from .errors import InstrumentError, RunFailed, check_queue
+from .password import may_hold_password, unlogged_by_pyvisa
 from .reply import TEXT_AT_A_TIME, read_replies
 
 NOT_A_NUMBER = 9.91e37
@@ -25,6 +27,8 @@ RUNNING = 16
 WAITING_FOR_TRIGGER = 32
 SAMPLES_ANALYSED_A_SECOND = 50_000  # by a slow computer
 LONGEST_MESSAGE = 1 << 20
+UNDEFINED_HEADER = -113
+LONGEST_PAUSE_AFTER_WRONG_PASSWORD = 4  # seconds
 GLANCE = 0.2  # seconds between looks at Ctrl-C and at abort() while a reply is due
 
 # A failed query has no reply, and pyvisa-py's HiSLIP reads one reply for each write. So a message goes out alone,
@@ -53,10 +57,13 @@ class Connection:
     `timeout` is in seconds, and counts only while the instrument is not playing a run, a measurement or a suite.
     Threads may share a connection: their calls take turns. If its `with` block ends in an exception, it aborts any
     job that it has started.
+
+    `password` enables the protected commands of an instrument that has one. By default it is the value of the
+    environment variable ECGTESTER_PASSWORD, and an empty one is not sent. It crosses the network unencrypted.
     """
 
     def __init__(self, address: str = "127.0.0.1", port: int = 5025, *, timeout: float = 10,
-                 backend: str = "@py") -> None:
+                 backend: str = "@py", password: str | None = None) -> None:
         self._address = parse_address(address, port)
         self.resource_name = self._address.resource_name
         self.timeout = timeout
@@ -67,7 +74,15 @@ class Connection:
         self._job_owners: set[str] = set()  # the names of its channels that may have started the job that is playing
         self._stale_errors = False  # a call was given up, and may have left some
         self._clear_owed = False  # another's VISA lock has refused the clear after that
+        password = os.environ.get("ECGTESTER_PASSWORD", "") if password is None else password
+        self._password_message = f"SYST:PASS {quote(password)}" if password else None
+        self._password_owed = False  # the channel has been opened again
         self._channel = open_channel(self._address, backend, timeout)
+        try:
+            self._give_password()
+        except BaseException:
+            self.close()
+            raise
 
     def __enter__(self: Self) -> Self:
         return self
@@ -175,12 +190,26 @@ class Connection:
         if self._channel is not channel:
             raise ConnectionError(f"the lock of {self.resource_name} ended early, as the connection was made afresh")
 
+    def _give_password(self) -> None:
+        """Only to an instrument that has one, and lets this computer use it."""
+        self._password_owed = False
+        if self._password_message is None:
+            return
+        try:
+            if self.query("SYST:ACC?") == "OPER":
+                self._exchange(self._password_message, patience=self.timeout + LONGEST_PAUSE_AFTER_WRONG_PASSWORD)
+        except InstrumentError as error:
+            if error.code != UNDEFINED_HEADER:  # which a daemon of an earlier release gives
+                raise
+
     def _exchange(self, message: str, block: bytes | None = None,
                   patience: float | None = None) -> list[list[str | bytes]]:
         """The replies of each line of the message. With `patience`, a run does not make the wait any longer."""
         lines = message.split("\n")
         commands = STRINGS.sub('""', message).replace("\n", ";")
         with self._turn:
+            if self._password_owed:
+                self._give_password()
             try:
                 if self._clear_owed:
                     self._clear()
@@ -207,12 +236,15 @@ class Connection:
         return replies
 
     def _converse(self, line: str, block: bytes | None = None, patience: float | None = None) -> list[str | bytes]:
-        traffic.debug("%s < %s%s", self.resource_name, line, "" if block is None else _shown(block))
+        is_secret = may_hold_password(line)
+        traffic.debug("%s < %s%s", self.resource_name, "(a message that may hold a password)" if is_secret else line,
+                      "" if block is None else _shown(block))
         message = line.encode()
         refused_whole = len(ALWAYS_ANSWERED + message) > LONGEST_MESSAGE
         lead = b"" if FIRST_QUERY_IS_STATUS_BYTE.match(STRINGS.sub("", line)) else ALWAYS_ANSWERED
         ending = b"\n" if block is None else b"#9%09d%b\n" % (len(block), block)
-        self._channel.write(lead + message + ending, self.timeout)
+        with unlogged_by_pyvisa() if is_secret else nullcontext():
+            self._channel.write(lead + message + ending, self.timeout)
         if refused_whole:
             return []
         replies = read_replies(self._channel, self._await_reply(patience), self.timeout)[1 if lead else 0:]
@@ -286,6 +318,7 @@ class Connection:
                 return
         traffic.info("%s is opened again, without its lock and FORMat", self.resource_name)
         self._name = None
+        self._password_owed = True
         with suppress(Exception):  # The next call says so, and the present one has its own failure to tell.
             self._channel.close()
         with suppress(Exception):

@@ -72,10 +72,13 @@ std::shared_ptr<Uploads> own_uploads(Session& session) {
     return own;
 }
 
-UserFiles files_for(Session& session, Shipped folder) {
+std::filesystem::path folder_of(Shipped folder) {
     constexpr std::array names{"tests", "suites", "devices"};
-    return {services(session).files, own_uploads(session),
-            shipped_folder() / names.at(static_cast<std::size_t>(folder))};
+    return shipped_folder() / names.at(static_cast<std::size_t>(folder));
+}
+
+UserFiles files_for(Session& session, Shipped folder) {
+    return {services(session).files, own_uploads(session), folder_of(folder)};
 }
 
 void warn_of_hiding(Session& session, const std::vector<SourceFile>& files) {

@@ -13,6 +13,8 @@ namespace ecgtester {
 /// The folders of shipped files. A test's waveforms are among the tests.
 enum class Shipped { tests, suites, devices };
 
+[[nodiscard]] std::filesystem::path folder_of(Shipped folder);
+
 /// What this connection has uploaded. *RST leaves it alone.
 [[nodiscard]] std::shared_ptr<Uploads> own_uploads(scpi::Session& session);
 

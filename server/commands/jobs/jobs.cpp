@@ -9,6 +9,10 @@ std::string_view noun_of(Job::Kind kind) {
     return std::array{"run", "measurement", "suite", "calibration"}.at(static_cast<std::size_t>(kind));
 }
 
+scpi::Effect effect_of_job(Job::Kind kind) {
+    return kind == Job::Kind::calibration ? scpi::Effect::guarded : scpi::Effect::shared;
+}
+
 /// Returns false, and leaves it, if the job in that place is still playing.
 bool replace_unless_playing(Session& session, std::shared_ptr<Job>& place, const std::shared_ptr<Job>& job) {
     if (place && place == services(session).playing) return false;
@@ -17,12 +21,13 @@ bool replace_unless_playing(Session& session, std::shared_ptr<Job>& place, const
 }
 
 /// Until the command has put its real job there, a stand-in takes the place of the earlier results. If the command
-/// fails, the stand-in stays.
+/// fails, the stand-in stays. An observer's attempt hides no result from other connections.
 Session::Epilogue attempt_job(Session& session, Job::Kind kind, const std::vector<Job::Kind>& results) {
     const auto stand_in = std::make_shared<Job>(kind);
     stand_in->owner = session.number();
     for (const Job::Kind result : results) {
-        replace_unless_playing(session, services(session).latest_jobs[result], stand_in);
+        if (session.access() != scpi::Access::observe)
+            replace_unless_playing(session, services(session).latest_jobs[result], stand_in);
         if (!replace_unless_playing(session, client(session).jobs[result], stand_in)) continue;
         if (result == Job::Kind::run) client(session).recalled.reset();
         if (result == Job::Kind::measurement) client(session).uncertainties.clear();
@@ -58,11 +63,12 @@ void abort_playing_job(Session& session, std::string_view command) {
 }  // namespace
 
 void starts_job(scpi::Command& command, Job::Kind kind) {
-    command.shared = true;
+    command.effect = effect_of_job(kind);
     command.on_attempt = [kind](Session& session) { return attempt_job(session, kind, {kind, Job::Kind::run}); };
 }
 
 void starts_job_without_board(scpi::Command& command, Job::Kind kind) {
+    command.effect = effect_of_job(kind);
     command.on_attempt = [kind](Session& session) { return attempt_job(session, kind, {kind}); };
 }
 

@@ -15,7 +15,8 @@ namespace ecgtester {
 // Starting.
 
 /// Declares that `command` starts a job of this kind on the board. From the moment that its header is read, the earlier
-/// result of that kind and the earlier run are out of reach, unless that job is still playing.
+/// result of that kind and the earlier run are out of reach, unless that job is still playing. No observer may use
+/// the command, even if it is a query, and a calibration needs the password.
 void starts_job(scpi::Command& command, Job::Kind kind);
 /// The same for a job that needs no board, and so leaves the earlier run in reach.
 void starts_job_without_board(scpi::Command& command, Job::Kind kind);

@@ -64,7 +64,7 @@ void measure_and_reply(Session& session, Measurement measurement) {
 }
 
 void declare_measurement(scpi::Command& configure, scpi::Command& query) {
-    configure.shared = false;
+    configure.effect = scpi::Effect::own;
     configure.on_attempt = attempt_configuration;
     starts_job(query, Job::Kind::measurement);
 }

@@ -64,17 +64,18 @@ void add_acquire_commands(Tree& tree, SettingsTable& table) {
                    "Starts a run, which plays from phase zero and records whatever OUTPut says. Overlapped"),
                Job::Kind::run);
     const auto trigger = [](Session& s) { tester(s).trigger(); };
-    tree.command("*TRG", trigger, "Starts the run that waits for a trigger");
-    tree.command("TRIGger[:IMMediate]", trigger, "The same as *TRG");
+    tree.command("*TRG", trigger, "Starts the run that waits for a trigger").effect = Effect::shared;
+    tree.command("TRIGger[:IMMediate]", trigger, "The same as *TRG").effect = Effect::shared;
     const auto abort = [](Session& s) {
         abort_any_job(s, "ABOR");
         await_end_of_run(s);
     };
-    tree.command("ABORt", abort, "Ends the job that is playing, whoever started it, and keeps what it has recorded");
+    tree.command("ABORt", abort, "Ends the job that is playing, whoever started it, and keeps what it has recorded")
+        .effect = Effect::shared;
     tree.command("ABORt:OWN", takes(Optional{Text{"connection"}}), abort_own_job,
                  "The same, but only if this connection started the job. A client that has had to connect again gives "
                  "the name that SYSTem:LOCK:NAME? gave its earlier connection")
-        .shared = false;
+        .effect = Effect::despite_lock;
 }
 
 }  // namespace ecgtester

@@ -37,7 +37,8 @@ void add_board_commands(scpi::Tree& tree) {
         "READY, SAFE or ABSENT; the firmware's version; the port; its highest sample rate; frames sent, received, "
         "damaged on the way in and on the way out; retransmissions; the latest problem");
     tree.command("*TST?", self_test,
-                 "Reads back the board's I2C parts. 0 if all is well; otherwise 1, and -330 names the part");
+                 "Reads back the board's I2C parts. 0 if all is well; otherwise 1, and -330 names the part")
+        .effect = scpi::Effect::despite_lock;
 }
 
 }  // namespace ecgtester

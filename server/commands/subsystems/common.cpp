@@ -66,11 +66,13 @@ void add_common_commands(scpi::Tree& tree) {
     tree.command(
         "*OPT?", [](Session& s) { s.reply("0"); }, "0, as the instrument has no options");
     tree.command(
-        "*RST", reset,
-        "Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status "
-        "registers stay");
-    tree.command("*SAV", takes(slot), save, "Keeps the output, stimulus, sequence and run settings on disk");
-    tree.command("*RCL", takes(slot), recall, "Restores what *SAV kept; all or nothing");
+            "*RST", reset,
+            "Aborts any run and puts the settings to their defaults. The simulator, the log, the files and the status "
+            "registers stay")
+        .effect = scpi::Effect::shared;
+    tree.command("*SAV", takes(slot), save, "Keeps the output, stimulus, sequence and run settings on disk").effect =
+        scpi::Effect::shared;
+    tree.command("*RCL", takes(slot), recall, "Restores what *SAV kept; all or nothing").effect = scpi::Effect::shared;
     tree.command("*LRN?", learn, "The same settings, as a message that restores them");
 }
 

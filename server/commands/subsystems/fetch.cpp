@@ -166,14 +166,14 @@ void add_fetch_commands(scpi::Tree& tree) {
             "FORMat[:DATA]", FormatParameter{}, [](Session& s) { return client(s).format; },
             [](Session& s, DataFormat format) { client(s).format = format; },
             "How this connection gets samples. INTeger gives converter codes, less 32768 for the 16-bit converters")
-        .shared = false;
+        .effect = scpi::Effect::own;
     tree.setting(
             "FORMat:BORDer",
             Choice<ByteOrder>{{{"NORMal", ByteOrder::normal}, {"SWAPped", ByteOrder::swapped}}, Client{}.byte_order},
             [](Session& s) { return client(s).byte_order; },
             [](Session& s, ByteOrder order) { client(s).byte_order = order; },
             "The byte order of binary samples; NORMal is big-endian")
-        .shared = false;
+        .effect = scpi::Effect::own;
 }
 
 }  // namespace ecgtester

@@ -136,15 +136,15 @@ void add_input_commands(scpi::Tree& tree) {
             takes(Named{"first index", Integer{.min = 0, .max = std::int64_t{1} << 53}}, PushedParameter{}), push_data,
             "The device's next samples, as numbers or as one block in the present FORMat. A jump in the index is a "
             "gap. No run or lock holds it up")
-        .shared = false;
+        .effect = Effect::despite_lock;
     const Optional index{Named{"index", Integer{.min = 0, .max = std::int64_t{1} << 53}}};
     tree.command("INPut:BEAT", takes(index), push_beat,
                  "The device's own detector found a beat at this sample, or else at the latest that was pushed")
-        .shared = false;
+        .effect = Effect::despite_lock;
     tree.command("INPut:HRATe",
                  takes(Number{.unit = Unit::beats_per_minute, .min = 0, .max = MeterLog::most_beats_per_minute}, index),
                  push_rate, "The heart rate that the device shows at that sample; 0 while it shows none")
-        .shared = false;
+        .effect = Effect::despite_lock;
 }
 
 }  // namespace ecgtester

@@ -151,7 +151,7 @@ void add_log_commands(scpi::Tree& tree) {
         "A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label");
     tree.command("LOG:RECall", takes(id), recall_run,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
-        .shared = false;
+        .effect = scpi::Effect::own;
     tree.command(
         "LOG:EXPort?",
         takes(id, Choice<ExportFormat>{{{"WAV", wav}, {"CSV", csv}, {"EDF", edf}, {"JSON", json}, {"HTML", html}}}),

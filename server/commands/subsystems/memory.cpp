@@ -1,4 +1,6 @@
 // MMEMory: the user's files.
+#include "instrument/base/sha256.hpp"
+#include "instrument/base/text.hpp"
 #include "instrument/formats/reader.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/upload.hpp"
@@ -33,21 +35,49 @@ FileStore::SuiteWitness suite_witness(Session& session) {
     };
 }
 
+/// The files that an upload would overwrite or hide. A name is looked up in any letter case, and first among the
+/// stored.
+std::vector<std::filesystem::path> displaced_files(const DataFolder& data, const std::string& name) {
+    std::vector<std::filesystem::path> found;
+    for (const auto& folder : {data.files(), folder_of(Shipped::suites), folder_of(Shipped::tests)}) {
+        for (const std::string& file : list_files(folder)) {
+            if (lower_case(file) == lower_case(name)) found.push_back(folder / file);
+        }
+        if (!found.empty()) break;
+    }
+    return found;
+}
+
+/// Overwriting a file deletes it, and a suite is replaced by hiding it or any file that it plays. So without the
+/// password, an upload must leave every name standing for the content that it has.
+FileStore::Admission admission(Session& session, const std::string& name) {
+    if (session.access() == scpi::Access::full) return [](const std::string& /*sha256*/) {};
+    return [&data = services(session).data, name](const std::string& sha256) {
+        for (const std::filesystem::path& file : displaced_files(data, name)) {
+            if (sha256_of_files({file}) == sha256) continue;
+            throw scpi::Error(
+                scpi::Code::command_protected,
+                fmt::format("replacing the {} file {:.80} needs the password; send SYST:PASS "
+                            "\"<password>\" first, or give the upload another name",
+                            file.parent_path() == data.files() ? "stored" : "shipped", file.filename().string()));
+        }
+    };
+}
+
 void store(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
     with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
         in_background(
             s,
-            [name, upload, own = own_uploads(s), witness = suite_witness(s)](Services& all) {
-                all.files.store(name, upload->path(), *own, witness);
-            },
+            [name, upload, own = own_uploads(s), admit = admission(s, name), witness = suite_witness(s)](
+                Services& all) { all.files.store(name, upload->path(), *own, admit, witness); },
             [name](Session& resumed) { warn_of_replaced_output(resumed, name); });
     });
 }
 
 void keep_temporary(Session& session, const std::string& name, const std::shared_ptr<scpi::BlockSink>& block) {
     with_parts(session, block, [name](Session& s, const std::shared_ptr<Upload>& upload) {
-        in_background(s, [name, upload, own = own_uploads(s)](Services& all) {
-            all.files.keep_temporary(name, upload->path(), *own);
+        in_background(s, [name, upload, own = own_uploads(s), admit = admission(s, name)](Services& all) {
+            all.files.keep_temporary(name, upload->path(), *own, admit);
         });
     });
 }
@@ -107,12 +137,17 @@ void add_memory_commands(scpi::Tree& tree) {
     tree.section("Files");
     tree.command("MMEMory:DATA", takes(name, scpi::Block{}), store,
                  "Stores a file in the instrument's one folder, whole or not at all. This connection goes on reading "
-                 "this version, whatever others store under the name");
+                 "this version, whatever others store under the name. Replacing a stored file, or a shipped suite or "
+                 "test, needs the password if one is set")
+        .effect = scpi::Effect::shared;
     tree.command("MMEMory:TEMPorary", takes(name, scpi::Block{}), keep_temporary,
-                 "Takes a file that only this connection sees, and that is deleted when the connection closes");
+                 "Takes a file that only this connection sees, and that is deleted when the connection closes. It "
+                 "needs the password where MMEMory:DATA would")
+        .effect = scpi::Effect::shared;
     tree.command("MMEMory:PART", takes(scpi::Block{}), keep_part,
                  "Adds to what this connection's next MMEMory:DATA or :TEMPorary puts before its block, for a file "
-                 "that is too large for one");
+                 "that is too large for one")
+        .effect = scpi::Effect::shared;
     tree.command("MMEMory:DATA?", takes(name), send, "A stored file, as a block");
     tree.command("MMEMory:CATalog?", list, "The names of the stored files, and of this connection's temporary ones");
     tree.command("MMEMory:CATalog:HIDing?", list_hiding,

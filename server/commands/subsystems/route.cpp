@@ -120,7 +120,7 @@ void add_route_commands(scpi::Tree& tree) {
     tree.setting(
             "FETCh:CHANnel", Text{"label", ""}, [](Session& s) { return client(s).channel; }, choose_channel,
             "The channel that this connection's FETCh and MEASure read. An empty label is for the first")
-        .shared = false;
+        .effect = Effect::own;
     tree.command("FETCh:CHANnel:CATalog?", list_run_channels, "The labels of the channels of the run that FETCh reads");
 }
 

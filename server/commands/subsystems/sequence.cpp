@@ -68,9 +68,11 @@ void add_sequence_commands(scpi::Tree& tree) {
                  takes(scpi::Named{"seconds", scpi::Number{scpi::Unit::second, 0, max_run_seconds}}, Text{"settings"}),
                  add_step,
                  "Adds SOURce, IMPedance and LOFF settings that every run applies at this time of its recording, and "
-                 "puts back at its end");
+                 "puts back at its end")
+        .effect = scpi::Effect::shared;
     tree.command(
-        "SEQuence:CLEar", [](Session& s) { tester(s).clear_sequence(); }, "Removes every step");
+            "SEQuence:CLEar", [](Session& s) { tester(s).clear_sequence(); }, "Removes every step")
+        .effect = scpi::Effect::shared;
     tree.command(
         "SEQuence:COUNt?", [](Session& s) { s.reply(std::to_string(tester(s).setup().sequence.size())); },
         "How many steps there are");
@@ -78,10 +80,12 @@ void add_sequence_commands(scpi::Tree& tree) {
                  show_step, "A step's time and settings, counting from 1 in order of time");
     tree.command("SEQuence:LOAD", takes(Text{"name"}), load,
                  "Replaces the stimulus, the sequence, ACQuire:TIME and ACQuire:SRATe with those of a .ect file; all "
-                 "or nothing");
-    tree.command(
-        "SEQuence:CHECk?", takes(scpi::Block{}), check_test,
-        "Checks the text of a .ect file without storing it, and answers with the name of the waveform that it plays");
+                 "or nothing")
+        .effect = scpi::Effect::shared;
+    tree.command("SEQuence:CHECk?", takes(scpi::Block{}), check_test,
+                 "Checks the text of a .ect file without storing it, and answers with the name of the waveform that it "
+                 "plays")
+        .effect = scpi::Effect::despite_lock;
 }
 
 }  // namespace ecgtester

@@ -237,11 +237,13 @@ void add_simulate_commands(scpi::Tree& tree) {
     const Choice<wire::Edge> edge{{{"POSitive", wire::Edge::rising}, {"NEGative", wire::Edge::falling}},
                                   wire::Edge::rising};
     tree.command("SIMulate:TRIGger[:IMMediate]", takes(Optional{edge}), drive_trigger_input,
-                 "Makes a pulse at the simulated board's trigger input, or only its rising or its falling edge");
+                 "Makes a pulse at the simulated board's trigger input, or only its rising or its falling edge")
+        .effect = Effect::shared;
     tree.command(
         "SIMulate:TRIGger:OUTPut?", show_trigger_output,
         "How many pulses its trigger output has given, and how many samples its run had played before the latest");
-    tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults");
+    tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults").effect =
+        Effect::shared;
 }
 
 }  // namespace ecgtester

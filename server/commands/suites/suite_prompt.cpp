@@ -19,12 +19,13 @@ void add_prompt_commands(scpi::Tree& tree) {
         "SUITe:PROMpt?", [](Session& s) { s.reply(scpi::quote(services(s).prompt.text)); },
         "What the suite that is under way waits for a person to connect. It is empty if the suite does not wait");
     tree.command(
-        "SUITe:CONTinue",
-        [](Session& s) {
-            if (!services(s).prompt.answer) throw Error(Fault::conflict, "no suite is waiting for another wiring");
-            services(s).answer_prompt(true);
-        },
-        "Says that this has been done. The suite checks it, and goes on");
+            "SUITe:CONTinue",
+            [](Session& s) {
+                if (!services(s).prompt.answer) throw Error(Fault::conflict, "no suite is waiting for another wiring");
+                services(s).answer_prompt(true);
+            },
+            "Says that this has been done. The suite checks it, and goes on")
+        .effect = scpi::Effect::shared;
 }
 
 }  // namespace ecgtester

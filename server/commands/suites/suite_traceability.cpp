@@ -107,14 +107,17 @@ void add_traceability_commands(scpi::Tree& tree) {
         "The test station, for later reports");
     tree.command("SUITe:NOTE", takes(Text{"key"}, Optional{Text{"value"}}), add_note,
                  "Adds a note, such as another instrument's reading, to the next report alone. One string KEY=VALUE "
-                 "does the same");
+                 "does the same")
+        .effect = Effect::shared;
     tree.command("SUITe:NOTE?", show_notes, "The notes for the next report, each as KEY=VALUE");
     tree.command(
-        "SUITe:NOTE:CLEar", [](Session& s) { set_notes(s, {}); }, "Drops those notes");
+            "SUITe:NOTE:CLEar", [](Session& s) { set_notes(s, {}); }, "Drops those notes")
+        .effect = Effect::shared;
     tree.command("SUITe:NEXT", takes(Optional{Text{"lot"}}, Optional{Text{"station"}}, NotesParameter{}),
                  mark_next_suite,
                  "Takes the place of SUITe:LOT, :STATion and :NOTE for this connection's next SUITe:RUN or :GRADe "
-                 "alone. Each note is a string KEY=VALUE");
+                 "alone. Each note is a string KEY=VALUE")
+        .effect = Effect::shared;
 }
 
 }  // namespace ecgtester

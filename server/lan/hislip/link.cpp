@@ -22,7 +22,7 @@ Link::Link(scpi::Device& device, Peer& synchronous, bool passes_lock)
 }
 
 bool Link::attach(Peer& asynchronous) {
-    if (std::exchange(established_, true)) return false;
+    if (asynchronous.address() != exchange_.session().address() || std::exchange(established_, true)) return false;
     asynchronous_ = &asynchronous;
     return true;
 }
@@ -123,7 +123,7 @@ void Link::begin_clear() {
 void Link::begin_lock_request(const Header& request, std::string_view key) {
     // For a message that an unlock names to arrive. Some clients name one that they never sent.
     constexpr std::chrono::milliseconds longest_transit{2000};
-    if (lock_request_ || request.control > 1)
+    if (lock_request_ || request.control > 1 || !exchange_.session().may_lock())
         return append_message(asynchronous_->output(), Type::async_lock_response, LockResult::error);
     const bool release = request.control == 0;
     lock_request_ = {

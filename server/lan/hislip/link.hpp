@@ -15,7 +15,7 @@ public:
     /// One that `passes_lock` is treated by a VISA lock as the raw socket is. Any other waits for it.
     Link(scpi::Device& device, Peer& synchronous, bool passes_lock);
 
-    /// False if it has, or has had, its second channel.
+    /// False if it has, or has had, its second channel, or if this one comes from another address than the first.
     bool attach(Peer& asynchronous);
     /// When either channel ends, so does the link. What the client had sent still runs.
     void detach(const Peer& channel);

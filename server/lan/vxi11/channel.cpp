@@ -164,6 +164,10 @@ private:
         if (!new_link_) new_link_ = links_.create(peer_);
         if (!new_link_) return failure(call, out_of_resources);
         links_.find(*new_link_)->passes_lock = passes_lock;
+        if (with_lock && !links_.find(*new_link_)->exchange->session().may_lock()) {
+            links_.destroy(*std::exchange(new_link_, std::nullopt));
+            return failure(call, not_supported);
+        }
         if (!with_lock || take_lock(*links_.find(*new_link_)))
             return words({no_error, *std::exchange(new_link_, std::nullopt), own_port_, advised_write});
         Results refusal = wait_for_unlock(call, wait_for_lock, lock_timeout);
@@ -235,6 +239,7 @@ private:
     Results lock(Call& call, LinkId /*id*/, Link& link) {
         const std::uint32_t flags = call.arguments.word();
         const milliseconds timeout{call.arguments.word()};
+        if (!link.exchange->session().may_lock()) return failure(call, not_supported);
         return take_lock(link) ? words({no_error}) : wait_for_unlock(call, flags, timeout);
     }
 
@@ -247,9 +252,10 @@ private:
         }
     }
 
+    /// It comes on a connection of its own, so only the address shows that the link is the caller's.
     Results abort(Call& call) {
         Link* link = links_.find(call.arguments.word());
-        if (link == nullptr) return failure(call, invalid_link);
+        if (link == nullptr || link->peer->address() != peer_.address()) return failure(call, invalid_link);
         link->aborted = link->in_call;
         link->peer->wake();
         return words({no_error});
