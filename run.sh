@@ -23,7 +23,7 @@ packaging_packages=(dpkg-dev file)
 test_packages=(bossa-cli chromium chromium-driver dbus-daemon flac git inetutils-telnet iproute2 libavahi-core7
     libdaemon0 libgmock-dev libgtest-dev librapidcheck-dev libunicorn-dev libwrap0 lxi-tools man-db mypy
     python3-matplotlib python3-numpy python3-pexpect python3-pip python3-pytest python3-pytest-xdist python3-pyvisa-py
-    python3-h5py python3-openpyxl python3-scipy
+    octave octave-sockets python3-h5py python3-openpyxl python3-scipy
     python3-selenium python3-venv python3-websocket python3-wheel strace tshark "${packaging_packages[@]}")
 # Installing these would start them on the developer's network, so they are only unpacked.
 test_servers=(avahi-daemon rpcbind)
