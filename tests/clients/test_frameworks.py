@@ -14,7 +14,7 @@ import pytest
 import ecgtester
 from ecgtester.station import Station
 from support.clocks import timeouts_passing
-from support.daemon import PATIENCE, wait_until
+from support.daemon import PATIENCE, ROOT, wait_until
 from support.namespace import new_namespace
 from support.stations import (EXAMPLES, PYTHON_PATH, Ioc, Program, Relay, octave_command, openhtf_command,
                               python_command, require_openhtf)
@@ -224,6 +224,15 @@ def test_openhtf_tells_a_bad_unit_from_a_test_that_could_not_be_run(station, tmp
     outcome, phase = openhtf_record(station, "incomplete", tmp_path)
     assert (outcome, phase["measurements"]["Stability"]["outcome"]) == ("ERROR", "UNSET")
     assert phase["measurements"]["Verdict"]["measured_value"] == "INCOMPLETE" and len(phase["attachments"]) == 2
+
+
+def test_the_manual_s_openhtf_test(bench):
+    require_openhtf()
+    [script] = re.findall(r"^```\n(import openhtf.*?)^```", (ROOT / "docs/frameworks.md").read_text(), re.M | re.S)
+    done = subprocess.run([sys.executable, "-c", script, "--config-value", f"ecgtester_address=127.0.0.1:{bench.port}"],
+                          env={"PYTHONPATH": PYTHON_PATH}, capture_output=True, text=True, timeout=PATIENCE)
+    assert "outcome: PASS" in done.stdout, done.stdout + done.stderr
+    assert (last_report(bench)["unit"], last_report(bench)["lot"]) == ("SN-0042", "2613")
 
 
 @only("epics")
