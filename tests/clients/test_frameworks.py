@@ -226,10 +226,12 @@ def test_openhtf_tells_a_bad_unit_from_a_test_that_could_not_be_run(station, tmp
     assert phase["measurements"]["Verdict"]["measured_value"] == "INCOMPLETE" and len(phase["attachments"]) == 2
 
 
-def test_the_manual_s_openhtf_test(bench):
+def test_the_manual_s_openhtf_test(bench, tmp_path):
     require_openhtf()
     [script] = re.findall(r"^```\n(import openhtf.*?)^```", (ROOT / "docs/frameworks.md").read_text(), re.M | re.S)
-    done = subprocess.run([sys.executable, "-c", script, "--config-value", f"ecgtester_address=127.0.0.1:{bench.port}"],
+    (tmp_path / "mine.py").write_text(script)
+    address = f"ecgtester_address=127.0.0.1:{bench.port}"
+    done = subprocess.run([sys.executable, tmp_path / "mine.py", "--config-value", address],
                           env={"PYTHONPATH": PYTHON_PATH}, capture_output=True, text=True, timeout=PATIENCE)
     assert "outcome: PASS" in done.stdout, done.stdout + done.stderr
     assert (last_report(bench)["unit"], last_report(bench)["lot"]) == ("SN-0042", "2613")
