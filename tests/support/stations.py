@@ -81,10 +81,11 @@ class Ioc:
         if not all(found.values()):
             pytest.skip("needs StreamDevice's streamApp, and caget and caput, on the PATH; see docs/frameworks.md")
         self._programs = found
+        self._suite = "quick"
         # With no PATH, EPICS cannot start its caRepeater, which would outlive the test.
         self._environment = {"PATH": "", "EPICS_CA_AUTO_ADDR_LIST": "NO", "EPICS_CA_ADDR_LIST": "127.0.0.1",
                              "EPICS_CAS_INTF_ADDR_LIST": "127.0.0.1", "ECGTESTER": f"127.0.0.1:{port}",
-                             "STREAM": Path(found["streamApp"]).resolve().parents[2]}
+                             "STREAM": Path(found["streamApp"]).resolve().parents[2], "EPICS_IOCSH_HISTFILE": ""}
         self._process = subprocess.Popen([found["streamApp"], "st.cmd"], cwd=EXAMPLES / "epics", env=self._environment,
                                          stdin=subprocess.PIPE)
 
@@ -102,7 +103,9 @@ class Ioc:
         self._run("caput", "-S", "--", f"ECG:{record}.VAL$", text.replace("\\", "\\\\"))
 
     def start(self, suite, serial):
-        self.put_text("SUITE", suite)
+        if suite != self._suite:
+            self.put_text("SUITE", suite)
+            self._suite = suite
         self.put_text("SERIAL", serial)
         self.put("START", 1)
 
