@@ -17,6 +17,8 @@ struct ReportFacts {
     std::string lot{};
     std::string started{};
     std::string verdict{};
+
+    bool operator==(const ReportFacts&) const = default;
 };
 
 /// The SHA-256 of each file, by its name.
@@ -49,6 +51,11 @@ struct AuditEntry {
     std::string previous{};  ///< The hash of the line before. Empty in the first.
 
     [[nodiscard]] bool adds_report() const { return event == Event::report || event == Event::report_adopted; }
+    /// An id stands for one report for good. So a later entry may add that report again, but only as it was. The
+    /// deletion of a folder that was never recorded has no files, and binds nothing.
+    [[nodiscard]] bool contradicts(const AuditEntry& earlier) const {
+        return !earlier.files.empty() && (files != earlier.files || facts != earlier.facts);
+    }
 };
 
 /// JSON in ASCII, with a line feed at its end.

@@ -23,7 +23,7 @@ std::string chained(AuditEntry entry, TrailEnd& end) {
 /// Empty if the trail reaches as far as was noted. Otherwise the line that puts the loss on record, because the note
 /// is about to be replaced.
 std::string gap_line(const TrailEnd& noted, TrailEnd& end) {
-    if (noted.number == 0 || end == noted || end.number > noted.number) return {};
+    if (end.reaches(noted)) return {};
     const std::string text = fmt::format(
         "the trail had ended at entry {} with the hash {}, which was removed or changed", noted.number, noted.sha256);
     spdlog::error("audit: {}", text);

@@ -22,6 +22,10 @@ struct TrailEnd {
     std::string sha256{};
 
     bool operator==(const TrailEnd&) const = default;
+    /// Whether a trail that ends here goes at least as far as was noted.
+    [[nodiscard]] bool reaches(const TrailEnd& noted) const {
+        return noted.number == 0 || *this == noted || number > noted.number;
+    }
 };
 
 /// A line that a crash cut short was never written, and no call gives it. A trail that is absent has no lines.

@@ -1,6 +1,7 @@
 #include "instrument/storage/file_store.hpp"
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "instrument/base/error.hpp"
@@ -68,7 +69,12 @@ void refuse_missing_file(const std::string& name) {
 
 bool is_suite(const fs::path& path) {
     const File file{path, File::Mode::read};
-    return file.size() <= 1U << 20U && clean_text(file.read_all()).find("\"tests\"") != std::string::npos;
+    if (file.size() > 1U << 20U) return false;
+    const std::string text = clean_text(file.read_all());
+    if (text.find("\"tests\"") != std::string::npos) return true;
+    // JSON may also spell a key with escapes.
+    return text.find("\\u") != std::string::npos &&
+           nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/false, /*ignore_comments=*/true).contains("tests");
 }
 
 HeldFile::HeldFile(const DataFolder& data, const fs::path& content, const std::string& name)

@@ -292,5 +292,5 @@ def test_a_long_history_takes_little_memory(daemon, tester, sample, put):
     for number in range(1, 1001):
         put(number, text)
     before = daemon.peak_memory()
-    assert len(table(tester)) == 1000
+    assert [row["state"] for row in table(tester)] == ["complete"] * 1000 + ["deleted"]  # That is the first sample.
     assert SANITIZED or daemon.peak_memory() - before < 1000 * len(text) / 5

@@ -1,9 +1,11 @@
 """The audit trail, and `ecgtester verify`."""
+import csv
 import hashlib
 import itertools
 import json
 import shutil
 import signal
+import sqlite3
 import subprocess
 import threading
 
@@ -27,6 +29,16 @@ def entries(tester, count=""):
 def replace(path, old, new):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
+
+
+def audit_column(tester):
+    return [row["audit"] for row in csv.DictReader(tester.block("SUIT:HIST? CSV").decode().splitlines())]
+
+
+def doubts_the_trail(tester):
+    warned = any("audit trail has been changed" in text for text in history(tester)["warnings"])
+    assert warned == ("trail_changed" in audit_column(tester))
+    return warned
 
 
 @pytest.fixture
@@ -124,6 +136,7 @@ def test_a_folder_that_is_copied_in_is_not_vouched_for_until_it_is_adopted(daemo
     daemon.stop()
     tester = start().connect()
     assert problems(daemon.data) == [("unrecorded", 9)] and history(tester)["unrecorded"] == [9]
+    assert audit_column(tester) == ["recorded"] * 4 + ["unrecorded"]
     assert [tester.code(f"SUIT:REP:ADOP {number}") for number in (9, 9, 1, 10)] == [0, -221, -221, -222]
     assert problems(daemon.data) == history(tester)["unrecorded"] == []
 
@@ -150,8 +163,87 @@ def test_a_changed_trail_shows_even_after_the_daemon_has_gone_on(daemon, line, s
     tamper(daemon.data)
     assert ("trail", None) in problems(daemon.data)
     tester = start("--sim-speed", "max").connect()
+    assert doubts_the_trail(tester)
     assert grade(tester)["id"] == ids(tester)[-1] == entries(tester)[-1]["report"] == 4
-    assert ("trail", None) in problems(daemon.data)
+    assert ("trail", None) in problems(daemon.data) and doubts_the_trail(tester)
+
+
+def test_a_history_notices_a_trail_that_is_cut_while_the_daemon_runs(daemon, line):
+    assert not doubts_the_trail(line)
+    cut_the_last_report(daemon.data)
+    assert doubts_the_trail(line)
+
+
+def test_an_edited_index_hides_no_deletion_and_vouches_for_no_report(daemon, line, start):
+    line.do("SUIT:REP:DEL 2")
+    assert history(line)["deleted"] == 1
+    daemon.stop()
+    page = daemon.data / "reports/000001/report.html"
+    genuine = sha256(page.read_bytes())
+    replace(page, "PASS", "FAIL")
+    for is_noticed in (lambda tester: tester.code("SUIT:REP? HTML,1") == -250,
+                       lambda tester: history(tester)["deleted"] == 1):
+        index = sqlite3.connect(daemon.data / "index.sqlite", isolation_level=None)
+        assert index.execute("DELETE FROM reports WHERE standing = 'deleted'").rowcount == 1
+        index.execute("UPDATE reports SET source = replace(source, ?, ?)", (genuine, sha256(page.read_bytes())))
+        index.close()
+        again = start()
+        assert is_noticed(again.connect())
+        again.stop()
+
+
+def test_a_genuine_copy_where_folders_wait_does_not_cover_a_changed_report(daemon, line):
+    shutil.copytree(daemon.data / "reports/000002", daemon.data / ".arriving/000002")
+    replace(daemon.data / "reports/000002/report.json", "FAIL", "PASS")
+    assert problems(daemon.data) == [("changed", 2)]
+
+
+def test_a_file_that_is_added_to_a_report_is_named(daemon, line):
+    (daemon.data / "reports/000002/corrected.html").write_text("PASS")
+    assert problems(daemon.data) == [("changed", 2)] and "corrected.html was added" in verify(daemon.data).stdout
+
+
+def test_a_later_entry_cannot_vouch_for_a_changed_report(daemon, line):
+    trail = entries(line)
+    anchor, forged = trail[-1]["sha256"], next(each for each in trail if each.get("report") == 2)
+    path = daemon.data / "reports/000002/report.json"
+    replace(path, '"unit": "B', '"unit": "X')
+    forged["files"]["report.json"] = sha256(path.read_bytes())
+    with (daemon.data / "audit.jsonl").open("a") as file:
+        file.write(json.dumps({**forged, "entry": len(trail) + 1, "previous": anchor}) + "\n")
+    assert verify(daemon.data, "--anchor", anchor).returncode == 1
+    assert problems(daemon.data) == [("trail", None), ("changed", 2)]
+    assert line.code("SUIT:REP? JSON,2") == -250 and doubts_the_trail(line)
+
+
+def test_a_deleted_report_comes_back_only_as_it_was(daemon, line, tmp_path):
+    folder = daemon.data / "reports/000002"
+    shutil.copytree(folder, tmp_path / "kept")
+    for _ in range(2):
+        line.do("SUIT:REP:DEL 2")
+        shutil.copytree(tmp_path / "kept", folder)
+        replace(folder / "report.html", "FAIL", "PASS")
+        assert line.code("SUIT:REP:ADOP 2") == -221
+        assert problems(daemon.data) == [("unrecorded", 2)] and history(line)["deleted"] == 1
+    shutil.copy(tmp_path / "kept/report.html", folder)
+    line.do("SUIT:REP:ADOP 2")
+    assert problems(daemon.data) == [] and history(line)["deleted"] == 0 and not doubts_the_trail(line)
+
+
+def test_verify_tells_of_deleted_failures_and_of_a_restore(daemon, line, start, tmp_path):
+    assert daemon.cli("backup", daemon.data, tmp_path / "copy").returncode == 0
+    line.do("SUIT:REP:DEL 1;DEL 2")
+    assert "Of those, reports that had failed: 1" in verify(daemon.data).stdout
+    restored = entries(start(data="copy").connect())[-1]
+    found = [json.loads(verify(folder, "--json").stdout) for folder in (daemon.data, tmp_path / "copy")]
+    assert [(each["deleted_failures"], each["restored"]) for each in found] == [(1, []), (0, [restored["time"]])]
+    assert f"restored from a backup at {restored['time']}" in verify(tmp_path / "copy").stdout
+
+
+def test_a_suite_is_recorded_however_its_keys_are_spelt(tester):
+    tester.upload("mine.json", GOOD.replace('"tests"', '"\\u0074ests"'))
+    assert grade(tester)["verdict"] == "PASS"
+    assert [each["event"] for each in entries(tester, 2)] == ["suite_stored", "report"]
 
 
 def test_only_an_anchor_shows_a_trail_that_was_begun_again(daemon, line, start):
@@ -173,6 +265,7 @@ def test_a_torn_line_or_a_lost_line_feed_is_no_fault(daemon, line, ending):
     assert problems(daemon.data) == []
     grade(line)
     assert problems(daemon.data) == [] and [each["entry"] for each in entries(line)] == list(range(1, 9))
+    assert not doubts_the_trail(line)
 
 
 def test_an_id_is_not_used_again_when_its_counter_is_lost(daemon, line, start):

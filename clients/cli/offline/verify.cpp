@@ -46,6 +46,8 @@ std::string verification_as_json(const Verification& found) {
                     {"intact", found.intact},
                     {"adopted", found.adopted},
                     {"deleted", found.deleted},
+                    {"deleted_failures", found.deleted_failures},
+                    {"restored", found.restored},
                     {"begun", found.begun},
                     {"entries", found.end.number},
                     {"sha256", found.end.sha256},
@@ -67,6 +69,13 @@ void print_verification(const Verification& found) {
     if (found.adopted > 0)
         fmt::print("Of those, taken in as they were found, with nothing known of their past: {}\n", found.adopted);
     fmt::print("Reports deleted through the instrument: {}\n", found.deleted);
+    if (found.deleted > 0) fmt::print("Of those, reports that had failed: {}\n", found.deleted_failures);
+    for (const std::string& time : found.restored) {
+        fmt::print(
+            "The folder was restored from a backup at {}. It lacks any report that was made between the backup and "
+            "then.\n",
+            terminal_text(time));
+    }
     if (found.end.number > 0) {
         fmt::print("The trail began at {}. Its last entry is number {}, with the hash\n  {}\n",
                    terminal_text(found.begun), found.end.number, found.end.sha256);

@@ -10,6 +10,7 @@ ReportArchive::ReportArchive(const DataFolder& data, AuditTrail& trail)
 
 FoundReports ReportArchive::find(const ReportFilter& filter) const {
     const std::scoped_lock lock{mutex_};
+    index_.renew_once();
     return index_.find(filter);
 }
 
@@ -20,6 +21,7 @@ bool ReportArchive::is_missing(Id id) const {
 
 void ReportArchive::check(Id id, const std::string& name, const std::string& sha256) const {
     const std::scoped_lock lock{mutex_};
+    index_.renew_once();
     const std::optional<AuditEntry> entry = index_.entry_of(id);
     if (!entry) return;
     if (const auto file = entry->files.find(name); file == entry->files.end() || file->second != sha256)
@@ -41,14 +43,19 @@ void ReportArchive::add(Id id, const std::filesystem::path& draft, const std::st
 
 void ReportArchive::remove(Id id, const std::string& client) {
     const std::scoped_lock lock{mutex_};
+    index_.renew_once();
     settle_waiting();
-    const std::optional<AuditEntry> recorded = index_.entry_of(id);
-    if (!recorded) folders_.check_exists(id);
+    std::optional<AuditEntry> recorded = index_.entry_of(id);
+    if (!recorded) {
+        folders_.check_exists(id);
+        recorded = index_.deletion_of(id);  // Its folder may have been put back.
+    }
     const std::filesystem::path folder = folders_.path(id);
     AuditEntry entry{.event = AuditEntry::Event::report_deleted,
                      .client = client,
                      .id = id,
-                     .facts = recorded ? recorded->facts : facts_in(folder)};
+                     .facts = recorded ? recorded->facts : facts_in(folder),
+                     .files = recorded ? recorded->files : FileHashes{}};
     const bool is_there = exists(folder);
     entry.text = report_phrase(id, entry.facts) + (is_there ? " was deleted" : " was missing, and was written off");
     is_there ? move_with_entry(folder, leaving_folder, std::move(entry)) : trail_.append(std::move(entry));
@@ -59,7 +66,14 @@ void ReportArchive::adopt(Id id, const std::string& client) {
     AuditEntry entry = entry_for(folders_.path(id), id, AuditEntry::Event::report_adopted, client);
     const std::scoped_lock lock{mutex_};
     folders_.check_exists(id);
+    index_.renew_once();
     if (index_.entry_of(id)) throw Error(Fault::conflict, "the audit trail has report {} already", id);
+    if (const std::optional<AuditEntry> deletion = index_.deletion_of(id); deletion && entry.contradicts(*deletion)) {
+        throw Error(Fault::conflict,
+                    "this folder differs from the report {} that was deleted; put back the original, or give the "
+                    "folder an id that has not been used",
+                    id);
+    }
     trail_.append(std::move(entry));
 }
 
@@ -87,7 +101,7 @@ void ReportArchive::settle_waiting() {
         if (create_directory(place, code)) File{data_.root(), File::Mode::read}.sync();
         if (code) throw_storage_error(code, "create", name);
         for (const Id id : ids_in(place)) {
-            const bool stays = name == arriving_folder ? index_.entry_of(id).has_value() : !index_.was_deleted(id);
+            const bool stays = name == arriving_folder ? index_.entry_of(id).has_value() : !index_.deletion_of(id);
             if (stays) {
                 publish(place / folder_name(id), folders_.path(id));
             } else {

@@ -27,7 +27,7 @@ public:
     void add(Id id, const std::filesystem::path& draft, const std::string& client);
     /// Also a report that is missing, which the trail then accounts for.
     void remove(Id id, const std::string& client);
-    /// Records a folder that was copied in, as it is.
+    /// Records a folder that was copied in, as it is. Under the id of a deleted report, it must be that report.
     void adopt(Id id, const std::string& client);
     /// Finishes or undoes what a crash or a full disk left half done.
     void settle();

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "instrument/base/error.hpp"
 #include "instrument/log/numbered_folders.hpp"
@@ -40,6 +41,8 @@ std::unique_ptr<Database> open_index(const std::string& path) {
     return index;
 }
 
+std::string index_path(const DataFolder& data) { return absolute(data.root() / "index.sqlite"); }
+
 void put_row(Database& index, std::uint64_t id, const char* standing, const ReportFacts& facts,
              const std::string& source) {
     index.run("INSERT OR REPLACE INTO reports VALUES (?, ?, ?, ?, ?, ?)",
@@ -59,11 +62,21 @@ AuditEntry stored_entry(const std::string& line) {
     return std::move(*entry);
 }
 
-void index_line(Database& index, const std::string& line) {
-    const std::optional<AuditEntry> entry = entry_in(line);
-    if (!entry || (!entry->adds_report() && entry->event != AuditEntry::Event::report_deleted)) return;
-    index.run("DELETE FROM reports WHERE id = ?", {entry->id});
-    put_row(index, entry->id, entry->adds_report() ? "recorded" : "deleted", entry->facts, line);
+std::optional<AuditEntry> entry_with(Database& index, std::uint64_t id, const char* standing) {
+    const std::optional<std::string> line = source_of(index, id, standing);
+    return line ? std::optional{stored_entry(*line)} : std::nullopt;
+}
+
+/// False, with nothing changed, if the entry contradicts an earlier one.
+bool index_entry(Database& index, const AuditEntry& entry, const std::string& line) {
+    if (!entry.adds_report() && entry.event != AuditEntry::Event::report_deleted) return true;
+    bool is_contradicted = false;
+    index.run("SELECT source FROM reports WHERE id = ? AND standing != 'unrecorded'", {entry.id},
+              [&](const sqlite::Row& row) { is_contradicted = entry.contradicts(stored_entry(row.text(0))); });
+    if (is_contradicted && entry.adds_report()) return false;
+    index.run("DELETE FROM reports WHERE id = ?", {entry.id});
+    put_row(index, entry.id, entry.adds_report() ? "recorded" : "deleted", entry.facts, line);
+    return true;
 }
 
 /// For a folder that somebody may have copied in, or taken out again.
@@ -110,25 +123,33 @@ FoundReports search_index(Database& index, const ReportFilter& filter) {
         "SELECT id, standing FROM reports INDEXED BY by_started "
         "WHERE started = '' AND standing != 'deleted' AND id BETWEEN ? AND ?",
         {filter.first, filter.last}, take);
-    std::erase_if(deletions, [&](const AuditEntry& entry) { return ids.contains(entry.id); });  // It was copied back.
     std::ranges::sort(deletions, {}, &AuditEntry::id);
     return {{ids.begin(), ids.end()}, {unrecorded.begin(), unrecorded.end()}, std::move(deletions)};
 }
 
 }  // namespace
 
+void ReportIndex::renew_once() {
+    if (!std::exchange(is_renewed_, true)) discard_file();
+}
+
+void ReportIndex::discard_file() {
+    database_.reset();
+    watch_.forget();
+    std::error_code ignored;
+    for (const char* ending : {"-wal", "-journal", ""}) std::filesystem::remove(index_path(data_) + ending, ignored);
+}
+
 std::optional<AuditEntry> ReportIndex::entry_of(std::uint64_t id) {
     std::optional<AuditEntry> entry;
-    ask([&](Database& index) {
-        if (const std::optional<std::string> line = source_of(index, id, "recorded")) entry = stored_entry(*line);
-    });
+    ask([&](Database& index) { entry = entry_with(index, id, "recorded"); });
     return entry;
 }
 
-bool ReportIndex::was_deleted(std::uint64_t id) {
-    bool deleted = false;
-    ask([&](Database& index) { deleted = source_of(index, id, "deleted").has_value(); });
-    return deleted;
+std::optional<AuditEntry> ReportIndex::deletion_of(std::uint64_t id) {
+    std::optional<AuditEntry> entry;
+    ask([&](Database& index) { entry = entry_with(index, id, "deleted"); });
+    return entry;
 }
 
 std::uint64_t ReportIndex::highest_id() {
@@ -141,31 +162,29 @@ std::uint64_t ReportIndex::highest_id() {
 }
 
 FoundReports ReportIndex::find(const ReportFilter& filter) {
+    const TrailEnd noted = trail_.noted_end();  // First, since the trail may grow meanwhile.
     FoundReports found;
     ask([&](Database& index) {
         follow_folders(index);
         found = search_index(index, filter);
     });
+    found.is_trail_changed = has_seen_fault_ || !end_.reaches(noted);
     return found;
 }
 
 // If the file fails it is made again. If that fails too, as on a full disk, the index lives in memory.
 void ReportIndex::ask(const std::function<void(Database&)>& question) {
-    const std::string file = absolute(data_.root() / "index.sqlite");
     for (int failures = 0;; ++failures) {
         try {
-            if (!database_) database_ = open_index(failures < 2 ? file : ":memory:");
+            if (!database_) database_ = open_index(failures < 2 ? index_path(data_) : ":memory:");
             return database_->transaction([&] {
                 follow_trail(*database_);
                 question(*database_);
             });
         } catch (const sqlite::Failure& failure) {
-            database_.reset();
-            watch_.forget();
+            discard_file();
             if (failures == 2) throw Error(Fault::storage, "the index of reports fails: {}", failure.what());
             spdlog::warn("the index of reports is made again: {}", failure.what());
-            std::error_code ignored;
-            for (const char* ending : {"-wal", "-journal", ""}) std::filesystem::remove(file + ending, ignored);
         } catch (const std::exception&) {
             watch_.forget();  // What it told has been rolled back.
             throw;
@@ -188,9 +207,16 @@ void ReportIndex::follow_trail(Database& index) {
         watch_.forget();
         last = {};
     }
+    if (last.text.empty()) has_seen_fault_ = false;
+    end_.sha256 = last.text.empty() ? "" : sha256_of_text(last.text);
+    end_.number = entry_in(last.text).value_or(AuditEntry{}).number;
     const std::uint64_t known = last.end();
     trail_.read(known, [&](const TrailLine& line) {
-        index_line(index, line.text);
+        const std::optional<AuditEntry> entry = entry_in(line.text);
+        const bool is_sound = entry && index_entry(index, *entry, line.text) && entry->previous == end_.sha256 &&
+                              entry->event != AuditEntry::Event::gap;
+        has_seen_fault_ = has_seen_fault_ || !is_sound;
+        end_ = {entry ? entry->number : 0, sha256_of_text(line.text)};
         last = line;
         return true;
     });

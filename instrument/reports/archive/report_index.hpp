@@ -1,5 +1,6 @@
 // The SQLite index of the reports. It holds nothing but what the audit trail and the reports' folders say, and before
 // each answer it reads what is new in them. So no crash can leave it wrong, and a damaged one is simply made again.
+// Its file is no evidence, since anybody may have edited it while no daemon held it; see renew_once().
 #pragma once
 
 #include <limits>
@@ -26,6 +27,7 @@ struct FoundReports {
     std::vector<std::uint64_t> ids;
     std::vector<std::uint64_t> unrecorded;  ///< Those of `ids` that the trail does not have.
     std::vector<AuditEntry> deletions;
+    bool is_trail_changed = false;  ///< Then any of the lists may lack something.
 };
 
 /// For one thread at a time. It opens its file at the first question.
@@ -33,9 +35,14 @@ class ReportIndex {
 public:
     explicit ReportIndex(const DataFolder& data) : data_(data), trail_(data.root()), watch_(data.reports()) {}
 
+    /// The first call discards the file, so that the answers after it rest only on the trail as this process read it.
+    /// That takes seconds for a large log, which is why the logging of a report does without it.
+    void renew_once();
+
     /// The entry that vouches for a report. Nothing if it was deleted or never recorded.
     [[nodiscard]] std::optional<AuditEntry> entry_of(std::uint64_t id);
-    [[nodiscard]] bool was_deleted(std::uint64_t id);
+    /// The entry of its deletion, unless it has been adopted since.
+    [[nodiscard]] std::optional<AuditEntry> deletion_of(std::uint64_t id);
     /// Of all that the trail has ever had.
     [[nodiscard]] std::uint64_t highest_id();
     [[nodiscard]] FoundReports find(const ReportFilter& filter);
@@ -43,6 +50,7 @@ public:
 private:
     /// Runs `question` on an index that has the whole trail.
     void ask(const std::function<void(sqlite::Database&)>& question);
+    void discard_file();
     void follow_trail(sqlite::Database& index);
     void follow_folders(sqlite::Database& index);
 
@@ -50,6 +58,10 @@ private:
     TrailFile trail_;
     FolderWatch watch_;
     std::unique_ptr<sqlite::Database> database_;
+    bool is_renewed_ = false;
+    // Of the lines that this process has read.
+    TrailEnd end_;
+    bool has_seen_fault_ = false;
 };
 
 }  // namespace ecgtester

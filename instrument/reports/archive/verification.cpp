@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
 #include <set>
 
 #include "instrument/base/error.hpp"
@@ -36,6 +37,9 @@ public:
                             .begun = begun_,
                             .end = end_,
                             .deleted = deleted_.size(),
+                            .deleted_failures = static_cast<std::size_t>(std::ranges::count_if(
+                                deleted_, [](const auto& each) { return each.second.facts.verdict == "FAIL"; })),
+                            .restored = restored_,
                             .problems = problems_};
         if (noted_.number > 0 && !has_noted_end_) {
             result.problems.push_back({"trail", fmt::format("the trail had reached entry {}, which has been removed or "
@@ -68,13 +72,23 @@ private:
         last_subject_ = entry->adds_report() ? fmt::format("report {}", entry->id) : "";
         if (entry->event == AuditEntry::Event::gap)
             complain(fmt::format("says that by {} {}", entry->time, entry->text));
-        if (entry->adds_report()) {
-            reports_[entry->id] = *entry;
-            deleted_.erase(entry->id);
-        } else if (entry->event == AuditEntry::Event::report_deleted) {
-            reports_.erase(entry->id);
-            deleted_.insert(entry->id);
+        if (entry->event == AuditEntry::Event::restored) restored_.push_back(entry->time);
+        if (entry->adds_report()) add_report(*entry);
+        if (entry->event == AuditEntry::Event::report_deleted) {
+            auto recorded = reports_.extract(entry->id);
+            deleted_.try_emplace(entry->id, recorded.empty() ? *entry : std::move(recorded.mapped()));
         }
+    }
+
+    /// Anybody can append a line that follows from the last, so the first entry of a report is the one that counts.
+    void add_report(const AuditEntry& entry) {
+        for (const auto* known : {&reports_, &deleted_}) {
+            if (const auto earlier = known->find(entry.id);
+                earlier != known->end() && entry.contradicts(earlier->second))
+                return complain(fmt::format("records report {} again, and differs from its earlier entry", entry.id));
+        }
+        reports_[entry.id] = entry;
+        deleted_.erase(entry.id);
     }
 
     void complain(std::string_view what) {
@@ -92,7 +106,8 @@ private:
     std::string last_subject_;
     TrailEnd end_;
     std::map<std::uint64_t, AuditEntry> reports_;
-    std::set<std::uint64_t> deleted_;
+    std::map<std::uint64_t, AuditEntry> deleted_;  ///< As they had been recorded, if they ever were.
+    std::vector<std::string> restored_;
     std::vector<Problem> problems_;
 };
 
@@ -109,6 +124,13 @@ std::optional<Problem> problem_with_files(const std::filesystem::path& folder, c
             if (error.fault() != Fault::not_found) throw;  // A file that may not be read is not known to be changed.
             faults.push_back(name + " is missing");
         }
+    }
+    std::error_code moved_meanwhile;
+    for (std::filesystem::recursive_directory_iterator file{folder, moved_meanwhile}, end; file != end;
+         file.increment(moved_meanwhile)) {
+        const std::string name = file->path().lexically_relative(folder);
+        if (file->is_regular_file(moved_meanwhile) && !entry.files.contains(name))
+            faults.push_back(name + " was added");
     }
     if (faults.empty()) return std::nullopt;
     return Problem{"changed",
@@ -127,10 +149,14 @@ std::optional<Problem> problem_with_report(const std::filesystem::path& root, co
                                                : "is not in the trail, so the instrument did not log it here"),
             id};
     }
+    bool is_there = false;
     for (const std::string_view place : {arriving_folder, std::string_view{"reports"}, leaving_folder}) {
-        if (const auto folder = root / place / folder_name(id); exists(folder))
-            return problem_with_files(folder, recorded->second);
+        const std::filesystem::path folder = root / place / folder_name(id);
+        if (!exists(folder)) continue;
+        if (std::optional<Problem> problem = problem_with_files(folder, recorded->second)) return problem;
+        is_there = true;
     }
+    if (is_there) return std::nullopt;
     return Problem{
         "missing",
         report_phrase(id, recorded->second.facts) + " is missing, and was not deleted through the instrument", id};

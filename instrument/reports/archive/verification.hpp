@@ -21,6 +21,8 @@ struct Verification {
     std::size_t intact = 0;
     std::size_t adopted = 0;  ///< Of those that are intact.
     std::size_t deleted = 0;
+    std::size_t deleted_failures = 0;
+    std::vector<std::string> restored{};  ///< The times at which the folder took the place of a lost one.
     std::vector<Problem> problems{};
 };
 

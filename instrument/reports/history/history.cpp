@@ -111,6 +111,7 @@ History read_history(const ReportLog& log, const ReportFilter& filter) {
     FoundReports found = log.find(filter);
     History history;
     history.deletions = std::move(found.deletions);
+    history.is_trail_changed = found.is_trail_changed;
     history.selection = selection_text(filter);
     std::size_t bytes = 0;
     for (const ReportId id : found.ids) {
@@ -182,6 +183,12 @@ std::vector<ReportId> History::ids_at(const Group& group, const std::vector<std:
 
 std::vector<std::string> History::warnings() const {
     std::vector<std::string> sentences;
+    if (is_trail_changed) {
+        sentences.emplace_back(
+            "The audit trail has been changed, so reports may have been altered or removed unseen. Run ecgtester "
+            "verify "
+            "on the data folder.");
+    }
     if (!deletions.empty()) {
         std::vector<ReportId> ids(deletions.size());
         std::ranges::transform(deletions, ids.begin(), &AuditEntry::id);

@@ -62,14 +62,15 @@ struct History {
     std::vector<AuditEntry> deletions;
     /// They count, but the audit trail does not vouch for them.
     std::vector<ReportId> unrecorded;
-    std::string selection;  ///< In words, if it is more than a range of ids.
+    bool is_trail_changed = false;  ///< Then reports and deletions may be lacking from all of these.
+    std::string selection;          ///< In words, if it is more than a range of ids.
 
     // Of the reports that count, in the order of their ids.
 
     [[nodiscard]] std::vector<RowResult> results(const Group& group, std::size_t test) const;
     [[nodiscard]] std::vector<ReportId> ids_at(const Group& group, const std::vector<std::size_t>& places) const;
 
-    /// A sentence for each of those four lists that is not empty.
+    /// A sentence for each of those four lists that is not empty, and one for a changed audit trail.
     [[nodiscard]] std::vector<std::string> warnings() const;
 };
 

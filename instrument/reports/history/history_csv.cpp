@@ -16,7 +16,7 @@ constexpr std::string_view report_columns =
     "id,state,started,unit,operator,label,suite,suite_sha256,nominal_gain,simulated,calibration,verdict,marginal,"
     "counted";
 /// They follow the tests, whose places scripts may rely on.
-constexpr std::string_view later_columns = "lot,station,device";
+constexpr std::string_view later_columns = "lot,station,device,audit";
 
 /// Quoted, and behind an apostrophe where a spreadsheet would take it for a formula.
 std::string csv_text(std::string_view text) {
@@ -63,6 +63,12 @@ std::string csv_cells(const RowResult& result) {
                        result_text(result.outcome, result.marginal));
 }
 
+/// Whether the audit trail vouches for the report.
+std::string_view audit_cell(const History& history, const History::Entry& entry) {
+    if (history.is_trail_changed) return "trail_changed";
+    return std::ranges::binary_search(history.unrecorded, entry.id) ? "unrecorded" : "recorded";
+}
+
 std::string csv_row(const History& history, const History::Entry& entry, const TestColumns& columns,
                     const std::set<std::string>& note_keys) {
     const History::Group& group = history.groups[entry.group];
@@ -77,7 +83,8 @@ std::string csv_row(const History& history, const History::Entry& entry, const T
         by_column[columns.places[entry.group][i]] = &entry.results[i];
     for (const RowResult* result : by_column) row += result == nullptr ? ",,,," : csv_cells(*result);
     const auto& [lot, station, notes] = entry.traceability;
-    row += fmt::format(",{},{},{}", csv_text(lot), csv_text(station), csv_text(group.device));
+    row += fmt::format(",{},{},{},{}", csv_text(lot), csv_text(station), csv_text(group.device),
+                       audit_cell(history, entry));
     for (const std::string& key : note_keys) {
         const auto note = std::ranges::find(notes, key, &Notes::value_type::first);
         row += ',' + (note == notes.end() ? "" : csv_text(note->second));
