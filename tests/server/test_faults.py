@@ -77,7 +77,11 @@ def test_kill_9_at_a_hundred_random_moments(start):
 
 
 def test_a_recording_is_forced_to_the_disk_every_second(start, tmp_path):
-    """Samples that are written half a second or more after an fsync are followed by another, before any more are."""
+    """Samples that are written half a second or more after an fsync are followed by another, before any more are.
+
+    The first half second counts from the first samples. Before them nothing can be lost, and a busy computer may take
+    any time to open the run. So each span that is measured here lies within the one that the daemon measures.
+    """
     daemon = start()
     tester = daemon.connect()
     trace = ["strace", "-f", "-r", "-y", "-s", "0", "-e", "trace=fsync,pwrite64", "-o", tmp_path / "trace"]
@@ -88,7 +92,7 @@ def test_a_recording_is_forced_to_the_disk_every_second(start, tmp_path):
         strace.terminate()
     written, synced, since_sync, overdue = 0, 0, 0, False
     for line in (tmp_path / "trace").read_text().splitlines():
-        since_sync += float(line.split()[1])
+        since_sync += float(line.split()[1]) if written else 0
         write = re.search(r'pwrite64.*recording.wav>, "".*?, (\d+), (\d+)', line)
         if write and (end := (int(write[1]) + int(write[2]) - 44) // 2) > written:
             assert not overdue, line
