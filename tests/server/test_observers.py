@@ -223,3 +223,12 @@ def test_a_network_that_is_not_understood_is_refused(start, capfd):
     with pytest.raises(AssertionError, match="did not start"):
         start("--observe", "lab")
     assert "observe takes an address or a network" in capfd.readouterr().err
+
+
+def test_the_state_that_these_tests_compare_shows_an_operators_changes(watched, examples):
+    onlooker = watched.connect()
+    for message in ["ECG:RATE 99", "SEQ:CLE", "*SAV 1", 'SUIT:LOT "8"', "SIM:SEED 5", "INP:SRAT 333", "LOG:DEL 1",
+                    'MMEM:DATA "wave.wav",#13new', "SYST:LOCK:REQ?", 'SUIT:RUN "absent"']:
+        before = state(watched, onlooker, examples)
+        errors_of(watched.owner, message)
+        assert state(watched, onlooker, examples) != before, message
