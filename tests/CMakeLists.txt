@@ -44,6 +44,9 @@ add_unit_tests(spice
 add_unit_tests(analysis
     SOURCES instrument/analysis_test.cpp
     LIBRARIES model)
+add_unit_tests(run_writer
+    SOURCES instrument/run_writer_test.cpp
+    LIBRARIES acquisition)
 add_unit_tests(instrument
     SOURCES instrument/influence_test.cpp instrument/leads_test.cpp instrument/renderer_test.cpp instrument/response_test.cpp
     LIBRARIES scoring server)

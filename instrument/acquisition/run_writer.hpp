@@ -4,6 +4,7 @@
 #include <atomic>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -41,11 +42,16 @@ public:
     [[nodiscard]] bool has_room() const;
 
 private:
+    /// Samples that come later are written after it.
     void write(std::function<void(Recorder&)> action);
+    void post(std::function<void(Recorder&)> action);
+    void record(Recorder& recorder, const std::shared_ptr<Progress>& batch);
 
     Worker& disk_;
     Events events_;
     std::atomic<std::size_t> queued_samples_ = 0;
+    std::mutex mutex_;
+    std::shared_ptr<Progress> open_batch_;  ///< The last thing in the disk's queue, if that is samples.
     std::optional<Recorder> recorder_;
     std::optional<std::string> failure_;
 };
