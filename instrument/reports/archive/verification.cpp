@@ -75,8 +75,8 @@ private:
         if (entry->event == AuditEntry::Event::restored) restored_.push_back(entry->time);
         if (entry->adds_report()) add_report(*entry);
         if (entry->event == AuditEntry::Event::report_deleted) {
-            auto recorded = reports_.extract(entry->id);
-            deleted_.try_emplace(entry->id, recorded.empty() ? *entry : std::move(recorded.mapped()));
+            const auto recorded = reports_.extract(entry->id);
+            deleted_.try_emplace(entry->id, recorded.empty() ? *entry : recorded.mapped());
         }
     }
 
