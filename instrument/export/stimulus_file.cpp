@@ -51,8 +51,8 @@ double StimulusFile::peak_volts() const {
     return std::max(-generator_volts(lowest), generator_volts(highest));
 }
 
-bool StimulusFile::is_in(std::span<const float> values) const {
-    if (values.size() != samples()) return false;
+std::optional<double> StimulusFile::unit_in(std::span<const float> values) const {
+    if (values.size() != samples()) return std::nullopt;
     double product = 0;
     double own = 0;
     double other = 0;
@@ -62,7 +62,7 @@ bool StimulusFile::is_in(std::span<const float> values) const {
         other += double{values[i]} * values[i];
     }
     constexpr double least_correlation = 0.9999;  // It allows for rounding to 12 bits.
-    return product > least_correlation * std::sqrt(own * other);
+    return product > least_correlation * std::sqrt(own * other) ? std::optional{own / product} : std::nullopt;
 }
 
 Download StimulusFile::written(const DataFolder& data, ExportFormat format) const {

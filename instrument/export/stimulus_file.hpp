@@ -21,8 +21,8 @@ struct StimulusFile {
     /// Between the device's electrodes.
     [[nodiscard]] double volts(std::uint64_t sample) const;
     [[nodiscard]] double peak_volts() const;
-    /// Whether a file's values are these samples, in any unit.
-    [[nodiscard]] bool is_in(std::span<const float> values) const;
+    /// The volts that one unit of a file's values stands for, if they are these samples at any level.
+    [[nodiscard]] std::optional<double> unit_in(std::span<const float> values) const;
     /// As WAV, CSV or EDF.
     [[nodiscard]] Download written(const DataFolder& data, ExportFormat format) const;
 

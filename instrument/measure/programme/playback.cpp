@@ -82,9 +82,8 @@ void Playback::find_markers(std::vector<float> values, const DeviceExport& file)
     }
     if (!markers_.empty()) return;
     throw Error(Fault::bad_format,
-                "the suite's programme, of {:.0f} s, is not to be found in it. Check the channel and the wiring, that "
-                "the device recorded to the end, and that this suite was played by this board or stimulus file and by "
-                "this release, whose programmes are version {}",
+                "the suite's programme ({:.0f} s, version {}) is not to be found in it. Check the channel and wiring, "
+                "that all was recorded, and which suite, board or stimulus file played",
                 programme_.setup.acquisition.seconds, version);
 }
 

@@ -67,6 +67,17 @@ void show_stimulus(Session& session, const std::string& name, ExportFormat forma
     in_slow_lane(session, write, reply_block);
 }
 
+/// `unit` is the volts that each of the file's units would have to be. A table or an EDF file states its unit, and that
+/// of a WAV file is the generator's full scale.
+void require_level_as_written(const Recording& given, double unit) {
+    constexpr double by_rounding = 1e-3;
+    const auto is_unit = [&](double volts) { return std::abs(volts / unit - 1) <= by_rounding; };
+    if (is_unit(generator_full_scale) || is_unit(given.volts_per_unit.value_or(0))) return;
+    throw Error(Fault::conflict,
+                "it has the suite's stimulus at another level, which would be blamed on the device; play and name the "
+                "file that 'ecgtester stimulus' wrote, unchanged");
+}
+
 }  // namespace
 
 ProgrammeSource board_source(Services& all, const Calibration& calibration, std::uint32_t max_rate) {
@@ -99,13 +110,15 @@ GivenStimulus read_stimulus(Services& all, const SuiteFiles& files, const std::s
         if (!given.rate) throw Error(Fault::bad_format, "it does not give its sample rate");
         ProgrammeSource source = generator_source(all, *given.rate);
         SuiteProgramme found = read_programme(all, files, suite, source);
-        if (!StimulusFile{found.programme.setup, static_cast<std::uint32_t>(std::lround(*given.rate))}.is_in(
-                given.values)) {
+        const StimulusFile expected{found.programme.setup, static_cast<std::uint32_t>(std::lround(*given.rate))};
+        const std::optional<double> unit = expected.unit_in(given.values);
+        if (!unit) {
             throw Error(Fault::conflict,
                         "it is not the stimulus of the suite {} in this release; name the file that "
                         "'ecgtester stimulus' wrote for that suite, unchanged",
                         suite);
         }
+        require_level_as_written(given, *unit);
         return {std::move(source), std::move(found.programme), uploads.source(path, SourceFile::Role::stimulus)};
     } catch (const Error& error) {
         throw Error(error.fault(), "{}: {}", file, error.what());
