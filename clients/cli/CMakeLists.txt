@@ -5,6 +5,7 @@ add_executable(ecgtester
     main.cpp
     offline/design_flags.cpp
     offline/compare.cpp
+    offline/error_report.cpp
     offline/firmware_program.cpp
     offline/flash.cpp
     offline/grade.cpp

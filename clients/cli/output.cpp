@@ -127,6 +127,7 @@ void Output::save(const Writer& write) const {
             if (!std::exchange(has_begun, true) && fs::is_regular_file(path)) fs::resize_file(path, 0);
             write_fully(*in_place_, bytes, path);
         });
+        is_saved_ = true;
         return;
     }
     const TemporaryName draft{draft_name(path)};
@@ -136,6 +137,7 @@ void Output::save(const Writer& write) const {
     if (::fsync(file.get()) != 0) fail_to_write(path);
     if (fs::exists(path)) fs::permissions(draft.path(), fs::status(path).permissions());
     fs::rename(draft.path(), path);
+    is_saved_ = true;
 }
 
 }  // namespace ecgtester::cli

@@ -38,17 +38,23 @@ public:
 
     /// Calls `write` for each place that wants the result. An older file is replaced only by a complete new one.
     void deliver(const Writer& write) const;
-    /// The same for the run with this id in the instrument's log.
+    /// The same for the file alone, which there must be.
+    void save(const Writer& write) const;
+    /// The format of the file, if there is one and it has not been saved yet.
+    [[nodiscard]] std::optional<std::string> unsaved_format() const {
+        return file_ && !is_saved_ ? std::optional{file_format_} : std::nullopt;
+    }
+    /// As deliver(), for the run with this id in the instrument's log.
     void deliver_run(Instrument& instrument, const std::string& id) const;
 
 private:
     void open_file(const std::string& path, const std::string& format);
     void claim_standard_output(const std::string& format);
-    void save(const Writer& write) const;
 
     std::string destination_;
     std::optional<std::string> file_;
     std::string file_format_;
+    mutable bool is_saved_ = false;
     std::optional<transport::Descriptor> in_place_;  ///< A device, a pipe or a link, which a rename would destroy.
     std::optional<transport::Descriptor> standard_output_;
     std::string standard_output_format_;

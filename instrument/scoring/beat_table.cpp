@@ -133,6 +133,11 @@ BeatSource source_in(const BeatColumn& column, const BeatRows& rows, const BeatT
     const std::optional<double> step = typical_step(steps);
     if (column.holds == BeatColumn::Holds::clock_times && steps.size() > 1 && std::ranges::all_of(values, is_whole))
         throw Error(Fault::bad_format, "{} has only whole seconds, which are too coarse", column.title());
+    if (!source.intervals && step == 0) {
+        throw Error(Fault::bad_format,
+                    "{} repeats the time of the row before in {} of its {} rows; list each beat once", column.title(),
+                    std::ranges::count(steps, 0.0), values.size());
+    }
 
     if (const auto unit = named_unit(column, rows, hints)) {
         source.unit = *unit;

@@ -179,7 +179,7 @@ std::string record_html(const ScoredRecord& record, std::size_t strips) {
 
 }  // namespace
 
-std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits) {
+std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits, Unscored unscored) {
     std::string html = page_opening("Beat detection") + "<h1>Beat detection</h1>\n";
     if (std::ranges::any_of(records, &ScoredRecord::simulated)) html += simulated_band;
     html +=
@@ -188,6 +188,8 @@ std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits) {
     html += table_html(score_table(records));
     for (const std::string& line : missed_limits(records, limits))
         html += fmt::format("<p class=\"fail\">FAIL: {}.</p>\n", escaped(line));
+    for (const std::string& line : unscored)
+        html += fmt::format("<p class=\"marginal\">INCOMPLETE: {}.</p>\n", escaped(line));
     for (const ScoredRecord& record : records) {
         for (const std::string& caution : cautions_by_file(record))
             html += fmt::format("<p class=\"marginal\">{}.</p>\n", escaped(caution));

@@ -6,10 +6,10 @@
 
 namespace ecgtester {
 
-std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits) {
+std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits, Unscored unscored) {
     std::string cases;
     std::size_t failures = 0;
-    std::size_t skipped = 0;
+    std::size_t skipped = unscored.size();
     for (const ScoredRecord& record : records) {
         const Detections qrs = record.score.comparison.qrs();
         const std::vector<std::string> missed = limits.missed_by(qrs);
@@ -28,13 +28,17 @@ std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits) {
             percent_text(qrs.sensitivity()), percent_text(qrs.positive_predictivity()),
             escaped(fmt::format("{}", fmt::join(cautions_by_file(record), ". "))));
     }
+    for (const std::string& line : unscored) {
+        cases += fmt::format("  <testcase classname=\"score\" name=\"{0}\"><skipped message=\"{0}\"/></testcase>\n",
+                             escaped(line));
+    }
     return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
 <testsuites>
 <testsuite name="score" tests="{}" failures="{}" errors="0" skipped="{}">
 {}</testsuite>
 </testsuites>
 )",
-                       records.size(), failures, skipped, cases);
+                       records.size() + unscored.size(), failures, skipped, cases);
 }
 
 }  // namespace ecgtester

@@ -78,7 +78,7 @@ Json record_json(const ScoredRecord& record, const ScoreLimits& limits) {
     std::vector<std::string> cautions = score.reference_cautions;
     cautions.insert(cautions.end(), score.test_cautions.begin(), score.test_cautions.end());
     Json json{{"name", record.name},
-              {"verdict", name_of(verdict_of({&record, 1}, limits))},
+              {"verdict", name_of(verdict_of({&record, 1}, limits, {}))},
               {"condition", record.condition},
               {"reference", record.reference_name},
               {"test", record.test_name},
@@ -136,11 +136,11 @@ std::vector<std::string> missed_limits(ScoredRecords records, const ScoreLimits&
     return lines;
 }
 
-Verdict verdict_of(ScoredRecords records, const ScoreLimits& limits) {
+Verdict verdict_of(ScoredRecords records, const ScoreLimits& limits, Unscored unscored) {
     if (!missed_limits(records, limits).empty()) return Verdict::fail;
     const bool is_ambiguous =
         std::ranges::any_of(records, [](const ScoredRecord& record) { return record.score.is_ambiguous; });
-    return is_ambiguous ? Verdict::incomplete : Verdict::pass;
+    return is_ambiguous || !unscored.empty() ? Verdict::incomplete : Verdict::pass;
 }
 
 void name_rows(std::span<ScoredRecord> records) {
@@ -210,10 +210,10 @@ std::vector<std::string> cautions_by_file(const ScoredRecord& record) {
     return lines;
 }
 
-std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits) {
+std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits, Unscored unscored) {
     Json json{{"format", "ecgtester-score"},
               {"format_version", 1},
-              {"verdict", name_of(verdict_of(records, limits))},
+              {"verdict", name_of(verdict_of(records, limits, unscored))},
               {"min_sensitivity_percent", or_null(limits.sensitivity)},
               {"min_predictivity_percent", or_null(limits.positive_predictivity)}};
     const std::vector<ScoredRecords> groups = by_condition(records);
@@ -226,6 +226,7 @@ std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits) {
     json["clock_ratio"] = records.size() == 1 ? Json(records[0].score.clock.ratio) : Json();
     json["ambiguous"] =
         std::ranges::any_of(records, [](const ScoredRecord& record) { return record.score.is_ambiguous; });
+    json["not_scored"] = std::vector<std::string>{unscored.begin(), unscored.end()};
     for (const ScoredRecord& record : records) json["records"].push_back(record_json(record, limits));
     return json.dump(1, ' ', true, Json::error_handler_t::replace) + '\n';
 }

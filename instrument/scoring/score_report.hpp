@@ -34,6 +34,8 @@ struct ScoreLimits {
 };
 
 using ScoredRecords = std::span<const ScoredRecord>;
+/// For each record that could not be scored, a line that names it and says why.
+using Unscored = std::span<const std::string>;
 /// Which beats are looked for: BeatComparison::qrs, or another of its kind.
 using BeatKind = Detections (BeatComparison::*)() const;
 
@@ -52,8 +54,8 @@ void name_rows(std::span<ScoredRecord> records);
 /// Only a perfect score reads 100.
 [[nodiscard]] std::string percent_text(std::optional<double> share);
 /// FAIL if a record misses a limit, and else INCOMPLETE if a clock's fit is ambiguous, which leaves its counts in
-/// doubt.
-[[nodiscard]] Verdict verdict_of(ScoredRecords records, const ScoreLimits& limits);
+/// doubt, or if a record was not scored.
+[[nodiscard]] Verdict verdict_of(ScoredRecords records, const ScoreLimits& limits, Unscored unscored);
 
 /// A heading, a row for each record and, for several of one condition, the gross and the average.
 [[nodiscard]] std::vector<std::vector<std::string>> score_table(ScoredRecords records);
@@ -61,9 +63,9 @@ void name_rows(std::span<ScoredRecord> records);
 /// Each begins with the name of the file that it is about.
 [[nodiscard]] std::vector<std::string> cautions_by_file(const ScoredRecord& record);
 
-[[nodiscard]] std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits);
-[[nodiscard]] std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits);
-[[nodiscard]] std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits);
+[[nodiscard]] std::string scores_as_json(ScoredRecords records, const ScoreLimits& limits, Unscored unscored);
+[[nodiscard]] std::string scores_as_junit(ScoredRecords records, const ScoreLimits& limits, Unscored unscored);
+[[nodiscard]] std::string scores_as_html(ScoredRecords records, const ScoreLimits& limits, Unscored unscored);
 /// One for each limit that a record misses, beginning with its name.
 [[nodiscard]] std::vector<std::string> missed_limits(ScoredRecords records, const ScoreLimits& limits);
 

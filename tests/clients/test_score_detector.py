@@ -111,3 +111,36 @@ def test_a_detector_that_crashes_names_its_record(tmp_path):
     record(tmp_path, "r")
     done = score(tmp_path, ".", "--firmware", "echo out of memory >&2; exit 1")
     assert done.returncode == 2 and "record r" in done.stderr and "out of memory" in done.stderr
+
+
+def test_a_record_with_no_annotations_is_named_and_leaves_the_scores_incomplete(tmp_path):
+    for name in "first", "second":
+        record(tmp_path, name)
+    (tmp_path / "second.atr").unlink()
+    for name in "scores.html", "scores.xml", "scores.json":
+        done = score(tmp_path, ".", "--firmware", DETECTOR % 0, "--firmware-timeout", str(PATIENCE), "-o", name)
+        assert done.returncode == 3
+        assert all("second.hea was not scored" in text for text in (done.stdout, (tmp_path / name).read_text()))
+    assert ElementTree.parse(tmp_path / "scores.xml").find("testsuite").get("skipped") == "1"
+    assert json.loads((tmp_path / "scores.json").read_text())["verdict"] == "INCOMPLETE"
+    assert detected(tmp_path, DETECTOR % 0, "--noise", "second", "--snr", "24")["not_scored"] == []
+
+
+def test_beats_that_are_listed_twice_are_refused_as_that(tmp_path):
+    beats, _ = record(tmp_path, "first")
+    np.savetxt(tmp_path / "twice.csv", np.repeat(beats, 2), "%.3f", header="time_s", comments="")
+    done = score(tmp_path, "first.atr", "twice.csv")
+    assert done.returncode == 2 and f"in {len(beats)} of its {2 * len(beats)} rows; list each beat once" in done.stderr
+
+
+@pytest.mark.parametrize("command", [["score", "."], ["grade", "patch"], ["grade", "absent.json"]])
+def test_an_error_takes_the_place_of_older_junit_and_keeps_an_older_page(tmp_path, command):
+    record(tmp_path, "first")
+    for name, words in ("old.xml", "now reports the error"), ("old.html", "is unchanged"):
+        (tmp_path / name).write_text("passed")
+        done = subprocess.run([BIN / "ecgtester", *command, "--firmware", "echo '<oops>' >&2; exit 4", "-o", name],
+                              cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
+        assert done.returncode == 2 and f"{name} {words}" in done.stderr
+    suite = ElementTree.parse(tmp_path / "old.xml").find("testsuite")
+    assert ("absent.json" if "absent.json" in command else "<oops>") in suite.find("testcase/error").get("message")
+    assert suite.get("errors") == "1" and (tmp_path / "old.html").read_text() == "passed"

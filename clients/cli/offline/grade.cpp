@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "clients/cli/offline/design_flags.hpp"
+#include "clients/cli/offline/error_report.hpp"
 #include "clients/cli/offline/grade_bench.hpp"
 #include "clients/cli/remote/suite.hpp"
 #include "clients/cli/terminal_text.hpp"
@@ -27,13 +28,17 @@ void check_unit_flags(const Invocation& invocation) {
         throw std::runtime_error("--tolerance needs --units N for a yield, or --unit N for one build");
 }
 
+std::string suite_name(const Invocation& invocation) {
+    return invocation.text("suite").value_or(invocation.command == "check" ? "design" : "wearable");
+}
+
 Grading prepare(const Invocation& invocation, const fs::path& scratch) {
     GivenDesign given = read_given_design(invocation, scratch);
     Grading grading{.design = std::move(given.name),
                     .device = std::move(given.device),
                     .files = std::move(given.files),
                     .netlist = std::move(given.netlist),
-                    .suite = invocation.text("suite").value_or(invocation.command == "check" ? "design" : "wearable"),
+                    .suite = suite_name(invocation),
                     .analog = invocation.text("analog").value_or("reference"),
                     .tolerance = invocation.text("tolerance").value_or(""),
                     .seed = invocation.whole_number("seed", 0, 0xFFFFFFFF)};
@@ -54,7 +59,7 @@ void check_firmware_flags(const Invocation& invocation) {
         throw std::runtime_error("--firmware grades one build; give --unit N in place of --units");
 }
 
-/// No report is saved of a program that fails, since its rows would say nothing of the filter.
+/// No rows are saved of a program that fails, since they would say nothing of the filter.
 Exit grade_firmware(const Grading& grading, const Invocation& invocation, unsigned unit, const fs::path& folder,
                     const Output& output) {
     FirmwareService firmware{FirmwareProgram{invocation}};
@@ -71,6 +76,25 @@ Exit grade_firmware(const Grading& grading, const Invocation& invocation, unsign
     }
     return run_suite(instrument, suite_command(instrument, grading.suite, invocation), output,
                      [&] { firmware.finish(); });
+}
+
+Exit grade_design(const Invocation& invocation, const Output& output) {
+    const auto units = invocation.whole_number("units", 1, most_units);
+    const auto unit = invocation.whole_number("unit", 0, most_units);
+    const ScratchFolder scratch;
+    const Grading grading = prepare(invocation, scratch.path());
+    if (grading.netlist) print_notes("note", grading.netlist->notes);
+    Invocation asked = invocation;
+    if (grading.netlist && grading.netlist->nominal_gain && !asked.has("nominal-gain"))
+        asked.flags["nominal-gain"] = scpi::format_real(*grading.netlist->nominal_gain);
+    if (asked.has("firmware")) return grade_firmware(grading, asked, unit.value_or(0), scratch.path() / "unit", output);
+    if (units) return grade_units(grading, asked, *units, scratch.path(), output);
+    if (const auto exit = grade_on_all_cores(grading, asked, unit.value_or(0), scratch.path(), output)) return *exit;
+
+    const PrivateDaemon daemon{scratch.path() / "unit", grading.analog};
+    Instrument instrument{daemon.address()};
+    print_notes("warning", grading.connect(instrument, unit.value_or(0)));
+    return run_suite(instrument, suite_command(instrument, grading.suite, asked), output);
 }
 
 }  // namespace
@@ -95,23 +119,9 @@ void print_notes(std::string_view kind, const std::vector<std::string>& notes) {
 Exit grade(const Invocation& invocation) {
     check_unit_flags(invocation);
     check_firmware_flags(invocation);
-    const auto units = invocation.whole_number("units", 1, most_units);
-    const auto unit = invocation.whole_number("unit", 0, most_units);
     const Output output{invocation, report_formats};
-    const ScratchFolder scratch;
-    const Grading grading = prepare(invocation, scratch.path());
-    if (grading.netlist) print_notes("note", grading.netlist->notes);
-    Invocation asked = invocation;
-    if (grading.netlist && grading.netlist->nominal_gain && !asked.has("nominal-gain"))
-        asked.flags["nominal-gain"] = scpi::format_real(*grading.netlist->nominal_gain);
-    if (asked.has("firmware")) return grade_firmware(grading, asked, unit.value_or(0), scratch.path() / "unit", output);
-    if (units) return grade_units(grading, asked, *units, scratch.path(), output);
-    if (const auto exit = grade_on_all_cores(grading, asked, unit.value_or(0), scratch.path(), output)) return *exit;
-
-    const PrivateDaemon daemon{scratch.path() / "unit", grading.analog};
-    Instrument instrument{daemon.address()};
-    print_notes("warning", grading.connect(instrument, unit.value_or(0)));
-    return run_suite(instrument, suite_command(instrument, grading.suite, asked), output);
+    const auto work = [&] { return grade_design(invocation, output); };
+    return invocation.has("firmware") ? reporting_errors(output, suite_name(invocation), work) : work();
 }
 
 }  // namespace ecgtester::cli

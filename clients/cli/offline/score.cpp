@@ -5,6 +5,7 @@
 #include <set>
 
 #include "clients/cli/commands.hpp"
+#include "clients/cli/offline/error_report.hpp"
 #include "clients/cli/offline/score_firmware.hpp"
 #include "clients/cli/offline/score_reference.hpp"
 #include "clients/cli/output.hpp"
@@ -105,6 +106,24 @@ void print_scores(ScoredRecords records, bool of_firmware) {
     }
 }
 
+Exit score_and_report(const Invocation& invocation, const ScoreLimits& limits, const Output& output) {
+    const bool of_firmware = invocation.has("firmware");
+    std::vector<ScoredRecord> records =
+        of_firmware ? score_firmware(invocation, settings_for(invocation)) : score_pairs(invocation);
+    const std::vector<std::string> unscored =
+        of_firmware ? unannotated_records(invocation) : std::vector<std::string>{};
+    name_rows(records);
+    print_scores(records, of_firmware);
+    for (const std::string& line : missed_limits(records, limits)) fmt::print("FAIL     {}\n", terminal_text(line));
+    for (const std::string& line : unscored) fmt::print("NOT RUN  {}\n", terminal_text(line));
+    output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
+        const auto write = format == "json" ? scores_as_json : format == "xml" ? scores_as_junit : scores_as_html;
+        sink(write(records, limits, unscored));
+    });
+    const Verdict verdict = verdict_of(records, limits, unscored);
+    return verdict == Verdict::pass ? Exit::done : verdict == Verdict::fail ? Exit::failed_limits : Exit::incomplete;
+}
+
 }  // namespace
 
 Exit score(const Invocation& invocation) {
@@ -117,18 +136,8 @@ Exit score(const Invocation& invocation) {
                 fmt::format("a limit is in percent; for {:g} % give {:g}", 100 * *limit, 100 * *limit));
     }
     const Output output{invocation, {"json html xml", "", "json"}};
-
-    const bool of_firmware = invocation.has("firmware");
-    std::vector<ScoredRecord> records =
-        of_firmware ? score_firmware(invocation, settings_for(invocation)) : score_pairs(invocation);
-    name_rows(records);
-    print_scores(records, of_firmware);
-    for (const std::string& line : missed_limits(records, limits)) fmt::print("FAIL     {}\n", terminal_text(line));
-    output.deliver([&](const std::string& format, const Instrument::Sink& sink) {
-        sink((format == "json" ? scores_as_json : format == "xml" ? scores_as_junit : scores_as_html)(records, limits));
-    });
-    const Verdict verdict = verdict_of(records, limits);
-    return verdict == Verdict::pass ? Exit::done : verdict == Verdict::fail ? Exit::failed_limits : Exit::incomplete;
+    const auto work = [&] { return score_and_report(invocation, limits, output); };
+    return invocation.has("firmware") ? reporting_errors(output, "score", work) : work();
 }
 
 }  // namespace ecgtester::cli

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "clients/cli/offline/firmware_program.hpp"
 #include "clients/cli/offline/score_reference.hpp"
@@ -19,6 +20,22 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// In the order of their names.
+std::vector<fs::path> files_in(const fs::path& folder, std::string_view extension) {
+    std::vector<fs::path> files;
+    for (const fs::path& path : fs::directory_iterator{folder}) {
+        if (lower_case(path.extension().string()) == extension) files.push_back(path);
+    }
+    std::ranges::sort(files);
+    return files;
+}
+
+/// A WFDB record may be named without its extension.
+fs::path noise_file(const std::string& name) {
+    const fs::path header = name + ".hea";
+    return !fs::exists(name) && exists(header) ? header : fs::path{name};
+}
+
 /// A folder stands for each annotation file in it.
 std::vector<fs::path> annotated_records(const std::vector<std::string>& arguments) {
     std::vector<fs::path> records;
@@ -27,14 +44,11 @@ std::vector<fs::path> annotated_records(const std::vector<std::string>& argument
             records.push_back(annotation_file(argument));
             continue;
         }
-        const auto before = std::ssize(records);
-        for (const fs::path& path : fs::directory_iterator{argument}) {
-            if (lower_case(path.extension().string()) == ".atr") records.push_back(path);
-        }
-        if (std::ssize(records) == before)
+        const std::vector<fs::path> found = files_in(argument, ".atr");
+        if (found.empty())
             throw std::runtime_error(
                 fmt::format("{} has no annotated record, which is a .hea, a .dat and a .atr file", argument.string()));
-        std::sort(records.begin() + before, records.end());
+        records.insert(records.end(), found.begin(), found.end());
     }
     return records;
 }
@@ -123,8 +137,7 @@ public:
     DetectorTrial(const Invocation& invocation, const ScoreSettings& settings)
         : invocation_(invocation), settings_(settings), program_(invocation), ratios_(ratios_of(invocation)) {
         if (ratios_.empty()) return;
-        fs::path path = *invocation.text("noise");
-        if (const fs::path header = path.string() + ".hea"; !exists(path) && exists(header)) path = header;
+        const fs::path path = noise_file(*invocation.text("noise"));
         noise_ = read_channel(path, std::nullopt);
         noise_name_ = path.stem();
     }
@@ -211,6 +224,25 @@ std::vector<ScoredRecord> score_firmware(const Invocation& invocation, const Sco
         for (std::vector<ScoredRecord>& record : by_record) rows.push_back(std::move(record[condition]));
     }
     return rows;
+}
+
+std::vector<std::string> unannotated_records(const Invocation& invocation) {
+    const auto record_of = [](const fs::path& file) {
+        return fs::weakly_canonical(absolute(file).parent_path()) / file.stem();
+    };
+    std::set<fs::path> used;
+    for (const fs::path& path : annotated_records(invocation.arguments)) used.insert(record_of(path));
+    if (invocation.has("noise")) used.insert(record_of(noise_file(*invocation.text("noise"))));
+    std::vector<std::string> lines;
+    for (const fs::path folder : invocation.arguments) {
+        if (!is_directory(folder)) continue;
+        for (const fs::path& header : files_in(folder, ".hea")) {
+            if (!used.contains(record_of(header)))
+                lines.push_back(
+                    fmt::format("{} was not scored, since it has no {}.atr", header.string(), header.stem().string()));
+        }
+    }
+    return lines;
 }
 
 }  // namespace ecgtester::cli
