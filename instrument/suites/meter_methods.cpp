@@ -12,8 +12,13 @@ double heart_rate_of(Keys& keys, const std::string& key, double otherwise) {
 }
 
 std::string beats_text(const MeterSignal& signal) {
-    return fmt::format("Triangles of {:g} mV and {:g} ms at {:g} bpm", signal.height * 1e3, signal.qrs_seconds * 1e3,
-                       signal.beats_per_minute);
+    const auto triangles = [&](double height) {
+        return fmt::format("Triangles of {:g} mV and {:g} ms at {:g} bpm", height * 1e3, signal.qrs_seconds * 1e3,
+                           signal.beats_per_minute);
+    };
+    if (signal.earlier_height == 0) return triangles(signal.height);
+    return triangles(signal.earlier_height) +
+           (signal.height == 0 ? ", which then stop" : fmt::format(", and then of {:g} mV", signal.height * 1e3));
 }
 
 Cost meter_cost(const MeterSignal& signal) {
@@ -23,7 +28,8 @@ Cost meter_cost(const MeterSignal& signal) {
 
 Method displayed_rate(Keys& keys, const SuiteContext& suite) {
     MeterSignal signal{.beats_per_minute = heart_rate_of(keys, "rate", MeterSignal{}.beats_per_minute)};
-    keys.read("amplitude", signal.height, 1e-6, 1);
+    keys.read("earlier_amplitude", signal.earlier_height, 1e-6, 1);
+    keys.read("amplitude", signal.height, signal.earlier_height > 0 ? 0 : 1e-6, 1);
     keys.read("width", signal.qrs_seconds, 0.005, 30 / signal.beats_per_minute);
     signal.qrs_seconds = std::min(signal.qrs_seconds, 30 / signal.beats_per_minute);
     keys.read("sine", signal.sine_peak, 0, 1);
@@ -59,7 +65,7 @@ Method tall_t(Keys& keys, const SuiteContext& /*suite*/) {
                                          t_wave_step_volts * 1e3, highest * 1e3);
     return {"V",
             text,
-            {meter_cost({}), {highest / t_wave_step_volts * t_wave_step_seconds, text}},
+            {meter_cost({}), meter_cost(faster_signal), {highest / t_wave_step_volts * t_wave_step_seconds, text}},
             [=](Examination& e) { return e.meter.tallest_t_wave(highest); },
             [=](const Bench& bench) {
                 require_reach(bench, MeterSignal{});
@@ -82,8 +88,12 @@ Method pacer_rejection(Keys& keys, const SuiteContext& suite) {
     return {"bpm",
             fmt::format("Pulses of \u00B1{:g} mV and {:g} ms, 80 a minute, {}", paced.pacer_height * 1e3,
                         paced.pacer_seconds * 1e3, settings.at(beats)),
-            {meter_cost({}), plain.height > 0 ? meter_cost(plain) : Cost{}, {2 * paced.seconds()}},
+            {meter_cost({}),
+             plain.height > 0 ? meter_cost(plain) : Cost{},
+             plain.height > 0 ? meter_cost(faster_signal) : Cost{},
+             {2 * paced.seconds()}},
             [=, limits = suite.limits](Examination& e) {
+                if (plain.height > 0) e.meter.require_following();
                 const ShownRates without = plain.height > 0 ? e.meter.shown(plain) : ShownRates{};
                 const auto change = [&](double volts) {
                     MeterSignal signal = paced;

@@ -185,27 +185,51 @@ def test_a_measurement_takes_its_samples_from_a_radio_as_it_plays(start, plug, t
 
 
 class PushingMeter:
-    """A connection that finds the beats in the counts that are pushed through it, and pushes those and their rate."""
+    """A connection that finds the beats in the counts that are pushed through it, and pushes those and their rate.
+    That is an average with a time constant of `seconds`."""
 
-    def __init__(self, connection, rate):
-        self.connection, self.rate, self.last = connection, rate, 0
+    def __init__(self, connection, rate, seconds=1e-3):
+        self.connection, self.rate, self.seconds, self.last, self.shown = connection, rate, seconds, 0, 80
 
     def ask(self, message):
         self.connection.ask(message)
         first, *counts = map(int, message.removeprefix("INP:DATA ").removesuffix(";*STB?").split(","))
         for index in first + np.flatnonzero(np.array(counts) < 512 - 200):
             if index - self.last > self.rate / 4:
-                self.connection.ask(f"INP:BEAT {index};HRAT {min(60 * self.rate / (index - self.last), 300)};*STB?")
+                interval = (index - self.last) / self.rate
+                self.shown += (60 / interval - self.shown) * -np.expm1(-interval / self.seconds)
+                self.connection.ask(f"INP:BEAT {index};HRAT {self.shown};*STB?")
                 self.last = index
 
 
-@pytest.mark.heavy
-def test_a_live_meter_is_graded_by_what_it_pushes(start, plug, tmp_path):
+@pytest.fixture
+def probed(start, plug, tmp_path):
+    """A daemon for a radio of 200 samples a second, and a connection to it."""
     (tmp_path / "probe.json").write_text(json.dumps({
         "stages": [{"lowpass": 500}], "digital_output": {"sample_rate": 1000, "volts_per_count": 1e-7}}))
     daemon = start("--board", plug("sim", "--dut", tmp_path / "probe.json", "--device-link", tmp_path / "probe").link)
     tester = daemon.connect()
     tester.do("INP:SOUR EXT;SRAT 200;SCAL 2e-6")
+    return daemon, tester
+
+
+@pytest.mark.heavy
+def test_a_slow_live_meter_gets_time_after_a_large_step_and_its_last_rate_stands(probed, tmp_path):
+    daemon, tester = probed
+    tester.upload("rates.json", json.dumps({"tests": [{"method": "displayed_rate", "each": [
+        {"name": "Fast", "rate": 200, "min": 180},
+        {"name": "Stopped", "rate": 70, "earlier_amplitude": 1e-3, "amplitude": 0, "max": 5}]}]}))
+    wearable = Wearable(1000)
+    with Radio(tmp_path / "probe", 1e-7, wearable, PushingMeter(daemon.connect(), 200, seconds=8)):
+        wait_until(lambda: wearable.sent > 300)
+        fast, stopped = tester.grade("rates")["tests"]
+    assert (fast["result"], stopped["result"]) == ("PASS", "FAIL") and "stands" in stopped["note"]
+    assert stopped["value"] == pytest.approx(70, rel=0.1)
+
+
+@pytest.mark.heavy
+def test_a_live_meter_is_graded_by_what_it_pushes(probed, tmp_path):
+    daemon, tester = probed
     assert "push INP:DATA first" in tester.error("INP:HRAT 80")
     tester.upload("rate.json", json.dumps({"tests": [{"method": "displayed_rate", "min": 72, "max": 88}]}))
     wearable = Wearable(1000)

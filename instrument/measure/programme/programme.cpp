@@ -1,9 +1,11 @@
 #include "instrument/measure/programme/programme.hpp"
 
+#include <array>
 #include <nlohmann/json.hpp>
 #include <random>
 
 #include "instrument/analysis/logged_input.hpp"
+#include "instrument/measure/meter.hpp"
 #include "instrument/measure/quick/setups.hpp"
 #include "instrument/stimulus/change_json.hpp"
 #include "instrument/stimulus/conflicts.hpp"
@@ -93,6 +95,7 @@ public:
         const Settings before = at_rest(setup.stimulus, run.direct_markers);
         const Settings after = at_rest(final_settings(setup), run.direct_markers);
         settle(before, run.is_for_meter);
+        if (run.is_for_meter) lead_meter_to(setup);
         const double from = seconds();
         if (!run.is_for_meter) mark(before, Markers::guard_before);
         play(setup.stimulus, setup.acquisition.delay);
@@ -149,6 +152,27 @@ private:
         play(rest, then_seconds);
     }
 
+    void play_call_sign() {
+        // Every meter's range has these, and they are further apart than its errors.
+        std::array rates{50.0, 70.0, 95.0, 130.0};
+        constexpr double each_seconds = 24;  // Whole beats of each, and twice the slowest meter's response time.
+        // Unlike std::shuffle, this is the same with every library.
+        for (std::size_t left = rates.size(); left > 1; --left)
+            std::swap(rates.at(left - 1), rates.at(staggers_() % left));
+        for (const double rate : rates) {
+            programme_.call_sign.push_back({{seconds(), seconds() + each_seconds}, rate});
+            play(with_beats(quiet_, {rate}), each_seconds);
+        }
+        meter_rate_ = rates.back();
+    }
+
+    /// Plays the run's first signal until a slow meter is near enough to its rate.
+    void lead_meter_to(const Setup& setup) {
+        if (programme_.call_sign.empty()) play_call_sign();
+        play(setup.stimulus, meter_lead_in_seconds(meter_rate_, setup.stimulus.ecg.beats_per_minute));
+        meter_rate_ = final_settings(setup).ecg.beats_per_minute;
+    }
+
     /// Waits until the slowest high-pass has all but forgotten what came before.
     void settle(const Settings& rest, bool is_for_meter) {
         constexpr double tolerated_volts = 30e-6;
@@ -173,6 +197,7 @@ private:
     std::uint64_t now_ = 0;
     double baseline_ = 0;  ///< The level that the slowest high-pass has got used to.
     std::pair<double, double> ohms_;
+    double meter_rate_ = 0;  ///< The heart rate that a meter has got used to.
 };
 
 }  // namespace

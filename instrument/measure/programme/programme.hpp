@@ -1,9 +1,11 @@
 // A programme: all the runs that a suite needs, joined into one that a device can record by itself.
 //
-//   the quick loop | section | section | ... | closing markers | rest
+//   the quick loop | call sign | section | section | ... | closing markers | rest
 //
 // A section is one run between two markers, after a wait for the device to settle. The waits differ from section to
 // section and from programme to programme, so the markers' spacings tell which programme a recording has, and where.
+// A log of heart rates shows no markers. So the runs for a meter follow a call sign: plain beats at a few rates, whose
+// order tells the programme.
 #pragma once
 
 #include "instrument/measure/bench.hpp"
@@ -44,11 +46,17 @@ struct Section {
     double start = 0;  ///< Of the run's first recorded sample.
 };
 
+struct SteadyRate {
+    Span span;
+    double beats_per_minute = 0;
+};
+
 struct Programme {
     Setup setup;
     bool has_loop = false;
     std::vector<Section> sections{};
-    std::vector<double> markers{};  ///< When each starts.
+    std::vector<double> markers{};        ///< When each starts.
+    std::vector<SteadyRate> call_sign{};  ///< Empty if no run is for a meter.
 
     /// Null if it has no such run.
     [[nodiscard]] const Section* find(const Run& run) const;
