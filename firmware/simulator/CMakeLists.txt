@@ -18,6 +18,7 @@ add_library(simulator STATIC
     spice/deck.cpp
     spice/findings.cpp
     spice/ideal_sources.cpp
+    spice/instability.cpp
     spice/netlist_analyser.cpp
     spice/ngspice.cpp
     spice/noise_sweep.cpp
