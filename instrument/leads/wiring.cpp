@@ -43,13 +43,6 @@ std::map<double, std::vector<std::string_view>, std::greater<>> electrodes_by_sh
 
 }  // namespace
 
-std::optional<Weights> Wiring::lead_of(std::string_view label) const {
-    for (const auto& [listed, lead] : channels) {
-        if (lower_case(listed) == lower_case(label)) return lead;
-    }
-    return lead_in(label);
-}
-
 bool Wiring::connects(const Weights& lead) const {
     return std::ranges::all_of(sites_of({lead}), [&](Site site) { return shares[site] || site == Site::rl; });
 }

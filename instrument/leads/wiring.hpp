@@ -19,8 +19,6 @@ struct Wiring {
     /// Every channel sees the whole signal, whatever it is called. Such a wiring has no shares.
     bool is_parallel = false;
 
-    /// From its list of channels, or else from the label itself.
-    [[nodiscard]] std::optional<Weights> lead_of(std::string_view label) const;
     [[nodiscard]] bool connects(const Weights& lead) const;
     /// For a signal of 1.
     [[nodiscard]] Potentials potentials() const;
