@@ -39,8 +39,8 @@ private:
     Transfer gain_;
 };
 
-/// A resistance in one lead turns half a volt of common mode into a signal, which shows even gigaohms. Small ones come
-/// first, since the DC that flows through them is a differential offset too.
+/// A resistance in one electrode turns half a volt of common mode into a signal, which shows even gigaohms. Small ones
+/// come first, since the DC that flows through them is a differential offset too.
 Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
     const Bench& board = subject.board();
     const auto with_code = [&](int code) {
@@ -73,7 +73,7 @@ Reading impedance_by_bridge(Subject& subject, const CommonModeProbe& probe) {
     }
     // No clear change: a very high impedance, unless the bridge's offset has saturated the device.
     subject.require_response_with(with_code(largest_code));
-    // A load between the inputs would take its share of the change, which the loss in both leads limits.
+    // A load between the inputs would take its share of the change, which the loss in both electrodes limits.
     const double between =
         std::abs(measure_load(subject, {divider, drop.change.hertz}, Drive::differential).siemens) / 2;
     return admittance_through(board, drop, 0).with_tolerance(drop.ohms * between).impedance(0, board.calibration());
@@ -125,10 +125,10 @@ Reading measure_input_impedance(Subject& subject, double hertz, double offset) {
     } catch (const NotSimulated&) {
         throw;
     } catch (const Unmeasurable&) {
-        // The same resistance in both leads makes no offset, but also shows any load between the inputs.
+        // The same resistance in both electrodes makes no offset, but also shows any load between the inputs.
         Reading ohms = measure_load(subject, {divider, hertz, offset}, Drive::differential)
                            .impedance(0, subject.board().calibration());
-        ohms.note = "a resistance in one lead saturates the device, so this is from the loss in both";
+        ohms.note = "a resistance in one electrode saturates the device, so this is from the loss in both";
         return ohms;
     }
 }

@@ -87,7 +87,7 @@ Reading measure_lead_loss(Subject& subject, const LossTest& test) {
         const Reading negative = loss_for(subject, test, Drive::negative_lead);
         return {std::max(positive.value, negative.value), std::max(positive.uncertainty, negative.uncertainty)};
     } catch (const SaturatedByBias&) {
-        return lead_loss_from_pair(subject, test, "the DC through the network in one lead saturates the device");
+        return lead_loss_from_pair(subject, test, "the DC through the network in one electrode saturates the device");
     } catch (const CommonModeTooCoarse& reason) {
         return lead_loss_from_pair(subject, test, reason.what());
     }

@@ -17,7 +17,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
     const double mains = keys.number("common_mode", 0, BoardDesign::safe_common_mode).value_or(0);
     const double mains_hertz = keys.number("mains_hertz", 1, 400).value_or(50);
     const bool triangle = keys.choice("shape", {"natural", "triangle"}) == 1;
-    // Ordinary skin in both leads is only a likelier setting. Any other is what the test is about.
+    // Ordinary skin in both electrodes is only a likelier setting. Any other is what the test is about.
     const bool ordinary = skin.ohms == Electrode::preset_ohms && skin.farads == Electrode::preset_farads;
     const bool needs_skin = skin.ohms > 0 && (!ordinary || mismatch > 0);
     constexpr double settling = 3;
@@ -26,7 +26,7 @@ Method with_ecg(Keys& keys, std::string unit, Reading (*analyse)(Signals&)) {
         std::move(unit),
         fmt::format(
             "A {} ECG of 1 mV at {:g} bpm, behind {}{}{}", triangle ? "triangular" : "natural", rate,
-            network_text(skin), mismatch > 0 ? fmt::format(", {:g} % less in one lead", 100 * mismatch) : "",
+            network_text(skin), mismatch > 0 ? fmt::format(", {:g} % less in one electrode", 100 * mismatch) : "",
             mains > 0 ? fmt::format(", with common mode of {:g} Hz and {:g} mV peak", mains_hertz, mains * 1e3) : ""),
         {reference_cost(), {settling + seconds}},
         [=](Examination& e) {

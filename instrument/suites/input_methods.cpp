@@ -18,7 +18,7 @@ Method cmrr(Keys& keys, const SuiteContext& suite) {
         throw Error(Fault::bad_format, "a stiff source gives at most {:g} V of common mode",
                     BoardDesign::safe_common_mode);
     const std::string skin =
-        ", " + network_text(standard_skin) + (large ? " in each lead in turn" : " in the positive lead");
+        ", " + network_text(standard_skin) + (large ? " in each electrode in turn" : " in the positive electrode");
     const std::string conditions = (balance == Balance::imbalanced ? skin : "") + offset.text();
     Method method{
         "dB",
@@ -50,7 +50,7 @@ Method input_impedance(Keys& keys, const SuiteContext& suite) {
     const double hertz = hertz_of(keys);
     const Offset offset{keys};
     return Method{"Ohm",
-                  fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one lead{}", hertz,
+                  fmt::format("Common mode of {:g} Hz and up to {:g} V peak, two resistances in one electrode{}", hertz,
                               BoardDesign::safe_common_mode, offset.text()),
                   {reference_cost(), offset.cost(4, transfer_seconds(hertz))},
                   [=, limits = suite.limits](Examination& e) {
@@ -69,7 +69,7 @@ Method impedance_loss(Keys& keys, const SuiteContext& suite) {
     const RcNetwork network = network_of(keys, standard_source);
     const Offset offset{keys};
     return Method{"%",
-                  fmt::format("A sine of {:g} Hz and up to 1 mV peak, behind {} in each lead in turn{}", hertz,
+                  fmt::format("A sine of {:g} Hz and up to 1 mV peak, behind {} in each electrode in turn{}", hertz,
                               network_text(network), offset.text()),
                   {reference_cost(), offset.cost(6, transfer_seconds(hertz))},
                   [=, limits = suite.limits](Examination& e) {
@@ -81,7 +81,8 @@ Method impedance_loss(Keys& keys, const SuiteContext& suite) {
                   },
                   offset.reach(sine_peak)}
         .or_small_signal(
-            fmt::format("at {:g} Hz, behind {} in each lead in turn{}", hertz, network_text(network), offset.text()),
+            fmt::format("at {:g} Hz, behind {} in each electrode in turn{}", hertz, network_text(network),
+                        offset.text()),
             [=, limits = suite.limits](SmallSignal& design) {
                 return offset.worse([&](double volts) { return design.lead_loss({network, hertz, volts}); }, limits);
             });
@@ -93,11 +94,12 @@ Method electrode_gain(Keys& keys, const SuiteContext& /*suite*/) {
         loss.value = 100 - loss.value;
         return loss;
     };
-    return Method{"%",
-                  fmt::format("A sine of 10 Hz and up to 1 mV peak, behind {} in both leads", network_text(network)),
-                  {reference_cost(), {2 * transfer_seconds(reference_hertz)}},
-                  [=](Examination& e) { return kept(measure_pair_loss(e.subject, {network})); }}
-        .or_small_signal(fmt::format("at 10 Hz, behind {} in both leads", network_text(network)),
+    return Method{
+        "%",
+        fmt::format("A sine of 10 Hz and up to 1 mV peak, behind {} in both electrodes", network_text(network)),
+        {reference_cost(), {2 * transfer_seconds(reference_hertz)}},
+        [=](Examination& e) { return kept(measure_pair_loss(e.subject, {network})); }}
+        .or_small_signal(fmt::format("at 10 Hz, behind {} in both electrodes", network_text(network)),
                          [=](SmallSignal& design) { return kept(design.pair_loss({network})); });
 }
 

@@ -141,7 +141,7 @@ MethodTable loop_methods() {
             {"cmrr", loop_cmrr},
             {"input_impedance",
              [](Keys&, const SuiteContext&) {
-                 return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one lead",
+                 return from_loop("Ohm", "common mode of 10 Hz, with 4 and 12 k\u03A9 in one electrode",
                                   &QuickLook::input_impedance);
              }},
             {"impedance_loss", [](Keys&, const SuiteContext&) {

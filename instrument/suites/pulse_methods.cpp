@@ -149,8 +149,8 @@ Method recovery(Keys& keys, const SuiteContext& /*suite*/) {
     const std::size_t kind = keys.choice("after", {"positive_lead", "negative_lead", "step", "overload"});
     const Disturbance disturbance{static_cast<Disturbance::Kind>(kind), amplitude_of(keys, 1e-3),
                                   keys.number("band", 1e-6, 1).value_or(recovery_band_volts)};
-    constexpr std::array words{"The positive lead open for 2 s", "The negative lead open for 2 s", "A step of {:g} mV",
-                               "A second of mains of {:g} mV peak"};
+    constexpr std::array words{"The positive electrode open for 2 s", "The negative electrode open for 2 s",
+                               "A step of {:g} mV", "A second of mains of {:g} mV peak"};
     return {"s",
             fmt::format(fmt::runtime(words.at(kind)), disturbance.volts * 1e3),
             {reference_cost(), {9}},

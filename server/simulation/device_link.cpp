@@ -49,7 +49,8 @@ std::vector<std::string> misfits(const simulator::Sampling& device, const frames
         flags += fmt::format(" --scale {}", device.volts_per_count);
     std::vector<std::string> found;
     if (!flags.empty())
-        found.push_back(fmt::format("the device is not as {} has it; give the bridge{}", format.name, flags));
+        found.push_back(fmt::format("the device's rate or scale differs from that of the format {}; give the bridge{}",
+                                    format.name, flags));
     if (!format.frame) return found;
     const frames::Field field = format.frame->sample(0, 0);
     if (const auto counts = static_cast<double>(field.highest() - field.lowest() + 1);

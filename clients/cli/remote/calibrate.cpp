@@ -159,8 +159,8 @@ void refuse_another_boards(Instrument& instrument, const Configuration& old, con
     const bool has_foreign_parts = board == "bare" ? old.value("potentiometer_resistance") || old.value("capacitor")
                                                    : old.value("dac0_top") || old.value("dac1_top");
     if (named == "stock" || named == "bare" ? named == board : !has_foreign_parts) return;
-    throw std::runtime_error(
-        fmt::format("{} is another board's, and this is a {} one; name another file", path, board));
+    throw std::runtime_error(fmt::format(
+        "{} is another board's calibration, and the daemon has the {} board; name another file with -o", path, board));
 }
 
 }  // namespace

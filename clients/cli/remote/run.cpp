@@ -26,7 +26,10 @@ void load(Instrument& instrument, const std::filesystem::path& test) {
     }
     const auto waveform = find_beside(test, waveform_name);
     if (!waveform)
-        throw std::runtime_error(fmt::format("{} plays {}, which is not in its folder", test.string(), waveform_name));
+        throw std::runtime_error(
+            fmt::format("{} plays {}, which is not in its folder; copy that waveform there. The shipped tests and "
+                        "their waveform are in share/ecgtester/tests",
+                        test.string(), waveform_name));
     if (instrument.ask("STAT:OPER:COND?") != "0") {
         throw std::runtime_error("the instrument is in the middle of a run; wait for it, or send ABOR");
     }

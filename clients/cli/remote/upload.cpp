@@ -32,7 +32,7 @@ void tell_what_would_play(Instrument& instrument, const fs::path& path) {
         fmt::print(stderr, "{}\n",
                    scpi::unquote(instrument.ask("FILE:PREV? " + scpi::quote(path.filename().string()))));
     } catch (const Refused& refusal) {
-        fmt::print(stderr, "stored, but as a recording: {}\n", refusal.what());
+        fmt::print(stderr, "The file is stored, but it cannot be played as it stands: {}\n", refusal.what());
     }
 }
 

@@ -82,7 +82,7 @@ Reading QuickLook::mains_cmrr() const {
 
 std::optional<Admittance> QuickLook::bridged() const {
     const auto balanced = common_mode_gain(quick_loop::balanced);
-    // A load between the inputs takes its share of the bridge's signal. The loss in both leads limits that.
+    // A load between the inputs takes its share of the bridge's signal. The loss in both electrodes limits that.
     const double between = std::abs(differential_gain(quick_loop::behind_electrodes).gain / own_gain().gain - 1.0) /
                            quick_loop::behind_electrodes.ohms[0];
     std::optional<Admittance> best;
@@ -116,7 +116,7 @@ Reading QuickLook::input_impedance() const {
     constexpr double tolerance = 0.085;
     if (const auto own = bridged()) return own->impedance(tolerance, board_.calibration());
     Reading least = pair_load().impedance(0, board_.calibration());
-    least.note = "a resistance in one lead drives the output too far, so this is from the loss in both";
+    least.note = "a resistance in one electrode drives the output too far, so this is from the loss in both";
     return least;
 }
 
