@@ -139,6 +139,7 @@ target_link_libraries(timing PUBLIC analysis)
 add_library(model STATIC
     analysis/model/clipping.cpp
     analysis/model/damage.cpp
+    analysis/model/dropouts.cpp
     analysis/model/faults.cpp
     analysis/model/fidelity.cpp
     analysis/model/finding_texts.cpp

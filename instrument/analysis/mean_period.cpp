@@ -11,6 +11,7 @@ class MeanPeriod {
 public:
     MeanPeriod(Signals& run, std::size_t period)
         : size_(static_cast<double>(period)),
+          hertz_(run.rate() / size_),
           in_band_(static_cast<std::size_t>(std::min(run.readout().bandwidth / run.rate(), 1.0 / 8) * size_)),
           stimulus_(fourier(run.stimulus(Signals::Part::differential, run.first(), period))),
           output_(stimulus_.size()),
@@ -38,7 +39,7 @@ public:
         double scatter = 0;
         const BoardResponse board = run.board();
         for (std::size_t k = 1; k < output_.size(); ++k) {
-            const double hertz = static_cast<double>(k) * run.rate() / size_;
+            const double hertz = static_cast<double>(k) * hertz_;
             const Phasor wire = board.wire(hertz);
             variance_[k] = std::max(0.0, variance_[k] - std::norm(output_[k])) / (count - 1);
             scatter += 2 * count * variance_[k] / (size_ * size_);
@@ -46,6 +47,15 @@ public:
             variance_[k] /= std::norm(wire);
         }
         rounding_ = run.is_dithered(std::sqrt(scatter)) ? 0 : run.resolution() / 2;
+    }
+
+    /// Hum keeps in step with a harmonic that is next to it, and would add to the wave's height.
+    void leave_out_mains(double resolution_hertz) {
+        for (std::size_t k = 2; k < output_.size(); ++k) {
+            const double hertz = static_cast<double>(k) * hertz_;
+            const auto is_near = [&](double mains) { return std::abs(hertz - mains) < resolution_hertz; };
+            if (is_near(50) || is_near(60)) stimulus_[k] = output_[k] = variance_[k] = 0;
+        }
     }
 
     [[nodiscard]] std::size_t harmonics() const { return output_.size() - 1; }
@@ -88,6 +98,7 @@ private:
     }
 
     double size_;
+    double hertz_;
     std::size_t in_band_;
     std::vector<Phasor> stimulus_;
     std::vector<Phasor> output_;
@@ -98,7 +109,8 @@ private:
 }  // namespace
 
 Reading swing_gain(Signals& run, std::size_t period, std::size_t harmonics) {
-    const MeanPeriod mean{run, period};
+    MeanPeriod mean{run, period};
+    mean.leave_out_mains(2 * run.rate() / static_cast<double>(run.end() - run.first()));
     harmonics = std::clamp<std::size_t>(mean.usable_harmonics(), 1, harmonics);
     return Reading{moments_of(mean.output(harmonics)).span(), mean.doubt(harmonics)}.scaled(
         1 / moments_of(mean.stimulus(harmonics)).span());

@@ -2,6 +2,7 @@
 
 #include "instrument/analysis/statistics.hpp"
 #include "instrument/dsp/fourier.hpp"
+#include "instrument/dsp/running.hpp"
 
 namespace ecgtester {
 namespace {
@@ -15,6 +16,21 @@ struct NoiseBudget {
     double by_filter = 0;        ///< How far the filter's tolerance could move it.
 };
 
+/// The variance of each bin's power. Noise scatters by its own size, but a steady tone only by the noise beneath it.
+std::vector<double> power_variances(const std::vector<double>& powers, double bin_hertz) {
+    constexpr double lowest_tone_hertz = 2;  // Below this, what stands out is drift.
+    constexpr double tone_over_noise = 20;   // Noise reaches this in one bin of 500 million.
+    const std::vector<double> medians = running_median(powers, static_cast<std::size_t>(lowest_tone_hertz / bin_hertz));
+    std::vector<double> variances;
+    for (std::size_t i = 0; i < powers.size(); ++i) {
+        const double noise = medians[i] / std::numbers::ln2;
+        const bool is_tone =
+            static_cast<double>(i) * bin_hertz > lowest_tone_hertz && powers[i] > tone_over_noise * noise;
+        variances.push_back(is_tone ? 2 * powers[i] * noise : powers[i] * powers[i] / 2);
+    }
+    return variances;
+}
+
 // Undoing the ADC's filter lifts the ADC's own noise too. That is white, and is all that is left at the top of the
 // spectrum, so it can be measured there and taken off. In a device's own samples all the noise is the device's.
 Noise recorded_noise(const Signals& run, const std::vector<double>& volts) {
@@ -27,6 +43,7 @@ Noise recorded_noise(const Signals& run, const std::vector<double>& volts) {
 
     const BoardResponse board = run.board();
     NoiseBudget budget;
+    std::vector<double> powers{0};
     for (std::size_t i = 0; i < bins.size(); ++i) {
         const double hertz = static_cast<double>(i) * run.rate() / count;
         if (i == 0 || hertz > std::min(noise_bandwidth, run.rate() / 3)) {
@@ -34,13 +51,13 @@ Noise recorded_noise(const Signals& run, const std::vector<double>& volts) {
             continue;
         }
         bins[i] /= board.filter(hertz);
-        const double power = power_of(bins[i]);
+        const double power = powers.emplace_back(power_of(bins[i]));
         const double tester = floor.mean() / std::norm(board.filter(hertz));
         budget.tester += tester;
-        budget.variance += power * power / 2;
         budget.tester_variance += tester * tester;
         budget.by_filter += 2 * (power - tester) * filter_doubt(run.calibration(), hertz, 0);
     }
+    for (const double variance : power_variances(powers, run.rate() / count)) budget.variance += variance;
     Moments band;
     const std::vector<double> restored = inverse_fourier(bins);
     const std::size_t edge = restored.size() / 100;  // The transform joins the ends, which makes a step there.

@@ -26,7 +26,7 @@ double seconds_played(const Acquisition& acquisition) { return acquisition.delay
         throw Unmeasurable("the stimulus does not show in the device's samples{}", hint);
     run.select_samples({0, static_cast<std::int64_t>(input.samples)});
     throw Defective(
-        "the device's samples stay near {} and do not follow the stimulus; it is saturated, dead or unconnected, the "
+        "the device's samples, whose mean is {}, do not follow the stimulus; it is saturated, dead or unconnected, the "
         "tester's own wiring is open or shorted, its samples come over {:g} s late, or its rate is over {:g} % off "
         "INP:SRAT",
         run.readout().text(output_statistics(run).mean()), longest_arrival, 100 * widest_clock_error);

@@ -1,6 +1,23 @@
 #include "instrument/measure/noise.hpp"
 
+#include "instrument/analysis/model/dropouts.hpp"
+
 namespace ecgtester {
+namespace {
+
+/// A device that has stopped would otherwise read as very quiet. A programme's dropouts are gaps already.
+std::unique_ptr<Signals> record_silence(Bench& bench, const Setup& setup, RunNeeds needs = {}) {
+    std::unique_ptr<Signals> run = bench.record(setup, needs);
+    if (!bench.input()) return run;
+    const double rate = run->readout().rate;
+    const std::vector<Stretch> dropouts = find_dropouts(as_floats(run->samples({run->first(), run->end()})), {rate});
+    if (dropouts.empty()) return run;
+    throw Defective("the device's samples stand still for {:.3g} s, from {:.1f} s into the silence",
+                    static_cast<double>(dropouts.front().length()) / rate,
+                    static_cast<double>(dropouts.front().first) / rate);
+}
+
+}  // namespace
 
 std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, Setup setup, std::size_t windows) {
     Bench& bench = subject.bench();
@@ -10,7 +27,7 @@ std::vector<Noise> measure_noise(Subject& subject, const Reference& reference, S
     setup.acquisition = {.rate = bench.rate_for(8 * noise_bandwidth, 0),
                          .seconds = std::round(noise_window_seconds * static_cast<double>(windows) * (1 + spare)),
                          .delay = 3};
-    const std::unique_ptr<Signals> run = bench.record(setup);
+    const std::unique_ptr<Signals> run = record_silence(bench, setup);
     std::vector<Noise> results;
     for (double start = 0; results.size() < windows; start += noise_window_seconds) {
         for (const Stretch& gap : run->gaps(run->between(start, setup.acquisition.seconds))) {
@@ -32,7 +49,7 @@ Drift measure_drift(Subject& subject) {
     Bench& bench = subject.bench();
     Setup setup = bench.quiet_setup();
     setup.acquisition = {.rate = bench.rate_for(0, 0), .seconds = drift_seconds, .delay = 3};
-    const std::unique_ptr<Signals> run = bench.record(setup, {.whole = false});
+    const std::unique_ptr<Signals> run = record_silence(bench, setup, {.whole = false});
     Moments levels;
     double steepest = 0;
     double before = 0;

@@ -21,7 +21,8 @@ struct Band {
     double against = reference_hertz;
 };
 
-/// The gain, as a share of that at `against`, wherever in the band it has the least `margin`. The note says where.
+/// The gain, as a share of that at `against`, wherever in the band it has the least `margin`, which is such a share
+/// too. The note says where.
 [[nodiscard]] Reading measure_worst_response(Subject& subject, const Band& band,
                                              const std::function<double(double)>& margin);
 

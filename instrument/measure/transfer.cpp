@@ -309,7 +309,13 @@ private:
         if (grossly && !raised_) rails_ = clipped.output;
         const Calibration& board = bench_.calibration();
         const double least_level = 4 * (drives_common_mode() ? board.common_mode_step() : board.differential_step());
-        if (plan_.level < least_level || clipped.output.span() < 8 * run.resolution())
+        const bool stands_still = clipped.output.span() < 8 * run.resolution();
+        // A rail bends a sine. One that keeps both its shape and its size at every level has another source.
+        if (plan_.level < least_level && !stands_still && !clipped.clipped())
+            throw Unmeasurable(
+                "the output has a steady tone of its own at {:g} Hz, such as hum, which hides the answer",
+                excitation_.hertz);
+        if (plan_.level < least_level || stands_still)
             throw Defective(
                 "the device is saturated near {}, even by {:.2g} mV; check its power, and the tester's own wiring and "
                 "attenuation",

@@ -52,9 +52,11 @@ Method loop_gain(Keys& /*keys*/, const SuiteContext& suite) {
     return from_estimate("counts/V", part, with_size_of_a_count, suite);
 }
 
-Reading integrity(const QuickLook& look) {
+Reading integrity(const QuickLook& look, bool allows_gaps) {
     const std::vector<Finding>& findings = look.capture().damage.findings;
-    const auto wrong = std::ranges::count_if(findings, &Finding::has_wrong_samples);
+    const auto wrong = std::ranges::count_if(findings, [&](const Finding& finding) {
+        return finding.has_wrong_samples() && !(allows_gaps && finding.is_shown_gap);
+    });
     if (wrong == 0) look.require_played({0, quick_loop::seconds});
     if (wrong == 0 && look.capture().explanation->fit().clips_usual_level)
         throw Unmeasurable("the device clips too much of the loop for its samples to be checked");
@@ -108,7 +110,12 @@ constexpr auto loop_sweep = "a sweep from 0.2 Hz to 3 kHz, of 0.6 mV peak";
 
 MethodTable fault_methods() {
     return {{"integrity",
-             [](Keys&, const SuiteContext&) { return from_loop("", "all of it, against a linear model", integrity); }},
+             [](Keys& keys, const SuiteContext&) {
+                 return from_loop("", "all of it, against a linear model",
+                                  [allows_gaps = keys.flag("allow_gaps")](const QuickLook& look) {
+                                      return integrity(look, allows_gaps);
+                                  });
+             }},
             {"input_range", loop_input_range}};
 }
 

@@ -78,7 +78,7 @@ void check_criterion(const Criterion& c, bool disclosed) {
     if (!c.any_of.empty() && !c.only_if.empty()) throw Error(Fault::bad_format, "it takes either any_of or only_if");
 }
 
-/// Nothing if it is only for netlists, and the device is none that can be analysed.
+/// Nothing if it is only for another kind of device.
 std::optional<Suite::Test> parse_test(const Json& json, SuiteContext context, const Suite& suite,
                                       const Circumstances& circumstances) {
     Keys keys{json};
@@ -98,6 +98,7 @@ std::optional<Suite::Test> parse_test(const Json& json, SuiteContext context, co
     Method method = read_method(c.method, keys, context, suite.from_loop);
     const double explain_below = keys.number("explain_below", -any, any).value_or(-HUGE_VAL);
     const bool only_for_netlists = keys.flag("only_for_netlists");
+    const bool only_for_digital = keys.flag("only_for_digital");
     const bool disclosed = keys.flag("disclosed");
     constexpr std::array notch_texts{"", ". Turn the device's mains notch off", ". Turn the device's mains notch on"};
     const std::string_view notch = notch_texts.at(keys.choice("notch", {"either", "off", "on"}));
@@ -107,6 +108,7 @@ std::optional<Suite::Test> parse_test(const Json& json, SuiteContext context, co
     method.stimulus += notch;
     c.unit = method.unit;
     if (only_for_netlists && (!circumstances.has_netlist || circumstances.has_clock)) return std::nullopt;
+    if (only_for_digital && !circumstances.digital) return std::nullopt;
     c.analysed = circumstances.has_netlist && method.analysis && (suite.analysed || method.analysis->is_only_way);
     if (c.analysed) {
         method.stimulus = method.analysis->text;

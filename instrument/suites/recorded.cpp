@@ -87,6 +87,11 @@ void grade_programme(const Suite& suite, const ProgrammeSource& source, const pr
     constexpr std::size_t most_findings = 2000;
     report.findings.resize(std::min(report.findings.size(), most_findings));
     add_integrity_row(*samples, report);
+    if (samples->loop())
+        report.left_out.push_back(
+            fmt::format("The search for spikes and for samples out of order covers {:.0f} s of the programme's {:.0f} "
+                        "s. It leaves out the large and the sudden signals, and the waits between runs",
+                        samples->modelled_seconds(), report.seconds));
 }
 
 }  // namespace ecgtester

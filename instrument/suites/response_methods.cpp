@@ -54,7 +54,7 @@ Method response(Keys& keys, const SuiteContext& suite) {
         throw Error(Fault::bad_format, "it takes either hertz, or both from and to");
     const double single = hertz.value_or(reference_hertz);
     const Band band{from.value_or(single), to.value_or(single), hertz_of(keys, "against")};
-    const auto margin = [limits = suite.limits](double share) { return limits.margin(100 * share); };
+    const auto margin = [limits = suite.limits](double share) { return limits.margin(100 * share) / 100; };
     return Method{"%", fmt::format("{}, against {:g} Hz", sweep_text, band.against), sweep_costs(),
                   [=](Examination& e) { return measure_worst_response(e.subject, band, margin).scaled(100); },
                   [band](const Bench& bench) {
@@ -81,7 +81,7 @@ Method noise(Keys& keys, const SuiteContext& /*suite*/) {
     const double windows = std::floor(keys.number("windows", 1, 100).value_or(1));
     const double may_exceed = std::floor(keys.number("may_exceed", 0, windows - 1).value_or(windows / 10));
     const bool skin = keys.flag("skin");
-    const std::string with_skin = skin ? ", " + network_text(standard_skin) + " in each lead" : "";
+    const std::string with_skin = skin ? ", " + network_text(standard_skin) + " in each electrode" : "";
     const auto analyse = [=](SmallSignal& design) {
         if (statistic == peak_to_peak) return design.peak_to_peak_noise(skin, (windows - may_exceed) / (windows + 1));
         return design.rms_noise(skin).scaled(statistic == output_rms ? std::abs(design.reference().gain) : 1);

@@ -37,7 +37,8 @@ struct Finding {
     std::string text;             ///< A whole sentence.
     std::optional<Span> place{};  ///< In seconds of the recording.
     std::optional<double> hertz{};
-    std::string channel{};  ///< Its label, if the device has several and the finding is of one.
+    std::string channel{};      ///< Its label, if the device has several and the finding is of one.
+    bool is_shown_gap = false;  ///< Samples are missing, and the recording's own times or counter say so.
 
     /// Otherwise the samples are what the device truly makes of its input.
     [[nodiscard]] bool has_wrong_samples() const {

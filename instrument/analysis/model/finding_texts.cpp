@@ -91,7 +91,10 @@ Finding loss_finding(std::int64_t count, bool is_exact, bool left_trace, Span pl
             fmt::format("{}{} {} {} {}{}.", is_exact ? "" : "About ", std::abs(count),
                         is_one ? "sample is" : "samples are", count < 0 ? "repeated" : "missing", place_text(place),
                         left_trace || count < 0 ? "" : ", with no trace in the recording but a shift of the loop"),
-            place};
+            place,
+            std::nullopt,
+            "",
+            left_trace && count > 0};
 }
 
 }  // namespace ecgtester

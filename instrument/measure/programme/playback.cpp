@@ -1,5 +1,6 @@
 #include "instrument/measure/programme/playback.hpp"
 
+#include "instrument/analysis/model/dropouts.hpp"
 #include "instrument/analysis/model/finding_texts.hpp"
 #include "instrument/analysis/model/outliers.hpp"
 #include "instrument/analysis/model/run_findings.hpp"
@@ -95,6 +96,7 @@ void Playback::examine_loop() {
         loop_ = std::make_shared<const quick_loop::LoopCapture>(
             quick_loop::examine_capture({piece, rate_}, {.unit = unit_, .start = recorded_seconds(indices).from}));
         for (const Finding& finding : QuickLook{bench_, loop().value()}.findings()) damage_.add(finding);
+        modelled_seconds_ += loop_seconds;
     } catch (const Unmeasurable& reason) {
         damage_.add(
             {Finding::Kind::unexplained,
@@ -140,49 +142,22 @@ void Playback::examine(const Section& section) {
         for (const Finding& finding : run_findings(run, {}, FileTime{indices_of(times).first, rate_})) {
             if (is_telling(finding)) add_finding(finding);
         }
+        modelled_seconds_ += section.span.length();
     } catch (const Unmeasurable&) {
         // The section's own reading says what is wrong with a device that does not follow it.
     }
 }
 
-// A dropout holds one value for longer than chance allows. A rail does too, but at an end of the section's range, and
-// a first stage that a large signal has saturated may stay so for long.
 void Playback::find_flat_stretches(const Section& section) {
     const Stretch indices = indices_of(section.span);
     const auto values =
         std::span{values_}.subspan(static_cast<std::size_t>(indices.first), static_cast<std::size_t>(indices.length()));
-    if (values.size() < 2) return;
-    std::vector<Stretch> flats =
-        stretches_where(values.size() - 1, [&](std::size_t i) { return values[i] == values[i + 1]; });
-    Moments range;
-    for (const float value : values) {
-        if (!std::isnan(value)) range.add(value);
-    }
-    // A quiet device repeats its values, in many stretches. Leaving out the longest, they give the chance of a repeat.
-    std::ranges::sort(flats, std::greater{}, &Stretch::length);
-    constexpr std::size_t most_dropouts = 3;
-    const auto usual = static_cast<double>(flats.size() > most_dropouts ? flats[most_dropouts].length() : 1);
-    constexpr double longest_usual_seconds = 0.05;  // Beyond that the noise is too small for chance to be the cause.
-    if (usual > longest_usual_seconds * rate_) return;
-    constexpr double beyond_chance = 4;  // Their lengths fall off geometrically, so that is once in a million.
-    constexpr double longest_packet_seconds = 2;
-    // With no noise, a device holds one value through every pause, and each section has those beside its markers.
-    const auto holds_through = [&](double seconds) {
-        const std::int64_t index = indices_of({seconds, seconds}).first - indices.first;
-        return std::ranges::any_of(flats, [&](const Stretch& flat) {
-            return flat.first <= index &&
-                   index<flat.end&& static_cast<double>(flat.length())> longest_usual_seconds * rate_;
-        });
-    };
-    const bool is_noiseless = holds_through(section.span.from + Markers::first_ahead - Markers::guard_before / 4);
-    for (const Stretch& flat : std::span{flats}.first(std::min(flats.size(), most_dropouts))) {
-        const double value = values[static_cast<std::size_t>(flat.first)];
-        const auto length = static_cast<double>(flat.length());
-        const bool may_be_rail = value != 0 && (value == range.lowest() || value == range.highest());
-        const bool may_be_saturated =
-            !section.run.is_small() && (value != 0 || length > longest_packet_seconds * rate_);
-        if (length < beyond_chance * (usual + 1) || may_be_rail || may_be_saturated || is_noiseless) continue;
-        const Stretch held{indices.first + flat.first, indices.first + flat.end + 1};
+    const double after_marker = section.span.from + Markers::first_ahead - Markers::guard_before / 4;
+    const DropoutSearch search{rate_, indices_of({after_marker, after_marker}).first - indices.first,
+                               !section.run.is_small()};
+    for (const Stretch& dropout : find_dropouts(values, search)) {
+        const Stretch held{indices.first + dropout.first, indices.first + dropout.end};
+        const double value = values[static_cast<std::size_t>(dropout.first)];
         add_finding(finding_of({Finding::Kind::dropout, held, value}, held.length(), recorded_seconds(held), 1, {}));
     }
 }

@@ -22,6 +22,8 @@ public:
     [[nodiscard]] const std::vector<Finding>& findings() const { return damage_.findings; }
     /// The places where samples are wrong, apart from gaps that the file itself shows.
     [[nodiscard]] std::size_t wrong_places() const;
+    /// How much was held against a linear model. In the rest, a spike or samples out of order would not show.
+    [[nodiscard]] double modelled_seconds() const { return modelled_seconds_; }
     /// Nothing if the recording lacks the programme's loop.
     [[nodiscard]] std::optional<quick_loop::LoopRecording> loop() const;
 
@@ -52,6 +54,7 @@ private:
     DeviceClock clock_;
     std::shared_ptr<const quick_loop::LoopCapture> loop_;
     Damage damage_;
+    double modelled_seconds_ = 0;
 };
 
 }  // namespace ecgtester::programme
