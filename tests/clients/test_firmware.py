@@ -11,35 +11,14 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
-from support.daemon import BIN, PATIENCE, ROOT, wait_until
+from support.daemon import ROOT, wait_until
+from support.firmware import command, grade, named, rows_of, shipped_tests
 
 EXAMPLE = ROOT / "clients/examples/firmware/filter.c"
 METER = shlex.join([sys.executable, "-S", str(ROOT / "tests/support/meter.py")])
 GAIN = [{"name": "Gain", "method": "gain", "min": 0.9}]
 RATE = [{"name": "Rate", "method": "displayed_rate", "min": 72, "max": 88}]
 FILTERS = int(os.environ.get("ECGTESTER_FILTERS", 2))
-
-
-def command(folder, firmware, suite, *flags, device="patch"):
-    if isinstance(suite, list):
-        (folder / "mine.json").write_text(json.dumps({"tests": suite}))
-    patience = [] if "--firmware-timeout" in flags else ["--firmware-timeout", str(PATIENCE)]
-    return [BIN / "ecgtester", "grade", device, "--firmware", firmware, *patience, *flags, "--json",
-            "--suite", "mine.json" if isinstance(suite, list) else suite]
-
-
-def grade(folder, *arguments, **keys):
-    return subprocess.run(command(folder, *arguments, **keys), cwd=folder, capture_output=True, text=True,
-                          timeout=PATIENCE)
-
-
-def rows_of(done):
-    assert done.stdout, done.stderr
-    return {row["name"]: row for row in json.loads(done.stdout)["tests"]}
-
-
-def named(rows, result):
-    return {name for name, row in rows.items() if row["result"] == result}
 
 
 def compiled(folder, *flags):
@@ -92,12 +71,8 @@ def test_a_known_filter_reads_within_its_uncertainties(tmp_path, seed):
 
 def meter_tests():
     """One test of the shipped suite for each fault."""
-    groups = json.loads((ROOT / "etc/suites/heart-rate.json").read_text())["tests"]
-    tests = [{key: value for key, value in {**group, **variant}.items() if key != "each"}
-             for group in groups for variant in group["each"]]
-    return [test for test in tests if test["name"] in (
-        "Rate at 80 bpm", "QRS of 0.5 mV and 70 ms", "T waves up to 1.2 mV are rejected",
-        "Pacer pulses of ±2 mV alone")]
+    return shipped_tests("heart-rate", "Rate at 80 bpm", "QRS of 0.5 mV and 70 ms", "T waves up to 1.2 mV are rejected",
+                         "Pacer pulses of ±2 mV alone")
 
 
 @pytest.mark.heavy

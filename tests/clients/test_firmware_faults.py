@@ -3,19 +3,11 @@ import json
 
 import pytest
 
-from support.daemon import ROOT
-from test_firmware import grade, named, rows_of
+from support.firmware import grade, named, rows_of, shipped_tests
 
 RATE = 250
 RESTING = 60 * RATE
 MILLIVOLT = 16000
-
-
-def shipped_tests(suite, *names):
-    groups = json.loads((ROOT / f"etc/suites/{suite}.json").read_text())["tests"]
-    tests = [{key: value for key, value in {**group, **variant}.items() if key != "each"}
-             for group in groups for variant in group.get("each", [{}])]
-    return [test for test in tests if test["name"] in names]
 
 
 def awk(steps):
@@ -27,7 +19,7 @@ def hum(millivolts, hertz):
 
 
 @pytest.mark.parametrize("steps, failing", [
-    ("", set()), ("y = -y", {"Polarity"}), ("if (NR % 2000 < 12) y = last", {"Integrity"}),
+    ("y = y", set()), ("y = -y", {"Polarity"}), ("if (NR % 2000 < 12) y = last", {"Integrity"}),
     (f"if (NR > {RESTING + 70 * RATE}) y = last", {"Noise, in each of 10 windows"})],
     ids=["sound", "inverted", "holds a packet", "stops late"])
 def test_wrong_samples_fail_a_standards_suite(tmp_path, steps, failing):
@@ -40,7 +32,7 @@ def test_wrong_samples_fail_a_standards_suite(tmp_path, steps, failing):
 def test_each_standard_asks_for_integrity_but_allows_gaps_that_show(tmp_path, suite):
     (tmp_path / "lossy.json").write_text(json.dumps({
         "input": {"noise_density": 1e-7}, "stages": [{"lowpass": 60, "q": 0.707}],
-        "digital_output": {"sample_rate": RATE, "volts_per_count": 1e-7, "packet": 10, "loss": 0.004}}))
+        "digital_output": {"sample_rate": RATE, "volts_per_count": 1e-7, "packet": 10, "loss": 0.01}}))
     tests = shipped_tests(suite, "Polarity", "Integrity") + [{"name": "Strict", "method": "integrity", "max": 0}]
     rows = rows_of(grade(tmp_path, "cat", tests, device="lossy.json"))
     assert named(rows, "PASS") == {"Polarity", "Integrity"} and named(rows, "FAIL") == {"Strict"}
@@ -54,7 +46,8 @@ def test_hum_is_no_change_of_amplitude(tmp_path):
 
 @pytest.mark.parametrize("millivolts, result", [(0.01, "PASS"), (0.2, "FAIL")])
 def test_a_steady_tone_leaves_the_noise_certain(tmp_path, millivolts, result):
-    row, = rows_of(grade(tmp_path, hum(millivolts, 31), [{"method": "noise", "statistic": "rms", "max": 1e-5}])).values()
+    suite = [{"method": "noise", "statistic": "rms", "max": 1e-5}]
+    row, = rows_of(grade(tmp_path, hum(millivolts, 31), suite)).values()
     assert row["result"] == result and row["value"] == pytest.approx(1e-3 * millivolts / 2 ** 0.5, rel=0.05)
     assert row["uncertainty"] < 0.1 * row["value"]
 
