@@ -87,7 +87,7 @@ def shipped_tests(across_leads=False):
     for suite in SOUND:
         for group in json.loads((ETC / "suites" / f"{suite}.json").read_text())["tests"]:
             if group["method"] in ("sample_rate", "lost_samples", "resolution", "integrity", "offset_range",
-                                   "lead_current"):
+                                   "lead_current") or group.get("only_for_digital"):
                 continue  # Those of a digital device or a netlist are tested with such a device.
             if (group["method"] in LEAD_DEFECTS) != across_leads:
                 continue
