@@ -40,6 +40,7 @@ add_library(commands STATIC
     commands/subsystems/fetch.cpp
     commands/subsystems/impedance.cpp
     commands/subsystems/input.cpp
+    commands/subsystems/inspect.cpp
     commands/subsystems/log.cpp
     commands/subsystems/measure.cpp
     commands/subsystems/memory.cpp

@@ -41,6 +41,7 @@ CommandSet::CommandSet(const Calibration& calibration) {
     add_calibration_commands(tree_);
     add_log_commands(tree_);
     add_memory_commands(tree_);
+    add_inspection_commands(tree_);
     add_simulate_commands(tree_);
     add_common_commands(tree_);
     scpi::add_standard_commands(tree_);

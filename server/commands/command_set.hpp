@@ -40,6 +40,7 @@ void add_report_commands(scpi::Tree& tree);
 void add_calibration_commands(scpi::Tree& tree);
 void add_log_commands(scpi::Tree& tree);
 void add_memory_commands(scpi::Tree& tree);
+void add_inspection_commands(scpi::Tree& tree);
 void add_simulate_commands(scpi::Tree& tree);
 void add_common_commands(scpi::Tree& tree);
 void add_board_commands(scpi::Tree& tree);

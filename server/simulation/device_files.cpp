@@ -2,6 +2,7 @@
 
 #include "firmware/simulator/device_file.hpp"
 #include "instrument/base/error.hpp"
+#include "server/commands/json_files.hpp"
 
 namespace ecgtester {
 namespace {
@@ -28,6 +29,11 @@ FoundDevice find_device(const UserFiles& files, const std::string& file) {
     const auto shipped = files.shipped_namesake(file);
     if (shipped && (path == *shipped || is_suite(path))) return read_found_device(UserFiles{files.shipped()}, file);
     return read_found_device(files, file);
+}
+
+FoundDevice find_device_named(const UserFiles& files, const std::string& name) {
+    simulator::refuse_other_designs(name);
+    return find_device(files, simulator::is_design(name) ? name : json_stem(name) + ".json");
 }
 
 }  // namespace ecgtester

@@ -16,5 +16,7 @@ struct FoundDevice {
 
 /// `file` is a device file or a netlist. `files` must not have been used before.
 [[nodiscard]] FoundDevice find_device(const UserFiles& files, const std::string& file);
+/// The same by the name that SIMulate:DUT takes, in which .json may be left out.
+[[nodiscard]] FoundDevice find_device_named(const UserFiles& files, const std::string& name);
 
 }  // namespace ecgtester

@@ -26,7 +26,7 @@ ARGUMENTS = {"FILE": '"wave.wav"', "FILE:LEAD": '"wave.wav"', "FILE:PREV?": '"wa
              "SUIT:NOTE": '"a=b"', "SUIT:GRAD": '"quick","wave.wav"', "SUIT:PLAY": '"quick"', "SIM:DUT": '"ideal"',
              "SUIT:PLAY:PLAN?": '"quick"', "SUIT:STIM?": '"quick",JSON', "SUIT:RES?": '"Gain"', "FETC:TONE?": "10",
              "MMEM:DATA?": '"mine.json"', "MMEM:DEL": '"mine.json"', "MMEM:COMP?": '"wave.wav"', "*SAV": "2",
-             "*RCL": "1"}
+             "*RCL": "1", "MMEM:INSP:REC?": '"wave.wav"'}
 
 
 @dataclass

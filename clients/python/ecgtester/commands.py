@@ -119,6 +119,11 @@ class RowResult(NamedTuple):
     result: Literal["PASS", "FAIL", "NRUN"]
 
 
+class RunFlags(NamedTuple):
+    stimulus_clipped: bool
+    adc_at_rail: bool
+
+
 class RunProgress(NamedTuple):
     samples: int
     planned_samples: int
@@ -1261,6 +1266,13 @@ class InputGroup(_values.Group):
     def scale(self, value: float) -> None:
         _values.send(self._link, "INP:SCAL", _values.number(value))
 
+    def simulated(self) -> bool:
+        """Whether those samples come from the embedded simulator's device, and not from INPut:DATA.
+
+        SCPI: INPut:SIMulated?
+        """
+        return _values.ask(self._link, bool, "INP:SIM?")
+
     def data(self, first_index: int, values: _values.Value) -> None:
         """The device's next samples, as numbers or as one block in the present FORMat. A jump in the index is a gap. No
         run or lock holds it up.
@@ -1803,6 +1815,13 @@ class SuiteGroup(_values.Group):
         """
         return _values.ask(self._link, list[str], "SUIT:CAT?")
 
+    def description(self, name: str) -> str:
+        """What a suite's file says that it is for.
+
+        SCPI: SUITe:DESCription?
+        """
+        return _values.ask(self._link, str, "SUIT:DESC?", _values.text(name))
+
     def progress(self, id: int | None = None) -> int:
         """How far this connection's latest suite has come, or the one with this report id, from 0 to 100.
 
@@ -2211,6 +2230,14 @@ class LogGroup(_values.Group):
         """
         return _values.ask(self._link, RunSummary, "LOG:SUMM?", _values.number(id))
 
+    def flags(self, id: int) -> RunFlags:
+        """Whether a run's stimulus was clipped, and whether its ADC read the lowest or highest code; 1 or 0 each.
+
+        id: 1 to 9007199254740992
+        SCPI: LOG:FLAGs?
+        """
+        return _values.ask(self._link, RunFlags, "LOG:FLAG?", _values.number(id))
+
     def recall(self, id: int) -> None:
         """Points this connection's FETCh at a logged run, until its next INITiate.
 
@@ -2247,6 +2274,30 @@ class LogGroup(_values.Group):
     @label.setter
     def label(self, value: str) -> None:
         _values.send(self._link, "LOG:LAB", _values.text(value))
+
+
+class MmemoryInspectGroup(_values.Group):
+    """The commands under MMEMORY:INSPECT."""
+
+    __slots__ = ()
+
+    def recording(self, name: str, channel: int | str | None = None, rate: float | None = None) -> bytes:
+        """A block of JSON: a recording's format and channels, and the rate and unit that it states. Nothing is loaded.
+
+        rate: 0.01 to 1e+06 Hz
+        SCPI: MMEMory:INSPect:RECording?
+        """
+        return _values.ask(
+            self._link, bytes, "MMEM:INSP:REC?", _values.text(name), _values.anything(channel), _values.number(rate),
+        )
+
+    def device(self, name: str) -> bytes:
+        """A block of JSON: the terminals and notes with which SIMulate:DUT would connect this device, or its problems
+        and the best guesses. Nothing is connected.
+
+        SCPI: MMEMory:INSPect:DEVice?
+        """
+        return _values.ask(self._link, bytes, "MMEM:INSP:DEV?", _values.text(name))
 
 
 class MmemoryGroup(_values.Group):
@@ -2313,6 +2364,11 @@ class MmemoryGroup(_values.Group):
         SCPI: MMEMory:DELete
         """
         _values.send(self._link, "MMEM:DEL", _values.text(name))
+
+    @property
+    def inspect(self) -> MmemoryInspectGroup:
+        """The commands under MMEMORY:INSPECT."""
+        return MmemoryInspectGroup(self._link)
 
 
 class SimulateGroup(_values.Group):

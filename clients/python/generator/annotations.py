@@ -21,6 +21,7 @@ RECORDS = {
     "Range": "lowest_volts: float; highest_volts: float",
     "ResponsePoint": "hertz: float; gain: float; degrees: float",
     "RowResult": 'value: float; uncertainty: float; min: float; max: float; result: Literal["PASS", "FAIL", "NRUN"]',
+    "RunFlags": "stimulus_clipped: bool; adc_at_rail: bool",
     "RunProgress": "samples: int; planned_samples: int",
     "RunSummary": f"id: int; state: {RUN_STATE}; started: str; rate: float; samples: int; planned_samples: int; "
                   "simulated: bool; label: str",
@@ -38,11 +39,11 @@ _QUERIES = {
              "MEAS:IMP:LOSS MEAS:SRAT MEAS:REC SUIT:REM",
     "int": "FILE:MISS FILE:POIN SEQ:COUN ACQ:POIN SUIT:PROG SUIT:ID SUIT:LAST SUIT:REP:COUN LOG:COUN LOG:LAST *OPC "
            "*ESR *STB *TST STAT:OPER STAT:OPER:COND STAT:QUES STAT:QUES:COND SYST:ERR:COUN FETC:LOST LOG:ID",
-    "bool": "IMP:AVA SYST:LOCK:REQ SYST:PASS:CEN:STAT",
+    "bool": "IMP:AVA INP:SIM SYST:LOCK:REQ SYST:PASS:CEN:STAT",
     "str": "FILE:DESC FILE:PREV SEQ:CHEC SUIT:TEST LOG:REAS *OPT SYST:VERS SYST:HELP SYST:ECHO SYST:LOCK:OWN "
-           "SYST:LOCK:NAME FETC:UNIT CAL:WIR SUIT:PROM",
+           "SYST:LOCK:NAME FETC:UNIT CAL:WIR SUIT:PROM SUIT:DESC",
     "bytes": "CAL:RES CAL:DATA SUIT:REP SUIT:REP:FILE SUIT:REP:SUIT SUIT:HIST LOG:EXP MMEM:DATA SYST:HELP:HEAD "
-             "FETC:FIND SYST:AUD",
+             "FETC:FIND SYST:AUD MMEM:INSP:REC MMEM:INSP:DEV",
     "list[float]": "FETC:REC FETC:MEAS MEAS:UNC",
     "list[int]": "FILE:GAPS SUIT:REP:CAT LOG:CAT",
     "list[str]": "SUIT:CAT SUIT:RES:CAT MMEM:CAT MMEM:CAT:HID MMEM:COMP SIM:DUT:CAT SIM:DUT:NOT "
@@ -65,6 +66,7 @@ _QUERIES = {
     "Range": "FILE:RANG",
     "list[ResponsePoint]": "MEAS:RESP",
     "RowResult": "SUIT:RES",
+    "RunFlags": "LOG:FLAG",
     "RunProgress": "LOG:PROG",
     "RunSummary": "LOG:SUMM",
     "RunTime": "LOG:TIME",
@@ -84,6 +86,7 @@ PARAMETERS = {
     ("IMPedance:RE<n>:FILE", "rate"): ("rate", "float"),
     ("IMPedance:CE<n>:FILE", "rate"): ("rate", "float"),
     ("[SOURce:]FILE:LEADs", "rate"): ("rate", "float"),
+    ("MMEMory:INSPect:RECording?", "rate"): ("rate", "float"),
     ("INPut:CHANnels", "labels"): ("labels", "list[str]"),
     ("SUITe:NEXT", "notes"): ("notes", "list[str]"),
     ("LOFF", "positive"): ("positive", "bool"),

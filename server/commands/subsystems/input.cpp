@@ -132,6 +132,9 @@ void add_input_commands(scpi::Tree& tree) {
         [](Session& s) { return input_of(s).settings().scale; }, input_setter(&InputSettings::scale),
         "The volts that one unit of its samples is meant to be. With 0 they stay units, and gains are units a volt");
     tree.command(
+        "INPut:SIMulated?", [](Session& s) { s.reply(tester(s).input().simulated() ? "1" : "0"); },
+        "Whether those samples come from the embedded simulator's device, and not from INPut:DATA");
+    tree.command(
             "INPut:DATA",
             takes(Named{"first index", Integer{.min = 0, .max = std::int64_t{1} << 53}}, PushedParameter{}), push_data,
             "The device's next samples, as numbers or as one block in the present FORMat. A jump in the index is a "

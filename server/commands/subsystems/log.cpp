@@ -91,6 +91,13 @@ void summarise(Session& session, std::int64_t id) {
     });
 }
 
+void show_flags(Session& session, std::int64_t id) {
+    in_background(session, [id](Services& all) {
+        const RunFlags flags = all.log.read(static_cast<RunId>(id)).flags;
+        return fmt::format("{:d},{:d}", flags.stimulus_clipped, flags.adc_at_rail);
+    });
+}
+
 void recall_run(Session& session, std::int64_t id) {
     with_run(session, id, [](Session& s, const RunPtr& run) { client(s).recalled = run; });
 }
@@ -149,6 +156,9 @@ void add_log_commands(scpi::Tree& tree) {
     tree.command(
         "LOG:SUMMary?", takes(id), summarise,
         "A run's id, state, start in UTC, sample rate, samples, planned samples, 1 if it was simulated, and label");
+    tree.command(
+        "LOG:FLAGs?", takes(id), show_flags,
+        "Whether a run's stimulus was clipped, and whether its ADC read the lowest or highest code; 1 or 0 each");
     tree.command("LOG:RECall", takes(id), recall_run,
                  "Points this connection's FETCh at a logged run, until its next INITiate")
         .effect = scpi::Effect::own;

@@ -99,8 +99,7 @@ void connect_device(Session& session, const std::string& name) {
     check_simulated(session);
     tester(session).check_idle(Fault::conflict);
     const auto load = [name, files = files_for(session, Shipped::devices)](Services&) {
-        simulator::refuse_other_designs(name);
-        return find_device(files, simulator::is_design(name) ? name : json_stem(name) + ".json");
+        return find_device_named(files, name);
     };
     in_background(session, load, [name](Session& s, const FoundDevice& found) {
         change_scene(

@@ -262,6 +262,7 @@ void add_suite_commands(scpi::Tree& tree) {
         [](Session& s, double gain) { set_marking(s, &Markings::nominal_gain, checked_nominal_gain(gain)); },
         "The device's nominal gain, for later suites. 0 leaves it to the suite's file");
     tree.command("SUITe:CATalog?", list_suites, "The names of the shipped and the uploaded suites");
+    tree.command("SUITe:DESCription?", takes(Text{"name"}), describe_suite, "What a suite's file says that it is for");
     tree.command("SUITe:PROGress?", takes(id), polled(percent_done, "0", "100"),
                  "How far this connection's latest suite has come, or the one with this report id, from 0 to 100");
     tree.command("SUITe:REMaining?", takes(id), polled(time_left, "0.0E+00", "0.0E+00"),

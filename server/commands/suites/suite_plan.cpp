@@ -4,6 +4,7 @@
 
 #include "instrument/base/text.hpp"
 #include "instrument/storage/test_loader.hpp"
+#include "instrument/suites/recorded.hpp"
 #include "server/commands/json_files.hpp"
 #include "server/commands/replies.hpp"
 #include "server/commands/wirings.hpp"
@@ -31,6 +32,15 @@ void list_suites(Session& session) {
             if (json_stem(file) != file && is_suite(files.exactly(file))) names.insert(json_stem(file));
         }
         return quoted_list({names.begin(), names.end()});
+    });
+}
+
+void describe_suite(Session& session, const std::string& name) {
+    in_background(session, [name, files = SuiteFiles{session}](Services& all) {
+        std::string text = read_suite(all, files, name, {}, any_recorder).suite.description;
+        std::ranges::replace_if(
+            text, [](unsigned char c) { return c < ' '; }, ' ');
+        return scpi::quote(text);
     });
 }
 

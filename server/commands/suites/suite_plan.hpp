@@ -21,6 +21,8 @@ struct PlannedSuite {
 
 /// SUITe:CATalog?
 void list_suites(Session& session);
+/// SUITe:DESCription?
+void describe_suite(Session& session, const std::string& name);
 
 /// Where one job finds its suite, and the tests that the suite plays.
 struct SuiteFiles {
