@@ -80,6 +80,15 @@ std::string with_unit(double value, const std::string& unit) {
     return digits + prefixed.suffix;
 }
 
+std::string resolved_digits(double value, double step, const std::string& unit) {
+    constexpr double step_that_four_digits_show = 1e-3;
+    const bool is_fine = step > 0 && step < step_that_four_digits_show * std::abs(value) && std::isfinite(value);
+    if (!is_fine) return with_unit(value, unit);
+    const int place = std::max(leading_place(step), leading_place(value) - most_digits + 1);
+    const PrefixedUnit shown{value, unit};
+    return shown.digits(std::round(in_steps(value, place)), place) + shown.suffix;
+}
+
 std::string reading_digits(const Reading& reading, const std::string& unit) {
     if (reading.kind == Reading::Kind::at_most) return "below " + rounded_outwards(reading.value, true, unit);
     if (reading.kind == Reading::Kind::at_least) return "above " + rounded_outwards(reading.value, false, unit);

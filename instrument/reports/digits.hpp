@@ -14,6 +14,8 @@ namespace ecgtester {
 [[nodiscard]] std::string with_unit(double value, const std::string& unit);
 /// The same, but a small one is never rounded to zero: 0.00019 Hz.
 [[nodiscard]] std::string sigma_text(double sigma, const std::string& unit);
+/// With enough digits to tell it from a value that is `step` away: 1108.75 V/V.
+[[nodiscard]] std::string resolved_digits(double value, double step, const std::string& unit);
 /// 1109 ± 3 V/V, with the uncertainty rounded up; or "below 0.0513 Hz", rounded so that it stays true.
 [[nodiscard]] std::string reading_digits(const Reading& reading, const std::string& unit);
 /// To the same decimal place as the reading that it follows from.

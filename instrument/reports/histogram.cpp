@@ -15,7 +15,7 @@ std::optional<Reading> RowResult::reading() const {
 }
 
 Histogram::Histogram(std::span<const RowResult> results, const Criterion& criterion)
-    : lowest(criterion.min.value_or(criterion.max.value_or(0))), highest(criterion.max.value_or(lowest)) {
+    : lowest(HUGE_VAL), highest(-HUGE_VAL) {
     for (const RowResult& result : results) {
         const bool is_no_obstacle = result.outcome == Row::Outcome::pass || result.outcome == Row::Outcome::not_needed;
         ++(is_no_obstacle ? passed : result.outcome == Row::Outcome::fail ? failed : not_run);
@@ -23,6 +23,15 @@ Histogram::Histogram(std::span<const RowResult> results, const Criterion& criter
         lowest = std::min(lowest, result.value);
         highest = std::max(highest, result.value);
     }
+    // A limit that is far from the values would squeeze their spread into one bar.
+    const double spread = highest - lowest;
+    const auto [near_from, near_to] = std::pair{lowest - spread, highest + spread};
+    for (const std::optional<double>& limit : {criterion.min, criterion.max}) {
+        if (!limit || (spread > 0 && (*limit < near_from || *limit > near_to))) continue;
+        lowest = std::min(lowest, *limit);
+        highest = std::max(highest, *limit);
+    }
+    if (lowest > highest) lowest = highest = 0;
     constexpr double last_bin = bin_count - 1;
     const double width = highest > lowest ? (highest - lowest) / last_bin : std::max(std::abs(lowest), 1.0) / 100;
     from = lowest - width / 2;
@@ -35,6 +44,11 @@ Histogram::Histogram(std::span<const RowResult> results, const Criterion& criter
                              (result.outcome == Row::Outcome::pass || result.outcome == Row::Outcome::fail);
         ++(!decided ? bin.bounds : result.outcome == Row::Outcome::pass ? bin.passed : bin.failed);
     }
+}
+
+std::string Histogram::end_text(double end, const Criterion& criterion) const {
+    return is_told_in_words(criterion) ? value_text({end}, criterion)
+                                       : resolved_digits(end, (highest - lowest) / bin_count, criterion.unit);
 }
 
 std::size_t Histogram::tallest() const { return std::ranges::max(bins, {}, &Bin::total).total(); }

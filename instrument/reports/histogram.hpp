@@ -36,8 +36,11 @@ struct Histogram {
     Histogram(std::span<const RowResult> results, const Criterion& criterion);
 
     [[nodiscard]] std::size_t tallest() const;
+    /// The label for `lowest` or `highest`.
+    [[nodiscard]] std::string end_text(double end, const Criterion& criterion) const;
 
-    // Of the values and the limits together. They are the middles of the first bin and the last.
+    // Of the values, and of each limit that is no further from them than they spread. They are the middles of the first
+    // bin and the last.
     double lowest = 0;
     double highest = 0;
     // The outer edges of those bins.

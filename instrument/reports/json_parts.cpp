@@ -48,8 +48,8 @@ Json test_to_json(const Criterion& criterion, const Histogram& histogram) {
     json.update(Json{{"passed", histogram.passed}, {"failed", histogram.failed}, {"not_run", histogram.not_run}});
     json["histogram"] = {{"from", histogram.from},
                          {"to", histogram.to},
-                         {"lowest_text", value_text({histogram.lowest}, criterion)},
-                         {"highest_text", value_text({histogram.highest}, criterion)},
+                         {"lowest_text", histogram.end_text(histogram.lowest, criterion)},
+                         {"highest_text", histogram.end_text(histogram.highest, criterion)},
                          {"bins", std::move(bins)}};
     return json;
 }

@@ -49,6 +49,11 @@ td.runs { white-space: normal; font-size: 8pt; width: 13mm; overflow-wrap: norma
 .leads { font-size: 8.5pt; table-layout: fixed; min-width: 150mm; margin-bottom: 4mm; } .leads th:first-child { width: 42mm; } .leads td { padding-left: 1mm; }
 .leads small { font-size: 7pt; color: inherit; font-weight: 400; } .leads td.fail { background: #fde7e5; } .lead { fill: #1b1f24; font-size: 3.2px; font-weight: 600; }
 @media screen { .wide { overflow-x: auto; } }
+@media screen and (max-width: 170mm) {
+  body { margin: 3mm auto; } .histograms { grid-template-columns: repeat(auto-fill, minmax(44mm, 1fr)); }
+  table:not(.units, .leads) { display: block; overflow-x: auto; } .tests { font-size: 8.5pt; } .tests th:first-child { min-width: 22mm; }
+  .tests th, .tests td { white-space: normal; overflow-wrap: normal; padding-left: 1.5mm; } .tests td:first-child, .tests th:first-child { overflow-wrap: anywhere; padding-left: 0; } td.runs { width: auto; }
+}
 )";
 
 }  // namespace

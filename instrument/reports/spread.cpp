@@ -37,12 +37,25 @@ Spread::Spread(std::span<const RowResult> results, const Criterion& criterion) {
     }
 }
 
+SpreadTexts::SpreadTexts(const Spread& spread, const Criterion& criterion) {
+    const auto resolved = [&](double value) {
+        return resolved_digits(value, spread.sigma.value_or(0), criterion.unit);
+    };
+    if (spread.mean) mean = resolved(*spread.mean);
+    if (spread.sigma) sigma = sigma_text(*spread.sigma, criterion.unit);
+    // Rounded down, so that 1.329 does not read as the 1.33 that is often asked for.
+    if (spread.cpk) cpk = fmt::format("{:.2f}", std::floor(*spread.cpk * 100) / 100);
+    if (!spread.control) return;
+    lower_control = resolved(spread.control->lower);
+    upper_control = resolved(spread.control->upper);
+}
+
 std::string spread_text(const Spread& spread, const Criterion& criterion, std::size_t units) {
     if (!spread.mean) return {};
-    std::string text = "mean " + with_unit(*spread.mean, criterion.unit);
-    if (spread.sigma) text += ", sigma " + sigma_text(*spread.sigma, criterion.unit);
-    // Rounded down, so that 1.329 does not read as the 1.33 that is often asked for.
-    if (spread.cpk) text += fmt::format(", Cpk {:.2f}", std::floor(*spread.cpk * 100) / 100);
+    const SpreadTexts texts{spread, criterion};
+    std::string text = "mean " + texts.mean;
+    if (spread.sigma) text += ", sigma " + texts.sigma;
+    if (spread.cpk) text += ", Cpk " + texts.cpk;
     if (spread.measured < units) text += fmt::format(", from only {} of {} units", spread.measured, units);
     return text;
 }

@@ -27,6 +27,17 @@ struct Spread {
     std::optional<double> cpk;
 };
 
+/// The figures of a Spread as every page prints them. Each is empty if the figure does not exist.
+struct SpreadTexts {
+    SpreadTexts(const Spread& spread, const Criterion& criterion);
+
+    std::string mean;
+    std::string sigma;
+    std::string cpk;
+    std::string lower_control;
+    std::string upper_control;
+};
+
 /// mean 1100 V/V, sigma 12 V/V, Cpk 2.78, from 30 of 31 units. Empty without a mean.
 [[nodiscard]] std::string spread_text(const Spread& spread, const Criterion& criterion, std::size_t units);
 

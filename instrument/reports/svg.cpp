@@ -282,11 +282,12 @@ std::string histogram_svg(const Histogram& histogram, const Criterion& criterion
     }
     drawing.line("axis", 0, bottom, width, bottom);
     for (const std::optional<double>& limit : {criterion.min, criterion.max}) {
-        if (limit) drawing.line("limit", x(*limit), 3.5, x(*limit), bottom + 0.8);
+        if (limit && *limit >= histogram.from && *limit <= histogram.to)
+            drawing.line("limit", x(*limit), 3.5, x(*limit), bottom + 0.8);
     }
-    drawing.text("", 0, bottom + 3.3, value_text({histogram.lowest}, criterion));
+    drawing.text("", 0, bottom + 3.3, histogram.end_text(histogram.lowest, criterion));
     if (histogram.highest > histogram.lowest)
-        drawing.text("end", width, bottom + 3.3, value_text({histogram.highest}, criterion));
+        drawing.text("end", width, bottom + 3.3, histogram.end_text(histogram.highest, criterion));
     return drawing.finish();
 }
 

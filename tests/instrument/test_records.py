@@ -133,6 +133,17 @@ def test_the_statistics_agree_with_numpy(daemon, line, model, low, high):
         assert f"sigma {sigma:.4g} V/V" in text and "from only 40 of 42 units" in text
 
 
+@pytest.mark.parametrize("high, highest", [(1200, 1100.24), (1100.4, 1100.4)])
+def test_a_histogram_reaches_only_a_limit_that_is_near_the_values(daemon, line, model, high, highest):
+    for number in range(2, 27):
+        row = {**model["tests"][0], "max": high, "value": 1100 + (number - 2) / 100}
+        copy_in(daemon.data, number, {**model, "unit": str(number), "tests": [row]})
+    histogram = history(line, ",2")["groups"][0]["tests"][0]["histogram"]
+    assert [float(histogram[end].split()[0]) for end in ("lowest_text", "highest_text")] == [1100, highest]
+    assert max(sum(counts) for counts in histogram["bins"]) <= 2
+    assert line.block("SUIT:HIST? HTML,2").count(b'class="limit"') == (high == highest)
+
+
 def test_no_cpk_without_a_spread(daemon, line, model):
     def figures():
         [test] = history(line)["groups"][0]["tests"]

@@ -56,6 +56,7 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
         .operator_name = report.operator_name,
         .traceability = report.traceability,
         .label = report.label,
+        .recording = report.file ? report.file->name : "",
         .calibration = days_overdue(report) > 0 ? overdue_text(report) : calibration_text(report.calibration),
         .verdict = report.verdict(),
         .ending = report.ending,
@@ -63,7 +64,7 @@ std::size_t add_to_history(History& history, ReportId id, const Report& report) 
     entry.results.reserve(report.rows.size());
     for (const Row& row : report.rows) entry.results.push_back(RowResult::of(row));
     bytes += sizeof entry + entry.unit.size() + entry.operator_name.size() + entry.label.size() +
-             entry.calibration.size() + entry.results.size() * sizeof(RowResult);
+             entry.recording.size() + entry.calibration.size() + entry.results.size() * sizeof(RowResult);
     bytes += entry.traceability.lot.size() + entry.traceability.station.size();
     for (const auto& note : entry.traceability.notes) bytes += sizeof note + note.first.size() + note.second.size();
     group->entries.push_back(history.entries.size());

@@ -22,6 +22,7 @@ struct History {
         std::string operator_name{};
         Traceability traceability{};
         std::string label{};
+        std::string recording{};  ///< The name of the export that was graded, if one was.
         std::string calibration{};
         Verdict verdict = Verdict::incomplete;
         Ending ending = Ending::complete;

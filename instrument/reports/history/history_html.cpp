@@ -16,7 +16,8 @@ constexpr std::size_t tests_per_table = 5;
 
 constexpr std::string_view history_key =
     "<p><small>A unit counts by its latest report that ran to the end or failed; the others are in grey. In a "
-    "histogram the dashed lines are the limits, and a hollow bar holds bounds, whose true values lie further out. "
+    "histogram a dashed line is a limit, which is left out if it is far from the values. A hollow bar holds bounds, "
+    "whose true values lie further out. "
     "\u00B1 gives the uncertainty at 95 % confidence or more. * marks a marginal result, which has a limit within that."
     "</small></p>\n";
 
@@ -56,8 +57,8 @@ std::string test_figure(const History& history, const History::Group& group, std
     const Spread spread{results, criterion};
     std::string remark = spread_text(spread, criterion, results.size());
     if (const auto& control = spread.control; control && control->upper > control->lower) {
-        remark += fmt::format("; control limits {} to {}", with_unit(control->lower, criterion.unit),
-                              with_unit(control->upper, criterion.unit));
+        const SpreadTexts texts{spread, criterion};
+        remark += fmt::format("; control limits {} to {}", texts.lower_control, texts.upper_control);
         if (control->beyond.size() > most_named) {
             remark += fmt::format(", with {} units beyond", control->beyond.size());
         } else if (!control->beyond.empty()) {

@@ -11,16 +11,23 @@ Json history_test_to_json(const History& history, const History::Group& group, s
     const Criterion& criterion = group.tests[test];
     const std::vector<RowResult> results = history.results(group, test);
     const Spread spread{results, criterion};
+    const SpreadTexts texts{spread, criterion};
     Json json = test_to_json(criterion, Histogram{results, criterion});
     json.update(Json{{"measured", spread.measured},
                      {"mean", or_null(spread.mean)},
                      {"sigma", or_null(spread.sigma)},
                      {"cpk", or_null(spread.cpk)},
+                     {"mean_text", texts.mean},
+                     {"sigma_text", texts.sigma},
+                     {"cpk_text", texts.cpk},
                      {"spread_text", spread_text(spread, criterion, results.size())},
                      {"control", nullptr}});
     if (const auto& control = spread.control) {
-        json["control"] = {
-            {"lower", control->lower}, {"upper", control->upper}, {"beyond", history.ids_at(group, control->beyond)}};
+        json["control"] = {{"lower", control->lower},
+                           {"upper", control->upper},
+                           {"lower_text", texts.lower_control},
+                           {"upper_text", texts.upper_control},
+                           {"beyond", history.ids_at(group, control->beyond)}};
     }
     return json;
 }
@@ -65,6 +72,7 @@ Json history_entry_to_json(const History::Entry& entry, const History::Group& gr
             {"station", entry.traceability.station},
             {"notes", notes_to_json(entry.traceability.notes)},
             {"label", entry.label},
+            {"recording", entry.recording},
             {"calibration_status", entry.calibration},
             {"state", name_of(entry.ending)},
             {"verdict", name_of(entry.verdict)},
