@@ -1,10 +1,12 @@
-// A SCPI session with the instrument, on a WebSocket.
+// SCPI connections to the instrument, each on a WebSocket.
+import { plainly } from "./wording.js";
 
 /** @typedef {{text: string, blocks: Uint8Array[], errors: string}} Reply A block stands in the text as its size. */
 
 const [LINE_FEED, QUOTE, HASH, SEMICOLON, ZERO] = new TextEncoder().encode('\n"#;0');
 const LONGEST_TEXT = 1 << 20;
-const LONGEST_BLOCK = 1 << 25;
+const LONGEST_BLOCK = 1 << 28;
+const WARNING = -231;
 
 /** @param {string} text */
 export const quote = (text) => `"${text.replaceAll('"', '""').replaceAll("\n", " ")}"`;
@@ -22,6 +24,18 @@ export function fields(text, separator = ",") {
 
 /** @param {string} text A list of names, which is "" if there is none. */
 export const names = (text) => fields(text).filter((name) => name !== "");
+
+/** The instrument did not do what it was asked. The message gives the cause in the panel's words. */
+export class Refusal extends Error {
+    /** @param {string} cause @param {number[]} codes Those of the SCPI errors. */
+    constructor(cause, codes = []) {
+        super(cause);
+        this.codes = codes;
+    }
+}
+
+/** The connection ended before the reply came, so the instrument may or may not have acted. */
+export class Lost extends Error {}
 
 /** Cuts the bytes into lines and blocks, however they were split on the way. What is too long is dropped. */
 class ReplyReader {
@@ -70,57 +84,72 @@ class ReplyReader {
     }
 }
 
-/** It connects when it is first used, and again after it has been closed. */
-export class Session {
+/** @type {Set<Connection>} */
+const connections = new Set();
+const NO_ANSWER = "the instrument does not answer";
+
+/** One socket. Once it has closed, everything fails: the temporary files, the lock and the job that belonged to it
+ * are gone, and the same commands on another socket could mean other files or another job. */
+export class Connection {
     constructor() {
-        /** @type {Promise<WebSocket> | null} */ this.socket = null;
         /** @type {{reply: Reply, resolve: (reply: Reply) => void, reject: (error: Error) => void}[]} */
         this.waiting = [];
+        /** @type {string[]} Those that ask() has met, until somebody takes them. */ this.warnings = [];
         this.marker = quote(`end-${Math.random()}`);
+        this.closed = false;
+        const reader = new ReplyReader((line, blocks) => this.receive(line, blocks));
+        this.socket = new WebSocket(new URL("scpi", location.href.replace(/^http/, "ws")));
+        this.socket.binaryType = "arraybuffer";
+        this.socket.onmessage = ({ data }) => this.closed || reader.feed(new Uint8Array(data));
+        this.socket.onclose = () => this.close();
+        this.opened = new Promise((resolve) => { this.socket.onopen = resolve; });
+        connections.add(this);
     }
 
     /** A failed query has no reply, so a marker of our own shows where the replies end and the errors begin.
-     * @param {(string | Blob)[]} message @returns {Promise<Reply>} */
-    async send(...message) {
-        const socket = await (this.socket = this.socket || this.connect());
+     * @param {(string | ArrayBuffer)[]} message @returns {Promise<Reply>} */
+    send(...message) {
         return new Promise((resolve, reject) => {
+            if (this.closed) throw new Lost(NO_ANSWER);
             this.waiting.push({ reply: { text: "", blocks: [], errors: "" }, resolve, reject });
             const parts = [...message, `\nSYST:ECHO? ${this.marker};ERR:ALL?\n`];
-            socket.send(parts.every((part) => typeof part === "string") ? parts.join("") : new Blob(parts));
+            const whole = parts.every((part) => typeof part === "string") ? parts.join("") : new Blob(parts);
+            this.opened.then(() => this.socket.readyState === WebSocket.OPEN && this.socket.send(whole));
         });
     }
 
-    /** The reply's text. Errors are thrown.
-     * @param {(string | Blob)[]} message */
-    async ask(...message) {
-        const { text, errors } = await this.send(...message);
-        if (errors) throw new Error(errors);
-        return text;
+    /** The same, but errors are thrown, and warnings are kept.
+     * @param {(string | ArrayBuffer)[]} message */
+    async checked(...message) {
+        const reply = await this.send(...message);
+        const queue = fields(reply.errors);
+        const errors = queue.flatMap((text, n) => (n % 2 ? [{ code: Number(queue[n - 1]), cause: plainly(text) }] : []));
+        const refusals = errors.filter(({ code }) => code !== WARNING);
+        this.warnings.push(...errors.filter(({ code }) => code === WARNING).map(({ cause }) => cause));
+        if (refusals.length === 0) return reply;
+        throw new Refusal([...new Set(refusals.map(({ cause }) => cause))].join("; "), refusals.map(({ code }) => code));
     }
 
-    /** Whatever still waits for a reply fails.
-     * @param {string} reason */
-    close(reason) {
-        if (this.socket) this.socket.then((socket) => socket.close(), () => {});
-        this.socket = null;
-        for (const { reject } of this.waiting.splice(0)) reject(new Error(reason));
+    /** The reply's text.
+     * @param {(string | ArrayBuffer)[]} message */
+    async ask(...message) { return (await this.checked(...message)).text; }
+
+    /** @param {string} query */
+    async block(query) {
+        const [block] = (await this.checked(query)).blocks;
+        if (block.length === 0) throw new Refusal("the reply is too large for a browser");
+        return block;
     }
 
-    /** @returns {Promise<WebSocket>} */
-    connect() {
-        const socket = new WebSocket(new URL("scpi", location.href.replace(/^http/, "ws")));
-        const reader = new ReplyReader((line, blocks) => this.receive(line, blocks));
-        socket.binaryType = "arraybuffer";
-        const opening = new Promise((resolve, reject) => {
-            socket.onopen = () => resolve(socket);
-            socket.onmessage = ({ data }) => this.socket === opening && reader.feed(new Uint8Array(data));
-            socket.onclose = () => {
-                const reason = "The instrument does not answer";
-                reject(new Error(reason));
-                if (this.socket === opening) this.close(reason);
-            };
-        });
-        return opening;
+    /** @param {string} query @returns {Promise<any>} */
+    async json(query) { return JSON.parse(new TextDecoder().decode(await this.block(query))); }
+
+    /** Whatever still waits for a reply fails. */
+    close(reason = NO_ANSWER) {
+        this.closed = true;
+        this.opened.then(() => this.socket.close());
+        connections.delete(this);
+        for (const { reject } of this.waiting.splice(0)) reject(new Lost(reason));
     }
 
     /** @param {string} line @param {Uint8Array[]} blocks */
@@ -134,5 +163,25 @@ export class Session {
         const errors = line.slice(this.marker.length + 1);
         this.waiting.shift();
         resolve({ ...reply, errors: errors.startsWith("0,") ? "" : errors });
+    }
+}
+
+export function closeAllConnections() {
+    for (const connection of connections) {
+        connection.socket.close();  // One that is still opening would hold up every later one.
+        connection.close();
+    }
+}
+
+/** Keeps one connection, and opens another when that has closed. */
+export class Session {
+    constructor() {
+        /** @type {Connection | null} */ this.connection = null;
+    }
+
+    /** Call it once for a series of commands that belong together. */
+    open() {
+        if (!this.connection || this.connection.closed) this.connection = new Connection();
+        return this.connection;
     }
 }

@@ -1,5 +1,6 @@
 #include "server/web/site.hpp"
 
+#include "instrument/base/text.hpp"
 #include "instrument/export/export.hpp"
 #include "instrument/reports/history/history.hpp"
 #include "server/commands/identity.hpp"
@@ -14,6 +15,9 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view runs_folder = "/runs/";
 constexpr std::string_view history_path = "/reports/history.";
+
+/// The panel is one page with an address for each of these views, whose scripts are in the folder of the same name.
+constexpr std::string_view panel_views = "/bench /grade /station /records";
 
 constexpr std::string_view panel_policy =
     "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
@@ -131,7 +135,8 @@ std::function<Response()> Site::route(const Request& request) const {
         try {
             return work();
         } catch (const Error& error) {
-            const bool absent = error.fault() == Fault::not_found || error.fault() == Fault::out_of_range;
+            const bool absent = error.fault() == Fault::not_found || error.fault() == Fault::out_of_range ||
+                                error.fault() == Fault::no_data;
             return Response::text(absent ? 404 : 500, error.what());
         } catch (const std::exception& error) {
             return Response::text(500, error.what());
@@ -139,7 +144,7 @@ std::function<Response()> Site::route(const Request& request) const {
     };
 }
 
-// Only the last part of a path is ever used as a file's name, so no path leads out of its folder.
+// A path's folder must be a known one, and only its last part is used as a file's name, so no path leads elsewhere.
 std::function<Response()> Site::find(const std::string& path, const std::string& own_address) const {
     constexpr std::size_t longest_name = 64;
     const std::string folder = path.substr(0, path.rfind('/') + 1);
@@ -148,8 +153,10 @@ std::function<Response()> Site::find(const std::string& path, const std::string&
         return [text = identification(own_address)] { return Response::of(".xml", download_of_text(text)); };
     if (path == "/health") return health(services_);
     if (path == "/metrics") return metrics(services_);
-    if (folder == "/")
-        return [file] { return shipped(shipped_folder() / "panel" / (file.empty() ? "index.html" : file)); };
+    if (path == "/" || is_one_of(path, panel_views))
+        return [] { return shipped(shipped_folder() / "panel/index.html"); };
+    if (folder == "/" || (!folder.empty() && is_one_of(folder.substr(0, folder.size() - 1), panel_views)))
+        return [inner = folder.substr(1), file] { return shipped(shipped_folder() / "panel" / inner / file); };
     if (folder == "/dygraphs/") return [file] { return shipped(ECGTESTER_DYGRAPHS / file); };
     if (folder == runs_folder) return [&all = services_, file] { return logged_run(all, file); };
     const ReportLog& reports = services_.reports;

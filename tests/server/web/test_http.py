@@ -58,9 +58,23 @@ def test_downloads_are_the_exports(daemon, tester):
 @pytest.mark.parametrize("path", ["/runs/7.wav", "/runs/x.wav", "/runs/1.exe", "/runs/", "/nothing", "/..",
                                   "/../ecgtester.conf", "/dygraphs/", "/dygraphs/../../../../etc/passwd",
                                   "//etc/passwd", "/%2e%2e/ecgtester.conf", "/" + "a" * 5000,
-                                  "/reports/7.html", "/reports/unfinished.json", "/reports/history.exe"])
+                                  "/reports/7.html", "/reports/unfinished.json", "/reports/history.exe",
+                                  "/bench/", "/bench/..", "/bench/../../ecgtester.conf", "/bench%20/grade/grade.js"])
 def test_paths_that_lead_nowhere(daemon, path):
     assert get(daemon, path).status == 404
+
+
+def test_each_view_has_an_address(daemon):
+    page = get(daemon, "/").body
+    for view in "bench", "grade", "station", "records":
+        assert get(daemon, f"/{view}?lot=7").body == page and f'href="{view}"'.encode() in page
+        assert get(daemon, f"/{view}/{view}.js").getheader("Content-Type") == "text/javascript"
+
+
+def test_a_run_with_no_samples_has_no_edf(daemon, tester):
+    tester.do("TRIG:SOUR BUS;:INIT;:ABOR;*WAI")
+    response = get(daemon, "/runs/1.edf")
+    assert (response.status, response.body) == (404, b"run 1 has no samples\n")
 
 
 def test_bad_requests(daemon):

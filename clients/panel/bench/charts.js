@@ -1,5 +1,5 @@
 // The three charts, drawn by dygraphs.
-import { byId } from "./page.js";
+import { byId } from "../page.js";
 
 const Dygraph = /** @type {any} */ (window).Dygraph;
 const COLUMNS = 1500;
@@ -7,8 +7,8 @@ const COLUMNS = 1500;
 /** Keeps the lowest and the highest of each column, in their order, so that no spike is lost. A NaN breaks
  * the line.
  * @param {Float32Array} values @param {(index: number) => number} x @param {(value: number) => number} y */
-export function thinned(values, x, y) {
-    const width = Math.ceil(values.length / COLUMNS);
+export function thinned(values, x, y, columns = COLUMNS) {
+    const width = Math.ceil(values.length / columns);
     const points = [];
     for (let first = 0; first < values.length; first += width) {
         let [low, high] = [first, first];
@@ -25,7 +25,7 @@ export function thinned(values, x, y) {
 
 export class Chart {
     /** @param {string} id @param {string} colour @param {string[]} units
-     * @param {((from: number, to: number) => void) | null} onZoom Called after a drag across the chart. */
+     * @param {(from: number, to: number) => void} onZoom Called after a drag across the chart. */
     constructor(id, colour, units, onZoom) {
         const rounded = (/** @type {number} */ value) => Number(value.toPrecision(9));
         const axis = { axisLabelFormatter: rounded, axisLabelFontSize: 11, axisLineColor: "#3a4959" };
@@ -54,6 +54,7 @@ export class Chart {
     /** @param {number[][]} points @param {number[]} range Of the horizontal axis. */
     draw(points, range) {
         if (this.dragging) return;
+        if (this.graph.getArea().w <= 0) this.graph.resize();  // It was made while its view was hidden.
         const any = points.some(([, y]) => !Number.isNaN(y));
         this.graph.updateOptions({ file: any ? points : [[range[0], NaN]], dateWindow: range, valueRange: any ? null : [0, 1] });
     }

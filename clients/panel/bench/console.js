@@ -1,6 +1,10 @@
 // The SCPI console, with a session of its own: its FORMat, lock and waits are not the panel's.
-import { byId, element } from "./page.js";
-import { Session } from "./scpi.js";
+import { causeOf } from "../actions.js";
+import { instrument, lookAgain, onInstrument } from "../instrument.js";
+import { byId, element } from "../page.js";
+import { unlock } from "../password.js";
+import { Session } from "../scpi.js";
+import { sentence } from "../wording.js";
 
 const LONGEST_SHOWN = 20000;
 const MOST_LINES = 300;
@@ -16,8 +20,11 @@ function print(className, text) {
 /** @param {Uint8Array} block */
 const isText = (block) => block.length > 0 && block.every((byte) => byte >= 32 || [9, 10, 13].includes(byte));
 
-/** @param {() => void} onReply */
-export function startConsole(onReply) {
+/** A message without the password that it may hold, and without whatever follows that.
+ * @param {string} message */
+const withoutPassword = (message) => message.replace(/((?:^|[:;])\s*PAS+W?O?R?D?\b)(?!:CDIS\w*$).*/i, "$1 (the rest is not kept)");
+
+export function startConsole() {
     const session = new Session();
     const input = byId("command");
     /** @type {string[]} */ const history = [];
@@ -29,24 +36,29 @@ export function startConsole(onReply) {
         recalled = Math.min(Math.max(recalled + (event.key === "ArrowUp" ? -1 : 1), 0), history.length);
         input.value = history[recalled] || "";
     };
-    byId("give-up").onclick = () => session.close("Gave up waiting. The console has a new session.");
+    byId("give-up").onclick = () => session.open().close("you gave up waiting, and the console has a new session");
+    byId("unlock-console").onclick = () => unlock(session.open(), "The console stays unlocked until SYST:PASS:CDIS, or until the page is closed.")
+        .then((isUnlocked) => isUnlocked && print("reply", "The console is unlocked."), (error) => print("error", sentence(causeOf(error))));
+    onInstrument(() => { byId("unlock-console").hidden = instrument.access !== "OPER"; });
     input.form.onsubmit = async (/** @type {Event} */ event) => {
         event.preventDefault();
         const message = input.value;
         if (message.trim() === "") return;
-        recalled = history.push(message);
+        const kept = withoutPassword(message);
+        recalled = kept === message ? history.push(message) : history.length;
         input.value = "";
-        print("sent", `> ${message}`);
+        print("sent", `> ${kept}`);
         byId("give-up").disabled = false;
+        const link = session.open();
         try {
-            const { text, blocks, errors } = await session.send(message);
+            const { text, blocks, errors } = await link.send(message);
             if (text) print("reply", text);
             for (const block of blocks.filter(isText)) print("reply", new TextDecoder().decode(block));
             if (errors) print("error", errors);
         } catch (error) {
-            print("error", /** @type {Error} */ (error).message);
+            print("error", sentence(causeOf(error)));
         }
-        byId("give-up").disabled = session.waiting.length === 0;
-        onReply();
+        byId("give-up").disabled = link.waiting.length === 0;
+        lookAgain();
     };
 }
