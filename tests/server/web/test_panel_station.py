@@ -131,8 +131,6 @@ def test_the_operator_is_asked_to_change_the_wiring(panel, tester):
     panel.shows("station-facts", "wiecg-9")
     panel.type("A1", Keys.ENTER)
     panel.says("REWIRE", "A1")
-    asked = tester.ask("SUIT:PROM?")
-    assert asked.strip('"') in panel["station-verdict"].text
+    assert tester.ask("SUIT:PROM?").strip('"') in panel["station-verdict"].text and tester.ask("LOG:COUN?") == "0"
     panel.type(Keys.ENTER)
-    wait_until(lambda: tester.ask("SUIT:PROM?") != asked)
-    assert tester.ask("LOG:COUN?") != "0"
+    wait_until(lambda: tester.ask("LOG:COUN?") != "0")
