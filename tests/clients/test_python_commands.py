@@ -104,7 +104,7 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
     typed.simulate.dut = "ideal"
     typed.run_suite("one", nominal_gain=1100)
     typed.sequence.add(1, "DIFF:OFFS 1 MV")
-    arguments = {"hertz": 10, "from_": 5, "to": 20, "points": 2, "id": 1, "number": 1, "name": "a.wav", "text": "x",
+    arguments = {"hertz": 10, "from_": 5, "to": 20, "points": 2, "id": 1, "number": 1, "text": "x",
                  "row": typed.suite.result_catalog()[0],
                  "block": (ROOT / "etc/tests/lead-off.ect").read_bytes()}
     heard, query_all = [], typed.query_all
@@ -124,6 +124,7 @@ def test_every_annotated_query_has_its_type_and_all_its_fields(typed, monkeypatc
             continue
         if digital := member.__qualname__.endswith("MeasureGroup.srate"):
             typed.simulate.dut = "ads1292"
+        arguments["name"] = "one" if "SUITe:DESCription?" in member.__doc__ else "a.wav"
         result = getattr(group, name)(*(arguments.get(each) or typing.get_args(hints[each])[0] for each in needed[1:]))
         if digital:
             typed.simulate.dut = "ideal"
