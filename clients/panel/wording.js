@@ -4,9 +4,11 @@
  * @type {Record<string, string>} */
 const FIELDS = {
     "body": "Body potential",
+    "nominal-gain": "Nominal gain",
     "part": "Parts",
     "rates": "Log of heart rates",
     "remove": "Leave out",
+    "stimulus": "File that a generator played",
     "supply": "Supplies",
 };
 
@@ -15,6 +17,9 @@ const PHRASES = [
     [/^[A-Z]+\d?(:[A-Z]+\d?)+ takes/, "it takes"],
     [/with --nodes P,N,OUT\[,RL\](, or "nodes" in a device file)?|with --nodes P,N,OUT|with --nodes/g, "in the Grade view's form"],
     [/as in --nodes/g, "in the field “Several leads”, as in"],
+    [/--symbols gives its folder/, "drop that file on the page to be sure"],
+    [/ or SUIT:GAIN/, ""],
+    [/--from/g, "the device's ECG recording"],
     [/--nodes/g, "the Grade view's form"],
     [/check and use --.*?, or those keys in a device file/, "it leaves some things open, which the Grade view lets you settle"],
     [/; load it with FILE <name>.*/, "; give what is missing in the form"],
@@ -29,7 +34,7 @@ const PHRASES = [
 /** @param {string} text */
 export function inPanelTerms(text) {
     return PHRASES.reduce((result, [phrase, replacement]) => result.replace(phrase, replacement), text)
-        .replace(/--([a-z]+)(?: (\S*[A-Z=][^\s,;]*))?/g, (whole, flag, value) =>
+        .replace(/--([a-z-]+)(?: (\S*[A-Z=][^\s,;]*))?/g, (whole, flag, value) =>
             (flag in FIELDS ? `the field “${FIELDS[flag]}”${value ? ` (${value})` : ""}` : whole));
 }
 

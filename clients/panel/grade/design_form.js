@@ -135,7 +135,8 @@ export class DesignForm {
             ["Nominal gain", String(understood?.nominal_gain ?? "")],
             ["Read from", understood?.files?.join(", ") ?? ""]]);
         setItems(byId("design-notes"), understood?.notes.map((note) => sentence(inPanelTerms(note))) ?? []);
-        byId("guesses").hidden = byId("take-guesses").hidden = !understood?.guess;
+        // A missing symbol is an open point too, but no field settles it.
+        byId("guesses").hidden = byId("take-guesses").hidden = !understood?.guess || byId("design-facts").children.length === 0;
         const problems = understood?.problems.map((problem) => sentence(inPanelTerms(problem))) ?? [];
         if (understood && !instrument.simulator)
             problems.push("This instrument has no embedded simulator. Check a design on your own computer, with the command ecgtester check.");
