@@ -154,6 +154,16 @@ def test_clipping_gives_the_input_range(tester, loop, low, high, volts):
     assert report["verdict"] == ("PASS" if volts > 1.2e-3 else "FAIL")
 
 
+@pytest.mark.parametrize("gain", [998, 1000, 1004, 1008])
+def test_a_peak_that_only_just_clips_is_no_wrong_sample(tester, gain):
+    """The loop's largest sine, of 1.5 mV, then only just reaches the rails."""
+    tester.use_device({"input": {"resistance": 2e7, "cmrr_db": 90, "noise_density": 1e-7},
+                       "stages": [{"highpass": 0.3}, {"lowpass": 100, "q": 0.707, "gain": gain}],
+                       "output": {"offset": 1.5, "clip": [0, 3]}})
+    report = tester.grade("quick")
+    assert report["verdict"] == "PASS" and set(kinds(report)) == {"clipping"}
+
+
 def test_an_integer_that_overflows_wraps(tester, loop):
     limit = 1050 * MICROVOLT
     report, rows = graded(tester, (PATCH.record(loop) + limit) % (2 * limit) - limit)

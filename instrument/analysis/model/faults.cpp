@@ -77,6 +77,17 @@ private:
         return (seen(i) > evidence_.highest - near && due(i) > evidence_.highest - 10 * near) ||
                (seen(i) < evidence_.lowest + near && due(i) < evidence_.lowest + 10 * near);
     }
+    /// Whether the event is only a peak that stops short of a model which goes beyond all of the recording. A rail that
+    /// takes so little is not found from the whole sine.
+    [[nodiscard]] bool is_shaved_peak(Stretch event) const {
+        const auto is_beyond = [&](std::int64_t i) { return due(i) > evidence_.highest || due(i) < evidence_.lowest; };
+        const double peak = peak_of(event);
+        const auto is_worst_and_short = [&](std::int64_t i) {
+            const bool falls_short = left(i) * (2 * seen(i) - evidence_.highest - evidence_.lowest) < 0;
+            return std::abs(left(i)) == peak && falls_short && is_at_limit(i);
+        };
+        return share_where(event, is_beyond) > 0 && share_where(event, is_worst_and_short) > 0;
+    }
     [[nodiscard]] bool is_on_a_rail(Stretch held) const {
         return share_where(held, [&](std::int64_t i) { return is_at_limit(i); }) > 0.5;
     }
@@ -127,6 +138,7 @@ private:
             event.length() <= std::max<std::int64_t>(samples_in(longest_spike_seconds), least_run - 1);
         if (share_where(event, wrapped) > outliers / 4) return Kind::wrap;
         if (event.length() >= least_run && is_copy(event)) return Kind::repeat;
+        if (is_shaved_peak(event)) return Kind::clipping;
         if (is_short) return Kind::spike;
         if (share_where(event, [&](std::int64_t i) { return is_at_limit(i); }) > 0.2) return Kind::clipping;
         if (outliers * static_cast<double>(event.length()) < least_run) return Kind::spike;
