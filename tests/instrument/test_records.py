@@ -207,3 +207,21 @@ def test_no_calibration_date_and_bad_valid_days(tester, start, capfd):
         with pytest.raises(AssertionError, match="did not start"):
             start(data="other", config=f"valid_days = {typed}")
         assert "valid_days takes a whole number" in capfd.readouterr().err
+
+
+def test_a_lot_warns_of_a_retest_that_was_given_no_lot(line):
+    line.do('SUIT:LOT "L7"')
+    grade(line, "A"), grade(line, "B")
+    assert history(line, ',DEF,DEF,DEF,"L7"')["warnings"] == []
+    line.do('SUIT:LOT ""')
+    retest = grade(line, "B")["id"]
+    warning, = history(line, ',DEF,DEF,DEF,"L7"')["warnings"]
+    assert "another lot or none" in warning and warning.endswith(f": {retest}.")
+
+
+def test_a_history_warns_of_a_unit_that_counts_in_two_groups(line):
+    first = grade(line, "A")["id"]
+    line.do("SUIT:GAIN 500")
+    grade(line, "A")
+    warning, = history(line)["warnings"]
+    assert "tested again" in warning and warning.endswith(f": {first}.")

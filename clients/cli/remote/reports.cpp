@@ -93,6 +93,7 @@ Exit list_reports(const Invocation& invocation) {
     };
     const nlohmann::json history = nlohmann::json::parse(instrument.ask("SUIT:HIST? JSON" + range), but_tests);
     print_reports(history.at("reports"));
+    if (history.at("reports").empty()) fmt::print(stderr, "No report was found.\n");
     for (const auto& id : history.at("damaged")) fmt::print("{:>6}  damaged\n", id.dump());
     if (!history.at("groups").empty()) fmt::print("\n");
     for (const auto& group : history.at("groups")) print_yield(group);

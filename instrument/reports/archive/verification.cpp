@@ -66,8 +66,9 @@ private:
         end_.number = entry->number;
         if (begun_.empty()) begun_ = entry->time;
         if (entry->previous != before) {
-            complain(fmt::format("does not follow from the line before{}, which has been changed, added or removed",
-                                 last_subject_.empty() ? "" : ", of " + last_subject_));
+            complain(
+                fmt::format("does not follow from the line before{}; a line there has been changed, added or removed",
+                            last_subject_.empty() ? "" : ", which records " + last_subject_));
         }
         last_subject_ = entry->adds_report() ? fmt::format("report {}", entry->id) : "";
         if (entry->event == AuditEntry::Event::gap)

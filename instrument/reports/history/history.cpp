@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "instrument/base/error.hpp"
@@ -108,6 +109,33 @@ bool meets(const Report& report, const ReportFilter& filter) {
            report.started >= filter.since.value_or("");
 }
 
+/// A retest that was given no lot, or another, would otherwise leave its unit's earlier verdict standing unremarked.
+std::vector<ReportId> later_reports_elsewhere(const ReportLog& log, const History& history,
+                                              const std::vector<ReportId>& found, ReportId last) {
+    std::set<ReportId> later;
+    for (const History::Entry& entry : history.entries) {
+        if (entry.standing != History::Standing::counted || serial_identity(entry.unit).empty()) continue;
+        for (const ReportId id : log.find({.first = entry.id + 1, .last = last, .unit = entry.unit}).ids) {
+            if (!std::ranges::binary_search(found, id)) later.insert(id);
+        }
+    }
+    return {later.begin(), later.end()};
+}
+
+/// Those that count although the same suite tested their unit again, in another group.
+std::vector<ReportId> retested_in_another_group(const History& history) {
+    std::map<std::pair<std::string, std::string>, ReportId> latest;
+    std::vector<ReportId> earlier;
+    for (const History::Entry& entry : history.entries) {
+        const std::string unit = serial_identity(entry.unit);
+        if (entry.standing != History::Standing::counted || unit.empty()) continue;
+        const ReportId before = std::exchange(latest[{history.groups[entry.group].suite, unit}], entry.id);
+        if (before != 0) earlier.push_back(before);
+    }
+    std::ranges::sort(earlier);
+    return earlier;
+}
+
 History read_history(const ReportLog& log, const ReportFilter& filter) {
     FoundReports found = log.find(filter);
     History history;
@@ -135,6 +163,8 @@ History read_history(const ReportLog& log, const ReportFilter& filter) {
         for (const AuditEntry& deletion : history.deletions)
             group.deleted += deletion.facts.suite == group.suite ? 1 : 0;
     }
+    history.regrouped = retested_in_another_group(history);
+    if (filter.lot) history.outside_the_lot = later_reports_elsewhere(log, history, found.ids, filter.last);
     return history;
 }
 
@@ -198,9 +228,14 @@ std::vector<std::string> History::warnings() const {
         sentences.push_back(fmt::format("{} {} deleted, of which {} had failed. Deleted: {}.", reports_text(ids.size()),
                                         ids.size() == 1 ? "was" : "were", failed, ids_text(ids)));
     }
-    for (const auto& [ids, words] : {std::pair{&damaged, "Damaged, and left out"},
-                                     {&missing, "Removed other than through the instrument, and left out"},
-                                     {&unrecorded, "Not in the audit trail, but counted"}}) {
+    for (const auto& [ids, words] :
+         {std::pair{&damaged, "Damaged, and left out"},
+          {&missing, "Removed other than through the instrument, and left out"},
+          {&unrecorded, "Not in the audit trail, but counted"},
+          {&regrouped,
+           "Counted, although the unit was tested again with another version of the suite, nominal gain or simulated "
+           "device"},
+          {&outside_the_lot, "Later reports of these units that have another lot or none, and are not counted"}}) {
         if (!ids->empty()) sentences.push_back(fmt::format("{}: {}.", words, ids_text(*ids)));
     }
     return sentences;

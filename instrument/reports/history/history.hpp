@@ -63,6 +63,10 @@ struct History {
     std::vector<AuditEntry> deletions;
     /// They count, but the audit trail does not vouch for them.
     std::vector<ReportId> unrecorded;
+    /// They count in their group, but a later report of the same unit and suite counts in another.
+    std::vector<ReportId> regrouped;
+    /// A search for a lot left them out, although each is later than a report of its unit that counts.
+    std::vector<ReportId> outside_the_lot;
     bool is_trail_changed = false;  ///< Then reports and deletions may be lacking from all of these.
     std::string selection;          ///< In words, if it is more than a range of ids.
 
@@ -71,7 +75,7 @@ struct History {
     [[nodiscard]] std::vector<RowResult> results(const Group& group, std::size_t test) const;
     [[nodiscard]] std::vector<ReportId> ids_at(const Group& group, const std::vector<std::size_t>& places) const;
 
-    /// A sentence for each of those four lists that is not empty, and one for a changed audit trail.
+    /// A sentence for each of those lists that is not empty, and one for a changed audit trail.
     [[nodiscard]] std::vector<std::string> warnings() const;
 };
 
