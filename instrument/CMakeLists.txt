@@ -184,6 +184,7 @@ add_library(measure STATIC
     measure/calibration/electrode_plan.cpp
     measure/calibration/electrode_wiring.cpp
     measure/calibration/tone_steps.cpp
+    measure/design/noise_density.cpp
     measure/design/phase_margin.cpp
     measure/design/ranges.cpp
     measure/design/resonance.cpp

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "instrument/analysis/timing/comparison.hpp"
+#include "instrument/measure/design/noise_density.hpp"
 #include "instrument/measure/design/ranges.hpp"
 #include "instrument/measure/noise.hpp"
 
@@ -167,7 +168,8 @@ const std::vector<Point>& SmallSignal::noise_density(bool with_skin) {
     Hookup hookup;
     if (with_skin) hookup.electrodes.fill(circuit::gel_electrode);
     const double base = std::abs(reference().gain);
-    std::vector<Point> density = analyser_.noise(hookup, {1 / noise_window_seconds, noise_bandwidth, 20});
+    std::vector<Point> density =
+        resolved_noise_density(analyser_, hookup, {1 / noise_window_seconds, noise_bandwidth, 20});
     for (Point& point : density) point.value /= base;
     return noise_densities_[with_skin] = std::move(density);
 }
