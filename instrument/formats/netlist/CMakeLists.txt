@@ -11,6 +11,7 @@ add_library(netlist STATIC
     bench/flow.cpp
     bench/inference.cpp
     bench/lead_terminals.cpp
+    bench/open_drives.cpp
     bench/relevance.cpp
     bench/sources.cpp
     bench/supplies.cpp

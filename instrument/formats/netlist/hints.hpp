@@ -73,6 +73,16 @@ struct Hints {
         const auto found = labels.find(node);
         return found == labels.end() ? std::vector<std::string>{} : found->second;
     }
+
+    /// Its labels without their sheets, underscores and spaces.
+    [[nodiscard]] std::vector<std::string> plain_labels_of(const std::string& node) const {
+        std::vector<std::string> plain = labels_of(node);
+        for (std::string& label : plain) {
+            label.erase(0, label.rfind('/') + 1);
+            std::erase_if(label, [](char c) { return c == '_' || c == ' '; });
+        }
+        return plain;
+    }
 };
 
 }  // namespace ecgtester::simulator::netlist

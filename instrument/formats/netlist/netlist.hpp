@@ -58,6 +58,7 @@ struct Netlist {
     Terminals terminals;           ///< Nodes of the top level, as the cards spell them. Ground is 0.
     std::optional<double> body{};  ///< The volts at which the body rests. Without it, the design and the board decide.
     std::vector<Amplifier> amplifiers;
+    std::string right_leg_drive{};  ///< The amplifier that passes the electrodes' signal to the right leg, if any.
     std::vector<std::string> wiring_errors;  ///< Mistakes that show without a simulation, a sentence for each.
     std::vector<std::string> notes;          ///< What was left out or stood in for, which the user should know.
     std::optional<double> nominal_gain{};    ///< What its `.param nominal_gain` says the gain should be.

@@ -2,6 +2,7 @@
 
 #include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/bench/flow.hpp"
+#include "instrument/formats/netlist/bench/open_drives.hpp"
 #include "instrument/formats/netlist/bench/supplies.hpp"
 #include "instrument/formats/netlist/parts/amplifiers.hpp"
 
@@ -56,7 +57,7 @@ public:
     }
 
     /// An amplifier that has a feedback network, and only the right leg to feed, is a drive and no buffer. So the
-    /// electrodes' signal must reach it.
+    /// electrodes' signal must reach it. One that the signal does reach is noted as the netlist's drive.
     void check_drive() {
         if (terminals_.right_leg.empty() || flow_.fixed().contains(terminals_.right_leg)) return;
         Nodes stops = stiff_;
@@ -66,14 +67,29 @@ public:
             for (const AmplifierPins& unit : amplifiers_in(element)) {
                 const std::string& output = element.nodes[unit.output];
                 const std::string& inverting = element.nodes[unit.inverting];
-                if (!feeders.contains(output) || inverting == output || !unit.stage.empty() || has_signal(output) ||
-                    !feeds_only_the_leg(element, output, inverting))
+                if (!feeders.contains(output) || !unit.stage.empty()) continue;
+                if (has_signal(output)) {
+                    netlist_.right_leg_drive = shown_name(element, hints_);
                     continue;
+                }
+                if (inverting == output || !feeds_only_the_leg(element, output, inverting)) continue;
                 error(
                     fmt::format("{} drives the right leg, but nothing of the electrodes' signal reaches it; add the "
                                 "connection that is missing",
                                 shown_name(element, hints_)));
             }
+        }
+    }
+
+    /// A drive whose loop is open is neither tested nor of any use.
+    void check_open_drives(bool may_be_meant) {
+        for (const OpenDrive& drive : open_drives(elements_, flow_, hints_, terminals_)) {
+            add_note(
+                may_be_meant ? netlist_.notes : netlist_.wiring_errors,
+                fmt::format("{} inverts the electrodes' common mode, as a right-leg drive does, but its output "
+                            "leads to no electrode, so its loop is not tested; add the connection that is missing, "
+                            "or name the right leg's node with --nodes",
+                            shown_name(*drive.amplifier, hints_)));
         }
     }
 
@@ -218,7 +234,10 @@ void find_breaks(const std::vector<Element>& elements, const Design& design, con
     finder.check_right_leg();
     finder.check_drive();
     // Whoever names the terminals may mean to check only the part of the board that lies behind them.
-    if (hints.is_drawing && design.nodes.positive.empty() && !design.nodes.has_leads()) finder.check_connectors();
+    const bool has_named_terminals = !design.nodes.positive.empty() || design.nodes.has_leads();
+    // A drawing with no connectors is made for a simulator, and often shows a drive that its author left unconnected.
+    finder.check_open_drives(has_named_terminals || hints.is_drawing);
+    if (hints.is_drawing && !has_named_terminals) finder.check_connectors();
 }
 
 }  // namespace ecgtester::simulator::netlist

@@ -5,6 +5,7 @@
 
 #include "instrument/base/text.hpp"
 #include "instrument/formats/netlist/bench/flow.hpp"
+#include "instrument/formats/netlist/bench/open_drives.hpp"
 #include "instrument/formats/netlist/bench/sources.hpp"
 
 namespace ecgtester::simulator::netlist {
@@ -75,7 +76,10 @@ public:
 
     Inference infer() {
         Terminals& terminals = result_.terminals;
-        if (terminals.positive.empty() || terminals.negative.empty()) find_inputs();
+        if (terminals.positive.empty() || terminals.negative.empty()) {
+            find_inputs();
+            doubt_if_an_arm_is_passed_over();
+        }
         if (terminals.positive.empty()) return result_;
         if (terminals.right_leg.empty()) terminals.right_leg = find_right_leg();
         if (terminals.output.empty()) find_output();
@@ -86,18 +90,9 @@ public:
     }
 
 private:
-    [[nodiscard]] std::vector<std::string> plain_labels(const std::string& node) const {
-        std::vector<std::string> labels = hints_.labels_of(node);
-        for (std::string& label : labels) {
-            label.erase(0, label.rfind('/') + 1);
-            std::erase_if(label, [](char c) { return c == '_' || c == ' '; });
-        }
-        return labels;
-    }
-
     [[nodiscard]] Nodes called(const Nodes& nodes, std::string_view names) const {
         return those_of(nodes, [&](const std::string& node) {
-            return std::ranges::any_of(plain_labels(node),
+            return std::ranges::any_of(hints_.plain_labels_of(node),
                                        [&](const std::string& label) { return among(label, names); });
         });
     }
@@ -244,6 +239,24 @@ private:
         }
     }
 
+    /// Where only one arm has its node, the other's first part may be missing, and the inputs that were found are then
+    /// nodes inside the design.
+    void doubt_if_an_arm_is_passed_over() {
+        Terminals& terminals = result_.terminals;
+        const Nodes left = called(nodes_, input_pairs.front().first);
+        const Nodes right = called(nodes_, input_pairs.front().second);
+        if (terminals.positive.empty() || terminals.negative.empty() || left.size() + right.size() != 1) return;
+        const std::string& arm = *(left.empty() ? right : left).begin();
+        const Nodes inputs{terminals.positive, terminals.negative};
+        if (connectors_.contains(arm)) return;  // The other electrode's open way is then found as a wiring error.
+        if (inputs.contains(arm) || inputs.contains(past_the_skin(arm)) || !may_be_an_input(arm)) return;
+        result_.doubts.push_back(
+            fmt::format("{} is named like an electrode, but no node is named like the {} arm, so a part on that side "
+                        "may be missing",
+                        upper_case(excerpt(arm)), left.empty() ? "left" : "right"));
+        if (is_ordered_) (left.empty() ? terminals.negative : terminals.positive) = arm;
+    }
+
     /// How many amplifiers the two signals pass before they have met in one. Negative if they never do.
     [[nodiscard]] int meeting_of(const Ways& first, const std::string& second) const {
         int least = -1;
@@ -301,19 +314,18 @@ private:
         const Nodes free = those_of(nodes_, [&](const std::string& node) {
             return node != terminals.positive && node != terminals.negative && node != terminals.output;
         });
-        const Nodes drives = those_of(called(free, "drl rld vdrl vrld rldout drlout"), [&](const std::string& node) {
+        const Nodes drives = those_of(called(free, drive_names), [&](const std::string& node) {
             return is_port(node) || flow_.graph().only(node, "rc");
         });
-        for (const Nodes& found :
-             {called(free, "rl rightleg rleg"), terminals.negative == "0" ? Nodes{} : third_wires(), fed_, drives,
-              against_both_inputs()}) {
+        for (const Nodes& found : {called(free, right_leg_names), terminals.negative == "0" ? Nodes{} : third_wires(),
+                                   fed_, drives, against_both_inputs()}) {
             if (found.size() == 1 && free.contains(*found.begin())) return *found.begin();
         }
-        return "";
+        return open_right_leg(elements_, flow_, hints_, terminals);
     }
 
     [[nodiscard]] bool is_called_an_output(const std::string& node) const {
-        return std::ranges::any_of(plain_labels(node), [](const std::string& label) {
+        return std::ranges::any_of(hints_.plain_labels_of(node), [](const std::string& label) {
             const auto has = [&](const char* word) { return label.find(word) != std::string::npos; };
             return (has("out") || has("adc") || label == "vo") && !has("ref");
         });

@@ -4,6 +4,7 @@
 #include "instrument/formats/netlist/bench/flow.hpp"
 #include "instrument/formats/netlist/bench/inference.hpp"
 #include "instrument/formats/netlist/bench/lead_terminals.hpp"
+#include "instrument/formats/netlist/bench/open_drives.hpp"
 
 namespace ecgtester::simulator::netlist {
 namespace {
@@ -56,6 +57,17 @@ void take_inference(Terminals& found, const Inference& inferred, Doubts& doubts,
                         upper_case(found.right_leg), upper_case(found.output_negative)});
 }
 
+/// A drive that is left unconnected would pass as stable, whatever it does on a patient.
+void take_open_right_leg(Terminals& found, const std::vector<Element>& elements, const Hints& hints,
+                         std::vector<std::string>& notes) {
+    if (!found.right_leg.empty()) return;
+    found.right_leg = open_right_leg(elements, Flow{elements}, hints, found);
+    if (found.right_leg.empty()) return;
+    if (found.has_leads()) found.leads.electrodes[leads::Site::rl] = found.right_leg;
+    add_note(notes, fmt::format("Unless --nodes names the terminals, the right leg is taken to be the open end {}",
+                                upper_case(excerpt(found.right_leg))));
+}
+
 }  // namespace
 
 std::string find_node(const Nodes& nodes, const Hints& hints, const std::string& given) {
@@ -88,7 +100,11 @@ Terminals find_terminals(const std::vector<Element>& elements, const std::vector
     Graph graph{elements};
     graph.add(removed);
     Nodes nodes = graph.nodes();
-    if (!lead_outputs(nodes, hints, design).empty()) return find_lead_terminals(nodes, hints, design, notes);
+    if (!lead_outputs(nodes, hints, design).empty()) {
+        Terminals found = find_lead_terminals(nodes, hints, design, notes);
+        if (!design.nodes.has_leads()) take_open_right_leg(found, elements, hints, notes);
+        return found;
+    }
     const Card file{"", design.file, 0};
     std::vector<std::string> missing;
     const auto find = [&](const std::string& given, const char* usual) {
@@ -108,6 +124,8 @@ Terminals find_terminals(const std::vector<Element>& elements, const std::vector
         std::vector<Element> all = elements;
         std::ranges::copy_if(removed, std::back_inserter(all), [](const Element& e) { return e.is("vb"); });
         take_inference(found, infer_terminals(all, hints, found), doubts, notes);
+    } else if (missing.empty() && named.positive.empty()) {
+        take_open_right_leg(found, elements, hints, notes);
     }
     if (missing.empty()) {
         for (const auto& [node, usual] :
