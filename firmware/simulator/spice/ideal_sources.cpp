@@ -106,11 +106,13 @@ private:
 };
 
 /// The feedback must be positive at DC, and still so above an ECG's band. A slower loop is one that the transient has
-/// judged already, and a comparator that only listens is meant to latch.
+/// judged already, and a comparator that only listens is meant to latch. An outer loop, such as the right leg's, turns
+/// the feedback's phase for as long as it has gain, so there is a second look far above its crossover.
 bool latches_at_once(ProbedCircuit& probed, const IdealSource& source) {
     constexpr double dc_hertz = 1e-12;  // Below the pole of an integrator around an ideal op-amp.
     constexpr double in_band_hertz = 10;
     constexpr double above_band_hertz = 1e3;
+    constexpr double above_outer_loops_hertz = 1e7;
     constexpr double rounding = 1e-13;
     constexpr double least_share_passed_on = 1e-3;
     const auto response = [&](double hertz) { return probed.ac(usual_patient, {{source.injector}}, {hertz}); };
@@ -120,7 +122,7 @@ bool latches_at_once(ProbedCircuit& probed, const IdealSource& source) {
         return std::max(std::abs(table.value(sampled_node)), std::abs(table.value(body_node))) >
                least_share_passed_on * std::abs(table.value(source.monitor));
     };
-    return is_inverted(dc_hertz) && is_inverted(above_band_hertz) &&
+    return is_inverted(dc_hertz) && (is_inverted(above_band_hertz) || is_inverted(above_outer_loops_hertz)) &&
            (is_passed_on(dc_hertz) || is_passed_on(in_band_hertz));
 }
 
