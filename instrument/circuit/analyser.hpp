@@ -81,6 +81,8 @@ public:
 
     [[nodiscard]] virtual const Review& review() const = 0;
     [[nodiscard]] virtual bool has_right_leg() const = 0;
+    /// The name of the amplifier that is wired to pass the electrodes' signal to the right leg. Empty if there is none.
+    [[nodiscard]] virtual std::string right_leg_drive() const = 0;
 
     /// The output's volts.
     [[nodiscard]] virtual std::vector<Point> response(const Hookup& hookup, Signal signal, Sweep sweep) = 0;
@@ -95,6 +97,8 @@ public:
     /// The name of an amplifier in the signal's path, one of whose inputs this offset takes out of the range that the
     /// catalogue gives. Empty if there is none.
     [[nodiscard]] virtual std::string amplifier_out_of_range(double offset) = 0;
+    /// Whether the output or the body depends on that one of the review's stages.
+    [[nodiscard]] virtual bool is_in_signal_path(std::size_t stage) = 0;
 
     /// Takes the next volts between the electrodes, and gives the output at each.
     using Transient = std::function<std::vector<double>(std::span<const double> volts)>;

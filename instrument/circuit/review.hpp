@@ -23,6 +23,8 @@ struct Stage {
     // From between the electrodes to its output.
     double gain = 0;  ///< At 10 Hz.
     double dc_gain = 0;
+    /// The peak of 10 Hz between the electrodes that takes one of its inputs out of the range that the catalogue gives.
+    std::optional<double> peak_within_input_range{};
 };
 
 struct Flaw {

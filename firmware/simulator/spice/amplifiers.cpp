@@ -1,7 +1,11 @@
 #include "firmware/simulator/spice/amplifiers.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+
+#include "instrument/base/text.hpp"
+#include "instrument/formats/netlist/syntax.hpp"
 
 namespace ecgtester::simulator::spice {
 namespace {
@@ -53,16 +57,60 @@ std::optional<std::string> supply_beyond_rating(const Stage& stage, const Netlis
                        is_low ? amplifier.least_volts : most);
 }
 
-/// Whether both its inputs are within the range that the catalogue gives, or that is unknown.
-bool has_inputs_in_range(const Netlist::Amplifier& amplifier, const Table& operating_point) {
+/// How far one of its inputs is within the range that the catalogue gives: negative outside it, and nothing if unknown.
+std::optional<double> input_room(const Netlist::Amplifier& amplifier, const std::string& pin,
+                                 const Table& operating_point) {
     const std::optional<double> bottom = volts_at(operating_point, amplifier.negative_supply);
     const std::optional<double> top = volts_at(operating_point, amplifier.positive_supply);
-    if (!amplifier.input_reach || !bottom || !top) return true;
+    const std::optional<double> volts = volts_at(operating_point, pin);
+    if (!amplifier.input_reach || !bottom || !top || !volts) return std::nullopt;
+    return std::min(*volts - *bottom - amplifier.input_reach->above_negative,
+                    *top - amplifier.input_reach->below_positive - *volts);
+}
+
+/// Whether both its inputs are within the range that the catalogue gives, or that is unknown.
+bool has_inputs_in_range(const Netlist::Amplifier& amplifier, const Table& operating_point) {
     return std::ranges::all_of(std::array{amplifier.non_inverting, amplifier.inverting}, [&](const std::string& pin) {
-        const std::optional<double> volts = volts_at(operating_point, pin);
-        return !volts || (*volts >= *bottom + amplifier.input_reach->above_negative &&
-                          *volts <= *top - amplifier.input_reach->below_positive);
+        return input_room(amplifier, pin, operating_point).value_or(0) >= 0;
     });
+}
+
+/// An input that is out of range with no signal is a wiring error, and sets no limit here.
+std::optional<double> peak_within_input_range(const Netlist::Amplifier& amplifier, const Table& operating_point,
+                                              const Table& signal) {
+    std::optional<double> least;
+    for (const std::string& pin : {amplifier.non_inverting, amplifier.inverting}) {
+        const double room = input_room(amplifier, pin, operating_point).value_or(0);
+        const double gain = room > 0 ? std::abs(signal.value(pin)) : 0;
+        if (gain >= circuit::least_gain) least = std::min(least.value_or(HUGE_VAL), room / gain);
+    }
+    return least;
+}
+
+/// A source holds its volts whatever it must give, so a short across it changes nothing else in the simulation.
+std::vector<Flaw> shorted_supplies(const Netlist& netlist, const Table& operating_point) {
+    constexpr double most_supply_amperes = 1;  // A front end takes milliamperes, and a whole board far less than this.
+    const auto is_a_supply = [&](std::string_view node) {
+        return node != "0" && std::ranges::any_of(netlist.amplifiers, [&](const Netlist::Amplifier& amplifier) {
+                   return amplifier.positive_supply == node || amplifier.negative_supply == node;
+               });
+    };
+    std::vector<Flaw> found;
+    for (const Netlist::Card& card : netlist.cards) {
+        if (!card.text.starts_with('v')) continue;
+        std::string_view words = card.text;
+        const std::string current = fmt::format("{}#branch", take_word(words));
+        const std::string_view plus = take_word(words);
+        const std::string_view node = is_a_supply(plus) ? plus : take_word(words);
+        if (!is_a_supply(node) || !operating_point.find(current)) continue;
+        if (const double amperes = std::abs(operating_point.value(current)); amperes > most_supply_amperes) {
+            found.push_back({Flaw::Kind::wiring,
+                             fmt::format("The supply {} is shorted: it gives {:.1f} A with no signal. Check the parts "
+                                         "on that node for a wrong value, a wrong connection or a reversed diode.",
+                                         netlist::upper_case(node), amperes)});
+        }
+    }
+    return found;
 }
 
 class RestChecker {
@@ -89,6 +137,7 @@ public:
                 found.push_back({Flaw::Kind::wiring, saturation_text(i)});
             }
         }
+        std::ranges::move(shorted_supplies(probed_.netlist(), operating_point_), std::back_inserter(found));
         return found;
     }
 
@@ -101,7 +150,7 @@ private:
     /// A maker's model may swing further than its data sheet promises, so then its inputs must show it too.
     [[nodiscard]] bool is_saturated(std::size_t i) const {
         const Stage& stage = stages_[i];
-        if (!stage.headroom || *stage.headroom > least_headroom || wrong_supplies(stage)) return false;
+        if (!rests_on_a_rail(stage) || wrong_supplies(stage)) return false;
         const double to_supply =
             std::min(*stage.positive_supply - *stage.output, *stage.output - *stage.negative_supply);
         return to_supply < 2 * least_headroom || std::abs(input_difference(i)) > most_offset_volts;
@@ -223,6 +272,7 @@ std::vector<Stage> stages_of(ProbedCircuit& probed) {
         const std::optional<double> non_inverting = volts(amplifier.non_inverting);
         const std::optional<double> inverting = volts(amplifier.inverting);
         if (non_inverting && inverting) stage.inputs = std::midpoint(*non_inverting, *inverting);
+        stage.peak_within_input_range = peak_within_input_range(amplifier, operating_point, signal);
         if (!stage.output) continue;
         stage.gain = std::abs(signal.value(amplifier.output));
         stage.dc_gain = std::abs(steady.value(amplifier.output));
@@ -233,6 +283,8 @@ std::vector<Stage> stages_of(ProbedCircuit& probed) {
     }
     return stages;
 }
+
+bool rests_on_a_rail(const Stage& stage) { return stage.headroom && *stage.headroom <= least_headroom; }
 
 std::string first_out_of_range(ProbedCircuit& probed, double offset) {
     const std::vector<Netlist::Amplifier>& amplifiers = probed.netlist().amplifiers;

@@ -8,8 +8,11 @@ namespace ecgtester::simulator::spice {
 /// One for each of the netlist's amplifiers, with no signal.
 [[nodiscard]] std::vector<circuit::Stage> stages_of(ProbedCircuit& probed);
 
-/// Names each amplifier whose supplies are wrong. Of those that the output or the body depends on, it also names each
-/// that rests on a rail or has its inputs at one. Any latch comes first.
+/// Whether its output has next to no headroom.
+[[nodiscard]] bool rests_on_a_rail(const circuit::Stage& stage);
+
+/// Names each shorted supply, and each amplifier whose supplies are wrong. Of those that the output or the body depends
+/// on, it also names each that rests on a rail or has its inputs at one. Any latch comes first.
 [[nodiscard]] std::vector<circuit::Flaw> flaws_at_rest(ProbedCircuit& probed,
                                                        const std::vector<circuit::Stage>& stages);
 

@@ -56,6 +56,7 @@ public:
 
     [[nodiscard]] const circuit::Review& review() const override { return review_; }
     [[nodiscard]] bool has_right_leg() const override { return !probed_.netlist().terminals.right_leg.empty(); }
+    [[nodiscard]] std::string right_leg_drive() const override { return probed_.netlist().right_leg_drive; }
 
     std::vector<Point> response(const Hookup& hookup, circuit::Signal signal, Sweep sweep) override {
         const std::vector<Probe> probes{{std::string{probe_source}, signal.differential},
@@ -95,6 +96,8 @@ public:
     }
 
     std::string amplifier_out_of_range(double offset) override { return first_out_of_range(probed_, offset); }
+
+    bool is_in_signal_path(std::size_t stage) override { return SignalPaths{probed_}.matters(stage); }
 
     Transient start_transient(double step) override {
         const std::shared_ptr<Ngspice> ngspice =

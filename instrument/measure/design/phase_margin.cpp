@@ -41,13 +41,21 @@ std::optional<Crossover> worst_crossover(const std::vector<circuit::Point>& loop
     return worst;
 }
 
+std::string without_crossover(const std::string& drive) {
+    if (drive.empty()) return "the right leg is not driven: its loop's gain never reaches 1";
+    return fmt::format(
+        "warning: {} is wired to drive the right leg, but its loop's gain never reaches 1, so it does little against "
+        "hum; check what it senses, and its feedback",
+        drive);
+}
+
 }  // namespace
 
 Reading right_leg_phase_margin(circuit::Analyser& analyser) {
     constexpr circuit::Sweep any_crossover{0.1, 1e7, 10};
     constexpr double by_interpolation = 0.5;
     if (!analyser.has_right_leg()) throw Unmeasurable("the design has no right-leg terminal");
-    Reading least{180, 0, Reading::Kind::at_least, "the right leg is not driven: its loop's gain never reaches 1"};
+    Reading least{180, 0, Reading::Kind::at_least, without_crossover(analyser.right_leg_drive())};
     for (const auto& [name, skin] : electrode_kinds) {
         const circuit::Hookup hookup{.electrodes = {skin, skin}, .right_leg = skin, .behind_capacitor = true};
         const std::optional<Crossover> crossover = worst_crossover(analyser.loop_gain(hookup, any_crossover));

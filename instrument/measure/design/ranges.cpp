@@ -19,6 +19,19 @@ Reading with_stage(Reading range, const SmallSignal& design, double circuit::Sta
     return range;
 }
 
+/// A servo may rest on its rail while the stages of the signal still have room.
+Reading with_early_saturation(Reading offset, const SmallSignal& design) {
+    constexpr double clearly_sooner = 0.95;
+    const auto first = first_to_saturate(design.analyser().review().stages, &circuit::Stage::dc_gain);
+    if (first && first->volts < clearly_sooner * offset.value)
+        offset.note += fmt::format(", at about {:.0f} mV, but the gain holds beyond that", 1e3 * first->volts);
+    return offset;
+}
+
+std::string out_of_range_note(const std::string& amplifier) {
+    return fmt::format("an input of {} leaves its common-mode range first", amplifier);
+}
+
 /// Where a design gives way. If ngspice failed at `beyond`, it may not have.
 struct Bracket {
     double within = 0;
@@ -77,7 +90,7 @@ std::optional<Reading> common_mode_limit(circuit::Analyser& analyser, double mos
         if (!name.empty()) first = name;
     }
     Reading limit = reading_of(bracket);
-    limit.note = fmt::format("an input of {} leaves its common-mode range first", first);
+    limit.note = out_of_range_note(first);
     return limit;
 }
 
@@ -144,33 +157,8 @@ Reading unsolved_beyond(double volts) {
     return {volts, 0, Reading::Kind::at_least, "ngspice cannot solve the design beyond this", true};
 }
 
-}  // namespace
-
-std::optional<StageLimit> first_to_saturate(const std::vector<circuit::Stage>& stages, double circuit::Stage::*gain) {
-    std::optional<StageLimit> first;
-    for (const circuit::Stage& stage : stages) {
-        if (!stage.headroom || stage.*gain < circuit::least_gain) continue;
-        const double volts = *stage.headroom / stage.*gain;
-        if (!first || volts < first->volts) first = {stage.name, volts};
-    }
-    return first;
-}
-
-Reading offset_range(SmallSignal& design) {
-    constexpr double usual_limit = 0.3;
-    Bracket limit = offset_limit(design, 1, usual_limit, largest_input);
-    if (limit.within > least_offset) {
-        const Bracket negative = offset_limit(design, -1, limit.within, limit.within);
-        if (negative.within < limit.within) limit = negative;
-    }
-    if (const auto sooner = common_mode_limit(design.analyser(), limit.within)) return *sooner;
-    if (limit.is_unsolved) return unsolved_beyond(limit.within);
-    if (limit.within == largest_input) return Reading::at_least(largest_input);
-    return with_stage(reading_of(limit), design, &circuit::Stage::dc_gain);
-}
-
-// A quick sine finds roughly where it clips, and a slow one then exactly.
-Reading input_range(SmallSignal& design) {
+/// A quick sine finds roughly where it clips, and a slow one then exactly.
+Reading unclipped_peak(SmallSignal& design) {
     constexpr double rough_loss = 0.05;
     constexpr double room_to_settle = 3.5;
     constexpr double slow_growth = 1.06;
@@ -193,6 +181,44 @@ Reading input_range(SmallSignal& design) {
     if (exact.is_unsolved) return unsolved_beyond(peak);
     if (exact.within == largest_input) return Reading::at_least(peak);
     return with_stage({peak, doubt * peak}, design, &circuit::Stage::gain);
+}
+
+}  // namespace
+
+std::optional<StageLimit> first_to_saturate(const std::vector<circuit::Stage>& stages, double circuit::Stage::*gain) {
+    std::optional<StageLimit> first;
+    for (const circuit::Stage& stage : stages) {
+        if (!stage.headroom || stage.*gain < circuit::least_gain) continue;
+        const double volts = *stage.headroom / stage.*gain;
+        if (!first || volts < first->volts) first = {stage.name, volts};
+    }
+    return first;
+}
+
+Reading offset_range(SmallSignal& design) {
+    constexpr double usual_limit = 0.3;
+    Bracket limit = offset_limit(design, 1, usual_limit, largest_input);
+    if (limit.within > least_offset) {
+        const Bracket negative = offset_limit(design, -1, limit.within, limit.within);
+        if (negative.within < limit.within) limit = negative;
+    }
+    if (const auto sooner = common_mode_limit(design.analyser(), limit.within)) return *sooner;
+    if (limit.is_unsolved) return unsolved_beyond(limit.within);
+    if (limit.within == largest_input) return Reading::at_least(largest_input);
+    return with_early_saturation(with_stage(reading_of(limit), design, &circuit::Stage::dc_gain), design);
+}
+
+// A stand-in does not clip when its inputs leave their range, so no sine shows that limit.
+Reading input_range(SmallSignal& design) {
+    constexpr double doubt = 0.01;  // The operating point and the gain are found with different electrodes.
+    Reading range = unclipped_peak(design);
+    const std::vector<circuit::Stage>& stages = design.analyser().review().stages;
+    for (std::size_t i = 0; i < stages.size(); ++i) {
+        const double peak = stages[i].peak_within_input_range.value_or(HUGE_VAL);
+        if (peak >= range.value || !design.analyser().is_in_signal_path(i)) continue;
+        range = {peak, doubt * peak, Reading::Kind::measured, out_of_range_note(stages[i].name)};
+    }
+    return range;
 }
 
 }  // namespace ecgtester

@@ -21,7 +21,7 @@ struct StageLimit {
 
 /// The largest steady volts between the electrodes, of the worse sign, that leave nine tenths of the gain at 10 Hz.
 [[nodiscard]] Reading offset_range(SmallSignal& design);
-/// The largest peak of a sine of 10 Hz that passes unclipped.
+/// The largest peak of a sine of 10 Hz that passes unclipped, and leaves the amplifiers' inputs within their range.
 [[nodiscard]] Reading input_range(SmallSignal& design);
 
 }  // namespace ecgtester
