@@ -23,8 +23,28 @@ bool grows_exponentially(const Kicked& kicked, std::size_t departure) {
 /// A model with no rails goes on growing, to volts that mean nothing.
 constexpr double beyond_any_supply_volts = 1e3;
 
+bool is_unlimited(double lowest, double highest) { return std::max(-lowest, highest) > beyond_any_supply_volts; }
+
+/// The steps at which a waveform passes through a level.
+std::vector<std::size_t> crossings_of(std::span<const double> volts, double level) {
+    std::vector<std::size_t> crossings;
+    for (std::size_t i = 1; i < volts.size(); ++i) {
+        if ((volts[i - 1] < level) != (volts[i] < level)) crossings.push_back(i);
+    }
+    return crossings;
+}
+
+/// Over whole periods, since the two halves of one may differ. It needs three crossings.
+double periods_a_step(const std::vector<std::size_t>& crossings) {
+    const std::size_t periods = (crossings.size() - 1) / 2;
+    return static_cast<double>(periods) / static_cast<double>(crossings[2 * periods] - crossings.front());
+}
+
+/// The trapezoidal rule slows a linear circuit's oscillation by a known amount, which this takes out again.
+double unwarped(double periods_in_a_step) { return std::tan(std::numbers::pi * periods_in_a_step) / std::numbers::pi; }
+
 std::string swing_text(double lowest, double highest) {
-    if (std::max(-lowest, highest) > beyond_any_supply_volts) return "and grows without limit";
+    if (is_unlimited(lowest, highest)) return "and grows without limit";
     return fmt::format("between {:.2f} and {:.2f} V", lowest, highest);
 }
 
@@ -74,14 +94,15 @@ Flaw describe_departure(const ProbedCircuit& probed, Kicked& kicked, std::size_t
         const Waveform& all = kicked.waveform(node);
         const std::span<const double> volts = std::span{all}.last(steps);
         const auto [lowest, highest] = std::ranges::minmax(volts);
-        std::size_t crossings = 0;
-        for (std::size_t i = 1; i < steps; ++i)
-            crossings += (2 * volts[i - 1] < lowest + highest) != (2 * volts[i] < lowest + highest) ? 1U : 0U;
+        // With no rails the last swing dwarfs the others, and only the operating point lies within them all.
+        const bool is_linear = is_unlimited(lowest, highest);
+        const std::vector<std::size_t> crossings =
+            crossings_of(volts, is_linear ? all.front() : (lowest + highest) / 2);
         const bool swings =
-            crossings >= least_crossings && highest - lowest > std::abs(all[departure] - all.front()) / 2;
-        if (swings && crossings * least_steps_a_crossing > steps) continue;
+            crossings.size() >= least_crossings && highest - lowest > std::abs(all[departure] - all.front()) / 2;
+        if (swings && crossings.size() * least_steps_a_crossing > steps) continue;
         if (swings) {
-            const double hertz = static_cast<double>(crossings) / (2 * steps * step);
+            const double hertz = (is_linear ? unwarped(periods_a_step(crossings)) : periods_a_step(crossings)) / step;
             return {Flaw::Kind::oscillation,
                     fmt::format("{} oscillates{} at about {}, {}. Its loop needs less gain at "
                                 "that frequency, or less delay.",

@@ -70,8 +70,11 @@ public:
             if (const std::optional<std::size_t> departure = kicked.departure()) {
                 const std::optional<std::size_t> blamed = amplifier_to_blame(probed_, kicked, *departure);
                 Flaw flaw = describe_departure(probed_, kicked, *departure, blamed);
-                if (flaw.kind != Flaw::Kind::latch || !blamed || !stop_watching_comparator(kicked, *blamed))
+                if (flaw.kind != Flaw::Kind::latch || !blamed) return flaw;
+                if (!stop_watching_comparator(kicked, *blamed)) {
+                    require_headroom(*blamed);
                     return flaw;
+                }
                 pass = 0;
                 continue;
             }
@@ -118,6 +121,12 @@ private:
 
     [[nodiscard]] Table response_over(circuit::Sweep sweep) const {
         return probed_.ac(trial_.hookup, {{std::string{kick_source}}}, sweep);
+    }
+
+    /// A saturated amplifier that drifts off its rail first stays still and then moves, just as one that latches does.
+    void require_headroom(std::size_t amplifier) {
+        if (const circuit::Stage stage = stages_of(probed_).at(amplifier); rests_on_a_rail(stage))
+            throw Unsolved(fmt::format("{} rests on a rail, where a drift cannot be told from a latch", stage.name));
     }
 
     /// A comparator that only listens is meant to go to a rail. False if the amplifier is none.
