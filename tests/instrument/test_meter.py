@@ -8,6 +8,7 @@ import pytest
 from scipy import signal
 
 from support.daemon import BIN, PATIENCE, ROOT
+from support.firmware import named, rows_of
 
 pytestmark = pytest.mark.heavy
 
@@ -34,15 +35,6 @@ ON_CHANGE = showing("if ($2 == last) next")
 def cli(folder, *arguments):
     return subprocess.run([BIN / "ecgtester", *map(str, arguments)], cwd=folder, capture_output=True, text=True,
                           timeout=PATIENCE)
-
-
-def rows_of(done):
-    assert done.stdout, done.stderr
-    return {row["name"]: row for row in json.loads(done.stdout)["tests"]}
-
-
-def named(rows, result):
-    return {name for name, row in rows.items() if row["result"] == result}
 
 
 def write_counts(folder, volts, rate):
