@@ -105,6 +105,10 @@ void Services::keep_pace() {
     if (simulation) simulation->keep_real_time(tester.input().chosen() && !tester.input().simulated());
 }
 
+void Services::when_idle(std::function<void()> action) {
+    post([this, action = std::move(action)] { tester.busy() ? awaiting_idle_.push_back(action) : action(); });
+}
+
 void Services::follow_playing_job() {
     if (!playing) return;
     if (const auto run = tester.active_run(); run && run->phase != Run::Phase::opening) {
@@ -122,6 +126,9 @@ void Services::follow_playing_job() {
 }
 
 void Services::publish_status() {
+    if (!tester.busy()) {
+        for (auto& action : std::exchange(awaiting_idle_, {})) when_idle(std::move(action));
+    }
     follow_playing_job();
     if (std::exchange(was_busy_, tester.busy()) && !was_busy_) {
         housekeeper.note_idle();

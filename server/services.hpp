@@ -62,6 +62,7 @@ struct Services {
     scpi::Device device;
     std::optional<Simulation> simulation;  ///< Only with the embedded board.
     std::uint64_t device_chooser = 0;      ///< The number of the session that last chose the simulated device.
+    bool is_simulator_lent = false;        ///< From SIMulate:BORRow until it has been put back.
     std::uint64_t note_writer = 0;         ///< The number of the session that last set notes.
     Markings markings;                     ///< The latest from anybody, for a connection that has set none.
     JobsByKind latest_jobs;                ///< Likewise, for a connection that has asked for none.
@@ -85,12 +86,15 @@ struct Services {
     void wire_simulated_device();
     /// A device that is outside the embedded simulator lives in real time, so that then does too.
     void keep_pace();
+    /// Calls `action` soon if no job is playing, and otherwise when it ends, before any command that waits for that.
+    void when_idle(std::function<void()> action);
     /// Shows the tester's state to the status registers, and to every command that waits for it.
     void publish_status();
 
 private:
     void follow_playing_job();
 
+    std::vector<std::function<void()>> awaiting_idle_;
     bool was_busy_ = false;
     bool has_simulated_labels_ = false;  ///< The input's channels are the simulated device's.
 };

@@ -31,9 +31,10 @@ struct Client {
     std::shared_ptr<Uploads> uploads;               ///< See own_uploads(). *RST keeps them.
     std::shared_ptr<const Measurement> configured;  ///< What INITiate:MEASure starts.
     Markings markings;
-    Markings next_suite;        ///< From SUITe:NEXT.
-    JobsByKind jobs;            ///< The latest that it has asked for.
-    bool chose_device = false;  ///< It has chosen the simulated device, or which unit of it is built.
+    Markings next_suite;                   ///< From SUITe:NEXT.
+    std::shared_ptr<void> simulator_loan;  ///< Its end has the simulator put back as it was borrowed.
+    JobsByKind jobs;                       ///< The latest that it has asked for.
+    bool chose_device = false;             ///< It has chosen the simulated device, or which unit of it is built.
 };
 
 [[nodiscard]] inline Services& services(Session& session) { return session.device().instrument<Services>(); }

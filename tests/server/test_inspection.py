@@ -2,7 +2,7 @@
 
 import json
 
-from support.daemon import ROOT
+from support.daemon import ROOT, wait_until
 
 NETLIST = "* t\n.param nominal_gain=100\nR1 a 0 1G\nR2 b 0 1G\nB1 c 0 V=1+100*V(a,b)\n.tran 1\n"
 
@@ -57,3 +57,30 @@ def test_each_run_keeps_its_own_flags(tester):
 def test_simulated_samples_are_told_from_pushed_ones(tester):
     assert tester.ask('SIM:DUT "chest-strap";:INP:SOUR?;SIM?') == "EXT;1"
     assert tester.ask('SIM:DUT "ad8232";:INP:SOUR EXT;SOUR?;SIM?') == "EXT;0"
+
+
+BENCH = "SIM:DUT?;ANAL?;SPE?"
+
+
+def test_a_borrowed_simulator_is_put_back_when_its_suite_ends_even_if_the_borrower_has_gone(daemon, tester):
+    tester.do('SIM:DUT "teaching"')
+    before = tester.ask(BENCH)
+    borrower = daemon.connect()
+    borrower.do('SIM:BORR;ANAL REF;DUT "ads1292";SPE 0.01;:SUIT:RUN "quick"')
+    borrower.close()
+    assert tester.ask("SIM:DUT?") == '"ads1292"'
+    tester.do("ABOR")
+    wait_until(lambda: tester.ask(BENCH) == before)
+    assert tester.ask("INP:SOUR?") == "ADC" and tester.ask('SUIT:RUN "teaching";*WAI;:SYST:ERR?') == '0,"No error"'
+
+
+def test_the_simulator_is_lent_to_one_connection_at_a_time(daemon, tester):
+    before = tester.ask(BENCH)
+    tester.do('SIM:BORR;DUT "ideal"')
+    other = daemon.connect()
+    assert other.code("SIM:BORR") == -221
+    other.do("SIM:RET")
+    assert tester.ask("SIM:DUT?") == '"ideal"'
+    tester.do("SIM:RET")
+    wait_until(lambda: tester.ask(BENCH) == before)
+    other.do("SIM:BORR")

@@ -27,7 +27,7 @@ export function startBench() {
     const refreshControls = poll(isWanted, async () => {
         await controls.refresh();
         const plan = controls.plan();
-        setText(byId("run-plan"), plan ? `Run plays ${plan} into ${deviceUnderTest()}.` : "Run waits for the settings.");
+        setText(byId("run-plan"), plan ? `Run plays ${plan} into ${deviceUnderTest()}.` : "Run cannot start until every setting has a valid value.");
     });
     onInstrument(() => {
         const isObserver = instrument.access === "OBS";

@@ -59,7 +59,7 @@ export class ExportForm {
     caveats({ gain }) {
         const leads = this.reading.stated?.channels.filter((channel) => channel.is_lead).length ?? 0;
         return [
-            leads > 1 && !this.wiring.value ? `The file has ${leads} leads. Choose the wiring that was used to grade them all.` : "",
+            leads > 1 && !this.wiring.value ? `Only one of the file's ${leads} leads is graded. To grade them all, choose the wiring that was used.` : "",
             !this.isRateLog && this.reading.unitSize() === 0 && !gain ? "With no unit and no nominal gain, any gain passes." : "",
         ].filter(Boolean);
     }

@@ -12,15 +12,26 @@ const keyOf = ({ suite, suite_sha256: hash, nominal_gain: gain, simulated, devic
     JSON.stringify([suite, hash, gain, simulated, device, version, tests.map(({ name, method, unit, min, max }) => [name, method, unit, min, max])]);
 
 /** @param {Group} group @param {number} index */
-function labelOf({ suite, suite_sha256: hash, nominal_gain: gain, simulated, device, device_sha256: version, units }, index) {
+function labelOf({ suite, suite_sha256: hash, nominal_gain: gain, simulated, device, device_sha256: version, units, passed }, index) {
     const tested = device ? `simulated device ${device} ${version.slice(0, 6)}`.trimEnd() : simulated && "simulated board";
-    const facts = [`${suite} ${hash.slice(0, 6)}`, tested, gain && `nominal gain ${gain}`, counted(units, "unit")];
+    const facts = [`${passed} of ${counted(units, "unit")} passed`, `${suite} ${hash.slice(0, 6)}`, tested, gain && `nominal gain ${gain}`];
     return `${index + 1}. ${facts.filter(Boolean).join(" · ")}`;
 }
 
 /** Rounded down, so that one failure in thousands does not read as 100 %.
  * @param {number | null} share */
 const percent = (share) => (share === null ? "–" : `${Math.floor(share * 1000 + 1e-9) / 10} %`);
+
+/** Sentences on the units that this group's yield does not show.
+ * @param {import("./records.js").History} history @param {number} index */
+function beyondTheYield({ groups, reports }, index) {
+    const own = reports.filter((entry) => entry.group === index);
+    const judged = new Set(own.filter((entry) => entry.counted).map(({ unit }) => unit));
+    const unfinished = new Set(own.map(({ unit }) => unit).filter((unit) => unit && !judged.has(unit))).size;
+    const elsewhere = groups.reduce((sum, { units, passed }, n) => sum + (n === index ? 0 : units - passed), 0);
+    return [unfinished > 0 && `Not counted: ${counted(unfinished, "unit")} whose test was never finished.`,
+        elsewhere > 0 && `In the other groups, ${counted(elsewhere, "unit")} did not pass.`].filter(Boolean);
+}
 
 /** The one that most needs a look: with the most failures, or else with the lowest Cpk.
  * @param {Test[]} tests */
@@ -55,7 +66,7 @@ export class GroupFigures {
         };
         setFacts(byId("yield-figures"), [["Yield", percent(group.yield)], ["At the first try", percent(group.first_pass_yield)],
             ["Passed", String(group.passed)], ["Failed", String(group.failed)], ["Incomplete", String(group.incomplete)]]);
-        setText(byId("yield"), `${group.yield_text}${group.simulated ? " (simulated)" : ""}.`);
+        setText(byId("yield"), [`${group.yield_text}${group.simulated ? " (simulated)" : ""}.`, ...beyondTheYield(history, index)].join(" "));
         byId("pareto").replaceChildren(...paretoRows(group.tests, choose));
 
         const shown = group.tests[this.chosenTest] ?? weakest(group.tests);

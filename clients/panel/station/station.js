@@ -3,7 +3,7 @@ import { act } from "../actions.js";
 import { deviceUnderTest, instrument, onInstrument } from "../instrument.js";
 import { Memory, byId, setFacts, setOptions, setText } from "../page.js";
 import { poll } from "../polling.js";
-import { Session, quote } from "../scpi.js";
+import { Refusal, Session, fields, quote } from "../scpi.js";
 import { describeSuite, suiteLabel, suiteOptions, wiringOptions } from "../suite_choice.js";
 import { SuiteJob } from "../suite_job.js";
 import { VerdictCard } from "../verdict.js";
@@ -67,7 +67,8 @@ export class Station {
         });
     }
 
-    focus() { (this.isEditing ? this.form.elements.suite : this.scanField).focus(); }
+    /** A set-up that is in use opens with no field in focus, so that a stray scan changes nothing in it. */
+    focus() { (!this.isEditing ? this.scanField : this.setup.value ? byId("setup-title") : this.form.elements.suite).focus(); }
 
     /** A scanner types wherever the focus is, so its first character brings the focus back to the serial number.
      * @param {KeyboardEvent} event */
@@ -107,6 +108,7 @@ export class Station {
     scan() {
         const serial = this.scanField.value.replace(/[\0-\x1f\u200b]/g, " ").trim();
         this.scanField.value = "";
+        if (this.job.isUnderWay && serial === this.job.state?.request.unit) return this.show();  // The scanner fired twice.
         if (this.job.isUnderWay && serial) {
             this.job.remark(`${serial} was scanned during this test, and has NOT been tested. Scan it again afterwards.`);
         } else if (this.job.isUnderWay && this.job.progress.prompt) {
@@ -121,8 +123,11 @@ export class Station {
      * @param {string} serial @param {Setup} setup */
     test(serial, { suite, lot, operator, station, gain, wiring }) {
         const subject = instrument.isKnown ? deviceUnderTest() : "the connected device";
-        this.job.start({ suite, unit: serial, subject, device: instrument.simulator?.device }, async (remark) => {
+        const device = instrument.simulator?.device;
+        this.job.start({ suite, unit: serial, subject, device }, async (remark) => {
             const link = this.session.open();
+            const [connected] = device ? fields(await link.ask("SIM:DUT?")) : [];
+            if (connected !== device) throw new Refusal(`the simulated device has just been changed to ${connected}; scan again to test that`);
             const retest = await retestRemark(link, serial, suite);
             await link.ask(`SUIT:NEXT ${quote(lot)},${quote(station)},""`);
             await link.ask(`SUIT:RUN ${quote(suite)},${quote(serial)},${quote(operator)},${Number(gain)},${quote(wiring)}`);
@@ -135,7 +140,7 @@ export class Station {
         this.form.hidden = !this.isEditing;
         byId("scanning").hidden = this.isEditing;
         const subject = instrument.isKnown ? deviceUnderTest() : "";
-        setText(byId("setup-subject"), subject && `Each scan will test ${subject}.`);
+        setText(byId("setup-subject"), subject && `Each scan will test ${subject}. Nothing is tested while this form is open.`);
         if (this.isEditing) return instrument.isKnown && this.offerChoices({});
         const { suite, lot, operator, station, gain, wiring } = /** @type {Setup} */ (this.setup.value);
         setFacts(byId("station-facts"), [["Each scan tests", subject], ["Suite", suiteLabel(suite)], ["Lot", lot],

@@ -2513,6 +2513,20 @@ class SimulateGroup(_values.Group):
         """
         return _values.ask(self._link, TriggerPulses, "SIM:TRIG:OUTP?")
 
+    def borrow(self) -> None:
+        """Notes the simulator's settings. They are put back after SIMulate:RETurn, or once this connection has closed.
+
+        SCPI: SIMulate:BORRow
+        """
+        _values.send(self._link, "SIM:BORR")
+
+    def return_(self) -> None:
+        """Has the settings that this connection borrowed put back, as soon as no job is playing.
+
+        SCPI: SIMulate:RETurn
+        """
+        _values.send(self._link, "SIM:RET")
+
     def preset(self) -> None:
         """Puts the simulator's settings to their defaults.
 

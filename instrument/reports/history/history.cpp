@@ -232,9 +232,7 @@ std::vector<std::string> History::warnings() const {
          {std::pair{&damaged, "Damaged, and left out"},
           {&missing, "Removed other than through the instrument, and left out"},
           {&unrecorded, "Not in the audit trail, but counted"},
-          {&regrouped,
-           "Counted, although the unit was tested again with another version of the suite, nominal gain or simulated "
-           "device"},
+          {&regrouped, "These reports still count, although their units were tested again in another group"},
           {&outside_the_lot, "Later reports of these units that have another lot or none, and are not counted"}}) {
         if (!ids->empty()) sentences.push_back(fmt::format("{}: {}.", words, ids_text(*ids)));
     }

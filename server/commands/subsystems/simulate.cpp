@@ -126,14 +126,10 @@ void list_notes(Session& session) {
     session.reply(quoted_list(scene(session).note().netlist.value_or(NetlistNote{}).notes));
 }
 
-/// The settings' ranges change with the board. A set-up that is beyond the new ones gives way to that of *RST.
-void connect_board(Session& session, const std::string& name) {
-    Services& all = services(session);
-    Simulation& embedded = idle_simulation(session);
+/// The settings' ranges change with the board. A set-up that is beyond the new ones gives way to that of *RST, and then
+/// the result says why.
+std::optional<std::string> use_board(Services& all, const std::string& name) {
     const Calibration& board = all.boards.calibration(name);
-    Scene next = *embedded.scene();
-    next.world.parts = parts_for(all.boards.parts(name));
-    embedded.set_scene(next);
     all.tester.set_calibration(board);
     all.device.set_tree(all.commands().tree());
     try {
@@ -141,14 +137,43 @@ void connect_board(Session& session, const std::string& name) {
         check_parts(all.tester.setup(), board);
         if (const Setup& setup = all.tester.setup(); setup.output)
             check_playable(setup.stimulus, setup.acquisition.rate, board);
+        return std::nullopt;
     } catch (const std::exception& misfit) {
         all.tester.replace_setup(all.presets());
+        return misfit.what();
+    }
+}
+
+void connect_board(Session& session, const std::string& name) {
+    Services& all = services(session);
+    Simulation& embedded = idle_simulation(session);
+    Scene next = *embedded.scene();
+    next.world.parts = parts_for(all.boards.parts(name));
+    embedded.set_scene(next);
+    if (const std::optional<std::string> misfit = use_board(all, name)) {
         session.status().report(
             {scpi::Code::settings_conflict,
-             fmt::format("the settings are now as after *RST, since they do not fit the {} board: {}", name,
-                         misfit.what())});
+             fmt::format("the settings are now as after *RST, since they do not fit the {} board: {}", name, *misfit)});
     }
     if (next.world.device.netlist) change_scene(session, [](Scene&) {});
+}
+
+/// The daemon puts the simulator back, and not the client, since a client may vanish while its suite plays.
+void borrow_simulator(Session& session) {
+    Services& all = services(session);
+    Simulation& embedded = idle_simulation(session);
+    if (std::exchange(all.is_simulator_lent, true))
+        throw Error(Fault::conflict, "the simulator is borrowed already; wait for SIM:RET from that connection");
+    const auto put_back = [&all, &embedded, scene = embedded.scene(), speed = embedded.speed(),
+                           board = all.tester.calibration().design.name, chooser = all.device_chooser] {
+        embedded.set_scene(*scene);
+        embedded.set_speed(speed);
+        if (board != all.tester.calibration().design.name) use_board(all, board);
+        all.wire_simulated_device();
+        all.device_chooser = chooser;
+        all.is_simulator_lent = false;
+    };
+    client(session).simulator_loan = {nullptr, [&all, put_back](void* /*nothing*/) { all.when_idle(put_back); }};
 }
 
 void preset_world(Session& session) {
@@ -241,6 +266,14 @@ void add_simulate_commands(scpi::Tree& tree) {
     tree.command(
         "SIMulate:TRIGger:OUTPut?", show_trigger_output,
         "How many pulses its trigger output has given, and how many samples its run had played before the latest");
+    tree.command("SIMulate:BORRow", borrow_simulator,
+                 "Notes the simulator's settings. They are put back after SIMulate:RETurn, or once this connection has "
+                 "closed")
+        .effect = Effect::shared;
+    tree.command(
+            "SIMulate:RETurn", [](Session& s) { client(s).simulator_loan.reset(); },
+            "Has the settings that this connection borrowed put back, as soon as no job is playing")
+        .effect = Effect::shared;
     tree.command("SIMulate:PRESet", preset_world, "Puts the simulator's settings to their defaults").effect =
         Effect::shared;
 }

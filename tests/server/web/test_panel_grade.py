@@ -92,7 +92,7 @@ def test_a_file_that_states_nothing_is_read_as_the_form_says(panel, tester, loop
 def test_several_leads_are_graded_under_a_wiring(panel, tester, loop):
     device = Electrocardiograph(leads=["I", "II", "III"], gains={"II": 0.5})
     panel.drop({"leads.csv": device.export(device.record(loop, alone("RA")))})
-    panel.shows("grade-plan", "channel 1 of 3 (I (mV)) alone", "The file has 3 leads.")
+    panel.shows("grade-plan", "channel 1 of 3 (I (mV)) alone", "Only one of the file's 3 leads is graded")
     panel.choose("Wiring of several leads", "ra")
     panel.press("Grade")
     panel.says("FAIL", "leads.csv")

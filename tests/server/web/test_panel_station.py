@@ -71,7 +71,7 @@ def test_a_scan_that_tests_nothing_never_leaves_the_earlier_verdict(panel, teste
     panel.shows("station-verdict", "Nothing was tested: another connection holds the lock")
     tester.do("SYST:LOCK:REL")
 
-    panel.type(Keys.F2, Keys.TAB * 4, "-3", Keys.ENTER)
+    panel.type(Keys.F2, "line2", Keys.ENTER, Keys.TAB * 5, "-3", Keys.ENTER)
     assert panel["setup"].is_displayed() and panel.verdict() is None
     panel.type(Keys.BACKSPACE * 2, Keys.ENTER, "0042", Keys.ENTER)
     panel.says("PASS", "0042")
@@ -87,12 +87,13 @@ def test_a_test_goes_on_through_a_second_scan_and_a_reload(panel, tester):
     tester.do("SIM:SPE 0.01")
     panel.type("A1", Keys.ENTER)
     panel.shows("station-verdict", "TESTING", "Gain")
-    panel.type("A2", Keys.ENTER)
+    panel.type("A1", Keys.ENTER, "A2", Keys.ENTER)
     panel.reload()
     panel.says("TESTING", "A1")
     tester.do("SIM:SPE MAX")
     panel.says("PASS", "A1")
     assert "A2 was scanned during this test, and has NOT been tested" in panel.find("#station .plate").text
+    assert "A1 was scanned" not in panel.find("#station .plate").text
 
     tester.do("SIM:SPE 0.01")
     panel.type("A2", Keys.ENTER)
