@@ -21,8 +21,10 @@
 namespace ecgtester::cli {
 namespace {
 
-/// These methods add traces or findings to the whole report, and so must stay together.
+/// These methods add traces to the whole report, and so must stay together. A design is seldom given a converter, so a
+/// test that needs one does not count: its findings are merged, and only its traces are lost.
 bool adds_to_the_report(const Json& entry) {
+    if (entry.is_object() && entry.value("only_for_digital", Json{}) == true) return false;
     const std::string text = entry.dump();
     return std::ranges::any_of(std::array{"\"experiment_", "\"integrity\"", "\"input_range\""},
                                [&](const char* method) { return text.find(method) != std::string::npos; });
@@ -142,6 +144,10 @@ private:
                 filled += part->ending == Ending::complete ? 1U : 0U;
             }
             std::ranges::transform(part->runs, std::back_inserter(report.runs), renumbered);
+            for (const Finding& finding : part->findings) {
+                if (std::ranges::count(report.findings, finding.text, &Finding::text) == 0)
+                    report.findings.push_back(finding);
+            }
             report.seconds += part->seconds;
             if (part->ending != Ending::complete) report.stop_reason = part->stop_reason;
         }
@@ -188,7 +194,7 @@ std::optional<Exit> grade_on_all_cores(const Grading& grading, const Invocation&
     const Json suite = suite_file_or_null(grading.suite);
     const bool can_be_shared = suite.is_object() && suite.value("small_signal", Json{}) == "on_reference_board" &&
                                suite.value("tests", Json{}).is_array() && suite.at("tests").size() > 1 &&
-                               !adds_to_the_report(suite.at("tests"));
+                               std::ranges::none_of(suite.at("tests"), adds_to_the_report);
     if (!can_be_shared) return std::nullopt;
     catch_interrupt();
     const Report report = SharedSuite{grading, invocation, suite, folder}.run(unit, cores);
