@@ -8,8 +8,13 @@
 namespace ecgtester {
 namespace {
 
-constexpr double mains_settling = 1.5;
-constexpr double mains_window = 1;
+struct MainsTiming {
+    double settling = 0;
+    double window = 0;
+};
+constexpr MainsTiming usual_timing{1.5, 1};
+/// A netlist starts at rest and picks up no hum that must be averaged out, and each of its samples is slow to simulate.
+constexpr MainsTiming netlist_timing{0.5, 0.5};
 
 /// What a saturated input makes of mains is little and steady, and would pass for a fine rejection. So a small
 /// differential sine plays along, and must arrive as it does alone.
@@ -31,8 +36,9 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
     s.amplitude = reference.level / 5;
     s.common_mode = {0, test.peak, test.hertz};
     s.common_mode_coupling = Coupling::capacitive;
-    setup.acquisition = {bench.unlocked_rate_for(bench.max_rate(), test.hertz), std::max(mains_window, 4 / test.hertz),
-                         setup.acquisition.delay + mains_settling};
+    const auto [settling, window] = bench.analyser() != nullptr ? netlist_timing : usual_timing;
+    setup.acquisition = {bench.unlocked_rate_for(bench.max_rate(), test.hertz), std::max(window, 4 / test.hertz),
+                         setup.acquisition.delay + settling};
     const std::unique_ptr<Signals> run = bench.record(setup);
     const Moments output = output_statistics(*run);
     if (leaves_range(*run, output)) throw Unmeasurable("the mains takes the output beyond the ADC's range");
