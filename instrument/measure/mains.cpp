@@ -36,7 +36,7 @@ Transfer mains_leak(Subject& subject, Setup setup, const MainsTest& test) {
     s.amplitude = reference.level / 5;
     s.common_mode = {0, test.peak, test.hertz};
     s.common_mode_coupling = Coupling::capacitive;
-    const auto [settling, window] = bench.analyser() != nullptr ? netlist_timing : usual_timing;
+    const auto [settling, window] = bench.has_continuous_output() ? netlist_timing : usual_timing;
     setup.acquisition = {bench.unlocked_rate_for(bench.max_rate(), test.hertz), std::max(window, 4 / test.hertz),
                          setup.acquisition.delay + settling};
     const std::unique_ptr<Signals> run = bench.record(setup);
